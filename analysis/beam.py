@@ -1,0 +1,108 @@
+"""Figures of a pattern: its peak, beamwidths and directivity."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.errors import DataError
+from analysis.farfield import FarField, direction_cosines, forward_cosine
+from analysis.units import Floats, hertz
+
+Power = Callable[[Floats, Floats], Floats]
+"""Of the direction cosines u and v."""
+
+
+@dataclass(frozen=True)
+class Beam:
+    u: float
+    v: float
+    amplitude: float
+    """Of the co-polar peak."""
+    widths: tuple[float, float]
+    """Between the half-power directions along x and along y; NaN where there is none."""
+    directivity: float
+    """Over the forward half space."""
+    strongest: float
+    """The highest amplitude of both polarisations together."""
+
+    @property
+    def theta(self) -> float:
+        return math.asin(min(math.hypot(self.u, self.v), 1))
+
+    @property
+    def phi(self) -> float:
+        return math.atan2(self.v, self.u) % (2 * math.pi)
+
+
+def find_beam(far: FarField, co_polar: Callable[[Floats, Floats], Floats]) -> Beam:
+    """`co_polar` gives the power of the wanted component."""
+    scan = far.scan
+    if not scan.amplitude.any():
+        raise DataError(f"The scan holds only zeros at {hertz(scan.frequency)}.")
+
+    def total(u: Floats, v: Floats) -> Floats:
+        return np.asarray((np.abs(far.at(u, v)) ** 2).sum(axis=0))
+
+    # No lobe is narrower than λ/L, and beyond λ/2Δ the spectrum only repeats itself.
+    lobe = scan.wavelength / max(np.ptp(scan.x), np.ptp(scan.y))
+    reach = [min(scan.wavelength / (2 * step), 1) for step in scan.steps]
+    u, v, peak = _peak(co_polar, lobe, reach)
+    strongest = _climb(total, u, v, lobe)[2]
+    if strongest > 2 * peak:  # the co-polar part is the lesser one, and may peak anywhere
+        strongest = _peak(total, lobe, reach)[2]
+    widths = _width(co_polar, u, v, 0, lobe), _width(co_polar, u, v, 1, lobe)
+    directivity = 4 * np.pi * strongest / _radiated(total, lobe)
+    return Beam(u, v, math.sqrt(peak), widths, directivity, math.sqrt(strongest))
+
+
+def _peak(power: Power, lobe: float, reach: list[float]) -> tuple[float, float, float]:
+    axes = [np.linspace(-end, end, 2 * math.ceil(2 * end / lobe) + 1) for end in reach]
+    u, v = np.meshgrid(*axes)
+    u, v = u[np.hypot(u, v) < 1], v[np.hypot(u, v) < 1]
+    best = np.argmax(power(u, v))
+    return _climb(power, u[best], v[best], lobe)
+
+
+def _climb(power: Power, u: float, v: float, span: float) -> tuple[float, float, float]:
+    du, dv = (offsets.ravel() for offsets in np.mgrid[-1:1:9j, -1:1:9j])
+    for _ in range(7):
+        us, vs = u + span * du, v + span * dv
+        values = np.where(np.hypot(us, vs) <= 1, power(us, vs), 0)
+        best = np.argmax(values)
+        u, v, span = float(us[best]), float(vs[best]), span / 4
+    return u, v, float(values[best])
+
+
+def line_through(u: float, v: float, axis: int, sign: int, step: float) -> Floats:
+    """Directions from (u, v) to the horizon along one direction cosine, shaped (2, n)."""
+    start = np.array([u, v])
+    end = sign * math.sqrt(max(1 - start[1 - axis] ** 2, 0))
+    line = np.repeat(start[:, None], max(math.ceil(abs(end - start[axis]) / step), 2), axis=1)
+    line[axis] = np.linspace(start[axis], end, line.shape[1])
+    return line
+
+
+def _width(power: Power, u: float, v: float, axis: int, lobe: float) -> float:
+    edges = []
+    for sign in (-1, 1):
+        line = line_through(u, v, axis, sign, lobe / 4)
+        half = power(*line[:, :1])[0] / 2
+        for _ in range(3):
+            below = np.flatnonzero(power(*line) < half)
+            if not below.size:
+                return math.nan
+            line = np.linspace(line[:, below[0] - 1], line[:, below[0]], 17, axis=1)
+        edge = line[:, 8]
+        edges.append([*edge, float(forward_cosine(*edge))])
+    return math.acos(min(np.dot(*edges), 1))
+
+
+def _radiated(power: Power, lobe: float) -> float:
+    """∫|E|² dΩ, with enough points for the finest ripple that the scan can give."""
+    nodes, weights = np.polynomial.legendre.leggauss(math.ceil(2.5 / lobe) + 24)
+    theta = (nodes + 1) * np.pi / 4
+    phi = np.linspace(0, 2 * np.pi, math.ceil(9 / lobe) + 24, endpoint=False)
+    rings = power(*direction_cosines(theta[:, None], phi)).mean(axis=1)
+    return float(np.pi**2 / 2 * (weights * np.sin(theta)) @ rings)

@@ -1,0 +1,44 @@
+"""Cross-ratio calibration: the bench is a bilinear map from a plate's coefficient to S21."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.units import Complexes, Floats
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The sample's insertion coefficient, and how it answers to each input."""
+
+    value: Complexes
+    by_known: Complexes
+    """∂T/∂Tᵢ, shaped (standard, frequency)."""
+    by_measured: Complexes
+    """∂T/∂Vᵢ."""
+    by_sample: Complexes
+    """∂T/∂V."""
+
+    @property
+    def leverage(self) -> Floats:
+        """How much an error in the standards grows: about 1 between them, more outside."""
+        return np.asarray(np.linalg.norm(self.by_known, axis=0))
+
+
+def solve(known: Complexes, measured: Complexes, sample: Complexes) -> Solution:
+    """`known` (insertion coefficients) and `measured` are shaped (3, frequency).
+
+    Written as a weighted mean of the standards, which stays finite when the sample equals one.
+    """
+    t1, t2 = np.roll(known, -1, axis=0), np.roll(known, -2, axis=0)
+    v1, v2 = np.roll(measured, -1, axis=0), np.roll(measured, -2, axis=0)
+    weights = (t1 - t2) * (sample - v1) * (sample - v2)
+    # Equal cross-ratios mean Σ (Tⱼ − Tₖ)(T − Tᵢ)/(V − Vᵢ) = 0 over the three rotations.
+    value = (weights * known).sum(axis=0) / weights.sum(axis=0)
+    # Moving one standard moves T along the quadratic that is zero at the other two.
+    by_known = (value - t1) * (value - t2) / ((known - t1) * (known - t2))
+    # The map's slope at each standard, and at the sample.
+    slopes = (known - t1) * (known - t2) * (v1 - v2) / ((measured - v1) * (measured - v2) * (t1 - t2))
+    by_measured = -by_known * slopes
+    # A shift of all four measurements alike changes nothing.
+    return Solution(value, by_known, by_measured, -by_measured.sum(axis=0))

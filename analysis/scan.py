@@ -1,0 +1,69 @@
+"""A planar scan on a regular grid, and its plane-wave spectrum."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import finufft
+import numpy as np
+
+from analysis.errors import DataError
+from analysis.units import Complexes, Floats, wavenumber
+
+_LARGEST_PLAIN_SUM = 5e6  # directions times samples
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One frequency, in the plane z = `distance`. The antenna or target is at the origin."""
+
+    x: Floats
+    y: Floats
+    distance: float
+    frequency: float
+    fields: Mapping[str, Complexes]
+    """By the probe's polarisation, 'x' or 'y'; each shaped (x, y)."""
+
+    def __post_init__(self) -> None:
+        for name, axis in (("x", self.x), ("y", self.y)):
+            steps = np.diff(axis)
+            if len(axis) < 2 or steps[0] <= 0 or np.ptp(steps) > 1e-6 * steps[0]:
+                raise DataError(f"A scan's {name} must rise in two or more equal steps.")
+        shapes = {field.shape for field in self.fields.values()}
+        if not self.fields.keys() <= {"x", "y"} or shapes != {(len(self.x), len(self.y))}:
+            raise DataError("A scan's fields must be named x or y, and be shaped (x, y).")
+
+    @property
+    def k(self) -> float:
+        return float(wavenumber(self.frequency))
+
+    @property
+    def wavelength(self) -> float:
+        return 2 * np.pi / self.k
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        return float(self.x[1] - self.x[0]), float(self.y[1] - self.y[0])
+
+    @property
+    def amplitude(self) -> Floats:
+        """Of both polarisations together."""
+        return np.asarray(np.sqrt(sum(np.abs(field) ** 2 for field in self.fields.values())))
+
+    def spectrum(self, u: Floats, v: Floats) -> Complexes:
+        """Σ V·exp(+jk(ux + vy))·Δx·Δy for the polarisations x and y, shaped (2, *u.shape).
+
+        It is the sum itself at each direction, with no padding and no interpolation.
+        """
+        fields = np.array(list(self.fields.values()), complex)
+        kx, ky = self.k * u.ravel(), self.k * v.ravel()
+        dx, dy = self.steps
+        if u.size * fields[0].size <= _LARGEST_PLAIN_SUM:
+            along_x = np.exp(1j * np.multiply.outer(kx, self.x)) @ fields
+            sums = (along_x * np.exp(1j * np.multiply.outer(ky, self.y))).sum(axis=-1)
+        else:
+            sums = finufft.nufft2d2(kx * dx, ky * dy, fields, isign=1, eps=_ROUNDING, nthreads=1)
+            sums *= np.exp(1j * (kx * self.x[len(self.x) // 2] + ky * self.y[len(self.y) // 2]))
+        both = np.zeros((2, u.size), complex)
+        both[["xy".index(name) for name in self.fields]] = sums * (dx * dy)
+        return both.reshape(2, *u.shape)

@@ -1,0 +1,32 @@
+"""Array types, the speed of light, and decibels."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Flags = NDArray[np.bool_]
+
+LIGHT_SPEED = 299_792_458.0
+DB_PER_NEPER = 20 / np.log(10)
+_FLOOR = 1e-15  # −300 dB stands for zero, so that tables hold only numbers
+
+
+def wavenumber(frequency: ArrayLike) -> Floats:
+    return 2 * np.pi / LIGHT_SPEED * np.asarray(frequency, float)
+
+
+def decibels(amplitude: ArrayLike) -> Floats:
+    return np.asarray(20 * np.log10(np.maximum(np.abs(amplitude), _FLOOR)), float)
+
+
+def degrees(value: ArrayLike) -> Floats:
+    """The phase of complex values."""
+    return np.asarray(np.angle(np.asarray(value), deg=True), float)
+
+
+def hertz(frequency: float) -> str:
+    for unit, scale in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
+        if frequency >= scale:
+            return f"{frequency / scale:.7g} {unit}"
+    return f"{frequency:.7g} Hz"

@@ -1,0 +1,83 @@
+"""A flat multilayer wall, as a chain of transmission lines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.units import DB_PER_NEPER, Complexes, Floats, wavenumber
+
+Polarization = Literal["te", "tm"]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Thickness in metres. `eps` and `mu` are relative, and broadcast against frequency."""
+
+    thickness: float
+    eps: complex | Complexes
+    mu: complex | Complexes = 1.0
+
+
+@dataclass(frozen=True)
+class WallResponse:
+    reflection: Complexes
+    """Of the tangential electric field, at the illuminated face."""
+    _gain: Complexes
+    _exponent: Complexes
+
+    @property
+    def insertion(self) -> Complexes:
+        """Transmission against the same path in air: what a ratio to the empty path measures."""
+        return np.asarray(self._gain * np.exp(self._exponent))
+
+    @property
+    def transmission_db(self) -> Floats:
+        """Exact even where the coefficient itself would underflow; −∞ on metal."""
+        with np.errstate(divide="ignore"):
+            return np.asarray(DB_PER_NEPER * (np.log(np.abs(self._gain)) + self._exponent.real))
+
+    @property
+    def phase_delay(self) -> Floats:
+        """Insertion phase delay in radians, within ±π."""
+        return np.asarray(-np.angle(self._gain * np.exp(1j * self._exponent.imag)))
+
+
+def wall_response(
+    layers: Sequence[Layer],
+    frequency: ArrayLike,
+    angle: ArrayLike = 0.0,
+    polarization: Polarization = "te",
+    on_metal: bool = False,
+) -> WallResponse:
+    """Layers are listed from the illuminated side. Frequency and angle broadcast together."""
+    k, angle = wavenumber(frequency), np.asarray(angle, float)
+    sine2, cosine = np.sin(angle) ** 2, np.cos(angle)
+    air = 1 / cosine if polarization == "te" else cosine
+    # Voltage and current are carried from the back to the front. Each layer's matrix is scaled
+    # by exp(−jδ), so nothing overflows in a thick lossy layer.
+    voltage = np.asarray(0 if on_metal else air, complex)
+    current = np.ones((), complex)
+    excess = np.zeros((), complex)
+    for layer in reversed(layers):
+        q = np.sqrt(np.asarray(layer.eps * layer.mu - sine2, complex))
+        q = np.where(q.imag > 0, -q, q)
+        q = np.where(np.abs(q) < 1e-9, 1e-9, q)  # the limit at the critical angle is finite
+        impedance = layer.mu / q if polarization == "te" else q / layer.eps
+        returned = np.exp(k * (-2j * layer.thickness * q))
+        backward = (voltage - impedance * current) * ((returned - 1) * 0.5)
+        voltage, current = voltage + backward, current - backward * (1 / impedance)
+        excess = excess + (q - cosine) * layer.thickness
+    shape = np.broadcast_shapes(k.shape, angle.shape, voltage.shape)
+    per_incident = np.broadcast_to(2 / (voltage + air * current), shape)
+    return WallResponse(
+        voltage * per_incident - 1,
+        (0 if on_metal else air) * per_incident,
+        np.broadcast_to(k * (-1j * excess), shape),
+    )
+
+
+def thickness(layers: Sequence[Layer]) -> float:
+    return sum(layer.thickness for layer in layers)

@@ -1,0 +1,33 @@
+"""What can go wrong on a bench, sorted by what the acquisition loop may do about it."""
+
+
+class BenchError(Exception):
+    """The bench cannot go on until someone looks at it."""
+
+
+class UnsafeError(BenchError):
+    """The mechanics may be in danger: nothing moves again without an operator's word."""
+
+
+class LimitError(BenchError):
+    """A request lies outside what the bench allows. Nothing was sent."""
+
+
+class BusyError(BenchError):
+    """Another process holds the instrument or the run."""
+
+
+class Fault(BenchError):
+    """An exchange failed in a way that reconnecting and repeating it may cure."""
+
+
+class LinkFault(Fault):
+    """The connection is dead or silent."""
+
+
+class PositionLost(Fault):
+    """The controller's count no longer says where the carriage is."""
+
+
+class Stopped(Exception):
+    """Someone asked the run to stop."""

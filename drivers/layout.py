@@ -1,0 +1,169 @@
+"""A bench's axes and limits, as a value: plans are checked against it with nothing connected."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from drivers.errors import BenchError, LimitError
+
+Pose = Mapping[str, float]
+"""Positions by axis role, in metres or radians."""
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One axis in bench coordinates: metres, or radians if it is rotary."""
+
+    controller: str
+    channel: str
+    travel: tuple[float, float]
+    speed: float
+    acceleration: float
+    settle: float = 0.0
+    zero: float = 0.0
+    """The controller's coordinate at the bench's zero."""
+    reverse: bool = False
+    backlash: float = 0.0
+    """If set, a move downwards overshoots by this much and ends upwards like all others."""
+    rotary: bool = False
+
+    @property
+    def scale(self) -> float:
+        """Controller units (millimetres or degrees) per metre or radian."""
+        return 180 / math.pi if self.rotary else 1000.0
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.reverse else 1
+
+    def read(self, counts: Mapping[str, float]) -> float:
+        """This axis's share of a controller's position, in metres or radians."""
+        if self.channel not in counts:
+            raise BenchError(
+                f"Controller '{self.controller}' has the channels {', '.join(counts)}, "
+                f"but the bench file names {self.channel}."
+            )
+        return counts[self.channel] / self.scale
+
+    def show(self, value: float) -> str:
+        return f"{value * self.scale:.6g}{'°' if self.rotary else ' mm'}"
+
+    def seconds(self, distance: float) -> float:
+        if distance < self.speed**2 / self.acceleration:
+            return 2 * math.sqrt(distance / self.acceleration)
+        return distance / self.speed + self.speed / self.acceleration
+
+
+@dataclass(frozen=True)
+class KeepOut:
+    """A box that no move may enter. Along an axis that it does not name, it has no end."""
+
+    name: str
+    bounds: Mapping[str, tuple[float, float]]
+
+    def is_crossed(self, start: Pose, end: Pose, straight: bool) -> bool:
+        """Whether the move can touch the box. An axis of unknown position may be anywhere."""
+        enters, leaves = 0.0, 1.0
+        for role, (low, high) in self.bounds.items():
+            if role not in end:
+                continue
+            first, last = start.get(role, end[role]), end[role]
+            if max(first, last) <= low or min(first, last) >= high:
+                return False
+            if straight and first != last:
+                shares = ((low - first) / (last - first), (high - first) / (last - first))
+                enters, leaves = max(enters, min(shares)), min(leaves, max(shares))
+        return enters < leaves
+
+
+@dataclass(frozen=True)
+class Layout:
+    axes: Mapping[str, Axis]
+    max_power: float
+    """The ceiling in dBm."""
+    slots: Mapping[int, float] = field(default_factory=dict)
+    """Where the changer stands for each slot."""
+    keep_out: tuple[KeepOut, ...] = ()
+
+    def axis(self, role: str) -> Axis:
+        if role not in self.axes:
+            raise LimitError(
+                f"The bench has no {role} axis, only {', '.join(self.axes) or 'none'}. "
+                f"Add axes.{role} to the bench file."
+            )
+        return self.axes[role]
+
+    def slot(self, number: int) -> float:
+        self.axis("changer")
+        if number not in self.slots:
+            raise LimitError(
+                f"The changer has no slot {number}, only "
+                f"{', '.join(map(str, self.slots)) or 'none'}. Use one of those, or add it "
+                "under slots in the bench file."
+            )
+        return self.slots[number]
+
+    def check_power(self, power: float) -> None:
+        if power > self.max_power:
+            raise LimitError(
+                f"sweep.power is {power:g} dBm, above the bench's ceiling of "
+                f"{self.max_power:g} dBm. Lower it, or raise analyser.max_power in the bench file."
+            )
+
+    def route(self, start: Pose, target: Pose) -> list[Pose]:
+        """The legs from `start` to `target`, each a whole pose, all checked against the limits."""
+        end = {**start, **target}
+        overshoot = {
+            role: value - axis.backlash
+            for role, value in target.items()
+            if (axis := self.axis(role)).backlash and value < start.get(role, math.inf) - _ROUNDING
+        }
+        legs: list[Pose] = [{**end, **overshoot}, end] if overshoot else [end]
+        for leg in legs:
+            for role in target:
+                self._check_travel(role, leg[role], leg[role] != target[role])
+            self._check_keep_out(start, leg)
+            start = leg
+        return legs
+
+    def _check_travel(self, role: str, value: float, overshooting: bool) -> None:
+        axis = self.axes[role]
+        low, high = axis.travel
+        if not low - _ROUNDING <= value <= high + _ROUNDING:
+            raise LimitError(
+                f"{role} would reach {axis.show(value)}"
+                f"{' to take up backlash' if overshooting else ''}, outside its travel of "
+                f"{axis.show(low)} to {axis.show(high)}. Shrink the plan or move its centre."
+            )
+
+    def _check_keep_out(self, start: Pose, end: Pose) -> None:
+        for box in self.keep_out:
+            # Two controllers do not keep in step, so their path can bend anywhere in between.
+            straight = len({self.axes[role].controller for role in moving(start, end)}) <= 1
+            if box.is_crossed(start, end, straight):
+                unknown = [role for role in box.bounds if role not in end]
+                advice = f"Fix {unknown[0]} under pose in the plan" if unknown else "Change the plan"
+                raise LimitError(
+                    f"The move to {self.show(end)} would enter the keep-out box "
+                    f"'{box.name}'. {advice}, or the box in the bench file."
+                )
+
+    def seconds(self, start: Pose, target: Pose) -> float:
+        """Time to move and settle."""
+        total, settle = 0.0, 0.0
+        for leg in self.route(start, target):
+            axes = {role: self.axes[role] for role in moving(start, leg)}
+            distances = {role: abs(leg[role] - start.get(role, leg[role])) for role in axes}
+            total += max((axes[role].seconds(d) for role, d in distances.items()), default=0)
+            settle = max([settle, *(axis.settle for axis in axes.values())])
+            start = leg
+        return total + settle
+
+    def show(self, pose: Pose) -> str:
+        return ", ".join(f"{role} = {self.axes[role].show(at)}" for role, at in pose.items())
+
+
+def moving(start: Pose, end: Pose) -> list[str]:
+    return [role for role in end if abs(end[role] - start.get(role, math.inf)) > _ROUNDING]

@@ -1,0 +1,61 @@
+"""Locks between processes that end with their holder, on every platform.
+
+An open SQLite transaction is such a lock, and needs neither `fcntl` nor a stale-lock rule.
+"""
+
+import hashlib
+import sqlite3
+import tempfile
+from contextlib import closing, suppress
+from pathlib import Path
+
+from drivers.errors import BusyError
+
+# Long enough to outlast another process's `is_held`.
+_PATIENCE_S = 0.5
+
+
+class Lock:
+    def __init__(self, path: Path, what: str) -> None:
+        self._database = sqlite3.connect(
+            path, timeout=_PATIENCE_S, isolation_level=None, check_same_thread=False
+        )
+        try:
+            self._database.execute("PRAGMA journal_mode=OFF")
+            self._database.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            self.release()
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            raise BusyError(
+                f"{what} is in use by another process. Wait for it to end, or stop it."
+            ) from None
+
+    def release(self) -> None:
+        self._database.close()
+
+
+def is_held(path: Path) -> bool:
+    if not path.exists():
+        return False
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", 0, uri=True)) as database:
+        try:
+            database.execute("PRAGMA schema_version")
+        except sqlite3.OperationalError as error:
+            return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+    return False
+
+
+def lock_address(address: str) -> Lock:
+    """Claim an instrument for this process, whichever bench file names it."""
+    name = address.strip().lower().replace("localhost", "127.0.0.1").replace("tcpip0", "tcpip")
+    folder = Path(tempfile.gettempdir(), "quietzone-locks")
+    path = folder / hashlib.sha256(name.encode()).hexdigest()[:24]
+    folder.mkdir(exist_ok=True)
+    with suppress(PermissionError):  # every user of the computer must be able to take the lock
+        folder.chmod(0o1777)
+    if not path.exists():  # closing a file drops this process's locks on it: open it only once
+        path.touch()
+        with suppress(PermissionError):
+            path.chmod(0o666)
+    return Lock(path, f"The instrument at {address}")

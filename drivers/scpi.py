@@ -1,0 +1,50 @@
+"""SCPI replies, parsed apart from the wire."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import Fault
+
+# SCPI sends 9.9e37 for infinity and 9.91e37 for not-a-number.
+_LARGEST_PLAUSIBLE = 1e30
+
+
+def parse_number(reply: str) -> float:
+    try:
+        value = float(reply)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise Fault(f"The analyser sent {reply[:60]!r} where a number was due.")
+    return value
+
+
+def parse_error(reply: str) -> str | None:
+    """The entry of the error queue, or None for 'no error'."""
+    entry = re.match(r"\s*([+-]?\d{1,9})\s*,", reply)
+    if not entry:
+        raise Fault(f"The analyser sent {reply[:60]!r} where an error code was due.")
+    return reply.strip() if int(entry[1]) else None
+
+
+def read_floats(read: Callable[[int], bytes], count: int) -> NDArray[np.float64]:
+    """A definite-length block of `count` little-endian doubles, and its line feed."""
+    opening = read(2)
+    if not re.fullmatch(rb"#[1-9]", opening):
+        raise Fault(f"The analyser sent {opening!r} where a data block was due.")
+    length = read(int(opening[1:]))
+    if not length.isdigit() or int(length) != 8 * count:
+        raise Fault(
+            f"The analyser announced {length.decode('latin-1')!r} bytes, not the {8 * count} due."
+        )
+    block = read(8 * count + 1)
+    if len(block) != 8 * count + 1 or block[-1:] != b"\n":
+        raise Fault("A data block from the analyser does not end where it should.")
+    values = np.frombuffer(block, "<f8", count)
+    if not (np.abs(values) < _LARGEST_PLAUSIBLE).all():
+        raise Fault("The analyser sent data that are not finite.")
+    return values

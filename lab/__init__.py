@@ -1,0 +1,70 @@
+"""quietzone's scripting interface: run plans, write your own sequences, and open runs."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+
+def _refuse_shadows() -> None:
+    """Our packages have common names, and a user's file of the same name would be found first."""
+    ours = Path(__file__).resolve().parent.parent
+    for name in ("analysis", "drivers", "procedures", "sim"):
+        spec = find_spec(name)
+        if spec and spec.origin and Path(spec.origin).resolve().parent != ours / name:
+            raise ImportError(
+                f"{spec.origin} shadows quietzone's own package '{name}'. Rename your file or "
+                "folder, or start Python somewhere else."
+            )
+
+
+_refuse_shadows()
+
+if TYPE_CHECKING:
+    from drivers.errors import BenchError, Stopped
+    from lab.analysing import analyze
+    from lab.checking import Estimate, check
+    from lab.errors import InputError
+    from lab.result import Result
+    from lab.runner import resume, run
+    from lab.runs import Run, open_run
+    from lab.sessions import Session, session
+    from lab.simulation import Simulation, simulate
+
+__all__ = [
+    "BenchError",
+    "Estimate",
+    "InputError",
+    "Result",
+    "Run",
+    "Session",
+    "Simulation",
+    "Stopped",
+    "analyze",
+    "check",
+    "open_run",
+    "resume",
+    "run",
+    "session",
+    "simulate",
+]
+
+# Imported on first use, so that `lab --help` and `lab status` start at once.
+_HOMES = {
+    "drivers.errors": ("BenchError", "Stopped"),
+    "lab.analysing": ("analyze",),
+    "lab.checking": ("Estimate", "check"),
+    "lab.errors": ("InputError",),
+    "lab.result": ("Result",),
+    "lab.runner": ("resume", "run"),
+    "lab.runs": ("Run", "open_run"),
+    "lab.sessions": ("Session", "session"),
+    "lab.simulation": ("Simulation", "simulate"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,216 @@
+"""The `lab` command. Each command imports what it needs, so that the quick ones start at once."""
+
+import json
+import logging
+import signal
+import sys
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drivers.errors import BenchError
+from lab.errors import InputError, exit_status
+from procedures import requests
+from procedures.record import Record, RecordError, Status
+
+app = typer.Typer(
+    help="Measure with a VNA and a motion controller, and analyse the result. "
+    "Add --debug to any command for a traceback.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+PlanArgument = Annotated[Path, typer.Argument(metavar="PLAN")]
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN")]
+Sim = Annotated[bool, typer.Option("--sim", help="Use the simulator.")]
+BenchOption = Annotated[Path | None, typer.Option("--bench", metavar="FILE", help="A bench file.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Home = Annotated[bool, typer.Option("--home", help="Home the axes first; the way must be clear.")]
+PositionOption = Annotated[
+    str | None, typer.Option(metavar="x=0mm,y=0mm", help="Say where the axes stand.")
+]
+
+
+class Format(StrEnum):
+    csv = "csv"
+    touchstone = "touchstone"
+    netcdf = "netcdf"
+
+
+@app.command()
+def demo(out: Out = None) -> None:
+    """Run a plate swap and a scan on the simulator."""
+    from lab import examples, terminal
+
+    folder = out or examples.free_name(Path("quietzone-demo"))
+    plans = [examples.FOLDER / "plate-swap.yaml", examples.FOLDER / "planar-scan.yaml"]
+    raise typer.Exit(terminal.run(plans, None, folder, True, False, None))
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> None:
+    """Write commented example plans, jobs and a bench file."""
+    from lab import examples
+
+    for path, written in examples.copy_to(folder):
+        print(f"{'wrote' if written else 'kept '} {path}")
+    print(f"Try: lab run {folder / 'planar-scan.yaml'} --sim")
+
+
+@app.command()
+def check(
+    plan: PlanArgument, sim: Sim = False, bench: BenchOption = None, as_json: Json = False
+) -> None:
+    """Check a plan against a bench. Moves nothing."""
+    from lab import checking, quantities
+
+    estimate = checking.check(plan, bench, sim=sim)
+    if as_json:
+        print(json.dumps(asdict(estimate)))
+        return
+    print(
+        f"{plan} fits the bench: {estimate.sweeps} sweeps, about "
+        f"{quantities.duration(estimate.seconds)} and {quantities.size(estimate.bytes)}."
+    )
+    for line in [*estimate.notes, *(f"Warning: {warning}" for warning in estimate.warnings)]:
+        print(line)
+
+
+@app.command()
+def run(
+    plans: Annotated[list[Path], typer.Argument(metavar="PLAN...")],
+    sim: Sim = False,
+    bench: BenchOption = None,
+    out: Out = None,
+    home: Home = False,
+    position: PositionOption = None,
+) -> None:
+    """Check every plan, then acquire, analyse and report each in turn."""
+    from lab import terminal
+
+    raise typer.Exit(terminal.run(plans, bench, out, sim, home, _position(position)))
+
+
+@app.command()
+def resume(
+    folder: RunArgument,
+    bench: BenchOption = None,
+    home: Home = False,
+    position: PositionOption = None,
+    redo: Annotated[bool, typer.Option("--redo", help="Measure flagged rows again.")] = False,
+) -> None:
+    """Go on with a run that is paused or has ended early."""
+    found = _status(folder)
+    if found.state in ("running", "paused") and requests.is_made(folder, "pause"):
+        requests.withdraw(folder, "pause")
+        print(f"{folder} goes on in its own process.")
+    elif found.state == "finished" and not redo:
+        print(f"{folder} is finished: all {found.total} sweeps are there.")
+    else:
+        from lab import terminal
+
+        raise typer.Exit(terminal.resume(folder, bench, home, _position(position), redo))
+
+
+@app.command()
+def pause(folder: RunArgument) -> None:
+    """Pause a run after its present sweep, with RF off. `lab resume` continues it."""
+    _ask(folder, "pause")
+
+
+@app.command()
+def stop(folder: RunArgument) -> None:
+    """Stop a run from another terminal, as Ctrl-C would."""
+    _ask(folder, "stop")
+
+
+@app.command()
+def status(folder: RunArgument, as_json: Json = False) -> None:
+    """Say how far a run is, and why it ended."""
+    found = _status(folder)
+    line = f"{found.state}: {found.done} of {found.total} sweeps. {found.reason}"
+    print(json.dumps(asdict(found)) if as_json else line.strip())
+
+
+@app.command()
+def analyze(
+    targets: Annotated[list[Path], typer.Argument(metavar="(RUN | JOB)...")], out: Out = None
+) -> None:
+    """Write result tables and report.html."""
+    from lab import terminal
+
+    raise typer.Exit(terminal.analyze(targets, out))
+
+
+@app.command()
+def export(
+    folder: RunArgument,
+    form: Annotated[Format, typer.Option("--format")],
+    out: Annotated[Path, typer.Option(metavar="PATH", help="A file; for touchstone, a folder.")],
+) -> None:
+    """Write a run's raw sweeps."""
+    from lab import export as exporting
+    from lab.runs import Run
+
+    opened = Run(folder)
+    exporting.export(opened, form, out)
+    print(f"Wrote {out}{f' (partial: {opened.done} of {opened.total} sweeps)' * opened.partial}")
+
+
+@app.command()
+def sim(
+    plan: PlanArgument,
+    bench_out: Annotated[Path, typer.Option(metavar="FILE", help="The bench file to write.")],
+    pty: Annotated[bool, typer.Option("--pty", help="Serve controllers on terminals.")] = False,
+) -> None:
+    """Serve a plan's simulated bench on 127.0.0.1 until stopped."""
+    from lab import terminal
+
+    terminal.serve(plan, bench_out, pty)
+
+
+def _status(folder: Path) -> Status:
+    with Record(folder) as record:
+        return record.status()
+
+
+def _ask(folder: Path, request: requests.Request) -> None:
+    if (state := _status(folder).state) not in ("running", "paused"):
+        raise InputError(f"{folder} is {state}: there is nothing to {request}.")
+    requests.make(folder, request)
+    print(f"Asked {folder} to {request}.")
+
+
+def _position(text: str | None) -> dict[str, str] | None:
+    if text is None:
+        return None
+    pairs = [part.partition("=") for part in text.split(",")]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError(f"--position is {text!r}. Write it like x=0mm,y=0mm.")
+    return {role.strip(): value for role, _, value in pairs}
+
+
+def main() -> None:
+    debug = "--debug" in sys.argv
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.raiseExceptions = debug  # a full disk is reported once, by the record
+    for stream in (sys.stdout, sys.stderr):  # a Windows console may lack ε and °
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app([argument for argument in sys.argv[1:] if argument != "--debug"], "lab")
+    except (Exception, KeyboardInterrupt) as error:
+        if debug:
+            raise
+        message = str(error)
+        if isinstance(error, OSError) and error.filename:
+            error = InputError(message := f"Cannot use {error.filename}: {error.strerror}.")
+        elif not isinstance(error, InputError | BenchError | RecordError | KeyboardInterrupt):
+            message = f"Unexpected {type(error).__name__}: {error}. Add --debug for a traceback."
+        print(message or "Stopped.", file=sys.stderr)
+        sys.exit(exit_status(error))

@@ -1,0 +1,52 @@
+"""The clocks that `lab` hands to a bench: the real one, or a simulator's in another process."""
+
+import socket
+import time
+
+from drivers.errors import BenchError
+
+_TIMEOUT_S = 10.0
+
+
+class RealClock:
+    def now(self) -> float:
+        return time.time()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+
+class RemoteClock:
+    """Sends the seconds to sleep, and gets the time on waking."""
+
+    def __init__(self, port: int) -> None:
+        self._port = port
+        self._socket: socket.socket | None = None
+        self._last = time.time()
+
+    def now(self) -> float:
+        """The last time heard, if the simulator has gone: the record must still be able to close."""
+        try:
+            self.sleep(0)
+        except BenchError:
+            self.close()
+        return self._last
+
+    def sleep(self, seconds: float) -> None:
+        try:
+            if self._socket is None:
+                self._socket = socket.create_connection(("127.0.0.1", self._port), _TIMEOUT_S)
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._socket.sendall(f"{seconds!r}\n".encode())
+            self._last = float(self._socket.recv(64))
+        except (OSError, ValueError) as error:
+            self.close()
+            raise BenchError(
+                f"The simulator's clock at port {self._port} does not answer. "
+                "Is `lab sim` still running?"
+            ) from error
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+        self._socket = None

@@ -1,0 +1,32 @@
+"""Bad input has one error type, whichever layer finds it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from drivers.errors import BenchError, LimitError, Stopped
+from procedures.record import RecordError, WriteError
+
+
+class InputError(ValueError):
+    """A file or an argument cannot be used. The message says which, and what to do."""
+
+
+@contextmanager
+def public_errors(about: object = "") -> Iterator[None]:
+    """Let only `InputError`, `BenchError` and `Stopped` out of the layers below."""
+    from analysis.errors import DataError  # importing `analysis` loads NumPy
+
+    try:
+        yield
+    except (DataError, LimitError) as error:
+        raise InputError(f"{about}: {error}" if about else str(error)) from error
+    except RecordError as error:
+        raise InputError(str(error)) from error
+    except WriteError as error:
+        raise BenchError(str(error)) from error
+
+
+def exit_status(error: BaseException) -> int:
+    if isinstance(error, Stopped | KeyboardInterrupt):
+        return 130
+    return 2 if isinstance(error, InputError | LimitError | RecordError) else 1

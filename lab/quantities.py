@@ -1,0 +1,81 @@
+"""Quantities as people type them. Letter case is ignored, so `mhz` is never millihertz."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+
+_QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*(.*)", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+@dataclass(frozen=True)
+class Dimension:
+    name: str
+    example: str
+    units: dict[str, float]
+    """SI value of each unit, in lower case."""
+
+    def parse(self, value: object) -> float:
+        """Text needs a unit. A Python number is taken as SI already."""
+        if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+        text = unicodedata.normalize("NFKC", str(value).replace("º", "°"))
+        parts = _QUANTITY.fullmatch(re.sub("[−–]", "-", text).strip().lower())
+        if parts and _THOUSANDS.fullmatch(parts[1]):
+            raise ValueError(f"the comma in {value!r} could mark decimals or thousands. Use a point")
+        if parts:
+            number, unit = Decimal(parts[1].replace(",", ".")), parts[2]
+            if not unit and not number and self is not POWER:
+                return 0.0
+            # In decimal, so that 8.2 GHz is exactly 8200000000 Hz.
+            if unit in self.units and math.isfinite(si := float(number * Decimal(str(self.units[unit])))):
+                return si
+        shown = repr(value)[:60]
+        raise ValueError(f"{shown} is not {self.name} with its unit. Write it like {self.example}")
+
+
+_METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "nm": 1e-9}
+_METRES |= {"in": 0.0254, "inch": 0.0254, "inches": 0.0254, '"': 0.0254, "mil": 2.54e-5, "ft": 0.3048}
+_RADIANS = dict.fromkeys(("deg", "°", "degree", "degrees"), math.pi / 180) | {"rad": 1, "mrad": 1e-3}
+
+
+def _per(units: dict[str, float], *times: str) -> dict[str, float]:
+    return {unit + time: scale for unit, scale in units.items() for time in times}
+
+
+LENGTH = Dimension("a length", "5 mm", _METRES)
+ANGLE = Dimension("an angle", "12 deg", _RADIANS)
+FREQUENCY = Dimension(
+    "a frequency", "10 GHz", {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+)
+TIME = Dimension(
+    "a time",
+    "100 ms",
+    {"h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12},
+)
+POWER = Dimension("a power", "0 dBm", {"dbm": 1})
+LEVEL = Dimension("a level", "0.5 dB", {"db": 1, "dbi": 1})
+SHARE = Dimension("a share", "70 %", {"%": 0.01})
+SPEED = Dimension("a speed", "200 mm/s", _per(_METRES, "/s") | {"mm/min": 1e-3 / 60})
+TURN_RATE = Dimension("a rate of turn", "30 deg/s", _per(_RADIANS, "/s"))
+ACCELERATION = Dimension("an acceleration", "500 mm/s^2", _per(_METRES, "/s^2", "/s2"))
+TURN_ACCELERATION = Dimension("an acceleration", "90 deg/s^2", _per(_RADIANS, "/s^2", "/s2"))
+
+ROTARY_ROLES = ("polarization", "turntable")
+
+
+def position(role: str, value: object) -> float:
+    return (ANGLE if role in ROTARY_ROLES else LENGTH).parse(value)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    minutes = round(seconds / 60)
+    return f"{minutes} min" if minutes < 90 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def size(count: float) -> str:
+    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"

@@ -1,0 +1,138 @@
+"""A stored run, opened for reading."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from analysis.units import Complexes, Floats
+from lab.documents import Document, PathName
+from lab.errors import InputError, public_errors
+from lab.result import Table
+from procedures.record import Entry, Record
+
+if TYPE_CHECKING:
+    import skrf
+    import xarray
+
+PLAN, BENCH, RESULTS = "plan.yaml", "bench.yaml", "results"
+_BYTES_PER_VALUE = 16
+_VALUES_AT_ONCE = 200_000
+
+
+class Run:
+    """The run as it stood when it was opened. It holds no file open."""
+
+    def __init__(self, folder: PathName) -> None:
+        self.folder = Path(folder)
+        with public_errors(), Record(self.folder) as record:
+            status = record.status()
+            self.state, self.done, self.total = status.state, status.done, status.total
+            self.reason = status.reason
+            self.format = record.format
+            self.all_entries = record.entries()
+            self.frequencies: Floats = np.array(record.get("frequencies", []), float)
+            self.parameters: list[str] = record.get("requested")["parameters"]
+            self.procedure: str = record.get("procedure")
+            self.instruments: dict[str, str] = record.get("instruments", {})
+            self.settings: dict[str, Any] = record.get("settings", {})
+            self.software: dict[str, str] = record.get("software")
+            self.simulated: bool = record.get("simulated") or any(
+                "SIMULATED" in identity for identity in self.instruments.values()
+            )
+            self.events = record.events()
+            self.files = record.files()
+        latest = {entry.index: entry for entry in self.all_entries if entry.index is not None}
+        self.entries = [latest[index] for index in sorted(latest)]
+        """For each step of the plan that is done, its newest sweep."""
+
+    def __repr__(self) -> str:
+        return f"<Run {self.folder}: {self.state}, {self.done} of {self.total} sweeps>"
+
+    @property
+    def partial(self) -> bool:
+        return self.done < self.total or (self.state != "finished" and PLAN not in self.files)
+
+    def document(self, name: str) -> Document:
+        return Document.stored(name, self.files)
+
+    def values(
+        self, entries: Sequence[Entry], parameter: str, columns: slice = slice(None)
+    ) -> Complexes:
+        """Raw data shaped (entry, frequency). Only the frequencies asked for are read."""
+        if parameter not in self.parameters:
+            raise InputError(f"{self.folder} has no {parameter}, only {', '.join(self.parameters)}.")
+        first, end, _ = columns.indices(len(self.frequencies))
+        start = _BYTES_PER_VALUE * (self.parameters.index(parameter) * len(self.frequencies) + first)
+        values = np.empty((len(entries), end - first), complex)
+        with public_errors(), Record(self.folder) as record:
+            for row, entry in zip(values, entries, strict=True):
+                row[:] = np.frombuffer(record.data(entry.id, start, row.nbytes), "<c16")
+        return values
+
+    def networks(self) -> list["skrf.Network"]:
+        """One for each sweep, named by its label. Parameters that were not measured are zero."""
+        return [self.network(entry) for entry in self.entries]
+
+    def network(self, entry: Entry) -> "skrf.Network":
+        import skrf
+
+        ports = max(int(digit) for parameter in self.parameters for digit in parameter[1:])
+        s = np.zeros((len(self.frequencies), ports, ports), complex)
+        for parameter in self.parameters:
+            s[:, int(parameter[1]) - 1, int(parameter[2]) - 1] = self.values([entry], parameter)[0]
+        return skrf.Network(
+            frequency=skrf.Frequency.from_f(self.frequencies, unit="Hz"),
+            s=s,
+            name=entry.step.label or f"sweep-{entry.index}",
+            params={**entry.reported, "time": entry.time},
+        )
+
+    def dataset(self) -> "xarray.Dataset":
+        """Each parameter by sweep and frequency, with poses (SI), labels and times."""
+        data = {p: (("sweep", "frequency"), self.values(self.entries, p)) for p in self.parameters}
+        return self.coordinates().assign(data)
+
+    def coordinates(self) -> "xarray.Dataset":
+        import xarray
+
+        by_sweep = {name: ("sweep", column) for name, column in self.columns().items()}
+        frequency = ("frequency", self.frequencies, {"units": "Hz"})
+        return xarray.Dataset(coords={"frequency": frequency, **by_sweep}, attrs=self.marks())
+
+    def blocks(self, count: int) -> list[slice]:
+        """Slices of that many sweeps, each small enough to hold in memory as text."""
+        size = max(_VALUES_AT_ONCE // len(self.frequencies), 1)
+        return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+    def columns(self) -> dict[str, Any]:
+        """What is known of each sweep besides its data."""
+        entries = self.entries
+        columns: dict[str, Any] = {
+            "sweep": np.array([entry.index for entry in entries], int),
+            "label": np.array([entry.step.label for entry in entries], object),
+            "reference": np.array([entry.step.reference for entry in entries], bool),
+            "time": np.array([entry.time for entry in entries], float),
+        }
+        for role in dict.fromkeys(role for entry in entries for role in entry.step.pose):
+            columns[role] = np.array([entry.step.pose.get(role, np.nan) for entry in entries])
+            columns[f"{role}_reported"] = np.array([e.reported.get(role, np.nan) for e in entries])
+        return columns
+
+    def marked(self, rows: Table, *marks: str) -> Table:
+        """The table with a column for each of these marks."""
+        count = len(next(iter(rows.values())))
+        return rows | {mark: np.full(count, self.marks()[mark]) for mark in marks}
+
+    def marks(self) -> dict[str, str | int]:
+        return {
+            "procedure": self.procedure,
+            "state": self.state,
+            "simulated": int(self.simulated),
+            "partial": int(self.partial),
+        }
+
+
+def open_run(folder: PathName) -> Run:
+    return Run(folder)

@@ -1,0 +1,180 @@
+"""The one loop: move, verify, settle, sweep, commit. Recovery and the safe ending live here."""
+
+import logging
+import time
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.bench import Bench
+from drivers.errors import BenchError, Fault, LimitError, Stopped, UnsafeError
+from drivers.layout import Pose
+from drivers.protocols import Readback, SweepSettings, wait
+from procedures import requests
+from procedures.record import Record, WriteError
+from procedures.steps import Step
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+# Seconds to wait before each new try: long enough in all for an analyser to restart.
+_BACK_OFF_S = (0, 1, 2, 4, 8, 15, 30, 60, 60, 120)
+_TRIES_TO_START = 4  # whoever mistyped an address is still at the bench
+_REQUEST_POLL_S = 0.05
+
+
+class ChangedError(LimitError):
+    """The bench is not the one that the run began on."""
+
+
+class Acquisition:
+    """A context manager. However it is left, the bench is made safe and the record says why."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        record: Record,
+        settings: SweepSettings,
+        roles: Collection[str] = (),
+        should_stop: Callable[[], bool] = bool,
+    ) -> None:
+        self._bench = bench
+        self._record = record
+        self._settings = settings
+        self._roles = dict.fromkeys(roles)
+        self._should_stop = should_stop
+        self._ready = False
+        self._connected_once = False
+        self._next_poll = 0.0
+
+    def __enter__(self) -> Self:
+        requests.withdraw(self._record.folder, "pause")
+        requests.withdraw(self._record.folder, "stop")
+        self._record.set_state("running", unsafe=self._record.status().unsafe)
+        self._record.begin_part()
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        doubts = self._bench.make_safe()
+        if error is None:
+            state, reason = "finished", ""
+        elif isinstance(error, Stopped | KeyboardInterrupt):
+            state, reason = "stopped", "Stopped on request."
+        else:
+            state, reason = "failed", str(error) or type(error).__name__
+        reason = " ".join([reason, *doubts]).strip()
+        try:
+            unsafe = isinstance(error, UnsafeError) or self._record.status().unsafe
+            self._record.set_state(state, reason, unsafe)
+        except WriteError:
+            if error is None:
+                raise
+        with suppress(WriteError):
+            self._note(f"The run is {state}. {reason}".strip())
+
+    def run(
+        self,
+        steps: Iterable[tuple[int | None, Step]],
+        tie: Iterable[Step],
+        on_sweep: Callable[[Step, NDArray[np.complex128]], None],
+    ) -> None:
+        """Measure numbered steps. After a pause, `tie` joins the two parts."""
+        for index, step in steps:
+            if self._was_paused():
+                for reference in tie:
+                    self.measure(None, reference)
+            on_sweep(step, self.measure(index, step))
+
+    def move(self, pose: Pose) -> None:
+        self._persist(pose, lambda: self._bench.stages.move(pose, self._checkpoint))
+
+    def measure(self, index: int | None, step: Step) -> NDArray[np.complex128]:
+        """One sweep at the step's pose, durably stored."""
+        bench = self._bench
+
+        def attempt() -> tuple[float, NDArray[np.complex128], Pose]:
+            bench.stages.move(step.pose, self._checkpoint)
+            began = bench.clock.now()
+            data = bench.sweep(self._checkpoint)
+            return began + self._settings.seconds / 2, data, bench.stages.confirm(step.pose)
+
+        middle, data, reported = self._persist(step.pose, attempt)
+        self._record.append(index, step, middle, reported, data.astype("<c16").tobytes())
+        return data
+
+    def _persist(self, pose: Pose, action: Callable[[], T]) -> T:
+        """Do something, and after a fault reconnect, identify, reconfigure and do it again."""
+        if not pose.keys() <= self._roles.keys():
+            self._roles |= dict.fromkeys(pose)
+            self._ready = False
+        tries = 0
+        while True:
+            self._checkpoint()
+            try:
+                if not self._ready:
+                    self._prepare()
+                return action()
+            except Fault as fault:
+                self._ready = False
+                tries += 1
+                if tries > (len(_BACK_OFF_S) if self._connected_once else _TRIES_TO_START - 1):
+                    raise BenchError(f"{fault} Gave up after {tries} tries.") from fault
+                self._note(f"{fault} Trying again.", logging.WARNING)
+                wait(self._bench.clock, _BACK_OFF_S[tries - 1], self._checkpoint)
+
+    def _prepare(self) -> None:
+        self._verify(*self._bench.connect(self._settings, self._roles))
+        self._connected_once = True
+        self._bench.stages.locate(self._roles, self._checkpoint, self._note)
+        self._record.set_state("running")
+        self._ready = True
+
+    def _verify(self, identities: Mapping[str, str], readback: Readback) -> None:
+        """Store what the bench says of itself, or hold it to what it said before."""
+        record = self._record
+        settings = asdict(readback.settings) | {
+            "parameters": list(readback.settings.parameters),
+            "correction": "on" if readback.corrected else "off",
+        }
+        for key, found in (("instruments", dict(identities)), ("settings", settings)):
+            known: dict[str, Any] = record.get(key, {})
+            for name in known.keys() & found.keys():
+                if known[name] != found[name]:
+                    raise ChangedError(
+                        f"The {name} was {known[name]!r} when the run began and is now "
+                        f"{found[name]!r}. Put it back as it was, or start a new run."
+                    )
+            if found.keys() - known.keys():
+                record.put(key, known | found)
+        if record.get("frequencies") is None:
+            record.put("frequencies", readback.frequencies)
+
+    def _checkpoint(self) -> None:
+        if self._should_stop():
+            raise Stopped
+        if time.monotonic() >= self._next_poll:
+            self._next_poll = time.monotonic() + _REQUEST_POLL_S
+            if requests.is_made(self._record.folder, "stop"):
+                requests.withdraw(self._record.folder, "stop")
+                raise Stopped
+
+    def _was_paused(self) -> bool:
+        """Wait, with RF off, for as long as a pause is asked for."""
+        if not requests.is_made(self._record.folder, "pause"):
+            return False
+        self._record.set_state("paused", " ".join(self._bench.make_safe()))
+        self._note("Paused.")
+        while requests.is_made(self._record.folder, "pause"):
+            self._checkpoint()
+            time.sleep(_REQUEST_POLL_S)
+        self._note("Continued.")
+        self._ready = False
+        return True
+
+    def _note(self, text: str, level: int = logging.INFO) -> None:
+        log.log(level, "%s", text)
+        self._record.log(self._bench.clock.now(), text)

@@ -1,0 +1,140 @@
+"""What all procedures share. A subclass only says which poses to visit."""
+
+import cmath
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pymeasure.experiment import FloatParameter, IntegerParameter, Parameter, Procedure
+
+from drivers.bench import Bench
+from drivers.errors import Stopped
+from drivers.layout import Layout, Pose
+from drivers.protocols import SweepSettings
+from procedures.acquisition import Acquisition
+from procedures.record import Record
+from procedures.steps import Step, durations, roles_of
+
+_HIGHEST_HZ = 1e13  # PyMeasure's default bound would refuse anything above 1 GHz
+
+
+class BenchProcedure(Procedure):
+    """Parameters are SI. PyMeasure's CSV gets one summary row a sweep; the record gets the data."""
+
+    # On an instance PyMeasure replaces each Parameter by its value, hence `Any`.
+    start: Any = FloatParameter("Start", "Hz", minimum=0, maximum=_HIGHEST_HZ, default=1e9)
+    stop: Any = FloatParameter("Stop", "Hz", minimum=0, maximum=_HIGHEST_HZ, default=2e9)
+    points: Any = IntegerParameter("Points", minimum=1, default=101)
+    if_bandwidth: Any = FloatParameter("IF bandwidth", "Hz", minimum=0, default=1e3)
+    power: Any = FloatParameter("Power", "dBm", default=-10.0)
+    averages: Any = IntegerParameter("Averages", minimum=1, default=1)
+    s_parameters: Any = Parameter("S-parameters", default="S21")
+
+    DATA_COLUMNS: ClassVar[list[str]] = [  # type: ignore[misc]
+        *("sweep", "x (mm)", "y (mm)", "magnitude (dB)", "phase (deg)")
+    ]
+
+    def __init__(self, **parameters: Any) -> None:
+        super().__init__(**parameters)
+        if unknown := parameters.keys() - self.parameter_objects().keys():
+            raise TypeError(f"{type(self).__name__} has no parameter {', '.join(sorted(unknown))}")
+        self.held: Pose = {}
+        """Axes that stay at one position throughout."""
+        self.failure: BaseException | None = None
+        """Why it ended early. PyMeasure's Worker would only log that."""
+        self._attached: tuple[Bench, Record, Sequence[int]] | None = None
+
+    def rows(self, layout: Layout) -> Iterable[Step]:
+        """The steps to measure, in order, without the visits to the reference."""
+        raise NotImplementedError
+
+    def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
+        """The steps of one visit to the reference; the first and the last are `thorough`."""
+        return []
+
+    def visit_interval(self) -> float:
+        """Seconds after which the reference is visited again, at the end of a row."""
+        return math.inf
+
+    @property
+    def settings(self) -> SweepSettings:
+        return SweepSettings(
+            *(self.start, self.stop, self.points, self.if_bandwidth, self.power, self.averages),
+            parameters=tuple(self.s_parameters.split()),
+        )
+
+    @settings.setter
+    def settings(self, settings: SweepSettings) -> None:
+        self.start, self.stop, self.points = settings.start, settings.stop, settings.points
+        self.if_bandwidth, self.power = settings.if_bandwidth, settings.power
+        self.averages, self.s_parameters = settings.averages, " ".join(settings.parameters)
+
+    def steps(self, layout: Layout) -> list[Step]:
+        """Everything that a run measures."""
+        return self._holding(self._with_visits(list(self.rows(layout)), layout))
+
+    def _holding(self, steps: list[Step]) -> list[Step]:
+        return [replace(s, pose={**self.held, **s.pose}) for s in steps] if self.held else steps
+
+    def _with_visits(self, steps: Sequence[Step], layout: Layout) -> list[Step]:
+        timed = zip(steps, durations(self._holding([*steps]), layout, self.settings.seconds), strict=True)
+        woven, since = self.visit(layout, thorough=True), 0.0
+        for _, row in groupby(timed, key=lambda pair: pair[0].row):
+            if since > self.visit_interval():
+                woven += self.visit(layout)
+                since = 0
+            for step, seconds in row:
+                woven.append(step)
+                since += seconds
+        return woven + self.visit(layout, thorough=True)
+
+    def attach(self, bench: Bench, record: Record, again: Sequence[int] = ()) -> None:
+        """Say where to measure and store. `again` numbers steps to measure once more."""
+        self._attached = (bench, record, again)
+
+    def execute(self) -> None:
+        try:
+            if self._attached is None:
+                raise RuntimeError("Attach a bench and a record before running a procedure.")
+            self._acquire(*self._attached)
+        except Stopped as stopped:
+            self.failure = stopped
+        except Exception as error:
+            self.failure = error
+            raise
+
+    def _acquire(self, bench: Bench, record: Record, again: Sequence[int]) -> None:
+        steps, layout = record.steps(), bench.layout
+        tie = self._holding(self.visit(layout))
+        work: list[tuple[int | None, Step]] = []
+        if again:
+            numbers = iter(again)
+            woven = self._holding(self._with_visits([steps[index] for index in again], layout))
+            work += [(None if step.reference else next(numbers), step) for step in woven]
+        elif record.done:
+            work += [(None, step) for step in tie]
+        work += enumerate(steps[record.done :], record.done)
+        measured = 0
+
+        def on_sweep(step: Step, data: NDArray[np.complex128]) -> None:
+            nonlocal measured
+            measured += 1
+            self.emit("results", _summary(record.done, step, complex(data[0, data.shape[1] // 2])))
+            self.emit("progress", 100 * measured / len(work))
+
+        with Acquisition(bench, record, self.settings, roles_of(steps), self.should_stop) as loop:
+            loop.run(work, tie, on_sweep)
+
+
+def _summary(number: int, step: Step, middle: complex) -> dict[str, float]:
+    return {
+        "sweep": number,
+        "x (mm)": 1000 * step.pose.get("x", math.nan),
+        "y (mm)": 1000 * step.pose.get("y", math.nan),
+        "magnitude (dB)": 20 * math.log10(abs(middle) or 1e-30),
+        "phase (deg)": math.degrees(cmath.phase(middle)),
+    }

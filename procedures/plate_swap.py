@@ -1,0 +1,39 @@
+"""Plates on a changer, one after another."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pymeasure.experiment import IntegerParameter, Parameter
+
+from drivers.layout import Layout
+from procedures.base import BenchProcedure
+from procedures.steps import Step
+
+
+class PlateSwap(BenchProcedure):
+    """Every sweep of the reference plate also follows drift, so it opens and closes the run."""
+
+    slots: Any = Parameter("Slot of each plate", default={"thru": 1})
+    order: Any = Parameter("Order of one round", default=("thru",))
+    reference: Any = Parameter("Reference plate", default="thru")
+    repeats: Any = IntegerParameter("Repeats", minimum=1, default=1)
+
+    def steps(self, layout: Layout) -> list[Step]:
+        steps = list(self.rows(layout))
+        opening = [] if steps[0].reference else self.visit(layout)
+        closing = [] if steps[-1].reference else self.visit(layout)
+        return self._holding(opening + steps + closing)
+
+    def rows(self, layout: Layout) -> Iterator[Step]:
+        for row, name in enumerate(list(self.order) * self.repeats):
+            yield self._step(layout, name, row)
+
+    def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
+        return [self._step(layout, self.reference, -1)]
+
+    def visit_interval(self) -> float:
+        return 0  # a plate that is measured again is seated afresh each time
+
+    def _step(self, layout: Layout, name: str, row: int) -> Step:
+        pose = {"changer": layout.slot(self.slots[name])}
+        return Step(pose, name, row, reference=name == self.reference)

@@ -1,0 +1,26 @@
+"""What a server needs of a simulated instrument. Devices do no I/O, so tests can own the clock."""
+
+from abc import ABC, abstractmethod
+
+
+class Device(ABC):
+    def __init__(self) -> None:
+        self.output = bytearray()
+        """Bytes waiting to go out."""
+        self.hang_up = False
+        """Set to make the server drop the connection."""
+
+    def accepts(self) -> bool:
+        """Whether a client can connect now."""
+        return True
+
+    def connected(self) -> None:
+        self.output.clear()
+        self.hang_up = False
+
+    @abstractmethod
+    def receive(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    def advance(self) -> float | None:
+        """Catch up with the clock. Returns when it next has something to say, if it will."""

@@ -1,0 +1,67 @@
+"""Faults: when each is armed, and which have struck. Devices ask for the ones they can suffer."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+ANALYSER = (
+    "silence",
+    "late_reply",
+    "dropped_connection",
+    "refused_connection",
+    "cut_block",
+    "queued_error",
+    "preset",
+    "non_finite",
+)
+CONTROLLER = (
+    "reboot",
+    "reboot_on_open",
+    "unplug",
+    "garbled_bytes",
+    "lost_bytes",
+    "damaged_command",
+    "soft_limit",
+    "hard_limit",
+    "failed_homing",
+    "lost_steps",
+    "backlash",
+)
+BENCH = ("gain_drift", "phase_drift", "phase_step", "unseated_plate")
+HOST = ("disk_full",)
+KINDS = ANALYSER + CONTROLLER + BENCH + HOST
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: str
+    sweep: int = 0
+    """It is armed when the analyser is triggered for this sweep, counted from 1; 0 is at once."""
+    size: float | None = None
+    """Metres, radians, decibels or seconds, for the kinds that have a size."""
+
+
+class Faults:
+    def __init__(self, faults: Iterable[Fault], seed: int, sweeps: int = 0) -> None:
+        self.sweeps = sweeps
+        """Triggers so far."""
+        self.struck: list[Fault] = []
+        self.random = np.random.default_rng([seed, 2])
+        self._waiting = list(faults)
+
+    def take(self, *kinds: str) -> Fault | None:
+        """The first armed fault of these kinds, which then counts as struck."""
+        for fault in self._waiting:
+            if fault.kind in kinds and fault.sweep <= self.sweeps:
+                self._waiting.remove(fault)
+                self.struck.append(fault)
+                return fault
+        return None
+
+    def damage(self, data: bytes, kind: str) -> bytes:
+        """`data` with one byte changed, or with one to three lost."""
+        at = int(self.random.integers(len(data)))
+        if kind == "garbled_bytes":
+            return data[:at] + bytes([data[at] ^ 1 << self.random.integers(8)]) + data[at + 1 :]
+        return data[:at] + data[at + int(self.random.integers(1, 4)) :]

@@ -1,0 +1,143 @@
+"""Serves devices on loopback TCP and on pseudo-terminals, all from one thread."""
+
+import os
+import selectors
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+from sim.clock import SimClock
+from sim.device import Device
+
+_SEND_TIMEOUT_S = 5.0
+
+
+@dataclass
+class _Port:
+    device: Device
+    client: socket.socket | None = None
+    terminal: int | None = None
+
+
+class Servers:
+    """Each device has one client at a time, and a new connection evicts the old."""
+
+    def __init__(self, clock: SimClock) -> None:
+        self._clock = clock
+        self._ports: list[_Port] = []
+        self._selector = selectors.DefaultSelector()
+        self._closers: list[Callable[[], None]] = []
+        self._wake, woken = socket.socketpair()
+        self._selector.register(woken, selectors.EVENT_READ, None)
+        self._closers += [self._wake.close, woken.close]
+        self._thread = threading.Thread(target=self._serve, name="simulator", daemon=True)
+
+    def listen(self, device: Device) -> int:
+        """Serve on a free port of 127.0.0.1, and return its number."""
+        listener = socket.create_server(("127.0.0.1", 0))
+        port = _Port(device)
+        self._ports.append(port)
+        self._selector.register(listener, selectors.EVENT_READ, partial(self._accept, listener, port))
+        self._closers.append(listener.close)
+        return int(listener.getsockname()[1])
+
+    def open_terminal(self, device: Device) -> str:
+        """Serve on a pseudo-terminal, and return its path."""
+        if sys.platform == "win32":
+            raise OSError("Windows has no pseudo-terminals")
+        import tty
+
+        ours, theirs = os.openpty()
+        tty.setraw(theirs)
+        os.set_blocking(ours, False)
+        self._ports.append(_Port(device, terminal=ours))
+        self._selector.register(
+            ours, selectors.EVENT_READ, lambda: device.receive(os.read(ours, 4096))
+        )
+        self._closers += [partial(os.close, ours), partial(os.close, theirs)]
+        return os.ttyname(theirs)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._wake.send(b".")
+        self._thread.join(2 * _SEND_TIMEOUT_S)
+        for port in self._ports:
+            self._drop(port)
+        self._selector.close()
+        for close in self._closers:
+            close()
+
+    def _serve(self) -> None:
+        while True:
+            for key, _ in self._selector.select(self._step()):
+                if key.data is None:
+                    return
+                key.data()
+
+    def _step(self) -> float | None:
+        """Let every device speak; return how long the thread may then sleep."""
+        while True:
+            wakes = [wake for port in self._ports if (wake := self._flush(port)) is not None]
+            if not wakes:
+                return None
+            remaining = max(min(wakes) - self._clock.elapsed, 0)
+            if self._clock.speed is not None:
+                return remaining / self._clock.speed
+            self._clock.spend(remaining + 1e-9)  # a client is waiting, and nothing else can happen
+
+    def _flush(self, port: _Port) -> float | None:
+        device = port.device
+        wake = device.advance()
+        if device.output:
+            data = bytes(device.output)
+            device.output.clear()
+            try:
+                if port.client:
+                    port.client.sendall(data)
+                elif port.terminal is not None:
+                    os.write(port.terminal, data)
+            except OSError:
+                self._drop(port)
+        if device.hang_up:
+            device.hang_up = False
+            self._drop(port)
+        return wake if port.client or port.terminal is not None else None
+
+    def _accept(self, listener: socket.socket, port: _Port) -> None:
+        with suppress(OSError):
+            client, _ = listener.accept()
+            if not port.device.accepts():
+                client.close()
+                return
+            self._drop(port)
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            client.settimeout(_SEND_TIMEOUT_S)
+            port.client = client
+            port.device.connected()
+            self._selector.register(client, selectors.EVENT_READ, partial(self._read, client, port))
+
+    def _read(self, client: socket.socket, port: _Port) -> None:
+        if client is not port.client:  # evicted in this very round
+            return
+        try:
+            data = client.recv(65536)
+        except OSError:
+            data = b""
+        if data:
+            port.device.receive(data)
+        else:
+            self._drop(port)
+
+    def _drop(self, port: _Port) -> None:
+        if port.client:
+            self._selector.unregister(port.client)
+            port.client.close()
+            port.client = None
