@@ -1,14 +1,16 @@
-"""Figures of a pattern: its peak, beamwidths and directivity."""
+"""Figures of a pattern: its peak, beamwidths, side lobes and directivity."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from analysis.errors import DataError
-from analysis.farfield import FarField, direction_cosines, forward_cosine
+from analysis.farfield import FarField, co_and_cross, direction_cosines, forward_cosine
 from analysis.units import Floats, hertz
+from analysis.validity import ValidRegion
 
 Power = Callable[[Floats, Floats], Floats]
 """Of the direction cosines u and v."""
@@ -22,6 +24,8 @@ class Beam:
     """Of the co-polar peak."""
     widths: tuple[float, float]
     """Between the half-power directions along x and along y; NaN where there is none."""
+    side_lobes: tuple[float, float]
+    """The highest on those two lines inside the valid region, in dB; NaN where there is none."""
     directivity: float
     """Over the forward half space."""
     strongest: float
@@ -36,14 +40,16 @@ class Beam:
         return math.atan2(self.v, self.u) % (2 * math.pi)
 
 
-def find_beam(far: FarField, co_polar: Callable[[Floats, Floats], Floats]) -> Beam:
-    """`co_polar` gives the power of the wanted component."""
+def find_beam(far: FarField, co_polarization: str, valid: ValidRegion) -> Beam:
     scan = far.scan
     if not scan.amplitude.any():
         raise DataError(f"The scan holds only zeros at {hertz(scan.frequency)}.")
 
+    def co_polar(u: Floats, v: Floats) -> Floats:
+        return np.asarray(np.abs(co_and_cross(far.sound(u, v), co_polarization)[0]) ** 2)
+
     def total(u: Floats, v: Floats) -> Floats:
-        return np.asarray((np.abs(far.at(u, v)) ** 2).sum(axis=0))
+        return np.asarray((np.abs(far.sound(u, v)) ** 2).sum(axis=0))
 
     # No lobe is narrower than λ/L, and beyond λ/2Δ the spectrum only repeats itself.
     lobe = scan.wavelength / max(np.ptp(scan.x), np.ptp(scan.y))
@@ -54,7 +60,9 @@ def find_beam(far: FarField, co_polar: Callable[[Floats, Floats], Floats]) -> Be
         strongest = _peak(total, lobe, reach)[2]
     widths = _width(co_polar, u, v, 0, lobe), _width(co_polar, u, v, 1, lobe)
     directivity = 4 * np.pi * strongest / _radiated(total, lobe)
-    return Beam(u, v, math.sqrt(peak), widths, directivity, math.sqrt(strongest))
+    along_x, along_y = (_side_lobe(co_polar, u, v, axis, lobe, valid) / peak for axis in (0, 1))
+    lobes = 10 * math.log10(along_x), 10 * math.log10(along_y)
+    return Beam(u, v, math.sqrt(peak), widths, lobes, directivity, math.sqrt(strongest))
 
 
 def _peak(power: Power, lobe: float, reach: list[float]) -> tuple[float, float, float]:
@@ -75,7 +83,7 @@ def _climb(power: Power, u: float, v: float, span: float) -> tuple[float, float,
     return u, v, float(values[best])
 
 
-def line_through(u: float, v: float, axis: int, sign: int, step: float) -> Floats:
+def _line_through(u: float, v: float, axis: int, sign: int, step: float) -> Floats:
     """Directions from (u, v) to the horizon along one direction cosine, shaped (2, n)."""
     start = np.array([u, v])
     end = sign * math.sqrt(max(1 - start[1 - axis] ** 2, 0))
@@ -87,7 +95,7 @@ def line_through(u: float, v: float, axis: int, sign: int, step: float) -> Float
 def _width(power: Power, u: float, v: float, axis: int, lobe: float) -> float:
     edges = []
     for sign in (-1, 1):
-        line = line_through(u, v, axis, sign, lobe / 4)
+        line = _line_through(u, v, axis, sign, lobe / 4)
         half = power(*line[:, :1])[0] / 2
         for _ in range(3):
             below = np.flatnonzero(power(*line) < half)
@@ -97,6 +105,18 @@ def _width(power: Power, u: float, v: float, axis: int, lobe: float) -> float:
         edge = line[:, 8]
         edges.append([*edge, float(forward_cosine(*edge))])
     return math.acos(min(np.dot(*edges), 1))
+
+
+def _side_lobe(
+    power: Power, u: float, v: float, axis: int, lobe: float, valid: ValidRegion
+) -> float:
+    heights: list[float] = []
+    for sign in (-1, 1):
+        line = _line_through(u, v, axis, sign, lobe / 16)
+        values = power(*line)
+        tops = find_peaks(np.log10(values + 1e-300), prominence=0.05)[0]  # ripple is no lobe
+        heights += values[tops[valid.contains(*line[:, tops])]].tolist()
+    return max(heights, default=math.nan)
 
 
 def _radiated(power: Power, lobe: float) -> float:

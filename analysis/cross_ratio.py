@@ -38,7 +38,9 @@ def solve(known: Complexes, measured: Complexes, sample: Complexes) -> Solution:
     # Moving one standard moves T along the quadratic that is zero at the other two.
     by_known = (value - t1) * (value - t2) / ((known - t1) * (known - t2))
     # The map's slope at each standard, and at the sample.
-    slopes = (known - t1) * (known - t2) * (v1 - v2) / ((measured - v1) * (measured - v2) * (t1 - t2))
+    slopes = (
+        (known - t1) * (known - t2) * (v1 - v2) / ((measured - v1) * (measured - v2) * (t1 - t2))
+    )
     by_measured = -by_known * slopes
     # A shift of all four measurements alike changes nothing.
     return Solution(value, by_known, by_measured, -by_measured.sum(axis=0))

@@ -27,6 +27,15 @@ class Drift:
     moved: Flags
     """For each visit: do its points no longer relate to each other as they should?"""
 
+    @property
+    def residue(self) -> float | None:
+        """What the correction may leave, from the bend between visits. It takes three to tell."""
+        if len(self.times) < 3:
+            return None
+        before, after = np.diff(self.times)[:-1], np.diff(self.times)[1:]
+        straight = (self.overall[:-2] * after + self.overall[2:] * before) / (before + after)
+        return float(np.median(np.abs(self.overall[1:-1] - straight)) / 4)
+
     def gain(self, times: Floats, columns: slice = slice(None)) -> Complexes:
         """Shaped (time, frequency). It is held beyond the first and the last visit."""
         log_gain = self.log_gain[:, columns]
@@ -38,7 +47,9 @@ class Drift:
         for first, last in pairwise(ends):
             knots, values = self.times[first : last + 1], log_gain[first : last + 1]
             inside = (knots[0] <= times) & (times <= knots[-1])
-            real, imaginary = (PchipInterpolator(knots, part) for part in (values.real, values.imag))
+            real, imaginary = (
+                PchipInterpolator(knots, part) for part in (values.real, values.imag)
+            )
             result[inside] = real(times[inside]) + 1j * imaginary(times[inside])
         return np.exp(result, out=result)
 
@@ -52,22 +63,26 @@ class Drift:
 
 
 def follow_drift(
-    times: Floats, readings: Complexes, trusted: int, noise: float, tolerance: float
+    times: Floats, readings: Complexes, trusted: Sequence[int], noise: float, tolerance: float
 ) -> Drift:
-    """`readings` is shaped (visit, point, frequency). Visit `trusted` has the true geometry.
+    """`readings` is shaped (visit, point, frequency).
 
+    For each visit, `trusted` numbers a visit to the same scene that has the true geometry.
     `noise` is the rms on one reading. `tolerance` is the relative change that matters.
     """
-    baseline = readings[trusted]
-    weight = (np.abs(baseline) ** 2).sum(axis=0)
-    total = weight.sum()
-    gain = (readings * baseline.conj()).sum(axis=1) / weight
-    residual = (np.abs(readings / gain[:, None] - baseline) ** 2).sum(axis=(1, 2))
-    moved = residual > tolerance**2 * total + _SIGMAS * 2 * noise**2 * baseline.size
+    baselines = readings[list(trusted)]
+    weight = (np.abs(baselines) ** 2).sum(axis=1)
+    total = weight.sum(axis=1)
+    gain = (readings * baselines.conj()).sum(axis=1) / weight
+    residual = (np.abs(readings / gain[:, None] - baselines) ** 2).sum(axis=(1, 2))
+    moved = residual > tolerance**2 * total + _SIGMAS * 2 * noise**2 * readings[0].size
+    # Two scenes cannot be measured at once, so nothing is taken to drift while they are swapped.
+    links: dict[int, Complexes] = {}
+    for visit, scene in enumerate(trusted):
+        gain[visit] *= links.setdefault(scene, (gain[visit - 1] if visit else 1) / gain[visit])
     log_gain = np.log(np.abs(gain)) + 1j * np.unwrap(np.angle(gain), axis=0)
-    log_gain -= log_gain[0].copy()
-    overall = log_gain @ weight / total
-    limit = 2 * tolerance + _SIGMAS * noise * np.sqrt(2 / total)
+    overall = log_gain @ weight.sum(axis=0) / total.sum()
+    limit = 2 * tolerance + _SIGMAS * noise * np.sqrt(2 / total.min())
     return Drift(times, log_gain, overall, _jumps(times, overall, float(limit)), moved)
 
 
@@ -85,10 +100,9 @@ def _jumps(times: Floats, log_gain: Complexes, limit: float) -> Flags:
     return jumps
 
 
-def disagree(repeats: Sequence[Complexes], tolerance: float) -> bool:
-    """Whether traces of one thing differ by more than their noise and the relative tolerance."""
-    middle = np.mean(repeats, axis=0)
-    allowed = tolerance**2 * np.mean(np.abs(middle) ** 2)
+def disagree(repeats: Sequence[Complexes], tolerance: float, scale: Complexes) -> bool:
+    """Whether traces of one thing differ by more than their noise and a share of `scale`."""
+    allowed = tolerance**2 * np.mean(np.abs(scale) ** 2)
     return any(
         np.mean(np.abs(a - b) ** 2) > allowed + 4 * white_noise(a - b) ** 2
         for a, b in pairwise(repeats)

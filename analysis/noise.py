@@ -3,10 +3,12 @@
 import math
 
 import numpy as np
+from scipy.ndimage import median_filter
 
-from analysis.units import Complexes
+from analysis.units import Complexes, Floats
 
 _ORDER = 4
+_WINDOW = 81
 
 
 def white_noise(trace: Complexes) -> float:
@@ -16,5 +18,23 @@ def white_noise(trace: Complexes) -> float:
     """
     if len(trace) < 2 * _ORDER:
         return 0.0
-    power = np.abs(np.diff(trace, _ORDER)) ** 2 / math.comb(2 * _ORDER, _ORDER)
-    return math.sqrt(np.median(power) / math.log(2))
+    return math.sqrt(np.median(_power(trace, np.ones(len(trace)))) / math.log(2))
+
+
+def noise_behind(result: Complexes, sensitivity: Floats) -> Floats:
+    """The rms noise of the data, at each frequency, that explains a smooth result's scatter.
+
+    `sensitivity` is |∂result/∂data|. A result is often smoother than its data, which ripple.
+    """
+    if len(result) < 2 * _ORDER:
+        return np.zeros(len(result))
+    power = np.pad(_power(result, sensitivity), _ORDER // 2, mode="reflect")
+    typical = (
+        median_filter(power, _WINDOW, mode="reflect") if len(power) > _WINDOW else np.median(power)
+    )
+    return np.sqrt(np.broadcast_to(typical, power.shape) / math.log(2))
+
+
+def _power(trace: Complexes, scale: Floats) -> Floats:
+    weights = [math.comb(_ORDER, i) ** 2 for i in range(_ORDER + 1)]
+    return np.asarray(np.abs(np.diff(trace, _ORDER)) ** 2 / np.convolve(scale**2, weights, "valid"))

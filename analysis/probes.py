@@ -1,19 +1,140 @@
 """Probes, by their far field in their own frame: boresight +z, polarised along x."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.interpolate import RectBivariateSpline
 
-from analysis.units import Complexes, Floats
+from analysis.errors import DataError
+from analysis.table import Table, read_table
+from analysis.text import DataFile
+from analysis.units import LIGHT_SPEED, Complexes, Floats, hertz, wavenumber
+
+# Inner walls in inches: the name is the broad wall in hundredths.
+WAVEGUIDES = {
+    f"wr{number}": (0.0254 * broad, 0.0254 * narrow)
+    for number, (broad, narrow) in {
+        **{650: (6.5, 3.25), 430: (4.3, 2.15), 340: (3.4, 1.7), 284: (2.84, 1.34)},
+        **{229: (2.29, 1.145), 187: (1.872, 0.872), 159: (1.59, 0.795), 137: (1.372, 0.622)},
+        **{112: (1.122, 0.497), 90: (0.9, 0.4), 75: (0.75, 0.375), 62: (0.622, 0.311)},
+        **{51: (0.51, 0.255), 42: (0.42, 0.17), 34: (0.34, 0.17), 28: (0.28, 0.14)},
+        **{22: (0.224, 0.112), 19: (0.188, 0.094), 15: (0.148, 0.074), 12: (0.122, 0.061)},
+        10: (0.1, 0.05),
+    }.items()
+}
 
 
 class Probe(Protocol):
     def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Complexes:
-        """The Ludwig-3 x and y components towards (u, v, w), shaped (2, *u.shape)."""
+        """The Ludwig-3 x and y components towards (u, v, w), shaped (2, *u.shape).
+
+        For a gain to be found, their power must be the probe's realised gain.
+        """
 
 
+@dataclass(frozen=True)
 class IdealProbe:
     """A short dipole: it reads the tangential electric field at a point."""
 
+    gain: float = 1.0
+
     def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Complexes:
-        return np.array([1 - u**2 / (1 + w), -u * v / (1 + w)], complex)
+        return np.asarray(
+            np.sqrt(self.gain) * np.array([1 - u**2 / (1 + w), -u * v / (1 + w)], complex)
+        )
+
+
+@dataclass(frozen=True)
+class OpenWaveguide:
+    """Unflanged and matched, after Yaghjian (1984): Stratton-Chu in the E plane, and the
+    aperture's electric field alone in the H plane."""
+
+    broad: float
+    narrow: float
+    gain: float = 1.0
+
+    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Complexes:
+        if frequency <= (cutoff := LIGHT_SPEED / (2 * self.broad)):
+            raise DataError(
+                f"The probe's waveguide carries nothing below {hertz(cutoff)}, "
+                f"and the scan has {hertz(frequency)}."
+            )
+        guided, sine2 = np.sqrt(1 - (cutoff / frequency) ** 2), u**2 + v**2
+        waves = wavenumber(frequency) * np.sqrt(sine2) / (2 * np.pi)
+        e_plane = (1 + guided * w) / (1 + guided) * np.sinc(self.narrow * waves)
+        # cos X/(1 − (2X/π)²), written without its removable pole.
+        h_plane = (
+            w * np.pi / 4 * (np.sinc(self.broad * waves - 0.5) + np.sinc(self.broad * waves + 0.5))
+        )
+        excess = (e_plane - h_plane) / np.maximum(sine2, 1e-12)
+        return np.asarray(
+            np.sqrt(self.gain) * np.array([h_plane + excess * u**2, excess * u * v], complex)
+        )
+
+
+class MeasuredProbe:
+    """From a pattern file. Of several frequencies, the nearest is used."""
+
+    def __init__(self, file: DataFile) -> None:
+        table = read_table(file)
+        self.name = file.name
+        stated = (
+            table.numbers("frequency_hz")
+            if table.has("frequency_hz")
+            else np.zeros(len(table.rows))
+        )
+        self.frequencies = np.unique(stated)
+        """Zero if the file does not say."""
+        names = ("theta_deg", "phi_deg", "e_theta_re", "e_theta_im", "e_phi_re", "e_phi_im")
+        columns = np.array([table.numbers(name) for name in names])
+        self._patterns = [_Interpolated(table, columns[:, stated == f]) for f in self.frequencies]
+
+    def nearest(self, frequency: float) -> int:
+        return int(np.abs(self.frequencies - frequency).argmin())
+
+    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Complexes:
+        return self._patterns[self.nearest(frequency)].at(
+            np.arccos(w), np.arctan2(v, u) % (2 * np.pi)
+        )
+
+
+class _Interpolated:
+    """Splines through the Ludwig-3 components, which unlike Eθ and Eφ are smooth at the pole."""
+
+    def __init__(self, table: Table, columns: Floats) -> None:
+        theta, phi = np.radians(columns[:2])
+        e_theta, e_phi = columns[2] + 1j * columns[3], columns[4] + 1j * columns[5]
+        ludwig = np.array(
+            [
+                e_theta * np.cos(phi) - e_phi * np.sin(phi),
+                e_theta * np.sin(phi) + e_phi * np.cos(phi),
+            ]
+        )
+        thetas, i = np.unique(np.abs(columns[0]).round(6), return_inverse=True)
+        phis, j = np.unique((columns[1] + 180 * (theta < 0)).round(6) % 360, return_inverse=True)
+        grid = np.full((2, len(thetas), len(phis)), np.nan, complex)
+        grid[:, i, j] = ludwig
+        grid[:, 0] = ludwig[:, i == 0].mean(axis=1, keepdims=True)
+        widest = np.diff(phis, append=phis[0] + 360).max()
+        if np.isnan(grid).any() or thetas[0] != 0 or len(thetas) < 4 or widest > 45:
+            raise DataError(
+                f"{table.name} must cover a grid of directions: theta_deg from 0 in three or more "
+                "steps, and phi_deg all round in steps of at most 45."
+            )
+        if not np.abs(grid[0, 0, 0]) > np.abs(grid[1, 0, 0]):
+            raise DataError(
+                f"{table.name} must describe a probe that looks along +z and is polarised along x."
+            )
+        self._last = np.radians(thetas[-1])
+        around = np.radians(np.concatenate([phis - 360, phis, phis + 360]))
+        self._splines = [
+            RectBivariateSpline(np.radians(thetas), around, np.tile(part, 3))
+            for component in grid
+            for part in (component.real, component.imag)
+        ]
+
+    def at(self, theta: Floats, phi: Floats) -> Complexes:
+        """Zero beyond the file's last angle, where the probe then counts as blind."""
+        parts = np.array([spline.ev(theta, phi) for spline in self._splines])
+        return np.asarray((parts[::2] + 1j * parts[1::2]) * (theta <= self._last + 1e-9))

@@ -1,10 +1,11 @@
 """A planar scan on a regular grid, and its plane-wave spectrum."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import finufft
 import numpy as np
+from scipy.signal.windows import tukey
 
 from analysis.errors import DataError
 from analysis.units import Complexes, Floats, wavenumber
@@ -49,6 +50,31 @@ class Scan:
     def amplitude(self) -> Floats:
         """Of both polarisations together."""
         return np.asarray(np.sqrt(sum(np.abs(field) ** 2 for field in self.fields.values())))
+
+    def windowed(self, taper: float) -> "Scan":
+        """With a Tukey window that tapers that share of each side."""
+        window = np.outer(tukey(len(self.x), taper), tukey(len(self.y), taper))
+        return replace(self, fields={name: field * window for name, field in self.fields.items()})
+
+    def cropped(self, share: float) -> "Scan":
+        """The middle part, that share of each side long."""
+        drops = (
+            min(round(len(axis) * (1 - share) / 2), len(axis) // 2 - 1) for axis in (self.x, self.y)
+        )
+        i, j = (slice(drop, -drop or None) for drop in drops)
+        fields = {name: field[i, j] for name, field in self.fields.items()}
+        return replace(self, x=self.x[i], y=self.y[j], fields=fields)
+
+    def minus(self, other: "Scan") -> "Scan":
+        same = self.fields.keys() == other.fields.keys() and all(
+            len(a) == len(b) and np.allclose(a, b, rtol=0, atol=self.wavelength / 50)
+            for a, b in ((self.x, other.x), (self.y, other.y))
+        )
+        if not same:
+            raise DataError("Scans that are subtracted must share their grid and polarisations.")
+        return replace(
+            self, fields={n: field - other.fields[n] for n, field in self.fields.items()}
+        )
 
     def spectrum(self, u: Floats, v: Floats) -> Complexes:
         """Σ V·exp(+jk(ux + vy))·Δx·Δy for the polarisations x and y, shaped (2, *u.shape).

@@ -1,16 +1,21 @@
 """Scan tables: one row for each point, polarisation and frequency, in any order."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.interpolate import RegularGridInterpolator
+from scipy.signal import find_peaks
 
 from analysis.errors import DataError
 from analysis.table import Table, read_table
 from analysis.text import DataFile
 from analysis.units import Complexes, Floats, hertz
 
-_JITTER = 0.25  # of a step: how far a point may lie from its place on the grid
+_JITTER = 0.15  # of a step: how far the typical point may lie from its place on the grid
+_BINS = 16384
+_PADDING = 32
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ def read_scan(file: DataFile, frequency: float | None, distance: float) -> ScanD
     polarizations, p_index = np.unique(names, return_inverse=True)
     at_x, at_y = table.numbers("x_mm") / 1000, table.numbers("y_mm") / 1000
     at_z = table.numbers("z_mm") / 1000 if table.has("z_mm") else np.full(at_x.shape, distance)
-    (x, x_index), (y, y_index) = _grid(table, "x_mm", at_x), _grid(table, "y_mm", at_y)
+    (x, x_index), (y, y_index) = grid_of(table, "x_mm", at_x), grid_of(table, "y_mm", at_y)
     shape = (len(frequencies), len(polarizations), len(x), len(y))
     if np.prod(shape, dtype=float) > 4 * len(names):
         raise DataError(
@@ -58,7 +63,9 @@ def read_scan(file: DataFile, frequency: float | None, distance: float) -> ScanD
                 f"at {hertz(frequencies[f])}"
                 for f, p, i, j in np.argwhere(found)[:3]
             ]
-            raise DataError(f"{table.name} {fault} {found.sum()} of its points: {'; '.join(places)}.")
+            raise DataError(
+                f"{table.name} {fault} {found.sum()} of its points: {'; '.join(places)}."
+            )
     values, offsets = np.empty(shape, complex), np.empty((3, *shape))
     values[where] = table.numbers("re") + 1j * table.numbers("im")
     # z_mm may count from the antenna or from anywhere else: only its changes matter then.
@@ -92,25 +99,58 @@ def _pick(name: str, frequencies: Floats, wanted: float | None) -> slice:
     return slice(nearest, nearest + 1)
 
 
-def _grid(table: Table, column: str, positions: Floats) -> tuple[Floats, NDArray[np.intp]]:
+def grid_of(table: Table, column: str, positions: Floats) -> tuple[Floats, NDArray[np.intp]]:
     """The regular grid that the positions scatter round, and each one's place on it."""
-    distinct = np.unique(positions)
-    if len(distinct) < 2:
+    low, extent = positions.min(), np.ptp(positions)
+    if extent == 0:
         raise DataError(f"{table.name}: {column} never changes, so this is not a planar scan.")
-    gaps = np.diff(distinct)
-    # A gap as wide as two steps is a missing line; a narrow one is jitter within a line.
-    between_lines = gaps[gaps > gaps.max() / 4]
-    breaks = gaps > between_lines.min() / 2
-    line = np.concatenate([[0], np.cumsum(breaks)])[distinct.searchsorted(positions)]
-    centres = np.bincount(line, positions) / np.bincount(line)
-    strides = np.round(np.diff(centres) / np.median(np.diff(centres)))
-    index = np.concatenate([[0], np.cumsum(strides)]).astype(np.intp)[line]
-    step, first = np.polyfit(index, positions, 1)
-    astray = np.abs(positions - first - step * index)
-    if astray.max() > 2 * _JITTER * step or np.median(astray) > _JITTER * step:
+    # The step is the longest period in which the positions bunch together.
+    counts = np.bincount(np.round((positions - low) / extent * _BINS).astype(np.intp))
+    bunching = np.fft.rfft(counts, _PADDING * _BINS)[: _PADDING * _BINS // 4] / len(positions)
+    strength = np.abs(bunching)
+    peaks = find_peaks(strength, height=0.75 * strength[_PADDING - 2 :].max())[0]
+    cycles = peaks[0] if peaks.size else _PADDING
+    turns = (positions - low) / extent * cycles / _PADDING + np.angle(bunching[cycles]) / (
+        2 * np.pi
+    )
+    for _ in range(2):
+        index = np.round(turns - np.round(turns.min())).astype(np.intp)
+        step, first = np.polyfit(index, positions, 1)
+        turns = (positions - first) / step
+    astray = np.abs(turns - index)
+    # One stray point among exact ones is a slip of the pen, not a position error.
+    if np.median(astray) > _JITTER or astray.max() > max(0.1, 12 * np.median(astray)):
         worst = int(astray.argmax())
         raise DataError(
             f"{table.name}, line {table.lines[worst]}: {column} = {positions[worst] * 1000:g} "
             "does not lie on a regular grid with the other points."
         )
     return first + step * np.arange(index.max() + 1), index
+
+
+def read_position_errors(file: DataFile) -> Callable[[Floats, Floats], Floats]:
+    """A survey of the scanner: from where it is sent to where it is, shaped (3, ...)."""
+    table = read_table(file)
+    (x, i), (y, j) = (grid_of(table, c, table.numbers(c) / 1000) for c in ("x_mm", "y_mm"))
+    if len(set(zip(i, j, strict=True))) != len(x) * len(y) or len(i) != len(x) * len(y):
+        raise DataError(f"{table.name} must give each point of a regular grid once.")
+    errors = np.zeros((len(x), len(y), 3))
+    columns = [f"d{axis}_mm" for axis in "xyz"]
+    for axis, column in enumerate(columns):
+        if table.has(column) or not any(map(table.has, columns)):
+            errors[i, j, axis] = table.numbers(column) / 1000
+    between = RegularGridInterpolator((x, y), errors)
+
+    def at(xs: Floats, ys: Floats) -> Floats:
+        held = np.clip(xs, x[0], x[-1]), np.clip(ys, y[0], y[-1])
+        if (
+            max(
+                np.abs(held[0] - xs).max() / (x[1] - x[0]),
+                np.abs(held[1] - ys).max() / (y[1] - y[0]),
+            )
+            > 0.5
+        ):
+            raise DataError(f"{table.name} does not cover the whole scan.")
+        return np.moveaxis(between(np.stack(np.broadcast_arrays(*held), axis=-1)), -1, 0)
+
+    return at

@@ -62,7 +62,9 @@ def read_table(file: DataFile) -> Table:
     ]
     for start in range(1, min(len(numbered), _LONGEST_PREAMBLE)):
         for separator in _SEPARATORS:
-            header, first = _split([numbered[start - 1][1].lstrip("#!% "), numbered[start][1]], separator)
+            header, first = _split(
+                [numbered[start - 1][1].lstrip("#!% "), numbered[start][1]], separator
+            )
             numeric = sum(bool(_NUMBER.fullmatch(cell)) for cell in first)
             named = not any(_NUMBER.fullmatch(cell) for cell in header)
             if named and len(header) == len(first) > 1 and 2 * numeric > len(first):

@@ -70,3 +70,17 @@ class ValidRegion:
             radius2 = radius2 + ((cosine - middle) / (high - middle)) ** 2
         in_cone = np.hypot(u, v) < math.sin(self.angle)
         return np.asarray(in_cone | (radius2 <= 1) & (np.hypot(u, v) <= self.sampled_sine))
+
+
+def smallest_scan(
+    angles: tuple[float, float], size: float, distance: float, wavelength: float, flat: float = 1
+) -> Floats:
+    """The positions along one axis that make those angles valid, in steps of up to λ/2."""
+    low, high = (
+        distance * math.tan(a) + side * size / (2 * math.cos(a))
+        for a, side in zip(angles, (-1, 1), strict=True)
+    )
+    length = (high - low) / (APERTURE_EFFICIENCY * flat)
+    intervals = max(math.ceil(length / (wavelength / 2 - 1e-5)), 2)
+    step = math.ceil(length / intervals * 1e5 + 1e-6) / 1e5  # whole hundredths of a millimetre
+    return np.asarray((low + high) / 2 + step * (np.arange(intervals + 1) - intervals / 2))

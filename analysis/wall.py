@@ -41,8 +41,8 @@ class WallResponse:
 
     @property
     def phase_delay(self) -> Floats:
-        """Insertion phase delay in radians, within ±π."""
-        return np.asarray(-np.angle(self._gain * np.exp(1j * self._exponent.imag)))
+        """Insertion phase delay in radians. It is not wrapped: a thick wall delays by turns."""
+        return np.asarray(-np.angle(self._gain) - self._exponent.imag)
 
 
 def wall_response(

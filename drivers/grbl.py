@@ -20,7 +20,13 @@ _REPORTS_BETWEEN_OFFSETS = 31
 _REPORT_ROUNDING_MM = 0.002
 # Settings: report in inches; homing feed and seek; then per axis steps, rate, acceleration, travel.
 _INCHES, _HOMING_FEED, _HOMING_SEEK, _STEPS, _RATE, _ACCELERATION, _TRAVEL = (
-    (13, 24, 25, 100, 110, 120, 130)
+    13,
+    24,
+    25,
+    100,
+    110,
+    120,
+    130,
 )
 
 
@@ -106,7 +112,8 @@ class Grbl(Instrument):
         seconds = max(distances[channel] / speeds[channel] for channel in target)
         speed = math.hypot(*distances.values()) / seconds if seconds else min(speeds.values())
         self._move_seconds = max(
-            self._longest_move(channel, distance, seconds) for channel, distance in distances.items()
+            self._longest_move(channel, distance, seconds)
+            for channel, distance in distances.items()
         )
         self._target = {**self._position, **target}
         words = " ".join(f"{channel}{value:.3f}" for channel, value in target.items())
@@ -159,7 +166,10 @@ class Grbl(Instrument):
     def _brake(self) -> None:
         """Feed hold, then wait for rest: a reset in motion would lose the position."""
         slowest = max(
-            (self._setting(_RATE, c) / 60 / self._setting(_ACCELERATION, c) for c in self._channels),
+            (
+                self._setting(_RATE, c) / 60 / self._setting(_ACCELERATION, c)
+                for c in self._channels
+            ),
             default=10,
         )
         deadline = time.monotonic() + slowest + self._timeout

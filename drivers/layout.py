@@ -144,7 +144,9 @@ class Layout:
             straight = len({self.axes[role].controller for role in moving(start, end)}) <= 1
             if box.is_crossed(start, end, straight):
                 unknown = [role for role in box.bounds if role not in end]
-                advice = f"Fix {unknown[0]} under pose in the plan" if unknown else "Change the plan"
+                advice = (
+                    f"Fix {unknown[0]} under pose in the plan" if unknown else "Change the plan"
+                )
                 raise LimitError(
                     f"The move to {self.show(end)} would enter the keep-out box "
                     f"'{box.name}'. {advice}, or the box in the bench file."

@@ -92,7 +92,9 @@ def _describe(run: Run, result: Result) -> Result:
     if run.partial:
         result.tables = {name: run.marked(rows, "partial") for name, rows in result.tables.items()}
     if recovered := sum(text.endswith("Trying again.") for _, text in run.events):
-        result.notes.append(f"{recovered} exchanges failed and were repeated: see the events below.")
+        result.notes.append(
+            f"{recovered} exchanges failed and were repeated: see the events below."
+        )
     result.provenance = _provenance(run)
     events = "\n".join(f"{_date(time)}  {text}" for time, text in run.events)
     result.sources = {"Events": events} | {
@@ -107,7 +109,9 @@ def _provenance(run: Run) -> dict[str, str]:
     rows = {"Run": f"{run.folder.resolve().name} ({run.procedure}, format {run.format})"}
     if run.all_entries:
         first, last = run.all_entries[0].time, run.all_entries[-1].time
-        rows["Measured"] = f"{_date(first)}: {run.done} sweeps in {quantities.duration(last - first)}"
+        rows["Measured"] = (
+            f"{_date(first)}: {run.done} sweeps in {quantities.duration(last - first)}"
+        )
     rows |= {name.capitalize(): identity for name, identity in run.instruments.items()}
     if settings := run.settings:
         rows["Settings, as read back"] = (

@@ -52,7 +52,9 @@ class Document:
                 node = yaml.compose(file.text.replace("\xa0", " "), yaml.BaseLoader)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
-            raise InputError(f"{file.name}, line {line}: not valid YAML: {error.problem}.") from error
+            raise InputError(
+                f"{file.name}, line {line}: not valid YAML: {error.problem}."
+            ) from error
         except (yaml.YAMLError, RecursionError) as error:
             raise InputError(f"{file.name} is not valid YAML, or is nested too deep.") from error
         if not isinstance(node, yaml.MappingNode):
@@ -95,7 +97,9 @@ class Document:
         for name_node, value in node.value:
             name, line = name_node.value, name_node.start_mark.line + 1
             if not isinstance(name, str) or name in mapping:
-                problem = f"{name} is given twice" if isinstance(name, str) else "a key must be text"
+                problem = (
+                    f"{name} is given twice" if isinstance(name, str) else "a key must be text"
+                )
                 raise InputError(f"{self.file.name}, line {line}: {problem}.")
             self._lines[(*key, name)] = line
             mapping[name] = self._convert(value, (*key, name))

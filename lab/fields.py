@@ -65,7 +65,9 @@ def span(dimension: Dimension) -> Callable[[Any], tuple[float, ...]]:
         if not isinstance(given, dict):
             if given == []:
                 raise ValueError("the list is empty")
-            return tuple(map(dimension.parse, given if isinstance(given, list | tuple) else [given]))
+            return tuple(
+                map(dimension.parse, given if isinstance(given, list | tuple) else [given])
+            )
         if set(given) not in ({"start", "stop", "points"}, {"start", "stop", "step"}):
             raise ValueError(
                 f"it has {', '.join(given)}, but needs start, stop, and either points or step"
@@ -128,6 +130,9 @@ Frequencies = Annotated[
 File = Annotated[DataFile, PlainValidator(_file)]
 PoseField = Annotated[dict[str, float], PlainValidator(_pose)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
+SParameter = Annotated[
+    str, Field(pattern="^S[1-4][1-4]$"), BeforeValidator(lambda name: str(name).upper())
+]
 Axis = Annotated[Literal["x", "y"], LowerCase]
 Incident = Annotated[Literal["te", "tm"], LowerCase]
 

@@ -24,21 +24,35 @@ class Dimension:
         text = unicodedata.normalize("NFKC", str(value).replace("º", "°"))
         parts = _QUANTITY.fullmatch(re.sub("[−–]", "-", text).strip().lower())
         if parts and _THOUSANDS.fullmatch(parts[1]):
-            raise ValueError(f"the comma in {value!r} could mark decimals or thousands. Use a point")
+            raise ValueError(
+                f"the comma in {value!r} could mark decimals or thousands. Use a point"
+            )
         if parts:
             number, unit = Decimal(parts[1].replace(",", ".")), parts[2]
             if not unit and not number and self is not POWER:
                 return 0.0
             # In decimal, so that 8.2 GHz is exactly 8200000000 Hz.
-            if unit in self.units and math.isfinite(si := float(number * Decimal(str(self.units[unit])))):
+            if unit in self.units and math.isfinite(
+                si := float(number * Decimal(str(self.units[unit])))
+            ):
                 return si
         shown = repr(value)[:60]
         raise ValueError(f"{shown} is not {self.name} with its unit. Write it like {self.example}")
 
 
 _METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "nm": 1e-9}
-_METRES |= {"in": 0.0254, "inch": 0.0254, "inches": 0.0254, '"': 0.0254, "mil": 2.54e-5, "ft": 0.3048}
-_RADIANS = dict.fromkeys(("deg", "°", "degree", "degrees"), math.pi / 180) | {"rad": 1, "mrad": 1e-3}
+_METRES |= {
+    "in": 0.0254,
+    "inch": 0.0254,
+    "inches": 0.0254,
+    '"': 0.0254,
+    "mil": 2.54e-5,
+    "ft": 0.3048,
+}
+_RADIANS = dict.fromkeys(("deg", "°", "degree", "degrees"), math.pi / 180) | {
+    "rad": 1,
+    "mrad": 1e-3,
+}
 
 
 def _per(units: dict[str, float], *times: str) -> dict[str, float]:
@@ -56,7 +70,7 @@ TIME = Dimension(
     {"h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12},
 )
 POWER = Dimension("a power", "0 dBm", {"dbm": 1})
-LEVEL = Dimension("a level", "0.5 dB", {"db": 1, "dbi": 1})
+LEVEL = Dimension("a level", "0.5 dB", {"db": 1, "dbi": 1, "dbsm": 1})
 SHARE = Dimension("a share", "70 %", {"%": 0.01})
 SPEED = Dimension("a speed", "200 mm/s", _per(_METRES, "/s") | {"mm/min": 1e-3 / 60})
 TURN_RATE = Dimension("a rate of turn", "30 deg/s", _per(_RADIANS, "/s"))

@@ -60,7 +60,6 @@ def write_report(result: Result, folder: Path, refresh_seconds: int | None = Non
 
 def png(plot: Plot) -> bytes:
 
-
     # A name in a script that the font lacks is drawn as boxes; the caption has it right.
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
         figure = Figure(figsize=(10, plot.height), layout="constrained")

@@ -12,6 +12,7 @@ from analysis.units import DB_PER_NEPER, Complexes, Floats
 from lab.result import Plot, Result, table
 from lab.runs import Run
 from procedures.record import Entry
+from procedures.steps import scene_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +79,9 @@ class Review:
                 f"Drift: {len(drift.times)} visits to the reference span {np.ptp(decibels):.3f} dB "
                 f"and {np.ptp(degrees):.2f}°. It is removed at each frequency."
             )
-            caption = "Drift of the reference, which has been removed. Suspect intervals are shaded."
+            caption = (
+                "Drift of the reference, which has been removed. Suspect intervals are shaded."
+            )
             result.plots.append(Plot(caption, lambda figure: _draw(figure, drift), 2.4))
         flagged = [entry for entry in self.run.entries if entry.index in self.flags]
         result.tables["flags"] = table(
@@ -106,10 +109,16 @@ def review_references(run: Run, tolerance: float) -> Review:
     stamps = np.array([entry.time for entry in run.all_entries])
     elapsed = np.cumsum(np.clip(np.diff(stamps, prepend=stamps[:1]), 1e-6, _LONGEST_GAP_S))
     ids = [entry.id for entry in run.all_entries]
-    review = Review(run, visits=_visits(run.all_entries), times=dict(zip(ids, elapsed, strict=True)))
+    review = Review(
+        run, visits=_visits(run.all_entries), times=dict(zip(ids, elapsed, strict=True))
+    )
     # Only points that every whole visit has can be compared.
     labels = max(([*v] for v in review.visits), key=len, default=[])
-    labels = [label for label in labels if not label.startswith(("beyond ", "return ")) or len(labels) == 1]
+    labels = [
+        label
+        for label in labels
+        if not label.startswith(("beyond ", "return ")) or len(labels) == 1
+    ]
     visits = [visit for visit in review.visits if visit.keys() >= set(labels)]
     if not visits:
         return review
@@ -120,15 +129,24 @@ def review_references(run: Run, tolerance: float) -> Review:
         review.noise = float(np.sqrt(np.median(np.abs(first - second) ** 2) / (2 * np.log(2))))
     elif len(visits) > 1:
         review.noise = float(np.median([white_noise(d) for d in np.diff(readings[:, 0], axis=0)]))
-    # The position is surest just after it was last established.
-    parts = [visit[labels[0]].part for visit in visits]
     times = review._times(entries).reshape(len(visits), -1).mean(axis=1)
-    review.drift = follow_drift(times, readings, parts.index(parts[-1]), review.noise, tolerance)
+    trusted = _trusted([visit[labels[0]] for visit in visits])
+    review.drift = follow_drift(times, readings, trusted, review.noise, tolerance)
     measured = [entry for entry in run.entries if not entry.step.reference]
     for entry, reason in zip(measured, review.drift.reasons(review._times(measured)), strict=True):
         if reason:
             review.flag([entry], reason)
     return review
+
+
+def _trusted(visits: Sequence[Entry]) -> list[int]:
+    """For each visit, the one to its scene that came soonest after the position was last found."""
+    scenes = [tuple(sorted(scene_of(visit.step).items())) for visit in visits]
+    best: dict[object, int] = {}
+    for number, (visit, scene) in enumerate(zip(visits, scenes, strict=True)):
+        if scene not in best or visits[best[scene]].part < visit.part:
+            best[scene] = number
+    return [best[scene] for scene in scenes]
 
 
 def _visits(entries: Sequence[Entry]) -> list[dict[str, Entry]]:
@@ -148,8 +166,12 @@ def _draw(figure: "Figure", drift: Drift) -> None:
     minutes = drift.times / 60
     suspect = drift.jumps | drift.moved[:-1] | drift.moved[1:]
     curves = (DB_PER_NEPER * drift.overall.real, np.degrees(drift.overall.imag))
-    for axes, curve, label in zip(figure.subplots(1, 2), curves, ("Gain (dB)", "Phase (°)"), strict=True):
+    for axes, curve, label in zip(
+        figure.subplots(1, 2), curves, ("Gain (dB)", "Phase (°)"), strict=True
+    ):
         axes.plot(minutes, curve, "o-", markersize=3)
         axes.set(xlabel="Time (min)", ylabel=label)
         for index in np.flatnonzero(suspect):
-            axes.axvspan(minutes[index], minutes[index + 1], color="tab:red", alpha=0.15, linewidth=0)
+            axes.axvspan(
+                minutes[index], minutes[index + 1], color="tab:red", alpha=0.15, linewidth=0
+            )

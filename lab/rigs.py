@@ -100,7 +100,9 @@ class Rig:
 
 
 @contextmanager
-def open_rig(source: BenchSource | Document, home: bool, position: Position | None) -> Iterator[Rig]:
+def open_rig(
+    source: BenchSource | Document, home: bool, position: Position | None
+) -> Iterator[Rig]:
     if home and position:
         raise InputError("Give either --home or --position, not both.")
     document = source if isinstance(source, Document) else bench_document(source, sim=False)

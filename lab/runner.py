@@ -123,7 +123,9 @@ def _folders(queue: Sequence[Checked], out: PathName | None) -> list[Path]:
         return [Path(out)]
     folders: list[Path] = []
     for checked in queue:
-        source = checked.document.file.name if checked.document else type(checked.procedure).__name__
+        source = (
+            checked.document.file.name if checked.document else type(checked.procedure).__name__
+        )
         name = file_name(Path(source).stem) + ("" if out else time.strftime("-%Y%m%d-%H%M%S"))
         folder, number = Path(out or "runs", name), 1
         while folder in folders or (not out and folder.exists()):
@@ -158,7 +160,9 @@ def _run_one(checked: Checked, folder: Path, rig: Rig, progress: Progress) -> Ou
     name = plan.procedure if plan else type(procedure).__name__
     with (
         stop_on_signals() as stop,
-        rig.create_record(folder, name, procedure.settings, checked.steps, checked.document) as record,
+        rig.create_record(
+            folder, name, procedure.settings, checked.steps, checked.document
+        ) as record,
     ):
         error = _acquire(procedure, plan, rig, record, stop, progress)
     return _conclude(folder, error)

@@ -62,9 +62,13 @@ class Run:
     ) -> Complexes:
         """Raw data shaped (entry, frequency). Only the frequencies asked for are read."""
         if parameter not in self.parameters:
-            raise InputError(f"{self.folder} has no {parameter}, only {', '.join(self.parameters)}.")
+            raise InputError(
+                f"{self.folder} has no {parameter}, only {', '.join(self.parameters)}."
+            )
         first, end, _ = columns.indices(len(self.frequencies))
-        start = _BYTES_PER_VALUE * (self.parameters.index(parameter) * len(self.frequencies) + first)
+        start = _BYTES_PER_VALUE * (
+            self.parameters.index(parameter) * len(self.frequencies) + first
+        )
         values = np.empty((len(entries), end - first), complex)
         with public_errors(), Record(self.folder) as record:
             for row, entry in zip(values, entries, strict=True):

@@ -35,7 +35,9 @@ def _faults(given: Any) -> tuple[faults.Fault, ...]:
             found += [faults.Fault("random", _RANDOM)] * int(whens)
             continue
         if kind not in faults.KINDS:
-            raise ValueError(f"{kind!r} is not one of {', '.join(faults.KINDS)}, or `random: COUNT`")
+            raise ValueError(
+                f"{kind!r} is not one of {', '.join(faults.KINDS)}, or `random: COUNT`"
+            )
         for when in whens if isinstance(whens, list) else [whens]:
             keys = when if isinstance(when, dict) else {"sweep": when}
             if keys.keys() - ({"sweep", "size"} if kind in _SIZES else {"sweep"}):

@@ -62,7 +62,10 @@ class Simulation:
     @property
     def position(self) -> dict[str, float]:
         """Where the carriages truly are, in metres and radians."""
-        now, axes = np.array([self._world.clock.elapsed]), self._document.build(BenchFile).layout.axes
+        now, axes = (
+            np.array([self._world.clock.elapsed]),
+            self._document.build(BenchFile).layout.axes,
+        )
         carriages = self._world.carriages
         return {role: float(carriages[role].true(now)[0]) / axes[role].scale for role in axes}
 
@@ -83,7 +86,10 @@ def simulate(
     except ValidationError as error:
         raise InputError(f"faults: {error.errors()[0]['ctx']['error']}.") from None
     spec = loaded.simulate.model_copy(update={"faults": loaded.simulate.faults + added})
-    with public_errors(plan), serve(loaded.model_copy(update={"simulate": spec}), pty=pty) as served:
+    with (
+        public_errors(plan),
+        serve(loaded.model_copy(update={"simulate": spec}), pty=pty) as served,
+    ):
         yield served
 
 
@@ -111,7 +117,9 @@ def serve(
     fitting = [model for model, band in MODELS.items() if band[0] <= low and high <= band[1]]
     analyser = PNA(world, (fitting or list(MODELS))[0])
     firmware = grbl_text.GRBL_HAL if spec.controller == "grblhal" else grbl_text.GRBL
-    controllers = {name: _controller(world, layout, name, firmware) for name in ("scanner", "stage")}
+    controllers = {
+        name: _controller(world, layout, name, firmware) for name in ("scanner", "stage")
+    }
     servers = Servers(clock)
     ports = {
         name: servers.open_terminal(grbl) if pty else f"socket://127.0.0.1:{servers.listen(grbl)}"
@@ -129,7 +137,9 @@ def _carriage(axis: Axis) -> Carriage:
     return Carriage((low - _SWITCH_MARGIN, high + _SWITCH_MARGIN))
 
 
-def _controller(world: World, layout: Layout, name: str, firmware: grbl_text.Firmware) -> FaultyGrbl:
+def _controller(
+    world: World, layout: Layout, name: str, firmware: grbl_text.Firmware
+) -> FaultyGrbl:
     roles = [role for role, axis in layout.axes.items() if axis.controller == name]
     settings: dict[int, float] = {
         1: 255,  # motors stay held

@@ -133,7 +133,9 @@ def analyze(targets: Sequence[Path], out: Path | None) -> int:
             name = file_name(target.resolve().stem)
             twins = sum(other.resolve().stem == target.resolve().stem for other in targets) > 1
             folder = out / (f"{file_name(target.resolve().parent.name)}-{name}" if twins else name)
-            folder = folder.with_name(f"{folder.name}-{len(folders)}") if folder in folders else folder
+            folder = (
+                folder.with_name(f"{folder.name}-{len(folders)}") if folder in folders else folder
+            )
         folders.append(folder)
         try:
             _summarise(analysing.analyze(target, folder), folder)

@@ -43,10 +43,14 @@ def _cells(name: str, column: NDArray[Any]) -> list[str]:
     if column.dtype.kind in "bi":
         return [str(int(value)) for value in column.tolist()]
     if column.dtype.kind == "f":
-        digits = ".17g" if name in ("re", "im") else ".13g" if name.endswith(("_hz", "_s")) else ".9g"
+        digits = (
+            ".17g" if name in ("re", "im") else ".13g" if name.endswith(("_hz", "_s")) else ".9g"
+        )
         return [format(value + 0.0, digits) for value in column.tolist()]
     # A spreadsheet would take these for formulas.
-    return [f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) else text for text in column.tolist()]
+    return [
+        f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) else text for text in column.tolist()
+    ]
 
 
 def file_name(text: str) -> str:

@@ -79,13 +79,13 @@ class Acquisition:
     def run(
         self,
         steps: Iterable[tuple[int | None, Step]],
-        tie: Iterable[Step],
+        tie: Callable[[Step], Iterable[Step]],
         on_sweep: Callable[[Step, NDArray[np.complex128]], None],
     ) -> None:
-        """Measure numbered steps. After a pause, `tie` joins the two parts."""
+        """Measure numbered steps. After a pause, `tie` gives the steps that join the two parts."""
         for index, step in steps:
             if self._was_paused():
-                for reference in tie:
+                for reference in tie(step):
                     self.measure(None, reference)
             on_sweep(step, self.measure(index, step))
 

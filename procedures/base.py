@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from typing import Any, ClassVar
 
@@ -17,7 +18,7 @@ from drivers.layout import Layout, Pose
 from drivers.protocols import SweepSettings
 from procedures.acquisition import Acquisition
 from procedures.record import Record
-from procedures.steps import Step, durations, roles_of
+from procedures.steps import Step, durations, roles_of, scene_of
 
 _HIGHEST_HZ = 1e13  # PyMeasure's default bound would refuse anything above 1 GHz
 
@@ -75,22 +76,33 @@ class BenchProcedure(Procedure):
 
     def steps(self, layout: Layout) -> list[Step]:
         """Everything that a run measures."""
-        return self._holding(self._with_visits(list(self.rows(layout)), layout))
+        return self._with_visits(self._holding(self.rows(layout)), layout)
 
-    def _holding(self, steps: list[Step]) -> list[Step]:
-        return [replace(s, pose={**self.held, **s.pose}) for s in steps] if self.held else steps
+    def _holding(self, steps: Iterable[Step]) -> list[Step]:
+        return [replace(s, pose={**self.held, **s.pose}) if self.held else s for s in steps]
+
+    def _visit_beside(self, step: Step, layout: Layout, thorough: bool = False) -> list[Step]:
+        """A visit in the scene of that step, unless the visit brings its own."""
+        return [replace(s, pose={**scene_of(step), **s.pose}) for s in self.visit(layout, thorough)]
 
     def _with_visits(self, steps: Sequence[Step], layout: Layout) -> list[Step]:
-        timed = zip(steps, durations(self._holding([*steps]), layout, self.settings.seconds), strict=True)
-        woven, since = self.visit(layout, thorough=True), 0.0
-        for _, row in groupby(timed, key=lambda pair: pair[0].row):
-            if since > self.visit_interval():
-                woven += self.visit(layout)
-                since = 0
-            for step, seconds in row:
-                woven.append(step)
-                since += seconds
-        return woven + self.visit(layout, thorough=True)
+        woven: list[Step] = []
+        for _, scene in groupby(steps, key=scene_of):
+            first, *_ = same = list(scene)
+            woven += self._visit_beside(first, layout, thorough=True)
+            timed, since = (
+                zip(same, durations(same, layout, self.settings.seconds), strict=True),
+                0.0,
+            )
+            for _, row in groupby(timed, key=lambda pair: pair[0].row):
+                if since > self.visit_interval():
+                    woven += self._visit_beside(first, layout)
+                    since = 0
+                for step, seconds in row:
+                    woven.append(step)
+                    since += seconds
+            woven += self._visit_beside(first, layout, thorough=True)
+        return woven
 
     def attach(self, bench: Bench, record: Record, again: Sequence[int] = ()) -> None:
         """Say where to measure and store. `again` numbers steps to measure once more."""
@@ -109,14 +121,14 @@ class BenchProcedure(Procedure):
 
     def _acquire(self, bench: Bench, record: Record, again: Sequence[int]) -> None:
         steps, layout = record.steps(), bench.layout
-        tie = self._holding(self.visit(layout))
+        tie = partial(self._visit_beside, layout=layout)
         work: list[tuple[int | None, Step]] = []
         if again:
             numbers = iter(again)
-            woven = self._holding(self._with_visits([steps[index] for index in again], layout))
+            woven = self._with_visits([steps[index] for index in again], layout)
             work += [(None if step.reference else next(numbers), step) for step in woven]
         elif record.done:
-            work += [(None, step) for step in tie]
+            work += [(None, step) for step in tie(steps[record.done - 1])]
         work += enumerate(steps[record.done :], record.done)
         measured = 0
 

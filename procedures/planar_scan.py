@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from pymeasure.experiment import BooleanParameter, FloatParameter, Parameter
 
 from drivers.layout import Layout
 from procedures.base import BenchProcedure
-from procedures.steps import Step
+from procedures.steps import Scene, Step
 
 _ANGLES = {"x": 0.0, "y": math.pi / 2}
 
@@ -24,15 +25,19 @@ class PlanarScan(BenchProcedure):
     reference_y: Any = FloatParameter("Reference y", "m", default=0.0)
     flank: Any = FloatParameter("From the reference to the beam's flank", "m", default=0.05)
     reference_interval: Any = FloatParameter("Reference interval", "s", minimum=0, default=300.0)
+    scenes: Any = Parameter("Scenes", default=(Scene(),))
 
     def rows(self, layout: Layout) -> Iterator[Step]:
         row = 0
-        for number, polarization in enumerate(self.polarizations.split()):
-            turned = self._turned(layout, polarization)
+        for number, (scene, polarization) in enumerate(
+            product(self.scenes, self.polarizations.split())
+        ):
+            slot = {} if scene.slot is None else {"changer": layout.slot(scene.slot)}
+            held = {**self._turned(layout, polarization), **slot, **scene.pose}
             # One way means one way in y too: the second pass must not take up play differently.
             for y in self.y[::-1] if self.serpentine and number % 2 else self.y:
                 for x in self.x[::-1] if self.serpentine and row % 2 else self.x:
-                    yield Step({"x": x, "y": y, **turned}, polarization, row)
+                    yield Step({"x": x, "y": y, **held}, scene.label(polarization), row)
                 row += 1
 
     def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:

@@ -16,6 +16,7 @@ class PlateSwap(BenchProcedure):
     slots: Any = Parameter("Slot of each plate", default={"thru": 1})
     order: Any = Parameter("Order of one round", default=("thru",))
     reference: Any = Parameter("Reference plate", default="thru")
+    angles: Any = Parameter("Turntable angles (rad)", default=())
     repeats: Any = IntegerParameter("Repeats", minimum=1, default=1)
 
     def steps(self, layout: Layout) -> list[Step]:
@@ -26,14 +27,21 @@ class PlateSwap(BenchProcedure):
 
     def rows(self, layout: Layout) -> Iterator[Step]:
         for row, name in enumerate(list(self.order) * self.repeats):
-            yield self._step(layout, name, row)
+            for angle in self._angles(name):
+                yield self._step(layout, name, row, angle)
 
     def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
-        return [self._step(layout, self.reference, -1)]
+        return [self._step(layout, self.reference, -1, self._angles(self.reference)[0])]
 
     def visit_interval(self) -> float:
         return 0  # a plate that is measured again is seated afresh each time
 
-    def _step(self, layout: Layout, name: str, row: int) -> Step:
+    def _angles(self, name: str) -> list[float | None]:
+        """The reference stays at the first angle, or its sweeps could not be compared."""
+        return list(self.angles[:1] if name == self.reference else self.angles) or [None]
+
+    def _step(self, layout: Layout, name: str, row: int, angle: float | None) -> Step:
         pose = {"changer": layout.slot(self.slots[name])}
+        if angle is not None:
+            pose["turntable"] = angle
         return Step(pose, name, row, reference=name == self.reference)

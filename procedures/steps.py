@@ -1,7 +1,7 @@
 """A plan as a value: the list that limit checks, estimates, progress and resume all read."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from drivers.layout import Layout, Pose
 
@@ -17,6 +17,23 @@ class Step:
     """Steps of one row are measured together, and again together if they are flagged."""
     reference: bool = False
     """Whether this pose is revisited to follow drift."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One of several things to scan in a run: what the changer brings in, and other axes' pose."""
+
+    name: str = ""
+    slot: int | None = None
+    pose: Pose = field(default_factory=dict)
+
+    def label(self, polarization: str) -> str:
+        return f"{self.name} {polarization}".strip()
+
+
+def scene_of(step: Step) -> dict[str, float]:
+    """The part of a pose that decides what the probe looks at."""
+    return {role: at for role, at in step.pose.items() if role not in ("x", "y", "polarization")}
 
 
 def roles_of(steps: Iterable[Step]) -> list[str]:

@@ -67,7 +67,9 @@ class FaultyGrbl(Grbl):
         profile, fault = self.steppers.profile, self._faults.take(*_IN_MOTION)
         if profile is None or fault is None:
             return
-        when = profile.began + self._faults.random.uniform(0.1, 0.9) * (profile.ends - profile.began)
+        when = profile.began + self._faults.random.uniform(0.1, 0.9) * (
+            profile.ends - profile.began
+        )
         carriages = self.steppers.carriages
         if fault.kind == "reboot":
             self.mishap = (when, self.reboot)

@@ -118,9 +118,9 @@ class Grbl(Device):
                 self.report()
                 if self.steppers.profile:
                     self.clock.spend(_POLL_COST_S)
-        elif self.mode == "Jog" and byte in (ord("!"), 0x85):
-            self.steppers.hold(self.time)
-        elif self.mode is None and byte == ord("!"):
+        elif (self.mode == "Jog" and byte in (ord("!"), 0x85)) or (
+            self.mode is None and byte == ord("!")
+        ):
             self.steppers.hold(self.time)
         elif self.mode is None and byte == ord("~"):
             self.steppers.resume(self.time)

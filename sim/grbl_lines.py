@@ -96,7 +96,9 @@ class Interpreter:
             grbl.reporter.until_overrides = 0
         self.modes, self._feed = modes, feed
         if action == 4 and block.words["P"]:  # before the move of its own line, not after it
-            grbl.timer = grbl.time + math.ceil(block.words["P"] / _SHORTEST_DWELL_S) * _SHORTEST_DWELL_S
+            grbl.timer = (
+                grbl.time + math.ceil(block.words["P"] / _SHORTEST_DWELL_S) * _SHORTEST_DWELL_S
+            )
             yield lambda: grbl.timer is None
         if action in (10, 92):
             self._set_offset(block, unit, action)

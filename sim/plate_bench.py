@@ -15,8 +15,13 @@ _PLATE_M = 0.5
 
 
 @dataclass(frozen=True)
+class Metal:
+    thickness: float
+
+
+@dataclass(frozen=True)
 class PlateBench:
-    plates: Mapping[float, Sequence[Sheet]]
+    plates: Mapping[float, Sequence[Sheet] | Metal]
     """By the changer's position. Anywhere else the window is empty."""
     parallel: bool = False
     """On a turned plate, whether E lies in the plane of incidence."""
@@ -60,12 +65,19 @@ class PlateBench:
         k = 2 * np.pi * frequency / LIGHT_SPEED
         changer, angle = pose["changer"], pose["turntable"]
         seat = min(self.plates, key=lambda position: abs(position - changer[0]), default=0.0)
-        sheets = self.plates.get(seat, ())
-        front, through = stack_response(sheets, frequency, angle, self.parallel)
-        back, _ = stack_response(sheets[::-1], frequency, angle, self.parallel)
-        back = back * np.exp(2j * k * sum(sheet.thickness for sheet in sheets))
+        plate = self.plates.get(seat, ())
+        if isinstance(plate, Metal):
+            front = back = np.full(k.shape, -1 + 0j)
+            through, depth = 0 * front, plate.thickness
+        else:
+            front, through = stack_response(plate, frequency, angle, self.parallel)
+            back, _ = stack_response(plate[::-1], frequency, angle, self.parallel)
+            depth = sum(sheet.thickness for sheet in plate)
+        back = back * np.exp(2j * k * depth)
         # A plate beside its seat leaves a strip of the window open.
-        gap = np.maximum(np.abs(changer - seat) - (_PLATE_M - _WINDOW_M) / 2, 0) + pose.get("gap", 0)
+        gap = np.maximum(np.abs(changer - seat) - (_PLATE_M - _WINDOW_M) / 2, 0) + pose.get(
+            "gap", 0
+        )
         covered = np.clip(1 - gap / _WINDOW_M, 0, 1)
         returned = covered * np.exp(-((angle / np.radians(8)) ** 2))  # turned, it reflects aside
         return front * returned, back * returned, 1 + covered * (through - 1)

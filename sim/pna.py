@@ -81,7 +81,13 @@ class PNA(ScpiAnalyser):
 
         def read(command: Command) -> str:
             value = getattr(self.receiver, name)
-            return f"{value:+.11E}" if kind is float else f"{value:d}" if kind is bool else f"{value:+d}"
+            return (
+                f"{value:+.11E}"
+                if kind is float
+                else f"{value:d}"
+                if kind is bool
+                else f"{value:+d}"
+            )
 
         self.tree.add(pattern, write)
         self.tree.add(f"{pattern}?", read)
@@ -129,7 +135,9 @@ class PNA(ScpiAnalyser):
             self.receiver.run(math.inf if self._mode == "CONT" else 0)
         else:
             # One trigger adds one sweep to the average, unless each point is averaged by itself.
-            by_point = self._choices.get("SENSe#:AVERage:MODE") == "POIN" and self.receiver.averaging
+            by_point = (
+                self._choices.get("SENSe#:AVERage:MODE") == "POIN" and self.receiver.averaging
+            )
             sweeps = self._group if self._mode == "GRO" else 1
             self.trigger(sweeps * (self.receiver.averages if by_point else 1))
 

@@ -67,7 +67,9 @@ class Receiver:
         if not self.remaining:
             return
         period = self.sweep_time
-        finished = int(min((self._world.clock.elapsed - self._began) / period + 1e-9, self.remaining))
+        finished = int(
+            min((self._world.clock.elapsed - self._began) / period + 1e-9, self.remaining)
+        )
         # Running free, only the last few sweeps leave a mark on the trace.
         memory = finished if self.remaining < math.inf else self.averages if self.averaging else 1
         for index in range(max(finished - memory, 0), finished):

@@ -83,7 +83,9 @@ class ScpiAnalyser(Device):
                 self._refusing_until = self.world.clock.elapsed + (fault.size or 10.0)
 
     def accepts(self) -> bool:
-        if self.world.faults.sweeps == 0 and (fault := self.world.faults.take("refused_connection")):
+        if self.world.faults.sweeps == 0 and (
+            fault := self.world.faults.take("refused_connection")
+        ):
             self._refusing_until = self.world.clock.elapsed + (fault.size or 2.0)
         return self.world.clock.elapsed >= self._refusing_until
 

@@ -42,7 +42,9 @@ class Servers:
         listener = socket.create_server(("127.0.0.1", 0))
         port = _Port(device)
         self._ports.append(port)
-        self._selector.register(listener, selectors.EVENT_READ, partial(self._accept, listener, port))
+        self._selector.register(
+            listener, selectors.EVENT_READ, partial(self._accept, listener, port)
+        )
         self._closers.append(listener.close)
         return int(listener.getsockname()[1])
 

@@ -29,7 +29,9 @@ class Steppers:
         self._offsets = [0.0] * len(carriages)
 
     def count(self, time: float) -> list[float]:
-        return [c.motor(time) - offset for c, offset in zip(self.carriages, self._offsets, strict=True)]
+        return [
+            c.motor(time) - offset for c, offset in zip(self.carriages, self._offsets, strict=True)
+        ]
 
     def set_count(self, time: float, index: int, value: float) -> None:
         self._offsets[index] = self.carriages[index].motor(time) - value

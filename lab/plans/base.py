@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from analysis.units import Floats
 from drivers.layout import Layout
 from drivers.protocols import SweepSettings
 from lab import quantities
-from lab.fields import Frequency, Level, Model, Name, OneOrMore, PoseField, Power, span
+from lab.fields import Frequency, Level, Model, Name, OneOrMore, PoseField, Power, SParameter, span
 from lab.result import Result, Table
 from lab.review import Review
 from lab.runs import Run
@@ -22,9 +22,6 @@ if TYPE_CHECKING:
     from procedures.base import BenchProcedure
 
 MOST_SWEEPS = 2_000_000
-SParameter = Annotated[
-    str, Field(pattern="^S[1-4][1-4]$"), BeforeValidator(lambda name: str(name).upper())
-]
 
 
 class SweepSpec(Model):
@@ -42,7 +39,9 @@ class SweepSpec(Model):
         if isinstance(given, dict) and "step" in given:
             keys = ("start", "stop", "step", "points")
             points = len(span(quantities.FREQUENCY)({k: given[k] for k in keys if k in given}))
-            return {key: value for key, value in given.items() if key != "step"} | {"points": points}
+            return {key: value for key, value in given.items() if key != "step"} | {
+                "points": points
+            }
         return given
 
     @model_validator(mode="after")

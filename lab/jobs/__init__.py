@@ -1,0 +1,18 @@
+"""Jobs: one model for each analysis. A run is analysed by the same functions."""
+
+from importlib import import_module
+
+from lab.documents import Document
+from lab.jobs.base import Job
+
+__all__ = ["Job", "read_job"]
+
+# Each module has a class `Spec`, and is imported only for a job of its kind.
+JOBS = {
+    name: f"lab.jobs.{name}" for name in ("wall", "transmission", "permittivity", "farfield", "rcs")
+}
+
+
+def read_job(document: Document) -> Job:
+    job: Job = document.build(import_module(document.kind("analysis", JOBS)).Spec)
+    return job

@@ -1,0 +1,224 @@
+"""`analysis: farfield`: an antenna's pattern from a planar scan."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from analysis import diagnostics, pattern_files
+from analysis.beam import find_beam
+from analysis.errors import DataError
+from analysis.farfield import FarField
+from analysis.planes import PlaneWaves
+from analysis.units import decibels, hertz
+from analysis.validity import ValidRegion
+from lab.fields import (
+    File,
+    Frequency,
+    Model,
+    Size,
+)
+from lab.jobs import scan_checks
+from lab.jobs.base import Job
+from lab.jobs.pattern import Pattern
+from lab.jobs.pattern_keys import PatternKeys
+from lab.jobs.scan_plots import CUT_PHI, CUT_THETA
+from lab.jobs.scans import Samples, featured
+from lab.result import Result, Table, joined, table
+
+
+class SecondPlane(Model):
+    file: File
+    distance: Size
+
+
+class Spec(Job, PatternKeys):
+    file: File
+    frequency: Frequency | None = None
+    second_plane: SecondPlane | None = None
+
+    def analyse(self) -> Result:
+        plane = self.second_plane
+        second = (
+            (self.read(plane.file, self.frequency, plane.distance), plane.distance)
+            if plane
+            else None
+        )
+        return pattern_result(self, self.read(self.file, self.frequency), second)
+
+
+def pattern_result(
+    keys: PatternKeys,
+    samples: Samples,
+    second: tuple[Samples, float] | None = None,
+    noise: float | None = None,
+    drift: float | None = None,
+) -> Result:
+    """`second` is a further plane with its distance. A run knows its `noise` and `drift` left."""
+    result, co = Result("Far field"), keys.co_polar(tuple(samples.polarizations))
+    result.notes += keys.notes(samples)
+    result.warnings += keys.probe.warnings(samples.frequencies)
+    step = max(samples.x[1] - samples.x[0], samples.y[1] - samples.y[0])
+    result.add(scan_checks.sampling(step, samples.frequencies.max()))
+    gain_scale = _gain_scale(keys, co, samples, result)
+    tables: dict[str, list[Table]] = {}
+    checks, exported, shown = [], [], dict.fromkeys(featured(samples.frequencies), Result(""))
+    for frequency in samples.frequencies.tolist():
+        pattern = _analyse(keys, co, samples, frequency, second=second)
+        far, beam = pattern.far, pattern.beam
+        found = {"cuts": pattern.rows(CUT_THETA, np.array(CUT_PHI)), "summary": pattern.summary()}
+        scale = gain_scale(far) if gain_scale else math.sqrt(beam.directivity) / beam.strongest
+        if gain_scale:
+            found["summary"]["gain_dbi"] = decibels([scale * beam.strongest])
+        if keys.directions:
+            found["pattern"] = pattern.rows(
+                np.degrees(keys.directions.theta), np.degrees(keys.directions.phi)
+            )
+        if keys.planes:
+            found["planes"] = _planes(far, keys.planes)
+        for name, rows in found.items():
+            tables.setdefault(name, []).append(rows)
+        checks.append(scan_checks.examine(far, beam, pattern.valid, noise, drift))
+        if keys.export:
+            exported.append(
+                pattern_files.Pattern(far, scale, (scale * beam.strongest) ** 2 / beam.directivity)
+            )
+        if frequency in shown:
+            first = frequency == next(iter(shown))
+            shown[frequency] = _feature(keys, pattern, found) if first else Result("")
+            shown[frequency].plots = pattern.plots(found["cuts"], keys.aperture, first)
+    result.tables = {name: joined(parts) for name, parts in tables.items()}
+    result.shown.append(
+        ("The beam", _readable(result.tables["summary"], len(samples.polarizations)))
+    )
+    for part in [*shown.values(), scan_checks.checks_result(checks)]:
+        result.add(part)
+    if keys.export:
+        per_degree = math.ceil(math.radians(4) * keys.aperture / exported[-1].far.scan.wavelength)
+        remark = f"Power is {'realised gain' if gain_scale else 'directivity'}."
+        patterns = pattern_files.PatternSet(exported, per_degree, remark)
+        writers = (pattern_files.WRITERS[form] for form in keys.export)
+        result.exports = {name: partial(write, patterns) for name, write in writers}
+    return result
+
+
+def _analyse(
+    keys: PatternKeys,
+    co: str,
+    samples: Samples,
+    frequency: float,
+    distance: float | None = None,
+    second: tuple[Samples, float] | None = None,
+) -> Pattern:
+    scan = keys.scan(samples, frequency, distance)
+    further = keys.scan(second[0], frequency, second[1]) if second else None
+    if further and further.fields.keys() != scan.fields.keys():
+        raise DataError("Both planes must be scanned in the same polarisations.")
+    far = FarField(scan, keys.probe.model, further)
+    farthest = max(scan.distance, further.distance if further else 0)
+    valid = ValidRegion.of(scan.x, scan.y, keys.aperture, farthest, scan.wavelength)
+    return Pattern(far, valid, co, find_beam(far, co, valid))
+
+
+def _gain_scale(
+    keys: PatternKeys, co: str, samples: Samples, result: Result
+) -> Callable[[FarField], float] | None:
+    """What makes the far field's power the realised gain."""
+    if (spec := keys.gain) is None:
+        return None
+    if spec.standard is None:
+        result.notes.append(
+            "Gain by the direct method: S21 is taken as calibrated at the antenna's and the probe's ports."
+        )
+        return lambda far: 2 * far.scan.k
+    result.notes.append(
+        f"Gain by comparison with {spec.standard.name}, scanned with the same probe and settings."
+    )
+    only = samples.frequencies[0] if len(samples.frequencies) == 1 else None
+    standard = keys.read(spec.standard, only, spec.distance)
+
+    def scale(far: FarField) -> float:
+        frequency, own = (
+            far.scan.frequency,
+            co if len(standard.polarizations) == 2 else standard.polarizations[0],
+        )
+        peak = _analyse(keys, own, standard, frequency, spec.distance).beam.strongest
+        return float(10 ** (spec.known_db(frequency) / 20) / peak)
+
+    return scale
+
+
+def _planes(far: FarField, heights: tuple[float, ...]) -> Table:
+    """On the scan's grid with its steps halved, about the antenna's axis."""
+    scan, waves = far.scan, PlaneWaves(far, max(heights))
+    x, y = (np.linspace(axis[0], axis[-1], 2 * len(axis) - 1) for axis in (scan.x, scan.y))
+    scanned = ["xy".index(name) for name in scan.fields]
+    fields = np.array([waves.field(x, y, z)[scanned] for z in heights])
+    return table(
+        frequency_hz=scan.frequency,
+        z_mm=1000 * np.reshape(heights, (-1, 1, 1, 1)),
+        polarization=np.reshape(list(scan.fields), (-1, 1, 1)),
+        x_mm=1000 * x[:, None],
+        y_mm=1000 * y,
+        re=fields.real,
+        im=fields.imag,
+    )
+
+
+def _feature(keys: PatternKeys, pattern: Pattern, found: dict[str, Table]) -> Result:
+    """The headline figures, and the checks that one frequency settles for all."""
+    far, beam, result = pattern.far, pattern.beam, Result("")
+    row = {name: column[0] for name, column in found["summary"].items()}
+    at, name = f"at {hertz(far.scan.frequency)}", "gain" if "gain_dbi" in row else "directivity"
+    widths = " × ".join("none" if math.isnan(w) else f"{math.degrees(w):.1f}°" for w in beam.widths)
+    result.headlines = [
+        (f"{row[f'{name}_dbi']:.2f} dBi", f"{name} {at}"),
+        (f"θ {row['peak_theta_deg']:.2f}°, φ {row['peak_phi_deg']:.1f}°", "beam peak"),
+        (widths, "beamwidths along x and y"),
+        (f"{row['valid_angle_deg']:.1f}°", "valid angle"),
+    ]
+    if len(far.scan.fields) == 1:
+        result.warnings.append(
+            f"Only the {pattern.co} polarisation is scanned, and the other is taken as zero. The "
+            "cross-polar and circular components and the axial ratio are therefore not known, "
+            "and the directivity is too high if the antenna radiates cross-polar power."
+        )
+    elif beam.strongest > math.sqrt(2.2) * beam.amplitude:
+        result.warnings.append(
+            f"The cross-polar field is the stronger. Is co_polarization really {pattern.co}?"
+        )
+    if diagnostics.looks_reversed(far, keys.aperture):
+        result.warnings.append(
+            "The phase convention looks reversed: the data fit a wave that runs towards the antenna "
+            "better than one that leaves it. That mirrors the pattern. If the receiver's phase "
+            f"rises with distance, set `conjugate: {str(not keys.conjugate).lower()}`."
+        )
+    else:
+        result.notes.append(
+            "Phase convention: the data fit a wave that leaves the antenna, with time as exp(+jωt)."
+        )
+    if row.get("gain_dbi", -math.inf) > row["directivity_dbi"] + 0.5:
+        result.warnings.append(
+            "The gain exceeds the directivity. Check the calibration and the probe's gain."
+        )
+    return result
+
+
+def _readable(summary: Table, polarizations: int) -> dict[str, list[str]]:
+    names = {
+        "directivity_dbi": "Directivity (dBi)",
+        "gain_dbi": "Gain (dBi)",
+        "peak_theta_deg": "Peak θ (°)",
+        "peak_phi_deg": "Peak φ (°)",
+        "beamwidth_x_deg": "Width x (°)",
+        "beamwidth_y_deg": "Width y (°)",
+        "side_lobe_x_db": "Side lobe x (dB)",
+        "side_lobe_y_db": "Side lobe y (dB)",
+        **({"axial_ratio_db": "Axial ratio (dB)"} if polarizations == 2 else {}),
+    }
+    return {"Frequency": [hertz(f) for f in summary["frequency_hz"]]} | {
+        heading: [f"{value:.2f}".replace("-", "−").replace("nan", "–") for value in summary[name]]
+        for name, heading in names.items()
+        if name in summary
+    }

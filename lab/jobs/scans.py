@@ -1,0 +1,165 @@
+"""The keys that all planar analyses share, and the way from raw samples to a `Scan`."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from analysis import positions
+from analysis.errors import DataError
+from analysis.probes import WAVEGUIDES, IdealProbe, MeasuredProbe, OpenWaveguide, Probe
+from analysis.scan import Scan
+from analysis.scan_table import ScanData, read_position_errors, read_scan
+from analysis.text import DataFile
+from analysis.units import LIGHT_SPEED, Complexes, Floats, hertz
+from lab.fields import File, Level, Model, Point, Size
+
+_OFF_FREQUENCY = 0.005
+
+
+def _walls(given: object) -> object:
+    if not isinstance(given, str):
+        return given
+    if (name := re.sub(r"[\s_-]", "", given.lower())) not in WAVEGUIDES:
+        raise ValueError(f"{given!r} is not ideal, nor one of {', '.join(WAVEGUIDES)}")
+    return WAVEGUIDES[name]
+
+
+class ProbeSpec(Model):
+    waveguide: Annotated[tuple[Size, Size], BeforeValidator(_walls)] | None = None
+    pattern: File | None = None
+    gain: Level | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_name(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            return {} if given.lower() == "ideal" else {"waveguide": _walls(given)}
+        return given
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.pattern and (self.waveguide or self.gain is not None):
+            raise ValueError("a pattern file says all there is to say: give no waveguide or gain")
+        _ = self.model
+        return self
+
+    @cached_property
+    def model(self) -> Probe:
+        gain = 10 ** ((self.gain or 0) / 10)
+        if self.waveguide:
+            return OpenWaveguide(max(self.waveguide), min(self.waveguide), gain)
+        return MeasuredProbe(self.pattern) if self.pattern else IdealProbe(gain)
+
+    def warnings(self, frequencies: Floats) -> list[str]:
+        probe = self.model
+        probe.pattern(frequencies.min(), np.zeros(1), np.zeros(1), np.ones(1))  # above cut-off?
+        if not isinstance(probe, MeasuredProbe):
+            return []
+        if not probe.frequencies.any():
+            several = (
+                f"{probe.name} has no frequency_hz, and is used at {len(frequencies)} frequencies."
+            )
+            return [several] * (len(frequencies) > 1)
+        stated = probe.frequencies[[probe.nearest(frequency) for frequency in frequencies]]
+        off = np.abs(frequencies / stated - 1)
+        away = (
+            f"{probe.name} is used away from its frequency: the probe pattern for "
+            f"{hertz(stated[off.argmax()])} stands in at {hertz(frequencies[off.argmax()])}."
+        )
+        return [away] * bool(off.max() > _OFF_FREQUENCY)
+
+    def __str__(self) -> str:
+        if self.waveguide:
+            return f"an open waveguide of {self.waveguide[0] * 1000:g} × {self.waveguide[1] * 1000:g} mm"
+        return f"the pattern in {self.pattern.name}" if self.pattern else "ideal (a short dipole)"
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A scan's raw values in the scanner's coordinates, read a frequency at a time."""
+
+    name: str
+    x: Floats
+    y: Floats
+    frequencies: Floats
+    polarizations: Sequence[str]
+    values: Callable[[int], Complexes]
+    """Of a frequency's number; shaped (polarisation, x, y)."""
+    offsets: Floats | None = None
+    """As in `ScanData`."""
+
+    @classmethod
+    def of(cls, data: ScanData) -> Self:
+        grid = (data.x, data.y, data.frequencies, data.polarizations)
+        return cls(data.name, *grid, data.values.__getitem__, data.offsets)
+
+    def number_of(self, frequency: float) -> int:
+        nearest = int(np.abs(self.frequencies - frequency).argmin())
+        if abs(self.frequencies[nearest] / frequency - 1) > 1e-6:
+            raise DataError(f"{self.name} has no data at {hertz(frequency)}.")
+        return nearest
+
+
+class ScanKeys(Model):
+    distance: Size
+    probe: ProbeSpec = ProbeSpec()
+    origin: Point | None = None
+    position_errors: File | None = None
+    conjugate: bool = False
+
+    @cached_property
+    def survey(self) -> Callable[[Floats, Floats], Floats] | None:
+        return read_position_errors(self.position_errors) if self.position_errors else None
+
+    def read(
+        self, file: DataFile, frequency: float | None, distance: float | None = None
+    ) -> Samples:
+        return Samples.of(read_scan(file, frequency, distance or self.distance))
+
+    def centre(self, x: Floats, y: Floats) -> tuple[float, float]:
+        """Where on the scanner the antenna's axis meets the plane."""
+        if self.origin:
+            return self.origin.x, self.origin.y
+        return (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+
+    def offsets(self, samples: Samples, number: int) -> Floats:
+        """Shaped (3, polarisation, x, y)."""
+        offsets = np.zeros((3, len(samples.polarizations), len(samples.x), len(samples.y)))
+        if samples.offsets is not None:
+            offsets += samples.offsets[:, number]
+        if self.survey:
+            offsets += self.survey(samples.x[:, None], samples.y)[:, None]
+        return offsets
+
+    def scan(self, samples: Samples, frequency: float, distance: float | None = None) -> Scan:
+        number, (x, y) = samples.number_of(frequency), self.centre(samples.x, samples.y)
+        values = samples.values(number)
+        fields = dict(
+            zip(samples.polarizations, values.conj() if self.conjugate else values, strict=True)
+        )
+        scan = Scan(samples.x - x, samples.y - y, distance or self.distance, frequency, fields)
+        by_polarization = self.offsets(samples, number).swapaxes(0, 1)
+        return positions.corrected(
+            scan, dict(zip(samples.polarizations, by_polarization, strict=True))
+        )
+
+    def notes(self, samples: Samples) -> Iterator[str]:
+        steps = [1000 * (axis[1] - axis[0]) for axis in (samples.x, samples.y)]
+        yield (
+            f"{len(samples.x)} × {len(samples.y)} points, {steps[0]:.4g} × {steps[1]:.4g} mm apart, "
+            f"{1000 * self.distance:g} mm away. The probe is {self.probe}."
+        )
+        offsets = self.offsets(samples, 0)
+        if positions.matters(offsets, LIGHT_SPEED / samples.frequencies.max()):
+            rms = ", ".join(f"{1000 * np.sqrt(np.mean(axis**2)):.3g}" for axis in offsets)
+            yield f"Known position errors are corrected: {rms} mm rms in x, y and z."
+
+
+def featured(frequencies: Floats) -> list[float]:
+    """The few that get plots: the middle one first, then the ends."""
+    return list(dict.fromkeys(frequencies[[len(frequencies) // 2, 0, -1]].tolist()))
