@@ -5,11 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from analysis.errors import DataError
 from analysis.farfield import FarField, co_and_cross, direction_cosines, forward_cosine
-from analysis.units import Floats, hertz
+from analysis.units import Floats, hertz, peaks
 from analysis.validity import ValidRegion
 
 Power = Callable[[Floats, Floats], Floats]
@@ -104,7 +103,7 @@ def _width(power: Power, u: float, v: float, axis: int, lobe: float) -> float:
             line = np.linspace(line[:, below[0] - 1], line[:, below[0]], 17, axis=1)
         edge = line[:, 8]
         edges.append([*edge, float(forward_cosine(*edge))])
-    return math.acos(min(np.dot(*edges), 1))
+    return math.acos(min(np.dot(edges[0], edges[1]), 1))
 
 
 def _side_lobe(
@@ -114,7 +113,9 @@ def _side_lobe(
     for sign in (-1, 1):
         line = _line_through(u, v, axis, sign, lobe / 16)
         values = power(*line)
-        tops = find_peaks(np.log10(values + 1e-300), prominence=0.05)[0]  # ripple is no lobe
+        tops = peaks(values)
+        # Ripple on the main beam is no lobe: a dip of half a decibel must come first.
+        tops = tops[values[tops] > 1.12 * np.minimum.accumulate(values)[tops]]
         heights += values[tops[valid.contains(*line[:, tops])]].tolist()
     return max(heights, default=math.nan)
 

@@ -83,7 +83,9 @@ class Equation:
     def absorbers(self, order: NDArray[np.intp] | int, at: Index) -> Complexes:
         """The ε that would absorb perfectly, near each odd quarter wave (order 1, 2, ...)."""
         wavelengths = 2 * np.pi / self.length[at]
-        alone = ((2 * order - 1) * wavelengths / 4) ** 2 - 1j * wavelengths / np.pi
+        alone = np.asarray(
+            ((2 * order - 1) * wavelengths / 4) ** 2 - 1j * wavelengths / np.pi, complex
+        )
         found, converged = self.solve(alone, at, target=0)
         return np.where(converged, found, alone)
 
@@ -227,7 +229,7 @@ def _roots(equation: Equation, index: np.intp, start: complex | None, absorbers:
         1, min(equation.length[index] * np.sqrt(_HIGHEST_EPS) / np.pi + 2, _MOST_ORDERS)
     )
     phases = np.add.outer(orders * np.pi, np.array([-np.pi / 2 - 0.1j, -0.1j, -np.pi / 2 - 1.5j]))
-    starts = [equation.eps(phases.ravel(), at), _THIN_STARTS, [start or 1 - 0.01j]]
+    starts = [equation.eps(phases.ravel(), at), np.array([*_THIN_STARTS, start or 1 - 0.01j])]
     if absorbers:
         starts.append(equation.absorbers(orders.astype(np.intp), at))
     eps, converged = equation.solve(np.concatenate(starts), at)

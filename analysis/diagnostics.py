@@ -44,7 +44,8 @@ def noise_level(far: FarField, noise: float) -> float:
 def valid_directions(valid: ValidRegion) -> Floats:
     """A sample of the valid region, shaped (2, n)."""
     axes = (
-        np.linspace(*np.sin(angles), _DIRECTIONS) for angles in (valid.x_angles, valid.y_angles)
+        np.linspace(np.sin(low), np.sin(high), _DIRECTIONS)
+        for low, high in (valid.x_angles, valid.y_angles)
     )
     u, v = np.meshgrid(*axes)
     inside = valid.contains(u, v)

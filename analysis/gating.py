@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import matmul_toeplitz, solve_toeplitz
-from scipy.signal.windows import kaiser
 
 from analysis.errors import DataError
 from analysis.units import Complexes, Floats, hertz
@@ -43,7 +42,7 @@ class DelayProfile:
 
     @cached_property
     def power(self) -> Floats:
-        window = kaiser(len(self.trace), _KAISER_BETA)
+        window = np.kaiser(len(self.trace), _KAISER_BETA)
         response = np.fft.ifft(self.trace * window, _OVERSAMPLING * len(window), norm="forward")
         return np.asarray(np.abs(response / window.sum()) ** 2)
 

@@ -61,7 +61,8 @@ def write_ffs(patterns: PatternSet, path: Path) -> None:
         file.write(
             "// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n"
             f"// #Frequencies\n{len(patterns.patterns)}\n\n// Position\n0 0 0\n\n"
-            "// zAxis\n0 0 1\n\n// xAxis\n1 0 0\n\n// Radiated/Accepted/Stimulated Power , Frequency\n"
+            "// zAxis\n0 0 1\n\n// xAxis\n1 0 0\n\n// Radiated/Accepted/Stimulated Power , "
+            "Frequency\n"
         )
         for pattern in patterns.patterns:
             file.write(f"{pattern.efficiency:.6e}\n1.0\n1.0\n{pattern.far.scan.frequency:.9e}\n\n")

@@ -155,7 +155,7 @@ def _orders(
     """The most plausible number of whole turns, and the runner-up if it is close."""
     at = branches.anchors_of(len(phase))
     phases = phase[at] + 2 * np.pi * np.arange(int(length[0] * 20 / (2 * np.pi)) + 2)[:, None]
-    products = (phases / length[at]) ** 2 + sine2[at]
+    products = np.asarray((phases / length[at]) ** 2 + sine2[at], complex)
     weights = np.minimum(np.abs(phases[:1]) ** 2, 1) + np.zeros(phases.shape)
     costs, doubts = branches.implausibility(specimen.frequency[at], products, phases, weights)
     best, second = np.argsort(costs)[:2]
@@ -194,4 +194,4 @@ def shift_of_root(equation: Equation, eps: Complexes) -> Complexes:
 
 
 DataOf = Callable[[Specimen], Complexes]
-"""The data at the faces. It depends on the specimen, since moving the planes takes its thickness."""
+"""The data at the faces, to which the specimen's thickness moves the planes."""

@@ -46,7 +46,7 @@ def _on_grid(scan: Scan, samples: Complexes, offsets: Floats) -> Complexes:
     kx, ky = (
         2 * np.pi * np.fft.fftfreq(n, step) for n, step in zip(padded, scan.steps, strict=True)
     )
-    # Against the wave along z, whose phase is put right beforehand. Evanescent waves stay as they are.
+    # Against the wave along z, which is put right beforehand. Evanescent waves keep their size.
     lag = k - np.sqrt(np.maximum(k**2 - np.add.outer(kx**2, ky**2), 0))
     dz = offsets[2].ravel()
     reach = k * np.abs(dz).max()
@@ -62,7 +62,7 @@ def _on_grid(scan: Scan, samples: Complexes, offsets: Floats) -> Complexes:
         return np.asarray((plan.execute(by_mode * modes).reshape(terms, -1) * by_point).sum(axis=0))
 
     wanted = samples.ravel() * np.exp(1j * k * dz)
-    operator = LinearOperator((samples.size, samples.size), sample, dtype=complex)  # type: ignore[call-overload]
+    operator = LinearOperator((samples.size, samples.size), sample, dtype=complex)
     values, failed = gmres(operator, wanted, x0=wanted, rtol=1e-5, restart=60, maxiter=3)
     if failed:
         raise DataError("The position errors are too large for the step, and cannot be corrected.")

@@ -58,7 +58,9 @@ def sphere_ratio(far: FarField, diameter: float, wave: PlaneWave, u: Floats, v: 
     """
     w, scanned = forward_cosine(u, v), ["xy".index(name) for name in far.scan.fields]
     expected = (far.coupling(u, v, w) * sphere_field(far.scan.k, diameter, wave, u, v)).sum(axis=1)
-    return np.linalg.norm(np.array([expected, far.readings(u, v, w)])[:, scanned], axis=1)
+    return np.asarray(
+        np.linalg.norm(np.array([expected, far.readings(u, v, w)])[:, scanned], axis=1)
+    )
 
 
 def scale_from_sphere(far: FarField, diameter: float, wave: PlaneWave, valid: ValidRegion) -> float:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import finufft
 import numpy as np
-from scipy.signal.windows import tukey
 
 from analysis.errors import DataError
 from analysis.units import Complexes, Floats, wavenumber
@@ -53,7 +52,7 @@ class Scan:
 
     def windowed(self, taper: float) -> "Scan":
         """With a Tukey window that tapers that share of each side."""
-        window = np.outer(tukey(len(self.x), taper), tukey(len(self.y), taper))
+        window = np.outer(_tukey(len(self.x), taper), _tukey(len(self.y), taper))
         return replace(self, fields={name: field * window for name, field in self.fields.items()})
 
     def cropped(self, share: float) -> "Scan":
@@ -93,3 +92,9 @@ class Scan:
         both = np.zeros((2, u.size), complex)
         both[["xy".index(name) for name in self.fields]] = sums * (dx * dy)
         return both.reshape(2, *u.shape)
+
+
+def _tukey(count: int, taper: float) -> Floats:
+    """As in scipy.signal, which takes a second to import."""
+    inwards = 1 - np.abs(np.linspace(-1, 1, count))
+    return np.sin(np.pi / 2 * np.minimum(inwards / taper, 1)) ** 2 if taper else np.ones(count)

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import RegularGridInterpolator
-from scipy.signal import find_peaks
 
 from analysis.errors import DataError
 from analysis.table import Table, read_table
 from analysis.text import DataFile
-from analysis.units import Complexes, Floats, hertz
+from analysis.units import Complexes, Floats, hertz, peaks
 
 _JITTER = 0.15  # of a step: how far the typical point may lie from its place on the grid
 _BINS = 16384
@@ -108,8 +107,9 @@ def grid_of(table: Table, column: str, positions: Floats) -> tuple[Floats, NDArr
     counts = np.bincount(np.round((positions - low) / extent * _BINS).astype(np.intp))
     bunching = np.fft.rfft(counts, _PADDING * _BINS)[: _PADDING * _BINS // 4] / len(positions)
     strength = np.abs(bunching)
-    peaks = find_peaks(strength, height=0.75 * strength[_PADDING - 2 :].max())[0]
-    cycles = peaks[0] if peaks.size else _PADDING
+    tops = peaks(strength)
+    tops = tops[strength[tops] > 0.75 * strength[_PADDING - 2 :].max()]
+    cycles = tops[0] if tops.size else _PADDING
     turns = (positions - low) / extent * cycles / _PADDING + np.angle(bunching[cycles]) / (
         2 * np.pi
     )

@@ -70,7 +70,7 @@ def plain(value: Complexes, scatter: Floats) -> Transmission:
     return Transmission(value, relative, relative, np.ones(len(value)))
 
 
-def usable_triples(names: Sequence[str], known: Sequence[Complexes]) -> list[tuple[int, ...]]:
+def usable_triples(names: Sequence[str], known: Sequence[Complexes]) -> list[tuple[int, int, int]]:
     alike = [
         (a, b)
         for a, b in combinations(range(len(names)), 2)

@@ -1,4 +1,4 @@
-"""Array types, the speed of light, and decibels."""
+"""Array types, the speed of light, and small helpers on arrays."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,7 @@ _FLOOR = 1e-15  # −300 dB stands for zero, so that tables hold only numbers
 
 
 def wavenumber(frequency: ArrayLike) -> Floats:
-    return 2 * np.pi / LIGHT_SPEED * np.asarray(frequency, float)
+    return np.asarray(2 * np.pi / LIGHT_SPEED * np.asarray(frequency, float))
 
 
 def decibels(amplitude: ArrayLike) -> Floats:
@@ -23,6 +23,11 @@ def decibels(amplitude: ArrayLike) -> Floats:
 def degrees(value: ArrayLike) -> Floats:
     """The phase of complex values."""
     return np.asarray(np.angle(np.asarray(value), deg=True), float)
+
+
+def peaks(values: Floats) -> NDArray[np.intp]:
+    """The indices of local maxima, the ends excepted."""
+    return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
 
 
 def hertz(frequency: float) -> str:

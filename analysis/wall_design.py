@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import differential_evolution
+from scipy.optimize import Bounds, differential_evolution
 
 from analysis.units import Floats, decibels
 from analysis.wall import Layer, Polarization, wall_response
@@ -38,7 +38,7 @@ def optimise(
     polarizations: Sequence[Polarization],
     on_metal: bool,
 ) -> list[float]:
-    """Each layer's thickness for the best worst case: of transmission, or on metal of reflection."""
+    """Each thickness for the best worst case: of transmission, or on metal of reflection."""
 
     def built(values: Floats) -> list[Layer]:
         chosen = {
@@ -59,7 +59,7 @@ def optimise(
         )
 
     # A global search, because every further half wave of thickness is another local optimum.
-    bounds = [free.bounds for free in freedoms]
+    bounds = Bounds(*np.array([free.bounds for free in freedoms]).T)
     best = differential_evolution(
         worst, bounds, rng=0, tol=1e-4, maxiter=200, init="sobol", popsize=30
     )

@@ -4,9 +4,8 @@ import math
 import time
 from collections.abc import Mapping
 
-from pymeasure.instruments import Instrument
-
 from drivers import grbl_replies as replies
+from drivers.driver import Driver
 from drivers.errors import BenchError, Fault, LinkFault, PositionLost, UnsafeError
 from drivers.grbl_replies import CHANNELS
 from drivers.protocols import Checkpoint, Clock
@@ -30,11 +29,11 @@ _INCHES, _HOMING_FEED, _HOMING_SEEK, _STEPS, _RATE, _ACCELERATION, _TRAVEL = (
 )
 
 
-class Grbl(Instrument):
+class Grbl(Driver):
     adapter: SerialLink
 
     def __init__(self, port: str, clock: Clock, timeout: float = 3.0, baud: int = 115200) -> None:
-        super().__init__(SerialLink(port, baud, timeout), "Grbl", includeSCPI=False)
+        super().__init__(SerialLink(port, baud, timeout), "Grbl")
         self.at_limit = False
         self._clock = clock
         self._timeout = timeout
@@ -159,9 +158,6 @@ class Grbl(Instrument):
         if not (expected_zero or any(position.values())):
             raise PositionLost(_REBOOTED)
         self._target = position
-
-    def close(self) -> None:
-        self.adapter.close()
 
     def _brake(self) -> None:
         """Feed hold, then wait for rest: a reset in motion would lose the position."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pymeasure.instruments import Instrument
 
+from drivers.driver import Driver
 from drivers.errors import BenchError, Fault, LimitError
 from drivers.protocols import Checkpoint, Clock, Readback, SweepSettings, wait
 from drivers.scpi import parse_error, parse_number, read_floats
@@ -32,7 +33,7 @@ _LONGEST_ERROR_QUEUE = 100
 _LONG_SWEEP_S = 1.0
 
 
-class PNA(Instrument):
+class PNA(Driver):
     """Keeps the instrument's calibration and its other traces; it never presets."""
 
     adapter: VisaLink
@@ -52,7 +53,7 @@ class PNA(Instrument):
     power = Instrument.control("SOUR1:POW?", "SOUR1:POW %.2f", "Control the source power in dBm.")
 
     def __init__(self, address: str, clock: Clock, timeout: float = 5.0) -> None:
-        super().__init__(VisaLink(address, timeout), "Keysight PNA", includeSCPI=False)
+        super().__init__(VisaLink(address, timeout), "Keysight PNA")
         self._clock = clock
         self._settings: SweepSettings | None = None
         self._state = ""
@@ -169,9 +170,6 @@ class PNA(Instrument):
         self._settings = None
         if parse_number(self.ask("ABOR;:SENS1:SWE:MODE HOLD;:OUTP 0;:OUTP?")) != 0:
             raise Fault("The analyser did not turn RF off.")
-
-    def close(self) -> None:
-        self.adapter.close()
 
 
 def _refuse_clipped(wanted: SweepSettings, taken: SweepSettings) -> None:

@@ -11,6 +11,8 @@ from pyvisa.constants import ResourceAttribute
 
 from drivers.errors import LinkFault
 
+_LONG_BLOCK = 256
+
 
 class VisaLink(Adapter):
     """After any failure the link closes: a late reply would put later answers off by one."""
@@ -83,7 +85,9 @@ class VisaLink(Adapter):
 
     def _read_bytes(self, count: int, break_on_termchar: bool = False, **kwargs: Any) -> bytes:
         with self._guarded():
-            # Stopping at each line feed inside a block makes it twenty times slower.
+            if count < _LONG_BLOCK:
+                return bytes(self.connection.read_bytes(count))
+            # Stopping at each line feed inside a long block makes it twenty times slower.
             self.connection.set_visa_attribute(ResourceAttribute.termchar_enabled, False)
             data = bytes(self.connection.read_bytes(count))
             self.connection.set_visa_attribute(ResourceAttribute.termchar_enabled, True)

@@ -115,7 +115,8 @@ def _provenance(run: Run) -> dict[str, str]:
     rows |= {name.capitalize(): identity for name, identity in run.instruments.items()}
     if settings := run.settings:
         rows["Settings, as read back"] = (
-            f"{', '.join(run.parameters)}; {hertz(settings['start'])} to {hertz(settings['stop'])}, "
+            f"{', '.join(run.parameters)}; {hertz(settings['start'])} to "
+            f"{hertz(settings['stop'])}, "
             f"{settings['points']} points; IF bandwidth {hertz(settings['if_bandwidth'])}; "
             f"{settings['power']:g} dBm; averages {settings['averages']}; "
             f"the instrument's own correction {settings['correction']}"

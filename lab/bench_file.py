@@ -55,7 +55,7 @@ class LinearAxis(Model):
         return self
 
     def axis(self) -> Axis:
-        values = dict(self) | {"channel": self.channel.upper()}
+        values: dict[str, Any] = dict(self) | {"channel": self.channel.upper()}
         return Axis(**values, rotary=isinstance(self, RotaryAxis))
 
 

@@ -25,7 +25,7 @@ class RemoteClock:
         self._last = time.time()
 
     def now(self) -> float:
-        """The last time heard, if the simulator has gone: the record must still be able to close."""
+        """The last time heard, if the simulator has gone: the record must still close."""
         try:
             self.sleep(0)
         except BenchError:

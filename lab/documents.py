@@ -106,7 +106,7 @@ class Document:
         merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}
         return {**merged, **mapping}
 
-    def kind(self, key: str, kinds: Mapping[str, M | Any]) -> Any:
+    def kind(self, key: str, kinds: Mapping[str, str]) -> str:
         """The entry of `kinds` that the file's `key` names."""
         name = self.data.get(key)
         if not isinstance(name, str) or name not in kinds:

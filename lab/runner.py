@@ -149,6 +149,7 @@ def _simulated_rig(
     done = after.done if after else None
     epoch = after.all_entries[-1].time if after and after.all_entries else None
     with (
+        simulation.on_one_core(),
         simulation.serve(plan, done=done, epoch=epoch) as served,
         rigs.open_rig(served, home, position) as rig,
     ):

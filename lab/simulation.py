@@ -1,9 +1,12 @@
 """The default simulated bench, served on loopback for as long as a `with` block lasts."""
 
+import os
+import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -132,6 +135,24 @@ def serve(
         yield Simulation(document, world, analyser, list(controllers.values()))
 
 
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Keep this thread, and those that it starts, on the core where it is. Linux only.
+
+    Driver and simulator only ever take turns, and on a virtual machine waking another core for
+    each turn takes ten times as long as the exchange itself.
+    """
+    with ExitStack() as stack:
+        if sys.platform == "linux":
+            with suppress(OSError):
+                core = int(
+                    Path("/proc/thread-self/stat").read_text().rpartition(")")[2].split()[36]
+                )
+                stack.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
+                os.sched_setaffinity(0, {core})
+        yield
+
+
 def _carriage(axis: Axis) -> Carriage:
     low, high = (end * axis.scale for end in axis.travel)
     return Carriage((low - _SWITCH_MARGIN, high + _SWITCH_MARGIN))
@@ -140,7 +161,8 @@ def _carriage(axis: Axis) -> Carriage:
 def _controller(
     world: World, layout: Layout, name: str, firmware: grbl_text.Firmware
 ) -> FaultyGrbl:
-    roles = [role for role, axis in layout.axes.items() if axis.controller == name]
+    wired = {axis.channel: role for role, axis in layout.axes.items() if axis.controller == name}
+    roles = [wired[channel] for channel in sorted(wired)]
     settings: dict[int, float] = {
         1: 255,  # motors stay held
         grbl_text.HARD_LIMITS: 1,

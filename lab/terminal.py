@@ -148,9 +148,9 @@ def analyze(targets: Sequence[Path], out: Path | None) -> int:
 
 
 def serve(plan: Path, bench_out: Path, pty: bool) -> None:
-    if bench_out.is_file() and b"clock: tcp://" not in bench_out.read_bytes()[:100_000]:
-        if bench_out.stat().st_size:
-            raise InputError(f"{bench_out} exists and is not a simulator's. Choose another name.")
+    there = bench_out.read_bytes() if bench_out.is_file() else b""
+    if there and b"clock: tcp://" not in there:
+        raise InputError(f"{bench_out} exists and is not a simulator's. Choose another name.")
     with simulate(plan, pty=pty) as served, suppress(KeyboardInterrupt):
         with replacing(bench_out) as draft:
             draft.write_text(served.bench_file, encoding="utf-8")

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any, Self, TypeVar
@@ -25,6 +26,7 @@ T = TypeVar("T")
 _BACK_OFF_S = (0, 1, 2, 4, 8, 15, 30, 60, 60, 120)
 _TRIES_TO_START = 4  # whoever mistyped an address is still at the bench
 _REQUEST_POLL_S = 0.05
+_COMMIT_TIMEOUT_S = 300
 
 
 class ChangedError(LimitError):
@@ -50,6 +52,8 @@ class Acquisition:
         self._ready = False
         self._connected_once = False
         self._next_poll = 0.0
+        self._writer = ThreadPoolExecutor(1, "record")
+        self._commit: Future[None] | None = None
 
     def __enter__(self) -> Self:
         requests.withdraw(self._record.folder, "pause")
@@ -59,7 +63,12 @@ class Acquisition:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        doubts = self._bench.make_safe()
+        doubts, given = self._bench.make_safe(), error
+        try:
+            self._await_commit()
+        except WriteError as failure:
+            error = error if isinstance(error, BenchError) else failure
+        self._writer.shutdown(wait=False)
         if error is None:
             state, reason = "finished", ""
         elif isinstance(error, Stopped | KeyboardInterrupt):
@@ -75,25 +84,34 @@ class Acquisition:
                 raise
         with suppress(WriteError):
             self._note(f"The run is {state}. {reason}".strip())
+        if error is not None and error is not given:
+            raise error
 
     def run(
         self,
         steps: Iterable[tuple[int | None, Step]],
         tie: Callable[[Step], Iterable[Step]],
-        on_sweep: Callable[[Step, NDArray[np.complex128]], None],
+        on_sweep: Callable[[int | None, Step, NDArray[np.complex128]], None],
     ) -> None:
         """Measure numbered steps. After a pause, `tie` gives the steps that join the two parts."""
         for index, step in steps:
             if self._was_paused():
                 for reference in tie(step):
                     self.measure(None, reference)
-            on_sweep(step, self.measure(index, step))
+            on_sweep(index, step, self._acquire(index, step))
+        self._await_commit()
 
     def move(self, pose: Pose) -> None:
         self._persist(pose, lambda: self._bench.stages.move(pose, self._checkpoint))
 
     def measure(self, index: int | None, step: Step) -> NDArray[np.complex128]:
         """One sweep at the step's pose, durably stored."""
+        data = self._acquire(index, step)
+        self._await_commit()
+        return data
+
+    def _acquire(self, index: int | None, step: Step) -> NDArray[np.complex128]:
+        """The sweep is committed while the next move runs, and before the next is stored."""
         bench = self._bench
 
         def attempt() -> tuple[float, NDArray[np.complex128], Pose]:
@@ -103,8 +121,20 @@ class Acquisition:
             return began + self._settings.seconds / 2, data, bench.stages.confirm(step.pose)
 
         middle, data, reported = self._persist(step.pose, attempt)
-        self._record.append(index, step, middle, reported, data.astype("<c16").tobytes())
+        self._await_commit()
+        stored = data.astype("<c16").tobytes()
+        self._commit = self._writer.submit(
+            self._record.append, index, step, middle, reported, stored
+        )
         return data
+
+    def _await_commit(self) -> None:
+        commit, self._commit = self._commit, None
+        if commit:
+            try:
+                commit.result(_COMMIT_TIMEOUT_S)
+            except TimeoutError:
+                raise WriteError("The disk did not take a sweep in time.") from None
 
     def _persist(self, pose: Pose, action: Callable[[], T]) -> T:
         """Do something, and after a fault reconnect, identify, reconfigure and do it again."""
@@ -127,6 +157,7 @@ class Acquisition:
                 wait(self._bench.clock, _BACK_OFF_S[tries - 1], self._checkpoint)
 
     def _prepare(self) -> None:
+        self._await_commit()
         self._verify(*self._bench.connect(self._settings, self._roles))
         self._connected_once = True
         self._bench.stages.locate(self._roles, self._checkpoint, self._note)
@@ -166,6 +197,7 @@ class Acquisition:
         """Wait, with RF off, for as long as a pause is asked for."""
         if not requests.is_made(self._record.folder, "pause"):
             return False
+        self._await_commit()
         self._record.set_state("paused", " ".join(self._bench.make_safe()))
         self._note("Paused.")
         while requests.is_made(self._record.folder, "pause"):
@@ -177,4 +209,5 @@ class Acquisition:
 
     def _note(self, text: str, level: int = logging.INFO) -> None:
         log.log(level, "%s", text)
+        self._await_commit()
         self._record.log(self._bench.clock.now(), text)

@@ -132,19 +132,19 @@ class BenchProcedure(Procedure):
         work += enumerate(steps[record.done :], record.done)
         measured = 0
 
-        def on_sweep(step: Step, data: NDArray[np.complex128]) -> None:
+        def on_sweep(index: int | None, step: Step, data: NDArray[np.complex128]) -> None:
             nonlocal measured
             measured += 1
-            self.emit("results", _summary(record.done, step, complex(data[0, data.shape[1] // 2])))
+            self.emit("results", _summary(index, step, complex(data[0, data.shape[1] // 2])))
             self.emit("progress", 100 * measured / len(work))
 
         with Acquisition(bench, record, self.settings, roles_of(steps), self.should_stop) as loop:
             loop.run(work, tie, on_sweep)
 
 
-def _summary(number: int, step: Step, middle: complex) -> dict[str, float]:
+def _summary(index: int | None, step: Step, middle: complex) -> dict[str, float]:
     return {
-        "sweep": number,
+        "sweep": math.nan if index is None else index,
         "x (mm)": 1000 * step.pose.get("x", math.nan),
         "y (mm)": 1000 * step.pose.get("y", math.nan),
         "magnitude (dB)": 20 * math.log10(abs(middle) or 1e-30),

@@ -92,7 +92,8 @@ class Record:
         try:
             self._check_format()
             last = self._query("SELECT done, part FROM sweeps ORDER BY id DESC LIMIT 1")
-            self.done, self._part = last[0] if last else (0, 0)
+            self.done: int = last[0][0] if last else 0
+            self._part: int = last[0][1] if last else 0
             if lock:
                 with self._writing():
                     # Room that is given up to say why the run failed, should the disk fill.

@@ -1,8 +1,8 @@
-"""An array of short dipoles in the plane z = 0, steered by true time delay."""
+"""An array of Huygens sources in the plane z = 0, steered by true time delay."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,16 +11,18 @@ from sim import dipoles
 from sim.mechanics import Floats
 from sim.world import LIGHT_SPEED, Complexes
 
+_TURN = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 0]])  # p @ _TURN is ẑ × p
+
 
 @dataclass(frozen=True)
 class Antenna:
-    """Lossless and matched. It has no ground plane, so half its power goes backwards."""
+    """Lossless and matched. Each element is an electric dipole p and a magnetic one ẑ × p."""
 
     positions: Floats
     weights: Floats
     polarization: Complexes
     steering: Floats
-    """The unit vector of the beam."""
+    """The direction in which all elements add in phase."""
 
     @staticmethod
     def counts_for(size: tuple[float, float], top_frequency: float) -> tuple[int, int]:
@@ -59,14 +61,28 @@ class Antenna:
         return dipoles.PerWavenumber(self._moments)
 
     def _moments(self, k: float) -> Complexes:
-        """Scaled so that the far field's power is the gain; shaped (element, 3)."""
+        """Scaled so that the far field's power is the gain; shaped (element, 6)."""
         currents = self.weights * np.exp(-1j * k * self.positions @ self.steering)
         moments = currents[:, None] * self.polarization
-        return np.asarray(moments / np.sqrt(dipoles.mean_power(k, self.positions, moments)))
+        # In one plane, electric and magnetic dipoles exchange no power.
+        power = sum(dipoles.mean_power(k, self.positions, m) for m in (moments, moments @ _TURN))
+        return np.asarray(np.hstack([moments, moments @ _TURN]) / np.sqrt(power))
+
+    def aimed(self, frequency: float) -> "Antenna":
+        """With the delays trimmed so that the peak itself lies where it is steered.
+
+        The elements' own pattern would pull it towards boresight by a few tenths of a degree.
+        """
+        k, cosine = 2 * np.pi * frequency / LIGHT_SPEED, max(self.steering[2], 0.2)
+        spread = np.average(self.positions**2, axis=0, weights=self.weights)
+        pull = self.steering / (cosine * (1 + cosine) * np.maximum(k**2 * spread, 2))
+        return replace(self, steering=self.steering + pull * (1, 1, 0))
 
     def field(self, k: Floats, points: Floats, pose: Mapping[str, Floats]) -> Complexes:
         return dipoles.radiate(k, points, self.positions, self.moments(k))
 
     def far_field(self, frequency: float, directions: Floats) -> Complexes:
         k = 2 * np.pi * frequency / LIGHT_SPEED
-        return dipoles.far_field(k, directions, self.positions, self._moments(k))
+        halves = np.hsplit(self._moments(k), 2)
+        electric, dual = (dipoles.far_field(k, directions, self.positions, m) for m in halves)
+        return np.asarray(electric + np.cross(dual, directions))

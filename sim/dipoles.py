@@ -1,4 +1,4 @@
-"""The exact field of short electric dipoles, and its far-field limit."""
+"""The exact field of short dipoles, and its far-field limit."""
 
 from collections.abc import Callable
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from sim.mechanics import Floats
 from sim.world import Complexes
+
+_CROSS = np.cross(np.eye(3)[:, None], np.eye(3)).reshape(9, 3) + 0j
 
 
 class PerWavenumber:
@@ -21,21 +23,32 @@ class PerWavenumber:
         return self._kept[1]
 
 
-def green(k: Floats | float, apart: Floats) -> tuple[Complexes, Complexes]:
-    """A moment p gives E = a·p − b·R(R·p) at R = `apart`. Far away, a → exp(−jkr)/(jkr)."""
+def green(k: Floats | float, apart: Floats) -> tuple[Complexes, Complexes, Complexes]:
+    """At R = `apart`, E = a·p − b·R(R·p) + c·m × R. Far away, a → exp(−jkr)/(jkr)."""
     squared = np.einsum("...c,...c->...", apart, apart)
-    phase = 1j * k * np.sqrt(squared)
-    inverse = 1 / phase
-    near, wave = inverse + inverse**2, inverse * np.exp(-phase)
-    return wave * (1 + near), wave * (1 + 3 * near) / squared
+    distance = np.sqrt(squared)
+    phase = -1j * k * distance
+    inverse = -1 / phase
+    wave = inverse * np.exp(phase)
+    induction = wave * (1 + inverse)
+    near = induction * inverse
+    return wave + near, (wave + 3 * near) / squared, induction / distance
 
 
 def radiate(k: Floats, points: Floats, positions: Floats, moments: Complexes) -> Complexes:
-    """E at `points` (frequency, point, 3) from `moments` (frequency, source, 3) at `positions`."""
-    apart = points[:, :, None] - positions
-    plain, radial = green(k[:, None, None], apart)
-    projected = radial * np.einsum("fpsc,fsc->fps", apart, moments)
-    return np.asarray(plain @ moments - np.einsum("fps,fpsc->fpc", projected, apart))
+    """E at `points` (frequency, point, 3) from `moments` (frequency, source, 3) at `positions`.
+
+    Three further components, if there are any, are magnetic moments m. Far away they give
+    E = (m × R̂)·exp(−jkr)/(jkr).
+    """
+    apart, electric = points[:, :, None] - positions, moments[..., :3]
+    plain, radial, turning = green(k[:, None, None], apart)
+    projected = radial * np.einsum("fpsc,fsc->fps", apart, electric)
+    field = plain @ electric - (projected[:, :, None] @ apart)[:, :, 0]
+    if moments.shape[-1] > 3:
+        outer = moments[:, None, :, 3:].swapaxes(2, 3) @ (turning[..., None] * apart)
+        field += outer.reshape(*outer.shape[:2], 9) @ _CROSS
+    return np.asarray(field)
 
 
 def far_field(k: float, directions: Floats, positions: Floats, moments: Complexes) -> Complexes:
@@ -49,7 +62,7 @@ def mean_power(k: float, positions: Floats, moments: Complexes) -> float:
     apart = positions[:, None] - positions
     own = np.eye(len(positions), dtype=bool)
     apart[own] = 1
-    plain, radial = green(k, apart)
+    plain, radial, _ = green(k, apart)
     plain, radial = np.where(own, 2 / 3, -plain.real), np.where(own, 0, -radial.real)
     one, other = (
         np.einsum("mnc,mc->mn", apart, moments.conj()),

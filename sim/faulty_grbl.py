@@ -40,9 +40,9 @@ class FaultyGrbl(Grbl):
         for line in lines:
             start = len(self.output)
             super().say(line)
-            if self._damage is None and not self._booting:
-                if fault := self._faults.take("garbled_bytes", "lost_bytes"):
-                    self._damage = (fault.kind, int(self._faults.random.integers(4)))
+            can_begin = self._damage is None and not self._booting
+            if can_begin and (fault := self._faults.take("garbled_bytes", "lost_bytes")):
+                self._damage = (fault.kind, int(self._faults.random.integers(4)))
             if self._damage:  # one of the next few replies
                 kind, spared = self._damage
                 self._damage = (kind, spared - 1) if spared else None

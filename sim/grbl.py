@@ -109,7 +109,7 @@ class Grbl(Device):
                 self._real_time(byte)
             elif len(self._input) < 4096:
                 self._input.append(byte)
-        self.advance()
+        self._work()
 
     def _real_time(self, byte: int) -> None:
         if byte == ord("?"):
@@ -217,6 +217,8 @@ class Grbl(Device):
         if self.firmware.hal and self._after_return and self._input[:1] == b"\n":
             del self._input[0]
             self._after_return = False
+        if not self._input:
+            return None
         ends = [at for end in b"\r\n" if (at := self._input.find(end)) >= 0]
         if not ends:
             return None

@@ -92,7 +92,7 @@ class _Stroke:
             since = np.maximum(times - self.stops, 0)
             swing = self.share * self.profile.acceleration / omega**2
             position += swing * np.exp(-since / _RING_DECAY_S) * np.sin(omega * since)
-        return position
+        return np.asarray(position)
 
 
 class Carriage:
@@ -129,6 +129,8 @@ class Carriage:
 
     def true(self, times: Floats) -> Floats:
         """The true position at rising times, which may lie in the recent past."""
+        if times[0] >= self._strokes[-1].profile.began:
+            return self._strokes[-1].true(times)
         position = np.empty(times.shape)
         end = len(times)
         for stroke in reversed(self._strokes):

@@ -34,7 +34,7 @@ class PlateBench:
         front, back, through = self._plate(frequency, pose)
 
         def path(strength: float, metres: float) -> Complexes:
-            return strength * np.exp(-1j * k * metres)
+            return np.asarray(strength * np.exp(-1j * k * metres))
 
         # Waves bend round the screen and off the walls less as the horns' beams narrow.
         stray = 1 / (1 + (frequency / 1.5e9) ** 4)

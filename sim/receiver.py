@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,8 @@ _NOISE_DBM_PER_HZ = -128.0
 _TRACE_NOISE_AT_1_KHZ = 1e-4  # relative to the signal
 _POINT_OVERHEAD_S = 2e-5
 _RETRACE_S = 2e-3
+
+_spaced = lru_cache(maxsize=4)(np.linspace)
 
 
 class Receiver:
@@ -32,7 +35,7 @@ class Receiver:
 
     @property
     def frequencies(self) -> Floats:
-        return np.linspace(self.start, self.stop, self.points)
+        return _spaced(self.start, self.stop, self.points)
 
     @property
     def sweep_time(self) -> float:

@@ -61,7 +61,7 @@ def _auxiliary_sources(
     (inner, inner_axes), (outer, outer_axes) = _spiral(count), _spiral(2 * count)
     positions = 0.45 * radius * inner
     apart = radius * outer[:, None] - positions
-    plain, radial = dipoles.green(k, apart)
+    plain, radial, _ = dipoles.green(k, apart)
     matrix = np.einsum("ps,apc,bsc->apbs", plain, outer_axes, inner_axes) - np.einsum(
         "ps,aps,bps->apbs",
         radial,
@@ -95,7 +95,10 @@ class LitRoom:
         turn = np.array([[cos, 0, sin], [0, 1, 0], [-sin, 0, cos]])
         placed = [(part, turn @ part.at + (changer - seat, 0, 0)) for part in self.held[seat]]
         placed += [(PointScatterer(_CLUTTER_M2, np.array(at)), np.array(at)) for at in _CLUTTER]
-        field = np.exp(-1j * k[:, None] * (points @ self.direction))[..., None] * self.polarization
+        field = np.asarray(
+            np.exp(-1j * k[:, None] * (points @ self.direction))[..., None] * self.polarization,
+            complex,
+        )
         for row, one in enumerate(k.tolist()):
             positions, moments = [], []
             for part, at in placed:

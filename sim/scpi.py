@@ -3,8 +3,8 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 Reply = str | bytes | None
 Handler = Callable[["Command"], Reply]
@@ -18,8 +18,7 @@ class ScpiError(Exception):
         super().__init__(f'{code:+d},"{text}"')
 
 
-@dataclass(frozen=True)
-class Command:
+class Command(NamedTuple):
     header: str
     """In capitals, from the root, with its `?`."""
     arguments: tuple[str, ...]
@@ -73,12 +72,12 @@ def parse_message(message: str) -> tuple[Command, ...]:
 
 
 class CommandTree:
-    """Handlers by patterns such as `SENSe#:AVERage[:STATe]?`; `#` is a suffix that defaults to 1."""
+    """Handlers by patterns such as `SENSe#:AVERage[:STATe]?`; `#` is a suffix, by default 1."""
 
     def __init__(self) -> None:
         self.errors: deque[str] = deque()
         self._handlers: list[tuple[re.Pattern[str], Handler]] = []
-        self._found: dict[str, tuple[Handler, tuple[int, ...]]] = {}
+        self._find = lru_cache(maxsize=1024)(self._search)
 
     def add(self, pattern: str, handler: Handler) -> None:
         pieces = {"[": "(?:", "]": ")?", "#": r"(\d{0,4})", "?": r"\?", "*": r"\*"}
@@ -96,18 +95,18 @@ class CommandTree:
     def execute(self, command: Command) -> Reply:
         """A command that fails queues an error and gets no reply, even if it is a query."""
         try:
-            if command.header not in self._found:
-                self._found[command.header] = self._find(command.header)
-            handler, suffixes = self._found[command.header]
-            return handler(Command(command.header, command.arguments, suffixes))
+            handler, found = self._find(command)
+            return handler(found)
         except ScpiError as error:
             self.report(error)
             return None
 
-    def _find(self, header: str) -> tuple[Handler, tuple[int, ...]]:
+    def _search(self, command: Command) -> tuple[Handler, Command]:
         for pattern, handler in self._handlers:
-            if match := pattern.fullmatch(header):
-                return handler, tuple(int(suffix or 1) for suffix in match.groups())
+            if match := pattern.fullmatch(command.header):
+                return handler, command._replace(
+                    suffixes=tuple(int(n or 1) for n in match.groups())
+                )
         raise ScpiError(-113, "Undefined header")
 
 

@@ -99,7 +99,6 @@ class ScpiAnalyser(Device):
     def receive(self, data: bytes) -> None:
         if len(self._input) < _LONGEST_INPUT:
             self._input += data
-        self.advance()
 
     def advance(self) -> float | None:
         messages = scpi.lines(self._input)

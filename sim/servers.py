@@ -22,6 +22,8 @@ class _Port:
     device: Device
     client: socket.socket | None = None
     terminal: int | None = None
+    busy: bool = True
+    """Whether it was spoken to, or has something to say later."""
 
 
 class Servers:
@@ -57,9 +59,10 @@ class Servers:
         ours, theirs = os.openpty()
         tty.setraw(theirs)
         os.set_blocking(ours, False)
-        self._ports.append(_Port(device, terminal=ours))
+        port = _Port(device, terminal=ours)
+        self._ports.append(port)
         self._selector.register(
-            ours, selectors.EVENT_READ, lambda: device.receive(os.read(ours, 4096))
+            ours, selectors.EVENT_READ, lambda: self._deliver(port, os.read(ours, 4096))
         )
         self._closers += [partial(os.close, ours), partial(os.close, theirs)]
         return os.ttyname(theirs)
@@ -87,7 +90,11 @@ class Servers:
     def _step(self) -> float | None:
         """Let every device speak; return how long the thread may then sleep."""
         while True:
-            wakes = [wake for port in self._ports if (wake := self._flush(port)) is not None]
+            wakes = [
+                wake
+                for port in self._ports
+                if port.busy and (wake := self._flush(port)) is not None
+            ]
             if not wakes:
                 return None
             remaining = max(min(wakes) - self._clock.elapsed, 0)
@@ -111,7 +118,8 @@ class Servers:
         if device.hang_up:
             device.hang_up = False
             self._drop(port)
-        return wake if port.client or port.terminal is not None else None
+        port.busy = wake is not None and (port.client is not None or port.terminal is not None)
+        return wake if port.busy else None
 
     def _accept(self, listener: socket.socket, port: _Port) -> None:
         with suppress(OSError):
@@ -122,7 +130,7 @@ class Servers:
             self._drop(port)
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             client.settimeout(_SEND_TIMEOUT_S)
-            port.client = client
+            port.client, port.busy = client, True
             port.device.connected()
             self._selector.register(client, selectors.EVENT_READ, partial(self._read, client, port))
 
@@ -134,9 +142,14 @@ class Servers:
         except OSError:
             data = b""
         if data:
-            port.device.receive(data)
+            self._deliver(port, data)
         else:
             self._drop(port)
+
+    @staticmethod
+    def _deliver(port: _Port, data: bytes) -> None:
+        port.busy = True
+        port.device.receive(data)
 
     def _drop(self, port: _Port) -> None:
         if port.client:

@@ -17,8 +17,9 @@ ROTARY = ("polarization", "turntable")
 
 
 class Scene(Protocol):
-    axes: tuple[str, ...]
-    """The roles that it depends on."""
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The roles that it depends on."""
 
     def response(
         self, frequency: Floats, pose: Mapping[str, Floats], parameters: Sequence[str]

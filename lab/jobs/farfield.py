@@ -70,7 +70,8 @@ def pattern_result(
         found = {"cuts": pattern.rows(CUT_THETA, np.array(CUT_PHI)), "summary": pattern.summary()}
         scale = gain_scale(far) if gain_scale else math.sqrt(beam.directivity) / beam.strongest
         if gain_scale:
-            found["summary"]["gain_dbi"] = decibels([scale * beam.strongest])
+            found["summary"]["gain_dbi"] = decibels([scale * beam.amplitude])
+            found["summary"]["total_gain_dbi"] = decibels([scale * beam.strongest])
         if keys.directions:
             found["pattern"] = pattern.rows(
                 np.degrees(keys.directions.theta), np.degrees(keys.directions.phi)
@@ -129,7 +130,8 @@ def _gain_scale(
         return None
     if spec.standard is None:
         result.notes.append(
-            "Gain by the direct method: S21 is taken as calibrated at the antenna's and the probe's ports."
+            "Gain by the direct method: S21 is taken as calibrated at the antenna's and the "
+            "probe's ports."
         )
         return lambda far: 2 * far.scan.k
     result.notes.append(
@@ -190,7 +192,8 @@ def _feature(keys: PatternKeys, pattern: Pattern, found: dict[str, Table]) -> Re
         )
     if diagnostics.looks_reversed(far, keys.aperture):
         result.warnings.append(
-            "The phase convention looks reversed: the data fit a wave that runs towards the antenna "
+            "The phase convention looks reversed: the data fit a wave that runs towards the "
+            "antenna "
             "better than one that leaves it. That mirrors the pattern. If the receiver's phase "
             f"rises with distance, set `conjugate: {str(not keys.conjugate).lower()}`."
         )
@@ -198,7 +201,7 @@ def _feature(keys: PatternKeys, pattern: Pattern, found: dict[str, Table]) -> Re
         result.notes.append(
             "Phase convention: the data fit a wave that leaves the antenna, with time as exp(+jωt)."
         )
-    if row.get("gain_dbi", -math.inf) > row["directivity_dbi"] + 0.5:
+    if row.get("total_gain_dbi", -math.inf) > row["directivity_dbi"] + 0.5:
         result.warnings.append(
             "The gain exceeds the directivity. Check the calibration and the probe's gain."
         )
@@ -208,7 +211,7 @@ def _feature(keys: PatternKeys, pattern: Pattern, found: dict[str, Table]) -> Re
 def _readable(summary: Table, polarizations: int) -> dict[str, list[str]]:
     names = {
         "directivity_dbi": "Directivity (dBi)",
-        "gain_dbi": "Gain (dBi)",
+        "gain_dbi": "Co-polar gain (dBi)",
         "peak_theta_deg": "Peak θ (°)",
         "peak_phi_deg": "Peak φ (°)",
         "beamwidth_x_deg": "Width x (°)",

@@ -87,7 +87,8 @@ def _warnings(frequency: Floats, eps: Finding, of: str) -> list[str]:
     if (rival := eps.branch.rival) is not None:
         warnings.append(
             f"Two branches{of} fit nearly as well: ε′ = {np.median(found.real):.4g}, which is "
-            f"reported, and {np.median(rival.real):.4g}. Points where they differ are not reliable. "
+            f"reported, and {np.median(rival.real):.4g}. Points where they differ are not "
+            "reliable. "
             "Widen the band, measure a second thickness, or give `start`."
         )
     if not reliable.all():

@@ -110,7 +110,7 @@ class Spec(Job):
 
     def _start(self, specimen: Specimen) -> complex | None:
         if self.branch is None:
-            return self.start and self.start.eps * (1 - 1j * self.start.tan_delta)
+            return self.start.eps * (1 - 1j * self.start.tan_delta) if self.start else None
         # In the middle of that many whole wavelengths (half, on metal) at the first frequency.
         turn = np.pi if self.method == "reflection" else 2 * np.pi
         equation = specimen.equation("reflection", specimen.air(0))
@@ -191,6 +191,7 @@ def _uncorrected(text: str, name: str) -> list[str]:
     header = [line for line in text[:4000].lower().split("\n") if line.startswith("!")]
     if any("(off)" in line or "uncorrected" in line for line in header):
         return [
-            f"The header of {name} says that correction was off, but this method needs calibrated data."
+            f"The header of {name} says that correction was off, but this method needs "
+            "calibrated data."
         ]
     return []

@@ -195,7 +195,8 @@ class Calibration:
         if cut > _CUT_THROUGH:
             warnings.append(
                 f"The gate cuts through a response of '{sample.name}' that is only "
-                f"{-10 * np.log10(cut):.0f} dB below the peak. Choose a span that ends in a quiet part."
+                f"{-10 * np.log10(cut):.0f} dB below the peak. Choose a span that ends in a "
+                "quiet part."
             )
         # How much the result depends on the gate counts as uncertainty.
         return transmission.plain(value, np.hypot(scatter, np.abs(wider - value)))

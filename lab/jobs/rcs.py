@@ -195,7 +195,8 @@ def rcs_result(
     result, samples = Result("Bistatic cross section"), aspects[0].lit
     result.notes += keys.notes(samples)
     result.notes.append(
-        f"The empty room is subtracted, and a Tukey window tapers {100 * keys.window:g} % of each side."
+        f"The empty room is subtracted, and a Tukey window tapers {100 * keys.window:g} % of "
+        "each side."
     )
     result.warnings += keys.probe.warnings(samples.frequencies)
     step = max(samples.x[1] - samples.x[0], samples.y[1] - samples.y[0])
@@ -243,7 +244,10 @@ def rcs_result(
             "No direction in the cuts is valid. The scan is too small, too coarse or off centre."
         )
     worst = max(misfits, key=lambda frequency: misfits[frequency])
-    text = f"Sphere: once scaled, its scan is within {misfits[worst]:.2f} dB rms of the Mie series over the valid region (worst at {hertz(worst)})."
+    text = (
+        f"Sphere: once scaled, its scan is within {misfits[worst]:.2f} dB rms of the Mie series "
+        f"over the valid region (worst at {hertz(worst)})."
+    )
     if misfits[worst] > _WORST_SPHERE_DB:
         result.warnings.append(
             f"{text} Check its diameter, the illumination, and that the room stayed still."

@@ -25,7 +25,10 @@ _NEVER_ESTIMATED = (
 
 def sampling(step: float, top_frequency: float) -> Result:
     result, wavelength = Result(""), LIGHT_SPEED / top_frequency
-    text = f"The step is {1000 * step:.4g} mm, {step / wavelength:.2f} wavelengths at {hertz(top_frequency)}"
+    text = (
+        f"The step is {1000 * step:.4g} mm, {step / wavelength:.2f} wavelengths at "
+        f"{hertz(top_frequency)}"
+    )
     if step <= wavelength / 2:
         result.notes.append(f"Sampling: {text[0].lower()}{text[1:]}, so nothing aliases.")
     else:
@@ -92,8 +95,10 @@ def checks_result(checks: Sequence[Checks]) -> Result:
     worst = max(checks, key=lambda c: c.edge)
     say(
         worst.edge > _HIGHEST_EDGE_DB,
-        f"Edge level: the field at the scan's border is {-worst.edge:.0f} dB below its peak at {hertz(worst.frequency)}.",
-        f"Under {-_HIGHEST_EDGE_DB} dB, truncation ripples the pattern. Scan a larger area, or closer.",
+        f"Edge level: the field at the scan's border is {-worst.edge:.0f} dB below its peak "
+        f"at {hertz(worst.frequency)}.",
+        f"Under {-_HIGHEST_EDGE_DB} dB, truncation ripples the pattern. Scan a larger area, "
+        "or closer.",
     )
     worst = min(checks, key=lambda c: (c.beam_is_valid, c.valid_angle))
     say(

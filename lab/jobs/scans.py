@@ -11,7 +11,8 @@ from pydantic import BeforeValidator, model_validator
 
 from analysis import positions
 from analysis.errors import DataError
-from analysis.probes import WAVEGUIDES, IdealProbe, MeasuredProbe, OpenWaveguide, Probe
+from analysis.measured_probe import MeasuredProbe
+from analysis.probes import WAVEGUIDES, IdealProbe, OpenWaveguide, Probe
 from analysis.scan import Scan
 from analysis.scan_table import ScanData, read_position_errors, read_scan
 from analysis.text import DataFile
@@ -75,7 +76,10 @@ class ProbeSpec(Model):
 
     def __str__(self) -> str:
         if self.waveguide:
-            return f"an open waveguide of {self.waveguide[0] * 1000:g} × {self.waveguide[1] * 1000:g} mm"
+            return (
+                f"an open waveguide of {self.waveguide[0] * 1000:g} × "
+                f"{self.waveguide[1] * 1000:g} mm"
+            )
         return f"the pattern in {self.pattern.name}" if self.pattern else "ideal (a short dipole)"
 
 
@@ -151,7 +155,8 @@ class ScanKeys(Model):
     def notes(self, samples: Samples) -> Iterator[str]:
         steps = [1000 * (axis[1] - axis[0]) for axis in (samples.x, samples.y)]
         yield (
-            f"{len(samples.x)} × {len(samples.y)} points, {steps[0]:.4g} × {steps[1]:.4g} mm apart, "
+            f"{len(samples.x)} × {len(samples.y)} points, {steps[0]:.4g} × {steps[1]:.4g} mm "
+            "apart, "
             f"{1000 * self.distance:g} mm away. The probe is {self.probe}."
         )
         offsets = self.offsets(samples, 0)

@@ -15,7 +15,7 @@ from analysis.units import DB_PER_NEPER, Complexes, decibels, degrees, hertz
 from lab.fields import File, Incidence, Name, OneOrMore, SParameter
 from lab.jobs import unknown_layer
 from lab.jobs.base import Job
-from lab.jobs.plates import Calibration, Method, Plate, PlateSpec
+from lab.jobs.plates import Calibration, Limits, Method, Plate, PlateSpec
 from lab.layers import describe
 from lab.result import Plot, Result, table
 
@@ -160,12 +160,12 @@ def _add_sample(
         )
     for spare, error in found.model_errors.items():
         through = ", ".join(found.standards)
-        note = f"Model check: through {through}, the spare standard {spare} is off by up to {_worst(error)}."
+        note = f"Model check: through {through}, the spare {spare} is off by up to {_worst(error)}."
         result.add(Result("", notes=[note]))
     nominal = None if plate.spec.nominal is None else calibration.insertion(plate.spec.nominal)
     if nominal is not None:
         summary |= _against_nominal(
-            result, plate, label, np.log(found.value / nominal), outside.any()
+            result, plate, label, np.log(found.value / nominal), bool(outside.any())
         )
     caption = f"{label}: calibrated, with a band of twice its uncertainty, and the plain ratio."
     result.plots.append(Plot(caption, partial(_draw, calibration, plate, found, nominal)))
@@ -192,7 +192,7 @@ def _against_nominal(
     if limits := plate.spec.limits:
         decibel, radian = DB_PER_NEPER * np.abs(error.real).max(), np.abs(error.imag).max()
         passed = decibel <= (limits.magnitude or np.inf) and radian <= (limits.phase or np.inf)
-        verdict = ("Pass" if passed else "Fail") + " (extrapolated)" * bool(extrapolated)
+        verdict = ("Pass" if passed else "Fail") + " (extrapolated)" * extrapolated
         summary["Limits"] = verdict
         result.headlines.append((verdict, f"{label} against its nominal stack"))
         row = table(sample=label, worst_db=decibel, worst_deg=np.degrees(radian), passed=passed)
@@ -211,15 +211,15 @@ def _draw(
     nominal: Complexes | None,
     figure: Figure,
 ) -> None:
-    gigahertz, limits = calibration.frequency / 1e9, plate.spec.limits
+    gigahertz, limits = calibration.frequency / 1e9, plate.spec.limits or Limits()
     phase = np.degrees(np.unwrap(np.angle(found.value)))
     views = [
-        ("Magnitude (dB)", decibels, found.u_db, limits and limits.magnitude),
+        ("Magnitude (dB)", decibels, found.u_db, limits.magnitude or 0),
         (
             "Phase (°)",
             lambda value: phase + degrees(value / found.value),
             np.degrees(found.u_phase),
-            limits and limits.phase and np.degrees(limits.phase),
+            np.degrees(limits.phase or 0),
         ),
     ]
     panels = figure.subplots(1, 2)

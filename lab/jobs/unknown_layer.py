@@ -64,7 +64,8 @@ class Problem:
         )
         return [
             f"{method} Layers: {describe(self.specs)}{'; then metal' * self.specimen.on_metal}.",
-            f"The uncertainty of the permittivity is from noise {stated}. Errors of the calibration "
+            f"The uncertainty of the permittivity is from noise {stated}. Errors of the "
+            "calibration "
             "that vary smoothly are not in it; they show as ripple.",
         ]
 

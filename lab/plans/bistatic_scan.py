@@ -49,7 +49,7 @@ class TargetScene(ScannerScene):
     target: Target | None = None
 
 
-class BistaticScanPlan(ScanPlan, ScatterKeys):
+class Spec(ScanPlan, ScatterKeys):
     background: Slot = Slot(slot=1)
     sphere: SphereSlot
     target: Slot
@@ -109,7 +109,7 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
             )
         parts: list[Scatterer] = [MetalSphere(s.diameter, np.array(s.at)) for s in target.spheres]
         parts += [PointScatterer(10 ** (p.rcs / 10), np.array(p.at)) for p in target.points]
-        held = {
+        held: dict[float, list[Scatterer]] = {
             layout.slot(self.background.slot): [],
             layout.slot(self.sphere.slot): [MetalSphere(self.sphere.diameter, np.zeros(3))],
             layout.slot(self.target.slot): parts,

@@ -47,7 +47,7 @@ class ChangerPlan(Plan):
     def _named_once(self) -> Self:
         names = [plate.name for plate in self.plates]
         for what, values in (("name", names), ("slot", [plate.slot for plate in self.plates])):
-            if twice := [value for value in values if list(values).count(value) > 1]:  # type: ignore[arg-type]
+            if twice := [value for value in values if list(values).count(value) > 1]:
                 raise ValueError(f"two plates have the {what} {twice[0]!r}")
         for key, used in (("order", self.order or ()), ("simulate.plates", self.simulate.plates)):
             if strangers := [name for name in used if name not in names]:

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 from drivers.layout import Layout
@@ -43,7 +43,7 @@ class AntennaScene(ScannerScene):
     antenna: AntennaSpec = AntennaSpec()
 
 
-class PlanarScanPlan(ScanPlan, PatternKeys):
+class Spec(ScanPlan, PatternKeys):
     second_plane: Size | None = None
     """How much further from the antenna the z axis takes the probe."""
     simulate: AntennaScene = AntennaScene()
@@ -63,7 +63,9 @@ class PlanarScanPlan(ScanPlan, PatternKeys):
         spec = self.simulate.antenna
         size = spec.size or (0.8 * self.aperture, 0.6 * self.aperture)
         counts = spec.elements or Antenna.counts_for(size, self.sweep.stop)
-        if math.prod(counts) > _MOST_ELEMENTS or (np.array(spec.dead or [(1, 1)]) > counts).any():
+        if math.prod(counts) > _MOST_ELEMENTS or not set(spec.dead) < set(
+            product(*(range(1, n + 1) for n in counts))
+        ):
             raise InputError(
                 f"simulate.antenna has {counts[0]} × {counts[1]} elements. It may have up to "
                 f"{_MOST_ELEMENTS}, and `dead` must name some of them."
@@ -75,7 +77,7 @@ class PlanarScanPlan(ScanPlan, PatternKeys):
             _POLARIZATIONS[spec.polarization or self.co_polar(self.polarizations)],
             tapered=spec.taper == "cosine",
             dead=[(i - 1, j - 1) for i, j in spec.dead],
-        )
+        ).aimed((self.sweep.start + self.sweep.stop) / 2)
 
     def scene(self, layout: Layout) -> PlanarRange:
         return self.planar_range(self.antenna())

@@ -41,7 +41,7 @@ class Geometry(Model):
     screen: tuple[Size, Size] | None = None
 
 
-class PlateSwapPlan(ChangerPlan, Method):
+class Spec(ChangerPlan, Method):
     plates: Annotated[Sequence[SwappedPlate], Field(min_length=1, max_length=100)]
     angles: Incidences | None = None
     geometry: Geometry | None = None
@@ -146,11 +146,15 @@ class PlateSwapPlan(ChangerPlan, Method):
         if geometry.plate:
             side = geometry.plate * min(np.cos(self.angles or 0).flat)
             error = np.pi * (geometry.plate / 2) ** 2 / (shortest * min(geometry.distances)) / 2
-            text = f"The illumination's phase varies by ±{np.degrees(error):.1f}° from the plate's middle to its edge."
+            text = (
+                f"The illumination's phase varies by ±{np.degrees(error):.1f}° from the plate's "
+                "middle to its edge."
+            )
             (advice.warnings if error > _MOST_PHASE_ERROR else advice.notes).append(text)
             if side < 0.999 * _SMALLEST_PLATE_WAVELENGTHS * longest:
                 advice.warnings.append(
-                    f"The plate spans {side / longest:.2f} wavelengths at {hertz(self.sweep.start)}, "
+                    f"The plate spans {side / longest:.2f} wavelengths at "
+                    f"{hertz(self.sweep.start)}, "
                     f"and needs {_SMALLEST_PLATE_WAVELENGTHS}. Use a larger plate or a higher band."
                 )
         return advice

@@ -45,7 +45,7 @@ class Sample(Slotted):
         return self
 
 
-class ReflectivityPlan(ChangerPlan):
+class Spec(ChangerPlan):
     plates: Annotated[Sequence[Sample], Field(min_length=3, max_length=100)]
     angle: Incidence = 0.0
     polarization: Incident = "te"

@@ -97,7 +97,7 @@ class ScanPlan(Plan, ScanKeys):
             raise ValueError("polarizations names one twice")
         if {"x", "y"} & self.pose.keys():
             raise ValueError("pose cannot hold x or y, which the scan moves")
-        sweeps = math.prod(map(len, (*self.grid, self.polarizations, self.scenes)))
+        sweeps = math.prod(map(len, self.grid)) * len(self.polarizations) * len(self.scenes)
         if sweeps > MOST_SWEEPS:
             raise ValueError(f"the scan has {sweeps} sweeps, above the limit of {MOST_SWEEPS}")
         return self
@@ -203,7 +203,8 @@ class ScanPlan(Plan, ScanKeys):
         if self.distance < (longest := LIGHT_SPEED / self.sweep.start):
             advice.warnings.append(
                 f"The probe is {self.distance / longest:.2f} wavelengths away at "
-                f"{hertz(self.sweep.start)}. Under one, reactive fields alias and the probe loads the antenna."
+                f"{hertz(self.sweep.start)}. Under one, reactive fields alias and the probe "
+                "loads the antenna."
             )
         return advice
 
@@ -284,7 +285,8 @@ class ScanPlan(Plan, ScanKeys):
             )
             result.plots.append(
                 Plot(
-                    f"The {scene.name or 'near field'} at {hertz(run.frequencies[middle])}, so far.",
+                    f"The {scene.name or 'near field'} at {hertz(run.frequencies[middle])}, "
+                    "so far.",
                     draw,
                     3,
                 )
