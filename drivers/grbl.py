@@ -31,6 +31,7 @@ _INCHES, _HOMING_FEED, _HOMING_SEEK, _STEPS, _RATE, _ACCELERATION, _TRAVEL = (
 
 class Grbl(Driver):
     adapter: SerialLink
+    homing_moves = True
 
     def __init__(self, port: str, clock: Clock, timeout: float = 3.0, baud: int = 115200) -> None:
         super().__init__(SerialLink(port, baud, timeout), "Grbl")
@@ -116,7 +117,8 @@ class Grbl(Driver):
         )
         self._target = {**self._position, **target}
         words = " ".join(f"{channel}{value:.3f}" for channel, value in target.items())
-        self._command(f"G21 G90 G53 G1 {words} F{60 * speed:.1f}")
+        # The dwell, on a line of its own, is acknowledged when motion ends.
+        self._command(f"G21 G90 G53 G1 {words} F{60 * speed:.1f}", then="\nG4 P0")
 
     def _longest_move(self, channel: str, distance: float, seconds_at_feed: float) -> float:
         top_speed = self._setting(_RATE, channel) / 60
@@ -124,7 +126,6 @@ class Grbl(Driver):
         return max(seconds_at_feed, distance / top_speed) + ramps
 
     def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:
-        self.write("G4 P0")  # on a line of its own, it is acknowledged when motion ends
         deadline = time.monotonic() + 2 * self._move_seconds + self._timeout
         while (line := self._line(_POLL_S)) != "ok":
             if line and not line.startswith(("<", "[")):
@@ -204,9 +205,9 @@ class Grbl(Driver):
                 )
         self._command("")  # collects the messages after the banner
 
-    def _command(self, command: str) -> list[str]:
+    def _command(self, command: str, then: str = "") -> list[str]:
         """Send one line; return what comes before its `ok`."""
-        self.write(command)
+        self.write(command + then)
         lines = []
         deadline = time.monotonic() + self._timeout
         while (line := self._due_line(deadline)) != "ok":

@@ -76,6 +76,8 @@ class Motion(Protocol):
 
     at_limit: bool
     """Whether it was found against a limit switch on connecting."""
+    homing_moves: bool
+    """If not, homing needs nobody's leave."""
 
     def connect(self) -> str:
         """Open a new connection and return the identity. The position is then unknown."""

@@ -1,5 +1,6 @@
 """A PyMeasure adapter over a serial port or `socket://` URL, read line by line with deadlines."""
 
+import select
 import socket
 import time
 from collections.abc import Iterator
@@ -88,11 +89,10 @@ class SerialLink(Adapter):
 
     def _receive(self, block: bool) -> None:
         with self._guarded():
-            if block:
-                self._received += self.connection.read(1)
-            if waiting := self.connection.in_waiting:
-                # On a socket pyserial counts at most one waiting byte, so ask the socket.
-                data = self._socket.recv(4096) if self._socket else self.connection.read(waiting)
-                if not data:
+            if self._socket is None:
+                self._received += self.connection.read(self.connection.in_waiting or int(block))
+            elif select.select([self._socket], [], [], _SLICE_S * block)[0]:
+                # On a socket pyserial counts at most one waiting byte, so ask the socket itself.
+                if not (data := self._socket.recv(4096)):
                     raise ConnectionError("closed by the other end")
                 self._received += data

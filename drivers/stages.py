@@ -1,5 +1,6 @@
 """The controllers of a bench as one machine, whose position is either trusted or not."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -68,7 +69,9 @@ class Stages:
                 continue
             told = {role: self._told_position[role] for role in own if role in self._told_position}
             at_limit = self._controllers[name].at_limit
-            if name not in self._told_to_home and told.keys() >= set(needed):
+            if not self._controllers[name].homing_moves:
+                self._home(name, checkpoint)
+            elif name not in self._told_to_home and told.keys() >= set(needed):
                 self._assume(name, told)
                 log(f"Position taken from the operator: {self.layout.show(told)}.")
             elif name in self._told_to_home or (self.may_home and not at_limit):
@@ -190,7 +193,7 @@ class Stages:
         return {
             role: axes[role].sign * (axes[role].read(counts) - self._zeros[role])
             for role in self._roles_of(name)
-            if role in self._zeros
+            if role in self._zeros and not math.isnan(axes[role].read(counts))
         }
 
     def _forget(self, name: str) -> None:

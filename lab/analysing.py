@@ -18,7 +18,7 @@ from lab.runs import BENCH, PLAN, RESULTS, Run
 from lab.traces import raw_traces
 from procedures.record import FILE
 
-_REFRESH_S = 5
+REFRESH_S = 5
 
 
 def analyze(target: PathName, out: PathName | None = None) -> Result:
@@ -43,7 +43,7 @@ def preview(folder: Path) -> None:
     """A report of a run that is going on, which reloads itself."""
     run = Run(folder)
     result = read_plan(run.document(PLAN)).preview(run) if PLAN in run.files else raw_traces(run)
-    write_report(_describe(run, result), folder / RESULTS, _REFRESH_S)
+    write_report(_describe(run, result), folder / RESULTS, REFRESH_S)
 
 
 def _analyse_job(path: Path) -> Result:

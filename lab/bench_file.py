@@ -1,11 +1,13 @@
 """The bench file: what is wired where, and what it may do."""
 
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from drivers.layout import Axis, KeepOut, Layout
-from drivers.protocols import Clock
+from drivers.layout import Axis, KeepOut, Layout, Pose
+from drivers.manual import Manual
+from drivers.protocols import Checkpoint, Clock, Motion
 from lab import quantities
 from lab.fields import (
     Angle,
@@ -31,10 +33,16 @@ class AnalyserSpec(Model):
 
 
 class ControllerSpec(Model):
-    driver: Annotated[Literal["grbl"], LowerCase]
-    port: Name
+    driver: Annotated[Literal["grbl", "manual"], LowerCase]
+    port: str = ""
     baud: int = Field(115200, gt=0)
     timeout: Annotated[Time, Positive] = 3.0
+
+    @model_validator(mode="after")
+    def _reachable(self) -> Self:
+        if bool(self.port) == (self.driver == "manual"):
+            raise ValueError("a controller needs a port, unless it is manual")
+        return self
 
 
 class LinearAxis(Model):
@@ -119,7 +127,10 @@ class BenchFile(Model):
 
     @property
     def addresses(self) -> list[str]:
-        return [self.analyser.address, *(spec.port for spec in self.controllers.values())]
+        return [
+            self.analyser.address,
+            *(spec.port for spec in self.controllers.values() if spec.port),
+        ]
 
     @property
     def layout(self) -> Layout:
@@ -139,14 +150,25 @@ class BenchFile(Model):
         }
         return {"axes": axes, "slots": self.slots if "changer" in roles else None}
 
-    def bench(self, clock: Clock) -> "Bench":
-        from drivers.bench import Bench  # these load PyMeasure, which `lab check` does without
+    def _by_hand(self, name: str, ask: Callable[[Pose, Checkpoint], None]) -> Manual:
+        axes = {role: axis for role, axis in self.layout.axes.items() if axis.controller == name}
+
+        def ask_for(counts: Mapping[str, float], checkpoint: Checkpoint) -> None:
+            moved = {role: axis for role, axis in axes.items() if axis.channel in counts}
+            ask({role: a.sign * (a.read(counts) - a.zero) for role, a in moved.items()}, checkpoint)
+
+        return Manual([axis.channel for axis in axes.values()], ask_for)
+
+    def bench(self, clock: Clock, ask: Callable[[Pose, Checkpoint], None]) -> "Bench":
+        from drivers.bench import Bench
         from drivers.grbl import Grbl
         from drivers.pna import PNA
         from drivers.stages import Stages
 
-        controllers = {
+        controllers: dict[str, Motion] = {
             name: Grbl(spec.port, clock, spec.timeout, spec.baud)
+            if spec.port
+            else self._by_hand(name, ask)
             for name, spec in self.controllers.items()
         }
         analyser = PNA(self.analyser.address, clock, self.analyser.timeout)

@@ -10,7 +10,7 @@ from lab.errors import InputError, public_errors
 from lab.plans import Plan, read_plan
 from lab.result import Result
 from lab.rigs import BenchSource, bench_document
-from procedures.steps import Step, durations
+from procedures.steps import Step, durations, roles_of
 
 if TYPE_CHECKING:
     from procedures.base import BenchProcedure
@@ -61,11 +61,18 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
     steps = procedure.steps(layout)
     if not steps:
         raise InputError(f"{type(procedure).__name__} has no steps.")
+    roles = roles_of(steps)
+    homed = {layout.axes[role].controller for role in roles}
+    strays = [
+        f"Homing also moves {role}, and the plan leaves it there. Give it a place under `pose`."
+        for role, axis in layout.axes.items()
+        if axis.controller in homed and role not in roles
+    ]
     estimate = Estimate(
         len(steps),
         sum(durations(steps, layout, settings.seconds + _EXCHANGES_S)),
         len(steps) * (16 * settings.points * len(settings.parameters) + _BYTES_BESIDE_DATA),
-        advice.warnings,
+        advice.warnings + strays,
         advice.notes,
     )
     return Checked(procedure, steps, estimate)

@@ -1,5 +1,6 @@
 """The `lab` command. Each command imports what it needs, so that the quick ones start at once."""
 
+import gc
 import json
 import logging
 import signal
@@ -198,6 +199,7 @@ def _position(text: str | None) -> dict[str, str] | None:
 
 def main() -> None:
     debug = "--debug" in sys.argv
+    gc.set_threshold(100_000)  # the default spends a fifth of the start-up on collecting
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.raiseExceptions = debug  # a full disk is reported once, by the record
     for stream in (sys.stdout, sys.stderr):  # a Windows console may lack ε and °

@@ -64,8 +64,10 @@ def _touchstone(run: Run, out: Path) -> None:
         pose = _place(entry.step.pose)
         measured = f"Raw sweep. Measured: {', '.join(run.parameters)}; other terms are zero."
         network.comments = "\n".join([*(f"{mark} run." for mark in marks), measured, *pose])
+        # A plate's name says where the changer stood.
+        parts = [place for place in pose if not (entry.step.label and place.startswith("changer"))]
         name = file_name(
-            "_".join([f"{entry.index:06d}", entry.step.label[:24], *pose]).replace("=", "")
+            "_".join([f"{entry.index:06d}", entry.step.label[:24], *parts]).replace("=", "")
         )
         text = network.write_touchstone("sweep", return_string=True, skrf_comment=False, form="ri")
         (out / f"{name}.s{network.nports}p").write_text(str(text), encoding="utf-8")

@@ -24,6 +24,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.titlesize": "medium",
     "axes.formatter.useoffset": False,
+    "axes.titley": 1.0,
     "font.size": 9.5,
     "grid.alpha": 0.3,
     "legend.frameon": False,
@@ -62,10 +63,12 @@ def png(plot: Plot) -> bytes:
 
     # A name in a script that the font lacks is drawn as boxes; the caption has it right.
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
-        figure = Figure(figsize=(10, plot.height), layout="constrained")
+        # Fixed margins in inches: an automatic layout draws everything twice.
+        figure = Figure(figsize=(10, plot.height))
+        figure.subplots_adjust(0.085, 0.55 / plot.height, 0.96, 1 - 0.3 / plot.height, 0.25, 0.22)
         plot.draw(figure)
         image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=110)
+        figure.savefig(image, format="png", dpi=110, pil_kwargs={"compress_level": 4})
     return image.getvalue()
 
 

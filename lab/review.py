@@ -171,6 +171,11 @@ def _draw(figure: "Figure", drift: Drift) -> None:
     ):
         axes.plot(minutes, curve, "o-", markersize=3)
         axes.set(xlabel="Time (min)", ylabel=label)
+        least = 0.01 if "dB" in label else 0.1  # noise must not fill the frame
+        axes.set_ylim(
+            curve.min() - max(least, np.ptp(curve) / 10),
+            curve.max() + max(least, np.ptp(curve) / 10),
+        )
         for index in np.flatnonzero(suspect):
             axes.axvspan(
                 minutes[index], minutes[index + 1], color="tab:red", alpha=0.15, linewidth=0

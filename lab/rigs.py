@@ -18,6 +18,7 @@ from lab.bench_file import BenchFile
 from lab.clocks import RealClock, RemoteClock
 from lab.documents import Document, PathName
 from lab.errors import InputError
+from lab.operator import Operator
 from lab.runs import BENCH, PLAN, RESULTS
 from lab.simulation import Simulation
 from procedures import record as records
@@ -53,6 +54,7 @@ class Rig:
     document: Document
     file: BenchFile
     bench: "Bench"
+    operator: Operator
     simulation: Simulation | None
 
     def create_record(
@@ -115,9 +117,15 @@ def open_rig(
             clock = stack.enter_context(closing(RemoteClock(int(file.clock.rpartition(":")[2]))))
         else:
             clock = RealClock()
-        bench = stack.enter_context(file.bench(clock))
+        operator, simulated = (
+            Operator(file.layout),
+            source if isinstance(source, Simulation) else None,
+        )
+        bench = stack.enter_context(
+            file.bench(clock, simulated._place if simulated else operator.ask)
+        )
         bench.stages.tell(home, read_pose(position or {}))
-        yield Rig(document, file, bench, source if isinstance(source, Simulation) else None)
+        yield Rig(document, file, bench, operator, simulated)
 
 
 def read_pose(position: Position) -> dict[str, float]:

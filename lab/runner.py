@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -180,8 +181,14 @@ def _acquire(
 ) -> Exception | None:
     def measure(steps: Sequence[int]) -> None:
         procedure.attach(rig.bench, record, steps)
-        supervise(procedure, record, stop, progress, lambda: analysing.preview(record.folder))
+        # On a virtual clock the result is seconds away, and a picture would only delay it.
+        virtual = rig.simulation and rig.simulation._world.clock.speed is None
+        refresh = partial(analysing.preview, record.folder)
+        supervise(
+            procedure, record, stop, progress, refresh, analysing.REFRESH_S * (4 if virtual else 1)
+        )
 
+    rig.operator.slot_names = plan.slot_names if plan else {}
     try:
         with public_errors(), rig.writing(record):
             measure(again)

@@ -59,7 +59,7 @@ class SimulateSpec(Model):
         Annotated[Number, Positive] | None, BeforeValidator(lambda v: None if v == "max" else v)
     ] = None
     vna: Annotated[Literal["pna"], LowerCase] = "pna"
-    controller: Annotated[Literal["grbl", "grblhal"], LowerCase] = "grbl"
+    controller: Annotated[Literal["grbl", "grblhal", "manual"], LowerCase] = "grbl"
     faults: FaultList = ()
 
 

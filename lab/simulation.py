@@ -7,12 +7,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
+from string import Template
 from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from drivers.layout import Axis, Layout
+from drivers.layout import Axis, Layout, Pose
 from lab.bench_file import BenchFile
 from lab.documents import Document, PathName
 from lab.errors import InputError, public_errors
@@ -26,16 +27,22 @@ from sim.faulty_grbl import FaultyGrbl
 from sim.mechanics import Carriage
 from sim.pna import MODELS, PNA
 from sim.servers import Servers
-from sim.world import World
+from sim.world import ROTARY, World
 
+_CONTROLLERS = ("scanner", "changer", "turntable", "slide")
+_BY_HAND = ("changer", "turntable")
+_OPERATOR_S = 20.0
 _SWITCH_MARGIN = 10.0  # mm or degrees beyond the travel; the template's zeros agree with it
 
 
-def bench_document(
-    analyser: int = 0, scanner: str = "scanner", stage: str = "stage", clock: int = 0
-) -> Document:
+def bench_document(analyser: int = 0, clock: int = 0, **ports: str | None) -> Document:
+    """`ports` by controller; None is an operator. Without them it serves only for checking."""
+    controllers = {
+        name: f'{{driver: grbl, port: "{port}", timeout: 2 s}}' if port else "{driver: manual}"
+        for name, port in ({name: name for name in _CONTROLLERS} | ports).items()
+    }
     template = files("lab").joinpath("templates/simulated-bench.yaml").read_text("utf-8")
-    text = template.format(analyser=analyser, scanner=scanner, stage=stage, clock=clock)
+    text = Template(template).substitute(controllers, analyser=analyser, clock=clock)
     return Document.stored("simulated bench", {"simulated bench": text.encode()})
 
 
@@ -71,6 +78,13 @@ class Simulation:
         )
         carriages = self._world.carriages
         return {role: float(carriages[role].true(now)[0]) / axes[role].scale for role in axes}
+
+    def _place(self, pose: Pose, checkpoint: object) -> None:
+        """What an operator would do."""
+        for role, value in pose.items():
+            scale = 180 / np.pi if role in ROTARY else 1000
+            self._world.carriages[role].place(self._world.clock.elapsed, value * scale)
+        self._world.clock.sleep(_OPERATOR_S if self._world.clock.speed is None else 1)
 
     @property
     def struck(self) -> list[str]:
@@ -120,8 +134,11 @@ def serve(
     fitting = [model for model, band in MODELS.items() if band[0] <= low and high <= band[1]]
     analyser = PNA(world, (fitting or list(MODELS))[0])
     firmware = grbl_text.GRBL_HAL if spec.controller == "grblhal" else grbl_text.GRBL
+    by_hand = _BY_HAND if spec.controller == "manual" else ()
     controllers = {
-        name: _controller(world, layout, name, firmware) for name in ("scanner", "stage")
+        name: _controller(world, layout, name, firmware)
+        for name in _CONTROLLERS
+        if name not in by_hand
     }
     servers = Servers(clock)
     ports = {
@@ -129,7 +146,10 @@ def serve(
         for name, grbl in controllers.items()
     }
     document = bench_document(
-        servers.listen(analyser), clock=servers.listen(ClockService(clock)), **ports
+        servers.listen(analyser),
+        servers.listen(ClockService(clock)),
+        **ports,
+        **dict.fromkeys(by_hand),
     )
     with servers:
         yield Simulation(document, world, analyser, list(controllers.values()))
@@ -150,6 +170,11 @@ def on_one_core() -> Iterator[None]:
                 )
                 stack.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
                 os.sched_setaffinity(0, {core})
+                # A batch thread finishes its turn before the one that it woke begins.
+                stack.callback(
+                    os.sched_setscheduler, 0, os.sched_getscheduler(0), os.sched_getparam(0)
+                )
+                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
         yield
 
 
@@ -175,4 +200,7 @@ def _controller(
         settings[grbl_text.RATE + index] = round(axis.speed * axis.scale * 60)
         settings[grbl_text.ACCELERATION + index] = round(axis.acceleration * axis.scale)
         settings[grbl_text.TRAVEL + index] = round(high - low)
-    return FaultyGrbl(world, [world.carriages[role] for role in roles], settings, firmware)
+    spare = [Carriage((-100, 2)) for _ in range(3 - len(roles))]
+    return FaultyGrbl(
+        world, [*(world.carriages[role] for role in roles), *spare], settings, firmware
+    )

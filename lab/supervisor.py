@@ -20,7 +20,6 @@ Progress = Callable[[float], None]
 """Takes the percentage done."""
 
 _TICK_S = 0.05
-REFRESH_S = 5
 _REFRESH_SHARE = 0.03  # of the time, at most, goes to drawing the live report
 
 
@@ -44,6 +43,7 @@ def supervise(
     stop: threading.Event,
     progress: Progress,
     refresh: Callable[[], None],
+    refresh_seconds: float,
 ) -> None:
     """Returns when the procedure has finished, and raises whatever ended it otherwise."""
     # Given a file that exists, PyMeasure would import the modules that its header names.
@@ -55,7 +55,7 @@ def supervise(
         raise BenchError(reason) from error
     procedure.failure = None
     worker.start()
-    next_refresh = time.monotonic() + REFRESH_S
+    next_refresh = time.monotonic() + refresh_seconds
     try:
         while worker.is_alive():
             threading.Thread.join(worker, _TICK_S)  # the Worker's own join would abort the run
@@ -65,7 +65,7 @@ def supervise(
             if (began := time.monotonic()) > next_refresh and worker.is_alive():
                 _try(refresh)
                 spent = time.monotonic() - began
-                next_refresh = time.monotonic() + max(REFRESH_S, spent / _REFRESH_SHARE)
+                next_refresh = time.monotonic() + max(refresh_seconds, spent / _REFRESH_SHARE)
     finally:
         worker.stop()
         threading.Thread.join(worker)  # every wait inside it has a deadline

@@ -152,6 +152,8 @@ def serve(plan: Path, bench_out: Path, pty: bool) -> None:
     if there and b"clock: tcp://" not in there:
         raise InputError(f"{bench_out} exists and is not a simulator's. Choose another name.")
     with simulate(plan, pty=pty) as served, suppress(KeyboardInterrupt):
+        if "driver: manual" in served.bench_file:
+            raise InputError(f"{plan}: a simulated operator works only with `lab run --sim`.")
         with replacing(bench_out) as draft:
             draft.write_text(served.bench_file, encoding="utf-8")
         print(f"Serving. In another terminal: lab run {plan} --bench {bench_out}", flush=True)

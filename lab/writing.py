@@ -54,4 +54,4 @@ def _cells(name: str, column: NDArray[Any]) -> list[str]:
 
 
 def file_name(text: str) -> str:
-    return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:60] or "unnamed"
+    return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:100] or "unnamed"

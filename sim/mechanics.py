@@ -115,6 +115,10 @@ class Carriage:
             origin = self.motor(profile.began)
             self._strokes.append(_Stroke(profile, origin, share, self.lag(share)))
 
+    def place(self, time: float, position: float) -> None:
+        """Put it there by hand."""
+        self._strokes.append(_Stroke(Profile(time, 0, 1, 1), position, 0, 0))
+
     def cut(self, time: float) -> None:
         """Stop dead."""
         last = self._strokes[-1]

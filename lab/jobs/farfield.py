@@ -23,7 +23,7 @@ from lab.jobs import scan_checks
 from lab.jobs.base import Job
 from lab.jobs.pattern import Pattern
 from lab.jobs.pattern_keys import PatternKeys
-from lab.jobs.scan_plots import CUT_PHI, CUT_THETA
+from lab.jobs.scan_plots import CUT_PHI, CUT_THETA, draw_band
 from lab.jobs.scans import Samples, featured
 from lab.result import Result, Table, joined, table
 
@@ -63,7 +63,7 @@ def pattern_result(
     result.add(scan_checks.sampling(step, samples.frequencies.max()))
     gain_scale = _gain_scale(keys, co, samples, result)
     tables: dict[str, list[Table]] = {}
-    checks, exported, shown = [], [], dict.fromkeys(featured(samples.frequencies), Result(""))
+    checks, exported, shown = [], [], featured(samples.frequencies)
     for frequency in samples.frequencies.tolist():
         pattern = _analyse(keys, co, samples, frequency, second=second)
         far, beam = pattern.far, pattern.beam
@@ -85,16 +85,17 @@ def pattern_result(
             exported.append(
                 pattern_files.Pattern(far, scale, (scale * beam.strongest) ** 2 / beam.directivity)
             )
-        if frequency in shown:
-            first = frequency == next(iter(shown))
-            shown[frequency] = _feature(keys, pattern, found) if first else Result("")
-            shown[frequency].plots = pattern.plots(found["cuts"], keys.aperture, first)
+        if frequency == shown[0]:
+            result.add(_feature(keys, pattern, found))
+            result.plots += pattern.plots(found["cuts"], keys.aperture)
     result.tables = {name: joined(parts) for name, parts in tables.items()}
     result.shown.append(
         ("The beam", _readable(result.tables["summary"], len(samples.polarizations)))
     )
-    for part in [*shown.values(), scan_checks.checks_result(checks)]:
-        result.add(part)
+    if len(shown) > 1:
+        draw = partial(draw_band, result.tables["cuts"], sorted(shown))
+        result.plots.append(Plot("Co-polar cuts across the band, where they are valid.", draw, 3))
+    result.add(scan_checks.checks_result(checks))
     if keys.export:
         per_degree = math.ceil(math.radians(4) * keys.aperture / exported[-1].far.scan.wavelength)
         remark = f"Power is {'realised gain' if gain_scale else 'directivity'}."

@@ -67,20 +67,11 @@ class Pattern:
             axial_ratio_db=axial_ratio_db(self.far.at(np.array([beam.u]), np.array([beam.v]))),
         )
 
-    def plots(self, cuts: Table, aperture: float, first: bool) -> list[Plot]:
+    def plots(self, cuts: Table, aperture: float) -> list[Plot]:
         scan, at = self.far.scan, f"at {hertz(self.far.scan.frequency)}"
         names = {"co_db": "Co-polar", "cross_db": "Cross-polar"}
         if len(scan.fields) == 1:
             del names["cross_db"]
-        plots = [
-            Plot(
-                f"Pattern cuts {at}, co-polar being {self.co}.",
-                partial(draw_cuts, cuts, names, "dB against the peak"),
-                5.2,
-            )
-        ]
-        if not first:
-            return plots
 
         def levels(u: Floats, v: Floats) -> dict[str, Floats]:
             parts = decibels(co_and_cross(self.far.sound(u, v), self.co) / self.beam.amplitude)
@@ -92,7 +83,11 @@ class Pattern:
             draw_fields(side, side, {name: fields[name] for name in scan.fields}, 30, figure)
 
         return [
-            *plots,
+            Plot(
+                f"Pattern cuts {at}, co-polar being {self.co}.",
+                partial(draw_cuts, cuts, names, "dB against the peak"),
+                5.2,
+            ),
             Plot(
                 f"The pattern {at}. It is valid inside the dashed line.",
                 partial(draw_maps, levels, self.valid, "dB"),

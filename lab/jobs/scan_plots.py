@@ -1,12 +1,13 @@
 """Pictures of fields in a plane, of pattern cuts and of pattern maps."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.units import Complexes, Flags, Floats, decibels, degrees
+from analysis.units import Complexes, Flags, Floats, decibels, degrees, hertz
 from analysis.validity import ValidRegion
 from lab.result import Table
 
@@ -15,12 +16,15 @@ CUT_THETA = np.arange(-180, 181) / 2
 _RANGE_DB = 60
 
 
-def image(axes: Axes, x: Floats, y: Floats, values: Floats, label: str, **style: object) -> None:
-    """`values` is shaped (x, y)."""
+def image(axes: Axes, x: Floats, y: Floats, values: Floats, unit: str, **style: Any) -> None:
+    """`values` is shaped (x, y). With a unit, it gets a colour bar."""
     half_x, half_y = (np.ptp(axis) / max(len(axis) - 1, 1) / 2 for axis in (x, y))
     extent = (x[0] - half_x, x[-1] + half_x, y[0] - half_y, y[-1] + half_y)
-    shown = axes.imshow(values.T, origin="lower", extent=extent, interpolation="nearest", **style)  # type: ignore[arg-type]
-    axes.figure.colorbar(shown, ax=axes, label=label, shrink=0.85)
+    shown = axes.imshow(values.T, origin="lower", extent=extent, interpolation="nearest", **style)
+    if unit:
+        bar = axes.inset_axes((1.03, 0, 0.04, 1))
+        axes.figure.colorbar(shown, bar)
+        bar.set_title(unit, loc="left")
     axes.grid(False)
 
 
@@ -32,8 +36,10 @@ def draw_fields(
     tops = {name: np.nan_to_num(level, nan=-300).max() for name, level in levels.items()}
     strongest = max(tops, key=lambda name: tops[name])
     panels = figure.subplots(1, len(fields) + 1, sharey=True)
+    figure.subplots_adjust(left=0.07, right=0.94, wspace=0.3)
     for axes, (name, level) in zip(panels, levels.items(), strict=False):
-        image(axes, 1000 * x, 1000 * y, level - tops[strongest], "dB", vmin=-range_db, vmax=0)
+        unit = "dB" * (axes is panels[-2])
+        image(axes, 1000 * x, 1000 * y, level - tops[strongest], unit, vmin=-range_db, vmax=0)
         axes.set(title=f"Amplitude, {name}", xlabel="x (mm)")
     phase = degrees(fields[strongest])
     image(panels[-1], 1000 * x, 1000 * y, phase, "°", cmap="twilight", vmin=-180, vmax=180)
@@ -59,9 +65,24 @@ def draw_cuts(cuts: Table, curves: Mapping[str, str], label: str, figure: Figure
             ylim=(top - _RANGE_DB - 5, top),
             xticks=range(-90, 91, 30),
         )
-    figure.supxlabel("θ (°)", size="medium")
-    figure.supylabel(label, size="medium")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    for side in (0, 1):
+        panels[1, side].set_xlabel("θ (°)")
+        panels[side, 0].set_ylabel(label)
+    figure.subplots_adjust(top=0.89, wspace=0.08)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="upper center", ncols=4)
+
+
+def draw_band(cuts: Table, frequencies: list[float], figure: Figure) -> None:
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, phi in zip(panels, (0, 90), strict=True):
+        for frequency in frequencies:
+            rows = (cuts["phi_deg"] == phi) & (cuts["frequency_hz"] == frequency)
+            level = np.where(cuts["valid"][rows], cuts["co_db"][rows], np.nan)
+            axes.plot(cuts["theta_deg"][rows], level, label=hertz(frequency))
+        axes.set(title=f"φ = {phi}°", xlabel="θ (°)", ylim=(-_RANGE_DB, 5))
+    figure.subplots_adjust(wspace=0.08)
+    panels[0].set_ylabel("dB against the peak")
+    panels[1].legend(loc="upper right")
 
 
 def draw_maps(
@@ -81,6 +102,14 @@ def draw_maps(
     ):
         values = np.full(u.shape, np.nan)
         values[visible] = level
-        image(axes, cosines, cosines, values, label, vmin=top - _RANGE_DB, vmax=top)
+        image(
+            axes,
+            cosines,
+            cosines,
+            values,
+            label * (name == list(maps)[-1]),
+            vmin=top - _RANGE_DB,
+            vmax=top,
+        )
         axes.contour(u, v, inside, [0.5], colors="white", linewidths=0.9, linestyles="--")
         axes.set(title=name, xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ")

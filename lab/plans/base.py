@@ -79,6 +79,11 @@ class Plan(Model):
     reference: ReferenceSpec
     simulate: SimulateSpec
 
+    @property
+    def slot_names(self) -> dict[int, str]:
+        """What to call each slot when an operator is asked for it."""
+        return {}
+
     def build(self) -> "BenchProcedure":
         procedure = self.make_procedure()
         procedure.settings = self.sweep.settings

@@ -58,6 +58,10 @@ class ChangerPlan(Plan):
             raise ValueError(f"repeats makes more than the limit of {MOST_SWEEPS} sweeps")
         return self
 
+    @property
+    def slot_names(self) -> dict[int, str]:
+        return {plate.slot: repr(plate.name) for plate in self.plates}
+
     def swap(self, reference: str) -> "PlateSwap":
         from procedures.plate_swap import PlateSwap
 

@@ -1,0 +1,47 @@
+"""A person in place of a motion controller."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+
+from drivers.protocols import Checkpoint
+
+Ask = Callable[[Mapping[str, float], Checkpoint], None]
+"""Returns once the operator has set these channels."""
+
+
+class Manual:
+    at_limit = False
+    homing_moves = False
+
+    def __init__(self, channels: Iterable[str], ask: Ask) -> None:
+        self._ask = ask
+        self._position = dict.fromkeys(channels, math.nan)
+        self._target: Mapping[str, float] = {}
+
+    def connect(self) -> str:
+        return "an operator"
+
+    def home(self, checkpoint: Checkpoint) -> None:
+        """Nothing is taken for granted, so the next move is always asked for."""
+        self._position = dict.fromkeys(self._position, math.nan)
+
+    def unlock(self) -> None:
+        pass
+
+    def position(self) -> dict[str, float]:
+        return dict(self._position)
+
+    def start_move(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> None:
+        self._target = target
+        self._position |= dict.fromkeys(target, math.nan)
+
+    def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:
+        self._ask(self._target, checkpoint)
+        self._position |= self._target
+        return self.position()
+
+    def halt(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
