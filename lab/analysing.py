@@ -107,8 +107,8 @@ def _describe(run: Run, result: Result) -> Result:
 
 def _provenance(run: Run) -> dict[str, str]:
     rows = {"Run": f"{run.folder.resolve().name} ({run.procedure}, format {run.format})"}
-    if run.all_entries:
-        first, last = run.all_entries[0].time, run.all_entries[-1].time
+    if run.period:
+        first, last = run.period
         rows["Measured"] = (
             f"{_date(first)}: {run.done} sweeps in {quantities.duration(last - first)}"
         )

@@ -148,7 +148,7 @@ def _simulated_rig(
     if plan is None:
         raise InputError("This run has no plan to simulate. Give the bench to resume it on.")
     done = after.done if after else None
-    epoch = after.all_entries[-1].time if after and after.all_entries else None
+    epoch = after.period[1] if after and after.period else None
     with (
         simulation.on_one_core(),
         simulation.serve(plan, done=done, epoch=epoch) as served,

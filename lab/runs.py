@@ -1,6 +1,7 @@
 """A stored run, opened for reading."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 PLAN, BENCH, RESULTS = "plan.yaml", "bench.yaml", "results"
 _BYTES_PER_VALUE = 16
+_ENTRIES_AT_ONCE = 5000
 _VALUES_AT_ONCE = 200_000
 
 
@@ -31,7 +33,9 @@ class Run:
             self.state, self.done, self.total = status.state, status.done, status.total
             self.reason = status.reason
             self.format = record.format
-            self.all_entries = record.entries()
+            self._last_id = last = record.last_id()
+            ends = [*record.entries(1, min(last, 1)), *record.entries(last, last)]
+            self.period = (ends[0].time, ends[-1].time) if ends else None
             self.frequencies: Floats = np.array(record.get("frequencies", []), float)
             self.parameters: list[str] = record.get("requested")["parameters"]
             self.procedure: str = record.get("procedure")
@@ -43,9 +47,6 @@ class Run:
             )
             self.events = record.events()
             self.files = record.files()
-        latest = {entry.index: entry for entry in self.all_entries if entry.index is not None}
-        self.entries = [latest[index] for index in sorted(latest)]
-        """For each step of the plan that is done, its newest sweep."""
 
     def __repr__(self) -> str:
         return f"<Run {self.folder}: {self.state}, {self.done} of {self.total} sweeps>"
@@ -53,6 +54,25 @@ class Run:
     @property
     def partial(self) -> bool:
         return self.done < self.total or (self.state != "finished" and PLAN not in self.files)
+
+    @cached_property
+    def all_entries(self) -> list[Entry]:
+        return [entry for batch in self.batches() for entry in batch]
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """For each step of the plan that is done, its newest sweep."""
+        latest = {entry.index: entry for entry in self.all_entries if entry.index is not None}
+        return [latest[index] for index in sorted(latest)]
+
+    def batches(self) -> Iterator[list[Entry]]:
+        """All sweeps in order, in memory that does not grow with the run."""
+        for first in range(1, self._last_id + 1, _ENTRIES_AT_ONCE):
+            with public_errors(), Record(self.folder) as record:
+                batch = list(
+                    record.entries(first, min(first + _ENTRIES_AT_ONCE - 1, self._last_id))
+                )
+            yield batch
 
     def document(self, name: str) -> Document:
         return Document.stored(name, self.files)

@@ -31,18 +31,33 @@ from sim.world import ROTARY, World
 
 _CONTROLLERS = ("scanner", "changer", "turntable", "slide")
 _BY_HAND = ("changer", "turntable")
+_TIMEOUT_S = 2.0
 _OPERATOR_S = 20.0
 _SWITCH_MARGIN = 10.0  # mm or degrees beyond the travel; the template's zeros agree with it
 
 
-def bench_document(analyser: int = 0, clock: int = 0, **ports: str | None) -> Document:
+def bench_document(
+    analyser: int = 0,
+    clock: int = 0,
+    ports: Mapping[str, str | None] | None = None,
+    allow_homing: bool = True,
+    timeout: float = _TIMEOUT_S,
+) -> Document:
     """`ports` by controller; None is an operator. Without them it serves only for checking."""
     controllers = {
-        name: f'{{driver: grbl, port: "{port}", timeout: 2 s}}' if port else "{driver: manual}"
-        for name, port in ({name: name for name in _CONTROLLERS} | ports).items()
+        name: f'{{driver: grbl, port: "{port}", timeout: {timeout} s}}'
+        if port
+        else "{driver: manual}"
+        for name, port in ({name: name for name in _CONTROLLERS} | dict(ports or {})).items()
     }
     template = files("lab").joinpath("templates/simulated-bench.yaml").read_text("utf-8")
-    text = Template(template).substitute(controllers, analyser=analyser, clock=clock)
+    text = Template(template).substitute(
+        controllers,
+        analyser=analyser,
+        clock=clock,
+        timeout=timeout,
+        allow_homing=str(allow_homing).lower(),
+    )
     return Document.stored("simulated bench", {"simulated bench": text.encode()})
 
 
@@ -94,9 +109,17 @@ class Simulation:
 
 @contextmanager
 def simulate(
-    plan: PathName, *, faults: Mapping[str, Any] | None = None, pty: bool = False
+    plan: PathName,
+    *,
+    faults: Mapping[str, Any] | None = None,
+    allow_homing: bool = True,
+    timeout: float = _TIMEOUT_S,
+    pty: bool = False,
 ) -> Iterator[Simulation]:
-    """Serve the scene of a plan. `faults` adds to the plan's, and is written as in a plan."""
+    """Serve the scene of a plan. `faults` adds to the plan's, and is written as in a plan.
+
+    `allow_homing` and `timeout` (seconds) go into the bench file.
+    """
     loaded = read_plan(Document.read(plan))
     try:
         added = TypeAdapter(FaultList).validate_python(dict(faults or {}))
@@ -105,14 +128,25 @@ def simulate(
     spec = loaded.simulate.model_copy(update={"faults": loaded.simulate.faults + added})
     with (
         public_errors(plan),
-        serve(loaded.model_copy(update={"simulate": spec}), pty=pty) as served,
+        serve(
+            loaded.model_copy(update={"simulate": spec}),
+            allow_homing=allow_homing,
+            timeout=timeout,
+            pty=pty,
+        ) as served,
     ):
         yield served
 
 
 @contextmanager
 def serve(
-    plan: Plan, *, pty: bool = False, done: int | None = None, epoch: float | None = None
+    plan: Plan,
+    *,
+    allow_homing: bool = True,
+    timeout: float = _TIMEOUT_S,
+    pty: bool = False,
+    done: int | None = None,
+    epoch: float | None = None,
 ) -> Iterator[Simulation]:
     """For a run that is resumed, `done` is its sweeps so far: faults up to there are over."""
     spec, layout = plan.simulate, bench_document().build(BenchFile).layout
@@ -148,8 +182,9 @@ def serve(
     document = bench_document(
         servers.listen(analyser),
         servers.listen(ClockService(clock)),
-        **ports,
-        **dict.fromkeys(by_hand),
+        {**ports, **dict.fromkeys(by_hand)},
+        allow_homing,
+        timeout,
     )
     with servers:
         yield Simulation(document, world, analyser, list(controllers.values()))

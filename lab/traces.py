@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from analysis.units import decibels, degrees
 from lab.result import Plot, Result
 from lab.runs import Run
+from procedures.record import Entry
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,8 +15,10 @@ _MOST_TRACES = 8
 
 def raw_traces(run: Run) -> Result:
     result = Result("Raw sweeps", headlines=[(f"{run.done} of {run.total}", "sweeps measured")])
-    newest = {entry.step.label or f"sweep {entry.index}": entry for entry in run.entries}
-    shown = dict(list(newest.items())[-_MOST_TRACES:])
+    shown: dict[str, Entry] = {}
+    for batch in run.batches():
+        shown |= {entry.step.label or f"sweep {entry.index}": entry for entry in batch}
+        shown = dict(list(shown.items())[-_MOST_TRACES:])
     parameter = run.parameters[0]
 
     def draw(figure: "Figure") -> None:

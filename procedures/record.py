@@ -194,16 +194,19 @@ class Record:
             rows = self._database.execute("SELECT label, row, reference, pose FROM steps")
             return [_step(*row) for row in rows]
 
-    def entries(self) -> list[Entry]:
+    def last_id(self) -> int:
+        return int(self._query("SELECT coalesce(max(id), 0) FROM sweeps")[0][0])
+
+    def entries(self, first: int, last: int) -> Iterator[Entry]:
+        """Those with ids from `first` to `last`, which count from 1."""
         with self._reading():
             rows = self._database.execute(
                 "SELECT id, step, part, time, label, row, reference, commanded, reported "
-                "FROM sweeps ORDER BY id"
+                "FROM sweeps WHERE id BETWEEN ? AND ? ORDER BY id",
+                (first, last),
             )
-            return [
-                Entry(id_, index, part, time, _step(*step), json.loads(reported))
-                for id_, index, part, time, *step, reported in rows
-            ]
+            for id_, index, part, time, *step, reported in rows:
+                yield Entry(id_, index, part, time, _step(*step), json.loads(reported))
 
     def data(self, id_: int, start: int, length: int) -> bytes:
         """Bytes of a sweep, which is little-endian complex128 shaped (parameter, frequency)."""

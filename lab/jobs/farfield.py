@@ -25,7 +25,7 @@ from lab.jobs.pattern import Pattern
 from lab.jobs.pattern_keys import PatternKeys
 from lab.jobs.scan_plots import CUT_PHI, CUT_THETA, draw_band
 from lab.jobs.scans import Samples, featured
-from lab.result import Result, Table, joined, table
+from lab.result import Plot, Result, Table, joined, table
 
 
 class SecondPlane(Model):

@@ -130,7 +130,7 @@ class Spec(ScanPlan, ScatterKeys):
             for angle, scene, room in zip(
                 angles, self._turned("target", self.target), rooms, strict=True
             )
-            if angle == angles[0] or self.placed(review.run, scene)[0]
+            if angle == angles[0] or self.placed(review.run.entries, scene)[0]
         ]
         result = rcs_result(self, aspects, Aspect(None, sphere, rooms[0]), self.sphere.diameter)
         result.warnings[:0] = self.run_warnings(review, aspects[0].lit)

@@ -146,10 +146,7 @@ class Spec(ChangerPlan, Method):
         if geometry.plate:
             side = geometry.plate * min(np.cos(self.angles or 0).flat)
             error = np.pi * (geometry.plate / 2) ** 2 / (shortest * min(geometry.distances)) / 2
-            text = (
-                f"The illumination's phase varies by ±{np.degrees(error):.1f}° from the plate's "
-                "middle to its edge."
-            )
+            text = f"The illumination's phase varies by ±{np.degrees(error):.1f}° across the plate."
             (advice.warnings if error > _MOST_PHASE_ERROR else advice.notes).append(text)
             if side < 0.999 * _SMALLEST_PLATE_WAVELENGTHS * longest:
                 advice.warnings.append(

@@ -222,10 +222,10 @@ class ScanPlan(Plan, ScanKeys):
                 review.flag([e for e in run.entries if not e.step.reference], "backlash")
         return review
 
-    def placed(self, run: Run, scene: Scene) -> tuple[list[Entry], tuple[Any, ...]]:
+    def placed(self, entries: Sequence[Entry], scene: Scene) -> tuple[list[Entry], tuple[Any, ...]]:
         """A scene's sweeps, and their indices by polarisation, x and y."""
         labels = [scene.label(polarization) for polarization in self.polarizations]
-        entries = [e for e in run.entries if not e.step.reference and e.step.label in labels]
+        entries = [e for e in entries if not e.step.reference and e.step.label in labels]
         indices = [
             np.round([(e.step.pose[role] - axis[0]) / (axis[1] - axis[0]) for e in entries]).astype(
                 int
@@ -237,7 +237,7 @@ class ScanPlan(Plan, ScanKeys):
     def samples(self, review: Review, scene: Scene) -> Samples:
         """Without drift. Points that a partial run lacks are zero."""
         run, (x, y) = review.run, self.grid
-        entries, where = self.placed(run, scene)
+        entries, where = self.placed(run.entries, scene)
         if not entries:
             raise DataError(f"No point of the {scene.name or 'scan'} has been measured yet.")
         width = max(int(_BLOCK_BYTES / len(self.scenes) / (16 * len(entries))), 1)
@@ -275,22 +275,24 @@ class ScanPlan(Plan, ScanKeys):
         result = Result(
             "Scan in progress", headlines=[(f"{run.done} of {run.total}", "sweeps measured")]
         )
-        begun = [(scene, *found) for scene in self.scenes if (found := self.placed(run, scene))[0]]
-        if begun:
-            (scene, entries, where), middle = begun[-1], len(run.frequencies) // 2
-            fields = np.full((len(self.polarizations), *map(len, self.grid)), np.nan, complex)
-            fields[where] = run.values(entries, run.parameters[0], slice(middle, middle + 1))[:, 0]
+        middle, shown = len(run.frequencies) // 2, None
+        fields = np.empty((len(self.polarizations), *map(len, self.grid)), complex)
+        for batch, scene in ((batch, scene) for batch in run.batches() for scene in self.scenes):
+            entries, where = self.placed(batch, scene)
+            if entries:
+                if scene != shown:
+                    fields[:], shown = np.nan, scene
+                fields[where] = run.values(entries, run.parameters[0], slice(middle, middle + 1))[
+                    :, 0
+                ]
+        if shown:
             draw = partial(
                 draw_fields, *self.grid, dict(zip(self.polarizations, fields, strict=True)), 60
             )
-            result.plots.append(
-                Plot(
-                    f"The {scene.name or 'near field'} at {hertz(run.frequencies[middle])}, "
-                    "so far.",
-                    draw,
-                    3,
-                )
+            caption = (
+                f"The {shown.name or 'near field'} at {hertz(run.frequencies[middle])}, so far."
             )
+            result.plots.append(Plot(caption, draw, 3))
         return result
 
     def export_rows(self, run: Run) -> Iterator[Table]:

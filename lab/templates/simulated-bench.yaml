@@ -3,7 +3,7 @@ analyser:
   driver: pna
   address: TCPIP::127.0.0.1::$analyser::SOCKET
   max_power: 10 dBm
-  timeout: 2 s
+  timeout: $timeout s
 controllers:
   scanner: $scanner
   changer: $changer
@@ -24,5 +24,5 @@ axes:
       speed: 60 deg/s, acceleration: 120 deg/s^2, settle: 300 ms}
 slots: {1: 0 mm, 2: -500 mm, 3: -1000 mm, 4: -1500 mm,
         5: -2000 mm, 6: -2500 mm, 7: -3000 mm, 8: -3500 mm}
-allow_homing: true
+allow_homing: $allow_homing
 clock: tcp://127.0.0.1:$clock

@@ -1,0 +1,189 @@
+"""One random fault in each of many small runs, judged against the same run without it.
+
+python -m benchmarks.faults [COUNT]
+"""
+
+import sys
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import lab
+from benchmarks.common import machine, without_reports, write_yaml
+from lab.plans import read_plan
+from lab.review import Review
+from lab.simulation import on_one_core
+from sim import faults
+
+
+def _ptfe(millimetres: float) -> list[dict[str, Any]]:
+    return [{"eps": 2.1, "tan_delta": 0.0002, "thickness": f"{millimetres} mm"}]
+
+
+PLANS: dict[str, dict[str, Any]] = {
+    "scan": {
+        "procedure": "planar-scan",
+        "sweep": {"start": "9 GHz", "stop": "10 GHz", "points": 2, "power": "0 dBm"},
+        "x": {"start": "-56 mm", "stop": "56 mm", "points": 9},
+        "y": {"start": "-49 mm", "stop": "49 mm", "points": 8},
+        "distance": "60 mm",
+        "aperture": "60 mm",
+        "reference": {"every": "10 s"},
+        "simulate": {"antenna": {"steer": {"theta": "10 deg", "phi": "30 deg"}}},
+    },
+    "plates": {
+        "procedure": "plate-swap",
+        "sweep": {
+            "start": "300 MHz",
+            "stop": "1 GHz",
+            "points": 71,
+            "if_bandwidth": "100 Hz",
+            "power": "0 dBm",
+        },
+        "repeats": 5,
+        "plates": [
+            {"name": "thru", "slot": 1, "layers": []},
+            {"name": "ptfe-5", "slot": 2, "layers": _ptfe(5)},
+            {"name": "ptfe-10", "slot": 3, "layers": _ptfe(10)},
+            {"name": "sample", "slot": 4},
+        ],
+        "simulate": {"plates": {"sample": _ptfe(8.8)}},
+    },
+}
+# A sweep is wrong if it is off by this share of the strongest: 0.05 dB or 0.35° on a plate.
+WRONG = {"scan": 0.01, "plates": 0.006}
+# What may stop a run, and the words that its reason must then hold.
+MAY_STOP = {
+    "soft_limit": "soft limits",
+    "hard_limit": "hard limit",
+    "failed_homing": "Homing failed",
+    "disk_full": "Cannot write the record",
+    "damaged_command": "limit",
+}
+NEEDS_HOMING = ("reboot", "unplug", "reboot_on_open", "failed_homing")
+
+
+@dataclass(frozen=True)
+class Trial:
+    seed: int
+    kind: str
+    plan: str
+    outcome: str
+    """recovered, measured again, flagged, resumed, or not struck."""
+    problem: str = ""
+    """What broke a promise, if anything did."""
+    good: int = 0
+    good_flagged: int = 0
+    good_repeated: int = 0
+    wrong_unflagged: int = 0
+
+
+def _review(folder: Path) -> tuple[Review, np.ndarray]:
+    run = lab.open_run(folder)
+    review = read_plan(run.document("plan.yaml")).review(run)
+    return review, review.values([e for e in run.entries if not e.step.reference], "S21")
+
+
+@cache
+def _truth(name: str) -> np.ndarray:
+    with tempfile.TemporaryDirectory() as scratch, without_reports():
+        lab.run(
+            write_yaml(Path(scratch, "p.yaml"), PLANS[name]), out=Path(scratch, "run"), sim=True
+        )
+        run = lab.open_run(Path(scratch, "run"))
+        return run.values([e for e in run.entries if not e.step.reference], "S21")
+
+
+def trial(seed: int, kind: str | None = None) -> Trial:
+    random = np.random.default_rng([seed, 7])
+    kind = kind or faults.KINDS[seed % len(faults.KINDS)]
+    name = "plates" if kind == "unseated_plate" else str(random.choice(list(PLANS)))
+    may_home = kind == "failed_homing" or random.random() < 0.75
+    listed = {kind: "random"}
+    if kind in ("reboot_on_open", "failed_homing"):  # these need a reason to reconnect or to home
+        listed = {kind: 0} if random.random() < 0.3 else {kind: 1, "unplug": "random"}
+    keys = PLANS[name] | {"simulate": PLANS[name]["simulate"] | {"seed": seed, "faults": listed}}
+    with tempfile.TemporaryDirectory() as scratch, without_reports(), on_one_core():
+        plan, folder = write_yaml(Path(scratch, "p.yaml"), keys), Path(scratch, "run")
+        with lab.simulate(plan, allow_homing=may_home, timeout=0.5) as bench:
+            outcome, problem = "recovered", ""
+            try:
+                lab.run(plan, bench, folder, home=True)
+            except lab.BenchError:
+                outcome, problem = "resumed", _check_stop(kind, may_home, folder, bench)
+                lab.resume(folder, bench, home=True)
+            if bench.rf_on or bench.moving or lab.open_run(folder).state != "finished":
+                problem = "It did not end finished and safe."
+            struck = kind in bench.struck
+        return _judge(Trial(seed, kind, name, outcome if struck else "not struck", problem), folder)
+
+
+def _check_stop(kind: str, may_home: bool, folder: Path, bench: lab.Simulation) -> str:
+    run = lab.open_run(folder)
+    expected = "--home" if kind in NEEDS_HOMING and not may_home else MAY_STOP.get(kind)
+    if bench.rf_on or bench.moving:
+        return "It stopped with the bench unsafe."
+    if run.state != "failed" or not expected or expected not in run.reason:
+        return f"It is {run.state}: {run.reason}"
+    return ""
+
+
+def _judge(found: Trial, folder: Path) -> Trial:
+    review, values = _review(folder)
+    run, truth = review.run, _truth(found.plan)
+    entries = [entry for entry in run.entries if not entry.step.reference]
+    # A gain that is the same for all sweeps cancels in every result but an absolute gain.
+    flagged = np.array([entry.index in review.flags for entry in entries])
+    common = (
+        np.vdot(truth[~flagged], values[~flagged]) / np.vdot(truth[~flagged], truth[~flagged])
+        if not flagged.all()
+        else 1
+    )
+    limit = WRONG[found.plan] * np.abs(truth).max()
+    wrong = np.abs(values / common - truth).max(axis=1) > limit
+    first = {e.index: e for e in reversed(run.all_entries)}
+    repeated = np.array([first[entry.index].id != entry.id for entry in entries])
+    was_good = (
+        np.abs(run.values([first[e.index] for e in entries], "S21") - truth).max(axis=1) <= limit
+    )
+    outcome = "flagged" if flagged.any() else "measured again" if repeated.any() else found.outcome
+    return Trial(
+        *(found.seed, found.kind, found.plan, outcome, found.problem),
+        good=int((~wrong).sum()),
+        good_flagged=int((~wrong & flagged).sum()),
+        good_repeated=int((was_good & repeated).sum()),
+        wrong_unflagged=int((wrong & ~flagged).sum()),
+    )
+
+
+def main(count: int) -> None:
+    with ProcessPoolExecutor() as pool:
+        trials = list(pool.map(trial, range(count), chunksize=4))
+    print(machine())
+    outcomes = ("recovered", "measured again", "flagged", "resumed", "not struck")
+    print(
+        f"| Fault | {' | '.join(outcomes)} | good sweeps flagged | runs with a wrong sweep "
+        "unflagged |"
+    )
+    for kind in faults.KINDS:
+        own = [t for t in trials if t.kind == kind]
+        seen = Counter(t.outcome for t in own)
+        tail = sum(t.good_flagged for t in own), sum(t.wrong_unflagged > 0 for t in own)
+        print(f"| {kind} | {' | '.join(str(n) for n in (*(seen[o] for o in outcomes), *tail))} |")
+    good = sum(t.good for t in trials)
+    print(
+        f"Of {good} good sweeps, {sum(t.good_flagged for t in trials)} stay flagged and "
+        f"{sum(t.good_repeated for t in trials)} were measured again."
+    )
+    for broken in (t for t in trials if t.problem or t.wrong_unflagged):
+        print(broken)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
