@@ -97,13 +97,16 @@ def _jumps(times: Floats, log_gain: Complexes, limit: float) -> Flags:
         # A short interval's pace is mostly noise, and must not be stretched over a long one.
         paced = changes[near] * np.minimum(spans[index] / spans[near], 4)
         jumps[index] = (np.abs(changes[index] - paced) > limit + np.abs(paced) / 2).all()
+    # Where a fast drift sets in or ends, no curve through the visits follows the corner.
+    steady = np.flatnonzero(~jumps)
+    for before, index, after in zip(steady, steady[1:], steady[2:], strict=False):
+        paced = changes[[before, after]] * np.minimum(spans[index] / spans[[before, after]], 4)
+        corner = abs(paced[0] - paced[1]) > max(2 * limit, 0.75 * np.abs(paced).max())
+        jumps[index] = corner and abs(changes[index]) > limit
     return jumps
 
 
-def disagree(repeats: Sequence[Complexes], tolerance: float, scale: Complexes) -> bool:
-    """Whether traces of one thing differ by more than their noise and a share of `scale`."""
-    allowed = tolerance**2 * np.mean(np.abs(scale) ** 2)
-    return any(
-        np.mean(np.abs(a - b) ** 2) > allowed + 4 * white_noise(a - b) ** 2
-        for a, b in pairwise(repeats)
-    )
+def disagree(one: Complexes, other: Complexes, tolerance: float, scale: Complexes) -> bool:
+    """Whether two traces of one thing differ by more than their noise and a share of `scale`."""
+    allowed = tolerance**2 * np.mean(np.abs(scale) ** 2) + 4 * white_noise(one - other) ** 2
+    return bool(np.mean(np.abs(one - other) ** 2) > allowed)

@@ -111,7 +111,7 @@ def trial(seed: int, kind: str | None = None) -> Trial:
     keys = PLANS[name] | {"simulate": PLANS[name]["simulate"] | {"seed": seed, "faults": listed}}
     with tempfile.TemporaryDirectory() as scratch, without_reports(), on_one_core():
         plan, folder = write_yaml(Path(scratch, "p.yaml"), keys), Path(scratch, "run")
-        with lab.simulate(plan, allow_homing=may_home, timeout=0.5) as bench:
+        with lab.simulate(plan, allow_homing=may_home, timeout=0.3) as bench:
             outcome, problem = "recovered", ""
             try:
                 lab.run(plan, bench, folder, home=True)

@@ -6,6 +6,7 @@ python -m benchmarks.long_run        (Linux: it reads /proc)
 import os
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.common import machine, without_reports, write_yaml
@@ -30,7 +31,7 @@ def main() -> None:
         )
         total = outcome.run().done
     print(f"{machine()}\n{total} sweeps")
-    for (was, then, _), (percent, now, megabytes) in zip(marks, marks[1:], strict=False):
+    for (was, then, _), (percent, now, megabytes) in pairwise(marks):
         each = 1e5 * (now - then) / (total * (percent - was))
         print(f"to {percent:3.0f} %: {each:.2f} ms a sweep, {megabytes:.0f} MB")
 

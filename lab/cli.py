@@ -197,13 +197,17 @@ def _position(text: str | None) -> dict[str, str] | None:
     return {role.strip(): value for role, _, value in pairs}
 
 
-def main() -> None:
-    debug = "--debug" in sys.argv
+def _prepare_process(debug: bool) -> None:
     gc.set_threshold(100_000)  # the default spends a fifth of the start-up on collecting
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.raiseExceptions = debug  # a full disk is reported once, by the record
     for stream in (sys.stdout, sys.stderr):  # a Windows console may lack ε and °
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+
+
+def main() -> None:
+    debug = "--debug" in sys.argv
+    _prepare_process(debug)
     try:
         app([argument for argument in sys.argv[1:] if argument != "--debug"], "lab")
     except (Exception, KeyboardInterrupt) as error:

@@ -19,10 +19,12 @@ if TYPE_CHECKING:
 
 # A longer break counts as this long: what changed during a night's pause is no gentle drift.
 _LONGEST_GAP_S = 120.0
+Visit = dict[str, Entry]
 REASONS = {
-    "jump": "the reference jumped, as when a cable or connector is loose",
+    "jump": "the reference changed abruptly, as when a cable or connector is loose",
     "lost steps": "the reference points had moved, as after lost steps",
-    "repeats": "repeats of the plate disagree, as when it does not seat",
+    "unseated": "they differ from the plate's other repeats, as when it does not seat",
+    "repeats": "the plate's repeats disagree, and nothing shows which is right",
     "backlash": "a point reads differently from either side, which suggests backlash",
 }
 
@@ -33,7 +35,7 @@ class Review:
     drift: Drift | None = None
     noise: float = 0.0
     """The rms on one reading."""
-    visits: list[dict[str, Entry]] = field(default_factory=list)
+    visits: list[Visit] = field(default_factory=list)
     flags: dict[int, str] = field(default_factory=dict)
     """Why a step of the plan is suspect, by its number."""
     times: dict[int, float] = field(default_factory=dict)
@@ -60,11 +62,13 @@ class Review:
         """All parameters side by side."""
         return np.hstack([self.run.values(entries, p) for p in self.run.parameters])
 
-    def pairs(self, one: str, other: str) -> tuple[Complexes, Complexes]:
+    def pairs(
+        self, one: str, other: str, visits: Sequence[Visit] | None = None
+    ) -> tuple[Complexes, Complexes]:
         """Readings of two reference points from the same visits, in the same polarisation."""
         found = [
             (entry, visit[twin])
-            for visit in self.visits
+            for visit in visits or self.visits
             for label, entry in visit.items()
             if label.startswith(f"{one} ") and (twin := label.replace(one, other, 1)) in visit
         ]
@@ -112,19 +116,16 @@ def review_references(run: Run, tolerance: float) -> Review:
     review = Review(
         run, visits=_visits(run.all_entries), times=dict(zip(ids, elapsed, strict=True))
     )
-    # Only points that every whole visit has can be compared.
-    labels = max(([*v] for v in review.visits), key=len, default=[])
-    labels = [
-        label
-        for label in labels
-        if not label.startswith(("beyond ", "return ")) or len(labels) == 1
-    ]
+    # Only points that every whole visit has, and reaches from the same side, can be compared.
+    labels = max(([*visit] for visit in review.visits), key=len, default=[])
+    if len(labels) > 1:
+        labels = [label for label in labels if label.startswith(("middle ", "again ", "flank "))]
     visits = [visit for visit in review.visits if visit.keys() >= set(labels)]
-    if not visits:
+    if not (visits and labels):
         return review
     entries = [visit[label] for visit in visits for label in labels]
     readings = review.readings(entries).reshape(len(visits), len(labels), -1)
-    if len(labels) > 1:
+    if any(label.startswith("again ") for label in labels) and len(labels) > 1:
         first, second = review.pairs("middle", "again")
         review.noise = float(np.sqrt(np.median(np.abs(first - second) ** 2) / (2 * np.log(2))))
     elif len(visits) > 1:
@@ -149,8 +150,8 @@ def _trusted(visits: Sequence[Entry]) -> list[int]:
     return [best[scene] for scene in scenes]
 
 
-def _visits(entries: Sequence[Entry]) -> list[dict[str, Entry]]:
-    visits: list[dict[str, Entry]] = []
+def _visits(entries: Sequence[Entry]) -> list[Visit]:
+    visits: list[Visit] = []
     last = None
     for entry in entries:
         if entry.step.reference:

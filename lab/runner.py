@@ -1,13 +1,10 @@
 """Running and resuming: acquire, measure flagged rows again, analyse, report."""
 
-import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from threading import Event
 
 from drivers.errors import BenchError, Stopped
 from drivers.protocols import SweepSettings
@@ -16,17 +13,17 @@ from lab.bench_file import BenchFile
 from lab.checking import Checked, check_plan, check_procedure
 from lab.documents import Document, PathName, differences
 from lab.errors import InputError, public_errors
+from lab.measuring import acquire
 from lab.plans import Plan, read_plan
 from lab.result import Result
 from lab.rigs import BenchSource, Position, Rig
 from lab.runs import BENCH, PLAN, Run
-from lab.supervisor import Progress, stop_on_signals, supervise
+from lab.supervisor import Progress, stop_on_signals
 from lab.writing import file_name
 from procedures.base import BenchProcedure
 from procedures.record import Record
 from procedures.steps import durations, roles_of
 
-log = logging.getLogger(__name__)
 Watcher = Callable[[Path], Progress]
 """Told of each run as it begins."""
 
@@ -166,46 +163,8 @@ def _run_one(checked: Checked, folder: Path, rig: Rig, progress: Progress) -> Ou
             folder, name, procedure.settings, checked.steps, checked.document
         ) as record,
     ):
-        error = _acquire(procedure, plan, rig, record, stop, progress)
+        error = acquire(procedure, plan, rig, record, stop, progress)
     return _conclude(folder, error)
-
-
-def _acquire(
-    procedure: BenchProcedure,
-    plan: Plan | None,
-    rig: Rig,
-    record: Record,
-    stop: Event,
-    progress: Progress,
-    again: Sequence[int] = (),
-) -> Exception | None:
-    def measure(steps: Sequence[int]) -> None:
-        procedure.attach(rig.bench, record, steps)
-        # On a virtual clock the result is seconds away, and a picture would only delay it.
-        virtual = rig.simulation and rig.simulation._world.clock.speed is None
-        refresh = partial(analysing.preview, record.folder)
-        supervise(
-            procedure, record, stop, progress, refresh, analysing.REFRESH_S * (4 if virtual else 1)
-        )
-
-    rig.operator.slot_names = plan.slot_names if plan else {}
-    try:
-        with public_errors(), rig.writing(record):
-            measure(again)
-            if plan and plan.reference.redo and not again:
-                flags = plan.review(Run(record.folder)).flags
-                # A jump leaves the position as good as it was; anything else needs homing first.
-                reasons, stages = set(flags.values()), rig.bench.stages
-                if flags and "backlash" not in reasons and (stages.may_home or reasons == {"jump"}):
-                    log.warning("%d sweeps are suspect. Measuring them again.", len(flags))
-                    if stages.may_home:
-                        stages.distrust()
-                    measure(sorted(flags))
-                elif "lost steps" in reasons:  # the next plan must not inherit the error
-                    stages.distrust()
-    except (BenchError, InputError, Stopped) as error:
-        return error
-    return None
 
 
 def _conclude(folder: Path, error: Exception | None) -> Outcome:
@@ -252,7 +211,7 @@ def resume_one(
         left = (len(steps) - record.done + len(again)) * 16 * procedure.points
         rigs.require_room(folder, left * len(before.parameters))
         with stop_on_signals() as stop:
-            error = _acquire(procedure, plan, rig, record, stop, watcher(folder), again)
+            error = acquire(procedure, plan, rig, record, stop, watcher(folder), again)
     outcome = _conclude(folder, error)
     rigs.announce(rig.file, outcome.state, [folder])
     return outcome

@@ -43,14 +43,18 @@ class PlanarScan(BenchProcedure):
     def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
         """The strong point twice, for drift and noise; then the flank, where lost steps show.
 
+        Each is approached from the same side every time, so that play does not pass for drift.
         A thorough visit goes on outwards and returns to the flank, which shows backlash.
         """
-        points = [("middle", 0.0), ("again", 0.0), ("flank", 1.0)]
+        points = [("approach", -0.25), ("middle", 0.0), ("again", 0.0), ("flank", 1.0)]
         points += [("beyond", 1.25), ("return", 1.0)] if thorough else []
         to_x, to_y = self._reach(self.reference_x, self.x), self._reach(self.reference_y, self.y)
         return [
             Step(
-                {"x": self.reference_x + share * to_x, "y": self.reference_y + share * to_y}
+                {
+                    "x": _within(self.x, self.reference_x, share * to_x),
+                    "y": _within(self.y, self.reference_y, share * to_y),
+                }
                 | self._turned(layout, polarization),
                 f"{name} {polarization}",
                 row=-1,
@@ -71,3 +75,8 @@ class PlanarScan(BenchProcedure):
         if "polarization" not in layout.axes and len(self.polarizations.split()) == 1:
             return {}  # the probe is mounted by hand
         return {"polarization": _ANGLES[polarization]}
+
+
+def _within(positions: tuple[float, ...], middle: float, offset: float) -> float:
+    """A visit goes no further out than the scan or the reference point itself."""
+    return min(max(middle + offset, min(*positions, middle)), max(*positions, middle))

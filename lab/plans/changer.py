@@ -84,12 +84,21 @@ class ChangerPlan(Plan):
         for entries in grouped(run).values():
             unflagged = [entry for entry in entries if entry.index not in review.flags]
             if len(unflagged) > 1 and not entries[0].step.reference:
-                repeats = list(review.values(unflagged, run.parameters[0]))
-                if disagree(repeats, self.reference.share, self.scale(review)):
+                first, *later = review.values(unflagged, run.parameters[0])
+                scale = self._scale(review)
+                odd = [
+                    e
+                    for e, trace in zip(unflagged[1:], later, strict=True)
+                    if disagree(first, trace, self.reference.share, scale)
+                ]
+                # If the first stands alone, the changer may as well have slipped after it.
+                if len(odd) == len(later):
                     review.flag(unflagged, "repeats")
+                else:
+                    review.flag(odd, "unseated")
         return review
 
-    def scale(self, review: Review) -> Complexes:
+    def _scale(self, review: Review) -> Complexes:
         """A reading of the reference plate, against which a change counts as large or small."""
         return review.run.values(list(review.visits[0].values()), review.run.parameters[0])
 

@@ -210,16 +210,18 @@ class ScanPlan(Plan, ScanKeys):
 
     def review(self, run: Run) -> Review:
         review = review_references(run, self.reference.share)
-        # Play shows at the last thorough visit, whenever it began. One way, it does no harm.
-        outward, inward = (r[-len(self.polarizations) :] for r in review.pairs("flank", "return"))
-        if outward.size and self.path == "serpentine":
-            strong = review.pairs("middle", "again")[0][-len(self.polarizations) :]
+        # Play shows at the last thorough visit of a part, whenever it began.
+        closing = f"return {self.polarizations[-1]}"
+        for part, visit in {v[closing].part: v for v in review.visits if closing in v}.items():
+            outward, inward = review.pairs("flank", "return", [visit])
+            strong = review.pairs("middle", "again", [visit])[0]
             allowed = (self.reference.share / 2 * np.linalg.norm(strong)) ** 2
             if (
-                np.linalg.norm(outward - inward) ** 2
+                strong.size
+                and np.linalg.norm(outward - inward) ** 2
                 > allowed + 12 * review.noise**2 * outward.size
             ):
-                review.flag([e for e in run.entries if not e.step.reference], "backlash")
+                review.flag(_reached_downwards(run, part), "backlash")
         return review
 
     def placed(self, entries: Sequence[Entry], scene: Scene) -> tuple[list[Entry], tuple[Any, ...]]:
@@ -315,3 +317,16 @@ class ScanPlan(Plan, ScanKeys):
                     **({"scene": labels[:, :1]} if len(self.scenes) > 1 else {}),
                     **({"parameter": parameter} if len(run.parameters) > 1 else {}),
                 )
+
+
+def _reached_downwards(run: Run, part: int) -> list[Entry]:
+    """The sweeps of that part, still in use, at which x or y had last moved down."""
+    current, found = {entry.id for entry in run.entries}, []
+    at, down = dict.fromkeys("xy", math.inf), dict.fromkeys("xy", True)
+    for entry in (entry for entry in run.all_entries if entry.part == part):
+        for role in "xy":
+            if (position := entry.step.pose[role]) != at[role]:
+                at[role], down[role] = position, position < at[role]
+        if any(down.values()) and entry.id in current and not entry.step.reference:
+            found.append(entry)
+    return found

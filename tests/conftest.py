@@ -1,0 +1,20 @@
+import pytest
+from hypothesis import settings
+
+from lab import report
+from lab.testing import simulated_bench  # noqa: F401
+
+settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "draws: the test's plots are really drawn")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch(request, tmp_path, monkeypatch):
+    """Each test has a folder of its own. Drawing takes longer than most tests, so few do."""
+    monkeypatch.chdir(tmp_path)
+    if not request.node.get_closest_marker("draws"):
+        monkeypatch.setattr(report, "png", lambda plot: b"")

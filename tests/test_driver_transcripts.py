@@ -1,0 +1,268 @@
+"""The drivers' exact bytes, against a server that plays a script and nothing else."""
+
+import socket
+import struct
+import threading
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from drivers import grbl_replies, scpi
+from drivers.errors import BenchError, Fault, LimitError, PositionLost, UnsafeError
+from drivers.grbl import Grbl
+from drivers.pna import PNA
+from drivers.protocols import SweepSettings
+from sim.clock import SimClock
+
+
+@contextmanager
+def scripted(script):
+    """Gives a port. The test fails unless exactly the script's bytes arrive."""
+    heard = bytearray()
+
+    def serve():
+        with listener.accept()[0] as client:
+            client.settimeout(10)
+            due = 0
+            for sent, reply in script:
+                due += len(sent)
+                while len(heard) < due and (data := client.recv(4096)):
+                    heard.extend(data)
+                client.sendall(reply if isinstance(reply, bytes) else reply.encode())
+            while data := client.recv(4096):
+                heard.extend(data)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=serve, daemon=True)
+        thread.start()
+        yield listener.getsockname()[1]
+        thread.join(10)
+    assert heard.decode() == "".join(sent for sent, _ in script)
+
+
+def crlf(*lines):
+    return "".join(f"{line}\r\n" for line in lines)
+
+
+BANNER = crlf("", "Grbl 1.1h ['$' for help]")
+OK = crlf("ok")
+MOVE = "G21 G90 G53 G1 X12.500 F600.0\nG4 P0\n"
+
+
+def idle(x, state="Idle"):
+    return crlf(f"<{state}|MPos:{x:.3f},0.000,0.000|FS:0,0>")
+
+
+def greeting(status=None, banner=BANNER, inches=0):
+    per_axis = [
+        f"${base + i}={v}"
+        for base, v in ((100, 250), (110, 900), (120, 50), (130, 200))
+        for i in range(3)
+    ]
+    return [
+        ("?", status or idle(0)),
+        ("\x18", banner),
+        ("\n", OK),
+        ("$I\n", crlf("[VER:1.1h.20190830:]", "[OPT:V,15,128]", "ok")),
+        ("$$\n", crlf(f"$13={inches}", "$24=25.000", "$25=500.000", *per_axis, "ok")),
+        ("?", status or idle(0)),
+    ]
+
+
+@contextmanager
+def grbl(script):
+    with scripted(script) as port:
+        driver = Grbl(f"socket://127.0.0.1:{port}", SimClock(), timeout=2)
+        try:
+            driver.connect()
+            yield driver
+        finally:
+            driver.close()
+
+
+def move(driver):
+    driver.start_move({"X": 12.5}, {"X": 10})
+    return driver.finish_move(bool)
+
+
+def test_a_move_is_confirmed_by_a_dwell_and_then_a_report():
+    with grbl([*greeting(), (MOVE, OK + OK), ("?", idle(12.5))]) as driver:
+        assert move(driver) == {"X": 12.5, "Y": 0, "Z": 0}
+        assert driver.adapter.connection._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+
+
+@pytest.mark.parametrize(
+    ("rest", "error", "words"),
+    [
+        ([(MOVE, OK + OK), ("?", idle(2.3))], Fault, "not at 12.500"),
+        ([(MOVE, OK + OK), ("?", idle(12.5, "Run"))], Fault, "should be idle"),
+        ([(MOVE, OK + OK), ("?", BANNER + idle(2.3))], PositionLost, "rebooted"),
+        ([(MOVE, OK + crlf("ALARM:3", "ok"))], PositionLost, "ALARM:3"),
+        ([(MOVE, OK + crlf("ALARM:1", "[MSG:Reset to continue]"))], UnsafeError, "hard limit"),
+        ([(MOVE, crlf("error:9", "error:9"))], PositionLost, "locked"),
+        ([(MOVE, crlf("o", "ok"))], Fault, "garbled"),
+    ],
+)
+def test_an_ok_alone_is_never_believed(rest, error, words):
+    with grbl([*greeting(), *rest]) as driver, pytest.raises(error, match=words):
+        move(driver)
+
+
+def test_a_hard_limit_is_not_reset_by_a_halt():
+    with grbl([*greeting(), (MOVE, OK + crlf("ALARM:1"))]) as driver:
+        for action in (move, Grbl.halt):
+            with pytest.raises(UnsafeError):
+                action(driver)
+
+
+def test_a_halt_waits_for_rest_before_it_resets():
+    braking = [("!", ""), ("!?", idle(3, "Hold:1")), ("!?", idle(4, "Hold:0"))]
+    reset = [("\x18", OK + BANNER), ("\n", OK), ("?", idle(4))]
+    with grbl([*greeting(), (MOVE, OK), *braking, *reset]) as driver:
+        driver.start_move({"X": 12.5}, {"X": 10})
+        driver.halt()
+
+
+def test_work_positions_in_inches_become_machine_millimetres():
+    report = crlf("<Idle|WPos:1.0000,0.0000,0.0000|FS:0.0,0|WCO:-0.5000,0.0000,0.0000>")
+    later = crlf("<Idle|WPos:1.5000,0.0000,0.0000|FS:0.0,0>")
+    with grbl([*greeting(report, inches=1), ("?", later)]) as driver:
+        assert driver.position()["X"] == pytest.approx(25.4)
+
+
+def test_grblhal_reports_have_more_fields_some_empty():
+    report = crlf(
+        "<Idle|MPos:1.000,0.000,0.000|Bf:100,1023|FS:0,0|Pn:XYZP|Ov:100,100,100|A:|TLR:0>"
+    )
+    banner = crlf("", "GrblHAL 1.1f ['$' or '$HELP' for help]")
+    with grbl([*greeting(report, banner), ("?", report)]) as driver:
+        assert driver.position()["X"] == 1
+
+
+def test_a_failed_homing_is_not_taken_from_its_ok():
+    with grbl([*greeting(), ("$H\n", crlf("ALARM:9", "ok") + BANNER)]) as driver:
+        with pytest.raises(UnsafeError, match="Homing failed"):
+            driver.home(bool)
+
+
+STATE = (
+    "SENS1:FREQ:STAR?;:SENS1:FREQ:STOP?;:SENS1:SWE:POIN?;:SENS1:BWID?;:SOUR1:POW?"
+    ";:SENS1:AVER:COUN?;:SENS1:AVER:STAT?;:SENS1:CORR:STAT?;:OUTP?;:SENS1:SWE:TYPE?"
+    ";:SENS1:SWE:MODE?;:FORM:BORD?"
+)
+NO_ERROR = '+0,"No error"\n'
+SETTINGS = SweepSettings(10.123456789e9, 11e9, 2, 1000, -5, averages=4)
+# The first number's bytes hold a line feed.
+TRACE = (struct.unpack("<d", b"\n\n\n\n\n\n\xe0?")[0], -0.25, 0.125, 1.0)
+
+
+def block(*values):
+    return b"#2%d" % (8 * len(values)) + struct.pack(f"<{len(values)}d", *values) + b"\n"
+
+
+def state(output, power=-5):
+    return f"+1.0123456789E+10;+1.1E+10;+2;+1.0E+03;{power};+4;1;1;{output};LIN;HOLD;SWAP"
+
+
+SET_UP = [
+    ("ABOR;*CLS;*IDN?\n", "Keysight Technologies,N5247A,MY1,A.13\n"),
+    ("OUTP 0;:SENS1:SWE:MODE HOLD;:TRIG:SOUR IMM;:SENS1:SWE:TYPE LIN\n", ""),
+    ("FORM REAL,64;:FORM:BORD SWAP\n", ""),
+    ("CALC1:PAR:CAT:EXT?\n", '"CH1_S11_1,S11,quietzone_S22,S22"\n'),
+    ("CALC1:PAR:DEL 'quietzone_S22'\n", ""),
+    ("CALC1:PAR:EXT 'quietzone_S21',S21\nCALC1:PAR:SEL 'quietzone_S21'\n", ""),
+    ("SENS1:FREQ:STAR 10123456789.000\nSENS1:FREQ:STOP 11000000000.000\n", ""),
+    ("SENS1:SWE:POIN 2\nSENS1:BWID 1000.000\nSOUR1:POW -5.00\n", ""),
+    ("SENS1:AVER:MODE SWE;COUN 4;STAT 1;:SENS1:SWE:GRO:COUN 4\n", ""),
+    ("SYST:ERR?\n", NO_ERROR),
+]
+CONFIGURE = [
+    *SET_UP,
+    (f"{STATE}\n", f"{state(0)}\n"),
+    ("CALC1:X?\n", block(10.123456789e9, 11e9)),
+    ("SENS1:SWE:TIME?\n", "+4.0E-03\n"),
+    (f"OUTP 1;:{STATE}\n", f"{state(1)}\n"),
+    ("SYST:ERR?\n", NO_ERROR),
+]
+SWEEP = [
+    ("SENS1:AVER:CLE;:SENS1:SWE:MODE GRO;*OPC?\n", "+1\n"),
+    ("CALC1:PAR:SEL 'quietzone_S21';:CALC1:DATA? SDATA\n", block(*TRACE)),
+]
+AFTER = f"{STATE};:SYST:ERR?\n"
+
+
+@contextmanager
+def pna(script):
+    with scripted(script) as port:
+        driver = PNA(f"TCPIP::127.0.0.1::{port}::SOCKET", SimClock())
+        try:
+            driver.connect()
+            yield driver
+        finally:
+            driver.close()
+
+
+def test_a_sweep_clears_the_average_and_runs_a_whole_group():
+    off = ("ABOR;:SENS1:SWE:MODE HOLD;:OUTP 0;:OUTP?\n", "0\n")
+    with pna([*CONFIGURE, *SWEEP, (AFTER, f"{state(1)};{NO_ERROR}"), off]) as driver:
+        readback = driver.configure(SETTINGS)
+        assert (readback.frequencies, readback.corrected) == ((10.123456789e9, 11e9), True)
+        assert driver.sweep(bool).tolist() == [[complex(*TRACE[:2]), complex(*TRACE[2:])]]
+        resource = driver.adapter.connection
+        wire = resource.visalib.sessions[resource.session].interface
+        assert wire.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+        driver.rf_off()
+
+
+@pytest.mark.parametrize(
+    ("after", "words"),
+    [
+        ([(AFTER, f'{state(1)};-310,"Unlocked"\n'), ("SYST:ERR?\n", NO_ERROR)], "Unlocked"),
+        ([(AFTER, f"{state(1, power=0)};{NO_ERROR}")], "settings changed"),
+    ],
+)
+def test_a_trace_is_void_after_an_error_or_a_change(after, words):
+    with pna([*CONFIGURE, *SWEEP, *after]) as driver:
+        driver.configure(SETTINGS)
+        with pytest.raises(Fault, match=words):
+            driver.sweep(bool)
+
+
+def test_rf_stays_off_if_the_power_is_not_taken():
+    with pna([*SET_UP, (f"{STATE}\n", f"{state(0, power=3)}\n")]) as driver:
+        with pytest.raises(LimitError, match=r"sweep\.power to -5 dBm: it stays at 3"):
+            driver.configure(SETTINGS)
+
+
+def reader(data):
+    left = bytearray(data)
+
+    def read(count):
+        taken = bytes(left[:count])
+        del left[:count]
+        return taken
+
+    return read
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 9.91e37])
+def test_values_that_are_not_finite_are_refused(bad):
+    with pytest.raises(Fault, match="not finite"):
+        scpi.read_floats(reader(block(1, bad)), 2)
+
+
+@given(st.integers(0, 60), st.binary(max_size=3), st.integers(0, 4))
+def test_damaged_replies_parse_or_raise_our_own_error(at, junk, lost):
+    for parse, good in (
+        (grbl_replies.parse_status, b"<Idle|MPos:1.000,-2.000,0.000|FS:0,0|WCO:0.000,0.000,0.000>"),
+        (scpi.parse_error, b'-113,"Undefined header"'),
+        (scpi.parse_number, b"+1.5E+09"),
+        (lambda text: scpi.read_floats(reader(text.encode("latin-1")), 4), block(*TRACE)),
+    ):
+        try:
+            parse((good[:at] + junk + good[at + lost :]).decode("latin-1"))
+        except BenchError as error:
+            assert isinstance(error, Fault)
