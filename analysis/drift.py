@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from analysis.noise import white_noise
 from analysis.units import Complexes, Flags, Floats
@@ -37,21 +35,35 @@ class Drift:
         return float(np.median(np.abs(self.overall[1:-1] - straight)) / 4)
 
     def gain(self, times: Floats, columns: slice = slice(None)) -> Complexes:
-        """Shaped (time, frequency). It is held beyond the first and the last visit."""
+        """Shaped (time, frequency). It is held beyond the first and the last visit.
+
+        Between two visits it bends like the smoother of the neighbouring intervals, so a jump or
+        a corner beside it does no harm. A spline would carry them on.
+        """
         log_gain = self.log_gain[:, columns]
-        result = np.empty((len(times), log_gain.shape[1]), complex)
-        # A jump must not bend the curve in the intervals beside it.
-        ends = sorted({0, len(self.times) - 1, *np.flatnonzero(np.diff(self.jumps)) + 1})
+        if len(self.times) < 2:
+            return np.exp(log_gain.repeat(len(times), axis=0))
+        spans = np.diff(self.times)
+        slopes = np.diff(log_gain, axis=0) / spans[:, None]
         times = np.clip(times, self.times[0], self.times[-1])
-        result[:] = log_gain[0]
-        for first, last in pairwise(ends):
-            knots, values = self.times[first : last + 1], log_gain[first : last + 1]
-            inside = (knots[0] <= times) & (times <= knots[-1])
-            real, imaginary = (
-                PchipInterpolator(knots, part) for part in (values.real, values.imag)
-            )
-            result[inside] = real(times[inside]) + 1j * imaginary(times[inside])
-        return np.exp(result, out=result)
+        interval = np.minimum(self.times.searchsorted(times, "right"), len(spans)) - 1
+        since = (times - self.times[interval])[:, None]
+        result = self._bends(slopes, spans)[interval] * (since - spans[interval, None])
+        result += slopes[interval]
+        result *= since
+        result += log_gain[interval]
+        return np.asarray(np.exp(result, out=result))
+
+    def _bends(self, slopes: Complexes, spans: Floats) -> Complexes:
+        if len(spans) < 3:
+            return np.zeros(slopes.shape, complex)
+        at_visits = np.diff(slopes, axis=0) / (spans[:-1] + spans[1:])[:, None]
+        # The first and the last interval borrow from further in.
+        before, after = (
+            at_visits[[1, *range(len(at_visits))]],
+            at_visits[[*range(len(at_visits)), -2]],
+        )
+        return np.where(np.abs(before) < np.abs(after), before, after)
 
     def reasons(self, times: Floats) -> list[str]:
         """For each time, why a sweep taken then is suspect, or nothing."""
@@ -82,27 +94,35 @@ def follow_drift(
         gain[visit] *= links.setdefault(scene, (gain[visit - 1] if visit else 1) / gain[visit])
     log_gain = np.log(np.abs(gain)) + 1j * np.unwrap(np.angle(gain), axis=0)
     overall = log_gain @ weight.sum(axis=0) / total.sum()
-    limit = 2 * tolerance + _SIGMAS * noise * np.sqrt(2 / total.min())
-    return Drift(times, log_gain, overall, _jumps(times, overall, float(limit)), moved)
+    scatter = float(_SIGMAS * noise * np.sqrt(2 / total.min()))
+    return Drift(times, log_gain, overall, _jumps(times, overall, tolerance, scatter), moved)
 
 
-def _jumps(times: Floats, log_gain: Complexes, limit: float) -> Flags:
-    """An interval is in order if the gain stayed put, or kept the pace of an interval nearby."""
+def _jumps(times: Floats, log_gain: Complexes, tolerance: float, scatter: float) -> Flags:
+    """An interval is in order if the gain stayed put, or carried on as on one side of it."""
     spans, changes = np.diff(times), np.diff(log_gain)
-    jumps = np.abs(changes) > limit
+    jumps = np.abs(changes) > tolerance + scatter
     if len(spans) < 3:
-        return np.asarray(np.abs(changes) > limit + _PLAUSIBLE_PER_SECOND * spans)
-    for index in np.flatnonzero(jumps):
-        near = [i for i in range(index - 2, index + 3) if i != index and 0 <= i < len(spans)]
-        # A short interval's pace is mostly noise, and must not be stretched over a long one.
-        paced = changes[near] * np.minimum(spans[index] / spans[near], 4)
-        jumps[index] = (np.abs(changes[index] - paced) > limit + np.abs(paced) / 2).all()
-    # Where a fast drift sets in or ends, no curve through the visits follows the corner.
-    steady = np.flatnonzero(~jumps)
-    for before, index, after in zip(steady, steady[1:], steady[2:], strict=False):
-        paced = changes[[before, after]] * np.minimum(spans[index] / spans[[before, after]], 4)
-        corner = abs(paced[0] - paced[1]) > max(2 * limit, 0.75 * np.abs(paced).max())
-        jumps[index] = corner and abs(changes[index]) > limit
+        return np.asarray(np.abs(changes) > tolerance + scatter + _PLAUSIBLE_PER_SECOND * spans)
+
+    def carries_on(index: int, side: int) -> bool:
+        near = [i for i in (index + side, index + 2 * side) if 0 <= i < len(spans)]
+        if not near:
+            return False
+        stretch = spans[index] / spans[near]
+        # A short interval's pace is mostly noise when it is stretched over a long one.
+        paced, limits = changes[near] * stretch, tolerance + scatter * (1 + stretch)
+        off, bend = np.abs(changes[index] - paced), abs(paced[0] - paced[-1])
+        if len(near) == 1:
+            return bool(off[0] < limits[0] + abs(paced[0]) / 2 * (len(spans) == 3))
+        if bend > limits[1] + np.abs(paced).max() / 2:  # one of the two is a jump or a corner
+            return bool(
+                off[0] < limits[0] + abs(paced[0]) / 8 or off[1] < limits[1] + abs(paced[1]) / 2
+            )
+        return bool(off[0] < limits[0] + min(2 * bend, abs(paced[0]) / 2))
+
+    for index in np.flatnonzero(jumps).tolist():
+        jumps[index] = not (carries_on(index, -1) or carries_on(index, 1))
     return jumps
 
 

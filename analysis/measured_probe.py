@@ -1,7 +1,7 @@
 """A probe whose pattern comes from a file."""
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
+import scipy  # loads its parts on first use
 
 from analysis.errors import DataError
 from analysis.table import Table, read_table
@@ -65,7 +65,7 @@ class _Interpolated:
         self._last = np.radians(thetas[-1])
         around = np.radians(np.concatenate([phis - 360, phis, phis + 360]))
         self._splines = [
-            RectBivariateSpline(np.radians(thetas), around, np.tile(part, 3))
+            scipy.interpolate.RectBivariateSpline(np.radians(thetas), around, np.tile(part, 3))
             for component in grid
             for part in (component.real, component.imag)
         ]

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from analysis.units import Complexes, Floats
 
@@ -30,7 +30,9 @@ def noise_behind(result: Complexes, sensitivity: Floats) -> Floats:
         return np.zeros(len(result))
     power = np.pad(_power(result, sensitivity), _ORDER // 2, mode="reflect")
     typical = (
-        median_filter(power, _WINDOW, mode="reflect") if len(power) > _WINDOW else np.median(power)
+        scipy.ndimage.median_filter(power, _WINDOW, mode="reflect")
+        if len(power) > _WINDOW
+        else np.median(power)
     )
     return np.sqrt(np.broadcast_to(typical, power.shape) / math.log(2))
 

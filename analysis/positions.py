@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import finufft
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
+import scipy
 
 from analysis.errors import DataError
 from analysis.scan import Scan
@@ -62,8 +62,12 @@ def _on_grid(scan: Scan, samples: Complexes, offsets: Floats) -> Complexes:
         return np.asarray((plan.execute(by_mode * modes).reshape(terms, -1) * by_point).sum(axis=0))
 
     wanted = samples.ravel() * np.exp(1j * k * dz)
-    operator = LinearOperator((samples.size, samples.size), sample, dtype=complex)
-    values, failed = gmres(operator, wanted, x0=wanted, rtol=1e-5, restart=60, maxiter=3)
+    operator = scipy.sparse.linalg.LinearOperator(
+        (samples.size, samples.size), sample, dtype=complex
+    )
+    values, failed = scipy.sparse.linalg.gmres(
+        operator, wanted, x0=wanted, rtol=1e-5, restart=60, maxiter=3
+    )
     if failed:
         raise DataError("The position errors are too large for the step, and cannot be corrected.")
     return np.asarray(values.reshape(shape))

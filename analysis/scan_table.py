@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads its parts on first use
 from numpy.typing import NDArray
-from scipy.interpolate import RegularGridInterpolator
 
 from analysis.errors import DataError
 from analysis.table import Table, read_table
@@ -139,7 +139,7 @@ def read_position_errors(file: DataFile) -> Callable[[Floats, Floats], Floats]:
     for axis, column in enumerate(columns):
         if table.has(column) or not any(map(table.has, columns)):
             errors[i, j, axis] = table.numbers(column) / 1000
-    between = RegularGridInterpolator((x, y), errors)
+    between = scipy.interpolate.RegularGridInterpolator((x, y), errors)
 
     def at(xs: Floats, ys: Floats) -> Floats:
         held = np.clip(xs, x[0], x[-1]), np.clip(ys, y[0], y[-1])

@@ -182,7 +182,7 @@ def test_nothing_overwrites_a_run():
         export(run, "csv", Path("run/run.sqlite"))
 
 
-@pytest.mark.parametrize(("name", "sweeps"), [("format-1-plates", 5), ("format-1-scan", 48)])
+@pytest.mark.parametrize(("name", "sweeps"), [("format-1-plates", 5), ("format-1-scan", 56)])
 def test_a_run_of_each_released_format_opens_whole(name, sweeps):
     shutil.copytree(FIXTURES / name, "run")
     run = lab.open_run("run")
