@@ -58,12 +58,15 @@ class Drift:
         if len(spans) < 3:
             return np.zeros(slopes.shape, complex)
         at_visits = np.diff(slopes, axis=0) / (spans[:-1] + spans[1:])[:, None]
+        at_visits[self.jumps[:-1] | self.jumps[1:]] = np.inf
         # The first and the last interval borrow from further in.
+        inner = min(2, len(at_visits) - 1)
         before, after = (
-            at_visits[[1, *range(len(at_visits))]],
-            at_visits[[*range(len(at_visits)), -2]],
+            at_visits[[inner, *range(len(at_visits))]],
+            at_visits[[*range(len(at_visits)), -1 - inner]],
         )
-        return np.where(np.abs(before) < np.abs(after), before, after)
+        bends = np.where(np.abs(before) < np.abs(after), before, after)
+        return np.where(np.isfinite(bends), bends, 0)
 
     def reasons(self, times: Floats) -> list[str]:
         """For each time, why a sweep taken then is suspect, or nothing."""

@@ -229,6 +229,7 @@ def _controller(
         grbl_text.HOMING: 1,
         grbl_text.HOMING_FEED: 600,
         grbl_text.HOMING_SEEK: 18000,
+        grbl_text.PULL_OFF: 3,
     }
     for index, role in enumerate(roles):
         axis, (low, high) = layout.axes[role], world.carriages[role].switches

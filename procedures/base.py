@@ -40,7 +40,7 @@ class BenchProcedure(Procedure):
     ]
 
     def __init__(self, **parameters: Any) -> None:
-        super().__init__(**parameters)
+        super().__init__(**parameters)  # type: ignore[no-untyped-call]
         if unknown := parameters.keys() - self.parameter_objects().keys():
             raise TypeError(f"{type(self).__name__} has no parameter {', '.join(sorted(unknown))}")
         self.held: Pose = {}

@@ -38,7 +38,7 @@ class PlateBench:
 
         # Waves bend round the screen and off the walls less as the horns' beams narrow.
         stray = 1 / (1 + (frequency / 1.5e9) ** 4)
-        leakage = stray * (path(0.3, 0.21) + path(0.12, 1.7) + path(0.08, 3.9))
+        leakage = stray * (path(0.38, 0.21) + path(0.14, 1.7) + path(0.08, 3.9))
         echoes = stray * (path(0.1, 2.6) + path(0.06, 5.3))  # these pass through the plate
         # Each horn sends part of what reaches it back to the window.
         match = [path(0.05, 2 * arm) + stray * path(0.17, 2 * arm + 0.1) for arm in _ARMS_M]

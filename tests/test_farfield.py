@@ -18,12 +18,12 @@ from tests import kit
 
 WAVELENGTH = kit.C / 1e10
 K = 2 * np.pi / WAVELENGTH
-X, Y = (np.arange(48) - 23.5) * 0.013, (np.arange(42) - 20.5) * 0.0145
+X, Y = (np.arange(54) - 26.5) * 0.013, (np.arange(52) - 25.5) * 0.0145
 GRID = np.meshgrid(X, Y, indexing="ij")
 BEAM = np.array([0.25, -0.12, 0])
 SOURCES = np.array([(x, y, 0) for x in np.arange(-3, 4) * 0.014 for y in np.arange(-2, 3) * 0.014])
 CURRENTS = (
-    np.cos(SOURCES[:, 0] * 28) * np.cos(SOURCES[:, 1] * 36) * np.exp(-1j * K * SOURCES @ BEAM)
+    np.cos(SOURCES[:, 0] * 28) * np.cos(SOURCES[:, 1] * 42) * np.exp(-1j * K * SOURCES @ BEAM)
 )
 ELLIPTICAL = np.array([1, -0.4j, 0])
 KEYS = {"analysis": "farfield", "frequency": "10 GHz", "distance": "75 mm", "aperture": "100 mm"}

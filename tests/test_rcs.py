@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 
 import lab
-from analysis import rcs
+from analysis import Scan, rcs
+from analysis.completion import completed
+from analysis.probes import IdealProbe
 from tests import kit
 
 K = 2 * np.pi * 1e10 / kit.C
@@ -65,6 +67,17 @@ def test_an_operator_swaps_and_turns_a_pair_of_points():
     assert 10 ** ((rows["rcs_dbsm"][own] + 30) / 20) == pytest.approx(exact[own], abs=0.1)
     summary = result.tables["summary"]
     assert (summary["older_valid_angle_deg"] > summary["valid_angle_deg"]).all()
+
+
+@pytest.mark.parametrize("noise", [0, 0.005])
+def test_a_small_scatterer_has_no_ripple_from_the_border(noise):
+    x, y, place = np.arange(-11, 12) * 0.014, np.arange(-10, 12) * 0.013, (0.015, -0.01, 0.012)
+    apart = np.sqrt((x[:, None] - place[0]) ** 2 + (y - place[1]) ** 2 + (0.09 - place[2]) ** 2)
+    field = np.exp(-1j * K * apart) / apart + kit.noise(noise / 0.09, apart.size).reshape(23, 22)
+    u, v = np.random.default_rng(0).uniform(-0.35, 0.35, (2, 50))
+    outward = np.array([u, v, np.sqrt(1 - u**2 - v**2)])
+    far = completed(Scan(x, y, 0.09, 1e10, {"y": field}), IdealProbe(), 0.05, 0.35)
+    assert far.readings(*outward)[1] == pytest.approx(np.exp(1j * K * (place @ outward)), abs=0.015)
 
 
 def test_a_job_refuses_scans_on_different_grids():

@@ -117,11 +117,9 @@ def test_other_peoples_drivers_read_our_trace_from_lab_sim():
         theirs.write("CALC1:PAR:EXT 'm',S21")
         theirs.query("*IDN?")
 
-        pymeasure = KeysightPNA(
-            address, visa_library="@py", read_termination="\n", write_termination="\n"
-        )
+        pymeasure = KeysightPNA(address, visa_library="@py", write_termination="\n")
         pymeasure.ch_1.single()
         assert pymeasure.complete
-        trace = list(pymeasure.ch_1.measurements.values())[-1].y_data_complex
+        trace = list(pymeasure.ch_1.traces.values())[-1].y_data_complex
         assert np.allclose(np.asarray(trace) @ (1, 1j), s21, atol=2e-4)
         pymeasure.adapter.close()

@@ -6,7 +6,7 @@ from analysis import DataError
 from analysis.gating import DelayProfile
 from tests import kit
 
-F = np.linspace(3e8, 1e9, 101)
+F = np.linspace(3e8, 1e9, 301)
 PTFE, FR4 = (2.1, 0.0002), (4.4, 0.02)
 
 
@@ -160,11 +160,15 @@ def delayed(nanoseconds):
     return np.exp(-2j * np.pi * X_BAND * nanoseconds * 1e-9)
 
 
-@pytest.mark.parametrize("delay", [10, 10.1, 10.5, 8.5])
+@pytest.mark.parametrize("delay", [10, 10.1, 10.5, 9])
 @pytest.mark.parametrize("bulk", [0, 50])
 def test_the_gate_is_flat_to_the_band_edges_on_a_pure_delay(delay, bulk):
     gated = DelayProfile(X_BAND, delayed(delay + bulk)).gated((10 + bulk) * 1e-9, 4e-9)
     assert np.abs(gated - delayed(delay + bulk)).max() < 1e-3
+
+
+def test_a_response_too_near_the_gates_edge_to_be_flat_is_noticed():
+    assert DelayProfile(X_BAND, delayed(8.5)).at_edges(10e-9, 4e-9) > 1e-4
 
 
 def test_the_gate_removes_an_echo():

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Self
 
 import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
-from analysis import diagnostics, rcs
+from analysis import completion, diagnostics, rcs
 from analysis.farfield import FarField, co_and_cross, direction_cosines
 from analysis.scan import Scan
 from analysis.units import Floats, decibels, hertz
@@ -51,7 +51,13 @@ class ScatterKeys(ScanKeys):
     illumination: Illumination
     window: Annotated[Number, Field(ge=0, lt=1)] = 0.35
     """The share of each side that a Tukey window tapers."""
+    fit_sources: bool = True
     co_polarization: Axis | None = None
+
+    def far(self, scan: Scan, size: float) -> FarField:
+        if self.fit_sources:
+            return completion.completed(scan, self.probe.model, size, self.window)
+        return FarField(scan.windowed(self.window), self.probe.model)
 
     def valid(self, scan: Scan, size: float) -> ValidRegion:
         return ValidRegion.of(scan.x, scan.y, size, scan.distance, scan.wavelength, 1 - self.window)
@@ -95,9 +101,9 @@ class _CrossSection:
     scan: Scan
     scale: float
 
-    @property
+    @cached_property
     def far(self) -> FarField:
-        return FarField(self.scan.windowed(self.keys.window), self.keys.probe.model)
+        return self.keys.far(self.scan, self.keys.target_size)
 
     @property
     def valid(self) -> ValidRegion:
@@ -129,7 +135,7 @@ class _CrossSection:
         middle = np.array(
             [[np.sin(angles).mean()] for angles in (self.valid.x_angles, self.valid.y_angles)]
         )
-        crops = [replace(self, scan=self.scan.cropped(share)) for share in np.linspace(0.1, 1, 19)]
+        crops = [replace(self, scan=self.scan.cropped(share)) for share in np.linspace(0.1, 1, 10)]
         sizes = [
             min(np.ptp(crop.scan.x), np.ptp(crop.scan.y)) / self.keys.target_size for crop in crops
         ]
@@ -198,6 +204,11 @@ def rcs_result(
         f"The empty room is subtracted, and a Tukey window tapers {100 * keys.window:g} % of "
         "each side."
     )
+    if keys.fit_sources:
+        result.notes.append(
+            f"For an object under {completion.LARGEST_WAVELENGTHS} wavelengths, sources fitted "
+            "round it carry the field on beyond the scan, and the window takes what they leave."
+        )
     result.warnings += keys.probe.warnings(samples.frequencies)
     step = max(samples.x[1] - samples.x[0], samples.y[1] - samples.y[0])
     result.add(scan_checks.sampling(step, samples.frequencies.max()))
@@ -259,7 +270,7 @@ def rcs_result(
 
 def _scale(keys: ScatterKeys, sphere: Scan, diameter: float) -> tuple[float, float]:
     """The scale, and how badly the sphere then fits its theory, in dB."""
-    far = FarField(sphere.windowed(keys.window), keys.probe.model)
+    far = keys.far(sphere, diameter)
     valid, wave = keys.valid(sphere, diameter), keys.illumination.wave
     scale = rcs.scale_from_sphere(far, diameter, wave, valid)
     directions = diagnostics.valid_directions(valid)
