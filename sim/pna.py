@@ -102,7 +102,7 @@ class PNA(ScpiAnalyser):
         return {
             "ABORt": lambda _: self.receiver.run(math.inf if self._mode == "CONT" else 0),
             "FORMat[:DATA]": self._set_format,
-            "FORMat[:DATA]?": lambda _: f"REAL,+{self.bits}" if self.bits else "ASC,+0",
+            "FORMat[:DATA]?": lambda _: f"REAL,{self.bits}" if self.bits else "ASC,0",
             "SENSe#:FREQuency:CENTer?": lambda _: f"{np.mean(self.receiver.frequencies):+.11E}",
             "SENSe#:FREQuency:SPAN?": lambda _: f"{np.ptp(self.receiver.frequencies):+.11E}",
             "SENSe#:AVERage:CLEar": lambda _: self.receiver.clear_average(),

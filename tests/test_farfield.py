@@ -44,6 +44,12 @@ def far(outward, moment=ELLIPTICAL):
     return factor[:, None] * (moment - outward * (outward @ moment)[:, None])
 
 
+def co_polar(outward):
+    x, y, z = outward.T
+    angles = {"theta_deg": np.degrees(np.arccos(z)), "phi_deg": np.degrees(np.arctan2(y, x))}
+    return (far(outward) * kit.ludwig_x(angles)).sum(axis=1, keepdims=True)
+
+
 def tangential(field):
     return {"x": field[..., 0], "y": field[..., 1]}
 
@@ -98,10 +104,12 @@ def test_many_directions_give_the_same_sum_as_few():
 
 @pytest.mark.draws
 def test_the_figures_of_a_steered_elliptical_beam():
-    result = kit.job(
-        file=ideal_scan(), directions={"theta": ["14.2 deg"], "phi": ["334 deg"]}, **KEYS
-    )
-    summary, (peak, top, mean) = result.tables["summary"], hemisphere(far)
+    # Bare dipoles light the scan's border, and the ripple from that moves so broad a peak by 1°.
+    faded = Scan(X, Y, 0.075, 1e10, tangential(near(*GRID, 0.075))).windowed(0.3).fields
+    file = kit.scan_table("scan.csv", *GRID, faded)
+    result = kit.job(file=file, directions={"theta": ["14.2 deg"], "phi": ["334 deg"]}, **KEYS)
+    summary, (_, top, mean) = result.tables["summary"], hemisphere(far)
+    peak = hemisphere(co_polar)[0]
     assert co_polar_error_db(result.tables["cuts"]) < -40
     assert degrees_off(summary, peak) < 0.3
     assert summary["directivity_dbi"][0] == pytest.approx(10 * np.log10(2 * top / mean), abs=0.1)
@@ -109,11 +117,7 @@ def test_the_figures_of_a_steered_elliptical_beam():
         line = np.tile(peak, (1601, 1))
         line[:, axis] += np.linspace(-0.6, 0.6, 1601)
         line[:, 2] = np.sqrt(1 - line[:, 0] ** 2 - line[:, 1] ** 2)
-        angles = {
-            "theta_deg": np.degrees(np.arccos(line[:, 2])),
-            "phi_deg": np.degrees(np.arctan2(line[:, 1], line[:, 0])),
-        }
-        power = np.abs((far(line) * kit.ludwig_x(angles)).sum(axis=1)) ** 2
+        power = np.abs(co_polar(line)[:, 0]) ** 2
         left, *_, right = line[power > power.max() / 2]
         assert summary[f"beamwidth_{name}_deg"][0] == pytest.approx(
             np.degrees(np.arccos(left @ right)), abs=0.4
