@@ -64,13 +64,16 @@ class Scan:
         fields = {name: field[i, j] for name, field in self.fields.items()}
         return replace(self, x=self.x[i], y=self.y[j], fields=fields)
 
-    def minus(self, other: "Scan") -> "Scan":
+    def require_like(self, other: "Scan") -> None:
         same = self.fields.keys() == other.fields.keys() and all(
             len(a) == len(b) and np.allclose(a, b, rtol=0, atol=self.wavelength / 50)
             for a, b in ((self.x, other.x), (self.y, other.y))
         )
         if not same:
-            raise DataError("Scans that are subtracted must share their grid and polarisations.")
+            raise DataError("Scans that are compared must share their grid and polarisations.")
+
+    def minus(self, other: "Scan") -> "Scan":
+        self.require_like(other)
         return replace(
             self, fields={n: field - other.fields[n] for n, field in self.fields.items()}
         )

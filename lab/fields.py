@@ -122,6 +122,7 @@ Power = Annotated[float, PlainValidator(quantities.POWER.parse)]
 Level = Annotated[float, PlainValidator(quantities.LEVEL.parse)]
 Share = Annotated[float, PlainValidator(quantities.SHARE.parse)]
 Lengths = Annotated[tuple[float, ...], PlainValidator(span(quantities.LENGTH))]
+Sizes = Annotated[Lengths, AfterValidator(_all_positive)]
 Angles = Annotated[tuple[float, ...], PlainValidator(span(quantities.ANGLE))]
 Incidences = Annotated[Angles, AfterValidator(lambda angles: tuple(map(_incidence, angles)))]
 Frequencies = Annotated[

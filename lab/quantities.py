@@ -71,6 +71,7 @@ TIME = Dimension(
 )
 POWER = Dimension("a power", "0 dBm", {"dbm": 1})
 LEVEL = Dimension("a level", "0.5 dB", {"db": 1, "dbi": 1, "dbsm": 1})
+BYTES = Dimension("a size", "4 GB", {"kb": 1e3, "mb": 1e6, "gb": 1e9})
 SHARE = Dimension("a share", "70 %", {"%": 0.01})
 SPEED = Dimension("a speed", "200 mm/s", _per(_METRES, "/s") | {"mm/min": 1e-3 / 60})
 TURN_RATE = Dimension("a rate of turn", "30 deg/s", _per(_RADIANS, "/s"))

@@ -11,7 +11,7 @@ from sim.world import LIGHT_SPEED, Complexes
 
 @dataclass(frozen=True)
 class Sheet:
-    thickness: float
+    thickness: float | Floats
     permittivity: Callable[[Floats], Complexes]
     permeability: Callable[[Floats], Complexes]
 

@@ -9,7 +9,8 @@ __all__ = ["Job", "read_job"]
 
 # Each module has a class `Spec`, and is imported only for a job of its kind.
 JOBS = {
-    name: f"lab.jobs.{name}" for name in ("wall", "transmission", "permittivity", "farfield", "rcs")
+    name: f"lab.jobs.{name.replace('-', '_')}"
+    for name in ("wall", "transmission", "permittivity", "farfield", "rcs", "radome", "radome-scan")
 }
 
 

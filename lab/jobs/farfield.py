@@ -7,12 +7,9 @@ from functools import partial
 import numpy as np
 
 from analysis import diagnostics, pattern_files
-from analysis.beam import find_beam
-from analysis.errors import DataError
 from analysis.farfield import FarField
 from analysis.planes import PlaneWaves
 from analysis.units import decibels, hertz
-from analysis.validity import ValidRegion
 from lab.fields import (
     File,
     Frequency,
@@ -21,7 +18,7 @@ from lab.fields import (
 )
 from lab.jobs import scan_checks
 from lab.jobs.base import Job
-from lab.jobs.pattern import Pattern
+from lab.jobs.pattern import Pattern, by_frequency
 from lab.jobs.pattern_keys import PatternKeys
 from lab.jobs.scan_plots import CUT_PHI, CUT_THETA, draw_band
 from lab.jobs.scans import Samples, featured
@@ -59,13 +56,12 @@ def pattern_result(
     result, co = Result("Far field"), keys.co_polar(tuple(samples.polarizations))
     result.notes += keys.notes(samples)
     result.warnings += keys.probe.warnings(samples.frequencies)
-    step = max(samples.x[1] - samples.x[0], samples.y[1] - samples.y[0])
-    result.add(scan_checks.sampling(step, samples.frequencies.max()))
+    result.add(scan_checks.sampling(samples.step, samples.frequencies.max()))
     gain_scale = _gain_scale(keys, co, samples, result)
     tables: dict[str, list[Table]] = {}
     checks, exported, shown = [], [], featured(samples.frequencies)
     for frequency in samples.frequencies.tolist():
-        pattern = _analyse(keys, co, samples, frequency, second=second)
+        pattern = Pattern.of(keys, co, samples, frequency, second=second)
         far, beam = pattern.far, pattern.beam
         found = {"cuts": pattern.rows(CUT_THETA, np.array(CUT_PHI)), "summary": pattern.summary()}
         scale = gain_scale(far) if gain_scale else math.sqrt(beam.directivity) / beam.strongest
@@ -105,24 +101,6 @@ def pattern_result(
     return result
 
 
-def _analyse(
-    keys: PatternKeys,
-    co: str,
-    samples: Samples,
-    frequency: float,
-    distance: float | None = None,
-    second: tuple[Samples, float] | None = None,
-) -> Pattern:
-    scan = keys.scan(samples, frequency, distance)
-    further = keys.scan(second[0], frequency, second[1]) if second else None
-    if further and further.fields.keys() != scan.fields.keys():
-        raise DataError("Both planes must be scanned in the same polarisations.")
-    far = FarField(scan, keys.probe.model, further)
-    farthest = max(scan.distance, further.distance if further else 0)
-    valid = ValidRegion.of(scan.x, scan.y, keys.aperture, farthest, scan.wavelength)
-    return Pattern(far, valid, co, find_beam(far, co, valid))
-
-
 def _gain_scale(
     keys: PatternKeys, co: str, samples: Samples, result: Result
 ) -> Callable[[FarField], float] | None:
@@ -146,7 +124,7 @@ def _gain_scale(
             far.scan.frequency,
             co if len(standard.polarizations) == 2 else standard.polarizations[0],
         )
-        peak = _analyse(keys, own, standard, frequency, spec.distance).beam.strongest
+        peak = Pattern.of(keys, own, standard, frequency, spec.distance).beam.strongest
         return float(10 ** (spec.known_db(frequency) / 20) / peak)
 
     return scale
@@ -221,8 +199,4 @@ def _readable(summary: Table, polarizations: int) -> dict[str, list[str]]:
         "side_lobe_y_db": "Side lobe y (dB)",
         **({"axial_ratio_db": "Axial ratio (dB)"} if polarizations == 2 else {}),
     }
-    return {"Frequency": [hertz(f) for f in summary["frequency_hz"]]} | {
-        heading: [f"{value:.2f}".replace("-", "−").replace("nan", "–") for value in summary[name]]
-        for name, heading in names.items()
-        if name in summary
-    }
+    return by_frequency(summary, names)

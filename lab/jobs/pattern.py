@@ -3,16 +3,20 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Self
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.beam import Beam
+from analysis.beam import Beam, find_beam
+from analysis.errors import DataError
 from analysis.farfield import FarField, axial_ratio_db, co_and_cross, direction_cosines, theta_phi
 from analysis.planes import PlaneWaves
 from analysis.units import Floats, decibels, degrees, hertz
 from analysis.validity import ValidRegion
+from lab.jobs.pattern_keys import BeamKeys
 from lab.jobs.scan_plots import draw_cuts, draw_fields, draw_maps
+from lab.jobs.scans import Samples
 from lab.result import Plot, Table, table
 
 
@@ -22,6 +26,25 @@ class Pattern:
     valid: ValidRegion
     co: str
     beam: Beam
+
+    @classmethod
+    def of(
+        cls,
+        keys: BeamKeys,
+        co: str,
+        samples: Samples,
+        frequency: float,
+        distance: float | None = None,
+        second: tuple[Samples, float] | None = None,
+    ) -> Self:
+        scan = keys.scan(samples, frequency, distance)
+        further = keys.scan(second[0], frequency, second[1]) if second else None
+        if further and further.fields.keys() != scan.fields.keys():
+            raise DataError("Both planes must be scanned in the same polarisations.")
+        far = FarField(scan, keys.probe.model, further)
+        farthest = max(scan.distance, further.distance if further else 0)
+        valid = ValidRegion.of(scan.x, scan.y, keys.aperture, farthest, scan.wavelength)
+        return cls(far, valid, co, find_beam(far, co, valid))
 
     def rows(self, theta_deg: Floats, phi_deg: Floats) -> Table:
         """θ runs fastest."""
@@ -100,3 +123,12 @@ class Pattern:
             ),
             Plot(f"The field {at}, projected back to the antenna's aperture.", draw_aperture, 3),
         ]
+
+
+def by_frequency(summary: Table, headings: dict[str, str]) -> dict[str, list[str]]:
+    """Those of the named columns that it has, as text for a report."""
+    return {"Frequency": [hertz(f) for f in summary["frequency_hz"]]} | {
+        heading: [f"{value:z.2f}".replace("-", "−").replace("nan", "–") for value in summary[name]]
+        for name, heading in headings.items()
+        if name in summary
+    }

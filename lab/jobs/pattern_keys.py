@@ -55,9 +55,18 @@ class Directions(Model):
         return self
 
 
-class PatternKeys(ScanKeys):
+class BeamKeys(ScanKeys):
     aperture: Size
     co_polarization: Annotated[Literal["x", "y", "rhcp", "lhcp"], LowerCase] | None = None
+
+    def co_polar(self, scanned: tuple[str, ...]) -> str:
+        co = self.co_polarization or min(scanned)
+        if len(scanned) == 1 and co != scanned[0]:
+            raise DataError(f"co_polarization is {co}, but only {scanned[0]} is scanned.")
+        return co
+
+
+class PatternKeys(BeamKeys):
     gain: Annotated[GainSpec, BeforeValidator(_direct)] | None = None
     directions: Directions | None = None
     planes: Lengths | None = None
@@ -72,9 +81,3 @@ class PatternKeys(ScanKeys):
                 "gain: direct needs the probe's gain: give probe.pattern or probe.gain"
             )
         return self
-
-    def co_polar(self, scanned: tuple[str, ...]) -> str:
-        co = self.co_polarization or min(scanned)
-        if len(scanned) == 1 and co != scanned[0]:
-            raise DataError(f"co_polarization is {co}, but only {scanned[0]} is scanned.")
-        return co

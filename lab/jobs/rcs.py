@@ -210,8 +210,7 @@ def rcs_result(
             "round it carry the field on beyond the scan, and the window takes what they leave."
         )
     result.warnings += keys.probe.warnings(samples.frequencies)
-    step = max(samples.x[1] - samples.x[0], samples.y[1] - samples.y[0])
-    result.add(scan_checks.sampling(step, samples.frequencies.max()))
+    result.add(scan_checks.sampling(samples.step, samples.frequencies.max()))
     if len(samples.polarizations) == 1:
         result.warnings.append(
             "Only one polarisation is scanned: whatever is scattered into the other is missing."

@@ -102,6 +102,11 @@ class Samples:
         grid = (data.x, data.y, data.frequencies, data.polarizations)
         return cls(data.name, *grid, data.values.__getitem__, data.offsets)
 
+    @property
+    def step(self) -> float:
+        """The larger of the two."""
+        return float(max(self.x[1] - self.x[0], self.y[1] - self.y[0]))
+
     def number_of(self, frequency: float) -> int:
         nearest = int(np.abs(self.frequencies - frequency).argmin())
         if abs(self.frequencies[nearest] / frequency - 1) > 1e-6:

@@ -11,7 +11,7 @@ __all__ = ["Plan", "read_plan"]
 # Each module has a class `Spec`, and is imported only for a plan of its kind.
 PLANS = {
     name: f"lab.plans.{name.replace('-', '_')}"
-    for name in ("plate-swap", "reflectivity", "planar-scan", "bistatic-scan")
+    for name in ("plate-swap", "reflectivity", "planar-scan", "bistatic-scan", "radome-scan")
 }
 
 

@@ -11,7 +11,7 @@ from drivers.layout import Layout
 from lab.errors import InputError
 from lab.fields import Angles, Length, Level, Model, Size
 from lab.jobs.rcs import Aspect, ScatterKeys, rcs_result
-from lab.plans.scanning import ScannerScene, ScanPlan
+from lab.plans.scanning import ScannerScene, ScanPlan, Slot
 from lab.result import Result
 from lab.review import Review
 from procedures.steps import Scene
@@ -20,10 +20,6 @@ from sim.scatterers import LARGEST_SPHERE, LitRoom, MetalSphere, PointScatterer,
 from sim.world import LIGHT_SPEED
 
 Place = tuple[Length, Length, Length]
-
-
-class Slot(Model):
-    slot: int
 
 
 class SphereSlot(Slot):

@@ -65,6 +65,10 @@ class Sector(Model):
         return self
 
 
+class Slot(Model):
+    slot: int
+
+
 class ScannerScene(SimulateSpec):
     probe: ProbeSpec | None = None
     position_errors: File | None = None
