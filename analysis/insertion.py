@@ -14,6 +14,8 @@ from analysis.units import Complexes, Flags, Floats
 LIT_DB = -15
 """Where the bare field is weaker, a ratio to it says little."""
 
+_DEFECT = 0.08  # of the strongest field: 0.7 dB or 5° in the middle of the beam
+
 
 def co_polar(far: FarField, co: str, u: Floats, v: Floats) -> Complexes:
     return np.asarray(co_and_cross(far.sound(u, v), co)[0])
@@ -34,6 +36,15 @@ def beam_centre(far: FarField, co: str, beam: Beam) -> Floats:
 
 
 @dataclass(frozen=True)
+class Spot:
+    x: float
+    y: float
+    ratio: complex
+    """To the wall's usual insertion coefficient."""
+    is_defect: bool
+
+
+@dataclass(frozen=True)
 class WallMap:
     x: Floats
     y: Floats
@@ -43,10 +54,12 @@ class WallMap:
     """The amplitude without it, against its highest."""
 
     @classmethod
-    def of(cls, bare: FarField, covered: FarField, co: str, z: float, size: float) -> Self:
-        """In the plane `z` before an antenna of that size."""
+    def of(
+        cls, bare: FarField, covered: FarField, co: str, z: float, size: float, tangent: float
+    ) -> Self:
+        """In the plane `z` before an antenna of that size, whose beam leans by `tangent`."""
         scan = bare.scan
-        half = size / 2 + z + scan.wavelength
+        half = size / 2 + z / 2 + scan.wavelength / 2 + z * tangent
         side = np.linspace(-half, half, 2 * min(math.ceil(6 * half / scan.wavelength), 150) + 1)
         without, behind = (
             co_and_cross(PlaneWaves(far).field(side, side, z), co)[0] for far in (bare, covered)
@@ -57,8 +70,8 @@ class WallMap:
     def lit(self) -> Flags:
         return self.bare > 10 ** (LIT_DB / 20)
 
-    def oddest(self) -> tuple[float, float, complex]:
-        """x and y where the wall differs most from its usual self, and its ratio to that there.
+    def oddest(self) -> Spot:
+        """Where the wall differs most from its usual self.
 
         A steady slope of phase, as behind a wedge, counts as usual.
         """
@@ -73,5 +86,7 @@ class WallMap:
             weights = self.bare[lit] / np.sqrt(np.abs(left) + 0.01)
             left = values - plane @ np.linalg.lstsq(plane * weights[:, None], values * weights)[0]
         # The weak rim of the beam ripples for other reasons, and counts for less.
-        worst = (np.abs(left) * np.sqrt(self.bare[lit])).argmax()
-        return float(self.x[i[worst]]), float(self.y[j[worst]]), complex(np.exp(left[worst]))
+        changes = np.abs(left) * self.bare[lit]
+        worst = changes.argmax()
+        where = float(self.x[i[worst]]), float(self.y[j[worst]])
+        return Spot(*where, complex(np.exp(left[worst])), bool(changes[worst] > _DEFECT))

@@ -122,7 +122,7 @@ class Figures:
     """Of power, in the scan direction."""
     phase_delay: Floats
     boresight_error: Floats
-    """How far the beam's peak moves towards larger scan angles; NaN if no peak is near."""
+    """How far the beam moves towards larger scan angles; NaN if it has fallen apart."""
 
 
 def figures(radome: Radome, scans: Floats, covered: Sequence[Sources]) -> Figures:
@@ -135,19 +135,13 @@ def figures(radome: Radome, scans: Floats, covered: Sequence[Sources]) -> Figure
         flat = np.median(radome.flat_wall(cosines).phase_delay) if cosines.size else 0.0
         delay = flat - np.angle(ratio * np.exp(1j * flat))
         lobe = min(radome.wavelength / radome.antenna.width, 1)
-        rows.append((abs(ratio) ** 2, delay, _peak(sources, scan, lobe) - scan))
+        rows.append((abs(ratio) ** 2, delay, _shift(sources, scan, lobe)))
     return Figures(*np.array(rows).T)
 
 
-def _peak(sources: Sources, near: float, lobe: float) -> float:
-    for span, count in ((lobe, 17), (lobe / 7, 9), (lobe / 25, 9)):
-        angles = near + np.linspace(-span, span, count)
-        level = np.abs(sources.far(angles))
-        best = int(level.argmax())
-        if best in (0, count - 1):
-            return math.nan
-        before, top, after = level[best - 1 : best + 2]
-        near = angles[best] + (angles[1] - angles[0]) * (after - before) / (
-            2 * (2 * top - before - after)
-        )
-    return near
+def _shift(sources: Sources, scan: float, lobe: float) -> float:
+    """Of the main beam's centroid above half power: a peak would hop from ripple to ripple."""
+    offsets = np.linspace(-1.5, 1.5, 121) * lobe
+    power = np.abs(sources.far(scan + offsets)) ** 2
+    excess = np.maximum(power - power.max() / 2, 0)
+    return math.nan if excess[0] or excess[-1] else float(np.average(offsets, weights=excess))

@@ -23,8 +23,11 @@ SHELL = {
 }
 
 
-def series(radius, layers, width, pivot, arm, scans=(0, 35), tm=False):
-    """Transmission, delay and peak shift. `layers` are (ε, μ, thickness), from the inside."""
+def series(radius, layers, width, pivot, arm, scans=(0, 35), tm=False, echo=True):
+    """Transmission, delay and beam shift. `layers` are (ε, μ, thickness), from the inside.
+
+    Without `echo`, what the wall sends inwards is absorbed.
+    """
     orders = np.arange(-int(K * radius) - 6, int(K * radius) + 7)
 
     def waves(eps, mu, r):
@@ -41,20 +44,22 @@ def series(radius, layers, width, pivot, arm, scans=(0, 35), tm=False):
     for eps, mu, d in layers[::-1]:
         state = waves(eps, mu, r - d) @ np.linalg.solve(waves(eps, mu, r), state)
         r -= d
-    passed = 1 / np.linalg.solve(waves(1, 1, r), state)[:, 0, 0]
+    outgoing, standing = np.linalg.solve(waves(1, 1, r), state)[..., 0].T
+    passed = 1 / (outgoing if echo else outgoing + standing / 2)
     found, phi, s = [], np.arange(1024) * np.pi / 512, np.linspace(-0.5, 0.5, 201)
     for scan in np.radians(scans):
         off = phi[:, None] - scan
         path = pivot * np.cos(phi[:, None]) + arm * np.cos(off) + width * s * np.sin(off)
         bare = ((1 + np.cos(off)) * np.exp(1j * K * path)) @ np.cos(np.pi * s)
-        near = np.linspace(-0.1, 0.1, 2001)
+        near = np.linspace(-1, 1, 2001) * WAVELENGTH / width
         modes = np.exp(1j * np.outer(scan + near, orders)) * np.fft.fft(bare)[orders]
-        ratio = (modes @ passed)[1000] / modes[1000].sum()
+        ratio, power = (modes @ passed)[1000] / modes[1000].sum(), np.abs(modes @ passed) ** 2
+        shift = np.average(near, weights=np.maximum(power - power.max() / 2, 0))
         found.append(
             (
                 100 * abs(ratio) ** 2,
                 -np.angle(ratio, True),
-                1000 * near[np.abs(modes @ passed).argmax()],
+                1000 * shift,
             )
         )
     return np.array(found).T
@@ -96,12 +101,12 @@ def test_the_fast_methods_match_the_series_on_a_gentle_shell(method, points, pol
     large = {
         "shape": {"kind": "circle", "radius": "600 mm"},
         "antenna": {"width": "300 mm", "pivot": "380 mm", "arm": "0 mm"},
-        "scan": ["35 deg", "60 deg"],  # where that echo misses the beam
+        "scan": ["0 deg", "60 deg"],
     }
     result = kit.job(**SHELL | large, methods=method, polarization=polarization)
     assert "echo from the rear wall" in result.warnings[0]
     rows = result.tables["radome"]
-    exact = series(0.6, [(4, 1, 6e-3)], 0.3, 0.38, 0, (35, 60), polarization == "tm")
+    exact = series(0.6, [(4, 1, 6e-3)], 0.3, 0.38, 0, (0, 60), polarization == "tm", echo=False)
     assert_like(rows, exact, points, 1, 0.6)
     assert abs(exact[2][1]) > 1
     assert rows["trusted"].all()

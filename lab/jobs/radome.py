@@ -171,7 +171,10 @@ class Spec(Job):
             f"At {hertz(self.frequency)}, with {along} along the axis. The wall, from the "
             f"antenna's side: {describe(self.wall)}.",
             "Transmission and phase delay compare the far field in the scan direction with the "
-            "bare antenna's. Boresight error is the shift of the peak towards larger scan angles.",
+            "bare antenna's. Boresight error is the shift, towards larger scan angles, of the "
+            "beam's centroid above half power.",
+            "The fast methods follow no reflection, so their patterns lack the lobes that the "
+            "wall mirrors.",
         ]
         return result
 

@@ -20,8 +20,6 @@ from lab.jobs.scan_plots import CUT_PHI, CUT_THETA, draw_cuts, image
 from lab.jobs.scans import Samples, featured
 from lab.result import Plot, Result, Table, joined, table
 
-_DEFECT = 0.12  # the relative change of the field, about 1 dB or 7°, that earns a warning
-
 
 class WallKeys(BeamKeys):
     """What a job and a plan share."""
@@ -61,7 +59,8 @@ def comparison(
     for frequency in bare.frequencies.tolist():
         without, behind = (Pattern.of(keys, co, samples, frequency) for samples in (bare, covered))
         without.far.scan.require_like(behind.far.scan)
-        wall = WallMap.of(without.far, behind.far, co, keys.wall_distance, keys.aperture)
+        lean = math.tan(min(without.beam.theta, 1.2))
+        wall = WallMap.of(without.far, behind.far, co, keys.wall_distance, keys.aperture, lean)
         summary, cuts = _summary(without, behind, wall), _cuts(without, behind)
         tables["summary"].append(summary)
         tables["cuts"].append(cuts)
@@ -85,7 +84,7 @@ def _summary(without: Pattern, behind: Pattern, wall: WallMap) -> Table:
     peak = np.array([before.u]), np.array([before.v])
     ratio = insertion.co_polar(behind.far, co, *peak) / insertion.co_polar(without.far, co, *peak)
     centres = [insertion.beam_centre(p.far, co, p.beam) for p in (without, behind)]
-    shift, (x, y, odd) = centres[1] - centres[0], wall.oddest()
+    shift, spot = centres[1] - centres[0], wall.oddest()
     widths = np.degrees(np.subtract(after.widths, before.widths))
     lobes = np.subtract(after.side_lobes, before.side_lobes)
     return table(
@@ -99,11 +98,11 @@ def _summary(without: Pattern, behind: Pattern, wall: WallMap) -> Table:
         beamwidth_change_y_deg=widths[1],
         side_lobe_change_x_db=lobes[0],
         side_lobe_change_y_db=lobes[1],
-        defect=abs(odd - 1) > _DEFECT,
-        defect_x_mm=1000 * x,
-        defect_y_mm=1000 * y,
-        defect_loss_db=-decibels(odd),
-        defect_ipd_deg=-degrees(odd),
+        defect=spot.is_defect,
+        defect_x_mm=1000 * spot.x,
+        defect_y_mm=1000 * spot.y,
+        defect_loss_db=-decibels(spot.ratio),
+        defect_ipd_deg=-degrees(spot.ratio),
     )
 
 
