@@ -41,7 +41,7 @@ class Contour:
 
     @cached_property
     def arc(self) -> Floats:
-        return np.arange(len(self.points)) * float(self.step)
+        return np.arange(len(self.points), dtype=np.float64) * self.step
 
     @property
     def length(self) -> float:
@@ -73,7 +73,9 @@ class Contour:
     def mitres(self, window: float) -> Complexes:
         """From each point to the parallel line at unit distance, turning gently at a corner."""
         half = max(round(window / 2 / self.step), 1)
-        heading = self.heading(np.arange(-half, len(self.points) + half) * float(self.step))
+        heading = self.heading(
+            np.arange(-half, len(self.points) + half, dtype=np.float64) * self.step
+        )
         mean = np.convolve(heading, np.full(2 * half + 1, 1 / (2 * half + 1)), "valid")
         return np.asarray(-1j * np.exp(1j * mean) / np.cos(mean - self._heading))
 

@@ -19,7 +19,7 @@ def hankel1(x: Floats) -> Complexes:
 
 
 def dot(one: Complexes | complex, other: Complexes | complex) -> Floats:
-    return np.asarray(np.real(one) * np.real(other) + np.imag(one) * np.imag(other))
+    return np.asarray(one.real * other.real + one.imag * other.imag)
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,7 @@ class MeasuredProbe:
         table = read_table(file)
         self.name = file.name
         stated = (
-            table.numbers("frequency_hz")
-            if table.has("frequency_hz")
-            else np.zeros(len(table.rows))
+            table.numbers("frequency_hz") if table.has("frequency_hz") else np.zeros(len(table))
         )
         self.frequencies = np.unique(stated)
         """Zero if the file does not say."""

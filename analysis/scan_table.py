@@ -1,14 +1,17 @@
-"""Scan tables: one row for each point, polarisation and frequency, in any order."""
+"""From a scan's points, in any order and a little astray, to its regular grid."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import scipy  # loads its parts on first use
 from numpy.typing import NDArray
 
 from analysis.errors import DataError
-from analysis.table import Table, read_table
+from analysis.scan_sources import Points, ScanSource, read_points
+from analysis.table import read_table
 from analysis.text import DataFile
 from analysis.units import Complexes, Floats, hertz, peaks
 
@@ -32,59 +35,85 @@ class ScanData:
     """From each grid point to where the probe was, shaped (3, frequency, polarisation, x, y)."""
 
 
-def read_scan(file: DataFile, frequency: float | None, distance: float) -> ScanData:
-    """`frequency` is needed if the table has none, and picks one if it has several."""
-    table = read_table(file)
-    frequencies, f_index = _frequencies(table, frequency)
-    names = [name.lower() for name in table.texts("polarization")]
-    if strange := [i for i, name in enumerate(names) if name not in ("x", "y")]:
-        raise DataError(
-            f"{table.name}, line {table.lines[strange[0]]}: the polarization is "
-            f"{names[strange[0]][:20]!r}, and must be x or y."
-        )
-    polarizations, p_index = np.unique(names, return_inverse=True)
-    at_x, at_y = table.numbers("x_mm") / 1000, table.numbers("y_mm") / 1000
-    at_z = table.numbers("z_mm") / 1000 if table.has("z_mm") else np.full(at_x.shape, distance)
-    (x, x_index), (y, y_index) = grid_of(table, "x_mm", at_x), grid_of(table, "y_mm", at_y)
+def read_scan(
+    sources: Sequence[ScanSource],
+    frequency: float | None,
+    distance: float,
+    polarization: str | None = None,
+) -> ScanData:
+    """`frequency` and `polarization` stand in for a file that has none; the first also picks."""
+    name, parts = ", ".join(source.file.name for source in sources), []
+    for source in sources:
+        points, own = read_points(source), source.file.name
+        if points.frequency is None:
+            if frequency is None:
+                raise DataError(f"{own} has no column frequency_hz. Give `frequency` in the job.")
+            points = replace(points, frequency=np.array([[frequency]]))
+        if points.is_y is None:
+            if polarization not in ("x", "y") or len(sources) > 1:
+                raise DataError(f"{own} gives no polarisation. State it, as in `polarization: x`.")
+            points = replace(points, is_y=np.full(len(points.x), "xy".index(polarization or "")))
+        parts.append(points)
+    return _gridded(name, parts, frequency, distance)
+
+
+def _gridded(name: str, parts: list[Points], wanted: float | None, distance: float) -> ScanData:
+    def place(row: int) -> str:
+        ends = np.cumsum([len(part.x) for part in parts])
+        part = int(ends.searchsorted(row, "right"))
+        return parts[part].place(row - (ends[part - 1] if part else 0))
+
+    def for_each_value(columns: Iterable[Any]) -> NDArray[Any]:
+        pairs = zip(columns, parts, strict=True)
+        return np.concatenate([np.broadcast_to(c, part.values.shape).ravel() for c, part in pairs])
+
+    at_x, at_y = np.concatenate([part.x for part in parts]), np.concatenate([p.y for p in parts])
+    (x, i), (y, j) = grid_of(place, "x", at_x), grid_of(place, "y", at_y)
+    # z may count from the antenna or from anywhere else: only its changes matter then.
+    at_z = np.concatenate([0 * p.x if p.z is None else _from_plane(p.z, distance) for p in parts])
+    is_y = np.concatenate([np.asarray(part.is_y) for part in parts])
+    turned, p_index = np.unique(is_y, return_inverse=True)
+    row = for_each_value(
+        np.split(np.arange(len(i))[:, None], np.cumsum([len(p.x) for p in parts])[:-1])
+    )
+    frequencies, f_index = np.unique(
+        for_each_value(p.frequency for p in parts), return_inverse=True
+    )
+    if frequencies[0] < 1e3:
+        raise DataError(f"{name}: a frequency is {frequencies[0]:g} Hz. Is its unit right?")
+    polarizations = tuple("xy"[index] for index in turned)
     shape = (len(frequencies), len(polarizations), len(x), len(y))
-    if np.prod(shape, dtype=float) > 4 * len(names):
+    if np.prod(shape, dtype=float) > 4 * len(row):
         raise DataError(
-            f"{table.name} has {len(names)} rows, far too few for its grid of {len(x)} × {len(y)} "
+            f"{name} has {len(row)} values, far too few for its grid of {len(x)} × {len(y)} "
             f"points at {len(frequencies)} frequencies."
         )
-    where = (f_index, p_index, x_index, y_index)
-    counts = np.zeros(shape, int)
-    np.add.at(counts, where, 1)
-    for fault, found in (("lacks", counts == 0), ("repeats", counts > 1)):
+    where = np.ravel_multi_index((f_index, p_index[row], i[row], j[row]), shape)
+    counts = np.bincount(where, minlength=math.prod(shape)).reshape(shape)
+    for fault, found in (("repeats", counts > 1), ("lacks", counts == 0)):
         if found.any():
             places = [
-                f"({x[i] * 1000:.6g}, {y[j] * 1000:.6g}) mm in {polarizations[p]} "
-                f"at {hertz(frequencies[f])}"
-                for f, p, i, j in np.argwhere(found)[:3]
+                f"({round(x[a] * 1000, 3):zg}, {round(y[b] * 1000, 3):zg}) mm in "
+                f"{polarizations[p]} at {hertz(frequencies[f])}"
+                for f, p, a, b in np.argwhere(found)[:3]
             ]
-            raise DataError(
-                f"{table.name} {fault} {found.sum()} of its points: {'; '.join(places)}."
+            several = " If it holds several scans, pick one with `where`." * bool(
+                found.mean() > 0.5 and fault == "repeats"
             )
-    values, offsets = np.empty(shape, complex), np.empty((3, *shape))
-    values[where] = table.numbers("re") + 1j * table.numbers("im")
-    # z_mm may count from the antenna or from anywhere else: only its changes matter then.
-    plane = distance if abs(np.mean(at_z) - distance) < 0.1 * distance else np.mean(at_z)
-    offsets[:, *where] = at_x - x[x_index], at_y - y[y_index], at_z - plane
-    keep = _pick(table.name, frequencies, frequency)
-    return ScanData(
-        table.name, x, y, frequencies[keep], tuple(polarizations), values[keep], offsets[:, keep]
-    )
+            raise DataError(
+                f"{name} {fault} {found.sum()} of its points: {'; '.join(places)}.{several}"
+            )
+    order = np.empty(len(where), np.intp)
+    order[where] = np.arange(len(where))
+    keep = _pick(name, frequencies, wanted)
+    order = order.reshape(shape)[keep]
+    offsets = np.array([at_x - x[i], at_y - y[j], at_z])[:, row[order]]
+    values = for_each_value(part.values for part in parts)[order]
+    return ScanData(name, x, y, frequencies[keep], polarizations, values, offsets)
 
 
-def _frequencies(table: Table, frequency: float | None) -> tuple[Floats, NDArray[np.intp]]:
-    if table.has("frequency_hz"):
-        frequencies, index = np.unique(table.numbers("frequency_hz"), return_inverse=True)
-        if frequencies[0] < 1e3:
-            raise DataError(f"{table.name}: frequency_hz is {frequencies[0]:g}. Is it in Hz?")
-        return frequencies, index
-    if frequency is None:
-        raise DataError(f"{table.name} has no column frequency_hz. Give `frequency` in the job.")
-    return np.array([frequency]), np.zeros(len(table.rows), np.intp)
+def _from_plane(z: Floats, distance: float) -> Floats:
+    return z - (distance if abs(np.mean(z) - distance) < 0.1 * distance else np.mean(z))
 
 
 def _pick(name: str, frequencies: Floats, wanted: float | None) -> slice:
@@ -98,11 +127,13 @@ def _pick(name: str, frequencies: Floats, wanted: float | None) -> slice:
     return slice(nearest, nearest + 1)
 
 
-def grid_of(table: Table, column: str, positions: Floats) -> tuple[Floats, NDArray[np.intp]]:
+def grid_of(
+    place: Callable[[int], str], axis: str, positions: Floats
+) -> tuple[Floats, NDArray[np.intp]]:
     """The regular grid that the positions scatter round, and each one's place on it."""
     low, extent = positions.min(), np.ptp(positions)
-    if extent == 0:
-        raise DataError(f"{table.name}: {column} never changes, so this is not a planar scan.")
+    if extent < 1e-9:
+        raise DataError(f"{place(0)} and on: {axis} never changes, so this is not a planar scan.")
     # The step is the longest period in which the positions bunch together.
     counts = np.bincount(np.round((positions - low) / extent * _BINS).astype(np.intp))
     bunching = np.fft.rfft(counts, _PADDING * _BINS)[: _PADDING * _BINS // 4] / len(positions)
@@ -115,6 +146,7 @@ def grid_of(table: Table, column: str, positions: Floats) -> tuple[Floats, NDArr
     )
     for _ in range(2):
         index = np.round(turns - np.round(turns.min())).astype(np.intp)
+        index = index if index.any() else np.round((positions - low) / extent).astype(np.intp)
         step, first = np.polyfit(index, positions, 1)
         turns = (positions - first) / step
     astray = np.abs(turns - index)
@@ -122,7 +154,7 @@ def grid_of(table: Table, column: str, positions: Floats) -> tuple[Floats, NDArr
     if np.median(astray) > _JITTER or astray.max() > max(0.1, 12 * np.median(astray)):
         worst = int(astray.argmax())
         raise DataError(
-            f"{table.name}, line {table.lines[worst]}: {column} = {positions[worst] * 1000:g} "
+            f"{place(worst)}: {axis} = {positions[worst] * 1000:g} mm "
             "does not lie on a regular grid with the other points."
         )
     return first + step * np.arange(index.max() + 1), index
@@ -131,7 +163,7 @@ def grid_of(table: Table, column: str, positions: Floats) -> tuple[Floats, NDArr
 def read_position_errors(file: DataFile) -> Callable[[Floats, Floats], Floats]:
     """A survey of the scanner: from where it is sent to where it is, shaped (3, ...)."""
     table = read_table(file)
-    (x, i), (y, j) = (grid_of(table, c, table.numbers(c) / 1000) for c in ("x_mm", "y_mm"))
+    (x, i), (y, j) = (grid_of(table.at, a, table.numbers(f"{a}_mm") / 1000) for a in "xy")
     if len(set(zip(i, j, strict=True))) != len(x) * len(y) or len(i) != len(x) * len(y):
         raise DataError(f"{table.name} must give each point of a regular grid once.")
     errors = np.zeros((len(x), len(y), 3))

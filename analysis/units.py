@@ -1,4 +1,4 @@
-"""Array types, the speed of light, and small helpers on arrays."""
+"""Array types, units, and small helpers on arrays."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +9,13 @@ Flags = NDArray[np.bool_]
 
 LIGHT_SPEED = 299_792_458.0
 DB_PER_NEPER = 20 / np.log(10)
+
+# Units by their names in lower case, so that `mhz` is never millihertz.
+HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "nm": 1e-9, "mil": 2.54e-5}
+METRES |= dict.fromkeys(("in", "inch", "inches", '"', "′′"), 0.0254) | {"ft": 0.3048}
+RADIANS = dict.fromkeys(("deg", "°", "degree", "degrees"), np.pi / 180)
+RADIANS |= {"rad": 1.0, "radians": 1.0, "mrad": 1e-3}
 _FLOOR = 1e-15  # −300 dB stands for zero, so that tables hold only numbers
 
 

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from analysis.errors import DataError
+from analysis.text import DataFile
 from analysis.units import hertz
 from lab import quantities
 from lab.documents import Document, PathName
@@ -51,9 +52,9 @@ def _analyse_job(path: Path) -> Result:
     job = read_job(document)
     result = job.analyse()
     result.title = job.title or result.title
+    result.warnings[:0] = document.warnings
     result.provenance = {"Job": path.name, "Analysed": _analysed()} | {
-        name: f"SHA-256 {hashlib.sha256(file.content).hexdigest()[:16]}…"
-        for name, file in document.files.items()
+        name: f"SHA-256 {_digest(file)[:16]}…" for name, file in document.files.items()
     }
     result.sources = {"The job": document.file.text}
     return result
@@ -131,3 +132,10 @@ def _analysed() -> str:
 
 def _date(time: float) -> str:
     return datetime.fromtimestamp(time).astimezone().strftime("%Y-%m-%d %H:%M:%S %Z")
+
+
+def _digest(file: DataFile) -> str:
+    digest = hashlib.sha256(file.content)
+    for member in file.members:
+        digest.update(member.content)
+    return digest.hexdigest()

@@ -50,6 +50,7 @@ def check_plan(document: Document, layout: Layout, sim: bool) -> Checked:
     plan = read_plan(document)
     with public_errors(document.file.name):
         checked = check_procedure(plan.build(), layout, plan.advise())
+        checked.estimate.warnings.extend(document.warnings)
         if sim:
             plan.scene(layout)
     return Checked(checked.procedure, checked.steps, checked.estimate, plan, document)

@@ -1,42 +1,59 @@
-"""YAML files into models, with errors that give the file, the line and the key.
-
-Every scalar is read as text and converted by the model that knows its type. YAML's own guesses
-(`no` as false, `010` as eight, `1e-4` as a string) therefore never happen.
-"""
+"""Plans, benches and jobs into models, with errors that give the file, the line and the key."""
 
 import difflib
+import os
+import unicodedata
 from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from analysis.text import DataFile
+from lab import yaml_tree
 from lab.errors import InputError, public_errors
+from lab.yaml_tree import Key
 
 M = TypeVar("M", bound=BaseModel)
-Key = tuple[str | int, ...]
 PathName = str | PathLike[str]
 
-LARGEST_FILE = 1 << 30
+LARGEST_FILE = 512 << 20
 _LARGEST_YAML = 1 << 20
-_DEEPEST = 20
-_MOST_VALUES = 200_000  # aliases count each time that they are used
+_MOST_FILES = 200_000
 _SHOWN_ERRORS = 5
 
 
 def read_file(path: Path, name: str | None = None, largest: int = LARGEST_FILE) -> DataFile:
+    # macOS spells accents as two characters, and other systems as one.
+    spellings = (Path(unicodedata.normalize(form, str(path))) for form in ("NFC", "NFD"))
     try:
+        path = next((other for other in (path, *spellings) if other.exists()), path)
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file.")
         if path.stat().st_size > largest:
             raise InputError(f"{path} is larger than the limit of {largest >> 20} MB.")
         return DataFile(name or str(path), path.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
+
+
+def _read_named(folder: Path, name: str) -> DataFile:
+    """A file, or the files of a folder."""
+    path = folder / name.replace("\\", "/")
+    if not os.path.isdir(path):  # noqa: PTH112  (`Path.is_dir` raises for a name that is too long)
+        return read_file(path, name)
+    paths = sorted(islice(path.iterdir(), _MOST_FILES + 1))
+    paths = [one for one in paths if one.is_file() and not one.name.startswith(".")]
+    if not 0 < len(paths) < _MOST_FILES or sum(p.stat().st_size for p in paths) > 4 * LARGEST_FILE:
+        raise InputError(
+            f"The folder {path} must hold from 1 to {_MOST_FILES} files, and at most "
+            f"{4 * LARGEST_FILE >> 20} MB."
+        )
+    return DataFile(name, b"", tuple(read_file(one, f"{name}/{one.name}") for one in paths))
 
 
 class Document:
@@ -46,65 +63,40 @@ class Document:
         self.file = file
         self.files: dict[str, DataFile] = {}
         self._fetch = fetch
-        self._lines: dict[Key, int] = {}
-        try:
-            with public_errors():
-                node = yaml.compose(file.text.replace("\xa0", " "), yaml.BaseLoader)
-        except yaml.MarkedYAMLError as error:
-            line = error.problem_mark.line + 1 if error.problem_mark else 1
-            raise InputError(
-                f"{file.name}, line {line}: not valid YAML: {error.problem}."
-            ) from error
-        except (yaml.YAMLError, RecursionError) as error:
-            raise InputError(f"{file.name} is not valid YAML, or is nested too deep.") from error
-        if not isinstance(node, yaml.MappingNode):
-            raise InputError(f"{file.name} must hold keys with values, one `key: value` a line.")
-        self.data: dict[str, Any] = self._convert(node, ())
+        with public_errors():
+            self._tree = yaml_tree.Tree(file)
+        self.data, self._lines = self._tree.data, self._tree.lines
 
     @classmethod
     def read(cls, path: PathName) -> Self:
-        folder = Path(path).parent
         file = read_file(Path(path), largest=_LARGEST_YAML)
-        return cls(file, lambda name: read_file(folder / name.replace("\\", "/"), name))
+        return cls(file, partial(_read_named, Path(path).parent))
 
     @classmethod
     def stored(cls, name: str, files: Mapping[str, bytes]) -> Self:
         """One that a record holds, together with the files that it names."""
-        return cls(DataFile(name, files[name]), lambda n: DataFile(n, files[f"named/{n}"]))
+
+        def fetch(named: str) -> DataFile:
+            inside = (key for key in files if key.startswith(f"named/{named}/"))
+            members = tuple(DataFile(key.removeprefix("named/"), files[key]) for key in inside)
+            return DataFile(named, files[f"named/{named}"], members)
+
+        return cls(DataFile(name, files[name]), fetch)
 
     def contents(self, name: str) -> dict[str, bytes]:
         """What `stored` needs."""
-        named = {f"named/{n}": file.content for n, file in self.files.items()}
-        return {name: self.file.content, **named}
+        named = (one for file in self.files.values() for one in (file, *file.members))
+        return {name: self.file.content, **{f"named/{one.name}": one.content for one in named}}
+
+    @property
+    def warnings(self) -> list[str]:
+        """What had to be assumed in reading it, and the files read so far."""
+        return [text for file in (self.file, *self.files.values()) for text in file.warnings]
 
     def fetch(self, name: str) -> DataFile:
         if name not in self.files:
             self.files[name] = self._fetch(name)
         return self.files[name]
-
-    def _convert(self, node: yaml.Node, key: Key) -> Any:
-        line = self._lines.setdefault(key, node.start_mark.line + 1)
-        if len(key) > _DEEPEST or len(self._lines) > _MOST_VALUES:
-            raise InputError(
-                f"{self.file.name}, line {line}: more than {_DEEPEST} levels or "
-                f"{_MOST_VALUES} values, counting aliases."
-            )
-        if isinstance(node, yaml.ScalarNode):
-            return node.value.strip() if node.value or node.style else None
-        if isinstance(node, yaml.SequenceNode):
-            return [self._convert(item, (*key, index)) for index, item in enumerate(node.value)]
-        mapping: dict[str, Any] = {}
-        for name_node, value in node.value:
-            name, line = name_node.value, name_node.start_mark.line + 1
-            if not isinstance(name, str) or name in mapping:
-                problem = (
-                    f"{name} is given twice" if isinstance(name, str) else "a key must be text"
-                )
-                raise InputError(f"{self.file.name}, line {line}: {problem}.")
-            self._lines[(*key, name)] = line
-            mapping[name] = self._convert(value, (*key, name))
-        merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}
-        return {**merged, **mapping}
 
     def kind(self, key: str, kinds: Mapping[str, str]) -> str:
         """The entry of `kinds` that the file's `key` names."""
@@ -115,6 +107,9 @@ class Document:
         return kinds[name]
 
     def build(self, model: type[M]) -> M:
+        for line, title in self._tree.titles.items():
+            if (word := title.replace("=", " ").split()[0]) in model.model_fields:
+                raise InputError(f"{self.file.name}, line {line}: {word} needs a colon after it.")
         try:
             return model.model_validate(self.data, context=self)
         except ValidationError as error:
@@ -123,7 +118,7 @@ class Document:
 
     def _sentence(self, error: ErrorDetails, model: type[BaseModel]) -> str:
         key: Key = ()
-        for part in error["loc"]:  # without the names that pydantic gives to a union's members
+        for part in error["loc"]:  # without the parts that a short form or a union adds
             key += (part,) if (*key, part) in self._lines else ()
         match error["type"]:
             case "missing":

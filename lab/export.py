@@ -70,7 +70,10 @@ def _touchstone(run: Run, out: Path) -> None:
             "_".join([f"{entry.index:06d}", entry.step.label[:24], *parts]).replace("=", "")
         )
         text = network.write_touchstone("sweep", return_string=True, skrf_comment=False, form="ri")
-        (out / f"{name}.s{network.nports}p").write_text(str(text), encoding="utf-8")
+        # A scan's visits to its reference would repeat points of its grid.
+        folder = out / "reference" if entry.step.reference and "x" in entry.step.pose else out
+        folder.mkdir(exist_ok=True)
+        (folder / f"{name}.s{network.nports}p").write_text(str(text), encoding="utf-8")
 
 
 def _place(pose: Pose) -> list[str]:

@@ -14,7 +14,7 @@ from pydantic import (
     ValidationInfo,
 )
 
-from analysis.table import to_number
+from analysis.numbers import to_number
 from analysis.text import DataFile
 from lab import quantities
 from lab.quantities import Dimension
@@ -39,7 +39,9 @@ def _not_negative(value: float) -> float:
 
 
 def _number(value: object) -> float:
-    number = float(value) if isinstance(value, int | float) else to_number(str(value))
+    number = (
+        float(value) if isinstance(value, int | float) else to_number(str(value).replace(",", "."))
+    )
     if not np.isfinite(number):
         raise ValueError(f"{repr(value)[:60]} is not a number")
     return number

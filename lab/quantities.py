@@ -6,6 +6,8 @@ import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 
+from analysis.units import HERTZ, METRES, RADIANS
+
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*(.*)", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -21,7 +23,7 @@ class Dimension:
         """Text needs a unit. A Python number is taken as SI already."""
         if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
             return float(value)
-        text = unicodedata.normalize("NFKC", str(value).replace("º", "°"))
+        text = unicodedata.normalize("NFKC", str(value)[:200].replace("º", "°"))
         parts = _QUANTITY.fullmatch(re.sub("[−–]", "-", text).strip().lower())
         if parts and _THOUSANDS.fullmatch(parts[1]):
             raise ValueError(
@@ -29,8 +31,6 @@ class Dimension:
             )
         if parts:
             number, unit = Decimal(parts[1].replace(",", ".")), parts[2]
-            if not unit and not number and self is not POWER:
-                return 0.0
             # In decimal, so that 8.2 GHz is exactly 8200000000 Hz.
             if unit in self.units and math.isfinite(
                 si := float(number * Decimal(str(self.units[unit])))
@@ -40,43 +40,36 @@ class Dimension:
         raise ValueError(f"{shown} is not {self.name} with its unit. Write it like {self.example}")
 
 
-_METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "nm": 1e-9}
-_METRES |= {
-    "in": 0.0254,
-    "inch": 0.0254,
-    "inches": 0.0254,
-    '"': 0.0254,
-    "mil": 2.54e-5,
-    "ft": 0.3048,
-}
-_RADIANS = dict.fromkeys(("deg", "°", "degree", "degrees"), math.pi / 180) | {
-    "rad": 1,
-    "mrad": 1e-3,
-}
-
-
 def _per(units: dict[str, float], *times: str) -> dict[str, float]:
     return {unit + time: scale for unit, scale in units.items() for time in times}
 
 
-LENGTH = Dimension("a length", "5 mm", _METRES)
-ANGLE = Dimension("an angle", "12 deg", _RADIANS)
-FREQUENCY = Dimension(
-    "a frequency", "10 GHz", {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
-)
+LENGTH = Dimension("a length", "5 mm", METRES)
+ANGLE = Dimension("an angle", "12 deg", RADIANS)
+FREQUENCY = Dimension("a frequency", "10 GHz", HERTZ)
 TIME = Dimension(
     "a time",
     "100 ms",
-    {"h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12},
+    {
+        "h": 3600,
+        "min": 60,
+        "sec": 1,
+        "s": 1,
+        "ms": 1e-3,
+        "us": 1e-6,
+        "μs": 1e-6,
+        "ns": 1e-9,
+        "ps": 1e-12,
+    },
 )
 POWER = Dimension("a power", "0 dBm", {"dbm": 1})
 LEVEL = Dimension("a level", "0.5 dB", {"db": 1, "dbi": 1, "dbsm": 1})
 BYTES = Dimension("a size", "4 GB", {"kb": 1e3, "mb": 1e6, "gb": 1e9})
 SHARE = Dimension("a share", "70 %", {"%": 0.01})
-SPEED = Dimension("a speed", "200 mm/s", _per(_METRES, "/s") | {"mm/min": 1e-3 / 60})
-TURN_RATE = Dimension("a rate of turn", "30 deg/s", _per(_RADIANS, "/s"))
-ACCELERATION = Dimension("an acceleration", "500 mm/s^2", _per(_METRES, "/s^2", "/s2"))
-TURN_ACCELERATION = Dimension("an acceleration", "90 deg/s^2", _per(_RADIANS, "/s^2", "/s2"))
+SPEED = Dimension("a speed", "200 mm/s", _per(METRES, "/s") | {"mm/min": 1e-3 / 60})
+TURN_RATE = Dimension("a rate of turn", "30 deg/s", _per(RADIANS, "/s"))
+ACCELERATION = Dimension("an acceleration", "500 mm/s^2", _per(METRES, "/s^2", "/s2"))
+TURN_ACCELERATION = Dimension("an acceleration", "90 deg/s^2", _per(RADIANS, "/s^2", "/s2"))
 
 ROTARY_ROLES = ("polarization", "turntable")
 

@@ -37,7 +37,10 @@ class CoveredAntenna:
         longest, shortest = (LIGHT_SPEED / frequency for frequency in self.band)
         step, margin = _SPACING_WAVELENGTHS * shortest, _MARGIN_WAVELENGTHS * longest
         halves = self.antenna.positions[:, :2].max(axis=0) + margin + self.distance
-        return [step * np.arange(-int(half / step), int(half / step) + 1) for half in halves]
+        return [
+            step * np.arange(-int(half / step), int(half / step) + 1, dtype=np.float64)
+            for half in halves
+        ]
 
     @cached_property
     def _positions(self) -> Floats:

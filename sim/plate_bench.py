@@ -72,7 +72,7 @@ class PlateBench:
         else:
             front, through = stack_response(plate, frequency, angle, self.parallel)
             back, _ = stack_response(plate[::-1], frequency, angle, self.parallel)
-            depth = sum(sheet.thickness for sheet in plate)
+            depth = float(np.sum([sheet.thickness for sheet in plate]))
         back = back * np.exp(2j * k * depth)
         # A plate beside its seat leaves a strip of the window open.
         gap = np.maximum(np.abs(changer - seat) - (_PLATE_M - _WINDOW_M) / 2, 0) + pose.get(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import tmm
+from hypothesis import strategies as st
 
 import lab
 from benchmarks.common import write_yaml
@@ -114,3 +115,20 @@ def until(condition, seconds=90):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
+
+
+@st.composite
+def damaged(draw, content):
+    """The bytes with a few spans cut out, or replaced by what trips parsers."""
+    awkward = [
+        b"",
+        *b'- , ; . e " # ! [ { : & * nan 1e999 0 END \xff \0'.split(),
+        b"\n",
+        b"\t",
+        b" ",
+    ]
+    for _ in range(draw(st.integers(1, 4))):
+        at, length = draw(st.integers(0, len(content))), draw(st.sampled_from([0, 1, 3, 20, 9999]))
+        new = draw(st.sampled_from(awkward) | st.binary(max_size=4))
+        content = content[:at] + new + content[at + length :]
+    return content

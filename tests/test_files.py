@@ -1,18 +1,19 @@
-"""Plans and data files: what is accepted, and what a refusal says."""
+"""Plans and jobs: what is accepted, and what a refusal says."""
 
-import pickle
+import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import lab
-from analysis import DataError
-from analysis.scan_table import read_scan
-from analysis.sweeps import read_sweep
-from analysis.text import DataFile
 from lab import quantities
+from lab.documents import Document
 from lab.examples import FOLDER
+from lab.plans import read_plan
 from tests import kit
 
 
@@ -79,52 +80,6 @@ def test_aliases_cannot_blow_up():
         lab.analyze("job.yaml")
 
 
-def scan_rows():
-    return [f"{x},{y},x,{x}.5,{y}" for x in range(0, 40, 10) for y in range(0, 36, 12)]
-
-
-def scan_of(rows, header="x_mm,y_mm,polarization,re,im"):
-    return read_scan(DataFile("scan.csv", "\n".join([header, *rows]).encode()), 1e10, 0.1)
-
-
-def test_a_table_may_have_a_title_semicolons_and_decimal_commas():
-    rows = [row.replace(",", "; ").replace(".", ",") for row in scan_rows()]
-    other = scan_of(rows[::-1], "\ufeffHorn 3, Monday\n\nX_mm;Y_mm;Polarization;Re;Im")
-    assert np.array_equal(other.values, scan_of(scan_rows()).values)
-    assert other.values[0, 0, 2, 1] == 20.5 + 12j
-
-
-@pytest.mark.parametrize(
-    ("edit", "words"),
-    [
-        (lambda rows: rows[:4] + rows[5:], r"lacks 1 of its points: \(10, 12\) mm"),
-        (lambda rows: rows[:3] + rows[6:], "lacks 3 of its points"),
-        (lambda rows: [*rows, rows[4]], r"repeats 1 of its points: \(10, 12\) mm"),
-        (lambda rows: [*rows[:-1], "30,24,x,1"], "line 13: 4 values"),
-        (lambda rows: [*rows[:-1], "30,24,x,nan,1"], "line 13: re is 'nan'"),
-        (lambda rows: [*rows[:-1], "30,24,h,1,1"], "must be x or y"),
-    ],
-)
-def test_a_broken_scan_is_refused(edit, words):
-    with pytest.raises(DataError, match=words):
-        scan_of(edit(scan_rows()))
-
-
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        (b"1 0.5 0\n2 0.5 0\n", "no option line"),
-        (b"# GHz S RI R 50\n", "no data|cannot be read"),
-        (b"# GHz S RI R 50\n1 nan 0\n2 0.5 0\n", "not finite"),
-        (b"# GHz S RI R 50\n2 0.5 0\n2 0.5 0\n", "repeat or fall"),
-        (pickle.dumps({"s": 1}), "not a text file"),
-    ],
-)
-def test_a_broken_sweep_is_refused(content, words):
-    with pytest.raises(DataError, match=words):
-        read_sweep(DataFile("a.s1p", content))
-
-
 def test_sweeps_on_different_grids_are_named_with_both():
     files = [kit.touchstone(f"{n}.s1p", np.linspace(1e9, 2e9, n), 0.5) for n in (11, 21)]
     with pytest.raises(lab.InputError, match=r"11\.s1p has 11 points .* 21\.s1p has 21 points"):
@@ -135,3 +90,66 @@ def test_sweeps_on_different_grids_are_named_with_both():
             metal=files[1],
             layers=[kit.unknown(2)],
         )
+
+
+def plate_plan(text, encoding="utf-8"):
+    Path("plan.yaml").write_bytes(text.encode(encoding))
+    return read_plan(Document.read("plan.yaml"))
+
+
+PLAN = (FOLDER / "plate-swap.yaml").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: f"Plates for Monday\n\n{text}",
+        lambda text: re.sub(r"(?m)^(  )+", lambda indent: "\t" * (len(indent[0]) // 2), text),
+        lambda text: text.replace(": ", ":\t").replace("\n", " \r"),
+        lambda text: re.sub(r"(\d)\.(\d)", r"\1,\2", text).replace("1,9 m", "1.9 m"),
+        lambda text: text.replace(" mm", "\xa0mm").replace(" deg", "°").replace(" MHz", "mhz"),
+    ],
+    ids=["title", "tab indents", "tabs and old line ends", "decimal commas", "typography"],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16-be", "cp1252"])
+def test_a_plan_means_the_same_however_it_is_saved(edit, encoding):
+    assert plate_plan(edit(PLAN), encoding) == plate_plan(PLAN)
+
+
+def test_a_key_that_lacks_its_colon_is_no_title():
+    with pytest.raises(lab.InputError, match="line 1: order needs a colon"):
+        plate_plan(f"order [sample, thru]\n{PLAN}")
+
+
+def test_a_code_page_is_declared_or_its_guess_is_told():
+    text = PLAN.replace("ptfe-5", "пластина")
+    assert plate_plan(f"# encoding: cp1251\n{text}", "cp1251").plates[1].name == "пластина"
+    plate_plan(text, "cp1251")
+    assert "read as Windows-1252" in lab.check("plan.yaml", sim=True).warnings[-1]
+
+
+def test_paths_may_have_spaces_backslashes_and_other_scripts():
+    Path("mesures é 测量").mkdir()
+    kit.touchstone("mesures é 测量/a b.s1p", np.linspace(8e9, 9e9, 9), 0.3j)
+    keys = {"analysis": "permittivity", "method": "reflection", "layers": [kit.unknown(2)]}
+    assert (
+        len(
+            kit.job(sample="mesures e\u0301 测量\\a b.s1p", **keys).tables["permittivity"][
+                "reliable"
+            ]
+        )
+        == 9
+    )
+
+
+@given(st.data())
+def test_a_damaged_plan_is_read_or_refused_in_our_words(data):
+    with suppress(lab.InputError):
+        read_plan(Document.stored("plan", {"plan": data.draw(kit.damaged(PLAN.encode()))}))
+
+
+@pytest.mark.parametrize(("piece", "count"), [("[", 100_000), ("- ", 5000), ("#", 2_000_000)])
+def test_a_file_past_a_limit_is_refused(piece, count):
+    Path("job.yaml").write_text("a:\n " + piece * count)
+    with pytest.raises(lab.InputError, match=r"levels|limit of 1 MB|not valid"):
+        lab.analyze("job.yaml")

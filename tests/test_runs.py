@@ -147,7 +147,7 @@ def test_exports_carry_the_raw_data_and_a_scans_csv_is_a_job_again():
     stored = xarray.load_dataset("scan.nc", engine="h5netcdf")
     assert np.array_equal(stored.S21_re + 1j * stored.S21_im, raw.S21)
     assert stored.attrs["simulated"] == 1
-    last, network = max(Path("sweeps").iterdir()), skrf.Network()
+    last, network = max(Path("sweeps/reference").iterdir()), skrf.Network()
     network.read_touchstone(str(last))
     assert np.allclose(network.s[:, 1, 0], raw.S21[-1])
     assert "Simulated" in last.read_text()
@@ -155,6 +155,8 @@ def test_exports_carry_the_raw_data_and_a_scans_csv_is_a_job_again():
     assert (len(rows), rows[0]["simulated"]) == (9 * 8 * 2 * 2, "1")
     again = kit.job(analysis="farfield", file="scan.csv", distance="60 mm", aperture="60 mm")
     ours = lab.analyze("run").tables["summary"]["directivity_dbi"]
+    assert again.tables["summary"]["directivity_dbi"] == pytest.approx(ours, abs=0.01)
+    again = kit.job(analysis="farfield", file="sweeps", distance="60 mm", aperture="60 mm")
     assert again.tables["summary"]["directivity_dbi"] == pytest.approx(ours, abs=0.01)
 
 

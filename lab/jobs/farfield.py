@@ -11,7 +11,6 @@ from analysis.farfield import FarField
 from analysis.planes import PlaneWaves
 from analysis.units import decibels, hertz
 from lab.fields import (
-    File,
     Frequency,
     Model,
     Size,
@@ -23,15 +22,16 @@ from lab.jobs.pattern_keys import PatternKeys
 from lab.jobs.scan_plots import CUT_PHI, CUT_THETA, draw_band
 from lab.jobs.scans import Samples, featured
 from lab.result import Plot, Result, Table, joined, table
+from lab.sources import ScanFiles
 
 
 class SecondPlane(Model):
-    file: File
+    file: ScanFiles
     distance: Size
 
 
 class Spec(Job, PatternKeys):
-    file: File
+    file: ScanFiles
     frequency: Frequency | None = None
     second_plane: SecondPlane | None = None
 
@@ -114,7 +114,8 @@ def _gain_scale(
         )
         return lambda far: 2 * far.scan.k
     result.notes.append(
-        f"Gain by comparison with {spec.standard.name}, scanned with the same probe and settings."
+        f"Gain by comparison with {spec.standard[0].path.name}, scanned with the same probe and "
+        f"settings."
     )
     only = samples.frequencies[0] if len(samples.frequencies) == 1 else None
     standard = keys.read(spec.standard, only, spec.distance)

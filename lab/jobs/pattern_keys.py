@@ -10,6 +10,7 @@ from analysis.table import read_table
 from analysis.units import hertz
 from lab.fields import Angles, File, Incidences, Lengths, Level, LowerCase, Model, OneOrMore, Size
 from lab.jobs.scans import ScanKeys
+from lab.sources import ScanFiles
 
 _MOST_DIRECTIONS = 5_000_000
 
@@ -17,7 +18,7 @@ _MOST_DIRECTIONS = 5_000_000
 class GainSpec(Model):
     """With no standard, the direct method."""
 
-    standard: File | None = None
+    standard: ScanFiles | None = None
     gain: Level | None = None
     gain_table: File | None = None
     distance: Size | None = None

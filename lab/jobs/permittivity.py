@@ -11,7 +11,6 @@ from analysis.permittivity import Specimen
 from analysis.sweeps import Sweep, common_frequency, read_sweep
 from analysis.units import Complexes
 from lab.fields import (
-    File,
     Incidence,
     Incident,
     Length,
@@ -27,6 +26,7 @@ from lab.jobs.material_report import Finding, material_result
 from lab.jobs.unknown_layer import MEANINGS, Problem
 from lab.layers import Layers
 from lab.result import Result
+from lab.sources import SweepFile
 
 
 class Fixture(Model):
@@ -50,9 +50,9 @@ def _fixture(given: object) -> object:
 
 class Spec(Job):
     method: Literal["reflection", "transmission", "nist", "nrw"]
-    sample: File
-    metal: File | None = None
-    empty: File | None = None
+    sample: SweepFile
+    metal: SweepFile | None = None
+    empty: SweepFile | None = None
     layers: Layers
     backing: Literal["air", "metal"] | None = None
     height: Length | None = None
@@ -92,7 +92,7 @@ class Spec(Job):
 
     def analyse(self) -> Result:
         files = {"sample": self.sample, "metal": self.metal, "empty": self.empty}
-        sweeps = {role: read_sweep(file) for role, file in files.items() if file}
+        sweeps = {role: read_sweep(file.source) for role, file in files.items() if file}
         frequency = common_frequency(list(sweeps.values()))
         width = self.fixture.waveguide
         angle = methods.waveguide_angle(frequency, width) if width else self.angle
@@ -104,8 +104,6 @@ class Spec(Job):
             result = self._two_port(problem, sweeps)
         if width:
             result.notes.append(f"TE10 mode of a waveguide {1000 * width:g} mm wide.")
-        if not (self.metal or self.empty):
-            result.warnings += _uncorrected(self.sample.text, self.sample.name)
         return result
 
     def _start(self, specimen: Specimen) -> complex | None:
@@ -127,6 +125,7 @@ class Spec(Job):
             result.notes.append(
                 f"{parameter} is taken as calibrated, since no metal plate is given."
             )
+            result.warnings += sweeps["sample"].calibration_warnings([parameter])
             return result
         return problem.on_plate(methods.reflectivity(**traces), self.height, start=start)
 
@@ -134,7 +133,7 @@ class Spec(Job):
         sample, through = sweeps["sample"], self.parameter or "S21"
         needed = {"transmission": (), "nrw": ("S11",), "nist": ("S11", "S12", "S22")}[self.method]
         traces = (
-            sample.traces | {p: sample.trace(p) for p in needed} | {"S21": sample.trace(through)}
+            sample.traces | sample.together([*needed, through]) | {"S21": sample.trace(through)}
         )
         reference = "insertion" if self.empty else self.reference
         if self.empty:
@@ -157,6 +156,8 @@ class Spec(Job):
         else:
             result = self._nrw(problem, faces, start)
         result.banners.append(MEANINGS[reference])
+        if not self.empty:
+            result.warnings += sample.calibration_warnings([*needed, through])
         return result
 
     def _nrw(
@@ -184,14 +185,3 @@ class Spec(Job):
             Finding(found.mu, [other.mu.eps - found.mu.eps for other in others]),
             notes=problem.notes("Nicolson-Ross-Weir, from the mean of both directions."),
         )
-
-
-def _uncorrected(text: str, name: str) -> list[str]:
-    """Keysight's headers list each parameter with the state of its correction."""
-    header = [line for line in text[:4000].lower().split("\n") if line.startswith("!")]
-    if any("(off)" in line or "uncorrected" in line for line in header):
-        return [
-            f"The header of {name} says that correction was off, but this method needs "
-            "calibrated data."
-        ]
-    return []

@@ -11,7 +11,7 @@ from pydantic import model_validator
 from analysis import insertion
 from analysis.insertion import WallMap
 from analysis.units import decibels, degrees, hertz
-from lab.fields import File, Frequency, Length, NotNegative
+from lab.fields import Frequency, Length, NotNegative
 from lab.jobs import scan_checks
 from lab.jobs.base import Job
 from lab.jobs.pattern import Pattern, by_frequency
@@ -19,6 +19,7 @@ from lab.jobs.pattern_keys import BeamKeys
 from lab.jobs.scan_plots import CUT_PHI, CUT_THETA, draw_cuts, image
 from lab.jobs.scans import Samples, featured
 from lab.result import Plot, Result, Table, joined, table
+from lab.sources import ScanFiles
 
 
 class WallKeys(BeamKeys):
@@ -35,14 +36,13 @@ class WallKeys(BeamKeys):
 
 
 class Spec(Job, WallKeys):
-    bare: File
-    covered: File
+    bare: ScanFiles
+    covered: ScanFiles
     frequency: Frequency | None = None
 
     def analyse(self) -> Result:
-        result = comparison(
-            self, *(self.read(f, self.frequency) for f in (self.bare, self.covered))
-        )
+        bare, covered = (self.read(files, self.frequency) for files in (self.bare, self.covered))
+        result = comparison(self, bare, covered)
         result.notes.append("Drift between the two scans is not known, and counts as the wall's.")
         return result
 

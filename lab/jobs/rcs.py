@@ -15,12 +15,13 @@ from analysis.farfield import FarField, co_and_cross, direction_cosines
 from analysis.scan import Scan
 from analysis.units import Floats, decibels, hertz
 from analysis.validity import ValidRegion, older_valid_angle
-from lab.fields import Axis, File, Frequency, Model, Number, Size
+from lab.fields import Axis, Frequency, Model, Number, Size
 from lab.jobs import scan_checks
 from lab.jobs.base import Job
 from lab.jobs.scan_plots import CUT_PHI, CUT_THETA, draw_cuts, draw_fields, draw_maps
 from lab.jobs.scans import Samples, ScanKeys, featured
 from lab.result import Plot, Result, Table, joined, table
+from lab.sources import ScanFiles
 
 _WORST_SPHERE_DB = 1.0
 _MOST_PLOTTED_ANGLES = 4
@@ -64,13 +65,13 @@ class ScatterKeys(ScanKeys):
 
 
 class Sphere(Model):
-    file: File
+    file: ScanFiles
     diameter: Size
 
 
 class Spec(Job, ScatterKeys):
-    target: File
-    background: File
+    target: ScanFiles
+    background: ScanFiles
     sphere: Sphere
     frequency: Frequency | None = None
 

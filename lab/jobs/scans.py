@@ -15,9 +15,9 @@ from analysis.measured_probe import MeasuredProbe
 from analysis.probes import WAVEGUIDES, IdealProbe, OpenWaveguide, Probe
 from analysis.scan import Scan
 from analysis.scan_table import ScanData, read_position_errors, read_scan
-from analysis.text import DataFile
 from analysis.units import LIGHT_SPEED, Complexes, Floats, hertz
 from lab.fields import File, Level, Model, Point, Size
+from lab.sources import ScanFiles
 
 _OFF_FREQUENCY = 0.005
 
@@ -120,15 +120,19 @@ class ScanKeys(Model):
     origin: Point | None = None
     position_errors: File | None = None
     conjugate: bool = False
+    co_polarization: str | None = None
 
     @cached_property
     def survey(self) -> Callable[[Floats, Floats], Floats] | None:
         return read_position_errors(self.position_errors) if self.position_errors else None
 
     def read(
-        self, file: DataFile, frequency: float | None, distance: float | None = None
+        self, files: ScanFiles, frequency: float | None, distance: float | None = None
     ) -> Samples:
-        return Samples.of(read_scan(file, frequency, distance or self.distance))
+        sources = [file.source for file in files]
+        return Samples.of(
+            read_scan(sources, frequency, distance or self.distance, self.co_polarization)
+        )
 
     def centre(self, x: Floats, y: Floats) -> tuple[float, float]:
         """Where on the scanner the antenna's axis meets the plane."""

@@ -9,15 +9,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
+from analysis import grl
 from analysis.sweeps import Sweep, common_frequency, read_sweep
 from analysis.transmission import MOST_LEVERAGE, Transmission
 from analysis.units import DB_PER_NEPER, Complexes, decibels, degrees, hertz
-from lab.fields import File, Incidence, Name, OneOrMore, SParameter
+from lab.fields import Incidence, Name, SParameter
 from lab.jobs import unknown_layer
 from lab.jobs.base import Job
 from lab.jobs.plates import Calibration, Limits, Method, Plate, PlateSpec
 from lab.layers import describe
 from lab.result import Plot, Result, table
+from lab.sources import SweepFiles
 
 _MOST_PLOTS = 12
 _METHODS = {
@@ -30,12 +32,12 @@ _METHODS = {
 
 class FiledPlate(PlateSpec):
     name: Name | None = None
-    file: Annotated[list[File], OneOrMore, Field(min_length=1)]
+    file: SweepFiles
     """Several files are repeats."""
 
     @property
     def label(self) -> str:
-        return self.name or PurePath(self.file[0].name).stem
+        return self.name or PurePath(self.file[0].path.name).stem
 
 
 class Spec(Job, Method):
@@ -61,15 +63,21 @@ class Spec(Job, Method):
 
     def analyse(self) -> Result:
         specs = [*self.standards, *self.samples]
-        sweeps = [[read_sweep(file) for file in spec.file] for spec in specs]
+        sweeps = [[read_sweep(file.source) for file in spec.file] for spec in specs]
         frequency = common_frequency([sweep for repeats in sweeps for sweep in repeats])
+        if self.chosen_method == "grl":
+            for repeats in sweeps:
+                repeats[0].together(["S11", "S22"])
         plates = [
             Plate(spec.label, spec, partial(_stacked, repeats))
             for spec, repeats in zip(specs, sweeps, strict=True)
         ]
         span = self.gate.span if self.gate else None
         setup = (self.chosen_method, span, self.angle, self.polarization, self.parameter)
-        return transmission_result([Calibration(plates, frequency, *setup)])
+        result = transmission_result([Calibration(plates, frequency, *setup)])
+        if self.chosen_method == "grl":
+            result.warnings += sweeps[0][0].calibration_warnings(grl.PARAMETERS)
+        return result
 
 
 def _stacked(sweeps: Sequence[Sweep], parameter: str) -> Complexes:
