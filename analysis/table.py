@@ -19,6 +19,7 @@ MOST_COLUMNS = 20_000
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _COMMENTS = ("#", "!", "%", "//")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,7}[!?])")
 _LONGEST_PREAMBLE = 1000
 _LONGEST_FOOTER = 50
 _LONGEST_LINE = 40 * MOST_COLUMNS
@@ -174,7 +175,8 @@ def check_end(file: DataFile, column: Sequence[str]) -> None:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENTS)
+    line = line.lstrip(' \t"')
+    return line.startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _is_wide_header(cells: list[str], numeric: list[int]) -> bool:

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -101,10 +102,10 @@ class Document:
     def kind(self, key: str, kinds: Mapping[str, str]) -> str:
         """The entry of `kinds` that the file's `key` names."""
         name = self.data.get(key)
-        if not isinstance(name, str) or name not in kinds:
+        if not isinstance(name, str) or name.lower() not in kinds:
             found = f"is {name!r}" if key in self.data else "is missing"
             raise InputError(f"{self._place((key,))} {found}. Use one of {', '.join(kinds)}.")
-        return kinds[name]
+        return kinds[name.lower()]
 
     def build(self, model: type[M]) -> M:
         for line, title in self._tree.titles.items():
@@ -128,7 +129,11 @@ class Document:
                 hint = f" Did you mean {close[0]}?" if close and close[0] != key[-1] else ""
                 return f"{self._place(key)} is not a key here.{hint}"
             case "value_error":
-                return f"{self._place(key)}: {str(error['ctx']['error']).rstrip('.')}."
+                text = str(error["ctx"]["error"]).rstrip(".")
+                # A rule across keys gets the line of the first key that it names.
+                lines = (self._lines.get((word,)) for word in re.findall(r"\w+", text))
+                line = None if key else next(filter(None, lines), None)
+                return f"{self._place(key)}{f', line {line}' if line else ''}: {text}."
             case "model_type" | "dict_type":
                 return f"{self._place(key)} must hold keys with values."
             case _:

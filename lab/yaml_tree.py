@@ -43,7 +43,7 @@ class Tree:
             )
 
     def _without_titles(self, text: str) -> str:
-        lines = text.split("\n")
+        lines = re.sub(r"(?m)^```\w*$", "", text).split("\n")  # as copied from a web page
         for number, line in enumerate(lines[:20]):
             if re.match(r"\s*[^\s#].*?:(\s|$)|\s*(\{|---|%)", line[:500]):
                 break

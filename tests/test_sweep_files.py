@@ -167,6 +167,7 @@ TABLE = "f_hz,re,im\n" + rows("ri", ["S21"], ",")
         ("a.cti", CITI[:-30], "cut short"),
         ("a.csv", FILES["keysight.csv"][:-9], "BEGIN has no END"),
         ("a.csv", TABLE.replace("1.00000000e+09", "1.0x0e+09"), "line 2: f_hz is '1.0x0e"),
+        ("a.csv", TABLE.replace("1.00000000e+09", "#DIV/0!"), "line 2: f_hz is '#DIV"),
         ("a.csv", TABLE + "3e9,0.5\n", "line 7: 2 values"),
         ("a.csv", TABLE + "3e9,9.91e37,0\n", "line 7: re is"),
         ("a.csv", "f_mhz;re;im\n999;0,5;0\n1.000;0,5;0\n", "line 3: .*decimals or thousands"),
