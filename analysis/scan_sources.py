@@ -53,6 +53,8 @@ class Points:
     """Whether the probe is polarised along y."""
     values: Complexes
     place: Callable[[int], str]
+    dx: Floats | float = 0.0
+    """From the planned x to the probe, as a fly scan's export gives it."""
 
 
 def read_points(source: ScanSource) -> Points:
@@ -69,7 +71,11 @@ def read_points(source: ScanSource) -> Points:
         points = replace(points, is_y=given)
     x, y, z = (-1 if axis in source.flip else 1 for axis in "xyz")
     return replace(
-        points, x=x * points.x, y=y * points.y, z=None if points.z is None else z * points.z
+        points,
+        x=x * points.x,
+        dx=x * points.dx,
+        y=y * points.y,
+        z=None if points.z is None else z * points.z,
     )
 
 
@@ -107,6 +113,7 @@ def _from_columns(columns: Columns, source: ScanSource) -> Points:
         None if turned is None else _polarizations(table.texts(turned), table.at),
         np.column_stack([columns.complex(group) for group in groups.values()]),
         table.at,
+        table.numbers("dx_mm") / 1000 if table.has("dx_mm") else 0.0,
     )
 
 

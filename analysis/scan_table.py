@@ -107,6 +107,7 @@ def _gridded(name: str, parts: list[Points], wanted: float | None, distance: flo
     order[where] = np.arange(len(where))
     keep = _pick(name, frequencies, wanted)
     order = order.reshape(shape)[keep]
+    at_x = at_x + np.concatenate([np.broadcast_to(part.dx, part.x.shape) for part in parts])
     offsets = np.array([at_x - x[i], at_y - y[j], at_z])[:, row[order]]
     values = for_each_value(part.values for part in parts)[order]
     return ScanData(name, x, y, frequencies[keep], polarizations, values, offsets)

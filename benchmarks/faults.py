@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -100,15 +100,17 @@ def _truth(name: str) -> np.ndarray:
         return run.values([e for e in run.entries if not e.step.reference], "S21")
 
 
-def trial(seed: int, kind: str | None = None) -> Trial:
+def trial(seed: int, kind: str | None = None, name: str | None = None, **instruments: str) -> Trial:
     random = np.random.default_rng([seed, 7])
     kind = kind or faults.KINDS[seed % len(faults.KINDS)]
-    name = "plates" if kind == "unseated_plate" else str(random.choice(list(PLANS)))
+    drawn = "plates" if kind == "unseated_plate" else str(random.choice(list(PLANS)))
+    name = name or drawn
     may_home = kind == "failed_homing" or random.random() < 0.75
     listed = {kind: "random"}
     if kind in ("reboot_on_open", "failed_homing"):  # these need a reason to reconnect or to home
         listed = {kind: 0} if random.random() < 0.3 else {kind: 1, "unplug": "random"}
-    keys = PLANS[name] | {"simulate": PLANS[name]["simulate"] | {"seed": seed, "faults": listed}}
+    simulate = PLANS[name]["simulate"] | instruments | {"seed": seed, "faults": listed}
+    keys = PLANS[name] | {"simulate": simulate}
     with tempfile.TemporaryDirectory() as scratch, without_reports(), on_one_core():
         plan, folder = write_yaml(Path(scratch, "p.yaml"), keys), Path(scratch, "run")
         with lab.simulate(plan, allow_homing=may_home, timeout=0.3) as bench:
@@ -118,16 +120,21 @@ def trial(seed: int, kind: str | None = None) -> Trial:
             except lab.BenchError:
                 outcome, problem = "resumed", _check_stop(kind, may_home, folder, bench)
                 lab.resume(folder, bench, home=True)
-            if bench.rf_on or bench.moving or lab.open_run(folder).state != "finished":
+            if _unsafe(bench) or lab.open_run(folder).state != "finished":
                 problem = "It did not end finished and safe."
             struck = kind in bench.struck
         return _judge(Trial(seed, kind, name, outcome if struck else "not struck", problem), folder)
 
 
+def _unsafe(bench: lab.Simulation) -> bool:
+    """A NanoVNA cannot turn RF off, and its runs say so."""
+    return bench.moving or (bench.rf_on and "driver: nanovna" not in bench.bench_file)
+
+
 def _check_stop(kind: str, may_home: bool, folder: Path, bench: lab.Simulation) -> str:
     run = lab.open_run(folder)
     expected = "--home" if kind in NEEDS_HOMING and not may_home else MAY_STOP.get(kind)
-    if bench.rf_on or bench.moving:
+    if _unsafe(bench):
         return "It stopped with the bench unsafe."
     if run.state != "failed" or not expected or expected not in run.reason:
         return f"It is {run.state}: {run.reason}"
@@ -162,9 +169,21 @@ def _judge(found: Trial, folder: Path) -> Trial:
     )
 
 
+def on_any_bench(seed: int) -> Trial:
+    """A third of the trials on the default bench, and the rest on instruments drawn at random."""
+    random, kind = np.random.default_rng([seed, 8]), faults.KINDS[seed % len(faults.KINDS)]
+    if random.random() < 1 / 3:
+        return trial(seed)
+    vna = str(random.choice(["pna", "ena", "cmt", "znb", "librevna", "nanovna"]))
+    low_band = vna in ("librevna", "nanovna") or kind == "unseated_plate"
+    controller = str(random.choice(["grbl", "grblhal", "velmex", "esp", "zaber"]))
+    found = trial(seed, name="plates" if low_band else None, vna=vna, controller=controller)
+    return replace(found, plan=f"{found.plan} on {vna} and {controller}")
+
+
 def main(count: int) -> None:
     with ProcessPoolExecutor() as pool:
-        trials = list(pool.map(trial, range(count), chunksize=4))
+        trials = list(pool.map(on_any_bench, range(count), chunksize=4))
     print(machine())
     outcomes = ("recovered", "measured again", "flagged", "resumed", "not struck")
     print(

@@ -1,5 +1,34 @@
 """Instruments behind two small protocols, and a bench of named axes with limits."""
 
-from drivers.errors import BenchError, Fault, LimitError, Stopped
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["BenchError", "Fault", "LimitError", "Stopped"]
+from drivers.errors import BenchError, Fault, LimitError, PositionLost, Stopped, UnsafeError
+
+if TYPE_CHECKING:
+    from drivers.base import Analyser
+    from drivers.polled import Controller
+    from drivers.protocols import Abilities, Readback, SweepSettings
+
+__all__ = [
+    "Abilities",
+    "Analyser",
+    "BenchError",
+    "Controller",
+    "Fault",
+    "LimitError",
+    "PositionLost",
+    "Readback",
+    "Stopped",
+    "SweepSettings",
+    "UnsafeError",
+]
+
+# Imported on first use: `lab status` needs the errors, and neither PyMeasure nor NumPy.
+_HOMES = {"Analyser": "base", "Controller": "polled"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'protocols')}"), name)

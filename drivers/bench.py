@@ -1,15 +1,17 @@
 """One analyser and its stages: claimed, brought into a known state, and made safe again."""
 
-from collections.abc import Collection, Iterable
-from contextlib import ExitStack
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.errors import BenchError
+from drivers.base import Analyser
+from drivers.errors import BenchError, Fault
 from drivers.locks import lock_address
-from drivers.protocols import Analyser, Checkpoint, Clock, Readback, SweepSettings
+from drivers.protocols import Checkpoint, Clock, Readback, SweepSettings
+from drivers.segments import Sweeper
 from drivers.stages import Stages
 
 
@@ -25,7 +27,7 @@ class Bench:
         self._analyser = analyser
         self._addresses = list(addresses)
         self._identity = ""
-        self._readback: Readback | None = None
+        self._sweeper: Sweeper | None = None
         self._rf_may_be_on = False
         self._locks: ExitStack | None = None
 
@@ -53,29 +55,55 @@ class Bench:
         """
         if self._locks is None:
             raise BenchError("The bench is not claimed. Use it in a `with` block.")
-        self.layout.check_power(settings.power)
+        self.layout.check_sweep(settings)
         self.stages.connect(roles)
-        if self._readback is None:
+        if self._sweeper is None:
             self._identity = self._analyser.connect()
             self._rf_may_be_on = True
-            self._readback = self._analyser.configure(settings)
+            self._sweeper = Sweeper(self._analyser, settings)
         controllers = {
             f"controller {name}": self.stages.identities[name]
             for name in self.stages.controllers_of(roles)
         }
-        return {"analyser": self._identity, **controllers}, self._readback
+        return {"analyser": self._identity, **controllers}, self._sweeper.readback
 
-    def sweep(self, checkpoint: Checkpoint) -> NDArray[np.complex128]:
+    def trigger(self, checkpoint: Checkpoint) -> None:
+        with self._measuring() as sweeper:
+            sweeper.trigger(checkpoint)
+
+    def fetch(self) -> NDArray[np.complex128]:
+        with self._measuring() as sweeper:
+            return sweeper.fetch()
+
+    @property
+    def takes_pulses(self) -> bool:
+        """Whether one pulse from the scanner can start the whole of a measurement."""
+        sweeper = self._sweeper
+        whole = sweeper and len(sweeper.segments) == sweeper.readback.settings.averages == 1
+        return bool(whole and self.layout.pulsed)
+
+    @contextmanager
+    def awaiting_pulses(self, seconds: float) -> Iterator[None]:
+        """After a fault in this block, configuring anew ends the waiting."""
+        with self._measuring():
+            self._analyser.await_pulses(seconds)
+            yield
+            self._analyser.await_pulses(None)
+
+    @contextmanager
+    def _measuring(self) -> Iterator[Sweeper]:
+        if self._sweeper is None:
+            raise Fault("The analyser is not configured.")
         try:
-            return self._analyser.sweep(checkpoint)
+            yield self._sweeper
         except BaseException:
-            self._readback = None
+            self._sweeper = None
             raise
 
     def make_safe(self) -> list[str]:
         """Stop motion and turn RF off; return what could not be made sure of."""
         doubts = self.stages.stop()
-        in_step, self._readback = self._readback is not None, None
+        in_step, self._sweeper = self._sweeper is not None, None
         for reconnect in (not in_step, True):
             if not self._rf_may_be_on:
                 break
@@ -84,6 +112,10 @@ class Bench:
                     self._analyser.connect()
                 self._analyser.rf_off()
                 self._rf_may_be_on = False
+                if not self._analyser.abilities.turns_rf_off:
+                    doubts.append(
+                        "RF may still be on: this analyser has no sure way to turn it off."
+                    )
             except BenchError:
                 continue
         if self._rf_may_be_on:

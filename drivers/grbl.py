@@ -5,49 +5,43 @@ import time
 from collections.abc import Mapping
 
 from drivers import grbl_replies as replies
-from drivers.driver import Driver
+from drivers.base import Driver
 from drivers.errors import BenchError, Fault, LinkFault, PositionLost, UnsafeError
 from drivers.grbl_replies import CHANNELS
-from drivers.protocols import Checkpoint, Clock
+from drivers.grbl_settings import Setting, findings
+from drivers.layout import Path
+from drivers.protocols import Checkpoint, Connection, Finding
 from drivers.serial_link import SerialLink
 
 _POLL_S = 0.2  # Grbl asks for no more than five status requests a second
+_DWELL = "G4 P0"
 _RESET = b"\x18"
 _REBOOTED = "The controller rebooted and lost its position."
 _MOVING = ("Run", "Jog", "Hold:1")
 _REPORTS_BETWEEN_OFFSETS = 31
 _REPORT_ROUNDING_MM = 0.002
-# Settings: report in inches; homing feed and seek; then per axis steps, rate, acceleration, travel.
-_INCHES, _HOMING_FEED, _HOMING_SEEK, _STEPS, _RATE, _ACCELERATION, _TRAVEL = (
-    13,
-    24,
-    25,
-    100,
-    110,
-    120,
-    130,
-)
 
 
 class Grbl(Driver):
     adapter: SerialLink
+    baud = 115200
     homing_moves = True
+    channels = "[XYZABC]"
+    path: Path = "straight"
+    counts_steps = sends_pulses = False
 
-    def __init__(self, port: str, clock: Clock, timeout: float = 3.0, baud: int = 115200) -> None:
-        super().__init__(SerialLink(port, baud, timeout), "Grbl")
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
         self.at_limit = False
-        self._clock = clock
-        self._timeout = timeout
         self._settings: dict[int, float] = {}
         self._channels = ""
         self._work_offset: tuple[float, ...] | None = None
         self._position: dict[str, float] = {}
         self._target: dict[str, float] = {}
-        self._move_seconds = 0.0
+        self._move_seconds, self._gliding = 0.0, False
         self._alarm: BenchError | None = None
 
-    def connect(self) -> str:
-        self.adapter.open()
+    def identify(self) -> str:
         self.at_limit, self._alarm, self._work_offset = False, None, None
         # Opening may have rebooted it; a dead process may have left it moving; after a limit it
         # is mute. One reset, once it is at rest, brings all three to the same state.
@@ -58,10 +52,12 @@ class Grbl(Driver):
         self._reset()
         version = [line for line in self._command("$I") if line.startswith(("[VER:", "[FIRM"))]
         self._settings = replies.parse_settings(self._command("$$"))
-        self._channels = "".join(c for i, c in enumerate(CHANNELS) if _STEPS + i in self._settings)
-        needed = [_INCHES, _HOMING_FEED, _HOMING_SEEK] + [
+        self._channels = "".join(
+            c for i, c in enumerate(CHANNELS) if Setting.STEPS + i in self._settings
+        )
+        needed = [Setting.INCHES, Setting.HOMING_FEED, Setting.HOMING_SEEK] + [
             base + index
-            for base in (_STEPS, _RATE, _ACCELERATION, _TRAVEL)
+            for base in (Setting.STEPS, Setting.RATE, Setting.ACCELERATION, Setting.TRAVEL)
             for index in range(max(len(self._channels), 2))
         ]
         if not version or any(number not in self._settings for number in needed):
@@ -71,9 +67,12 @@ class Grbl(Driver):
 
     def home(self, checkpoint: Checkpoint) -> None:
         # Each axis may search one and a half times its travel, and Grbl is mute meanwhile.
-        travel = sum(self._setting(_TRAVEL, channel) for channel in self._channels)
-        minutes = 1.5 * travel / self._settings[_HOMING_SEEK] + 20 / self._settings[_HOMING_FEED]
-        deadline = time.monotonic() + 60 * minutes + 10 * self._timeout
+        travel = sum(self._setting(Setting.TRAVEL, channel) for channel in self._channels)
+        minutes = (
+            1.5 * travel / self._settings[Setting.HOMING_SEEK]
+            + 20 / self._settings[Setting.HOMING_FEED]
+        )
+        deadline = time.monotonic() + 60 * minutes + 10 * self.timeout
         self.write("$H")
         try:
             while (line := self._line(_POLL_S)) != "ok":
@@ -105,6 +104,19 @@ class Grbl(Driver):
         return position
 
     def start_move(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> None:
+        # The dwell, on a line of its own, is acknowledged when motion ends.
+        self._command(self._move_line(target, speeds), then=f"\n{_DWELL}")
+        self._gliding = False
+
+    def start_glide(self, channel: str, target: float, speed: float, pitch: float | None) -> float:
+        self._command(self._move_line({channel: target}, {channel: speed}))
+        self._gliding = True
+        return 0.0
+
+    def passing(self, channel: str) -> float:
+        return self._status()[1][channel]
+
+    def _move_line(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> str:
         # A reboot since the last exchange would make this move start from a false zero.
         if (line := self._line(0)) and not line.startswith(("<", "[")):
             raise replies.garbled(line)
@@ -117,16 +129,17 @@ class Grbl(Driver):
         )
         self._target = {**self._position, **target}
         words = " ".join(f"{channel}{value:.3f}" for channel, value in target.items())
-        # The dwell, on a line of its own, is acknowledged when motion ends.
-        self._command(f"G21 G90 G53 G1 {words} F{60 * speed:.1f}", then="\nG4 P0")
+        return f"G21 G90 G53 G1 {words} F{60 * speed:.1f}"
 
     def _longest_move(self, channel: str, distance: float, seconds_at_feed: float) -> float:
-        top_speed = self._setting(_RATE, channel) / 60
-        ramps = 2 * math.sqrt(distance / self._setting(_ACCELERATION, channel))
+        top_speed = self._setting(Setting.RATE, channel) / 60
+        ramps = 2 * math.sqrt(distance / self._setting(Setting.ACCELERATION, channel))
         return max(seconds_at_feed, distance / top_speed) + ramps
 
     def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:
-        deadline = time.monotonic() + 2 * self._move_seconds + self._timeout
+        if self._gliding:
+            self.write(_DWELL)
+        deadline = time.monotonic() + 2 * self._move_seconds + self.timeout
         while (line := self._line(_POLL_S)) != "ok":
             if line and not line.startswith(("<", "[")):
                 raise replies.garbled(line)
@@ -136,7 +149,7 @@ class Grbl(Driver):
         # That `ok` is also sent for an aborted move, so only the position counts.
         position = self.position()
         for channel, wanted in self._target.items():
-            one_step = 1 / self._setting(_STEPS, channel)
+            one_step = 1 / self._setting(Setting.STEPS, channel)
             if abs(position[channel] - wanted) > one_step + _REPORT_ROUNDING_MM:
                 raise Fault(
                     f"The controller stopped with {channel} at {position[channel]:.3f}, "
@@ -148,7 +161,7 @@ class Grbl(Driver):
         if self._alarm:  # it has stopped by itself, and a reset would clear the alarm
             raise self._alarm
         self.write_bytes(b"!")
-        deadline = time.monotonic() + self._timeout
+        deadline = time.monotonic() + self.timeout
         while self._line(0.05) and time.monotonic() < deadline:
             pass  # replies from before are of no use now
         self._brake()
@@ -160,16 +173,20 @@ class Grbl(Driver):
             raise PositionLost(_REBOOTED)
         self._target = position
 
+    def findings(self) -> list[Finding]:
+        offsets = [line for line in self._command("$#") if line.startswith(("[G54", "[G92"))]
+        return findings(self._settings, self.axes, offsets, self.at_limit)
+
     def _brake(self) -> None:
         """Feed hold, then wait for rest: a reset in motion would lose the position."""
         slowest = max(
             (
-                self._setting(_RATE, c) / 60 / self._setting(_ACCELERATION, c)
+                self._setting(Setting.RATE, c) / 60 / self._setting(Setting.ACCELERATION, c)
                 for c in self._channels
             ),
             default=10,
         )
-        deadline = time.monotonic() + slowest + self._timeout
+        deadline = time.monotonic() + slowest + self.timeout
         while time.monotonic() < deadline:
             self.write_bytes(b"!?")
             report = self._first_report(skip_banner=False)
@@ -177,12 +194,12 @@ class Grbl(Driver):
                 raise LinkFault(f"The controller at {self.adapter.port} does not answer.")
             if report.state not in _MOVING:
                 return
-            self._clock.sleep(0.05)
+            self.clock.sleep(0.05)
         raise UnsafeError("The controller does not stop. Cut the power to its motors.")
 
     def _first_report(self, skip_banner: bool) -> replies.Status | None:
         """The next status report, passing over whatever else is left on the line."""
-        deadline = time.monotonic() + self._timeout
+        deadline = time.monotonic() + self.timeout
         while (line := self.adapter.next_line(deadline - time.monotonic())) is not None:
             if line.startswith("<"):
                 return replies.parse_status(line)
@@ -196,7 +213,7 @@ class Grbl(Driver):
 
     def _reset(self) -> None:
         self.write_bytes(_RESET)
-        deadline = time.monotonic() + self._timeout
+        deadline = time.monotonic() + self.timeout
         while not replies.is_banner(self.adapter.next_line(_POLL_S) or ""):
             if time.monotonic() > deadline:
                 raise LinkFault(
@@ -209,7 +226,7 @@ class Grbl(Driver):
         """Send one line; return what comes before its `ok`."""
         self.write(command + then)
         lines = []
-        deadline = time.monotonic() + self._timeout
+        deadline = time.monotonic() + self.timeout
         while (line := self._due_line(deadline)) != "ok":
             if line.startswith("error:"):
                 raise replies.refusal(line, command)
@@ -221,7 +238,7 @@ class Grbl(Driver):
     def _status(self) -> tuple[str, dict[str, float]]:
         for _ in range(_REPORTS_BETWEEN_OFFSETS):
             self.write_bytes(b"?")
-            deadline = time.monotonic() + self._timeout
+            deadline = time.monotonic() + self.timeout
             while (line := self._due_line(deadline)).startswith("["):
                 pass
             report = replies.parse_status(line)
@@ -233,7 +250,7 @@ class Grbl(Driver):
                 offset = self._work_offset
             if not len(report.position) == len(offset) == len(self._channels):
                 raise replies.garbled(line)
-            unit = 25.4 if self._settings[_INCHES] else 1.0
+            unit = 25.4 if self._settings[Setting.INCHES] else 1.0
             values = zip(self._channels, report.position, offset, strict=True)
             return report.state, {channel: (at + by) * unit for channel, at, by in values}
         raise BenchError("The controller reports work positions without their offset. Set $10=1.")
@@ -242,7 +259,7 @@ class Grbl(Driver):
         remaining = deadline - time.monotonic()
         line = self._line(remaining) if remaining > 0 else None
         if line is None:
-            raise Fault(f"The controller at {self.adapter.port} did not answer in time.")
+            raise self.adapter.silence()
         return line
 
     def _line(self, seconds: float) -> str | None:

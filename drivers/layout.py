@@ -3,11 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 from drivers.errors import BenchError, LimitError
 
+if TYPE_CHECKING:
+    from drivers.protocols import Abilities, SweepSettings
+
 Pose = Mapping[str, float]
 """Positions by axis role, in metres or radians."""
+
+Path = Literal["straight", "together", "in turn", "by hand"]
+"""How a controller moves several axes."""
 
 _ROUNDING = 1e-9
 
@@ -28,6 +35,13 @@ class Axis:
     backlash: float = 0.0
     """If set, a move downwards overshoots by this much and ends upwards like all others."""
     rotary: bool = False
+    step: float | None = None
+    """One step of the motor, for a controller that counts steps."""
+    path: Path = "straight"
+
+    @property
+    def by_hand(self) -> bool:
+        return self.path == "by hand"
 
     @property
     def scale(self) -> float:
@@ -86,6 +100,9 @@ class Layout:
     slots: Mapping[int, float] = field(default_factory=dict)
     """Where the changer stands for each slot."""
     keep_out: tuple[KeepOut, ...] = ()
+    abilities: "Abilities | None" = None
+    pulsed: bool = False
+    """Whether a cable takes the x axis's pulses to the analyser's trigger input."""
 
     def axis(self, role: str) -> Axis:
         if role not in self.axes:
@@ -105,12 +122,14 @@ class Layout:
             )
         return self.slots[number]
 
-    def check_power(self, power: float) -> None:
-        if power > self.max_power:
+    def check_sweep(self, settings: "SweepSettings") -> list[str]:
+        """Returns what the analyser lacks, if it can sweep all the same."""
+        if (power := settings.power) > self.max_power:
             raise LimitError(
                 f"sweep.power is {power:g} dBm, above the bench's ceiling of "
                 f"{self.max_power:g} dBm. Lower it, or raise analyser.max_power in the bench file."
             )
+        return self.abilities.check(settings, self.max_power) if self.abilities else []
 
     def route(self, start: Pose, target: Pose) -> list[Pose]:
         """The legs from `start` to `target`, each a whole pose, all checked against the limits."""
@@ -123,25 +142,35 @@ class Layout:
         legs: list[Pose] = [{**end, **overshoot}, end] if overshoot else [end]
         for leg in legs:
             for role in target:
-                self._check_travel(role, leg[role], leg[role] != target[role])
+                self._check_travel(
+                    role, leg[role], " to take up backlash" * (leg[role] != target[role])
+                )
             self._check_keep_out(start, leg)
             start = leg
         return legs
 
-    def _check_travel(self, role: str, value: float, overshooting: bool) -> None:
+    def check_glide(self, start: Pose, role: str, end: float) -> None:
+        for value in (start[role], end):
+            self._check_travel(role, value, " for a fly scan's run-up")
+        self._check_keep_out(start, {**start, role: end})
+
+    def _check_travel(self, role: str, value: float, purpose: str) -> None:
         axis = self.axes[role]
         low, high = axis.travel
         if not low - _ROUNDING <= value <= high + _ROUNDING:
             raise LimitError(
                 f"{role} would reach {axis.show(value)}"
-                f"{' to take up backlash' if overshooting else ''}, outside its travel of "
+                f"{purpose}, outside its travel of "
                 f"{axis.show(low)} to {axis.show(high)}. Shrink the plan or move its centre."
             )
 
     def _check_keep_out(self, start: Pose, end: Pose) -> None:
         for box in self.keep_out:
-            # Two controllers do not keep in step, so their path can bend anywhere in between.
-            straight = len({self.axes[role].controller for role in moving(start, end)}) <= 1
+            # Axes that do not keep in step can take any path in between.
+            axes = [self.axes[role] for role in moving(start, end)]
+            straight = all(
+                a.controller == axes[0].controller and a.path == "straight" for a in axes
+            )
             if box.is_crossed(start, end, straight):
                 unknown = [role for role in box.bounds if role not in end]
                 advice = (
@@ -152,16 +181,20 @@ class Layout:
                     f"'{box.name}'. {advice}, or the box in the bench file."
                 )
 
-    def seconds(self, start: Pose, target: Pose) -> float:
-        """Time to move and settle."""
+    def seconds(self, start: Pose, target: Pose, spare: float = 0.0) -> float:
+        """Time to move, and to settle for all but `spare` seconds."""
         total, settle = 0.0, 0.0
         for leg in self.route(start, target):
             axes = {role: self.axes[role] for role in moving(start, leg)}
             distances = {role: abs(leg[role] - start.get(role, leg[role])) for role in axes}
-            total += max((axes[role].seconds(d) for role, d in distances.items()), default=0)
+            busy: dict[str, float] = {}
+            for role, axis in axes.items():
+                own, others = axis.seconds(distances[role]), busy.get(axis.controller, 0)
+                busy[axis.controller] = own + others if axis.path == "in turn" else max(own, others)
+            total += max(busy.values(), default=0)
             settle = max([settle, *(axis.settle for axis in axes.values())])
             start = leg
-        return total + settle
+        return total + max(settle - spare, 0)
 
     def show(self, pose: Pose) -> str:
         return ", ".join(f"{role} = {self.axes[role].show(at)}" for role, at in pose.items())

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 
-from drivers.protocols import Checkpoint
+from drivers.errors import LimitError
+from drivers.protocols import Checkpoint, Finding
 
 Ask = Callable[[Mapping[str, float], Checkpoint], None]
 """Returns once the operator has set these channels."""
@@ -11,7 +12,9 @@ Ask = Callable[[Mapping[str, float], Checkpoint], None]
 
 class Manual:
     at_limit = False
-    homing_moves = False
+    homing_moves = counts_steps = sends_pulses = False
+    channels = ".+"
+    path = "by hand"
 
     def __init__(self, channels: Iterable[str], ask: Ask) -> None:
         self._ask = ask
@@ -34,6 +37,15 @@ class Manual:
     def start_move(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> None:
         self._target = target
         self._position |= dict.fromkeys(target, math.nan)
+
+    def start_glide(self, channel: str, target: float, speed: float, pitch: float | None) -> float:
+        raise LimitError("An axis that is moved by hand cannot fly.")
+
+    def passing(self, channel: str) -> float:
+        return math.nan
+
+    def findings(self) -> list[Finding]:
+        return []
 
     def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:
         self._ask(self._target, checkpoint)

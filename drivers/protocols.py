@@ -1,14 +1,22 @@
-"""The two instrument roles, and the clock that is handed to them."""
+"""What the bench and its instruments say to each other, and the clock handed to them."""
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+
+from drivers.errors import LimitError
+from drivers.layout import Axis
 
 Checkpoint = Callable[[], None]
 """Called often during a long wait. It raises `Stopped` to end the wait."""
+
+
+class Finding(NamedTuple):
+    needs_fixing: bool
+    text: str
 
 
 class Clock(Protocol):
@@ -48,27 +56,90 @@ class SweepSettings:
 
 @dataclass(frozen=True)
 class Readback:
-    """What an analyser says it is set to."""
+    """What an analyser says it is set to. A power that it cannot tell is NaN."""
 
     settings: SweepSettings
     frequencies: tuple[float, ...]
-    corrected: bool
-    """Whether the instrument's own error correction is on."""
+    corrected: bool | None = None
+    """Whether the instrument's own error correction is on, if it tells."""
+    seconds: float | None = None
+    """Of one sweep with all its averages, if it tells."""
 
 
-class Analyser(Protocol):
-    def connect(self) -> str:
-        """Open a new connection, dropping any old one, and return the identity."""
+def refuse_clipped(wanted: SweepSettings, taken: SweepSettings) -> None:
+    """The number of points is left out: too long a sweep is split."""
+    for name, tolerance, unit in (
+        ("start", 1.0, " Hz"),
+        ("stop", 1.0, " Hz"),
+        ("power", 0.051, " dBm"),
+        ("averages", 0, ""),
+    ):
+        asked, got = getattr(wanted, name), getattr(taken, name)
+        if abs(asked - got) > tolerance:
+            raise LimitError(
+                f"The analyser cannot set sweep.{name} to {asked:.12g}{unit}: it stays at "
+                f"{got:.12g}{unit}. Bring the plan inside the instrument's range."
+            )
 
-    def configure(self, settings: SweepSettings) -> Readback:
-        """Set up the sweep and turn RF on. Raises `LimitError` if a setting is not taken."""
 
-    def sweep(self, checkpoint: Checkpoint) -> NDArray[np.complex128]:
-        """One fresh, fully averaged sweep, shaped (parameter, frequency)."""
+@dataclass(frozen=True)
+class Abilities:
+    """What is known of a family of analysers with none connected."""
 
-    def rf_off(self) -> None: ...
+    band: tuple[float, float] = (0.0, math.inf)
+    power: tuple[float, float] = (-math.inf, math.inf)
+    sets_power: bool = True
+    """If not, it gives something within `power`, whatever is asked for."""
+    turns_rf_off: bool = True
+    parameters: tuple[str, ...] | None = None
+    most_averages: int = 65_536
+    takes_pulses: bool = False
+    """Whether an external pulse can start a sweep."""
 
-    def close(self) -> None: ...
+    def check(self, settings: SweepSettings, ceiling: float) -> list[str]:
+        """Raises `LimitError` for what it cannot do at all; returns what it does otherwise."""
+        asked = [
+            ("start", settings.start / 1e6, np.divide(self.band, 1e6), " MHz"),
+            ("stop", settings.stop / 1e6, np.divide(self.band, 1e6), " MHz"),
+            ("averages", settings.averages, (1, self.most_averages), ""),
+            *[("power", settings.power, self.power, " dBm")] * self.sets_power,
+        ]
+        for name, value, (low, high), unit in asked:
+            if not low <= value <= high:
+                raise LimitError(
+                    f"sweep.{name} is {value:g}{unit}, outside the analyser's {low:g} to "
+                    f"{high:g}{unit}. Bring the plan inside that range."
+                )
+        if lacking := [p for p in settings.parameters if p not in (self.parameters or [p])]:
+            raise LimitError(
+                f"sweep.parameters has {lacking[0]}, and the analyser measures only "
+                f"{', '.join(self.parameters or ())}."
+            )
+        if not self.sets_power and self.power[1] > ceiling:
+            raise LimitError(
+                f"The analyser has no power setting in dBm and may give {self.power[1]:g} dBm, so "
+                f"it cannot honour the ceiling of {ceiling:g} dBm. If that much is safe, as behind "
+                "an attenuator, raise analyser.max_power in the bench file."
+            )
+        lacks = {
+            f"The analyser has no power setting in dBm, so sweep.power is not applied. It gives "
+            f"up to {self.power[1]:g} dBm.": self.sets_power,
+            "The analyser cannot be relied on to turn RF off: after a run its source may stay "
+            "on.": self.turns_rf_off,
+        }
+        return [text for text, is_able in lacks.items() if not is_able]
+
+
+@dataclass(frozen=True)
+class Connection:
+    """What a bench file says about one instrument."""
+
+    address: str
+    clock: Clock
+    timeout: float = 3.0
+    baud: int | None = None
+    axes: Mapping[str, Axis] = field(default_factory=dict)
+    """A controller's, by channel."""
 
 
 class Motion(Protocol):
@@ -91,12 +162,22 @@ class Motion(Protocol):
         """Where it stands. Raises a `Fault` unless it is at rest and free of alarms."""
 
     def start_move(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> None:
-        """Begin an absolute move on a straight line, no channel above its speed (units/s)."""
+        """Begin an absolute move, no channel above its speed (units/s)."""
+
+    def start_glide(self, channel: str, target: float, speed: float, pitch: float | None) -> float:
+        """Begin a move that will be watched. With a `pitch`, send a pulse every so far, the first
+        after half as far; returns the pitch that it can really keep."""
+
+    def passing(self, channel: str) -> float:
+        """Where a gliding channel is now."""
 
     def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:
         """Wait until it is idle, on target and without alarm; return the position."""
 
     def halt(self) -> None:
         """Stop, drop what is queued and get back in step. Raises `PositionLost` if it is."""
+
+    def findings(self) -> list[Finding]:
+        """Its settings that bite."""
 
     def close(self) -> None: ...

@@ -31,9 +31,13 @@ def parse_error(reply: str) -> str | None:
     return reply.strip() if int(entry[1]) else None
 
 
-def read_floats(read: Callable[[int], bytes], count: int) -> NDArray[np.float64]:
-    """A definite-length block of `count` little-endian doubles, and its line feed."""
+def read_floats(
+    read: Callable[[int], bytes], read_line: Callable[[], str], count: int
+) -> NDArray[np.float64]:
+    """A block of little-endian doubles or, from a server that ignores FORMat, a line of text."""
     opening = read(2)
+    if re.fullmatch(rb"[-+\d][\d.]", opening):
+        return parse_floats(opening.decode() + read_line(), count)
     if not re.fullmatch(rb"#[1-9]", opening):
         raise Fault(f"The analyser sent {opening!r} where a data block was due.")
     length = read(int(opening[1:]))
@@ -44,7 +48,17 @@ def read_floats(read: Callable[[int], bytes], count: int) -> NDArray[np.float64]
     block = read(8 * count + 1)
     if len(block) != 8 * count + 1 or block[-1:] != b"\n":
         raise Fault("A data block from the analyser does not end where it should.")
-    values = np.frombuffer(block, "<f8", count)
+    return finite(np.frombuffer(block, "<f8", count))
+
+
+def parse_floats(text: str, count: int) -> NDArray[np.float64]:
+    try:
+        return finite(np.array(text.split(","), float).reshape(count))
+    except ValueError:
+        raise Fault(f"The analyser sent {text[:40]!r}… where {count} numbers were due.") from None
+
+
+def finite(values: NDArray[np.float64]) -> NDArray[np.float64]:
     if not (np.abs(values) < _LARGEST_PLAUSIBLE).all():
         raise Fault("The analyser sent data that are not finite.")
     return values

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from drivers.errors import BenchError, Fault, LinkFault, PositionLost, UnsafeError
 from drivers.layout import Layout, Pose, moving
-from drivers.protocols import Checkpoint, Clock, Motion, wait
+from drivers.protocols import Checkpoint, Clock, Finding, Motion, wait
 
 Log = Callable[[str], None]
 
@@ -33,6 +33,8 @@ class Stages:
         self._zeros: dict[str, float] = {}
         self._commanded: dict[str, float] = {}
         self._reported: dict[str, float] = {}
+        # A move under way: its target, its legs, and the axes that the first leg moves.
+        self._begun: tuple[Pose, list[Pose], list[str]] | None = None
 
     def tell(self, home: bool = False, position: Pose | None = None) -> None:
         """The operator's word on where things are. It holds until each axis is first located."""
@@ -48,6 +50,7 @@ class Stages:
 
     def connect(self, roles: Collection[str]) -> None:
         """Get in step with the controllers of these axes. Nothing moves."""
+        self._begun = None
         for name in self.controllers_of(roles):
             if name in self._connected and name not in self._in_step:
                 try:
@@ -110,20 +113,60 @@ class Stages:
             f"go on with --home; or say where the axes stand, as in --position {example}."
         )
 
-    def move(self, target: Pose, checkpoint: Checkpoint) -> None:
-        """Go to a pose inside the limits and let it settle."""
-        settle = 0.0
-        for leg in self.layout.route(self._commanded, target):
-            roles = moving(self._commanded, leg)
-            names = self.controllers_of(roles)
-            for name in names:
-                self._start(name, {role: leg[role] for role in roles})
-            for name in names:
+    def begin(self, target: Pose) -> None:
+        """Set off for a pose inside the limits. `move` to the same pose completes it."""
+        legs = self.layout.route(self._commanded, target)
+        self._begun = (target, legs, self._launch(legs[0]))
+
+    def move(self, target: Pose, checkpoint: Checkpoint, spare: float = 0.0) -> None:
+        """Go to a pose inside the limits and let it settle, less `spare` seconds."""
+        if not (self._begun and self._begun[0] == target):
+            self.begin(target)
+        assert self._begun
+        (_, legs, roles), self._begun, settle = self._begun, None, 0.0
+        for leg in legs:
+            roles = roles if leg is legs[0] else self._launch(leg)
+            for name in self.controllers_of(roles):
                 with self._exchange(name) as controller:
                     self._note(name, controller.finish_move(checkpoint))
             self._commanded = dict(leg)
             settle = max([settle, *(self.layout.axes[role].settle for role in roles)])
-        wait(self._clock, settle, checkpoint)
+        wait(self._clock, settle - spare, checkpoint)
+
+    def _launch(self, leg: Pose) -> list[str]:
+        roles = moving(self._commanded, leg)
+        for name in self.controllers_of(roles):
+            self._start(name, {role: leg[role] for role in roles})
+        return roles
+
+    def glide(self, role: str, end: float, speed: float, pitch: float | None) -> float:
+        """Set off along one axis, as in `Motion.start_glide`. `move` to the end completes it."""
+        self.layout.check_glide(self._commanded, role, end)
+        axis = self.layout.axes[role]
+        count = (self._zeros[role] + axis.sign * end) * axis.scale
+        with self._exchange(axis.controller) as controller:
+            kept = controller.start_glide(
+                axis.channel, count, speed * axis.scale, pitch and pitch * axis.scale
+            )
+        self._in_step.discard(axis.controller)
+        self._begun = ({role: end}, [{**self._commanded, role: end}], [role])
+        return kept / axis.scale
+
+    def passing(self, role: str) -> float:
+        axis = self.layout.axes[role]
+        with self._exchange(axis.controller) as controller:
+            count = controller.passing(axis.channel)
+        self._in_step.discard(axis.controller)
+        return axis.sign * (count / axis.scale - self._zeros[role])
+
+    @property
+    def pose(self) -> Pose:
+        """Of the axes whose position is trusted."""
+        return {role: self._reported[role] for role in self._commanded}
+
+    def findings(self, name: str) -> list[Finding]:
+        with self._exchange(name) as controller:
+            return controller.findings()
 
     def _start(self, name: str, target: Pose) -> None:
         counts, speeds = {}, {}
@@ -149,7 +192,7 @@ class Stages:
 
     def stop(self) -> list[str]:
         """Stop whatever may be moving; return what could not be made sure of."""
-        doubts = []
+        doubts, self._begun = [], None
         for name in sorted(self._connected - self._in_step):
             try:
                 self._halt(name)

@@ -9,6 +9,7 @@ import pyvisa
 from pymeasure.adapters import Adapter
 from pyvisa.constants import ResourceAttribute
 
+from drivers import ports, wire
 from drivers.errors import LinkFault
 
 _LONG_BLOCK = 256
@@ -35,7 +36,10 @@ class VisaLink(Adapter):
                 encoding="latin-1",
             )
         except Exception as error:  # pyvisa-py raises bare Exception for an unknown host
-            raise LinkFault(f"Cannot open the analyser at {self.address}: {error}.") from error
+            raise LinkFault(
+                f"Cannot open the analyser at {self.address}: {error}. {ports.advice(error)}"
+            ) from error
+        wire.note(self.address, "open")
         # Without this a write followed by a query waits 40 ms. The VISA attribute is refused.
         interface = self.connection.visalib.sessions[self.connection.session].interface
         if isinstance(interface, socket.socket):
@@ -58,10 +62,12 @@ class VisaLink(Adapter):
             self.close()
             if isinstance(error, pyvisa.VisaIOError) and "TMO" in error.abbreviation:
                 raise LinkFault(
-                    f"The analyser at {self.address} did not answer in time."
+                    f"The analyser at {self.address} did not answer in time. If it never has, "
+                    f"check the driver and the port, and that no other program is connected."
                 ) from error
             raise LinkFault(
-                f"The connection to the analyser at {self.address} failed: {error}."
+                f"The connection to the analyser at {self.address} failed: {error}. "
+                f"{ports.advice(error)}"
             ) from error
 
     @contextmanager
@@ -76,19 +82,24 @@ class VisaLink(Adapter):
                 self.connection.timeout = self.timeout * 1000
 
     def _write(self, command: str, **kwargs: Any) -> None:
+        message = f"{command}\n".encode("ascii")
+        wire.note(self.address, "sent", message)
         with self._guarded():
-            self.connection.write(command)
+            self.connection.write_raw(message)
 
     def _read(self, **kwargs: Any) -> str:
         with self._guarded():
-            return str(self.connection.read()).strip()
+            line = bytes(self.connection.read_raw())
+        wire.note(self.address, "received", line)
+        return line.decode("latin-1").strip()
 
     def _read_bytes(self, count: int, break_on_termchar: bool = False, **kwargs: Any) -> bytes:
         with self._guarded():
-            if count < _LONG_BLOCK:
-                return bytes(self.connection.read_bytes(count))
             # Stopping at each line feed inside a long block makes it twenty times slower.
-            self.connection.set_visa_attribute(ResourceAttribute.termchar_enabled, False)
+            if is_long := count >= _LONG_BLOCK:
+                self.connection.set_visa_attribute(ResourceAttribute.termchar_enabled, False)
             data = bytes(self.connection.read_bytes(count))
-            self.connection.set_visa_attribute(ResourceAttribute.termchar_enabled, True)
-            return data
+            if is_long:
+                self.connection.set_visa_attribute(ResourceAttribute.termchar_enabled, True)
+        wire.note(self.address, "received", data)
+        return data

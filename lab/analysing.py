@@ -12,7 +12,7 @@ from lab import quantities
 from lab.documents import Document, PathName
 from lab.errors import public_errors
 from lab.jobs import read_job
-from lab.plans import read_plan
+from lab.plans import stored_plan
 from lab.report import write_report, write_result
 from lab.result import Result
 from lab.runs import BENCH, PLAN, RESULTS, Run
@@ -43,7 +43,7 @@ def default_folder(target: Path) -> Path:
 def preview(folder: Path) -> None:
     """A report of a run that is going on, which reloads itself."""
     run = Run(folder)
-    result = read_plan(run.document(PLAN)).preview(run) if PLAN in run.files else raw_traces(run)
+    result = plan.preview(run) if (plan := stored_plan(run)) else raw_traces(run)
     write_report(_describe(run, result), folder / RESULTS, REFRESH_S)
 
 
@@ -61,11 +61,13 @@ def _analyse_job(path: Path) -> Result:
 
 
 def _analyse_run(run: Run, folder: Path) -> Result:
-    if PLAN not in run.files:
+    run.verify()
+    if (plan := stored_plan(run)) is None:
         return _describe(run, raw_traces(run))
-    plan = read_plan(run.document(PLAN))
     try:
         review = plan.review(run)
+        if plan.calibration and run.done:
+            review.correction = plan.calibration.solved(run.frequencies, run.parameters)
         result = plan.analyse(review)
     except DataError as error:
         result = plan.preview(run)
@@ -75,6 +77,8 @@ def _analyse_run(run: Run, folder: Path) -> Result:
         write_report(_describe(run, result), folder)  # it must not go on saying "running"
         raise
     result.add(review.result())
+    if review.correction:
+        result.add(review.correction.result(run.settings.get("correction") == "on"))
     result.title = plan.title or result.title
     return _describe(run, result)
 
@@ -115,11 +119,12 @@ def _provenance(run: Run) -> dict[str, str]:
         )
     rows |= {name.capitalize(): identity for name, identity in run.instruments.items()}
     if settings := run.settings:
+        power = "power not settable" if settings["power"] is None else f"{settings['power']:g} dBm"
         rows["Settings, as read back"] = (
             f"{', '.join(run.parameters)}; {hertz(settings['start'])} to "
             f"{hertz(settings['stop'])}, "
             f"{settings['points']} points; IF bandwidth {hertz(settings['if_bandwidth'])}; "
-            f"{settings['power']:g} dBm; averages {settings['averages']}; "
+            f"{power}; averages {settings['averages']}; "
             f"the instrument's own correction {settings['correction']}"
         )
     rows["Acquired with"] = ", ".join(f"{name} {number}" for name, number in run.software.items())

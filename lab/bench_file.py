@@ -1,16 +1,19 @@
 """The bench file: what is wired where, and what it may do."""
 
+import re
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from drivers.layout import Axis, KeepOut, Layout, Pose
+from drivers.layout import Axis, KeepOut, Layout, Path, Pose
 from drivers.manual import Manual
-from drivers.protocols import Checkpoint, Clock, Motion
-from lab import quantities
+from drivers.protocols import Abilities, Checkpoint, Clock, Connection, Motion
+from lab import quantities, registry
 from lab.fields import (
     Angle,
+    Frequency,
     Length,
     LowerCase,
     Model,
@@ -18,6 +21,7 @@ from lab.fields import (
     NotNegative,
     Positive,
     Power,
+    Size,
     Time,
 )
 
@@ -25,17 +29,30 @@ if TYPE_CHECKING:
     from drivers.bench import Bench
 
 
+def _registered(kind: registry.Kind) -> AfterValidator:
+    return AfterValidator(lambda name: registry.load(kind, name) and name)
+
+
 class AnalyserSpec(Model):
-    driver: Annotated[Literal["pna"], LowerCase]
+    driver: Annotated[str, LowerCase, _registered("analysers")]
     address: Name
     max_power: Power
+    band: tuple[Frequency, Frequency] | None = None
+    """This model's, for `lab check`. A run asks the instrument in any case."""
+    pulsed: bool = False
+    baud: int | None = Field(None, gt=0)
     timeout: Annotated[Time, Positive] = 5.0
+
+    @property
+    def abilities(self) -> Abilities:
+        family: Abilities = registry.load("analysers", self.driver).abilities
+        return replace(family, band=self.band) if self.band else family
 
 
 class ControllerSpec(Model):
-    driver: Annotated[Literal["grbl", "manual"], LowerCase]
+    driver: Annotated[str, LowerCase, _registered("controllers")]
     port: str = ""
-    baud: int = Field(115200, gt=0)
+    baud: int | None = Field(None, gt=0)
     timeout: Annotated[Time, Positive] = 3.0
 
     @model_validator(mode="after")
@@ -44,10 +61,14 @@ class ControllerSpec(Model):
             raise ValueError("a controller needs a port, unless it is manual")
         return self
 
+    @property
+    def family(self) -> Any:
+        return registry.load("controllers", self.driver)
+
 
 class LinearAxis(Model):
     controller: Name
-    channel: Annotated[str, Field(pattern="^[XYZABCxyzabc]$")]
+    channel: Name
     travel: tuple[Length, Length]
     speed: Annotated[float, PlainValidator(quantities.SPEED.parse), Positive]
     acceleration: Annotated[float, PlainValidator(quantities.ACCELERATION.parse), Positive] = 0.5
@@ -55,6 +76,7 @@ class LinearAxis(Model):
     zero: Length = 0.0
     reverse: bool = False
     backlash: Annotated[Length, NotNegative] = 0.0
+    step: Size | None = None
 
     @model_validator(mode="after")
     def _rising(self) -> Self:
@@ -62,9 +84,9 @@ class LinearAxis(Model):
             raise ValueError("travel must be [lowest, highest]")
         return self
 
-    def axis(self) -> Axis:
+    def axis(self, path: Path) -> Axis:
         values: dict[str, Any] = dict(self) | {"channel": self.channel.upper()}
-        return Axis(**values, rotary=isinstance(self, RotaryAxis))
+        return Axis(**values, rotary=isinstance(self, RotaryAxis), path=path)
 
 
 class RotaryAxis(LinearAxis):
@@ -73,6 +95,7 @@ class RotaryAxis(LinearAxis):
     acceleration: Annotated[float, PlainValidator(quantities.TURN_ACCELERATION.parse), Positive] = 2
     zero: Angle = 0.0
     backlash: Annotated[Angle, NotNegative] = 0.0
+    step: Annotated[Angle, Positive] | None = None
 
 
 class Axes(Model):
@@ -108,14 +131,50 @@ class BenchFile(Model):
     when_done: Annotated[list[str], Field(min_length=1)] | None = None
     clock: Annotated[str, Field(pattern=r"^tcp://127\.0\.0\.1:\d{1,5}$")] | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _hands_need_no_details(cls, given: Any) -> Any:
+        """`ROLE: manual` is enough, and a changer that is moved by hand has as many slots as asked."""
+        axes, controllers = given.get("axes"), given.get("controllers") or {}
+        if not (isinstance(axes, dict) and isinstance(controllers, dict)):
+            return given
+        axes, controllers, slots = dict(axes), dict(controllers), {}
+        for role, axis in axes.items():
+            if axis == "manual":
+                controllers.setdefault("manual", {"driver": "manual"})
+                axis = {"controller": "manual"}
+            spec = controllers.get(str(axis.get("controller"))) if isinstance(axis, dict) else None
+            if isinstance(spec, dict) and spec.get("driver") == "manual":
+                unit = "deg" if role in quantities.ROTARY_ROLES else "mm"
+                reach = [f"-1e5 {unit}", f"1e5 {unit}"]
+                axes[role] = {"channel": role, "travel": reach, "speed": f"10 {unit}/s"} | axis
+                slots |= {n: f"{n * 100} mm" for n in range(1, 101) if role == "changer"}
+        return {"slots": slots} | given | {"axes": axes, "controllers": controllers}
+
     @model_validator(mode="after")
     def _wired_once(self) -> Self:
+        for role, spec in ((role, spec) for role, spec in self.axes if spec):
+            if (controller := self.controllers.get(spec.controller)) is None:
+                raise ValueError(
+                    f"axes.{role}.controller is {spec.controller!r}, which is not under controllers"
+                )
+            if not re.fullmatch(controller.family.channels, spec.channel.upper()):
+                raise ValueError(
+                    f"axes.{role}.channel is {spec.channel!r}, but the driver {controller.driver} "
+                    f"has channels like {controller.family.channels}"
+                )
+            if controller.family.counts_steps and not spec.step:
+                raise ValueError(
+                    f"axes.{role} needs `step`, the travel of one step, since {controller.driver} "
+                    f"counts steps"
+                )
+        scanner = self.axes.x and self.controllers[self.axes.x.controller].family
+        if self.analyser.pulsed and not (
+            scanner and scanner.sends_pulses and self.analyser.abilities.takes_pulses
+        ):
+            raise ValueError("analyser.pulsed needs a pna or znb, and x on a velmex or zaber")
         layout, used = self.layout, dict[tuple[str, str], str]()
         for role, axis in layout.axes.items():
-            if axis.controller not in self.controllers:
-                raise ValueError(
-                    f"axes.{role}.controller is {axis.controller!r}, which is not under controllers"
-                )
             if (other := used.setdefault((axis.controller, axis.channel), role)) != role:
                 raise ValueError(f"axes {other} and {role} share one channel")
         for box in layout.keep_out:
@@ -135,16 +194,27 @@ class BenchFile(Model):
     @property
     def layout(self) -> Layout:
         return Layout(
-            {role: spec.axis() for role, spec in self.axes if spec},
+            {
+                role: spec.axis(self.controllers[spec.controller].family.path)
+                for role, spec in self.axes
+                if spec
+            },
             self.analyser.max_power,
             self.slots,
             tuple(box.keep_out() for box in self.keep_out),
+            self.analyser.abilities,
+            self.analyser.pulsed,
         )
 
     def geometry(self, roles: list[str]) -> dict[str, Any]:
         """What decides where a pose lies. It must not change within a run."""
         axes = {
-            role: {"channel": axis.channel, "zero": axis.zero, "reverse": axis.reverse}
+            role: {
+                "channel": axis.channel,
+                "zero": axis.zero,
+                "reverse": axis.reverse,
+                "step": axis.step,
+            }
             for role, axis in self.layout.axes.items()
             if role in roles
         }
@@ -161,16 +231,16 @@ class BenchFile(Model):
 
     def bench(self, clock: Clock, ask: Callable[[Pose, Checkpoint], None]) -> "Bench":
         from drivers.bench import Bench
-        from drivers.grbl import Grbl
-        from drivers.pna import PNA
         from drivers.stages import Stages
 
-        controllers: dict[str, Motion] = {
-            name: Grbl(spec.port, clock, spec.timeout, spec.baud)
-            if spec.port
-            else self._by_hand(name, ask)
-            for name, spec in self.controllers.items()
-        }
-        analyser = PNA(self.analyser.address, clock, self.analyser.timeout)
-        stages = Stages(self.layout, controllers, clock, self.allow_homing)
+        layout, controllers = self.layout, dict[str, Motion]()
+        for name, spec in self.controllers.items():
+            axes = {a.channel: a for a in layout.axes.values() if a.controller == name}
+            connection = Connection(spec.port, clock, spec.timeout, spec.baud, axes)
+            controllers[name] = spec.family(connection) if spec.port else self._by_hand(name, ask)
+        stages = Stages(layout, controllers, clock, self.allow_homing)
+        vna = self.analyser
+        analyser = registry.load("analysers", vna.driver)(
+            Connection(vna.address, clock, vna.timeout, vna.baud)
+        )
         return Bench(analyser, stages, clock, self.addresses)

@@ -9,7 +9,8 @@ from lab.documents import Document, PathName
 from lab.errors import InputError, public_errors
 from lab.plans import Plan, read_plan
 from lab.result import Result
-from lab.rigs import BenchSource, bench_document
+from lab.rigs import BenchSource, real_bench
+from lab.simulated_bench import SimulatedBench
 from procedures.steps import Step, durations, roles_of
 
 if TYPE_CHECKING:
@@ -42,23 +43,26 @@ class Checked:
 
 def check(plan: PathName, bench: BenchSource | None = None, *, sim: bool = False) -> Estimate:
     """Check travel, keep-out boxes, power and sampling. Raises `InputError` for a bad plan."""
-    layout = bench_document(bench, sim).build(BenchFile).layout
-    return check_plan(Document.read(plan), layout, sim).estimate
+    return check_plan(Document.read(plan), real_bench(bench, sim)).estimate
 
 
-def check_plan(document: Document, layout: Layout, sim: bool) -> Checked:
+def check_plan(document: Document, bench: BenchFile | None) -> Checked:
+    """With no bench, against the one that the plan's `simulate` section asks for."""
     plan = read_plan(document)
+    layout = (bench or SimulatedBench(plan).document().build(BenchFile)).layout
     with public_errors(document.file.name):
         checked = check_procedure(plan.build(), layout, plan.advise())
         checked.estimate.warnings.extend(document.warnings)
-        if sim:
+        if plan.calibration:
+            plan.calibration.solved(plan.sweep.frequencies, plan.sweep.parameters)
+        if bench is None:
             plan.scene(layout)
     return Checked(checked.procedure, checked.steps, checked.estimate, plan, document)
 
 
 def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result) -> Checked:
     settings = procedure.settings
-    layout.check_power(settings.power)
+    lacking = layout.check_sweep(settings)
     steps = procedure.steps(layout)
     if not steps:
         raise InputError(f"{type(procedure).__name__} has no steps.")
@@ -67,13 +71,24 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
     strays = [
         f"Homing also moves {role}, and the plan leaves it there. Give it a place under `pose`."
         for role, axis in layout.axes.items()
-        if axis.controller in homed and role not in roles
+        if axis.controller in homed and role not in roles and not axis.by_hand
     ]
+    if any(step.speed for step in steps):
+        if any(layout.axes[role].by_hand for role in "xy"):
+            raise InputError("mode: fly needs x and y on motors. Use mode: step.")
+        how = (
+            "at the controller's pulses"
+            if layout.pulsed and settings.averages == 1
+            else "by the clock"
+        )
+        advice.notes.append(
+            f"Rows fly at {1000 * max(abs(s.speed) for s in steps):.3g} mm/s, and are swept {how}."
+        )
     estimate = Estimate(
         len(steps),
         sum(durations(steps, layout, settings.seconds + _EXCHANGES_S)),
         len(steps) * (16 * settings.points * len(settings.parameters) + _BYTES_BESIDE_DATA),
-        advice.warnings + strays,
+        lacking + advice.warnings + strays,
         advice.notes,
     )
     return Checked(procedure, steps, estimate)

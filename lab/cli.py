@@ -3,8 +3,11 @@
 import gc
 import json
 import logging
+import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
@@ -12,14 +15,16 @@ from typing import Annotated
 
 import typer
 
-from drivers.errors import BenchError
+from drivers import wire
+from drivers.errors import BenchError, Stopped
 from lab.errors import InputError, exit_status
 from procedures import requests
 from procedures.record import Record, RecordError, Status
 
 app = typer.Typer(
     help="Measure with a VNA and a motion controller, and analyse the result. "
-    "Add --debug to any command for a traceback.",
+    "Add --debug to any command for a traceback, and --wire-log FILE to log every byte to and from "
+    "the instruments.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -30,6 +35,7 @@ PlanArgument = Annotated[Path, typer.Argument(metavar="PLAN")]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN")]
 Sim = Annotated[bool, typer.Option("--sim", help="Use the simulator.")]
 BenchOption = Annotated[Path | None, typer.Option("--bench", metavar="FILE", help="A bench file.")]
+NeededBench = Annotated[Path, typer.Option("--bench", metavar="FILE", help="A bench file.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Home = Annotated[bool, typer.Option("--home", help="Home the axes first; the way must be clear.")]
@@ -141,12 +147,16 @@ def status(folder: RunArgument, as_json: Json = False) -> None:
 
 @app.command()
 def analyze(
-    targets: Annotated[list[Path], typer.Argument(metavar="(RUN | JOB)...")], out: Out = None
+    targets: Annotated[list[Path], typer.Argument(metavar="(RUN | JOB)...")],
+    out: Out = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")
+    ] = None,
 ) -> None:
-    """Write result tables and report.html."""
+    """Write result tables and report.html, on all cores."""
     from lab import terminal
 
-    raise typer.Exit(terminal.analyze(targets, out))
+    raise typer.Exit(terminal.analyze(targets, out, scheduler))
 
 
 @app.command()
@@ -176,6 +186,64 @@ def sim(
     terminal.serve(plan, bench_out, pty)
 
 
+@app.command()
+def doctor(
+    bench: NeededBench,
+    home: Home = False,
+    plan: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Try this plan's sweep.")
+    ] = None,
+) -> None:
+    """Connect, identify, take one sweep, and say what to fix. Moves nothing unless asked."""
+    from lab import terminal
+
+    raise typer.Exit(terminal.doctor(bench, home, plan))
+
+
+@app.command("home")
+def home_axes(
+    bench: NeededBench,
+    roles: Annotated[list[str] | None, typer.Argument(metavar="[AXIS]...")] = None,
+) -> None:
+    """Home the controllers of these axes, or all. The way must be clear."""
+    from lab import terminal
+
+    terminal.move(bench, {}, roles or (), True, None)
+
+
+@app.command()
+def move(
+    target: Annotated[list[str], typer.Argument(metavar="x=10mm...")],
+    bench: NeededBench,
+    home: Home = False,
+    position: PositionOption = None,
+) -> None:
+    """Move axes, within the bench's limits."""
+    from lab import terminal
+
+    terminal.move(bench, _position(",".join(target)) or {}, (), home, _position(position))
+
+
+@app.command()
+def gui(
+    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]")] = None,
+    sim: Sim = False,
+    bench: BenchOption = None,
+    out: Out = None,
+    home: Home = False,
+    position: PositionOption = None,
+) -> None:
+    """Run a plan in PyMeasure's window, with a live plot. With no plan, the simulator's scan."""
+    from importlib.util import find_spec
+
+    if not find_spec("PySide6"):
+        raise InputError("lab gui needs Qt: install quietzone with the extra `gui`.")
+    from lab import examples, window
+
+    example = examples.FOLDER / "planar-scan.yaml"
+    window.show(plan or example, bench, sim or not (plan or bench), out, home, _position(position))
+
+
 def _status(folder: Path) -> Status:
     with Record(folder) as record:
         return record.status()
@@ -193,7 +261,7 @@ def _position(text: str | None) -> dict[str, str] | None:
         return None
     pairs = [part.partition("=") for part in text.split(",")]
     if not all(equals for _, equals, _ in pairs):
-        raise InputError(f"--position is {text!r}. Write it like x=0mm,y=0mm.")
+        raise InputError(f"The position is {text!r}. Write it like x=0mm,y=0mm.")
     return {role.strip(): value for role, _, value in pairs}
 
 
@@ -205,18 +273,39 @@ def _prepare_process(debug: bool) -> None:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
 
 
+@contextmanager
+def _wire_log(arguments: list[str]) -> Iterator[list[str]]:
+    """Gives the arguments without `--wire-log FILE`."""
+    split = [
+        part
+        for a in arguments
+        for part in (a.split("=", 1) if a.startswith("--wire-log=") else [a])
+    ]
+    if "--wire-log" not in split:
+        yield split
+        return
+    at = split.index("--wire-log")
+    if at + 1 == len(split) or os.path.lexists(split[at + 1]):
+        raise InputError("--wire-log needs the name of a file that does not exist yet.")
+    with wire.logged(Path(split[at + 1])):
+        yield split[:at] + split[at + 2 :]
+
+
 def main() -> None:
     debug = "--debug" in sys.argv
     _prepare_process(debug)
     try:
-        app([argument for argument in sys.argv[1:] if argument != "--debug"], "lab")
+        with _wire_log([argument for argument in sys.argv[1:] if argument != "--debug"]) as rest:
+            app(rest, "lab")
     except (Exception, KeyboardInterrupt) as error:
         if debug:
             raise
         message = str(error)
         if isinstance(error, OSError) and error.filename:
             error = InputError(message := f"Cannot use {error.filename}: {error.strerror}.")
-        elif not isinstance(error, InputError | BenchError | RecordError | KeyboardInterrupt):
+        elif not isinstance(
+            error, InputError | BenchError | RecordError | Stopped | KeyboardInterrupt
+        ):
             message = f"Unexpected {type(error).__name__}: {error}. Add --debug for a traceback."
         print(message or "Stopped.", file=sys.stderr)
         sys.exit(exit_status(error))

@@ -6,16 +6,16 @@ from pathlib import Path
 import h5netcdf
 import numpy as np
 
-from drivers.layout import Pose
 from lab import quantities
 from lab.errors import InputError
-from lab.plans import read_plan
+from lab.plans import stored_plan
 from lab.result import Table, table
-from lab.runs import PLAN, Run
+from lab.runs import Run
 from lab.writing import file_name, replacing, write_csv
 
 
 def export(run: Run, form: str, out: Path) -> None:
+    run.verify()
     if not run.entries:
         raise InputError(f"{run.folder} holds no sweeps yet.")
     if out.resolve().parent == run.folder.resolve() and out.is_file():
@@ -26,7 +26,7 @@ def export(run: Run, form: str, out: Path) -> None:
 
 
 def _csv(run: Run, out: Path) -> None:
-    own = read_plan(run.document(PLAN)).export_rows(run) if PLAN in run.files else None
+    own = plan.export_rows(run) if (plan := stored_plan(run)) else None
     write_csv(out, (run.marked(part, "simulated", "partial") for part in own or _rows(run)))
 
 
@@ -61,7 +61,7 @@ def _touchstone(run: Run, out: Path) -> None:
     marks = [mark.capitalize() for mark in ("simulated", "partial") if run.marks()[mark]]
     for entry in run.entries:
         network = run.network(entry)
-        pose = _place(entry.step.pose)
+        pose = quantities.places(entry.step.pose)
         measured = f"Raw sweep. Measured: {', '.join(run.parameters)}; other terms are zero."
         network.comments = "\n".join([*(f"{mark} run." for mark in marks), measured, *pose])
         # A plate's name says where the changer stood.
@@ -74,15 +74,6 @@ def _touchstone(run: Run, out: Path) -> None:
         folder = out / "reference" if entry.step.reference and "x" in entry.step.pose else out
         folder.mkdir(exist_ok=True)
         (folder / f"{name}.s{network.nports}p").write_text(str(text), encoding="utf-8")
-
-
-def _place(pose: Pose) -> list[str]:
-    return [
-        f"{role}={round(np.degrees(at), 6) + 0:g}deg"
-        if role in quantities.ROTARY_ROLES
-        else f"{role}={round(1000 * at, 6) + 0:g}mm"
-        for role, at in pose.items()
-    ]
 
 
 def _netcdf(run: Run, out: Path) -> None:
@@ -99,3 +90,7 @@ def _netcdf(run: Run, out: Path) -> None:
                 for block in run.blocks(len(run.entries)):
                     values = run.values(run.entries[block], parameter)
                     real[block], imaginary[block] = values.real, values.imag
+            if run.flown:
+                places = file.create_variable("x_at", ("sweep", "frequency"), float)
+                for block in run.blocks(len(run.entries)):
+                    places[block] = run.x_at(run.entries[block])

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -76,6 +77,16 @@ ROTARY_ROLES = ("polarization", "turntable")
 
 def position(role: str, value: object) -> float:
     return (ANGLE if role in ROTARY_ROLES else LENGTH).parse(value)
+
+
+def places(pose: Mapping[str, float]) -> list[str]:
+    """As `--position` takes them."""
+    return [
+        f"{role}={round(math.degrees(at), 6):z.9g}deg"
+        if role in ROTARY_ROLES
+        else f"{role}={round(1000 * at, 6):z.9g}mm"
+        for role, at in pose.items()
+    ]
 
 
 def duration(seconds: float) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from analysis.drift import Drift, follow_drift
 from analysis.noise import white_noise
 from analysis.units import DB_PER_NEPER, Complexes, Floats
+from lab.calibration import Correction
 from lab.result import Plot, Result, table
 from lab.runs import Run
 from procedures.record import Entry
@@ -40,16 +41,25 @@ class Review:
     """Why a step of the plan is suspect, by its number."""
     times: dict[int, float] = field(default_factory=dict)
     """Bench time in seconds, by sweep id."""
+    correction: Correction | None = None
 
     def values(
         self, entries: Sequence[Entry], parameter: str, columns: slice = slice(None)
     ) -> Complexes:
-        """As `Run.values`, without the drift."""
+        """As `Run.values`, without the drift and, given a calibration, the analyser's errors."""
+        if not self.correction:
+            return self._steady(entries, parameter, columns)
+        terms = self.correction.terms
+        raw = {name: self._steady(entries, name, columns) for name in terms.parameters}
+        return terms.applied(raw, columns)[parameter]
+
+    def _steady(self, entries: Sequence[Entry], parameter: str, columns: slice) -> Complexes:
         values = self.run.values(entries, parameter, columns)
         if self.drift:
             first, end, _ = columns.indices(count := len(self.run.frequencies))
-            offset = count * self.run.parameters.index(parameter)
-            values /= self.drift.gain(self._times(entries), slice(offset + first, offset + end))
+            offset, times = count * self.run.parameters.index(parameter), self._times(entries)
+            for rows in self.run.blocks(len(entries), end - first):
+                values[rows] /= self.drift.gain(times[rows], slice(offset + first, offset + end))
         return values
 
     def _times(self, entries: Sequence[Entry]) -> Floats:
@@ -154,8 +164,10 @@ def _visits(entries: Sequence[Entry]) -> list[Visit]:
     visits: list[Visit] = []
     last = None
     for entry in entries:
-        if entry.step.reference:
-            goes_on = last and last.step.reference and last.part == entry.part
+        if entry.step.reference and not entry.step.speed:
+            goes_on = (
+                last and last.step.reference and not last.step.speed and last.part == entry.part
+            )
             if not goes_on or entry.step.label in visits[-1]:
                 visits.append({})
             visits[-1][entry.step.label] = entry

@@ -12,8 +12,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from drivers import wire
 from drivers.protocols import Clock, SweepSettings
-from lab import quantities, simulation
+from lab import quantities
 from lab.bench_file import BenchFile
 from lab.clocks import RealClock, RemoteClock
 from lab.documents import Document, PathName
@@ -41,12 +42,15 @@ def software() -> dict[str, str]:
     return {name: version(name) for name in _PACKAGES} | {"python": platform.python_version()}
 
 
-def bench_document(bench: BenchSource | None, sim: bool) -> Document:
+def bench_document(bench: BenchSource) -> Document:
+    return bench._document if isinstance(bench, Simulation) else Document.read(bench)
+
+
+def real_bench(bench: BenchSource | None, sim: bool) -> BenchFile | None:
+    """None if each plan is to get a simulator of its own."""
     if (bench is None) != sim:
         raise InputError("Say where to measure: give either --sim or --bench FILE.")
-    if bench is None:
-        return simulation.bench_document()
-    return bench._document if isinstance(bench, Simulation) else Document.read(bench)
+    return None if bench is None else bench_document(bench).build(BenchFile)
 
 
 @dataclass(frozen=True)
@@ -107,8 +111,9 @@ def open_rig(
 ) -> Iterator[Rig]:
     if home and position:
         raise InputError("Give either --home or --position, not both.")
-    document = source if isinstance(source, Document) else bench_document(source, sim=False)
+    document = source if isinstance(source, Document) else bench_document(source)
     file = document.build(BenchFile)
+    wire.note("", "bench", document.file.text)
     with ExitStack() as stack:
         clock: Clock
         if isinstance(source, Simulation):

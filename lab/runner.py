@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
 
 from drivers.errors import BenchError, Stopped
 from drivers.protocols import SweepSettings
@@ -14,7 +15,7 @@ from lab.checking import Checked, check_plan, check_procedure
 from lab.documents import Document, PathName, differences
 from lab.errors import InputError, public_errors
 from lab.measuring import acquire
-from lab.plans import Plan, read_plan
+from lab.plans import Plan, stored_plan
 from lab.result import Result
 from lab.rigs import BenchSource, Position, Rig
 from lab.runs import BENCH, PLAN, Run
@@ -86,9 +87,9 @@ def run_all(
     watcher: Watcher = _unwatched,
 ) -> Iterator[Outcome]:
     """Check every plan, then run them in turn."""
-    file = rigs.bench_document(bench, sim).build(BenchFile)
-    queue = [_check(plan, file, sim) for plan in plans]
-    folders = _folders(queue, out)
+    file = rigs.real_bench(bench, sim)
+    queue = [_check(plan, file) for plan in plans]
+    folders = folders_for(queue, out)
     for folder in folders:
         rigs.refuse_taken(folder)
     rigs.require_room(folders[0], sum(checked.estimate.bytes for checked in queue))
@@ -98,25 +99,29 @@ def run_all(
         shared = night.enter_context(rigs.open_rig(bench, home, position)) if bench else None
         for checked, folder in zip(queue, folders, strict=True):
             with ExitStack() as stack:
-                rig = shared or stack.enter_context(_simulated_rig(checked.plan, home, position))
-                outcomes.append(_run_one(checked, folder, rig, watcher(folder)))
+                rig = shared or stack.enter_context(simulated_rig(checked.plan, home, position))
+                outcomes.append(run_checked(checked, folder, rig, watcher(folder)))
             yield outcomes[-1]
             if outcomes[-1].state == "stopped" or (shared and _is_unsafe(folder)):
                 break
     state = next((o.state for o in outcomes if o.error), "finished")
-    rigs.announce(file, state, [outcome.folder for outcome in outcomes])
+    if file:
+        rigs.announce(file, state, [outcome.folder for outcome in outcomes])
 
 
-def _check(plan: PathName | BenchProcedure, file: BenchFile, sim: bool) -> Checked:
+def _check(plan: PathName | BenchProcedure, file: BenchFile | None) -> Checked:
     if not isinstance(plan, BenchProcedure):
-        return check_plan(Document.read(plan), file.layout, sim)
-    if sim:
+        return check_plan(Document.read(plan), file)
+    if file is None:
         raise InputError("A procedure has no scene. Pass `lab.simulate(plan)` as its bench.")
     with public_errors(type(plan).__name__):
         return check_procedure(plan, file.layout, Result(""))
 
 
-def _folders(queue: Sequence[Checked], out: PathName | None) -> list[Path]:
+def folders_for(
+    queue: Sequence[Checked], out: PathName | None, parent: Path | None = None
+) -> list[Path]:
+    """In `out` by their names, or else in `parent` or runs/ by their names and the time."""
     if out and len(queue) == 1:
         return [Path(out)]
     folders: list[Path] = []
@@ -125,7 +130,7 @@ def _folders(queue: Sequence[Checked], out: PathName | None) -> list[Path]:
             checked.document.file.name if checked.document else type(checked.procedure).__name__
         )
         name = file_name(Path(source).stem) + ("" if out else time.strftime("-%Y%m%d-%H%M%S"))
-        folder, number = Path(out or "runs", name), 1
+        folder, number = Path(out or parent or "runs", name), 1
         while folder in folders or (not out and folder.exists()):
             number += 1
             folder = folder.with_name(f"{name}-{number}")
@@ -139,7 +144,7 @@ def _is_unsafe(folder: Path) -> bool:
 
 
 @contextmanager
-def _simulated_rig(
+def simulated_rig(
     plan: Plan | None, home: bool, position: Position | None, after: Run | None = None
 ) -> Iterator[Rig]:
     if plan is None:
@@ -154,11 +159,13 @@ def _simulated_rig(
         yield rig
 
 
-def _run_one(checked: Checked, folder: Path, rig: Rig, progress: Progress) -> Outcome:
+def run_checked(
+    checked: Checked, folder: Path, rig: Rig, progress: Progress, stop: Event | None = None
+) -> Outcome:
     procedure, plan = checked.procedure, checked.plan
     name = plan.procedure if plan else type(procedure).__name__
     with (
-        stop_on_signals() as stop,
+        stop_on_signals(stop) as stop,
         rig.create_record(
             folder, name, procedure.settings, checked.steps, checked.document
         ) as record,
@@ -184,7 +191,8 @@ def resume_one(
     watcher: Watcher = _unwatched,
 ) -> Outcome:
     before = Run(folder)
-    plan = read_plan(before.document(PLAN)) if PLAN in before.files else None
+    before.verify()
+    plan = stored_plan(before)
     again = sorted(plan.review(before).flags) if plan and redo and not before.partial else []
     if before.state == "finished" and not again:
         return Outcome(folder)
@@ -199,14 +207,14 @@ def resume_one(
                 "It resumes only with --home or --position."
             )
         rig = stack.enter_context(
-            _simulated_rig(plan, home, position, before)
+            simulated_rig(plan, home, position, before)
             if bench is None and record.get("own_simulator")
             else rigs.open_rig(bench or _kept(before, BENCH), home, position)
         )
         _refuse_changes(before, plan, rig.file, roles_of(steps))
         procedure = plan.build() if plan else BenchProcedure()
         procedure.settings = SweepSettings(**record.get("requested"))
-        rig.file.layout.check_power(procedure.power)
+        rig.file.layout.check_sweep(procedure.settings)
         sum(durations(steps, rig.file.layout, 0))  # this bench file may have other limits
         left = (len(steps) - record.done + len(again)) * 16 * procedure.points
         rigs.require_room(folder, left * len(before.parameters))

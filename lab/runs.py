@@ -27,7 +27,7 @@ class Run:
     """The run as it stood when it was opened. It holds no file open."""
 
     def __init__(self, folder: PathName) -> None:
-        self.folder = Path(folder)
+        self.folder, self._verified = Path(folder), False
         with public_errors(), Record(self.folder) as record:
             status = record.status()
             self.state, self.done, self.total = status.state, status.done, status.total
@@ -74,6 +74,23 @@ class Run:
                 )
             yield batch
 
+    def verify(self) -> None:
+        """Raises `InputError` if any stored sweep is damaged."""
+        if not self._verified:
+            with public_errors(), Record(self.folder) as record:
+                record.verify(self._last_id)
+            self._verified = True
+
+    @property
+    def flown(self) -> bool:
+        return any(entry.travel for entry in self.entries)
+
+    def x_at(self, entries: Sequence[Entry], columns: slice = slice(None)) -> Floats:
+        """Where x was reported to be at each frequency point, shaped (entry, frequency)."""
+        shares = (np.arange(len(self.frequencies)) + 0.5) / len(self.frequencies) - 0.5
+        middles, travels = np.array([(e.reported["x"], e.travel) for e in entries]).T
+        return np.asarray(middles[:, None] + travels[:, None] * shares[columns])
+
     def document(self, name: str) -> Document:
         return Document.stored(name, self.files)
 
@@ -97,6 +114,7 @@ class Run:
 
     def networks(self) -> list["skrf.Network"]:
         """One for each sweep, named by its label. Parameters that were not measured are zero."""
+        self.verify()
         return [self.network(entry) for entry in self.entries]
 
     def network(self, entry: Entry) -> "skrf.Network":
@@ -115,8 +133,10 @@ class Run:
 
     def dataset(self) -> "xarray.Dataset":
         """Each parameter by sweep and frequency, with poses (SI), labels and times."""
-        data = {p: (("sweep", "frequency"), self.values(self.entries, p)) for p in self.parameters}
-        return self.coordinates().assign(data)
+        self.verify()
+        data: dict[str, Any] = {p: self.values(self.entries, p) for p in self.parameters}
+        data |= {"x_at": self.x_at(self.entries)} if self.flown else {}
+        return self.coordinates().assign({n: (("sweep", "frequency"), v) for n, v in data.items()})
 
     def coordinates(self) -> "xarray.Dataset":
         import xarray
@@ -125,9 +145,9 @@ class Run:
         frequency = ("frequency", self.frequencies, {"units": "Hz"})
         return xarray.Dataset(coords={"frequency": frequency, **by_sweep}, attrs=self.marks())
 
-    def blocks(self, count: int) -> list[slice]:
+    def blocks(self, count: int, width: int | None = None) -> list[slice]:
         """Slices of that many sweeps, each small enough to hold in memory as text."""
-        size = max(_VALUES_AT_ONCE // len(self.frequencies), 1)
+        size = max(_VALUES_AT_ONCE // (width or len(self.frequencies)), 1)
         return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
     def columns(self) -> dict[str, Any]:

@@ -64,7 +64,7 @@ def session(
         key = ".".join(map(str, ("sweep", *first["loc"])))
         raise InputError(f"{key}: {first['msg'].removeprefix('Value error, ')}.") from None
     with public_errors(), rigs.open_rig(bench, home, position) as rig:
-        rig.file.layout.check_power(settings.power)
+        rig.file.layout.check_sweep(settings)
         rigs.require_room(Path(out), 0)
         with (
             rig.create_record(Path(out), "script", settings) as record,

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator
 
 from lab import quantities
-from lab.fields import LowerCase, Model, Number, Positive
+from lab.fields import LowerCase, Model, Number, Positive, Time
 from lab.layers import LayerSpec
 from sim import faults
 from sim.fresnel import Sheet
@@ -23,6 +23,8 @@ _SIZES = {
     "phase_step": quantities.ANGLE,
 }
 _RANDOM = -1
+CONTROLLERS = ("scanner", "changer", "turntable", "slide")
+Driver = Annotated[Literal["grbl", "grblhal", "velmex", "esp", "zaber", "manual"], LowerCase]
 
 
 def _faults(given: Any) -> tuple[faults.Fault, ...]:
@@ -58,8 +60,13 @@ class SimulateSpec(Model):
     speed: Annotated[
         Annotated[Number, Positive] | None, BeforeValidator(lambda v: None if v == "max" else v)
     ] = None
-    vna: Annotated[Literal["pna"], LowerCase] = "pna"
-    controller: Annotated[Literal["grbl", "grblhal", "manual"], LowerCase] = "grbl"
+    vna: Annotated[Literal["pna", "ena", "cmt", "znb", "librevna", "nanovna"], LowerCase] = "pna"
+    controller: Annotated[
+        dict[Literal["scanner", "changer", "turntable", "slide"], Driver],
+        BeforeValidator(lambda v: v if isinstance(v, dict) else dict.fromkeys(CONTROLLERS, v)),
+    ] = Field(default_factory=dict)
+    """One driver for all, or by controller; grbl for those not named."""
+    lag: Time = 0.002
     faults: FaultList = ()
 
 

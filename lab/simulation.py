@@ -1,64 +1,34 @@
-"""The default simulated bench, served on loopback for as long as a `with` block lasts."""
+"""A simulated bench, served on loopback for as long as a `with` block lasts."""
 
 import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
-from string import Template
 from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from drivers.layout import Axis, Layout, Pose
+from drivers.layout import Pose
 from lab.bench_file import BenchFile
 from lab.documents import Document, PathName
 from lab.errors import InputError, public_errors
 from lab.plans import Plan, read_plan
 from lab.simulate_spec import FaultList, drawn
+from lab.simulated_bench import TIMEOUT_S, SimulatedBench
 from procedures.steps import durations
-from sim import grbl_text
+from sim.analyser import Analyser
 from sim.clock import ClockService, SimClock
+from sim.device import Device
 from sim.faults import Faults
 from sim.faulty_grbl import FaultyGrbl
-from sim.mechanics import Carriage
-from sim.pna import MODELS, PNA
+from sim.positioner import Positioner
 from sim.servers import Servers
 from sim.world import ROTARY, World
 
-_CONTROLLERS = ("scanner", "changer", "turntable", "slide")
-_BY_HAND = ("changer", "turntable")
-_TIMEOUT_S = 2.0
 _OPERATOR_S = 20.0
-_SWITCH_MARGIN = 10.0  # mm or degrees beyond the travel; the template's zeros agree with it
-
-
-def bench_document(
-    analyser: int = 0,
-    clock: int = 0,
-    ports: Mapping[str, str | None] | None = None,
-    allow_homing: bool = True,
-    timeout: float = _TIMEOUT_S,
-) -> Document:
-    """`ports` by controller; None is an operator. Without them it serves only for checking."""
-    controllers = {
-        name: f'{{driver: grbl, port: "{port}", timeout: {timeout} s}}'
-        if port
-        else "{driver: manual}"
-        for name, port in ({name: name for name in _CONTROLLERS} | dict(ports or {})).items()
-    }
-    template = files("lab").joinpath("templates/simulated-bench.yaml").read_text("utf-8")
-    text = Template(template).substitute(
-        controllers,
-        analyser=analyser,
-        clock=clock,
-        timeout=timeout,
-        allow_homing=str(allow_homing).lower(),
-    )
-    return Document.stored("simulated bench", {"simulated bench": text.encode()})
 
 
 @dataclass(frozen=True)
@@ -67,8 +37,8 @@ class Simulation:
 
     _document: Document
     _world: World
-    _analyser: PNA
-    _controllers: list[FaultyGrbl]
+    _analyser: Analyser
+    _controllers: list[FaultyGrbl | Positioner]
 
     @property
     def bench_file(self) -> str:
@@ -81,8 +51,7 @@ class Simulation:
 
     @property
     def moving(self) -> bool:
-        now = self._world.clock.elapsed
-        return any(c.steppers.profile and c.steppers.profile.ends > now for c in self._controllers)
+        return any(controller.moving for controller in self._controllers)
 
     @property
     def position(self) -> dict[str, float]:
@@ -113,7 +82,7 @@ def simulate(
     *,
     faults: Mapping[str, Any] | None = None,
     allow_homing: bool = True,
-    timeout: float = _TIMEOUT_S,
+    timeout: float = TIMEOUT_S,
     pty: bool = False,
 ) -> Iterator[Simulation]:
     """Serve the scene of a plan. `faults` adds to the plan's, and is written as in a plan.
@@ -143,13 +112,14 @@ def serve(
     plan: Plan,
     *,
     allow_homing: bool = True,
-    timeout: float = _TIMEOUT_S,
+    timeout: float = TIMEOUT_S,
     pty: bool = False,
     done: int | None = None,
     epoch: float | None = None,
 ) -> Iterator[Simulation]:
     """For a run that is resumed, `done` is its sweeps so far: faults up to there are over."""
-    spec, layout = plan.simulate, bench_document().build(BenchFile).layout
+    spec, bench = plan.simulate, SimulatedBench(plan)
+    layout = bench.document().build(BenchFile).layout
     clock = SimClock(spec.speed, epoch)
     procedure = plan.build()
     steps = procedure.steps(layout) if spec.faults else []
@@ -158,34 +128,27 @@ def serve(
         waiting = [fault for fault in waiting if fault.sweep > done + 1]
     world = World(
         clock,
-        {role: _carriage(axis) for role, axis in layout.axes.items()},
+        bench.carriages(),
         plan.scene(layout),
         Faults(waiting, spec.seed, done or 0),
         spec.seed + (done or 0),
         drift_seconds=sum(durations(steps, layout, procedure.settings.seconds)) or 1,
+        lag=spec.lag,
     )
-    low, high = plan.sweep.start, plan.sweep.stop
-    fitting = [model for model, band in MODELS.items() if band[0] <= low and high <= band[1]]
-    analyser = PNA(world, (fitting or list(MODELS))[0])
-    firmware = grbl_text.GRBL_HAL if spec.controller == "grblhal" else grbl_text.GRBL
-    by_hand = _BY_HAND if spec.controller == "manual" else ()
-    controllers = {
-        name: _controller(world, layout, name, firmware)
-        for name in _CONTROLLERS
-        if name not in by_hand
+    analyser, controllers, servers = bench.analyser(world), bench.controllers(world), Servers(clock)
+
+    def serial(device: Device) -> str:
+        return (
+            servers.open_terminal(device) if pty else f"socket://127.0.0.1:{servers.listen(device)}"
+        )
+
+    addresses = {name: serial(controller) for name, controller in controllers.items()} | {
+        "analyser": serial(analyser)
+        if spec.vna == "nanovna"
+        else f"TCPIP::127.0.0.1::{servers.listen(analyser)}::SOCKET",
+        "clock": f"tcp://127.0.0.1:{servers.listen(ClockService(clock))}",
     }
-    servers = Servers(clock)
-    ports = {
-        name: servers.open_terminal(grbl) if pty else f"socket://127.0.0.1:{servers.listen(grbl)}"
-        for name, grbl in controllers.items()
-    }
-    document = bench_document(
-        servers.listen(analyser),
-        servers.listen(ClockService(clock)),
-        {**ports, **dict.fromkeys(by_hand)},
-        allow_homing,
-        timeout,
-    )
+    document = bench.document(addresses, allow_homing, timeout)
     with servers:
         yield Simulation(document, world, analyser, list(controllers.values()))
 
@@ -211,32 +174,3 @@ def on_one_core() -> Iterator[None]:
                 )
                 os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
         yield
-
-
-def _carriage(axis: Axis) -> Carriage:
-    low, high = (end * axis.scale for end in axis.travel)
-    return Carriage((low - _SWITCH_MARGIN, high + _SWITCH_MARGIN))
-
-
-def _controller(
-    world: World, layout: Layout, name: str, firmware: grbl_text.Firmware
-) -> FaultyGrbl:
-    wired = {axis.channel: role for role, axis in layout.axes.items() if axis.controller == name}
-    roles = [wired[channel] for channel in sorted(wired)]
-    settings: dict[int, float] = {
-        1: 255,  # motors stay held
-        grbl_text.HARD_LIMITS: 1,
-        grbl_text.HOMING: 1,
-        grbl_text.HOMING_FEED: 600,
-        grbl_text.HOMING_SEEK: 18000,
-        grbl_text.PULL_OFF: 3,
-    }
-    for index, role in enumerate(roles):
-        axis, (low, high) = layout.axes[role], world.carriages[role].switches
-        settings[grbl_text.RATE + index] = round(axis.speed * axis.scale * 60)
-        settings[grbl_text.ACCELERATION + index] = round(axis.acceleration * axis.scale)
-        settings[grbl_text.TRAVEL + index] = round(high - low)
-    spare = [Carriage((-100, 2)) for _ in range(3 - len(roles))]
-    return FaultyGrbl(
-        world, [*(world.carriages[role] for role in roles), *spare], settings, firmware
-    )

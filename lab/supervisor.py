@@ -24,9 +24,9 @@ _REFRESH_SHARE = 0.03  # of the time, at most, goes to drawing the live report
 
 
 @contextmanager
-def stop_on_signals() -> Iterator[threading.Event]:
+def stop_on_signals(asked: threading.Event | None = None) -> Iterator[threading.Event]:
     """Inside this block Ctrl-C and SIGTERM only ask, so that the bench can be made safe."""
-    asked = threading.Event()
+    asked = asked or threading.Event()
     in_main = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
     before = {number: signal.signal(number, lambda *_: asked.set()) for number in numbers}
@@ -62,8 +62,11 @@ def supervise(
             if stop.is_set():
                 worker.stop()
             _drain(worker, progress)
-            if (began := time.monotonic()) > next_refresh and worker.is_alive():
+            due = time.monotonic() > next_refresh and worker.is_alive()
+            if due and procedure.quiet.acquire(timeout=4 * _TICK_S):
+                began = time.monotonic()
                 _try(refresh)
+                procedure.quiet.release()
                 spent = time.monotonic() - began
                 next_refresh = time.monotonic() + max(refresh_seconds, spent / _REFRESH_SHARE)
     finally:

@@ -1,5 +1,7 @@
 """What the long commands show while they work. Each returns its exit status."""
 
+from __future__ import annotations
+
 import logging
 import sys
 import time
@@ -12,16 +14,15 @@ from typing import TYPE_CHECKING
 from rich import progress as bars
 from rich.console import Console
 
-from lab import analysing
+from lab import analysing, batch, quantities
+from lab.documents import Document
 from lab.errors import InputError, exit_status
-from lab.report import REPORT
-from lab.result import Result
-from lab.rigs import Position
+from lab.plans import read_plan
 from lab.runs import RESULTS, Run
-from lab.simulation import simulate
-from lab.writing import file_name, replacing
+from lab.writing import replacing
 
 if TYPE_CHECKING:
+    from lab.rigs import Position
     from lab.runner import Outcome, Watcher
     from lab.supervisor import Progress
 
@@ -32,7 +33,7 @@ class _Notices(logging.Handler):
 
 
 @contextmanager
-def _watching() -> Iterator["Watcher"]:
+def _watching() -> Iterator[Watcher]:
     """A progress bar for each run, and its faults as they happen."""
     console = Console(stderr=True)
     display = bars.Progress(
@@ -49,7 +50,7 @@ def _watching() -> Iterator["Watcher"]:
         disable=not console.is_terminal,
     )
 
-    def watch(folder: Path) -> "Progress":
+    def watch(folder: Path) -> Progress:
         print(f"Measuring into {folder}", flush=True)
         for old in display.task_ids:
             display.remove_task(old)
@@ -95,9 +96,9 @@ def resume(
     return _tell(outcome)
 
 
-def _tell(outcome: "Outcome") -> int:
+def _tell(outcome: Outcome) -> int:
     if outcome.result and not outcome.error:
-        _summarise(outcome.result, outcome.folder / RESULTS)
+        print(batch.summary(outcome.result, outcome.folder / RESULTS), flush=True)
     if outcome.error is None:
         return 0
     if "--debug" in sys.argv:
@@ -114,40 +115,45 @@ def _tell(outcome: "Outcome") -> int:
     return exit_status(outcome.error)
 
 
-def _summarise(result: Result, folder: Path) -> None:
-    for line in result.banners:
-        print(f"  {line.strip()}")
-    for figure, meaning in result.headlines[:8]:
-        print(f"  {figure}: {meaning}")
-    for warning in result.warnings:
-        print(f"  Warning: {warning}")
-    print(f"Report: {(folder / REPORT).resolve()}", flush=True)
-
-
-def analyze(targets: Sequence[Path], out: Path | None) -> int:
-    """One target's failure does not cost the others."""
-    status, folders = 0, list[Path]()
-    for target in targets:
-        folder = out or analysing.default_folder(target)
-        if out and len(targets) > 1:
-            name = file_name(target.resolve().stem)
-            twins = sum(other.resolve().stem == target.resolve().stem for other in targets) > 1
-            folder = out / (f"{file_name(target.resolve().parent.name)}-{name}" if twins else name)
-            folder = (
-                folder.with_name(f"{folder.name}-{len(folders)}") if folder in folders else folder
-            )
-        folders.append(folder)
-        try:
-            _summarise(analysing.analyze(target, folder), folder)
-        except InputError as error:
-            if "--debug" in sys.argv:
-                raise
-            print(error, file=sys.stderr)
-            status = exit_status(error)
+def analyze(targets: Sequence[Path], out: Path | None, scheduler: str | None) -> int:
+    if "--debug" in sys.argv:  # here, and with the traceback
+        for target, folder in zip(targets, batch.folders_for(targets, out), strict=True):
+            print(batch.summary(analysing.analyze(target, folder), folder))
+        return 0
+    status = 0
+    for outcome in batch.analyse_all(targets, out, scheduler):
+        print(outcome.text, file=sys.stderr if outcome.failed else sys.stdout, flush=True)
+        status = 2 if outcome.failed else status
     return status
 
 
+def doctor(bench: Path, home: bool, plan: Path | None) -> int:
+    from lab import doctor as first_day
+
+    settings = read_plan(Document.read(plan)).sweep.settings if plan else None
+    faults, last = 0, None
+    for name, finding in first_day.examine(bench, home, settings):
+        print(
+            f"{name}:\n" * (name != last) + f"  {'FIX ' * finding.needs_fixing}{finding.text}",
+            flush=True,
+        )
+        faults, last = faults + finding.needs_fixing, name
+    print(f"{faults} to fix." if faults else "Nothing to fix.")
+    return int(faults > 0)
+
+
+def move(
+    bench: Path, target: Position, roles: Sequence[str], home: bool, position: Position | None
+) -> None:
+    from lab import doctor as first_day
+
+    pose = first_day.move(bench, target, roles, home, position)
+    print(f"Now at --position {','.join(quantities.places(pose))}" if pose else "Nothing moves.")
+
+
 def serve(plan: Path, bench_out: Path, pty: bool) -> None:
+    from lab.simulation import simulate
+
     there = bench_out.read_bytes() if bench_out.is_file() else b""
     if there and b"clock: tcp://" not in there:
         raise InputError(f"{bench_out} exists and is not a simulator's. Choose another name.")

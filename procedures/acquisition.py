@@ -1,11 +1,13 @@
 """The one loop: move, verify, settle, sweep, commit. Recovery and the safe ending live here."""
 
 import logging
+import math
 import time
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import asdict
+from itertools import chain, pairwise
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -16,8 +18,9 @@ from drivers.errors import BenchError, Fault, LimitError, Stopped, UnsafeError
 from drivers.layout import Pose
 from drivers.protocols import Readback, SweepSettings, wait
 from procedures import requests
-from procedures.record import Record, WriteError
-from procedures.steps import Step
+from procedures.flight import Pilot, Unsteady
+from procedures.record import Record, Sweep, WriteError
+from procedures.steps import Flight, Step, together
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -25,6 +28,7 @@ T = TypeVar("T")
 # Seconds to wait before each new try: long enough in all for an analyser to restart.
 _BACK_OFF_S = (0, 1, 2, 4, 8, 15, 30, 60, 60, 120)
 _TRIES_TO_START = 4  # whoever mistyped an address is still at the bench
+_SLOWER, _BOLDER = 1.5, 0.97  # after a row in motion that failed, and after one that did not
 _REQUEST_POLL_S = 0.05
 _COMMIT_TIMEOUT_S = 300
 
@@ -43,7 +47,14 @@ class Acquisition:
         settings: SweepSettings,
         roles: Collection[str] = (),
         should_stop: Callable[[], bool] = bool,
+        quiet: AbstractContextManager[object] | None = None,
     ) -> None:
+        """`quiet` is held while the timing matters."""
+        self._quiet = quiet or nullcontext()
+        self._readback: Readback | None = None
+        self._last_pose: Pose = {}
+        self._caution, self._trusts_pulses, self._pausing = 1.0, True, False
+        self._put_off: BenchError | None = None
         self._bench = bench
         self._record = record
         self._settings = settings
@@ -91,14 +102,19 @@ class Acquisition:
         self,
         steps: Iterable[tuple[int | None, Step]],
         tie: Callable[[Step], Iterable[Step]],
-        on_sweep: Callable[[int | None, Step, NDArray[np.complex128]], None],
+        on_sweep: Callable[[Sweep], None],
     ) -> None:
         """Measure numbered steps. After a pause, `tie` gives the steps that join the two parts."""
-        for index, step in steps:
+        rows = chain(together(steps, lambda pair: pair[1]), [[]])
+        for row, following in pairwise(rows):
+            (index, step), ahead = row[0], following[0][1] if following else None
             if self._was_paused():
                 for reference in tie(step):
                     self.measure(None, reference)
-            on_sweep(index, step, self._acquire(index, step))
+            sweeps = self._fly(row) if step.speed else [self._stand(index, step, ahead)]
+            self._store(sweeps)
+            for sweep in sweeps:
+                on_sweep(sweep)
         self._await_commit()
 
     def move(self, pose: Pose) -> None:
@@ -106,27 +122,68 @@ class Acquisition:
 
     def measure(self, index: int | None, step: Step) -> NDArray[np.complex128]:
         """One sweep at the step's pose, durably stored."""
-        data = self._acquire(index, step)
+        self._store([sweep := self._stand(index, step, None)])
         self._await_commit()
-        return data
+        return np.frombuffer(sweep.data, "<c16").reshape(len(self._settings.parameters), -1).copy()
 
-    def _acquire(self, index: int | None, step: Step) -> NDArray[np.complex128]:
-        """The sweep is committed while the next move runs, and before the next is stored."""
-        bench = self._bench
+    def _stand(self, index: int | None, step: Step, ahead: Step | None) -> Sweep:
+        """The sweep is read out while the move to the step ahead is under way."""
+        bench, stages, set_off = self._bench, self._bench.stages, False
 
-        def attempt() -> tuple[float, NDArray[np.complex128], Pose]:
-            bench.stages.move(step.pose, self._checkpoint)
-            began = bench.clock.now()
-            data = bench.sweep(self._checkpoint)
-            return began + self._settings.seconds / 2, data, bench.stages.confirm(step.pose)
+        def attempt() -> Sweep:
+            nonlocal set_off
+            if set_off and self._last_pose:  # come from the same side as the first time
+                stages.move(step.pose, self._checkpoint)
+                stages.move(self._last_pose, self._checkpoint)
+            stages.move(step.pose, self._checkpoint)
+            middle = bench.clock.now() + self._settings.seconds / 2
+            bench.trigger(self._checkpoint)
+            reported = stages.confirm(step.pose)
+            self._await_commit()  # after a failed write nothing more moves
+            self._pausing = requests.is_made(self._record.folder, "pause")
+            if ahead and not (ahead.speed or self._pausing or set_off):
+                set_off = True
+                try:
+                    stages.begin(ahead.pose)
+                except BenchError as error:  # the next step's trouble must not cost this sweep
+                    self._put_off = error
+            return Sweep(index, step, middle, reported, bench.fetch().astype("<c16").tobytes())
 
-        middle, data, reported = self._persist(step.pose, attempt)
+        sweep, self._last_pose = self._persist(step.pose, attempt), step.pose
+        return sweep
+
+    def _fly(self, row: Sequence[tuple[int | None, Step]]) -> list[Sweep]:
+        flight = Flight.of([step for _, step in row], self._bench.layout, self._settings.seconds)
+
+        failures = 0
+
+        def attempt() -> list[Sweep]:
+            nonlocal failures
+            assert self._readback
+            pilot = Pilot(self._bench, self._readback, self._checkpoint)
+            pulsed = self._bench.takes_pulses and self._trusts_pulses
+            try:
+                with self._quiet:
+                    return pilot.fly(row, flight, self._caution, pulsed)
+            except Fault as fault:
+                failures += 1
+                self._caution *= _SLOWER if isinstance(fault, Unsteady) else 1
+                if pulsed and failures > 1:
+                    self._trusts_pulses = False
+                    self._note(
+                        "Sweeps are timed from here on. Check the trigger cable.", logging.WARNING
+                    )
+                raise
+
+        sweeps, self._last_pose = self._persist(flight.start, attempt), {}
+        self._caution = max(self._caution * _BOLDER, 1)
+        self._pausing = requests.is_made(self._record.folder, "pause")
+        return sweeps
+
+    def _store(self, sweeps: list[Sweep]) -> None:
+        """They are committed while the next move runs, and before the next are stored."""
         self._await_commit()
-        stored = data.astype("<c16").tobytes()
-        self._commit = self._writer.submit(
-            self._record.append, index, step, middle, reported, stored
-        )
-        return data
+        self._commit = self._writer.submit(self._record.append, sweeps)
 
     def _await_commit(self) -> None:
         commit, self._commit = self._commit, None
@@ -145,6 +202,9 @@ class Acquisition:
         while True:
             self._checkpoint()
             try:
+                error, self._put_off = self._put_off, None
+                if error:
+                    raise error
                 if not self._ready:
                     self._prepare()
                 return action()
@@ -158,7 +218,8 @@ class Acquisition:
 
     def _prepare(self) -> None:
         self._await_commit()
-        self._verify(*self._bench.connect(self._settings, self._roles))
+        identities, self._readback = self._bench.connect(self._settings, self._roles)
+        self._verify(identities, self._readback)
         self._connected_once = True
         self._bench.stages.locate(self._roles, self._checkpoint, self._note)
         self._record.set_state("running")
@@ -169,7 +230,8 @@ class Acquisition:
         record = self._record
         settings = asdict(readback.settings) | {
             "parameters": list(readback.settings.parameters),
-            "correction": "on" if readback.corrected else "off",
+            "correction": {True: "on", False: "off", None: "unknown"}[readback.corrected],
+            "power": None if math.isnan(readback.settings.power) else readback.settings.power,
         }
         for key, found in (("instruments", dict(identities)), ("settings", settings)):
             known: dict[str, Any] = record.get(key, {})
@@ -195,7 +257,7 @@ class Acquisition:
 
     def _was_paused(self) -> bool:
         """Wait, with RF off, for as long as a pause is asked for."""
-        if not requests.is_made(self._record.folder, "pause"):
+        if not self._pausing:
             return False
         self._await_commit()
         self._record.set_state("paused", " ".join(self._bench.make_safe()))
@@ -204,7 +266,7 @@ class Acquisition:
             self._checkpoint()
             time.sleep(_REQUEST_POLL_S)
         self._note("Continued.")
-        self._ready = False
+        self._ready, self._last_pose = False, {}
         return True
 
     def _note(self, text: str, level: int = logging.INFO) -> None:

@@ -2,14 +2,14 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from pymeasure.experiment import FloatParameter, IntegerParameter, Parameter, Procedure
 
 from drivers.bench import Bench
@@ -17,7 +17,7 @@ from drivers.errors import Stopped
 from drivers.layout import Layout, Pose
 from drivers.protocols import SweepSettings
 from procedures.acquisition import Acquisition
-from procedures.record import Record
+from procedures.record import Record, Sweep
 from procedures.steps import Step, durations, roles_of, scene_of
 
 _HIGHEST_HZ = 1e13  # PyMeasure's default bound would refuse anything above 1 GHz
@@ -47,6 +47,10 @@ class BenchProcedure(Procedure):
         """Axes that stay at one position throughout."""
         self.failure: BaseException | None = None
         """Why it ended early. PyMeasure's Worker would only log that."""
+        self.quiet = threading.Lock()
+        """Held while a row is flown: other work in this process would disturb its timing."""
+        self.listener: Callable[[dict[str, float]], None] = lambda row: None
+        """Hears each summary row."""
         self._attached: tuple[Bench, Record, Sequence[int]] | None = None
 
     def rows(self, layout: Layout) -> Iterable[Step]:
@@ -124,7 +128,9 @@ class BenchProcedure(Procedure):
         tie = partial(self._visit_beside, layout=layout)
         work: list[tuple[int | None, Step]] = []
         if again:
-            numbers = iter(again)
+            rows = {steps[index].row for index in again if steps[index].speed}
+            flown = (i for i, step in enumerate(steps) if step.speed and step.row in rows)
+            numbers = iter(again := sorted({*again, *flown}))
             woven = self._with_visits([steps[index] for index in again], layout)
             work += [(None if step.reference else next(numbers), step) for step in woven]
         elif record.done:
@@ -132,13 +138,16 @@ class BenchProcedure(Procedure):
         work += enumerate(steps[record.done :], record.done)
         measured = 0
 
-        def on_sweep(index: int | None, step: Step, data: NDArray[np.complex128]) -> None:
+        def on_sweep(sweep: Sweep) -> None:
             nonlocal measured
             measured += 1
-            self.emit("results", _summary(index, step, complex(data[0, data.shape[1] // 2])))
+            middle = complex(np.frombuffer(sweep.data, "<c16")[self.points // 2])
+            self.emit("results", row := _summary(sweep.index, sweep.step, middle))
+            self.listener(row)
             self.emit("progress", 100 * measured / len(work))
 
-        with Acquisition(bench, record, self.settings, roles_of(steps), self.should_stop) as loop:
+        roles = roles_of(steps)
+        with Acquisition(bench, record, self.settings, roles, self.should_stop, self.quiet) as loop:
             loop.run(work, tie, on_sweep)
 
 

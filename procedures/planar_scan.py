@@ -1,22 +1,23 @@
-"""A probe stepped over a plane, row by row."""
+"""A probe over a plane, row by row: from point to point, or in flight."""
 
 import math
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, product
 from typing import Any
 
 from pymeasure.experiment import BooleanParameter, FloatParameter, Parameter
 
-from drivers.layout import Layout
+from drivers.layout import Layout, Pose
 from procedures.base import BenchProcedure
-from procedures.steps import Scene, Step
+from procedures.flight import LIGHT_SPEED, SWEEP_SHARE
+from procedures.steps import BACK, OUT, Scene, Step, run_up
 
+_READING_S = 0.02  # allowed for the exchanges round a sweep in motion
+_SMEAR_WAVELENGTHS = 1 / 40
 _ANGLES = {"x": 0.0, "y": math.pi / 2}
 
 
 class PlanarScan(BenchProcedure):
-    """Rows run along x. Each polarisation has a pass of its own, so the probe turns only once."""
-
     x: Any = Parameter("Positions along x (m)", default=(-0.1, 0.0, 0.1))
     y: Any = Parameter("Positions along y (m)", default=(-0.1, 0.0, 0.1))
     polarizations: Any = Parameter("Polarizations", default="x")
@@ -26,19 +27,73 @@ class PlanarScan(BenchProcedure):
     flank: Any = FloatParameter("From the reference to the beam's flank", "m", default=0.05)
     reference_interval: Any = FloatParameter("Reference interval", "s", minimum=0, default=300.0)
     scenes: Any = Parameter("Scenes", default=(Scene(),))
+    fly: Any = BooleanParameter("Sweep in motion", default=False)
 
     def rows(self, layout: Layout) -> Iterator[Step]:
+        """Serpentine and at rest, in whichever order takes the bench the least time."""
+        orders = [("x", False)]
+        if self.serpentine and not self.fly:
+            orders += [("y", False), ("x", True), ("y", True)]
+        along, turning = min(orders, key=lambda order: round(self._cost(layout, *order), 1))
+        across, speed = "y" if along == "x" else "x", self._speed(layout) if self.fly else 0.0
+        names = self.polarizations.split()
+        passes = product(self.scenes, [names] if turning else [[name] for name in names])
         row = 0
-        for number, (scene, polarization) in enumerate(
-            product(self.scenes, self.polarizations.split())
-        ):
+        for number, (scene, turns) in enumerate(passes):
             slot = {} if scene.slot is None else {"changer": layout.slot(scene.slot)}
-            held = {**self._turned(layout, polarization), **slot, **scene.pose}
+            held = {name: {**self._turned(layout, name), **slot, **scene.pose} for name in turns}
+            if speed and scene == self.scenes[0]:
+                yield from self._there_and_back(turns[0], held[turns[0]], speed)
             # One way means one way in y too: the second pass must not take up play differently.
-            for y in self.y[::-1] if self.serpentine and number % 2 else self.y:
-                for x in self.x[::-1] if self.serpentine and row % 2 else self.x:
-                    yield Step({"x": x, "y": y, **held}, scene.label(polarization), row)
+            for line in self._positions(across, number):
+                points = self._positions(along, row)
+                signed = math.copysign(speed, points[-1] - points[0]) if speed else 0.0
+                for point in points:
+                    place = {"x": point, "y": line} if along == "x" else {"x": line, "y": point}
+                    for name in turns:
+                        yield Step(place | held[name], scene.label(name), row, speed=signed)
+                    turns = turns[::-1]
                 row += 1
+
+    def _positions(self, role: str, count: int) -> Sequence[float]:
+        positions: Sequence[float] = getattr(self, role)
+        return positions[::-1] if self.serpentine and count % 2 else positions
+
+    def _cost(self, layout: Layout, along: str, turning: bool) -> float:
+        """Seconds of motion, with the probe turned at every point or else once for each pass."""
+
+        def seconds(role: str, distance: float) -> float:
+            return layout.axis(role).seconds(abs(distance)) + layout.axis(role).settle
+
+        across, names = "y" if along == "x" else "x", self.polarizations.split()
+        points, lines = getattr(self, along), getattr(self, across)
+        one_pass = len(lines) * sum(seconds(along, b - a) for a, b in pairwise(points))
+        one_pass += sum(seconds(across, b - a) for a, b in pairwise(lines))
+        if not turning or len(names) == 1:
+            return one_pass * len(names)
+        return one_pass + len(points) * len(lines) * seconds("polarization", math.pi / 2)
+
+    def _speed(self, layout: Layout) -> float:
+        """The fastest at which sweeps keep up, no point is smeared, and the run-up has room."""
+        axis, settings = layout.axis("x"), self.settings
+        pitch = abs(self.x[1] - self.x[0])
+        # One frequency is measured over its dwell or, with averaging, over all the sweeps.
+        smeared = settings.seconds * (1 - 1 / settings.averages) + 1 / settings.if_bandwidth
+        speed = min(
+            axis.speed,
+            SWEEP_SHARE * pitch / (settings.seconds + _READING_S),
+            _SMEAR_WAVELENGTHS * LIGHT_SPEED / settings.stop / smeared,
+        )
+        room = min(min(self.x) - axis.travel[0] - axis.backlash, axis.travel[1] - max(self.x))
+        slower = (speed * 0.9**n for n in range(30))
+        return next((v for v in slower if run_up(axis, v, pitch, settings.seconds) <= room), speed)
+
+    def _there_and_back(self, name: str, held: Pose, speed: float) -> Iterator[Step]:
+        """The row through the reference point both ways, which shows how late the sweeps are."""
+        for label, points in ((OUT, sorted(self.x)), (BACK, sorted(self.x, reverse=True))):
+            for x in points:
+                pose = {"x": x, "y": self.reference_y, **held}
+                yield Step(pose, f"{label} {name}", -2, True, speed if label == OUT else -speed)
 
     def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
         """The strong point twice, for drift and noise; then the flank, where lost steps show.

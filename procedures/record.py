@@ -6,6 +6,7 @@ Sweeps are only ever added. This module imports nothing heavy, so `lab status` s
 import json
 import os
 import sqlite3
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
@@ -31,11 +32,12 @@ CREATE TABLE files (name TEXT PRIMARY KEY, content BLOB NOT NULL);
 CREATE TABLE state (state TEXT NOT NULL, reason TEXT NOT NULL, unsafe INTEGER NOT NULL);
 CREATE TABLE steps (
     step INTEGER PRIMARY KEY, label TEXT NOT NULL, row INTEGER NOT NULL,
-    reference INTEGER NOT NULL, pose TEXT NOT NULL);
+    reference INTEGER NOT NULL, speed REAL NOT NULL, pose TEXT NOT NULL);
 CREATE TABLE sweeps (
     id INTEGER PRIMARY KEY, step INTEGER, done INTEGER NOT NULL, part INTEGER NOT NULL,
     time REAL NOT NULL, label TEXT NOT NULL, row INTEGER NOT NULL, reference INTEGER NOT NULL,
-    commanded TEXT NOT NULL, reported TEXT NOT NULL, data BLOB NOT NULL);
+    speed REAL NOT NULL, commanded TEXT NOT NULL, reported TEXT NOT NULL, travel REAL NOT NULL,
+    checksum INTEGER NOT NULL, data BLOB NOT NULL);
 CREATE TABLE events (id INTEGER PRIMARY KEY, time REAL NOT NULL, text TEXT NOT NULL);
 INSERT INTO state VALUES ('running', '', 0);
 """
@@ -61,6 +63,20 @@ class Entry:
     time: float
     step: Step
     reported: Pose
+    travel: float
+    """Along x, from the first frequency's start to the last one's end."""
+
+
+@dataclass(frozen=True, slots=True)
+class Sweep:
+    """One to be stored. Its fields are those of an `Entry`, and its data."""
+
+    index: int | None
+    step: Step
+    time: float
+    reported: Pose
+    data: bytes
+    travel: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -137,7 +153,7 @@ class Record:
                     database.executemany("INSERT INTO about VALUES (?, ?)", entries)
                     database.executemany("INSERT INTO files VALUES (?, ?)", (files or {}).items())
                     database.executemany(
-                        "INSERT INTO steps VALUES (?, ?, ?, ?, ?)",
+                        "INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)",
                         ((index, *_columns(step)) for index, step in enumerate(steps)),
                     )
             except sqlite3.Error as error:
@@ -191,7 +207,7 @@ class Record:
 
     def steps(self) -> list[Step]:
         with self._reading():
-            rows = self._database.execute("SELECT label, row, reference, pose FROM steps")
+            rows = self._database.execute("SELECT label, row, reference, speed, pose FROM steps")
             return [_step(*row) for row in rows]
 
     def last_id(self) -> int:
@@ -201,12 +217,12 @@ class Record:
         """Those with ids from `first` to `last`, which count from 1."""
         with self._reading():
             rows = self._database.execute(
-                "SELECT id, step, part, time, label, row, reference, commanded, reported "
-                "FROM sweeps WHERE id BETWEEN ? AND ? ORDER BY id",
+                "SELECT id, step, part, time, label, row, reference, speed, commanded, reported, "
+                "travel FROM sweeps WHERE id BETWEEN ? AND ? ORDER BY id",
                 (first, last),
             )
-            for id_, index, part, time, *step, reported in rows:
-                yield Entry(id_, index, part, time, _step(*step), json.loads(reported))
+            for id_, index, part, time, *step, reported, travel in rows:
+                yield Entry(id_, index, part, time, _step(*step), json.loads(reported), travel)
 
     def data(self, id_: int, start: int, length: int) -> bytes:
         """Bytes of a sweep, which is little-endian complex128 shaped (parameter, frequency)."""
@@ -216,6 +232,21 @@ class Record:
             if len(data) != length:
                 raise ValueError(f"sweep {id_} is cut short")
             return data
+
+    def verify(self, last: int) -> None:
+        """Read everything up to that sweep, and hold each sweep to its checksum."""
+        self.steps()
+        with self._reading():
+            rows = self._database.execute(
+                "SELECT id, checksum, data, label, commanded, reported FROM sweeps WHERE id <= ?",
+                (last,),
+            )
+            expected = 0
+            for expected, (id_, checksum, *parts) in enumerate(rows, 1):
+                if id_ != expected or checksum != _checksum(*parts):
+                    raise ValueError(f"sweep {expected} is missing or has changed")
+            if expected != last:
+                raise ValueError("its last sweeps are missing")
 
     def events(self) -> list[tuple[float, str]]:
         return self._query("SELECT time, text FROM events ORDER BY id")
@@ -234,15 +265,19 @@ class Record:
     def begin_part(self) -> None:
         self._part += 1
 
-    def append(
-        self, index: int | None, step: Step, time: float, reported: Pose, data: bytes
-    ) -> None:
-        """Store a sweep; it is on the disk when this returns."""
-        done = self.done + (index == self.done)
-        self._write(
-            "INSERT INTO sweeps VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            *(index, done, self._part, time, *_columns(step), json.dumps(reported), data),
-        )
+    def append(self, sweeps: Iterable[Sweep]) -> None:
+        """Store all of these or none; they are on the disk when this returns."""
+        done, rows = self.done, []
+        for sweep in sweeps:
+            done += sweep.index == done
+            *described, commanded = _columns(sweep.step)
+            places = commanded, json.dumps(sweep.reported)
+            stored = sweep.travel, _checksum(sweep.data, sweep.step.label, *places), sweep.data
+            rows.append((sweep.index, done, self._part, sweep.time, *described, *places, *stored))
+        with self._writing(), self._database:
+            if len(rows) > 1:
+                self._database.execute("BEGIN")
+            self._database.executemany(f"INSERT INTO sweeps VALUES (NULL{', ?' * 13})", rows)
         self.done = done
 
     def forbid_growth(self) -> None:
@@ -261,7 +296,7 @@ class Record:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, ValueError, TypeError) as error:
+        except (sqlite3.Error, ValueError, TypeError, AttributeError) as error:
             raise RecordError(
                 f"{self.folder / FILE} is damaged or cannot be read: {error}. It is untouched."
             ) from error
@@ -286,9 +321,13 @@ def _claim(folder: Path) -> Iterator[Lock]:
         raise
 
 
-def _columns(step: Step) -> tuple[str, int, bool, str]:
-    return step.label, step.row, step.reference, json.dumps(step.pose)
+def _checksum(data: bytes, *texts: str) -> int:
+    return zlib.crc32("".join(texts).encode(), zlib.crc32(data))
 
 
-def _step(label: str, row: int, reference: int, pose: str) -> Step:
-    return Step(json.loads(pose), label, row, bool(reference))
+def _columns(step: Step) -> tuple[str, int, bool, float, str]:
+    return step.label, step.row, step.reference, step.speed, json.dumps(step.pose)
+
+
+def _step(label: str, row: int, reference: int, speed: float, pose: str) -> Step:
+    return Step(json.loads(pose), label, row, bool(reference), speed)

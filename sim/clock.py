@@ -4,6 +4,8 @@ import time
 
 from sim.device import Device
 
+POLL_COST_S = 0.004  # so that a client that only polls still sees a virtual move end
+
 
 class SimClock:
     """`elapsed` starts at zero, so that one seed gives the same run on any day."""

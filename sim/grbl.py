@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from sim import gcode
 from sim import grbl_text as text
-from sim.clock import SimClock
+from sim.clock import POLL_COST_S, SimClock
 from sim.device import Device
 from sim.gcode import AXES, GcodeError
 from sim.grbl_lines import Interpreter
@@ -14,8 +14,6 @@ from sim.steppers import Steppers
 
 Task = Iterator[Callable[[], bool]]
 """A line being carried out. It yields the conditions that it must wait for."""
-
-_POLL_COST_S = 0.02  # so that a client that only polls still sees a virtual move end
 
 
 class Grbl(Device):
@@ -117,7 +115,7 @@ class Grbl(Device):
             if self.mode != "Home" or self._task is None:
                 self.report()
                 if self.steppers.profile:
-                    self.clock.spend(_POLL_COST_S)
+                    self.clock.spend(POLL_COST_S)
         elif (self.mode == "Jog" and byte in (ord("!"), 0x85)) or (
             self.mode is None and byte == ord("!")
         ):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -17,12 +18,26 @@ _RETRACE_S = 2e-3
 _spaced = lru_cache(maxsize=4)(np.linspace)
 
 
+@dataclass(frozen=True)
+class Model:
+    maker: str
+    name: str
+    band: tuple[float, float]
+    power: tuple[float, float]
+    points: tuple[int, int]
+    most_averages: int
+
+
 class Receiver:
     """Traces change only when a sweep ends: whoever reads too early gets the old ones."""
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, model: Model) -> None:
         self._world = world
-        self.start, self.stop, self.points = 1e7, 2.65e10, 201
+        self.start, self.stop, self.points = (
+            model.band[0],
+            min(model.band[1], 2.65e10),
+            min(201, model.points[1]),
+        )
         self.if_bandwidth, self.power, self.output = 1e5, -5.0, True
         self.averaging, self.averages = False, 1
         self.least_sweep_time = 0.0
@@ -50,8 +65,14 @@ class Receiver:
             return self._began + self.remaining * self.sweep_time
         return None
 
-    def run(self, sweeps: float) -> None:
-        self.remaining, self._began = sweeps, self._world.clock.elapsed
+    def run(self, sweeps: float, at: float | None = None) -> None:
+        """From that time, which is infinite if a pulse is awaited that never comes."""
+        self.remaining = sweeps
+        self._began = (self._world.clock.elapsed if at is None else at) + self._world.lag
+
+    @property
+    def is_averaged(self) -> bool:
+        return self._averaged >= self.averages
 
     def clear_average(self) -> None:
         self._averaged = 0
@@ -67,7 +88,7 @@ class Receiver:
         return trace
 
     def catch_up(self) -> None:
-        if not self.remaining:
+        if not self.remaining or self._world.clock.elapsed < self._began:
             return
         period = self.sweep_time
         finished = int(

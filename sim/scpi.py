@@ -44,12 +44,12 @@ class Command(NamedTuple):
     def choice(self, *options: str) -> str:
         """The short form of the option meant."""
         for option in options:
-            if self.text().upper() in (_short(option), option.upper()):
-                return _short(option)
+            if self.text().upper() in (short(option), option.upper()):
+                return short(option)
         raise ScpiError(-224, "Illegal parameter value")
 
 
-def _short(mnemonic: str) -> str:
+def short(mnemonic: str) -> str:
     return mnemonic.rstrip("abcdefghijklmnopqrstuvwxyz")
 
 
@@ -84,7 +84,7 @@ class CommandTree:
 
         def piece(match: re.Match[str]) -> str:
             word = match[0]
-            return pieces.get(word) or f"(?:{word.upper()}|{_short(word)})"
+            return pieces.get(word) or f"(?:{word.upper()}|{short(word)})"
 
         self._handlers.append((re.compile(re.sub(r"[A-Za-z]+|[][#?*]", piece, pattern)), handler))
 
@@ -110,8 +110,8 @@ class CommandTree:
         raise ScpiError(-113, "Undefined header")
 
 
-def block(payload: bytes) -> bytes:
-    length = str(len(payload))
+def block(payload: bytes, digits: int = 0) -> bytes:
+    length = str(len(payload)).zfill(digits)
     return f"#{len(length)}{length}".encode() + payload
 
 

@@ -36,6 +36,7 @@ class World:
         faults: Faults,
         seed: int,
         drift_seconds: float = 3600.0,
+        lag: float = 0.0,
     ) -> None:
         self.clock = clock
         self.carriages = carriages
@@ -44,10 +45,17 @@ class World:
         self.random = np.random.default_rng([seed, 1])
         self.fill_disk: Callable[[], None] | None = None
         """How to make the host's disk full, if the host is in this process."""
+        self.lag = lag
+        """From an analyser's trigger to the start of its sweep."""
+        self.pulses: Sequence[float] = ()
+        """When the move under way sends pulses to the analyser's trigger input."""
         self._drift_seconds = drift_seconds
         self._drifts: list[tuple[float, complex]] = []
         self._steps: list[tuple[float, float]] = []
         self._unseated: tuple[float, float] | None = None
+
+    def next_pulse(self) -> float:
+        return next((time for time in self.pulses if time >= self.clock.elapsed), math.inf)
 
     def triggered(self) -> None:
         """An analyser begins a measurement: count it, and let the bench's own faults strike."""

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -132,3 +133,9 @@ def damaged(draw, content):
         new = draw(st.sampled_from(awkward) | st.binary(max_size=4))
         content = content[:at] + new + content[at + length :]
     return content
+
+
+def shrink(bench, most_points):
+    """Make the simulated analyser a model that takes only so many points."""
+    analyser = bench._analyser
+    analyser.model = replace(analyser.model, points=(analyser.model.points[0], most_points))

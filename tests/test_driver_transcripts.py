@@ -14,7 +14,8 @@ from drivers import grbl_replies, scpi
 from drivers.errors import BenchError, Fault, LimitError, PositionLost, UnsafeError
 from drivers.grbl import Grbl
 from drivers.pna import PNA
-from drivers.protocols import SweepSettings
+from drivers.protocols import Connection, SweepSettings
+from drivers.zaber import Reply
 from sim.clock import SimClock
 
 
@@ -75,7 +76,7 @@ def greeting(status=None, banner=BANNER, inches=0):
 @contextmanager
 def grbl(script):
     with scripted(script) as port:
-        driver = Grbl(f"socket://127.0.0.1:{port}", SimClock(), timeout=2)
+        driver = Grbl(Connection(f"socket://127.0.0.1:{port}", SimClock(), timeout=2))
         try:
             driver.connect()
             yield driver
@@ -150,8 +151,8 @@ def test_a_failed_homing_is_not_taken_from_its_ok():
 
 STATE = (
     "SENS1:FREQ:STAR?;:SENS1:FREQ:STOP?;:SENS1:SWE:POIN?;:SENS1:BWID?;:SOUR1:POW?"
-    ";:SENS1:AVER:COUN?;:SENS1:AVER:STAT?;:SENS1:CORR:STAT?;:OUTP?;:SENS1:SWE:TYPE?"
-    ";:SENS1:SWE:MODE?;:FORM:BORD?"
+    ";:SENS1:AVER:COUN?;:SENS1:AVER:STAT?;:OUTP?;:SENS1:SWE:TYPE?"
+    ";:SENS1:SWE:MODE?;:FORM:BORD?;:SENS1:CORR:STAT?"
 )
 NO_ERROR = '+0,"No error"\n'
 SETTINGS = SweepSettings(10.123456789e9, 11e9, 2, 1000, -5, averages=4)
@@ -164,7 +165,7 @@ def block(*values):
 
 
 def state(output, power=-5):
-    return f"+1.0123456789E+10;+1.1E+10;+2;+1.0E+03;{power};+4;1;1;{output};LIN;HOLD;SWAP"
+    return f"+1.0123456789E+10;+1.1E+10;+2;+1.0E+03;{power};+4;1;{output};LIN;HOLD;SWAP;1"
 
 
 SET_UP = [
@@ -175,15 +176,16 @@ SET_UP = [
     ("CALC1:PAR:DEL 'quietzone_S22'\n", ""),
     ("CALC1:PAR:EXT 'quietzone_S21',S21\nCALC1:PAR:SEL 'quietzone_S21'\n", ""),
     ("SENS1:FREQ:STAR 10123456789.000\nSENS1:FREQ:STOP 11000000000.000\n", ""),
-    ("SENS1:SWE:POIN 2\nSENS1:BWID 1000.000\nSOUR1:POW -5.00\n", ""),
+    ("SENS1:BWID 1000.000\nSOUR1:POW -5.00\n", ""),
     ("SENS1:AVER:MODE SWE;COUN 4;STAT 1;:SENS1:SWE:GRO:COUN 4\n", ""),
     ("SYST:ERR?\n", NO_ERROR),
+    ("SENS1:SWE:POIN 2\nOUTP?;:SENS1:CORR:STAT?\n", "0;1\n"),
+    ("OUTP?;:SENS1:SWE:TIME?\n", "0;+4.0E-03\n"),
 ]
 CONFIGURE = [
     *SET_UP,
-    (f"{STATE}\n", f"{state(0)}\n"),
+    (f"*CLS;:{STATE}\n", f"{state(0)}\n"),
     ("CALC1:X?\n", block(10.123456789e9, 11e9)),
-    ("SENS1:SWE:TIME?\n", "+4.0E-03\n"),
     (f"OUTP 1;:{STATE}\n", f"{state(1)}\n"),
     ("SYST:ERR?\n", NO_ERROR),
 ]
@@ -197,7 +199,7 @@ AFTER = f"{STATE};:SYST:ERR?\n"
 @contextmanager
 def pna(script):
     with scripted(script) as port:
-        driver = PNA(f"TCPIP::127.0.0.1::{port}::SOCKET", SimClock())
+        driver = PNA(Connection(f"TCPIP::127.0.0.1::{port}::SOCKET", SimClock()))
         try:
             driver.connect()
             yield driver
@@ -210,7 +212,8 @@ def test_a_sweep_clears_the_average_and_runs_a_whole_group():
     with pna([*CONFIGURE, *SWEEP, (AFTER, f"{state(1)};{NO_ERROR}"), off]) as driver:
         readback = driver.configure(SETTINGS)
         assert (readback.frequencies, readback.corrected) == ((10.123456789e9, 11e9), True)
-        assert driver.sweep(bool).tolist() == [[complex(*TRACE[:2]), complex(*TRACE[2:])]]
+        driver.trigger(bool)
+        assert driver.fetch().tolist() == [[complex(*TRACE[:2]), complex(*TRACE[2:])]]
         resource = driver.adapter.connection
         wire = resource.visalib.sessions[resource.session].interface
         assert wire.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
@@ -227,12 +230,13 @@ def test_a_sweep_clears_the_average_and_runs_a_whole_group():
 def test_a_trace_is_void_after_an_error_or_a_change(after, words):
     with pna([*CONFIGURE, *SWEEP, *after]) as driver:
         driver.configure(SETTINGS)
+        driver.trigger(bool)
         with pytest.raises(Fault, match=words):
-            driver.sweep(bool)
+            driver.fetch()
 
 
 def test_rf_stays_off_if_the_power_is_not_taken():
-    with pna([*SET_UP, (f"{STATE}\n", f"{state(0, power=3)}\n")]) as driver:
+    with pna([*SET_UP, (f"*CLS;:{STATE}\n", f"{state(0, power=3)}\n")]) as driver:
         with pytest.raises(LimitError, match=r"sweep\.power to -5 dBm: it stays at 3"):
             driver.configure(SETTINGS)
 
@@ -251,7 +255,7 @@ def reader(data):
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 9.91e37])
 def test_values_that_are_not_finite_are_refused(bad):
     with pytest.raises(Fault, match="not finite"):
-        scpi.read_floats(reader(block(1, bad)), 2)
+        scpi.read_floats(reader(block(1, bad)), str, 2)
 
 
 @given(st.integers(0, 60), st.binary(max_size=3), st.integers(0, 4))
@@ -260,7 +264,9 @@ def test_damaged_replies_parse_or_raise_our_own_error(at, junk, lost):
         (grbl_replies.parse_status, b"<Idle|MPos:1.000,-2.000,0.000|FS:0,0|WCO:0.000,0.000,0.000>"),
         (scpi.parse_error, b'-113,"Undefined header"'),
         (scpi.parse_number, b"+1.5E+09"),
-        (lambda text: scpi.read_floats(reader(text.encode("latin-1")), 4), block(*TRACE)),
+        (lambda text: scpi.read_floats(reader(text.encode("latin-1")), str, 4), block(*TRACE)),
+        (lambda text: scpi.parse_floats(text, 2), b"+1.5E+09,-2"),
+        (Reply.parse, b"@01 1 07 OK IDLE -- 1200"),
     ):
         try:
             parse((good[:at] + junk + good[at + lost :]).decode("latin-1"))

@@ -1,11 +1,11 @@
 """A night alone: faults, stops, resuming, flags and the queue."""
 
 import os
-import re
 import shutil
 import sys
 import threading
 from collections import namedtuple
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -107,8 +107,7 @@ def test_resuming_refuses_changes_by_name(broken):
     moved = bench_file(broken, ("zero: -510 mm", "zero: -508 mm"))
     with pytest.raises(lab.InputError, match=r"axes\.x\.zero"):
         lab.resume("run", moved, home=True)
-    broken._analyser.tree._handlers[0] = (re.compile(r"\*IDN\?"), lambda _: "Keysight,N5222B,2,A")
-    broken._analyser.tree._find.cache_clear()
+    broken._analyser.model = replace(broken._analyser.model, name="N5222B")
     with pytest.raises(lab.InputError, match=r"The analyser was .*N5247A.* and is now .*N5222B"):
         lab.resume("run", home=True)
     kit.plan(kit.SCAN, "run/plan.yaml", sweep=kit.SCAN["sweep"] | {"power": "-3 dBm"})

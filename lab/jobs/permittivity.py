@@ -10,6 +10,7 @@ from analysis import permittivity as methods
 from analysis.permittivity import Specimen
 from analysis.sweeps import Sweep, common_frequency, read_sweep
 from analysis.units import Complexes
+from lab.calibration import CalibrationSpec
 from lab.fields import (
     Incidence,
     Incident,
@@ -62,6 +63,7 @@ class Spec(Job):
     angle: Incidence = 0.0
     polarization: Incident = "te"
     parameter: SParameter | None = None
+    calibration: CalibrationSpec | None = None
     start: (
         Annotated[Start, BeforeValidator(lambda v: {"eps": v} if isinstance(v, str) else v)] | None
     ) = None
@@ -94,6 +96,11 @@ class Spec(Job):
         files = {"sample": self.sample, "metal": self.metal, "empty": self.empty}
         sweeps = {role: read_sweep(file.source) for role, file in files.items() if file}
         frequency = common_frequency(list(sweeps.values()))
+        notes = Result("")
+        if self.calibration:
+            sweeps = dict(
+                zip(sweeps, self.calibration.applied([*sweeps.values()], notes), strict=True)
+            )
         width = self.fixture.waveguide
         angle = methods.waveguide_angle(frequency, width) if width else self.angle
         on_metal = self.method == "reflection" and self.backing != "air"
@@ -102,6 +109,7 @@ class Spec(Job):
             result = self._reflection(problem, sweeps)
         else:
             result = self._two_port(problem, sweeps)
+        result.add(notes)
         if width:
             result.notes.append(f"TE10 mode of a waveguide {1000 * width:g} mm wide.")
         return result

@@ -94,13 +94,14 @@ class Samples:
     polarizations: Sequence[str]
     values: Callable[[int], Complexes]
     """Of a frequency's number; shaped (polarisation, x, y)."""
-    offsets: Floats | None = None
-    """As in `ScanData`."""
+    offsets: Callable[[int], Floats]
+    """From each grid point to the probe, shaped (3, polarisation, x, y)."""
+    notes: Sequence[str] = ()
 
     @classmethod
     def of(cls, data: ScanData) -> Self:
         grid = (data.x, data.y, data.frequencies, data.polarizations)
-        return cls(data.name, *grid, data.values.__getitem__, data.offsets)
+        return cls(data.name, *grid, data.values.__getitem__, lambda n: data.offsets[:, n])
 
     @property
     def step(self) -> float:
@@ -142,11 +143,9 @@ class ScanKeys(Model):
 
     def offsets(self, samples: Samples, number: int) -> Floats:
         """Shaped (3, polarisation, x, y)."""
-        offsets = np.zeros((3, len(samples.polarizations), len(samples.x), len(samples.y)))
-        if samples.offsets is not None:
-            offsets += samples.offsets[:, number]
+        offsets = samples.offsets(number)
         if self.survey:
-            offsets += self.survey(samples.x[:, None], samples.y)[:, None]
+            return np.asarray(offsets + self.survey(samples.x[:, None], samples.y)[:, None])
         return offsets
 
     def scan(self, samples: Samples, frequency: float, distance: float | None = None) -> Scan:
@@ -168,6 +167,7 @@ class ScanKeys(Model):
             "apart, "
             f"{1000 * self.distance:g} mm away. The probe is {self.probe}."
         )
+        yield from samples.notes
         offsets = self.offsets(samples, 0)
         if positions.matters(offsets, LIGHT_SPEED / samples.frequencies.max()):
             rms = ", ".join(f"{1000 * np.sqrt(np.mean(axis**2)):.3g}" for axis in offsets)

@@ -13,6 +13,7 @@ from analysis import grl
 from analysis.sweeps import Sweep, common_frequency, read_sweep
 from analysis.transmission import MOST_LEVERAGE, Transmission
 from analysis.units import DB_PER_NEPER, Complexes, decibels, degrees, hertz
+from lab.calibration import CalibrationSpec
 from lab.fields import Incidence, Name, SParameter
 from lab.jobs import unknown_layer
 from lab.jobs.base import Job
@@ -45,6 +46,7 @@ class Spec(Job, Method):
     samples: Annotated[list[FiledPlate], Field(min_length=1)]
     angle: Incidence = 0.0
     parameter: SParameter = "S21"
+    calibration: CalibrationSpec | None = None
 
     @model_validator(mode="after")
     def _roles(self) -> Self:
@@ -65,6 +67,10 @@ class Spec(Job, Method):
         specs = [*self.standards, *self.samples]
         sweeps = [[read_sweep(file.source) for file in spec.file] for spec in specs]
         frequency = common_frequency([sweep for repeats in sweeps for sweep in repeats])
+        notes = Result("")
+        if self.calibration:
+            corrected = iter(self.calibration.applied([s for some in sweeps for s in some], notes))
+            sweeps = [[next(corrected) for _ in repeats] for repeats in sweeps]
         if self.chosen_method == "grl":
             for repeats in sweeps:
                 repeats[0].together(["S11", "S22"])
@@ -75,6 +81,7 @@ class Spec(Job, Method):
         span = self.gate.span if self.gate else None
         setup = (self.chosen_method, span, self.angle, self.polarization, self.parameter)
         result = transmission_result([Calibration(plates, frequency, *setup)])
+        result.add(notes)
         if self.chosen_method == "grl":
             result.warnings += sweeps[0][0].calibration_warnings(grl.PARAMETERS)
         return result

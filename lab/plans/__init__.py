@@ -2,11 +2,13 @@
 
 from importlib import import_module
 
+from lab import registry
 from lab.documents import Document
 from lab.errors import public_errors
 from lab.plans.base import Plan
+from lab.runs import PLAN, Run
 
-__all__ = ["Plan", "read_plan"]
+__all__ = ["Plan", "read_plan", "stored_plan"]
 
 # Each module has a class `Spec`, and is imported only for a plan of its kind.
 PLANS = {
@@ -15,7 +17,19 @@ PLANS = {
 }
 
 
+def _kinds(name: object) -> dict[str, str]:
+    others = () if name in list(PLANS) else registry.names("procedures")
+    return PLANS | {other: "lab.plans.registered" for other in others if other not in PLANS}
+
+
 def read_plan(document: Document) -> Plan:
+    module = document.kind("procedure", _kinds(document.data.get("procedure")))
     with public_errors(document.file.name):
-        plan: Plan = document.build(import_module(document.kind("procedure", PLANS)).Spec)
+        plan: Plan = document.build(import_module(module).Spec)
     return plan
+
+
+def stored_plan(run: Run) -> Plan | None:
+    """None for a script's run, and for a procedure whose package is not installed."""
+    name = run.procedure.lower()
+    return read_plan(run.document(PLAN)) if PLAN in run.files and name in _kinds(name) else None

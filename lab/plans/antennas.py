@@ -9,6 +9,7 @@ from pydantic import Field
 from lab.errors import InputError
 from lab.fields import Angle, Incidence, LowerCase, Model, Size
 from lab.jobs.pattern_keys import BeamKeys
+from lab.plans.base import SweepSpec
 from lab.plans.scanning import ScannerScene, ScanPlan
 from lab.result import Result
 from sim.antenna import Antenna
@@ -32,6 +33,26 @@ class AntennaSpec(Model):
     dead: list[tuple[Count, Count]] = Field(default_factory=list)
     """Counted from 1, from the lowest x and y."""
 
+    def built(self, size: tuple[float, float], polarization: str, sweep: SweepSpec) -> Antenna:
+        """With that size and polarisation, unless it has its own."""
+        size = self.size or size
+        counts = self.elements or Antenna.counts_for(size, sweep.stop)
+        if math.prod(counts) > _MOST_ELEMENTS or not set(self.dead) < set(
+            product(*(range(1, n + 1) for n in counts))
+        ):
+            raise InputError(
+                f"simulate.antenna has {counts[0]} × {counts[1]} elements. It may have up to "
+                f"{_MOST_ELEMENTS}, and `dead` must name some of them."
+            )
+        return Antenna.rectangle(
+            size,
+            counts,
+            (self.steer.theta, self.steer.phi),
+            _POLARIZATIONS[self.polarization or polarization],
+            tapered=self.taper == "cosine",
+            dead=[(i - 1, j - 1) for i, j in self.dead],
+        ).aimed((sweep.start + sweep.stop) / 2)
+
 
 class AntennaScene(ScannerScene):
     antenna: AntennaSpec = AntennaSpec()
@@ -45,24 +66,8 @@ class AntennaPlan(ScanPlan, BeamKeys):
         return self.aperture
 
     def antenna(self) -> Antenna:
-        spec = self.simulate.antenna
-        size = spec.size or (0.8 * self.aperture, 0.6 * self.aperture)
-        counts = spec.elements or Antenna.counts_for(size, self.sweep.stop)
-        if math.prod(counts) > _MOST_ELEMENTS or not set(spec.dead) < set(
-            product(*(range(1, n + 1) for n in counts))
-        ):
-            raise InputError(
-                f"simulate.antenna has {counts[0]} × {counts[1]} elements. It may have up to "
-                f"{_MOST_ELEMENTS}, and `dead` must name some of them."
-            )
-        return Antenna.rectangle(
-            size,
-            counts,
-            (spec.steer.theta, spec.steer.phi),
-            _POLARIZATIONS[spec.polarization or self.co_polar(self.polarizations)],
-            tapered=spec.taper == "cosine",
-            dead=[(i - 1, j - 1) for i, j in spec.dead],
-        ).aimed((self.sweep.start + self.sweep.stop) / 2)
+        size = (0.8 * self.aperture, 0.6 * self.aperture)
+        return self.simulate.antenna.built(size, self.co_polar(self.polarizations), self.sweep)
 
     def advise(self) -> Result:
         self.co_polar(self.polarizations)

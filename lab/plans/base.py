@@ -11,6 +11,7 @@ from analysis.units import Floats
 from drivers.layout import Layout
 from drivers.protocols import SweepSettings
 from lab import quantities
+from lab.calibration import CalibrationSpec
 from lab.fields import Frequency, Level, Model, Name, OneOrMore, PoseField, Power, SParameter, span
 from lab.result import Result, Table
 from lab.review import Review
@@ -76,6 +77,7 @@ class Plan(Model):
     title: Name | None = None
     sweep: SweepSpec
     pose: PoseField = Field(default_factory=dict)
+    calibration: CalibrationSpec | None = None
     reference: ReferenceSpec
     simulate: SimulateSpec
 

@@ -20,6 +20,7 @@ from lab.jobs import scan_checks
 from lab.jobs.scan_plots import draw_fields
 from lab.jobs.scans import ProbeSpec, Samples, ScanKeys
 from lab.plans.base import MOST_SWEEPS, Plan, ReferenceSpec
+from lab.plans.flights import Lag
 from lab.result import Plot, Result, Table, table
 from lab.review import Review, review_references
 from lab.runs import Run
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 _BLOCK_BYTES = 48e6  # of raw data that are in memory at once
 _WEAK_REFERENCE = 0.1
+_SHORTEST_FLIGHT = 8
 _SHORT_DIPOLE_GAIN = 1.5
 
 
@@ -80,7 +82,7 @@ class ScanPlan(Plan, ScanKeys):
     y: Lengths | None = None
     sector: Sector | None = None
     polarizations: Annotated[tuple[Axis, ...], OneOrMore, Field(min_length=1)] = ("x", "y")
-    mode: Literal["step"] = "step"
+    mode: Literal["step", "fly"] = "step"
     path: Literal["serpentine", "one-way"] = "serpentine"
     reference: ScanReference = ScanReference()
     simulate: ScannerScene = ScannerScene()
@@ -99,6 +101,8 @@ class ScanPlan(Plan, ScanKeys):
             raise ValueError("give both x and y, or else the sector that must be valid")
         if len(set(self.polarizations)) < len(self.polarizations):
             raise ValueError("polarizations names one twice")
+        if self.mode == "fly" and len(self.grid[0]) < _SHORTEST_FLIGHT:
+            raise ValueError(f"mode: fly needs {_SHORTEST_FLIGHT} or more points along x")
         if {"x", "y"} & self.pose.keys():
             raise ValueError("pose cannot hold x or y, which the scan moves")
         sweeps = math.prod(map(len, self.grid)) * len(self.polarizations) * len(self.scenes)
@@ -148,6 +152,7 @@ class ScanPlan(Plan, ScanKeys):
             x=self.x or tuple(x.tolist()),
             y=self.y or tuple(y.tolist()),
             polarizations=" ".join(self.polarizations),
+            fly=self.mode == "fly",
             serpentine=self.path == "serpentine",
             scenes=tuple(self.scenes),
             reference_x=float(x.mean()) if reference.x is None else reference.x,
@@ -260,7 +265,20 @@ class ScanPlan(Plan, ScanKeys):
             fields[where] = held[block][:, column]
             return fields
 
-        return Samples(scene.name or "the scan", x, y, run.frequencies, self.polarizations, values)
+        lag = Lag.of(run) if self.mode == "fly" else None
+        astray = np.zeros((3, len(self.polarizations), len(x), len(y)))
+        astray[:2, *where] = [[e.reported[r] - e.step.pose[r] for e in entries] for r in "xy"]
+
+        def offsets(number: int) -> Floats:
+            own = astray.copy()
+            if lag:
+                own[0, *where] = lag.offsets(entries, slice(number, number + 1))[:, 0]
+            return own
+
+        grid = x, y, run.frequencies, self.polarizations
+        return Samples(
+            scene.name or "the scan", *grid, values, offsets, [lag.note()] if lag else []
+        )
 
     def run_warnings(self, review: Review, samples: Samples) -> list[str]:
         warnings, run = [], review.run
@@ -306,6 +324,7 @@ class ScanPlan(Plan, ScanKeys):
         entries = [entry for entry in run.entries if not entry.step.reference]
         if not entries:
             raise DataError("No point of the scan has been measured yet.")
+        lag = Lag.of(run) if self.mode == "fly" else None
         for block in run.blocks(len(entries)):
             steps = [entry.step for entry in entries[block]]
             labels = np.array([step.label.rpartition(" ") for step in steps])
@@ -318,6 +337,7 @@ class ScanPlan(Plan, ScanKeys):
                     frequency_hz=run.frequencies,
                     re=values.real,
                     im=values.imag,
+                    **({"dx_mm": 1000 * lag.offsets(entries[block])} if lag else {}),
                     **({"scene": labels[:, :1]} if len(self.scenes) > 1 else {}),
                     **({"parameter": parameter} if len(run.parameters) > 1 else {}),
                 )
@@ -331,6 +351,7 @@ def _reached_downwards(run: Run, part: int) -> list[Entry]:
         for role in "xy":
             if (position := entry.step.pose[role]) != at[role]:
                 at[role], down[role] = position, position < at[role]
+        down["x"] &= not entry.step.speed  # in flight, play is removed with the lag
         if any(down.values()) and entry.id in current and not entry.step.reference:
             found.append(entry)
     return found

@@ -1,0 +1,73 @@
+"""The PyMeasure base of all drivers, and what an analyser's driver must do."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pymeasure.adapters import Adapter
+from pymeasure.instruments import Instrument
+
+from drivers.protocols import Abilities, Checkpoint, Connection, Readback, SweepSettings
+from drivers.serial_link import SerialLink
+from drivers.visa_link import VisaLink
+
+
+class Driver(Instrument):
+    """`write`, `read` and `ask` have deadlines, and raise a `Fault` that the run recovers from."""
+
+    adapter: Any
+    baud: ClassVar[int | None] = None
+    """The usual rate of a serial instrument. None makes the address a VISA resource."""
+    line_end: ClassVar[str] = "\n"
+    handshake: ClassVar[bool] = False
+    """Whether the serial line uses RTS and CTS."""
+
+    # PyMeasure inspects every attribute access for the sake of dynamic properties, which no
+    # driver here has. That took a tenth of a simulated run.
+    __getattribute__ = object.__getattribute__
+
+    def __init__(self, connection: Connection) -> None:
+        role = "analyser" if isinstance(self, Analyser) else "controller"
+        link: Adapter = VisaLink(connection.address, connection.timeout)
+        if baud := self.baud and (connection.baud or self.baud):
+            link = SerialLink(
+                role, connection.address, baud, connection.timeout, self.line_end, self.handshake
+            )
+        super().__init__(link, type(self).__name__, includeSCPI=False)
+        self.address, self.clock = connection.address, connection.clock
+        self.timeout, self.axes = connection.timeout, connection.axes
+
+    def connect(self) -> str:
+        """Open a new connection, dropping any old one, and return the identity."""
+        self.adapter.open()
+        return self.identify()
+
+    def identify(self) -> str:
+        """Get in step with the instrument, whatever it was left doing, and say what it is."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        self.adapter.close()
+
+
+class Analyser(Driver):
+    abilities: ClassVar[Abilities] = Abilities()
+
+    def configure(self, settings: SweepSettings) -> Readback:
+        """Set up the sweep and turn RF on. If it takes fewer points, the sweep is split."""
+        raise NotImplementedError
+
+    def trigger(self, checkpoint: Checkpoint) -> None:
+        """Take one fresh, fully averaged sweep, and return once the bench may move again."""
+        raise NotImplementedError
+
+    def fetch(self) -> NDArray[np.complex128]:
+        """That sweep, shaped (parameter, frequency)."""
+        raise NotImplementedError
+
+    def rf_off(self) -> None:
+        raise NotImplementedError
+
+    def await_pulses(self, seconds: float | None) -> None:
+        """From now on `trigger` waits up to so long for an external pulse; None ends that."""
+        raise NotImplementedError

@@ -1,0 +1,29 @@
+"""The log of every byte to and from the instruments: one JSON object a line."""
+
+import json
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+log = logging.getLogger("quietzone.wire")
+log.propagate = False
+log.setLevel(logging.INFO)
+
+
+def note(link: str, event: str, data: bytes | str = b"") -> None:
+    """`event` is bench, open, sent or received."""
+    if log.handlers:
+        text = data.decode("latin-1") if isinstance(data, bytes) else data
+        log.info(json.dumps({"time": round(time.time(), 4), "link": link, event: text}))
+
+
+@contextmanager
+def logged(path: Path) -> Iterator[None]:
+    with closing(logging.FileHandler(path, "x", encoding="utf-8")) as handler:
+        log.addHandler(handler)
+        try:
+            yield
+        finally:
+            log.removeHandler(handler)

@@ -1,0 +1,111 @@
+"""A first look at a bench, and moves by hand for setting it up."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.units import decibels, hertz
+from drivers.bench import Bench
+from drivers.errors import BenchError, Stopped
+from drivers.layout import Pose
+from drivers.protocols import Checkpoint, Finding, SweepSettings
+from lab import rigs
+from lab.errors import InputError, public_errors
+from lab.rigs import BenchSource, Position
+from lab.supervisor import stop_on_signals
+
+_GENTLE_DBM = -10.0
+_NOTHING_DB = -90
+
+
+def examine(
+    source: BenchSource, home: bool, settings: SweepSettings | None
+) -> Iterator[tuple[str, Finding]]:
+    """Each instrument's name with a finding. One's failure does not hide the others."""
+    with public_errors(), rigs.open_rig(source, home, None) as rig, _checkpoint() as checkpoint:
+        bench = rig.bench
+        try:
+            yield from (("analyser", found) for found in _analyser(bench, settings, checkpoint))
+        except BenchError as error:
+            yield "analyser", Finding(True, str(error))
+        yield from (("analyser", Finding(False, doubt)) for doubt in bench.make_safe())
+        for name in rig.file.controllers:
+            roles = [role for role, axis in bench.layout.axes.items() if axis.controller == name]
+            try:
+                yield from (
+                    (name, found) for found in _controller(bench, name, roles, home, checkpoint)
+                )
+            except BenchError as error:
+                yield name, Finding(True, str(error))
+
+
+def _analyser(
+    bench: Bench, settings: SweepSettings | None, checkpoint: Checkpoint
+) -> Iterator[Finding]:
+    layout = bench.layout
+    if settings is None:
+        low, high = layout.abilities.band if layout.abilities else (0, np.inf)
+        start = 1e9 if low <= 1e9 <= high / 1.1 else low + (high - low) / 2
+        settings = SweepSettings(
+            start, min(1.1 * start, high), 21, 1e3, min(layout.max_power, _GENTLE_DBM)
+        )
+    yield from (Finding(False, text) for text in layout.check_sweep(settings))
+    identities, readback = bench.connect(settings, ())
+    yield Finding(False, f"Found {identities['analyser']}.")
+    correction = {True: "on", False: "off", None: "not known"}[readback.corrected]
+    yield Finding(False, f"Its own error correction is {correction}.")
+    bench.trigger(checkpoint)
+    level = float(np.median(decibels(bench.fetch()[0])))
+    swept = f"{settings.parameters[0]} from {hertz(settings.start)} to {hertz(settings.stop)}"
+    advice = " That is little more than noise: check the cables, if a signal is due."
+    yield Finding(False, f"One sweep of {swept}: {level:.1f} dB.{advice * (level < _NOTHING_DB)}")
+
+
+def _controller(
+    bench: Bench, name: str, roles: list[str], home: bool, checkpoint: Checkpoint
+) -> Iterator[Finding]:
+    if not roles:
+        yield Finding(False, "No axis uses it.")
+        return
+    stages = bench.stages
+    stages.connect(roles)
+    yield Finding(False, f"Found {stages.identities[name]}.")
+    yield from stages.findings(name)
+    if home:
+        stages.locate(roles, checkpoint, lambda text: None)
+        pose = {role: at for role, at in stages.pose.items() if role in roles}
+        yield Finding(False, f"Homed: {bench.layout.show(pose) or 'nothing moves'}.")
+
+
+def move(
+    source: BenchSource,
+    target: Position,
+    roles: Sequence[str],
+    home: bool,
+    position: Position | None,
+) -> Pose:
+    """Locate those axes, or else the target's or else all, and go there. RF is not touched."""
+    goal = rigs.read_pose(target)
+    with public_errors(), rigs.open_rig(source, home, position) as rig, _checkpoint() as checkpoint:
+        layout, stages = rig.bench.layout, rig.bench.stages
+        if not (needed := [*roles, *goal] or list(layout.axes)):
+            raise InputError("This bench has no axes.")
+        replace(layout, keep_out=()).route({}, goal)  # the travel, before homing moves anything
+        needed += [role for role in position or () if role not in needed]
+        stages.connect(needed)
+        stages.locate(needed, checkpoint, print)
+        stages.move(goal, checkpoint)
+        return stages.pose
+
+
+@contextmanager
+def _checkpoint() -> Iterator[Checkpoint]:
+    with stop_on_signals() as stop:
+
+        def checkpoint() -> None:
+            if stop.is_set():
+                raise Stopped
+
+        yield checkpoint
