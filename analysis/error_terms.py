@@ -1,4 +1,4 @@
-"""An analyser's systematic errors, found by scikit-rf from measured standards, and their removal."""
+"""An analyser's systematic errors, found by scikit-rf from measured standards, and removed."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -32,7 +32,7 @@ class ErrorTerms:
         ideal: Mapping[str, Traces],
         wanted: Sequence[str],
     ) -> Self:
-        """Both are by standard: short, open, load and perhaps thru. An ideal that is not given is perfect."""
+        """Both are by standard: short, open, load and perhaps thru. Ideals default to perfect."""
         import skrf
 
         def network(traces: Traces, names: Sequence[str]) -> Any:

@@ -27,7 +27,7 @@ _HEALTH = {
 
 class LibreVNA(Analyser):
     adapter: VisaLink
-    abilities = Abilities(band=(1e5, 6e9), power=(-42, 0), turns_rf_off=False, most_averages=99)
+    abilities = Abilities(band=(1e5, 6e9), power=(-42, 0), turns_rf_off=False)
 
     _readback: Readback | None = None
     _state: list[str]

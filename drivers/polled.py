@@ -159,6 +159,7 @@ class Controller(Driver):
         self.go(target, speeds)
         self._due = self.clock.now() + seconds
         self._deadline = self._due + 3 * seconds + 10
+        self._moving()  # many take a move in silence: this shows that it arrived, or was refused
 
     def start_glide(self, channel: str, target: float, speed: float, pitch: float | None) -> float:
         kept = self.pitch_of(channel, pitch) if pitch else 0.0

@@ -134,11 +134,11 @@ class BenchFile(Model):
     @model_validator(mode="before")
     @classmethod
     def _hands_need_no_details(cls, given: Any) -> Any:
-        """`ROLE: manual` is enough, and a changer that is moved by hand has as many slots as asked."""
+        """`ROLE: manual` is enough, and a changer that is moved by hand needs no slots."""
         axes, controllers = given.get("axes"), given.get("controllers") or {}
         if not (isinstance(axes, dict) and isinstance(controllers, dict)):
             return given
-        axes, controllers, slots = dict(axes), dict(controllers), {}
+        axes, controllers, slots = dict(axes), dict(controllers), dict[int, str]()
         for role, axis in axes.items():
             if axis == "manual":
                 controllers.setdefault("manual", {"driver": "manual"})

@@ -79,7 +79,7 @@ class SimulatedBench:
 
     @cached_property
     def _drivers(self) -> dict[str, str]:
-        chosen: Mapping[str, str] = dict(self.plan.simulate.controller.items())  # type: ignore[arg-type]
+        chosen: Mapping[str, str] = dict(self.plan.simulate.controller.items())
         return {name: chosen.get(name, "grbl") for name in CONTROLLERS}
 
     @staticmethod

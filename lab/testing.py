@@ -1,6 +1,6 @@
-"""For tests: a wire log played back, and a pytest fixture for the simulator. Enable that in `conftest.py` with
+"""For tests: a wire log played back, and a pytest fixture for the simulator.
 
-pytest_plugins = ["lab.testing"]
+Enable the fixture in `conftest.py` with `pytest_plugins = ["lab.testing"]`.
 """
 
 import json

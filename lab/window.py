@@ -50,13 +50,11 @@ class Queued(BenchProcedure):
     """What the window edits and runs. It hands the work to the plan's own procedure."""
 
     checked: Checked
-    measure: Measure
+    work: Measure
 
     def execute(self) -> None:
         self.checked.procedure.listener = lambda row: self.emit("results", row)
-        outcome = self.measure(
-            self.checked, lambda done: self.emit("progress", done), _StopOf(self)
-        )
+        outcome = self.work(self.checked, lambda done: self.emit("progress", done), _StopOf(self))
         if outcome.state == "failed":
             raise outcome.error or InputError()
         if outcome.result:
@@ -71,7 +69,7 @@ class Window(ManagedWindow):
     ) -> None:
         first, names = check(plan), list(_UNITS)
         scans = "x" in first.steps[0].pose
-        super().__init__(
+        super().__init__(  # type: ignore[no-untyped-call]
             Queued,
             inputs=names,
             displays=names,
@@ -88,7 +86,7 @@ class Window(ManagedWindow):
     def queue(self, procedure: Any = None) -> None:
         entry = self.make_procedure()
         try:
-            entry.checked, entry.measure = self._check(self._edited(entry)), self._measure
+            entry.checked, entry.work = self._check(self._edited(entry)), self._measure
         except InputError as error:
             log.error("%s", error)
             self.statusBar().showMessage(str(error))

@@ -14,7 +14,7 @@ _MOST_TRACES = 16
 
 
 class ENA(ScpiAnalyser):
-    models = (
+    models: ClassVar[tuple[Model, ...]] = (
         Model("Agilent Technologies", "E5062A", (3e5, 3e9), (-45, 10), (2, 1601), 999),
         Model("Agilent Technologies", "E5071C", (9e3, 8.5e9), (-55, 10), (2, 20_001), 999),
         Model("Agilent Technologies", "E5071C", (3e5, 2e10), (-85, 10), (2, 20_001), 999),

@@ -33,7 +33,6 @@ class Motor:
         self.profile: Profile | None = None
         self.sign = 1.0
         self.homing = False
-        self.senses_switches = True
         self._offset = 0.0
 
     def count(self, time: float) -> float:
@@ -69,7 +68,7 @@ class Motor:
 
     def switch_time(self) -> float:
         """When the move under way meets the switch ahead of it."""
-        if self.profile and self.senses_switches:
+        if self.profile:
             switch = self.carriage.switches[self.sign > 0]
             distance = (switch - self.carriage.resting(self.profile.began)) * self.sign
             if distance <= self.profile.length:

@@ -23,7 +23,7 @@ class Velmex(Positioner):
         self._online = self._echo = self._running = False
         self._program: list[re.Match[str]] = []
         self._left: deque[re.Match[str]] = deque()
-        self._limit_mode, self._seeking = 0, False
+        self._limit_mode, self._stalled = 0, False
         self._pitches = dict.fromkeys(self.motors, 0)
         for motor in self.motors:
             motor.speed = 2000 * motor.step
@@ -59,6 +59,7 @@ class Velmex(Positioner):
                 self.say(f"{round(motor.count(self.time) / motor.step):+08d}\r")
         elif letter in "DK":
             self.stop_pulses()
+            self._stalled = False
             for motor in self.motors:
                 motor.brake(self.time) if letter == "D" else motor.cut(self.time)
             if letter == "K":
@@ -89,7 +90,7 @@ class Velmex(Positioner):
             self._program.append(command)
 
     def _run(self) -> None:
-        while self._running and not any(motor.profile for motor in self.motors):
+        while self._running and not self._stalled and not any(motor.profile for motor in self.motors):
             if self._left:
                 self._carry_out(self._left.popleft())
             else:
@@ -105,13 +106,14 @@ class Velmex(Positioner):
             -1 if command[3] else 1,
             int(command[4]),
         )
-        self._seeking = command[1] == "I" and not size
-        motor.senses_switches = not (self._seeking and self.faults.take("failed_homing"))
-        if command[1] == "S":
+        seeking = command[1] == "I" and not size
+        if seeking and self.faults.take("failed_homing"):
+            self._stalled = True  # the motor turns against the end stop for ever
+        elif command[1] == "S":
             motor.speed = min(max(size, 1), 6000) * motor.step
         elif command[1] == "IA" and command[3] and not size:
             motor.set_count(self.time, 0)
-        elif self._seeking:
+        elif seeking:
             motor.go(self.time, sign * _FAR * motor.step)
         elif command[1] != "A":
             origin = motor.count(self.time) if command[1] == "I" else 0

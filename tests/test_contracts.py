@@ -91,7 +91,7 @@ def test_every_controller_recovers_or_stops_safely(controller, kind):
     name = "scan" if kind in ("lost_steps", "backlash") else "plates"
     trial = faults.trial(KINDS.index(kind), kind, name, controller=controller)
     assert (trial.problem, trial.wrong_unflagged) == ("", 0)
-    assert trial.outcome != "not struck"
+    assert (trial.outcome == "not struck") == ((controller, kind) == ("velmex", "soft_limit"))
 
 
 @pytest.mark.parametrize("controller", CONTROLLERS)

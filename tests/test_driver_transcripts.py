@@ -208,7 +208,7 @@ def pna(script):
 
 
 def test_a_sweep_clears_the_average_and_runs_a_whole_group():
-    off = ("ABOR;:SENS1:SWE:MODE HOLD;:OUTP 0;:OUTP?\n", "0\n")
+    off = ("ABOR;:SENS1:SWE:MODE HOLD;:TRIG:SOUR IMM;:OUTP 0;:OUTP?\n", "0\n")
     with pna([*CONFIGURE, *SWEEP, (AFTER, f"{state(1)};{NO_ERROR}"), off]) as driver:
         readback = driver.configure(SETTINGS)
         assert (readback.frequencies, readback.corrected) == ((10.123456789e9, 11e9), True)

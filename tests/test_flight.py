@@ -66,8 +66,8 @@ def test_each_frequency_has_its_position_and_an_export_keeps_them():
     result = kit.run(FLY, sweep=sweep)
     run = lab.open_run("run")
     data = run.dataset().where(lambda d: d.label == "x", drop=True)
-    # At 200 mm/s, the second point comes a dwell and a little after the first.
-    assert np.diff(data.x_at.values[[0, 21]])[:, 0] * 1000 == pytest.approx([1.2, -1.2], abs=0.1)
+    # The speed keeps a dwell to 0.75 mm, and the second point comes 1.2 dwells after the first.
+    assert np.diff(data.x_at.values[[0, 21]])[:, 0] * 1000 == pytest.approx([0.9, -0.9], abs=0.02)
     assert "lag of" in "".join(result.notes)
     export(run, "csv", Path("scan.csv"))
     again = kit.job(analysis="farfield", file="scan.csv", distance="60 mm", aperture="60 mm")

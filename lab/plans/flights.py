@@ -47,7 +47,7 @@ class Lag:
             return cls(run, np.zeros(count))
         numbers, lags, weights = np.transpose(found)
         line = np.polyfit(numbers, lags, min(count - 1, 1), w=weights / weights.max())
-        return cls(run, np.polyval(line, np.arange(count)))
+        return cls(run, np.asarray(np.polyval(line, np.arange(count)), float))
 
     def offsets(self, entries: Sequence[Entry], columns: slice = slice(None)) -> Floats:
         """From each planned x to the probe, shaped (entry, frequency)."""
