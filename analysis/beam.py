@@ -8,8 +8,11 @@ import numpy as np
 
 from analysis.errors import DataError
 from analysis.farfield import FarField, co_and_cross, direction_cosines, forward_cosine
+from analysis.natural_grid import natural_grid
 from analysis.units import Floats, hertz, peaks
 from analysis.validity import ValidRegion
+
+_CANDIDATES = 24
 
 Power = Callable[[Floats, Floats], Floats]
 """Of the direction cosines u and v."""
@@ -50,13 +53,17 @@ def find_beam(far: FarField, co_polarization: str, valid: ValidRegion) -> Beam:
     def total(u: Floats, v: Floats) -> Floats:
         return np.asarray((np.abs(far.sound(u, v)) ** 2).sum(axis=0))
 
-    # No lobe is narrower than λ/L, and beyond λ/2Δ the spectrum only repeats itself.
+    # No lobe is narrower than λ/L.
     lobe = scan.wavelength / max(np.ptp(scan.x), np.ptp(scan.y))
-    reach = [min(scan.wavelength / (2 * step), 1) for step in scan.steps]
-    u, v, peak = _peak(co_polar, lobe, reach)
+    grid = natural_grid(far)
+    u, v = (cosines[grid.visible] for cosines in np.meshgrid(grid.u, grid.v, indexing="ij"))
+    sampled = np.abs(co_and_cross(grid.ludwig[:, grid.visible], co_polarization)) ** 2
+    sampled *= ~far.ill_conditioned(u, v)
+    starts = u, v
+    u, v, peak = _peak(co_polar, *starts, sampled[0], lobe)
     strongest = _climb(total, u, v, lobe)[2]
     if strongest > 2 * peak:  # the co-polar part is the lesser one, and may peak anywhere
-        strongest = _peak(total, lobe, reach)[2]
+        strongest = _peak(total, *starts, sampled.sum(axis=0), lobe)[2]
     widths = _width(co_polar, u, v, 0, lobe), _width(co_polar, u, v, 1, lobe)
     directivity = 4 * np.pi * strongest / _radiated(total, lobe)
     along_x, along_y = (_side_lobe(co_polar, u, v, axis, lobe, valid) / peak for axis in (0, 1))
@@ -64,12 +71,16 @@ def find_beam(far: FarField, co_polarization: str, valid: ValidRegion) -> Beam:
     return Beam(u, v, math.sqrt(peak), widths, lobes, directivity, math.sqrt(strongest))
 
 
-def _peak(power: Power, lobe: float, reach: list[float]) -> tuple[float, float, float]:
-    axes = [np.linspace(-end, end, 2 * math.ceil(2 * end / lobe) + 1) for end in reach]
-    u, v = np.meshgrid(*axes)
-    u, v = u[np.hypot(u, v) < 1], v[np.hypot(u, v) < 1]
-    best = np.argmax(power(u, v))
-    return _climb(power, u[best], v[best], lobe)
+def _peak(
+    power: Power, u: Floats, v: Floats, sampled: Floats, lobe: float
+) -> tuple[float, float, float]:
+    """The natural grid can miss the top of a narrow lobe by 8 dB, so each strong one is tried."""
+    strong = np.argsort(sampled)[-_CANDIDATES:]
+    strong = strong[sampled[strong] > sampled.max() / 6.5]
+    du, dv = (lobe * offsets.ravel() for offsets in np.mgrid[-0.33:0.33:3j, -0.33:0.33:3j])
+    us, vs = np.add.outer(u[strong], du).ravel(), np.add.outer(v[strong], dv).ravel()
+    best = np.argmax(power(us, vs) * (np.hypot(us, vs) < 1))
+    return _climb(power, us[best], vs[best], lobe)
 
 
 def _climb(power: Power, u: float, v: float, span: float) -> tuple[float, float, float]:

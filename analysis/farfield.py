@@ -1,6 +1,7 @@
 """The planar near-field to far-field transform, with probe correction by reciprocity."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,8 +42,11 @@ class FarField:
     def at(self, u: Floats, v: Floats) -> Complexes:
         """The same by direction cosines."""
         u, v, w = _unit(u, v)
-        first, second = self.readings(u, v, w)
-        (a1, b1), (a2, b2) = self.coupling(u, v, w)
+        return self._solved(self.readings(u, v, w), self.coupling(u, v, w))
+
+    @staticmethod
+    def _solved(readings: Complexes, coupling: Complexes) -> Complexes:
+        (first, second), ((a1, b1), (a2, b2)) = readings, coupling
         determinant = a1 * b2 - a2 * b1
         determinant = np.where(determinant == 0, 1e-30, determinant)
         return np.asarray(
@@ -51,7 +55,11 @@ class FarField:
 
     def sound(self, u: Floats, v: Floats) -> Complexes:
         """As `at`, but zero where the probe is nearly blind: for searches and integrals."""
-        return np.asarray(self.at(u, v) * ~self.ill_conditioned(u, v))
+        u, v, w = _unit(u, v)
+        coupling = self.coupling(u, v, w)
+        return np.asarray(
+            self._solved(self.readings(u, v, w), coupling) * ~self._is_blind(coupling, w)
+        )
 
     def readings(self, u: Floats, v: Floats, w: Floats) -> Complexes:
         """What the probe reads of each plane wave, in its two orientations."""
@@ -72,9 +80,14 @@ class FarField:
     def ill_conditioned(self, u: Floats, v: Floats) -> Flags:
         """Where correcting for the probe raises errors tenfold, against boresight."""
         u, v, w = _unit(u, v)
-        ahead = np.zeros(1), np.zeros(1), np.ones(1)
-        weakest, on_boresight = _weakest(self.coupling(u, v, w)), _weakest(self.coupling(*ahead))[0]
-        return np.asarray(_MOST_AMPLIFICATION * weakest <= w * on_boresight)
+        return self._is_blind(self.coupling(u, v, w), w)
+
+    def _is_blind(self, coupling: Complexes, w: Floats) -> Flags:
+        return np.asarray(_MOST_AMPLIFICATION * _weakest(coupling) <= w * self._on_boresight)
+
+    @cached_property
+    def _on_boresight(self) -> float:
+        return float(_weakest(self.coupling(np.zeros(1), np.zeros(1), np.ones(1)))[0])
 
 
 def _unit(u: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:

@@ -1,5 +1,7 @@
 """A probe whose pattern comes from a file."""
 
+from typing import ClassVar
+
 import numpy as np
 import scipy  # loads its parts on first use
 
@@ -11,6 +13,8 @@ from analysis.units import Complexes, Floats
 
 class MeasuredProbe:
     """From a pattern file. Of several frequencies, the nearest is used."""
+
+    is_symmetric: ClassVar[bool] = False
 
     def __init__(self, file: DataFile) -> None:
         table = read_table(file)

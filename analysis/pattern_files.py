@@ -1,7 +1,7 @@
 """Far fields in other programs' formats. The back half space, which no scan sees, is zero."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
@@ -32,7 +32,8 @@ class Pattern:
 
 @dataclass(frozen=True)
 class PatternSet:
-    patterns: Sequence[Pattern]
+    each: Callable[[], Iterable[Pattern]]
+    frequencies: Floats
     per_degree: int
     """Samples in θ; φ has half as many."""
     remark: str
@@ -45,7 +46,7 @@ def write_cut(patterns: PatternSet, path: Path) -> None:
     """GRASP polar cuts of Eθ and Eφ, one frequency after another."""
     theta, phi = patterns.angles(-90, 90), patterns.angles(0, 180, 2)[:-1]
     with path.open("w", encoding="ascii") as file:
-        for pattern in patterns.patterns:
+        for pattern in patterns.each():
             for angle, cut in zip(phi, pattern.sampled(theta, phi).T, strict=True):
                 file.write(
                     f"Field data in cuts, {pattern.far.scan.frequency:.0f} Hz. {patterns.remark}\n"
@@ -60,13 +61,13 @@ def write_ffs(patterns: PatternSet, path: Path) -> None:
     with path.open("w", encoding="ascii") as file:
         file.write(
             "// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n"
-            f"// #Frequencies\n{len(patterns.patterns)}\n\n// Position\n0 0 0\n\n"
+            f"// #Frequencies\n{len(patterns.frequencies)}\n\n// Position\n0 0 0\n\n"
             "// zAxis\n0 0 1\n\n// xAxis\n1 0 0\n\n// Radiated/Accepted/Stimulated Power , "
             "Frequency\n"
         )
-        for pattern in patterns.patterns:
+        for pattern in patterns.each():
             file.write(f"{pattern.efficiency:.6e}\n1.0\n1.0\n{pattern.far.scan.frequency:.9e}\n\n")
-        for pattern in patterns.patterns:
+        for pattern in patterns.each():
             file.write(
                 f"// >> Total #phi samples, total #theta samples\n{len(phi)} {len(theta)}\n\n"
                 "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):\n"
@@ -80,27 +81,32 @@ def write_ffd(patterns: PatternSet, path: Path) -> None:
     """HFSS far-field data, in volts for one watt. φ runs fastest."""
     theta, phi = patterns.angles(0, 180), patterns.angles(0, 360, 2)
     with path.open("w", encoding="ascii") as file:
-        file.write(f"0 180 {len(theta)}\n0 360 {len(phi)}\nFrequencies {len(patterns.patterns)}\n")
-        for pattern in patterns.patterns:
+        file.write(
+            f"0 180 {len(theta)}\n0 360 {len(phi)}\nFrequencies {len(patterns.frequencies)}\n"
+        )
+        for pattern in patterns.each():
             file.write(f"Frequency {pattern.far.scan.frequency:.9e}\n")
             _rows(file, _VOLTS * pattern.sampled(theta, phi).reshape(2, -1).T)
 
 
 def write_netcdf(patterns: PatternSet, path: Path) -> None:
-    import xarray
+    import h5netcdf
 
     theta, phi = patterns.angles(0, 90), patterns.angles(0, 360, 2)[:-1]
-    fields = np.array([pattern.sampled(theta, phi) for pattern in patterns.patterns])
-    variables = {
-        f"{name}_{part}": (("frequency_hz", "theta_deg", "phi_deg"), values)
-        for name, field in (("e_theta", fields[:, 0]), ("e_phi", fields[:, 1]))
-        for part, values in (("re", field.real), ("im", field.imag))
-    }
-    frequencies = [pattern.far.scan.frequency for pattern in patterns.patterns]
-    coordinates = {"frequency_hz": frequencies, "theta_deg": theta, "phi_deg": phi}
-    xarray.Dataset(variables, coordinates, {"remark": patterns.remark}).to_netcdf(
-        path, engine="h5netcdf"
-    )
+    axes = {"frequency_hz": patterns.frequencies, "theta_deg": theta, "phi_deg": phi}
+    with h5netcdf.File(path, "w") as file:
+        file.attrs["remark"] = patterns.remark
+        file.dimensions = {name: len(values) for name, values in axes.items()}
+        for name, values in axes.items():
+            file.create_variable(name, (name,), float, values)
+        names = ("e_theta_re", "e_theta_im", "e_phi_re", "e_phi_im")
+        variables = [file.create_variable(name, tuple(axes), float) for name in names]
+        for number, pattern in enumerate(patterns.each()):
+            parts = (
+                part for field in pattern.sampled(theta, phi) for part in (field.real, field.imag)
+            )
+            for variable, part in zip(variables, parts, strict=True):
+                variable[number] = part
 
 
 def _rows(file: TextIO, pairs: Complexes, *leading: Floats) -> None:

@@ -1,12 +1,13 @@
 """Probes, by their far field in their own frame: boresight +z, polarised along x."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.errors import DataError
-from analysis.units import LIGHT_SPEED, Complexes, Floats, hertz, wavenumber
+from analysis.units import LIGHT_SPEED, Floats, hertz, wavenumber
 
 # Inner walls in inches: the name is the broad wall in hundredths.
 WAVEGUIDES = {
@@ -23,7 +24,10 @@ WAVEGUIDES = {
 
 
 class Probe(Protocol):
-    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Complexes:
+    is_symmetric: ClassVar[bool]
+    """About both of its principal planes."""
+
+    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> NDArray[Any]:
         """The Ludwig-3 x and y components towards (u, v, w), shaped (2, *u.shape).
 
         For a gain to be found, their power must be the probe's realised gain.
@@ -34,12 +38,12 @@ class Probe(Protocol):
 class IdealProbe:
     """A short dipole: it reads the tangential electric field at a point."""
 
+    is_symmetric: ClassVar[bool] = True
     gain: float = 1.0
 
-    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Complexes:
-        return np.asarray(
-            np.sqrt(self.gain) * np.array([1 - u**2 / (1 + w), -u * v / (1 + w)], complex)
-        )
+    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Floats:
+        lean = u / (1 + w)
+        return np.asarray(self.gain**0.5 * np.array([1 - u * lean, -v * lean]))
 
 
 @dataclass(frozen=True)
@@ -47,11 +51,12 @@ class OpenWaveguide:
     """Unflanged and matched, after Yaghjian (1984): Stratton-Chu in the E plane, and the
     aperture's electric field alone in the H plane."""
 
+    is_symmetric: ClassVar[bool] = True
     broad: float
     narrow: float
     gain: float = 1.0
 
-    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Complexes:
+    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Floats:
         if frequency <= (cutoff := LIGHT_SPEED / (2 * self.broad)):
             raise DataError(
                 f"The probe's waveguide carries nothing below {hertz(cutoff)}, "
@@ -61,10 +66,6 @@ class OpenWaveguide:
         waves = wavenumber(frequency) * np.sqrt(sine2) / (2 * np.pi)
         e_plane = (1 + guided * w) / (1 + guided) * np.sinc(self.narrow * waves)
         # cos X/(1 − (2X/π)²), written without its removable pole.
-        h_plane = (
-            w * np.pi / 4 * (np.sinc(self.broad * waves - 0.5) + np.sinc(self.broad * waves + 0.5))
-        )
+        h_plane = w * np.pi / 2 * np.sinc(self.broad * waves - 0.5) / (2 * self.broad * waves + 1)
         excess = (e_plane - h_plane) / np.maximum(sine2, 1e-12)
-        return np.asarray(
-            np.sqrt(self.gain) * np.array([h_plane + excess * u**2, excess * u * v], complex)
-        )
+        return np.asarray(np.sqrt(self.gain) * np.array([h_plane + excess * u**2, excess * u * v]))

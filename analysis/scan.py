@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import finufft
 import numpy as np
@@ -9,8 +10,8 @@ import numpy as np
 from analysis.errors import DataError
 from analysis.units import Complexes, Floats, wavenumber
 
-_LARGEST_PLAIN_SUM = 5e6  # directions times samples
-_ROUNDING = 1e-13
+_LARGEST_PLAIN_SUM = 2e7  # directions times samples
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -78,23 +79,38 @@ class Scan:
             self, fields={n: field - other.fields[n] for n, field in self.fields.items()}
         )
 
+    @cached_property
+    def _stacked(self) -> Complexes:
+        return np.array(list(self.fields.values()), complex)
+
     def spectrum(self, u: Floats, v: Floats) -> Complexes:
         """Σ V·exp(+jk(ux + vy))·Δx·Δy for the polarisations x and y, shaped (2, *u.shape).
 
         It is the sum itself at each direction, with no padding and no interpolation.
         """
-        fields = np.array(list(self.fields.values()), complex)
         kx, ky = self.k * u.ravel(), self.k * v.ravel()
         dx, dy = self.steps
-        if u.size * fields[0].size <= _LARGEST_PLAIN_SUM:
-            along_x = np.exp(1j * np.multiply.outer(kx, self.x)) @ fields
-            sums = (along_x * np.exp(1j * np.multiply.outer(ky, self.y))).sum(axis=-1)
+        if u.size * len(self.x) * len(self.y) <= _LARGEST_PLAIN_SUM:
+            along_x = _waves(kx, self.x) @ self._stacked
+            sums = np.einsum("pny,ny->pn", along_x, _waves(ky, self.y))
         else:
-            sums = finufft.nufft2d2(kx * dx, ky * dy, fields, isign=1, eps=_ROUNDING, nthreads=1)
+            sums = finufft.nufft2d2(
+                kx * dx, ky * dy, self._stacked, isign=1, eps=_ROUNDING, nthreads=1
+            )
             sums *= np.exp(1j * (kx * self.x[len(self.x) // 2] + ky * self.y[len(self.y) // 2]))
         both = np.zeros((2, u.size), complex)
         both[["xy".index(name) for name in self.fields]] = sums * (dx * dy)
         return both.reshape(2, *u.shape)
+
+
+def _waves(k: Floats, axis: Floats) -> Complexes:
+    """exp(jkx), shaped (k, x). A running product is ten times faster than as many exponentials."""
+    waves = np.empty((len(k), len(axis)), complex)
+    waves[:, 0], waves[:, 1:] = (
+        np.exp(1j * k * axis[0]),
+        np.exp(1j * k * np.ptp(axis) / (len(axis) - 1))[:, None],
+    )
+    return np.cumprod(waves, axis=1, out=waves)
 
 
 def _tukey(count: int, taper: float) -> Floats:

@@ -1,8 +1,8 @@
 """One analyser and its stages: claimed, brought into a known state, and made safe again."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from drivers.locks import lock_address
 from drivers.protocols import Checkpoint, Clock, Readback, SweepSettings
 from drivers.segments import Sweeper
 from drivers.stages import Stages
+
+T = TypeVar("T")
 
 
 class Bench:
@@ -68,12 +70,10 @@ class Bench:
         return {"analyser": self._identity, **controllers}, self._sweeper.readback
 
     def trigger(self, checkpoint: Checkpoint) -> None:
-        with self._measuring() as sweeper:
-            sweeper.trigger(checkpoint)
+        self._measuring(lambda sweeper: sweeper.trigger(checkpoint))
 
     def fetch(self) -> NDArray[np.complex128]:
-        with self._measuring() as sweeper:
-            return sweeper.fetch()
+        return self._measuring(Sweeper.fetch)
 
     @property
     def takes_pulses(self) -> bool:
@@ -85,20 +85,21 @@ class Bench:
     @contextmanager
     def awaiting_pulses(self, seconds: float) -> Iterator[None]:
         """After a fault in this block, configuring anew ends the waiting."""
-        with self._measuring():
-            self._analyser.await_pulses(seconds)
-            yield
-            self._analyser.await_pulses(None)
-
-    @contextmanager
-    def _measuring(self) -> Iterator[Sweeper]:
-        if self._sweeper is None:
-            raise Fault("The analyser is not configured.")
+        self._measuring(lambda _: self._analyser.await_pulses(seconds))
         try:
-            yield self._sweeper
+            yield
         except BaseException:
             self._sweeper = None
             raise
+        self._measuring(lambda _: self._analyser.await_pulses(None))
+
+    def _measuring(self, action: Callable[[Sweeper], T]) -> T:
+        """The analyser counts as configured again only if the action succeeds."""
+        sweeper, self._sweeper = self._sweeper, None
+        if sweeper is None:
+            raise Fault("The analyser is not configured.")
+        result, self._sweeper = action(sweeper), sweeper
+        return result
 
     def make_safe(self) -> list[str]:
         """Stop motion and turn RF off; return what could not be made sure of."""

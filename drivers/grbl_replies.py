@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from drivers.errors import BenchError, Fault, PositionLost, UnsafeError
 
@@ -33,6 +34,7 @@ class Status:
     work_offset: tuple[float, ...] | None
 
 
+@lru_cache(maxsize=4)  # a carriage at rest is asked twice
 def parse_status(line: str) -> Status:
     report = _STATUS.fullmatch(line)
     if not report:
@@ -56,7 +58,7 @@ def parse_settings(lines: list[str]) -> dict[int, float]:
 
 
 def is_banner(line: str) -> bool:
-    return re.search(r"Grbl(HAL)? \d", line) is not None
+    return "Grbl" in line and re.search(r"Grbl(HAL)? \d", line) is not None
 
 
 def garbled(line: str) -> Fault:

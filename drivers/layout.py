@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from drivers.errors import BenchError, LimitError
@@ -43,12 +44,12 @@ class Axis:
     def by_hand(self) -> bool:
         return self.path == "by hand"
 
-    @property
+    @cached_property
     def scale(self) -> float:
         """Controller units (millimetres or degrees) per metre or radian."""
         return 180 / math.pi if self.rotary else 1000.0
 
-    @property
+    @cached_property
     def sign(self) -> int:
         return -1 if self.reverse else 1
 

@@ -93,9 +93,9 @@ class LibreVNA(Analyser):
         seconds = self._readback.seconds or 0
         self._answers("VNA:ACQ:STOP", "VNA:ACQ:SINGLE TRUE", "VNA:ACQ:SINGLE?")
         wait(self.clock, seconds, checkpoint)
-        with self.adapter.allowing(4 * seconds):
-            if self._answers("*WAI", "VNA:ACQ:FIN?") != ["TRUE"]:
-                raise Fault("The analyser did not confirm the end of its sweep.")
+        self.adapter.allow(4 * seconds)
+        if self._answers("*WAI", "VNA:ACQ:FIN?") != ["TRUE"]:
+            raise Fault("The analyser did not confirm the end of its sweep.")
 
     def fetch(self) -> NDArray[np.complex128]:
         assert self._readback

@@ -59,6 +59,6 @@ def parse_floats(text: str, count: int) -> NDArray[np.float64]:
 
 
 def finite(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    if not (np.abs(values) < _LARGEST_PLAUSIBLE).all():
+    if not np.abs(values).max(initial=0) < _LARGEST_PLAUSIBLE:
         raise Fault("The analyser sent data that are not finite.")
     return values

@@ -157,15 +157,15 @@ class ScpiAnalyser(Analyser):
         start, question = f"SENS1:AVER:CLE;:{self.starting(self._settings.averages)}", "*OPC?"
         if self._seconds > LONG_SWEEP_S and self._pulse_seconds is None:
             ends = self.clock.now() + self._seconds
-            with self.adapter.allowing(4 * self._seconds):  # some hold every reply back
-                self.ask(f"{start};:OUTP?")
+            self.adapter.allow(4 * self._seconds)  # some hold every reply back
+            self.ask(f"{start};:OUTP?")
             wait(self.clock, ends - self.clock.now(), checkpoint)
         else:
             question = f"{start};*OPC?"
         # Error correction sweeps from both ports, and the reported time omits band changes.
-        with self.adapter.allowing(4 * self._seconds + (self._pulse_seconds or 0)):
-            if parse_number(self.ask(question)) != 1:
-                raise Fault("The analyser did not confirm the end of its sweep.")
+        self.adapter.allow(4 * self._seconds + (self._pulse_seconds or 0))
+        if parse_number(self.ask(question)) != 1:
+            raise Fault("The analyser did not confirm the end of its sweep.")
 
     def fetch(self) -> NDArray[np.complex128]:
         settings = self._settings

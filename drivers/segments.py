@@ -62,6 +62,6 @@ class Sweeper:
         segment, data = self.segments[number], np.asarray(self._analyser.fetch(), complex)
         if data.shape != (len(segment.parameters), self._taken[number]):
             raise Fault(f"The analyser sent data shaped {data.shape}, which is not its sweep.")
-        if not (np.isfinite(data).all() and data.any(axis=1).all()):
+        if not all(0 < power < math.inf for power in np.vecdot(data, data).real.tolist()):
             raise Fault("The analyser sent a trace of zeros, or one that is not finite.")
         return data[:, : segment.points]

@@ -14,7 +14,7 @@ from drivers import ports, wire
 from drivers.errors import Fault, LinkFault
 
 _SLICE_S = 0.02
-_LINE = re.compile(rb"\S[^\S\n]*+\n")
+_LINE_END = re.compile(rb"\n")
 
 
 class SerialLink(Adapter):
@@ -48,6 +48,7 @@ class SerialLink(Adapter):
         self._socket = getattr(self.connection, "_socket", None)
         if self._socket:  # without this a write followed by a query waits 40 ms
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._socket.settimeout(self.timeout)
 
     def close(self) -> None:
         if self.connection is not None:
@@ -79,7 +80,7 @@ class SerialLink(Adapter):
     def _write_bytes(self, content: bytes, **kwargs: Any) -> None:
         wire.note(self.port, "sent", content)
         try:
-            self.connection.write(content)
+            self._socket.sendall(content) if self._socket else self.connection.write(content)
         except Exception as error:
             raise self._failure(error) from error
 
@@ -91,8 +92,13 @@ class SerialLink(Adapter):
 
     def next_line(self, seconds: float) -> str | None:
         """The next whole line that is not blank, or None if none comes in time."""
-        line = self.take(_LINE, seconds)
-        return None if line is None else line.decode("latin-1").strip()
+        deadline = time.monotonic() + seconds
+        while (line := self.take(_LINE_END, deadline - time.monotonic())) is not None:
+            if text := line.decode("latin-1").strip():
+                return text
+            if time.monotonic() > deadline + self.timeout:
+                break
+        return None
 
     def take(self, pattern: re.Pattern[bytes], seconds: float) -> bytes | None:
         """Everything up to the end of the first match, or None if none comes in time."""

@@ -24,6 +24,10 @@ class Stages:
         self.identities: dict[str, str] = {}
         self._controllers = controllers
         self._clock = clock
+        self._roles = {
+            name: [role for role, axis in layout.axes.items() if axis.controller == name]
+            for name in controllers
+        }
         self._told_to_home: set[str] = set()
         self._told_position: dict[str, float] = {}
         self._connected: set[str] = set()
@@ -232,12 +236,12 @@ class Stages:
         self._commanded |= pose
 
     def _pose(self, name: str, counts: Mapping[str, float]) -> dict[str, float]:
-        axes = self.layout.axes
-        return {
-            role: axes[role].sign * (axes[role].read(counts) - self._zeros[role])
-            for role in self._roles_of(name)
-            if role in self._zeros and not math.isnan(axes[role].read(counts))
-        }
+        pose = {}
+        for role in self._roles_of(name):
+            axis = self.layout.axes[role]
+            if role in self._zeros and not math.isnan(at := axis.read(counts)):
+                pose[role] = axis.sign * (at - self._zeros[role])
+        return pose
 
     def _forget(self, name: str) -> None:
         for role in self._roles_of(name):
@@ -245,4 +249,4 @@ class Stages:
             self._commanded.pop(role, None)
 
     def _roles_of(self, name: str) -> list[str]:
-        return [role for role, axis in self.layout.axes.items() if axis.controller == name]
+        return self._roles[name]

@@ -16,6 +16,7 @@ from lab.plans import stored_plan
 from lab.report import write_report, write_result
 from lab.result import Result
 from lab.runs import BENCH, PLAN, RESULTS, Run
+from lab.spool import Spool
 from lab.traces import raw_traces
 from procedures.record import FILE
 
@@ -95,7 +96,11 @@ def _describe(run: Run, result: Result) -> Result:
     elif run.reason:
         result.warnings.append(run.reason)
     if run.partial:
-        result.tables = {name: run.marked(rows, "partial") for name, rows in result.tables.items()}
+        for name, rows in result.tables.items():
+            if isinstance(rows, Spool):
+                rows.constants["partial"] = 1
+            else:
+                result.tables[name] = run.marked(dict(rows), "partial")
     if recovered := sum(text.endswith("Trying again.") for _, text in run.events):
         result.notes.append(
             f"{recovered} exchanges failed and were repeated: see the events below."

@@ -13,6 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from lab.result import Plot, Result
+from lab.spool import Spool
 from lab.writing import replacing, write_csv
 
 REPORT = "report.html"
@@ -38,7 +39,7 @@ _TEMPLATES = jinja2.Environment(
 
 def write_result(result: Result, folder: Path) -> Path:
     for name, table in result.tables.items():
-        write_csv(folder / f"{name}.csv", [table])
+        write_csv(folder / f"{name}.csv", table.parts() if isinstance(table, Spool) else [table])
     for name, write in result.exports.items():
         with replacing(folder / name) as draft:
             write(draft)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Table = dict[str, NDArray[Any]]
+Rows = Mapping[str, NDArray[Any]]
+"""A table that may be too large to hold, and is then read a column at a time."""
 
 
 def table(**columns: ArrayLike) -> Table:
@@ -21,7 +23,7 @@ def table(**columns: ArrayLike) -> Table:
     return {name: array.ravel() for name, array in zip(columns, arrays, strict=True)}
 
 
-def joined(tables: Iterable[Table]) -> Table:
+def joined(tables: Iterable[Rows]) -> Table:
     parts = list(tables)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -39,7 +41,7 @@ class Result:
     """`tables` (by file name, without .csv) and `warnings` are for scripts; the rest is display."""
 
     title: str
-    tables: dict[str, Table] = field(default_factory=dict)
+    tables: dict[str, Rows] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     headlines: list[tuple[str, str]] = field(default_factory=list)
     """A figure, and what it is."""

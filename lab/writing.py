@@ -1,15 +1,15 @@
 """Writing files safely: whole or not at all, and with users' text kept as text."""
 
-import csv
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
-from lab.result import Table
+from lab.result import Rows
 
 _ROWS_AT_ONCE = 20_000
 
@@ -26,31 +26,35 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def write_csv(path: Path, parts: Iterable[Table]) -> None:
+def write_csv(path: Path, parts: Iterable[Rows]) -> None:
     """One table, which may come in parts."""
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
         for number, part in enumerate(parts):
             if number == 0:
-                writer.writerow(part)
+                file.write(f"{','.join(part)}\n")
             for start in range(0, len(next(iter(part.values()))), _ROWS_AT_ONCE):
                 rows = slice(start, start + _ROWS_AT_ONCE)
-                cells = [_cells(name, column[rows]) for name, column in part.items()]
-                writer.writerows(zip(*cells, strict=True))
+                forms, cells = zip(
+                    *(_cells(n, column[rows]) for n, column in part.items()), strict=True
+                )
+                file.writelines(map(f"{','.join(forms)}\n".__mod__, zip(*cells, strict=True)))
 
 
-def _cells(name: str, column: NDArray[Any]) -> list[str]:
+def _cells(name: str, column: NDArray[Any]) -> tuple[str, list[Any]]:
+    """A format, and what to put in it."""
     if column.dtype.kind in "bi":
-        return [str(int(value)) for value in column.tolist()]
+        return "%d", column.tolist()
     if column.dtype.kind == "f":
-        digits = (
-            ".17g" if name in ("re", "im") else ".13g" if name.endswith(("_hz", "_s")) else ".9g"
-        )
-        return [format(value + 0.0, digits) for value in column.tolist()]
-    # A spreadsheet would take these for formulas.
-    return [
-        f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) else text for text in column.tolist()
-    ]
+        digits = 17 if name in ("re", "im") else 13 if name.endswith(("_hz", "_s")) else 9
+        return f"%.{digits}g", (column + 0.0).tolist()
+    return "%s", list(map(_text, column.tolist()))
+
+
+@lru_cache(maxsize=1024)
+def _text(text: str) -> str:
+    if re.match(r"\s*[=+\-@]|[\t\r]", text):  # a spreadsheet would take it for a formula
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
 def file_name(text: str) -> str:

@@ -144,7 +144,8 @@ class BenchProcedure(Procedure):
             middle = complex(np.frombuffer(sweep.data, "<c16")[self.points // 2])
             self.emit("results", row := _summary(sweep.index, sweep.step, middle))
             self.listener(row)
-            self.emit("progress", 100 * measured / len(work))
+            if measured % (len(work) // 1000 + 1) == 0 or measured == len(work):
+                self.emit("progress", 100 * measured / len(work))
 
         roles = roles_of(steps)
         with Acquisition(bench, record, self.settings, roles, self.should_stop, self.quiet) as loop:

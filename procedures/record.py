@@ -6,6 +6,7 @@ Sweeps are only ever added. This module imports nothing heavy, so `lab status` s
 import json
 import os
 import sqlite3
+import sys
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
@@ -222,7 +223,7 @@ class Record:
                 (first, last),
             )
             for id_, index, part, time, *step, reported, travel in rows:
-                yield Entry(id_, index, part, time, _step(*step), json.loads(reported), travel)
+                yield Entry(id_, index, part, time, _step(*step), _pose(reported), travel)
 
     def data(self, id_: int, start: int, length: int) -> bytes:
         """Bytes of a sweep, which is little-endian complex128 shaped (parameter, frequency)."""
@@ -330,4 +331,9 @@ def _columns(step: Step) -> tuple[str, int, bool, float, str]:
 
 
 def _step(label: str, row: int, reference: int, speed: float, pose: str) -> Step:
-    return Step(json.loads(pose), label, row, bool(reference), speed)
+    return Step(_pose(pose), sys.intern(label), row, bool(reference), speed)
+
+
+def _pose(text: str) -> Pose:
+    """With the roles' names shared: a large run has millions of them."""
+    return {sys.intern(role): at for role, at in json.loads(text).items()}

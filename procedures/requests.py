@@ -1,5 +1,6 @@
 """How another process asks a run to pause or stop: by an empty file in its folder."""
 
+import os
 from pathlib import Path
 from typing import Literal
 
@@ -15,4 +16,4 @@ def withdraw(folder: Path, request: Request) -> None:
 
 
 def is_made(folder: Path, request: Request) -> bool:
-    return (folder / f"{request}.request").exists()
+    return os.access(f"{folder}/{request}.request", os.F_OK)  # asked at every sweep

@@ -25,7 +25,7 @@ class PerWavenumber:
 
 def green(k: Floats | float, apart: Floats) -> tuple[Complexes, Complexes, Complexes]:
     """At R = `apart`, E = a·p − b·R(R·p) + c·m × R. Far away, a → exp(−jkr)/(jkr)."""
-    squared = np.einsum("...c,...c->...", apart, apart)
+    squared = np.vecdot(apart, apart)
     distance = np.sqrt(squared)
     phase = -1j * k * distance
     inverse = -1 / phase
@@ -43,7 +43,7 @@ def radiate(k: Floats, points: Floats, positions: Floats, moments: Complexes) ->
     """
     apart, electric = points[:, :, None] - positions, moments[..., :3]
     plain, radial, turning = green(k[:, None, None], apart)
-    projected = radial * np.einsum("fpsc,fsc->fps", apart, electric)
+    projected = radial * np.vecdot(apart, electric[:, None])
     field = plain @ electric - (projected[:, :, None] @ apart)[:, :, 0]
     if moments.shape[-1] > 3:
         outer = moments[:, None, :, 3:].swapaxes(2, 3) @ (turning[..., None] * apart)

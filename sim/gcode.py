@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 AXES = "XYZ"
 
@@ -19,6 +20,14 @@ _G_GROUPS = {
 _M_GROUPS = {"spindle": (3, 4, 5), "coolant": (8, 9)}
 
 
+_GROUP_OF: dict[tuple[str, float], str] = {
+    (letter, number): group
+    for letter, groups in (("G", _G_GROUPS), ("M", _M_GROUPS))
+    for group, numbers in groups.items()
+    for number in numbers
+}
+
+
 class GcodeError(Exception):
     def __init__(self, code: int) -> None:
         self.code = code
@@ -31,7 +40,7 @@ class Block:
     commands: dict[str, int] = field(default_factory=dict)
     words: dict[str, float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def axes(self) -> dict[int, float]:
         return {index: self.words[axis] for index, axis in enumerate(AXES) if axis in self.words}
 
@@ -41,6 +50,7 @@ def clean(line: str) -> str:
     return re.sub(r"\([^)]*\)?|;.*|[\x00- /]", "", line).upper()
 
 
+@lru_cache(maxsize=8)
 def parse(line: str) -> Block:
     block, at = Block(), 0
     while at < len(line):
@@ -71,9 +81,7 @@ def parse(line: str) -> Block:
 def _add_command(block: Block, letter: str, value: float) -> None:
     if letter == "M" and value > 255:  # Grbl keeps the number in one byte
         raise GcodeError(23)
-    groups = _G_GROUPS if letter == "G" else _M_GROUPS
-    group = next((name for name, members in groups.items() if value in members), None)
-    if group is None:
+    if (group := _GROUP_OF.get((letter, value))) is None:
         raise GcodeError(20)
     if group in block.commands:
         raise GcodeError(24 if group == "motion" else 21)

@@ -1,6 +1,7 @@
 """Grbl 1.1h and grblHAL on the wire: states, real-time bytes, alarms and resets."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from sim import gcode
@@ -14,6 +15,10 @@ from sim.steppers import Steppers
 
 Task = Iterator[Callable[[], bool]]
 """A line being carried out. It yields the conditions that it must wait for."""
+
+
+_REAL_TIME = re.compile(rb"[?!~\x18\x80-\xff]")
+_LONGEST_INPUT = 4096
 
 
 class Grbl(Device):
@@ -98,6 +103,9 @@ class Grbl(Device):
     def receive(self, data: bytes) -> None:
         self.advance()
         # Real-time bytes act as they arrive, ahead of the lines that came with them.
+        if not (self.mute or _REAL_TIME.search(data)) and len(self._input) < _LONGEST_INPUT:
+            self._input += data
+            data = b""
         for byte in data:
             if byte == 0x18:
                 self.reset()
@@ -105,7 +113,7 @@ class Grbl(Device):
                 continue
             elif byte in b"?!~" or byte > 0x7F:
                 self._real_time(byte)
-            elif len(self._input) < 4096:
+            elif len(self._input) < _LONGEST_INPUT:
                 self._input.append(byte)
         self._work()
 
@@ -160,7 +168,8 @@ class Grbl(Device):
 
     def advance(self) -> float | None:
         now = self.clock.elapsed
-        self._work()
+        if self._input or self._task:
+            self._work()
         while (event := self._next_event()) and event[0] <= now:
             self.time = max(self.time, event[0])
             event[1]()
@@ -170,6 +179,8 @@ class Grbl(Device):
         return event[0] if event and (self._task or self.clock.speed) else None
 
     def _next_event(self) -> tuple[float, Callable[[], None]] | None:
+        if not (self.steppers.profile or self.timer is not None or self.mishap):
+            return None
         events: list[tuple[float, Callable[[], None]]] = []
         if profile := self.steppers.profile:
             events.append((profile.ends, self._motion_ended))

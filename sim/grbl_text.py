@@ -68,9 +68,8 @@ class Settings(dict[int, float]):
         self[number] = value
 
     def vector(self, values: Iterable[float]) -> str:
-        if self[INCHES]:
-            return ",".join(f"{round(value / 25.4, 4) + 0.0:.4f}" for value in values)
-        return ",".join(f"{round(value, 3) + 0.0:.3f}" for value in values)
+        unit, form = (25.4, "z.4f") if self[INCHES] else (1, "z.3f")
+        return ",".join([format(value / unit, form) for value in values])
 
     def rate(self, millimetres_per_minute: float) -> str:
         if self[INCHES]:

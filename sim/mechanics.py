@@ -74,25 +74,28 @@ class _Stroke:
     """True position minus the motor's."""
     cut: float = math.inf
 
-    @property
+    @cached_property
     def stops(self) -> float:
         return min(self.profile.ends, self.cut)
 
     def motor(self, time: float) -> float:
+        if time >= self.profile.ends <= self.cut:
+            return self.origin + self.share * self.profile.length
         return self.origin + self.share * self.profile.covered(min(time, self.cut))
 
     def true(self, times: Floats) -> Floats:
-        if times[0] < self.stops:
-            position = np.array([self.motor(time) for time in times]) + self.lag
+        first = float(times[0]) - self.stops
+        if first < 0:
+            position = np.array([self.motor(time) for time in times.tolist()]) + self.lag
         else:
-            position = np.full(times.shape, self.motor(math.inf) + self.lag)
-        if self.share and times[0] - self.stops < 20 * _RING_DECAY_S:
+            position = np.full(len(times), self.motor(math.inf) + self.lag)
+        if self.share and first < 20 * _RING_DECAY_S:
             # Braking bends the mast by a/ω², and it swings back when the braking ends.
             omega = 2 * math.pi * _RING_HZ
-            since = np.maximum(times - self.stops, 0)
+            since = times - self.stops if first > 0 else np.maximum(times - self.stops, 0)
             swing = self.share * self.profile.acceleration / omega**2
-            position += swing * np.exp(-since / _RING_DECAY_S) * np.sin(omega * since)
-        return np.asarray(position)
+            position += swing * np.exp(since * complex(-1 / _RING_DECAY_S, omega)).imag
+        return position
 
 
 class Carriage:

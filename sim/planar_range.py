@@ -1,7 +1,7 @@
 """A probe that moves over a plane in front of something that radiates."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -29,6 +29,7 @@ class PlanarRange:
     reflection: float = 0.0
     """Of the wave that goes from the probe back to the antenna and out again."""
     axes: tuple[str, ...] = ("x", "y", "z", "polarization")
+    _kept: dict[bytes, tuple[Floats, Complexes]] = field(default_factory=dict)
 
     def response(
         self, frequency: Floats, pose: Mapping[str, Floats], parameters: Sequence[str]
@@ -39,16 +40,26 @@ class PlanarRange:
         )
         if self.warp:
             place += self.warp(pose["x"], pose["y"])
-        # Rows are the probe's axes: it faces the antenna, and turns about the scanner's z.
-        mount = np.zeros((len(k), 3, 3))
-        cos, sin = np.cos(pose["polarization"]), np.sin(pose["polarization"])
-        mount[:, 0, 0], mount[:, 0, 1], mount[:, 1, 0], mount[:, 1, 1] = cos, sin, sin, -cos
-        mount[:, 2, 2] = -1
-        field = self.lighting.field(k, place.T[:, None] + self.probe.positions @ mount, pose)
-        # By reciprocity; the half makes it Friis's formula far away.
-        coupling = (field * (self.probe.moments(k) @ mount)).sum(axis=(1, 2)) / 2
+        offsets, moments = self._mounted(k, pose["polarization"])
+        lit = self.lighting.field(k, place.T[:, None] + offsets, pose)
+        coupling = np.vecdot(moments, lit.reshape(len(k), -1))
         if self.reflection:
             facing = np.exp(-(place[0] ** 2 + place[1] ** 2) / self.distance**2)
             coupling *= 1 + self.reflection * facing * np.exp(-2j * k * place[2])
-        terms = {"S21": coupling, "S12": 0.93 * coupling}
-        return np.array([terms[p] if p in terms else 0.08 * np.exp(-0.3j * k) for p in parameters])
+        shares = {"S21": 1, "S12": 0.93}
+        return np.array(
+            [shares[p] * coupling if p in shares else 0.08 * np.exp(-0.3j * k) for p in parameters]
+        )
+
+    def _mounted(self, k: Floats, turn: Floats) -> tuple[Floats, Complexes]:
+        """The probe's dipoles in the scanner's axes, kept until it turns or the sweep changes."""
+        if (key := k.tobytes() + turn.tobytes()) not in self._kept:
+            # Rows are the probe's axes: it faces the antenna, and turns about the scanner's z.
+            mount, cos, sin = np.zeros((len(k), 3, 3)), np.cos(turn), np.sin(turn)
+            mount[:, 0, 0], mount[:, 0, 1], mount[:, 1, 0], mount[:, 1, 1] = cos, sin, sin, -cos
+            mount[:, 2, 2] = -1
+            # By reciprocity; the half makes it Friis's formula far away.
+            moments = (self.probe.moments(k) @ mount).reshape(len(k), -1).conj() / 2
+            self._kept.clear()
+            self._kept[key] = self.probe.positions @ mount, moments
+        return self._kept[key]

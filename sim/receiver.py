@@ -105,13 +105,18 @@ class Receiver:
         parameters = list(dict.fromkeys(self.parameters))
         if not parameters:
             return
-        times = began + (np.arange(self.points) + 0.5) * (period / self.points)
-        signal = self._world.measure(self.frequencies, times, parameters) * self.output
+        times = _spaced(0.5, self.points - 0.5, self.points) * (period / self.points) + began
+        sweep = self._world.measure(self.frequencies, times, parameters)
+        sweep = sweep if self.output else 0 * sweep
         floor = self.if_bandwidth * 10 ** ((_NOISE_DBM_PER_HZ - self.power) / 10)
         jitter = _TRACE_NOISE_AT_1_KHZ**2 * self.if_bandwidth / 1e3
         noise = self._world.random.standard_normal((len(parameters), 2 * self.points)).view(complex)
-        sweep = signal + noise * np.sqrt((floor + jitter * np.abs(signal) ** 2) / 2)
+        sweep = sweep + noise * np.hypot(
+            math.sqrt(floor / 2), math.sqrt(jitter / 2) * np.abs(sweep)
+        )
         self._averaged = min(self._averaged + 1, self.averages if self.averaging else 1)
         for parameter, new in zip(parameters, sweep, strict=True):
-            old = self.trace(parameter)
-            self._traces[parameter] = old + (new - old) / self._averaged
+            if self._averaged > 1:
+                old = self.trace(parameter)
+                new = old + (new - old) / self._averaged
+            self._traces[parameter] = new

@@ -116,7 +116,7 @@ def block(payload: bytes, digits: int = 0) -> bytes:
 
 
 def joined(replies: Sequence[str | bytes]) -> bytes:
-    return b";".join(r.encode("latin-1") if isinstance(r, str) else r for r in replies) + b"\n"
+    return b";".join([r.encode("latin-1") if isinstance(r, str) else r for r in replies]) + b"\n"
 
 
 def lines(buffer: bytearray) -> Iterator[str]:

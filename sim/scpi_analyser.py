@@ -167,8 +167,8 @@ class ScpiAnalyser(Analyser):
     def advance(self) -> float | None:
         messages = scpi.lines(self.input)
         while True:
+            self.receiver.catch_up()
             while self._commands:
-                self.receiver.catch_up()
                 if self._commands[0].header in ("*OPC?", "*WAI") and (due := self.busy_until()):
                     return due if due < math.inf else None
                 if (reply := self.tree.execute(self._commands.popleft())) is not None:

@@ -91,8 +91,9 @@ class Steppers:
             return None
         edges = []
         for carriage, share in zip(self.carriages, self._shares, strict=True):
+            origin = carriage.resting(self.profile.began) if share else 0
             for switch in carriage.switches if share else ():
-                distance = (switch - carriage.resting(self.profile.began)) / share
+                distance = (switch - origin) / share
                 if -1e-6 <= distance <= self.profile.length:
                     edges.append(max(distance, 0) + 1e-7)
         return self.profile.time_of(min(edges)) if edges else None

@@ -90,7 +90,9 @@ class Velmex(Positioner):
             self._program.append(command)
 
     def _run(self) -> None:
-        while self._running and not self._stalled and not any(motor.profile for motor in self.motors):
+        while (
+            self._running and not self._stalled and not any(motor.profile for motor in self.motors)
+        ):
             if self._left:
                 self._carry_out(self._left.popleft())
             else:

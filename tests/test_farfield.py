@@ -10,10 +10,12 @@ import xarray
 
 import lab
 from analysis import FarField, Scan
-from analysis.probes import OpenWaveguide
+from analysis.natural_grid import natural_grid
+from analysis.probes import IdealProbe, OpenWaveguide
 from analysis.validity import older_valid_angle, valid_angle
+from lab import spool
 from lab.documents import Document
-from lab.plans import read_plan
+from lab.plans import read_plan, scanning
 from tests import kit
 
 WAVELENGTH = kit.C / 1e10
@@ -100,6 +102,30 @@ def test_many_directions_give_the_same_sum_as_few():
     scan = Scan(X + 0.02, Y - 0.05, 0.075, 1e10, tangential(near(*GRID, 0.075)))
     u, v = np.random.default_rng(0).uniform(-0.7, 0.7, (2, 5000))
     assert np.allclose(scan.spectrum(u, v)[:, :9], scan.spectrum(u[:9], v[:9]), rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize("probe", [IdealProbe(), OpenWaveguide(0.023, 0.01)])
+@pytest.mark.parametrize("count", [53, 54])
+def test_the_natural_grid_is_the_same_far_field(probe, count, monkeypatch):
+    fields = {name: field[:count] for name, field in tangential(near(*GRID, 0.075)).items()}
+    far = FarField(Scan(X[:count] + 0.02, Y, 0.075, 1e10, fields), probe)
+    for symmetric in (True, False):
+        monkeypatch.setattr(type(probe), "is_symmetric", symmetric)
+        grid = natural_grid(far)
+        exact = far.at(*np.meshgrid(grid.u, grid.v, indexing="ij")) * grid.visible
+        assert np.abs(grid.ludwig - exact).max() < 1e-9 * np.abs(exact).max()
+
+
+def test_large_tables_and_blocks_of_frequencies_change_no_number(monkeypatch):
+    whole = kit.run(kit.SCAN, natural_grid=True, sweep=kit.SCAN["sweep"] | {"points": 5}).tables
+    written = Path("run/results/cuts.csv").read_bytes()
+    monkeypatch.setattr(spool, "_IN_MEMORY_BYTES", 200_000)
+    monkeypatch.setattr(scanning, "_BLOCK_BYTES", 5000)
+    parts = lab.analyze("run").tables
+    assert isinstance(parts["cuts"], spool.Spool)
+    assert np.array_equal(parts["cuts"]["co_db"], whole["cuts"]["co_db"])
+    assert Path("run/results/cuts.csv").read_bytes() == written
+    assert -1 < parts["grid"]["co_db"].max() <= 0
 
 
 @pytest.mark.draws

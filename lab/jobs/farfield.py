@@ -1,7 +1,8 @@
 """`analysis: farfield`: an antenna's pattern from a planar scan."""
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from analysis import diagnostics, pattern_files
 from analysis.farfield import FarField
 from analysis.planes import PlaneWaves
-from analysis.units import decibels, hertz
+from analysis.units import LIGHT_SPEED, decibels, hertz
 from lab.fields import (
     Frequency,
     Model,
@@ -19,10 +20,12 @@ from lab.jobs import scan_checks
 from lab.jobs.base import Job
 from lab.jobs.pattern import Pattern, by_frequency
 from lab.jobs.pattern_keys import PatternKeys
+from lab.jobs.scan_checks import Checks
 from lab.jobs.scan_plots import CUT_PHI, CUT_THETA, draw_band
-from lab.jobs.scans import Samples, featured
+from lab.jobs.scans import Samples, featured, on_two_cores
 from lab.result import Plot, Result, Table, joined, table
 from lab.sources import ScanFiles
+from lab.spool import Spool
 
 
 class SecondPlane(Model):
@@ -58,47 +61,73 @@ def pattern_result(
     result.warnings += keys.probe.warnings(samples.frequencies)
     result.add(scan_checks.sampling(samples.step, samples.frequencies.max()))
     gain_scale = _gain_scale(keys, co, samples, result)
-    tables: dict[str, list[Table]] = {}
-    checks, exported, shown = [], [], featured(samples.frequencies)
-    for frequency in samples.frequencies.tolist():
-        pattern = Pattern.of(keys, co, samples, frequency, second=second)
-        far, beam = pattern.far, pattern.beam
-        found = {"cuts": pattern.rows(CUT_THETA, np.array(CUT_PHI)), "summary": pattern.summary()}
-        scale = gain_scale(far) if gain_scale else math.sqrt(beam.directivity) / beam.strongest
-        if gain_scale:
-            found["summary"]["gain_dbi"] = decibels([scale * beam.amplitude])
-            found["summary"]["total_gain_dbi"] = decibels([scale * beam.strongest])
-        if keys.directions:
-            found["pattern"] = pattern.rows(
-                np.degrees(keys.directions.theta), np.degrees(keys.directions.phi)
+
+    def pattern_at(frequency: float) -> Pattern:
+        return Pattern.of(keys, co, samples, frequency, second=second)
+
+    def scale_of(pattern: Pattern) -> float:
+        beam = pattern.beam
+        return (
+            gain_scale(pattern.far) if gain_scale else math.sqrt(beam.directivity) / beam.strongest
+        )
+
+    def at_one(frequency: float) -> tuple[Pattern, dict[str, Table], Checks]:
+        pattern = pattern_at(frequency)
+        found = _tables(keys, pattern, scale_of(pattern) if gain_scale else None)
+        return (
+            pattern,
+            found,
+            scan_checks.examine(pattern.far, pattern.beam, pattern.valid, noise, drift),
+        )
+
+    def exported() -> Iterator[pattern_files.Pattern]:
+        """Worked out afresh for each file: a large scan's frequencies do not fit in memory."""
+        for pattern in on_two_cores(pattern_at, samples.frequencies.tolist()):
+            scale, beam = scale_of(pattern), pattern.beam
+            yield pattern_files.Pattern(
+                pattern.far, scale, (scale * beam.strongest) ** 2 / beam.directivity
             )
-        if keys.planes:
-            found["planes"] = _planes(far, keys.planes)
+
+    tables: defaultdict[str, Spool] = defaultdict(Spool)
+    checks, shown, shown_cuts = [], featured(samples.frequencies), []
+    for pattern, found, check in on_two_cores(at_one, samples.frequencies.tolist()):
         for name, rows in found.items():
-            tables.setdefault(name, []).append(rows)
-        checks.append(scan_checks.examine(far, beam, pattern.valid, noise, drift))
-        if keys.export:
-            exported.append(
-                pattern_files.Pattern(far, scale, (scale * beam.strongest) ** 2 / beam.directivity)
-            )
-        if frequency == shown[0]:
+            tables[name].append(rows)
+        checks.append(check)
+        shown_cuts += [found["cuts"]] * (check.frequency in shown)
+        if check.frequency == shown[0]:
             result.add(_feature(keys, pattern, found))
             result.plots += pattern.plots(found["cuts"], keys.aperture)
-    result.tables = {name: joined(parts) for name, parts in tables.items()}
+    result.tables = {name: spool.finished() for name, spool in tables.items()}
     result.shown.append(
-        ("The beam", _readable(result.tables["summary"], len(samples.polarizations)))
+        ("The beam", _readable(dict(result.tables["summary"]), len(samples.polarizations)))
     )
     if len(shown) > 1:
-        draw = partial(draw_band, result.tables["cuts"], sorted(shown))
+        draw = partial(draw_band, joined(shown_cuts), sorted(shown))
         result.plots.append(Plot("Co-polar cuts across the band, where they are valid.", draw, 3))
     result.add(scan_checks.checks_result(checks))
-    if keys.export:
-        per_degree = math.ceil(math.radians(4) * keys.aperture / exported[-1].far.scan.wavelength)
-        remark = f"Power is {'realised gain' if gain_scale else 'directivity'}."
-        patterns = pattern_files.PatternSet(exported, per_degree, remark)
-        writers = (pattern_files.WRITERS[form] for form in keys.export)
-        result.exports = {name: partial(write, patterns) for name, write in writers}
+    per_degree = math.ceil(
+        math.radians(4) * keys.aperture * samples.frequencies.max() / LIGHT_SPEED
+    )
+    remark = f"Power is {'realised gain' if gain_scale else 'directivity'}."
+    patterns = pattern_files.PatternSet(exported, samples.frequencies, per_degree, remark)
+    writers = (pattern_files.WRITERS[form] for form in keys.export or ())
+    result.exports = {name: partial(write, patterns) for name, write in writers}
     return result
+
+
+def _tables(keys: PatternKeys, pattern: Pattern, gain_scale: float | None) -> dict[str, Table]:
+    found = {"cuts": pattern.rows(CUT_THETA, np.array(CUT_PHI)), "summary": pattern.summary()}
+    if gain_scale:
+        found["summary"]["gain_dbi"] = decibels([gain_scale * pattern.beam.amplitude])
+        found["summary"]["total_gain_dbi"] = decibels([gain_scale * pattern.beam.strongest])
+    if asked := keys.directions:
+        found["pattern"] = pattern.rows(np.degrees(asked.theta), np.degrees(asked.phi))
+    if keys.natural_grid:
+        found["grid"] = pattern.natural_rows()
+    if keys.planes:
+        found["planes"] = _planes(pattern.far, keys.planes)
+    return found
 
 
 def _gain_scale(

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from analysis.beam import Beam, find_beam
 from analysis.errors import DataError
 from analysis.farfield import FarField, axial_ratio_db, co_and_cross, direction_cosines, theta_phi
+from analysis.natural_grid import natural_grid
 from analysis.planes import PlaneWaves
 from analysis.units import Floats, decibels, degrees, hertz
 from analysis.validity import ValidRegion
@@ -73,6 +74,22 @@ class Pattern:
             axial_ratio_db=axial_ratio_db(ludwig),
             ill_conditioned=blind,
             both_polarizations=len(self.far.scan.fields) == 2,
+        )
+
+    def natural_rows(self) -> Table:
+        """In every direction that the scan's FFT gives, with phases about the origin."""
+        grid = natural_grid(self.far)
+        u, v = (axis[grid.visible] for axis in np.meshgrid(grid.u, grid.v, indexing="ij"))
+        co, cross = co_and_cross(grid.ludwig[:, grid.visible], self.co) / self.beam.amplitude
+        return table(
+            frequency_hz=self.far.scan.frequency,
+            u=u,
+            v=v,
+            co_db=decibels(co),
+            co_deg=degrees(co),
+            cross_db=decibels(cross),
+            cross_deg=degrees(cross),
+            valid=self.valid.contains(u, v) & ~self.far.ill_conditioned(u, v),
         )
 
     def summary(self) -> Table:

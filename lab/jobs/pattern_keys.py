@@ -70,6 +70,7 @@ class BeamKeys(ScanKeys):
 class PatternKeys(BeamKeys):
     gain: Annotated[GainSpec, BeforeValidator(_direct)] | None = None
     directions: Directions | None = None
+    natural_grid: bool = False
     planes: Lengths | None = None
     export: Annotated[list[Literal["cut", "ffs", "ffd", "netcdf"]], OneOrMore] | None = None
 

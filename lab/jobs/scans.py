@@ -1,10 +1,12 @@
 """The keys that all planar analyses share, and the way from raw samples to a `Scan`."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
@@ -19,6 +21,7 @@ from analysis.units import LIGHT_SPEED, Complexes, Floats, hertz
 from lab.fields import File, Level, Model, Point, Size
 from lab.sources import ScanFiles
 
+T = TypeVar("T")
 _OFF_FREQUENCY = 0.005
 
 
@@ -177,3 +180,14 @@ class ScanKeys(Model):
 def featured(frequencies: Floats) -> list[float]:
     """The few that get plots: the middle one first, then the ends."""
     return list(dict.fromkeys(frequencies[[len(frequencies) // 2, 0, -1]].tolist()))
+
+
+def on_two_cores(work: Callable[[float], T], frequencies: Iterable[float]) -> Iterator[T]:
+    """In order, and only a little ahead of whoever takes the results."""
+    with ThreadPoolExecutor(2) as pool:
+        waiting: deque[Future[T]] = deque()
+        for frequency in frequencies:
+            waiting.append(pool.submit(work, frequency))
+            if len(waiting) > 2:
+                yield waiting.popleft().result()
+        yield from (future.result() for future in waiting)

@@ -1,6 +1,7 @@
 """What plans share that move a probe over a plane."""
 
 import math
+import threading
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
@@ -33,7 +34,7 @@ from sim.probe import Probe
 if TYPE_CHECKING:
     from procedures.planar_scan import PlanarScan
 
-_BLOCK_BYTES = 48e6  # of raw data that are in memory at once
+_BLOCK_BYTES = 32e6  # of raw data; two blocks are in memory at once
 _WEAK_REFERENCE = 0.1
 _SHORTEST_FLIGHT = 8
 _SHORT_DIPOLE_GAIN = 1.5
@@ -252,17 +253,18 @@ class ScanPlan(Plan, ScanKeys):
         if not entries:
             raise DataError(f"No point of the {scene.name or 'scan'} has been measured yet.")
         width = max(int(_BLOCK_BYTES / len(self.scenes) / (16 * len(entries))), 1)
-        held: dict[int, Complexes] = {}
+        held, reading = dict[int, Complexes](), threading.Lock()
 
         def values(number: int) -> Complexes:
             block, column = divmod(number, width)
-            if block not in held:
-                held.clear()
-                held[block] = review.values(
-                    entries, run.parameters[0], slice(block * width, (block + 1) * width)
-                )
             fields = np.zeros((len(self.polarizations), len(x), len(y)), complex)
-            fields[where] = held[block][:, column]
+            with reading:
+                if block not in held:
+                    for old in list(held)[:-1]:  # another thread may yet want the last
+                        del held[old]
+                    columns = slice(block * width, (block + 1) * width)
+                    held[block] = review.values(entries, run.parameters[0], columns)
+                fields[where] = held[block][:, column]
             return fields
 
         lag = Lag.of(run) if self.mode == "fly" else None
