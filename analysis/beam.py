@@ -56,14 +56,13 @@ def find_beam(far: FarField, co_polarization: str, valid: ValidRegion) -> Beam:
     # No lobe is narrower than λ/L.
     lobe = scan.wavelength / max(np.ptp(scan.x), np.ptp(scan.y))
     grid = natural_grid(far)
-    u, v = (cosines[grid.visible] for cosines in np.meshgrid(grid.u, grid.v, indexing="ij"))
+    us, vs = (cosines[grid.visible] for cosines in np.meshgrid(grid.u, grid.v, indexing="ij"))
     sampled = np.abs(co_and_cross(grid.ludwig[:, grid.visible], co_polarization)) ** 2
-    sampled *= ~far.ill_conditioned(u, v)
-    starts = u, v
-    u, v, peak = _peak(co_polar, *starts, sampled[0], lobe)
+    sampled *= ~far.ill_conditioned(us, vs)
+    u, v, peak = _peak(co_polar, us, vs, sampled[0], lobe)
     strongest = _climb(total, u, v, lobe)[2]
     if strongest > 2 * peak:  # the co-polar part is the lesser one, and may peak anywhere
-        strongest = _peak(total, *starts, sampled.sum(axis=0), lobe)[2]
+        strongest = _peak(total, us, vs, sampled.sum(axis=0), lobe)[2]
     widths = _width(co_polar, u, v, 0, lobe), _width(co_polar, u, v, 1, lobe)
     directivity = 4 * np.pi * strongest / _radiated(total, lobe)
     along_x, along_y = (_side_lobe(co_polar, u, v, axis, lobe, valid) / peak for axis in (0, 1))

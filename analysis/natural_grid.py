@@ -1,8 +1,10 @@
 """The far field in all the directions that a scan's FFT gives, at little more than its cost."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -25,7 +27,8 @@ class NaturalGrid:
 
 
 @cache
-def _helper() -> ThreadPoolExecutor:
+def _helper(process: int) -> ThreadPoolExecutor:
+    """One for each process: a forked one inherits no threads."""
     return ThreadPoolExecutor(1, "spectrum")
 
 
@@ -36,31 +39,51 @@ def natural_grid(far: FarField) -> NaturalGrid:
     if far.second_plane or type(far) is not FarField:
         grid = np.meshgrid(u, v, indexing="ij")
         return NaturalGrid(u, v, far.at(*grid) * (np.hypot(*grid) < 1))
-    spectra = _helper().submit(_spectra, far, u, v)
-    if far.probe.is_symmetric:
-        # One quadrant serves all four: mirroring only turns the sign of the crossed terms.
-        i, j = (np.minimum(n := np.arange(len(axis)), len(axis) - n) for axis in (u, v))
-        terms = _terms(far, np.abs(u[: i.max() + 1]), np.abs(v[: j.max() + 1]))
-        terms = terms.take(j, axis=-1)
-        terms[1:3, :, v < 0] *= -1
-        terms = terms.take(i, axis=-2)
-        terms[1:3, (len(u) + 1) // 2 :] *= -1
-    else:
-        terms = _terms(far, u, v)
-    first, second = spectra.result()
-    terms[::2] *= first
-    terms[1::2] *= second
-    terms[::2] += terms[1::2]
-    return NaturalGrid(u, v, terms[::2])
+    helper = _helper(os.getpid())
+    spectra = helper.submit(_spectra, far, u, v)
+    # For a symmetric probe one quadrant serves all: mirroring only negates the crossed terms.
+    mirrored = far.probe.is_symmetric
+    terms = _terms(far, *(np.abs(a[: len(a) // 2 + 1]) if mirrored else a for a in (u, v)))
+    ludwig = spectra.result()
+
+    def correct(rows: _Half) -> None:
+        for columns in _halves(len(v), mirrored):
+            first, second = ludwig[:, rows.own, columns.own]
+            a, b, c, d = terms[:, rows.source, columns.source]
+            combine = np.add if rows.sign == columns.sign else np.subtract
+            crossed = c * first
+            combine(np.multiply(first, a, out=first), b * second, out=first)
+            combine(np.multiply(second, d, out=second), crossed, out=second)
+
+    upper, lower = _halves(len(u), mirrored)
+    other = helper.submit(correct, lower)
+    correct(upper)
+    other.result()
+    return NaturalGrid(u, v, ludwig)
 
 
-def _spectra(far: FarField, u: Floats, v: Floats) -> list[Complexes | float]:
+class _Half(NamedTuple):
+    own: slice
+    source: slice
+    """Where its terms are."""
+    sign: int
+
+
+def _halves(count: int, mirrored: bool) -> tuple[_Half, _Half]:
+    ahead, behind = slice((count + 1) // 2), slice((count + 1) // 2, None)
+    other = _Half(behind, slice(count // 2, 0, -1), -1) if mirrored else _Half(behind, behind, 1)
+    return _Half(ahead, ahead, 1), other
+
+
+def _spectra(far: FarField, u: Floats, v: Floats) -> Complexes:
     scan = far.scan
-    ramp = np.outer(np.exp(1j * scan.k * u * scan.x[0]), np.exp(1j * scan.k * v * scan.y[0]))
-    found = {name: scipy.fft.ifft2(field, norm="forward") for name, field in scan.fields.items()}
-    return [
-        np.multiply(found[name], ramp, out=found[name]) if name in found else 0.0 for name in "xy"
-    ]
+    fields = np.array(
+        [scan.fields.get(name, np.broadcast_to(0j, (len(u), len(v)))) for name in "xy"], complex
+    )
+    spectra = scipy.fft.ifft2(fields, norm="forward", overwrite_x=True)
+    spectra *= np.exp(1j * scan.k * u * scan.x[0])[:, None]
+    spectra *= np.exp(1j * scan.k * v * scan.y[0])
+    return np.asarray(spectra)
 
 
 def _terms(far: FarField, along_u: Floats, along_v: Floats) -> Complexes:

@@ -95,7 +95,7 @@ class _Stroke:
             since = times - self.stops if first > 0 else np.maximum(times - self.stops, 0)
             swing = self.share * self.profile.acceleration / omega**2
             position += swing * np.exp(since * complex(-1 / _RING_DECAY_S, omega)).imag
-        return position
+        return np.asarray(position)
 
 
 class Carriage:

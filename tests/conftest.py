@@ -1,7 +1,9 @@
+import sys
+
 import pytest
 from hypothesis import settings
 
-from lab import report
+from lab import cli, report
 from lab.testing import simulated_bench  # noqa: F401
 
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
@@ -18,3 +20,16 @@ def in_scratch(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if not request.node.get_closest_marker("draws"):
         monkeypatch.setattr(report, "png", lambda plot: b"")
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["lab", *map(str, arguments)])
+        monkeypatch.setattr(cli, "_prepare_process", lambda debug: None)
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+        output = capsys.readouterr()
+        return ended.value.code, output.out + output.err
+
+    return run

@@ -10,21 +10,7 @@ from pathlib import Path
 import pytest
 
 import lab
-from lab import cli
 from tests import kit
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["lab", *map(str, arguments)])
-        monkeypatch.setattr(cli, "_prepare_process", lambda debug: None)
-        with pytest.raises(SystemExit) as ended:
-            cli.main()
-        output = capsys.readouterr()
-        return ended.value.code, output.out + output.err
-
-    return run
 
 
 @pytest.mark.draws

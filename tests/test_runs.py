@@ -14,6 +14,7 @@ import xarray
 from pymeasure.experiment import Procedure, Results
 
 import lab
+from drivers.layout import Axis, Layout
 from lab.export import export
 from procedures import BenchProcedure, PlanarScan, Step
 from tests import kit
@@ -84,6 +85,22 @@ def test_scans_run_serpentine_or_one_way(path, second_row):
     data = lab.run(kit.plan(kit.SCAN, path=path), out="run", sim=True).dataset()
     x = data.x.values[~data.reference.values]
     assert np.array_equal(x[9:18], x[:9][::second_row])
+
+
+def test_a_scan_takes_the_order_that_is_quickest_on_its_bench():
+    def steps(**axes):
+        slow = Axis("one", "X", (-2, 2), 0.1, 0.1)
+        layout = Layout(dict.fromkeys(("x", "y", "polarization"), slow) | axes, 0)
+        return [
+            (s.pose["x"], s.pose["y"], s.label)
+            for s in PlanarScan(polarizations="x y").rows(layout)
+        ]
+
+    quick = Axis("one", "X", (-2, 2), 50, 500)
+    assert steps()[:2] == [(-0.1, -0.1, "x"), (0, -0.1, "x")]
+    assert steps(y=quick)[:2] == [(-0.1, -0.1, "x"), (-0.1, 0, "x")]
+    assert [label for *_, label in steps(polarization=quick)[:4]] == ["x", "y", "y", "x"]
+    assert sorted(steps(y=quick, polarization=quick)) == sorted(steps())
 
 
 def test_procedures_are_pymeasures_own():
@@ -201,7 +218,14 @@ def test_a_newer_or_damaged_run_says_so_and_is_untouched():
     record = Path("run/run.sqlite")
     with closing(sqlite3.connect(record)) as database:
         database.execute("PRAGMA user_version = 99")
-    for content, words in ((record.read_bytes(), "format 99"), (b"junk" * 999, "damaged")):
+    whole = (FIXTURES / "format-1-plates/run.sqlite").read_bytes()
+    at = whole.index(lab.open_run(FIXTURES / "format-1-plates").networks()[2].s[3, 1, 0].tobytes())
+    for content, words in (
+        (record.read_bytes(), "format 99"),
+        (b"junk" * 999, "damaged"),
+        (whole[: len(whole) // 2], "damaged"),
+        (whole[:at] + b"\x01\x02" + whole[at + 2 :], "sweep 3 is missing or has changed"),
+    ):
         record.write_bytes(content)
         for action in (lab.analyze, lab.resume):
             with pytest.raises(lab.InputError, match=words):

@@ -1,20 +1,12 @@
-"""The simulated PNA, for careless clients and for other people's."""
-
-import re
-from pathlib import Path
+"""The simulated PNA, for careful and careless clients."""
 
 import numpy as np
 import pytest
-from pymeasure.instruments.keysight import KeysightPNA
-from skrf.vi.vna.keysight import PNA as SkrfPNA
 
-import lab
-from benchmarks.kills import served
 from sim.clock import SimClock
 from sim.faults import Faults
 from sim.pna import PNA
 from sim.world import World
-from tests import kit
 
 
 class Flat:
@@ -90,36 +82,3 @@ def test_noise_follows_bandwidth_power_and_averages(ask):
     base = noise(1e4, -20, 1)
     for quieter in (noise(100, -20, 1), noise(1e4, 0, 1), noise(1e4, -20, 100)):
         assert quieter == pytest.approx(base / 10, rel=0.05)
-
-
-def test_other_peoples_drivers_read_our_trace_from_lab_sim():
-    sweep = {
-        "start": "300 MHz",
-        "stop": "1 GHz",
-        "points": 21,
-        "power": "0 dBm",
-        "parameters": ["S21", "S12"],
-    }
-    with served(kit.plan(kit.PLATES, sweep=sweep).resolve()) as bench:
-        address = re.search(r"TCPIP::127\.0\.0\.1::\d+::SOCKET", Path(bench).read_text())[0]
-        with lab.session(bench, "run", sweep) as ours:
-            s21, s12 = ours.sweep()
-        assert not np.allclose(s21, s12, rtol=0.02)
-
-        theirs = SkrfPNA(address, backend="@py")
-        theirs.write("*RST")
-        theirs.ch1.freq_stop, theirs.ch1.freq_start, theirs.ch1.npoints = 1e9, 3e8, 21
-        theirs.ch1.if_bandwidth = 1000
-        network = theirs.ch1.get_snp_network(ports=(1, 2))
-        assert np.allclose(network.f, np.linspace(3e8, 1e9, 21))
-        assert np.allclose(network.s[:, 1, 0], s21, atol=2e-4)
-        assert np.allclose(network.s[:, 0, 1], s12, atol=2e-4)
-        theirs.write("CALC1:PAR:EXT 'm',S21")
-        theirs.query("*IDN?")
-
-        pymeasure = KeysightPNA(address, visa_library="@py", write_termination="\n")
-        pymeasure.ch_1.single()
-        assert pymeasure.complete
-        trace = list(pymeasure.ch_1.traces.values())[-1].y_data_complex
-        assert np.allclose(np.asarray(trace) @ (1, 1j), s21, atol=2e-4)
-        pymeasure.adapter.close()

@@ -157,7 +157,7 @@ class Spec(Job):
         for mark, radome in radomes:
             for method in self.methods:
                 result.add(self._predict(radome, method, mark))
-        rows, varied = result.tables["radome"], next(iter(radomes[0][0]), None)
+        rows, varied = dict(result.tables["radome"]), next(iter(radomes[0][0]), None)
         self._judge(result, rows)
         result.warnings += self._echo(radomes[0][1])
         best = next(method for method in METHODS if method in self.methods)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.radome import FAILING_RADIUS, TRUSTED_RADIUS, Radome
-from lab.result import Plot, Table
+from lab.result import Plot, Rows, Table
 
 METHODS = {"mom": "Moment method", "aisi": "Surface integration", "rt": "Ray tracing"}
 """The most exact first."""
@@ -22,7 +22,7 @@ _RAYS = 9
 
 
 def plots(
-    tables: Mapping[str, Table], mark: Table, radome: Radome, scan_deg: float, varied: str | None
+    tables: Mapping[str, Rows], mark: Table, radome: Radome, scan_deg: float, varied: str | None
 ) -> list[Plot]:
     """`radome`, which `mark` picks from the tables, and `scan_deg` are the case to draw."""
     rows, case = tables["radome"], {**mark, "scan_deg": np.array([scan_deg])}
@@ -55,7 +55,7 @@ def plots(
     ]
 
 
-def _chosen(rows: Table, values: Table) -> Table:
+def _chosen(rows: Rows, values: Table) -> Table:
     keep = np.ones(len(rows["method"]), bool)
     for name, value in values.items():
         keep &= np.isclose(rows[name], value[0], rtol=0, atol=1e-9)

@@ -70,7 +70,7 @@ def comparison(
         if frequency == shown[0]:
             result.add(_feature(frequency, summary, cuts, wall))
     result.tables = {name: joined(parts) for name, parts in tables.items()}
-    result.shown.append(("What the radome changes", _readable(result.tables["summary"])))
+    result.shown.append(("What the radome changes", _readable(joined(tables["summary"]))))
     result.add(scan_checks.checks_result(checks))
     result.notes.append(
         "Loss and phase delay are co-polar, in the direction of the bare beam's peak. The beam's "
