@@ -1,8 +1,9 @@
 """A flat multilayer wall, as a chain of transmission lines."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from analysis.units import DB_PER_NEPER, Complexes, Floats, wavenumber
 
 Polarization = Literal["te", "tm"]
+_POINTS_IN_CACHE = 8000  # worked on at a time
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,28 @@ def wall_response(
 ) -> WallResponse:
     """Layers are listed from the illuminated side. Frequency and angle broadcast together."""
     k, angle = wavenumber(frequency), np.asarray(angle, float)
+    properties = (value for layer in layers for value in (layer.eps, layer.mu))
+    shape = np.broadcast_shapes(k.shape, angle.shape, *map(np.shape, properties))
+    parts = np.empty((3, *shape), complex)
+    if len(shape) < 2:
+        parts[0], parts[1], parts[2] = _chain(layers, k, angle, polarization, on_metal)
+        return WallResponse(*parts)
+
+    def cut(values: Any, rows: slice) -> Any:
+        return values[rows] if np.ndim(values) == len(shape) and len(values) > 1 else values
+
+    step = max(_POINTS_IN_CACHE // max(math.prod(shape[1:]), 1), 1)
+    for rows in (slice(first, first + step) for first in range(0, shape[0], step)):
+        own = [Layer(x.thickness, cut(x.eps, rows), cut(x.mu, rows)) for x in layers]
+        found = _chain(own, cut(k, rows), cut(angle, rows), polarization, on_metal)
+        parts[0, rows], parts[1, rows], parts[2, rows] = found
+    return WallResponse(*parts)
+
+
+def _chain(
+    layers: Sequence[Layer], k: Floats, angle: Floats, polarization: Polarization, on_metal: bool
+) -> tuple[Complexes, Complexes, Complexes]:
+    """The fields of a `WallResponse`."""
     sine2, cosine = np.sin(angle) ** 2, np.cos(angle)
     air = 1 / cosine if polarization == "te" else cosine
     # Voltage and current are carried from the back to the front. Each layer's matrix is scaled
@@ -70,13 +94,8 @@ def wall_response(
         backward = (voltage - impedance * current) * ((returned - 1) * 0.5)
         voltage, current = voltage + backward, current - backward * (1 / impedance)
         excess = excess + (q - cosine) * layer.thickness
-    shape = np.broadcast_shapes(k.shape, angle.shape, voltage.shape)
-    per_incident = np.broadcast_to(2 / (voltage + air * current), shape)
-    return WallResponse(
-        voltage * per_incident - 1,
-        (0 if on_metal else air) * per_incident,
-        np.broadcast_to(k * (-1j * excess), shape),
-    )
+    per_incident = 2 / (voltage + air * current)
+    return voltage * per_incident - 1, (0 if on_metal else air) * per_incident, k * (-1j * excess)
 
 
 def thickness(layers: Sequence[Layer]) -> float:

@@ -6,37 +6,17 @@ python -m benchmarks.kills [COUNT]        (needs fork, to spare each process its
 import multiprocessing
 import os
 import signal
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import lab
-from benchmarks.common import machine, without_reports, write_yaml
+from benchmarks.common import machine, served, without_reports, write_yaml
 from benchmarks.faults import PLANS
 from procedures.record import Record
-
-
-@contextmanager
-def served(plan: Path) -> Iterator[Path]:
-    """`lab sim` in a process of its own; gives its bench file."""
-    bench = plan.with_name("simulated.yaml")
-    command = [sys.executable, "-m", "lab", "sim", str(plan), "--bench-out", str(bench)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        try:
-            deadline = time.monotonic() + 90
-            while not bench.exists():
-                assert process.poll() is None and time.monotonic() < deadline
-                time.sleep(0.05)
-            yield bench
-        finally:
-            process.terminate()
 
 
 def _measure(plan: Path, bench: Path, folder: Path, committed: Any) -> None:

@@ -1,4 +1,4 @@
-"""Timings: the wall model against tmm, an inversion, and the example plans from a cold start.
+"""Timings: the wall model against tmm, an inversion, commands from a cold start, the simulator.
 
 python -m benchmarks.speed
 """
@@ -6,14 +6,18 @@ python -m benchmarks.speed
 import subprocess
 import sys
 import tempfile
+from functools import partial
+from itertools import count
+from pathlib import Path
 
 import numpy as np
 import tmm
 
+import lab
 from analysis.branches import physical_branch
 from analysis.permittivity import Specimen
 from analysis.wall import Layer, wall_response
-from benchmarks.common import best_of, machine
+from benchmarks.common import best_of, machine, without_reports
 from lab.examples import FOLDER
 
 FREQUENCY = np.linspace(2e9, 18e9, 1601)
@@ -61,19 +65,36 @@ def inversion() -> None:
     )
 
 
-def plans() -> None:
+def python(*arguments: object) -> None:
+    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+
+
+def commands(scratch: Path) -> None:
+    folders = (scratch / str(number) for number in count())
     for name in ("plate-swap", "planar-scan"):
+        command = "-m", "lab", "run", FOLDER / f"{name}.yaml", "--sim", "--out"
+        seconds = best_of(3, lambda command=command: python(*command, next(folders)))
+        print(f"lab run {name}.yaml --sim: {seconds:.1f} s")
+    bare = best_of(20, lambda: python("-c", ""))
+    for words in (["--help"], ["status", scratch / "3"]):
+        seconds = best_of(20, partial(python, "-m", "lab", *words))
+        print(f"lab {words[0]}: {seconds:.2f} s, {seconds / bare:.1f} times bare Python")
 
-        def run(name: str = name) -> None:
-            with tempfile.TemporaryDirectory() as out:
-                command = ["-m", "lab", "run", str(FOLDER / f"{name}.yaml"), "--sim", "--out", out]
-                subprocess.run([sys.executable, *command], check=True, capture_output=True)
 
-        print(f"lab run {name}.yaml --sim: {best_of(3, run):.1f} s")
+def simulator(scratch: Path) -> None:
+    plan, runs = FOLDER / "planar-scan.yaml", []
+    with without_reports():
+        seconds = best_of(
+            5, lambda: runs.append(lab.run(plan, out=scratch / f"sim-{len(runs)}", sim=True))
+        )
+    first, last = runs[0].period
+    print(f"The simulator scans in {seconds:.1f} s: {(last - first) / seconds:.0f} times the bench")
 
 
 if __name__ == "__main__":
     print(machine())
     wall()
     inversion()
-    plans()
+    with tempfile.TemporaryDirectory() as folder:
+        commands(Path(folder))
+        simulator(Path(folder))

@@ -59,7 +59,7 @@ def advice(error: BaseException) -> str:
             "The host cannot be reached: check the address, the cable and any firewall.",
         ),
         (
-            ("inv_rsrc_name", "could not parse", "invalid resource"),
+            ("inv_rsrc_name", "could not parse", "invalid resource", "for type resource"),
             "That is no VISA address. Write it like TCPIP::HOST::5025::SOCKET.",
         ),
         (("please install",), "Install the package that it names, or connect over the network."),

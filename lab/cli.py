@@ -9,11 +9,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from drivers import wire
 from drivers.errors import BenchError, Stopped
@@ -21,47 +19,43 @@ from lab.errors import InputError, exit_status
 from procedures import requests
 from procedures.record import Record, RecordError, Status
 
-app = typer.Typer(
-    help="Measure with a VNA and a motion controller, and analyse the result. "
-    "Add --debug to any command for a traceback, and --wire-log FILE to log every byte to and from "
-    "the instruments.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
+PATH = click.Path(path_type=Path)
+PLAN = click.argument("plan", type=PATH)
+RUN = click.argument("folder", metavar="RUN", type=PATH)
+SIM = click.option("--sim", is_flag=True, help="Use the simulator.")
+BENCH, NEEDED_BENCH = (
+    click.option("--bench", type=PATH, metavar="FILE", required=needed, help="A bench file.")
+    for needed in (False, True)
 )
-
-PlanArgument = Annotated[Path, typer.Argument(metavar="PLAN")]
-RunArgument = Annotated[Path, typer.Argument(metavar="RUN")]
-Sim = Annotated[bool, typer.Option("--sim", help="Use the simulator.")]
-BenchOption = Annotated[Path | None, typer.Option("--bench", metavar="FILE", help="A bench file.")]
-NeededBench = Annotated[Path, typer.Option("--bench", metavar="FILE", help="A bench file.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Home = Annotated[bool, typer.Option("--home", help="Home the axes first; the way must be clear.")]
-PositionOption = Annotated[
-    str | None, typer.Option(metavar="x=0mm,y=0mm", help="Say where the axes stand.")
-]
+OUT = click.option("--out", type=PATH, metavar="DIR", help="Where to write.")
+JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+HOME = click.option("--home", is_flag=True, help="Home the axes first; the way must be clear.")
+POSITION = click.option("--position", metavar="x=0mm,y=0mm", help="Say where the axes stand.")
 
 
-class Format(StrEnum):
-    csv = "csv"
-    touchstone = "touchstone"
-    netcdf = "netcdf"
+@click.group(context_settings={"max_content_width": 100})
+def app() -> None:
+    """Measure with a VNA and a motion controller, and analyse the result.
+
+    Add --debug to any command for a traceback, and --wire-log FILE to log every byte to and from
+    the instruments.
+    """
 
 
 @app.command()
-def demo(out: Out = None) -> None:
+@OUT
+def demo(out: Path | None) -> None:
     """Run a plate swap and a scan on the simulator."""
     from lab import examples, terminal
 
     folder = out or examples.free_name(Path("quietzone-demo"))
     plans = [examples.FOLDER / "plate-swap.yaml", examples.FOLDER / "planar-scan.yaml"]
-    raise typer.Exit(terminal.run(plans, None, folder, True, False, None))
+    sys.exit(terminal.run(plans, None, folder, True, False, None))
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> None:
+@click.argument("folder", metavar="[DIR]", type=PATH, default=".")
+def init(folder: Path) -> None:
     """Write commented example plans, jobs and a bench file."""
     from lab import examples
 
@@ -71,9 +65,11 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
 
 
 @app.command()
-def check(
-    plan: PlanArgument, sim: Sim = False, bench: BenchOption = None, as_json: Json = False
-) -> None:
+@PLAN
+@SIM
+@BENCH
+@JSON
+def check(plan: Path, sim: bool, bench: Path | None, as_json: bool) -> None:
     """Check a plan against a bench. Moves nothing."""
     from lab import checking, quantities
 
@@ -90,28 +86,33 @@ def check(
 
 
 @app.command()
+@click.argument("plans", metavar="PLAN...", type=PATH, nargs=-1, required=True)
+@SIM
+@BENCH
+@OUT
+@HOME
+@POSITION
 def run(
-    plans: Annotated[list[Path], typer.Argument(metavar="PLAN...")],
-    sim: Sim = False,
-    bench: BenchOption = None,
-    out: Out = None,
-    home: Home = False,
-    position: PositionOption = None,
+    plans: tuple[Path, ...],
+    sim: bool,
+    bench: Path | None,
+    out: Path | None,
+    home: bool,
+    position: str | None,
 ) -> None:
     """Check every plan, then acquire, analyse and report each in turn."""
     from lab import terminal
 
-    raise typer.Exit(terminal.run(plans, bench, out, sim, home, _position(position)))
+    sys.exit(terminal.run(plans, bench, out, sim, home, _position(position)))
 
 
 @app.command()
-def resume(
-    folder: RunArgument,
-    bench: BenchOption = None,
-    home: Home = False,
-    position: PositionOption = None,
-    redo: Annotated[bool, typer.Option("--redo", help="Measure flagged rows again.")] = False,
-) -> None:
+@RUN
+@BENCH
+@HOME
+@POSITION
+@click.option("--redo", is_flag=True, help="Measure flagged rows again.")
+def resume(folder: Path, bench: Path | None, home: bool, position: str | None, redo: bool) -> None:
     """Go on with a run that is paused or has ended early."""
     found = _status(folder)
     if found.state in ("running", "paused") and requests.is_made(folder, "pause"):
@@ -122,23 +123,27 @@ def resume(
     else:
         from lab import terminal
 
-        raise typer.Exit(terminal.resume(folder, bench, home, _position(position), redo))
+        sys.exit(terminal.resume(folder, bench, home, _position(position), redo))
 
 
 @app.command()
-def pause(folder: RunArgument) -> None:
+@RUN
+def pause(folder: Path) -> None:
     """Pause a run after its present sweep, with RF off. `lab resume` continues it."""
     _ask(folder, "pause")
 
 
 @app.command()
-def stop(folder: RunArgument) -> None:
+@RUN
+def stop(folder: Path) -> None:
     """Stop a run from another terminal, as Ctrl-C would."""
     _ask(folder, "stop")
 
 
 @app.command()
-def status(folder: RunArgument, as_json: Json = False) -> None:
+@RUN
+@JSON
+def status(folder: Path, as_json: bool) -> None:
     """Say how far a run is, and why it ended."""
     found = _status(folder)
     line = f"{found.state}: {found.done} of {found.total} sweeps. {found.reason}"
@@ -146,25 +151,21 @@ def status(folder: RunArgument, as_json: Json = False) -> None:
 
 
 @app.command()
-def analyze(
-    targets: Annotated[list[Path], typer.Argument(metavar="(RUN | JOB)...")],
-    out: Out = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")
-    ] = None,
-) -> None:
+@click.argument("targets", metavar="(RUN | JOB)...", type=PATH, nargs=-1, required=True)
+@OUT
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler.")
+def analyze(targets: tuple[Path, ...], out: Path | None, scheduler: str | None) -> None:
     """Write result tables and report.html, on all cores."""
     from lab import terminal
 
-    raise typer.Exit(terminal.analyze(targets, out, scheduler))
+    sys.exit(terminal.analyze(targets, out, scheduler))
 
 
 @app.command()
-def export(
-    folder: RunArgument,
-    form: Annotated[Format, typer.Option("--format")],
-    out: Annotated[Path, typer.Option(metavar="PATH", help="A file; for touchstone, a folder.")],
-) -> None:
+@RUN
+@click.option("--format", "form", type=click.Choice(["csv", "touchstone", "netcdf"]), required=True)
+@click.option("--out", type=PATH, required=True, help="A file; for touchstone, a folder.")
+def export(folder: Path, form: str, out: Path) -> None:
     """Write a run's raw sweeps."""
     from lab import export as exporting
     from lab.runs import Run
@@ -175,11 +176,10 @@ def export(
 
 
 @app.command()
-def sim(
-    plan: PlanArgument,
-    bench_out: Annotated[Path, typer.Option(metavar="FILE", help="The bench file to write.")],
-    pty: Annotated[bool, typer.Option("--pty", help="Serve controllers on terminals.")] = False,
-) -> None:
+@PLAN
+@click.option("--bench-out", type=PATH, metavar="FILE", required=True, help="The file to write.")
+@click.option("--pty", is_flag=True, help="Serve controllers on terminals.")
+def sim(plan: Path, bench_out: Path, pty: bool) -> None:
     """Serve a plan's simulated bench on 127.0.0.1 until stopped."""
     from lab import terminal
 
@@ -187,37 +187,32 @@ def sim(
 
 
 @app.command()
-def doctor(
-    bench: NeededBench,
-    home: Home = False,
-    plan: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Try this plan's sweep.")
-    ] = None,
-) -> None:
+@NEEDED_BENCH
+@HOME
+@click.option("--plan", type=PATH, metavar="FILE", help="Try this plan's sweep.")
+def doctor(bench: Path, home: bool, plan: Path | None) -> None:
     """Connect, identify, take one sweep, and say what to fix. Moves nothing unless asked."""
     from lab import terminal
 
-    raise typer.Exit(terminal.doctor(bench, home, plan))
+    sys.exit(terminal.doctor(bench, home, plan))
 
 
 @app.command("home")
-def home_axes(
-    bench: NeededBench,
-    roles: Annotated[list[str] | None, typer.Argument(metavar="[AXIS]...")] = None,
-) -> None:
+@click.argument("roles", metavar="[AXIS]...", nargs=-1)
+@NEEDED_BENCH
+def home_axes(roles: tuple[str, ...], bench: Path) -> None:
     """Home the controllers of these axes, or all. The way must be clear."""
     from lab import terminal
 
-    terminal.move(bench, {}, roles or (), True, None)
+    terminal.move(bench, {}, roles, True, None)
 
 
 @app.command()
-def move(
-    target: Annotated[list[str], typer.Argument(metavar="x=10mm...")],
-    bench: NeededBench,
-    home: Home = False,
-    position: PositionOption = None,
-) -> None:
+@click.argument("target", metavar="x=10mm...", nargs=-1, required=True)
+@NEEDED_BENCH
+@HOME
+@POSITION
+def move(target: tuple[str, ...], bench: Path, home: bool, position: str | None) -> None:
     """Move axes, within the bench's limits."""
     from lab import terminal
 
@@ -225,13 +220,19 @@ def move(
 
 
 @app.command()
+@click.argument("plan", type=PATH, required=False)
+@SIM
+@BENCH
+@OUT
+@HOME
+@POSITION
 def gui(
-    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]")] = None,
-    sim: Sim = False,
-    bench: BenchOption = None,
-    out: Out = None,
-    home: Home = False,
-    position: PositionOption = None,
+    plan: Path | None,
+    sim: bool,
+    bench: Path | None,
+    out: Path | None,
+    home: bool,
+    position: str | None,
 ) -> None:
     """Run a plan in PyMeasure's window, with a live plot. With no plan, the simulator's scan."""
     from importlib.util import find_spec
@@ -296,10 +297,15 @@ def main() -> None:
     _prepare_process(debug)
     try:
         with _wire_log([argument for argument in sys.argv[1:] if argument != "--debug"]) as rest:
-            app(rest, "lab")
+            sys.exit(app(rest, "lab", standalone_mode=False) or 0)
+    except click.ClickException as misuse:
+        misuse.show()
+        sys.exit(misuse.exit_code)
     except (Exception, KeyboardInterrupt) as error:
         if debug:
             raise
+        if isinstance(error, click.Abort):  # click's name for Ctrl-C
+            error = KeyboardInterrupt()
         message = str(error)
         if isinstance(error, OSError) and error.filename:
             error = InputError(message := f"Cannot use {error.filename}: {error.strerror}.")

@@ -14,7 +14,7 @@ from skrf.vi.vna.keysight import PNA
 from skrf.vi.vna.rohde_schwarz.zna import ZNA
 
 import lab
-from benchmarks.kills import served
+from benchmarks.common import served
 from tests import kit
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")

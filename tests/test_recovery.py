@@ -217,7 +217,9 @@ def test_one_failure_does_not_cost_the_other_plans_and_the_closing_command_runs(
     )
     script = "import os; open('told', 'a').write(os.environ['QUIETZONE_STATE'] + ' $HOME')"
     file = bench_file(
-        bench, ("allow_homing", f'when_done: [{sys.executable}, -c, "{script}"]\nallow_homing')
+        bench,
+        ("allow_homing", f'when_done: [{sys.executable}, -c, "{script}"]\nallow_homing'),
+        ("  band:", "  # band:"),  # so that only the instrument can refuse the plan
     )
     assert night(file, beyond, "a.yaml") == ["failed", "finished"]
     assert "sweep.stop" in lab.open_run("night/b").reason

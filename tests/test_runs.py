@@ -188,7 +188,7 @@ def test_a_plates_name_stays_text():
         kit.plan(kit.PLATES, plates=plates, repeats=1, simulate={"plates": {}}), out="run", sim=True
     )
     assert "<script>" not in Path("run/results/report.html").read_text("utf-8")
-    assert Path("run/results/transmission.csv").read_text().split("\n")[1].startswith("'=")
+    assert Path("run/results/transmission.csv").read_text().split("\n")[1].startswith("\"'=")
     export(run, "touchstone", Path("sweeps"))
     assert len(list(Path("sweeps").glob("*.s2p"))) == run.total
 
