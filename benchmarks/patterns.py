@@ -1,0 +1,53 @@
+"""The example scan, stepped, against the same scan flown and the same scan with drift.
+
+python -m benchmarks.patterns
+"""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+import lab
+from benchmarks.common import machine, served, without_reports, write_yaml
+from lab.examples import FOLDER
+
+DRIFT = {"phase_drift": {"size": "20 deg"}, "gain_drift": {"size": "0.5 dB"}}
+
+
+def scan(mode: str, **simulate: Any) -> tuple[float, np.ndarray]:
+    """Its bench time, and its co- and cross-polar cuts where they are valid."""
+    keys = yaml.safe_load((FOLDER / "planar-scan.yaml").read_text("utf-8")) | {"mode": mode}
+    keys["simulate"] |= simulate
+    with tempfile.TemporaryDirectory() as scratch:
+        plan = write_yaml(Path(scratch, "plan.yaml"), keys)
+        with served(plan) as bench, without_reports():
+            run = lab.run(plan, bench, Path(scratch, "run"))
+        cuts = lab.analyze(run.folder).tables["cuts"]
+        co, cross = (
+            10 ** (cuts[f"{part}_db"] / 20) * np.exp(1j * np.radians(cuts[f"{part}_deg"]))
+            for part in ("co", "cross")
+        )
+        return run.period[1] - run.period[0], np.array([co, cross])[:, cuts["valid"]]
+
+
+def main() -> None:
+    print(machine())
+    seconds, stepped = scan("step")
+    print(f"Stepped: {seconds:.0f} s of bench time")
+    for name, mode, simulate in (
+        ("Stepped, other noise", "step", {"seed": 2}),
+        ("Stepped, with 20° and 0.5 dB of drift", "step", {"faults": DRIFT}),
+        ("Flown by the clock, Grbl", "fly", {}),
+        ("Flown by the clock, Grbl, in real time", "fly", {"speed": 1}),
+        ("Flown by pulses, Zaber", "fly", {"controller": "zaber"}),
+    ):
+        own, pattern = scan(mode, **simulate)
+        worst = 20 * np.log10(np.abs(pattern - stepped).max())
+        print(f"{name}: {seconds / own:.1f} times as fast, within {worst:.1f} dB", flush=True)
+
+
+if __name__ == "__main__":
+    main()
