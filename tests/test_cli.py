@@ -104,7 +104,7 @@ def python(code):
 def test_status_imports_nothing_heavy():
     fixture = Path(__file__).parent / "fixtures/format-1-plates"
     code = (
-        f"import sys, pathlib, lab.cli as c; c.status(pathlib.Path({str(fixture)!r})); "
+        f"import sys, lab.cli as c; c.app(['status', {str(fixture)!r}], standalone_mode=False); "
         "print(*sys.modules)"
     )
     output = python(code).stdout
