@@ -1,11 +1,12 @@
-# What is wired where. Edit it for your bench, then:  lab check planar-scan.yaml --bench bench.yaml
+# What is wired where. Edit it for your bench, then:  lab doctor --bench bench.yaml
 analyser:
-  driver: pna
+  driver: pna                            # or ena, cmt, znb, librevna, nanovna
   address: TCPIP::192.0.2.10::5025::SOCKET
   max_power: 0 dBm                       # no plan may ask for more
 controllers:
-  scanner: {driver: grbl, port: COM3}    # or /dev/ttyUSB0, or socket://HOST:PORT
-  hands: {driver: manual}                # asks you, and waits
+  scanner:
+    driver: grbl                         # or grblhal, velmex, esp, zaber
+    port: COM3                           # or /dev/ttyUSB0, usb:SERIAL, socket://HOST:PORT
 axes:
   x:
     controller: scanner
@@ -13,12 +14,14 @@ axes:
     travel: [-300 mm, 300 mm]            # no move leaves this
     zero: -310 mm                        # the controller's machine position at x = 0, once homed
     speed: 100 mm/s
-    acceleration: 500 mm/s^2             # as set in the controller; for the time estimate
+    acceleration: 500 mm/s^2             # as set in the controller; for estimates and run-ups
     settle: 200 ms
+    # step: 0.005 mm                     # velmex and zaber count steps
+    # backlash: 0.5 mm
   y: {controller: scanner, channel: Y, travel: [-300 mm, 300 mm], zero: -310 mm, speed: 100 mm/s}
   polarization: {controller: scanner, channel: Z, travel: [0 deg, 90 deg], zero: -95 deg, speed: 45 deg/s}
-  changer: {controller: hands, channel: X, travel: [0 mm, 4 mm], speed: 1 mm/s}
-slots: {1: 1 mm, 2: 2 mm, 3: 3 mm, 4: 4 mm}   # by hand, any distinct positions will do
+  changer: manual                        # asks you, and waits
+# slots: {1: 0 mm, 2: 500 mm}            # for a changer with a motor
 # keep_out:
 #   - {name: feed, x: [250 mm, 300 mm], y: [-300 mm, -250 mm]}
 allow_homing: false                      # true only if homing can never hit anything

@@ -8,6 +8,7 @@ polarizations: [x, y]
 distance: 90 mm                          # from the antenna's aperture to the probe
 aperture: 120 mm                         # the antenna's size; it sets the valid angle
 probe: ideal                             # or wr90, or {pattern: probe.csv}
+mode: step                               # or fly: sweep while each row moves
 path: serpentine                         # or one-way
 reference: {every: 5 min}                # how often drift is measured
 simulate:                                # what the simulator holds; no analysis reads this

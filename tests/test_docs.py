@@ -1,0 +1,70 @@
+"""The manual's examples run, and its lists are complete."""
+
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import lab
+from lab import cli, examples
+from lab.bench_file import BenchFile
+from lab.documents import Document
+from lab.materials import MATERIALS
+from sim.faults import KINDS
+
+ROOT = Path(__file__).parent.parent
+PAGES = {p.name: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.S)
+
+
+def test_the_python_examples_run(simulated_bench, tmp_path):
+    list(examples.copy_to(Path()))
+    names = {}
+    for block in blocks("python.md", "python") + blocks("simulator.md", "python"):
+        assert len(block.splitlines()) < 10
+        exec(block, names)
+    names["test_a_reboot_costs_nothing"](simulated_bench, tmp_path)
+    assert (lab.open_run("mine").done, len(names["networks"])) == (2, 13)
+
+
+@pytest.mark.parametrize("page", ["transmission.md", "near-field.md", "materials.md", "radomes.md"])
+def test_the_first_plan_or_job_of_a_page_is_valid(page):
+    Path("a.yaml").write_text(text := blocks(page, "yaml")[0], "utf-8")
+    if text.startswith("procedure"):
+        assert lab.check("a.yaml", sim=True).warnings == []
+    else:
+        assert lab.analyze("a.yaml").tables
+
+
+def test_the_bench_files_are_valid():
+    for text in blocks("bench.md", "yaml"):
+        assert Document.stored("bench", {"bench": text.encode()}).build(BenchFile).layout.slots
+
+
+def test_the_extensions_shown_are_the_tested_ones():
+    tested = (ROOT / "tests/plugin/quietzone_example.py").read_text("utf-8")
+    for block in blocks("extending.md", "python"):
+        assert block[block.index("class ") :] in tested
+
+
+def test_every_public_name_is_listed():
+    packages = ("lab", "lab.testing", "analysis", "procedures", "drivers", "sim")
+    for page, names in (
+        ("python.md", [name for package in packages for name in import_module(package).__all__]),
+        ("commands.md", [f"lab {name}" for name in cli.app.commands]),
+        ("simulator.md", KINDS),
+        ("materials.md", MATERIALS),
+    ):
+        assert [name for name in names if not re.search(rf"`{name}\b", PAGES[page])] == []
+
+
+def test_links_lead_somewhere():
+    for name, text in PAGES.items():
+        for page, anchor in re.findall(r"\]\((?:docs/)?([\w-]+\.md)?(?:#([\w-]+))?\)", text):
+            titles = re.findall(r"(?m)^#+ (.*)", PAGES[page or name])
+            anchors = [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+            assert anchor in ["", *anchors], f"{name} links to {page}#{anchor}"
