@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import chain, pairwise
 from typing import Any, Self, TypeVar
 
@@ -153,21 +153,24 @@ class Acquisition:
         return sweep
 
     def _fly(self, row: Sequence[tuple[int | None, Step]]) -> list[Sweep]:
+        """Points that the flight leaves in doubt are then measured at rest."""
         flight = Flight.of([step for _, step in row], self._bench.layout, self._settings.seconds)
-
         failures = 0
 
-        def attempt() -> list[Sweep]:
+        def attempt() -> list[Sweep | None]:
             nonlocal failures
             assert self._readback
             pilot = Pilot(self._bench, self._readback, self._checkpoint)
             pulsed = self._bench.takes_pulses and self._trusts_pulses
             try:
                 with self._quiet:
-                    return pilot.fly(row, flight, self._caution, pulsed)
+                    flown = pilot.fly(row, flight, self._caution, pulsed)
+                if row[0][1].reference and not all(flown):  # at rest they would show no lag
+                    raise Fault("The computer was held up during the row that measures the lag.")
+                return flown
             except Fault as fault:
                 failures += 1
-                self._caution *= _SLOWER if isinstance(fault, Unsteady) else 1
+                self._caution *= _SLOWER if isinstance(fault, Unsteady) or failures > 3 else 1
                 if pulsed and failures > 1:
                     self._trusts_pulses = False
                     self._note(
@@ -175,10 +178,14 @@ class Acquisition:
                     )
                 raise
 
-        sweeps, self._last_pose = self._persist(flight.start, attempt), {}
+        flown, self._last_pose = self._persist(flight.start, attempt), {}
         self._caution = max(self._caution * _BOLDER, 1)
+        backwards = [
+            sweep or self._stand(index, replace(step, speed=0.0), None)
+            for sweep, (index, step) in zip(flown[::-1], row[::-1], strict=True)
+        ]
         self._pausing = requests.is_made(self._record.folder, "pause")
-        return sweeps
+        return backwards[::-1]
 
     def _store(self, sweeps: list[Sweep]) -> None:
         """They are committed while the next move runs, and before the next are stored."""

@@ -23,6 +23,7 @@ LIGHT_SPEED = 299_792_458.0
 _REPORT_S = 0.2  # Grbl asks for no more than five status requests a second
 _DOUBT_WAVELENGTHS = 1 / 40  # of the worst point; the rms is then far less
 _ASTRAY = 0.3  # of a step
+_MOST_DOUBTFUL = 0.15  # of a row; more than that is no passing hold-up of the computer
 SWEEP_SHARE = 0.5
 """Of the time from point to point; the rest is for reading out."""
 
@@ -53,8 +54,8 @@ class Pilot:
 
     def fly(
         self, row: Sequence[tuple[int | None, Step]], flight: Flight, caution: float, pulsed: bool
-    ) -> list[Sweep]:
-        """`caution` divides the speed."""
+    ) -> list[Sweep | None]:
+        """`caution` divides the speed. A few sweeps whose place is in doubt come back as None."""
         bench, clock, origin = self._bench, self._bench.clock, flight.start["x"]
         sign, speed = math.copysign(1, flight.end - origin), self._speed(flight) / caution
         # From here on, distances count along the flight from its start.
@@ -75,13 +76,16 @@ class Pilot:
         bench.stages.move({"x": flight.end}, self._checkpoint, spare=math.inf)
         rest = bench.stages.confirm(flight.start)
         times = [time for time, _ in taken]
-        rate, starts = self._line(ramp, abs(flight.end - origin) - ramp, times, pitch)
+        rate, starts, doubtful = self._line(ramp, abs(flight.end - origin) - ramp, times, pitch)
         middles = starts + rate * self._seconds / 2
-        if (astray := np.abs(middles - wanted).max() / flight.pitch) > _ASTRAY:
-            raise Unsteady(f"A sweep in motion came {astray:.1f} steps from its point.")
+        doubtful |= np.abs(middles - wanted) > _ASTRAY * flight.pitch
+        if doubtful.mean() > _MOST_DOUBTFUL:
+            raise Unsteady(f"{doubtful.sum()} sweeps of a row in motion were not on time.")
         travel = sign * rate * self._seconds / self._averages
         return [
-            Sweep(
+            None
+            if in_doubt
+            else Sweep(
                 index,
                 replace(step, speed=sign * rate),
                 time.middle,
@@ -89,8 +93,8 @@ class Pilot:
                 data.astype("<c16").tobytes(),
                 travel,
             )
-            for (index, step), (time, data), middle in zip(
-                row, taken, middles.tolist(), strict=True
+            for (index, step), (time, data), middle, in_doubt in zip(
+                row, taken, middles.tolist(), doubtful, strict=True
             )
         ]
 
@@ -128,8 +132,8 @@ class Pilot:
 
     def _line(
         self, low: float, high: float, sweeps: list[_Timed], pitch: float
-    ) -> tuple[float, NDArray[np.float64]]:
-        """The speed between `low` and `high`, and where each sweep began."""
+    ) -> tuple[float, NDArray[np.float64], NDArray[np.bool_]]:
+        """The speed between `low` and `high`, where each sweep began, and which may not have."""
         steady = [(time, at) for time, at in self._reports if 0.999 * low <= at <= high]
         usual = np.median([time.after - time.before for time, _ in self._reports])
         steady = [(t, at) for t, at in steady if t.after - t.before < 1.5 * usual + 0.002]
@@ -145,10 +149,7 @@ class Pilot:
         if pitch:
             latest = (first + rate * (after - self._seconds)) / pitch - 0.5
             pulses = np.round(latest - 0.1)
-            if np.abs(latest - pulses).max() > 0.35:
-                raise Unsteady("The sweeps did not follow the controller's pulses.")
-            return float(rate), (pulses + 0.5) * pitch
+            return float(rate), (pulses + 0.5) * pitch, np.abs(latest - pulses) > 0.35
         # A sweep that was confirmed late may have begun late.
-        if rate * (after - before - np.median(after - before)).max() > self._doubt:
-            raise Unsteady("The computer was held up during a row.")
-        return float(rate), first + rate * before
+        late = after - before - np.median(after - before)
+        return float(rate), first + rate * before, rate * late > self._doubt

@@ -110,3 +110,16 @@ def test_without_its_trigger_cable_a_scan_goes_on_by_the_clock(simulated_bench):
     run = lab.run("plan.yaml", bench, "run")
     assert any("trigger cable" in text for _, text in run.events)
     assert error_db(lab.analyze("run").tables["cuts"]) < -50
+
+
+@pytest.mark.parametrize(("held_up", "at_rest", "repeats"), [({131, 140}, 2, 0), ({16}, 0, 1)])
+def test_a_sweep_that_the_computer_held_up_is_not_kept(held_up, at_rest, repeats, simulated_bench):
+    bench = simulated_bench(kit.plan(FLY))
+    world, triggered = bench._world, bench._world.triggered
+    world.triggered = lambda: (
+        triggered() or world.clock.spend(0.03 * (world.faults.sweeps in held_up))
+    )
+    run = lab.run("plan.yaml", bench, "run")
+    assert sum(not (e.step.speed or e.step.reference) for e in run.entries) == at_rest
+    assert sum("held up" in text for _, text in run.events) == repeats
+    assert error_db(lab.analyze("run").tables["cuts"]) < -50
