@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from importlib import import_module
 from pathlib import Path
 
 import click
@@ -235,10 +236,10 @@ def gui(
     position: str | None,
 ) -> None:
     """Run a plan in PyMeasure's window, with a live plot. With no plan, the simulator's scan."""
-    from importlib.util import find_spec
-
-    if not find_spec("PySide6"):
-        raise InputError("lab gui needs Qt: install quietzone with the extra `gui`.")
+    try:
+        import_module("PySide6.QtWidgets")
+    except ImportError as error:
+        raise InputError(f"lab gui needs Qt, from quietzone's extra `gui`: {error}.") from None
     from lab import examples, window
 
     example = examples.FOLDER / "planar-scan.yaml"

@@ -63,7 +63,7 @@ def _measure_flagged(
         stages.distrust()
     if not flags:
         return
-    text = f"{len(flags)} sweeps are suspect ({', '.join(sorted(reasons))}). Measuring them again."
+    text = f"Measuring suspect sweeps again: {len(flags)}, for {', '.join(sorted(reasons))}."
     try:
         if "backlash" in reasons:
             loose = {

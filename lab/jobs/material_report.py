@@ -150,10 +150,10 @@ def contour_plot(equation: Equation, branch: Branch, start: complex | None) -> P
         order = max(round(equation.phase(found, at)[0].real / np.pi + 0.5), 1)
         absorbers = equation.absorbers(np.arange(1, order + 2), at)
         first = start or absorbers[np.abs(absorbers - found).argmin()]
-        real = np.linspace(0.5, 1.8 * max(found[0].real, first.real, 1), 240)
-        loss = np.linspace(
-            min(0, -2 * found[0].imag), 2.5 * max(-found[0].imag, -first.imag, 0.1), 160
-        )
+        both = np.array([found[0], first])
+        real = np.linspace(min(0.5, 1.2 * both.real.min()), 1.8 * max(*both.real, 1), 240)
+        reach = max(np.abs(both.imag).max(), 0.1)  # a stack's absorber may need negative loss
+        loss = np.linspace(min(0, -1.5 * both.imag.max()), 2.5 * reach, 160)
         level = decibels(equation.model(real - 1j * loss[:, None], at))
         axes = figure.subplots()
         axes.clabel(

@@ -36,7 +36,7 @@ def draw_fields(
     tops = {name: np.nan_to_num(level, nan=-300).max() for name, level in levels.items()}
     strongest = max(tops, key=lambda name: tops[name])
     panels = figure.subplots(1, len(fields) + 1, sharey=True)
-    figure.subplots_adjust(left=0.07, right=0.94, wspace=0.3)
+    figure.subplots_adjust(left=0.07, right=0.93, wspace=0.3)
     for axes, (name, level) in zip(panels, levels.items(), strict=False):
         unit = "dB" * (axes is panels[-2])
         image(axes, 1000 * x, 1000 * y, level - tops[strongest], unit, vmin=-range_db, vmax=0)
