@@ -10,7 +10,8 @@ from lab.errors import InputError
 from lab.fields import Angle, Incidence, LowerCase, Model, Size
 from lab.jobs.pattern_keys import BeamKeys
 from lab.plans.base import SweepSpec
-from lab.plans.scanning import ScannerScene, ScanPlan
+from lab.plans.scan_sections import ScannerScene
+from lab.plans.scanning import ScanPlan
 from lab.result import Result
 from sim.antenna import Antenna
 

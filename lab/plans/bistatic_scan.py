@@ -11,7 +11,8 @@ from drivers.layout import Layout
 from lab.errors import InputError
 from lab.fields import Angles, Length, Level, Model, Size
 from lab.jobs.rcs import Aspect, ScatterKeys, rcs_result
-from lab.plans.scanning import ScannerScene, ScanPlan, Slot
+from lab.plans.scan_sections import ScannerScene, Slot
+from lab.plans.scanning import ScanPlan
 from lab.result import Result
 from lab.review import Review
 from procedures.steps import Scene

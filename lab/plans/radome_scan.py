@@ -14,7 +14,7 @@ from lab.fields import Incidence, Length, Model, Size
 from lab.jobs.radome_scan import WallKeys, comparison
 from lab.layers import KnownLayers
 from lab.plans.antennas import AntennaPlan, AntennaScene
-from lab.plans.scanning import Slot
+from lab.plans.scan_sections import Slot
 from lab.result import Result
 from lab.review import Review
 from lab.simulate_spec import sheets

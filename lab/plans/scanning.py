@@ -15,17 +15,16 @@ from analysis.probes import IdealProbe
 from analysis.scan_table import read_position_errors
 from analysis.units import LIGHT_SPEED, Complexes, Floats, hertz
 from analysis.validity import ValidRegion, smallest_scan
-from lab import quantities
-from lab.fields import Angle, Axis, File, Length, Lengths, Level, Model, OneOrMore, Positive, Time
+from lab.fields import Axis, Lengths, OneOrMore
 from lab.jobs import scan_checks
 from lab.jobs.scan_plots import draw_fields
-from lab.jobs.scans import ProbeSpec, Samples, ScanKeys
-from lab.plans.base import MOST_SWEEPS, Plan, ReferenceSpec
+from lab.jobs.scans import Samples, ScanKeys
+from lab.plans.base import MOST_SWEEPS, Plan
 from lab.plans.flights import Lag
+from lab.plans.scan_sections import ScannerScene, ScanReference, Sector
 from lab.result import Plot, Result, Table, table
 from lab.review import Review, review_references
 from lab.runs import Run
-from lab.simulate_spec import SimulateSpec
 from procedures.record import Entry
 from procedures.steps import Scene
 from sim.planar_range import Lighting, PlanarRange
@@ -38,44 +37,6 @@ _BLOCK_BYTES = 32e6  # of raw data; two blocks are in memory at once
 _WEAK_REFERENCE = 0.1
 _SHORTEST_FLIGHT = 8
 _SHORT_DIPOLE_GAIN = 1.5
-
-
-class ScanReference(ReferenceSpec):
-    tolerance: Level = -40.0
-    every: Annotated[Time, Positive] = 300.0
-    x: Length | None = None
-    y: Length | None = None
-
-
-class Sector(Model):
-    """The angles from boresight that must be valid, in the xz and in the yz plane."""
-
-    x: tuple[Angle, Angle]
-    y: tuple[Angle, Angle]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _cone(cls, given: Any) -> Any:
-        if isinstance(given, dict):
-            return given
-        half = quantities.ANGLE.parse(given)
-        return {"x": (-half, half), "y": (-half, half)}
-
-    @model_validator(mode="after")
-    def _ahead(self) -> Self:
-        if not all(-1.53 < low < high < 1.53 for low, high in (self.x, self.y)):
-            raise ValueError("each range must be [lowest, highest], within ±87 deg")
-        return self
-
-
-class Slot(Model):
-    slot: int
-
-
-class ScannerScene(SimulateSpec):
-    probe: ProbeSpec | None = None
-    position_errors: File | None = None
-    reflection: Level | None = None
 
 
 class ScanPlan(Plan, ScanKeys):
