@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.noise import white_noise
+from analysis.noise import noise_between
 from analysis.units import Complexes, Flags, Floats
 
 _SIGMAS = 6
@@ -131,5 +131,5 @@ def _jumps(times: Floats, log_gain: Complexes, tolerance: float, scatter: float)
 
 def disagree(one: Complexes, other: Complexes, tolerance: float, scale: Complexes) -> bool:
     """Whether two traces of one thing differ by more than their noise and a share of `scale`."""
-    allowed = tolerance**2 * np.mean(np.abs(scale) ** 2) + 4 * white_noise(one - other) ** 2
+    allowed = tolerance**2 * np.mean(np.abs(scale) ** 2) + 4 * noise_between(one, other) ** 2
     return bool(np.mean(np.abs(one - other) ** 2) > allowed)

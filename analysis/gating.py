@@ -16,6 +16,8 @@ from analysis.units import Complexes, Floats, hertz
 
 RESOLUTION = 4.0
 """Two responses are told apart if their delays differ by this many reciprocal bandwidths."""
+WIDER = 1.15
+"""How much a result changes with a gate so much wider counts as its uncertainty."""
 _KAISER_BETA = 10.0  # side lobes at −74 dB
 _OVERSAMPLING = 8
 _FLOOR = 1e-7  # of the peak power, for whatever the profile does not show
@@ -76,7 +78,8 @@ class DelayProfile:
         )
 
 
-def check_gate(frequency: Floats, span: float) -> None:
+def check_gate(frequency: Floats, span: float, widened: float = 1.0) -> None:
+    """It must also bear being `widened` by that factor."""
     bandwidth = float(np.ptp(frequency))
     if span * bandwidth < 2 * RESOLUTION:
         raise DataError(
@@ -84,8 +87,9 @@ def check_gate(frequency: Floats, span: float) -> None:
             f"cannot separate an echo {span / 2 * 1e9:.3g} ns from the direct path. That needs "
             f"{hertz(2 * RESOLUTION / span)}. Widen the band, or use the cross-ratio calibration."
         )
-    if span * bandwidth > len(frequency) - 1 - 2 * RESOLUTION:
+    if len(frequency) < (needed := widened * span * bandwidth + 1 + 2 * RESOLUTION):
         raise DataError(
-            f"A gate of {span * 1e9:.3g} ns keeps everything: with {len(frequency)} points, delays "
-            f"repeat every {(len(frequency) - 1) / bandwidth * 1e9:.3g} ns. Measure more points."
+            f"A gate of {span * 1e9:.3g} ns keeps nearly all: with {len(frequency)} points, delays "
+            f"repeat every {(len(frequency) - 1) / bandwidth * 1e9:.3g} ns. Measure "
+            f"{np.ceil(needed):.0f} points or, so that late echoes do not fold in, many more."
         )

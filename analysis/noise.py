@@ -21,6 +21,15 @@ def white_noise(trace: Complexes) -> float:
     return math.sqrt(np.median(_power(trace, np.ones(len(trace)))) / math.log(2))
 
 
+def noise_between(one: Complexes, other: Complexes) -> float:
+    """The rms noise on the difference of two traces of one thing.
+
+    A change of gain turns with the traces' phase, on a long path so fast as to pass for noise.
+    """
+    difference = one - other
+    return min(white_noise(difference), white_noise(difference * np.exp(-1j * np.angle(one))))
+
+
 def noise_behind(result: Complexes, sensitivity: Floats) -> Floats:
     """The rms noise of the data, at each frequency, that explains a smooth result's scatter.
 

@@ -16,6 +16,7 @@ from analysis.errors import DataError
 from analysis.numbers import to_number
 from analysis.sweeps import SweepSource, common_frequency, read_sweep
 from analysis.table import MOST_VALUES, Table
+from analysis.touchstone import is_touchstone
 from analysis.units import METRES, Complexes, Floats
 
 _POLARIZATIONS = {
@@ -217,6 +218,14 @@ def _from_folder(source: ScanSource) -> Points:
     files = [file for file in folder.members if _SWEEPS.search(file.name)]
     if any(re.search(r"\.s\d+p$", file.name.lower()) for file in files) and not source.names:
         files = [file for file in files if not file.name.lower().endswith((".txt", ".csv"))]
+    if any(PurePath(file.name).name == "sweeps.csv" for file in files) and len(files) < 50:
+        raise DataError(f"{folder.name} looks like a run. Give it to `lab analyze`, or export it.")
+    if files and is_touchstone(files[0]):  # they have no columns, so `where` looks at the names
+        for wanted in source.where.values():
+            word = re.compile(rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])")
+            files = [file for file in files if word.search(PurePath(file.name).stem)]
+        if not files:
+            raise DataError(f"No name in {folder.name} has the words that `where` asks for.")
     places = [_named_place(source, PurePath(file.name).name) for file in files]
     if unnamed := [file.name for file, place in zip(files, places, strict=True) if not place]:
         folder.warn(

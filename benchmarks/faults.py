@@ -3,6 +3,8 @@
 python -m benchmarks.faults [COUNT]
 """
 
+import logging
+import math
 import sys
 import tempfile
 from collections import Counter
@@ -123,7 +125,9 @@ def trial(seed: int, kind: str | None = None, name: str | None = None, **instrum
             if _unsafe(bench) or lab.open_run(folder).state != "finished":
                 problem = "It did not end finished and safe."
             struck = kind in bench.struck
-        return _judge(Trial(seed, kind, name, outcome if struck else "not struck", problem), folder)
+            slips = [f.sweep for f in bench._world.faults.struck if f.kind == "lost_steps"]
+        found = Trial(seed, kind, name, outcome if struck else "not struck", problem)
+        return _judge(found, folder, slips[0] if slips and not may_home else math.inf)
 
 
 def _unsafe(bench: lab.Simulation) -> bool:
@@ -141,7 +145,8 @@ def _check_stop(kind: str, may_home: bool, folder: Path, bench: lab.Simulation) 
     return ""
 
 
-def _judge(found: Trial, folder: Path) -> Trial:
+def _judge(found: Trial, folder: Path, slipped: float) -> Trial:
+    """Sweeps after `slipped` are at the wrong place: not good, even if their field is weak."""
     review, values = _review(folder)
     run, truth = review.run, _truth(found.plan)
     entries = [entry for entry in run.entries if not entry.step.reference]
@@ -154,6 +159,7 @@ def _judge(found: Trial, folder: Path) -> Trial:
     )
     limit = WRONG[found.plan] * np.abs(truth).max()
     wrong = np.abs(values / common - truth).max(axis=1) > limit
+    good = ~wrong & np.array([entry.id <= slipped for entry in entries])
     first = {e.index: e for e in reversed(run.all_entries)}
     repeated = np.array([first[entry.index].id != entry.id for entry in entries])
     was_good = (
@@ -162,8 +168,8 @@ def _judge(found: Trial, folder: Path) -> Trial:
     outcome = "flagged" if flagged.any() else "measured again" if repeated.any() else found.outcome
     return Trial(
         *(found.seed, found.kind, found.plan, outcome, found.problem),
-        good=int((~wrong).sum()),
-        good_flagged=int((~wrong & flagged).sum()),
+        good=int(good.sum()),
+        good_flagged=int((good & flagged).sum()),
         good_repeated=int((was_good & repeated).sum()),
         wrong_unflagged=int((wrong & ~flagged).sum()),
     )
@@ -182,6 +188,7 @@ def on_any_bench(seed: int) -> Trial:
 
 
 def main(count: int) -> None:
+    logging.disable(logging.WARNING)
     with ProcessPoolExecutor() as pool:
         trials = list(pool.map(on_any_bench, range(count), chunksize=4))
     print(machine())

@@ -1,11 +1,12 @@
 """A controller whose axes move each by itself, and which is asked until they have stopped."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import ClassVar
 
 from drivers.base import Driver
-from drivers.errors import Fault, PositionLost, UnsafeError
+from drivers.errors import BenchError, Fault, PositionLost, UnsafeError
 from drivers.layout import Path
 from drivers.protocols import Checkpoint, Connection, Finding, wait
 from drivers.serial_link import SerialLink
@@ -94,6 +95,12 @@ class Controller(Driver):
         except UnsafeError as alarm:
             self._alarm = alarm
             self.brake()  # the other axes know nothing of it
+            stops = self.clock.now() + 2 * max(a.speed / a.acceleration for a in self.axes.values())
+            while self.clock.now() < stops:
+                with suppress(BenchError):  # some go on reporting the alarm
+                    if not self.is_moving():
+                        break
+                self.clock.sleep(_LONGEST_POLL_S)
             raise
 
     def _await_rest(self, deadline: float, checkpoint: Checkpoint) -> bool:

@@ -1,5 +1,6 @@
 """Everything that can be known about a plan without touching the bench."""
 
+import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -41,9 +42,22 @@ class Checked:
     document: Document | None = None
 
 
-def check(plan: PathName, bench: BenchSource | None = None, *, sim: bool = False) -> Estimate:
+def check(
+    plan: "PathName | BenchProcedure", bench: BenchSource | None = None, *, sim: bool = False
+) -> Estimate:
     """Check travel, keep-out boxes, power and sampling. Raises `InputError` for a bad plan."""
-    return check_plan(Document.read(plan), real_bench(bench, sim)).estimate
+    return check_any(plan, real_bench(bench, sim)).estimate
+
+
+def check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Checked:
+    if isinstance(plan, str | os.PathLike):
+        return check_plan(Document.read(plan), bench)
+    if bench is None:
+        raise InputError("A procedure has no scene. Pass `lab.simulate(plan)` as its bench.")
+    if unset := [name for name in plan.parameter_objects() if getattr(plan, name) is None]:
+        raise InputError(f"{type(plan).__name__} needs a value for {', '.join(unset)}.")
+    with public_errors(type(plan).__name__):
+        return check_procedure(plan, bench.layout, Result(""))
 
 
 def check_plan(document: Document, bench: BenchFile | None) -> Checked:

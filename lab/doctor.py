@@ -17,7 +17,7 @@ from lab.rigs import BenchSource, Position
 from lab.supervisor import stop_on_signals
 
 _GENTLE_DBM = -10.0
-_NOTHING_DB = -90
+_NOTHING_DB = -80
 
 
 def examine(

@@ -100,7 +100,7 @@ def _all_positive(values: tuple[float, ...]) -> tuple[float, ...]:
 
 def _incidence(angle: float) -> float:
     if abs(angle) > np.pi / 2 + 1e-12:
-        raise ValueError("an angle of incidence must lie within ±90 deg")
+        raise ValueError("it must lie within ±90 deg")
     return angle
 
 

@@ -55,13 +55,15 @@ def _measure_flagged(
 ) -> None:
     """Once, and only where the cause can be got round."""
     reasons, stages, layout = set(flags.values()), rig.bench.stages, rig.bench.layout
-    if not reasons.isdisjoint({"lost steps", "repeats"}):
-        if not stages.may_home:
-            if "lost steps" in reasons:  # the next plan must not inherit the error
-                stages.distrust()
-            return
-        stages.distrust()
     if not flags:
+        return
+    # Steps lost during the last visit look like backlash.
+    if stages.may_home and reasons & {"lost steps", "repeats", "backlash"}:
+        stages.distrust()
+    elif "lost steps" in reasons:
+        stages.distrust()  # the next plan must not inherit the error
+        return
+    elif "repeats" in reasons:
         return
     text = f"Measuring suspect sweeps again: {len(flags)}, for {', '.join(sorted(reasons))}."
     try:
@@ -78,6 +80,8 @@ def _measure_flagged(
             text += " Set `backlash` in the bench file to spare this."
         log.warning("%s", text)
         record.log(rig.bench.clock.now(), text)
+        if stages.pose:
+            record.mark_next_part_unlocated()
         measure(sorted(flags))
     finally:
         stages.layout = layout

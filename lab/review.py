@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from analysis.drift import Drift, follow_drift
-from analysis.noise import white_noise
+from analysis.noise import noise_between
 from analysis.units import DB_PER_NEPER, Complexes, Floats
 from lab.calibration import Correction
 from lab.result import Plot, Result, table
@@ -139,9 +140,9 @@ def review_references(run: Run, tolerance: float) -> Review:
         first, second = review.pairs("middle", "again")
         review.noise = float(np.sqrt(np.median(np.abs(first - second) ** 2) / (2 * np.log(2))))
     elif len(visits) > 1:
-        review.noise = float(np.median([white_noise(d) for d in np.diff(readings[:, 0], axis=0)]))
+        review.noise = float(np.median([noise_between(*pair) for pair in pairwise(readings[:, 0])]))
     times = review._times(entries).reshape(len(visits), -1).mean(axis=1)
-    trusted = _trusted([visit[labels[0]] for visit in visits])
+    trusted = _trusted([visit[labels[0]] for visit in visits], run.unlocated_parts)
     review.drift = follow_drift(times, readings, trusted, review.noise, tolerance)
     measured = [entry for entry in run.entries if not entry.step.reference]
     for entry, reason in zip(measured, review.drift.reasons(review._times(measured)), strict=True):
@@ -150,12 +151,14 @@ def review_references(run: Run, tolerance: float) -> Review:
     return review
 
 
-def _trusted(visits: Sequence[Entry]) -> list[int]:
+def _trusted(visits: Sequence[Entry], unlocated: Sequence[int]) -> list[int]:
     """For each visit, the one to its scene that came soonest after the position was last found."""
     scenes = [tuple(sorted(scene_of(visit.step).items())) for visit in visits]
     best: dict[object, int] = {}
     for number, (visit, scene) in enumerate(zip(visits, scenes, strict=True)):
-        if scene not in best or visits[best[scene]].part < visit.part:
+        if scene not in best or (
+            visits[best[scene]].part < visit.part and visit.part not in unlocated
+        ):
             best[scene] = number
     return [best[scene] for scene in scenes]
 

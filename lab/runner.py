@@ -11,7 +11,7 @@ from drivers.errors import BenchError, Stopped
 from drivers.protocols import SweepSettings
 from lab import analysing, rigs, simulation
 from lab.bench_file import BenchFile
-from lab.checking import Checked, check_plan, check_procedure
+from lab.checking import Checked, check_any
 from lab.documents import Document, PathName, differences
 from lab.errors import InputError, public_errors
 from lab.measuring import acquire
@@ -88,7 +88,7 @@ def run_all(
 ) -> Iterator[Outcome]:
     """Check every plan, then run them in turn."""
     file = rigs.real_bench(bench, sim)
-    queue = [_check(plan, file) for plan in plans]
+    queue = [check_any(plan, file) for plan in plans]
     folders = folders_for(queue, out)
     for folder in folders:
         rigs.refuse_taken(folder)
@@ -107,15 +107,6 @@ def run_all(
     state = next((o.state for o in outcomes if o.error), "finished")
     if file:
         rigs.announce(file, state, [outcome.folder for outcome in outcomes])
-
-
-def _check(plan: PathName | BenchProcedure, file: BenchFile | None) -> Checked:
-    if not isinstance(plan, BenchProcedure):
-        return check_plan(Document.read(plan), file)
-    if file is None:
-        raise InputError("A procedure has no scene. Pass `lab.simulate(plan)` as its bench.")
-    with public_errors(type(plan).__name__):
-        return check_procedure(plan, file.layout, Result(""))
 
 
 def folders_for(

@@ -45,6 +45,7 @@ class Run:
             self.simulated: bool = record.get("simulated") or any(
                 "SIMULATED" in identity for identity in self.instruments.values()
             )
+            self.unlocated_parts: list[int] = record.get("unlocated_parts", [])
             self.events = record.events()
             self.files = record.files()
 

@@ -39,6 +39,7 @@ class Simulation:
     _world: World
     _analyser: Analyser
     _controllers: list[FaultyGrbl | Positioner]
+    _servers: Servers
 
     @property
     def bench_file(self) -> str:
@@ -150,7 +151,7 @@ def serve(
     }
     document = bench.document(addresses, allow_homing, timeout)
     with servers:
-        yield Simulation(document, world, analyser, list(controllers.values()))
+        yield Simulation(document, world, analyser, list(controllers.values()), servers)
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from rich import progress as bars
 from rich.console import Console
 
+from drivers.errors import BenchError
 from lab import analysing, batch, quantities
 from lab.documents import Document
 from lab.errors import InputError, exit_status
@@ -107,7 +108,9 @@ def _tell(outcome: Outcome) -> int:
     if ended.state in ("failed", "stopped"):
         print(
             f"{outcome.folder} {ended.state} with {ended.done} of {ended.total} sweeps stored. "
-            f"{ended.reason}\nTo go on: lab resume {outcome.folder}",
+            f"{ended.reason}\nTo go on: lab resume {outcome.folder}"
+            + " --home (or --position)"
+            * ("--home" in ended.reason),
             file=sys.stderr,
         )
     else:
@@ -163,5 +166,6 @@ def serve(plan: Path, bench_out: Path, pty: bool) -> None:
         with replacing(bench_out) as draft:
             draft.write_text(served.bench_file, encoding="utf-8")
         print(f"Serving. In another terminal: lab run {plan} --bench {bench_out}", flush=True)
-        while True:
+        while served._servers.alive:
             time.sleep(0.5)
+        raise BenchError("The simulator has failed, for the reason above.")

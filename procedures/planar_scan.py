@@ -56,7 +56,7 @@ class PlanarScan(BenchProcedure):
                 row += 1
 
     def _positions(self, role: str, count: int) -> Sequence[float]:
-        positions: Sequence[float] = getattr(self, role)
+        positions = [float(at) for at in getattr(self, role)]
         return positions[::-1] if self.serpentine and count % 2 else positions
 
     def _cost(self, layout: Layout, along: str, turning: bool) -> float:

@@ -26,7 +26,7 @@ class Probe:
         return cls(np.zeros((1, 3)), PerWavenumber(lambda _: np.array([[gain**0.5, 0, 0j]])))
 
     @classmethod
-    def imitating(cls, pattern: Pattern, top_frequency: float) -> "Probe":
+    def imitating(cls, pattern: Pattern, top_frequency: float, cutoff: float = 0.0) -> "Probe":
         """Two small sheets of dipoles, with the currents that radiate that forward pattern."""
         wavelength = LIGHT_SPEED / top_frequency
         side = (np.arange(4) - 1.5) * 0.36
@@ -42,6 +42,8 @@ class Probe:
         axes = np.array([along_theta * cos - along_phi * sin, along_theta * sin + along_phi * cos])
 
         def moments(k: float) -> Complexes:
+            if k * LIGHT_SPEED / (2 * np.pi) <= cutoff * (1 + 1e-9):
+                return np.zeros((len(positions), 3), complex)
             phases = np.exp(1j * k * outward.T @ positions.T)
             matrix = np.einsum("acn,np->anpc", axes, phases).reshape(2 * len(theta), -1)
             wanted = pattern(k * LIGHT_SPEED / (2 * np.pi), *outward).ravel()

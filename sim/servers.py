@@ -67,6 +67,10 @@ class Servers:
         self._closers += [partial(os.close, ours), partial(os.close, theirs)]
         return os.ttyname(theirs)
 
+    @property
+    def alive(self) -> bool:
+        return self._thread.is_alive()
+
     def __enter__(self) -> Self:
         self._thread.start()
         return self

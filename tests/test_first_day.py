@@ -37,6 +37,12 @@ def test_the_doctor_finds_a_sound_bench_sound_and_moves_nothing(
     assert bench.rf_on == (vna == "nanovna")
 
 
+def test_a_simulated_probe_below_its_cutoff_gives_noise(command, simulated_bench):
+    bench = simulated_bench(kit.plan(kit.SCAN, probe="wr90"))
+    status, output = command("doctor", "--bench", saved(bench))
+    assert (status, "little more than noise" in output) == (0, True)
+
+
 def test_the_doctor_names_the_settings_that_bite(command, simulated_bench):
     bench = simulated_bench(kit.plan(kit.PLATES))
     scanner = bench._controllers[0]

@@ -79,6 +79,16 @@ def test_nist_in_a_waveguide_needs_only_the_sum_of_the_offsets():
     assert result.tables["summary"]["tan_delta"][0] == pytest.approx(0.1 / 6.3, abs=2e-4)
 
 
+@pytest.mark.parametrize(
+    ("keys", "warned"), [({}, True), ({"fixture": {"waveguide": "WR-90"}}, False)]
+)
+def test_a_forgotten_waveguide_is_noticed(keys, warned):
+    f = np.linspace(8.2e9, 12.4e9, 101)
+    sample = two_port(4.3 - 0.09j, 0.012, f, np.arcsin(kit.C / f / 0.04572), (0.01, 0.02))
+    result, _, _ = solve("nist", sample, [kit.unknown(12)], offsets=["10 mm", "20 mm"], **keys)
+    assert ("more than its loss explains" in "".join(result.warnings)) == warned
+
+
 @pytest.mark.parametrize("millimetres", [2, 40])
 def test_nrw_finds_eps_and_mu_of_a_misplaced_sample(millimetres):
     f = np.linspace(2e9, 8e9, 121)

@@ -244,3 +244,13 @@ def test_a_keep_out_box_refuses_the_plan(simulated_bench):
         lab.check(
             kit.plan(kit.SCAN), bench_file(simulated_bench("plan.yaml"), ("allow_homing", box))
         )
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [164, 326, 641],
+    ids=["drift is not noise", "the other axis stops too", "a slip in the last visit"],
+)
+def test_rare_moments_for_a_fault(seed):
+    found = faults.on_any_bench(seed)
+    assert (found.problem, found.wrong_unflagged) == ("", 0)

@@ -18,6 +18,7 @@ from drivers.layout import Axis, Layout
 from lab.export import export
 from procedures import BenchProcedure, PlanarScan, Step
 from tests import kit
+from tests.plugin.quietzone_example import Circle
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -123,6 +124,28 @@ def test_a_users_procedure_gets_recovery_and_resume(simulated_bench):
         lab.run(Line(start=9e9, stop=10e9, points=3), bench, "run")
     assert lab.resume("run", bench, home=True).dataset().S21.shape == (6, 3)
     assert bench.struck == ["preset", "soft_limit"]
+
+
+def test_a_procedure_is_checked_like_a_plan(simulated_bench):
+    bench, x = simulated_bench(kit.plan(kit.SCAN)), np.linspace(-0.02, 0.02, 4)
+    assert lab.check(PlanarScan(x=x, y=x), bench).sweeps == 16 + 12
+    with pytest.raises(lab.InputError, match="Circle needs a value for radius"):
+        lab.check(Circle(), bench)
+
+
+def test_two_planes_exported_as_touchstone_are_told_apart_by_name():
+    result = kit.run(kit.SCAN, polarizations=["x"], second_plane="8 mm")
+    export(lab.open_run("run"), "touchstone", Path("sweeps"))
+    near, far = (
+        {"path": "sweeps", "where": {"scene": name}, "polarization": "x"}
+        for name in ("near", "far")
+    )
+    keys = {"analysis": "farfield", "distance": "60 mm", "aperture": "60 mm"}
+    again = kit.job(**keys, file=near, second_plane={"file": far, "distance": "68 mm"})
+    found, wanted = (r.tables["summary"]["directivity_dbi"] for r in (again, result))
+    assert found == pytest.approx(wanted, abs=0.01)
+    with pytest.raises(lab.InputError, match="looks like a run"):
+        kit.job(**keys, file="run")
 
 
 def test_a_session_moves_selects_and_sweeps_inside_the_limits(simulated_bench):

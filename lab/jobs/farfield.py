@@ -187,7 +187,7 @@ def _feature(keys: PatternKeys, pattern: Pattern, found: dict[str, Table]) -> Re
         (f"{row[f'{name}_dbi']:.2f} dBi", f"{name} {at}"),
         (f"θ {row['peak_theta_deg']:.2f}°, φ {row['peak_phi_deg']:.1f}°", "beam peak"),
         (widths, "beamwidths along x and y"),
-        (f"{row['valid_angle_deg']:.1f}°", "valid angle"),
+        scan_checks.valid_headline(pattern.valid),
     ]
     if len(far.scan.fields) == 1:
         result.warnings.append(

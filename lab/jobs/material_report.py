@@ -12,6 +12,7 @@ from analysis.units import Complexes, Floats, decibels, hertz
 from lab.result import Plot, Result, table
 
 _FEW_POINTS = 8
+_MOST_UNEXPLAINED = 0.04
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,17 @@ def material_result(
     return result
 
 
+def _unexplained(frequency: Floats, eps: Complexes) -> float:
+    """The largest relative rise of ε′ between fifths of the band, or fall beyond what is lost."""
+    if len(frequency) < 3 * _FEW_POINTS:
+        return 0.0
+    columns = np.array([np.log(frequency), np.log(np.abs(eps)), np.abs(np.angle(eps))])
+    log_f, size, loss = np.transpose([np.median(p, 1) for p in np.array_split(columns, 5, axis=1)])
+    rise = size - size[:, None]
+    allowed = 1.2 * loss.max() * (log_f - log_f[:, None])  # by Kramers and Kronig, generously
+    return float(np.triu(np.maximum(rise, -rise - allowed), 1).max())
+
+
 def _warnings(frequency: Floats, eps: Finding, of: str) -> list[str]:
     found, reliable, warnings = eps.branch.eps, eps.branch.reliable, []
     if (rival := eps.branch.rival) is not None:
@@ -103,6 +115,12 @@ def _warnings(frequency: Floats, eps: Finding, of: str) -> list[str]:
             f"The loss{of} is negative at {gaining.sum()} reliable points, down to ε″ = "
             f"{-found.imag[gaining].max():.2g}. It is reported as found: that is the size of the "
             "calibration's error, and smaller losses cannot be seen."
+        )
+    if (change := _unexplained(frequency[reliable], found[reliable])) > _MOST_UNEXPLAINED:
+        warnings.append(
+            f"ε′{of} changes over the band by {100 * change:.0f} % more than its loss explains. "
+            "Unless the material resonates, the set-up is not as stated: check `fixture`, "
+            "`offsets`, `reference`, the thickness and the calibration."
         )
     if np.median(found.real) < 0.95:
         warnings.append(

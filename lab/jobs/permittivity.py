@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from analysis import permittivity as methods
 from analysis.permittivity import Specimen
+from analysis.probes import WAVEGUIDES
 from analysis.sweeps import Sweep, common_frequency, read_sweep
 from analysis.units import Complexes
 from lab.calibration import CalibrationSpec
@@ -30,8 +31,12 @@ from lab.result import Result
 from lab.sources import SweepFile
 
 
+def _width(given: object) -> object:
+    return WAVEGUIDES.get(str(given).lower().replace("-", ""), [given])[0]
+
+
 class Fixture(Model):
-    waveguide: Size | None = None
+    waveguide: Annotated[Size, BeforeValidator(_width)] | None = None
 
 
 class Start(Model):
@@ -112,6 +117,8 @@ class Spec(Job):
         result.add(notes)
         if width:
             result.notes.append(f"TE10 mode of a waveguide {1000 * width:g} mm wide.")
+        elif "fixture" not in self.model_fields_set and self.method != "reflection":
+            result.banners.append("No `fixture` is given, so it is taken as free space or coax.")
         return result
 
     def _start(self, specimen: Specimen) -> complex | None:

@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from analysis import grl, transmission
 from analysis.errors import DataError
-from analysis.gating import DelayProfile
+from analysis.gating import WIDER, DelayProfile, check_gate
 from analysis.transmission import Reading, Standard, Transmission
 from analysis.units import Complexes, Floats
 from analysis.wall import Polarization, wall_response
@@ -72,7 +72,11 @@ class Method(Model):
     @model_validator(mode="after")
     def _gate_given(self) -> Self:
         if self.method and (self.method == "gate") != (self.gate is not None):
-            raise ValueError("method: gate goes with gate: {span: ...}, and only with that")
+            raise ValueError(
+                f"method: {self.method} takes no `gate`: remove that"
+                if self.gate
+                else "method: gate needs gate: {span: ...}"
+            )
         return self
 
     @property
@@ -183,9 +187,10 @@ class Calibration:
         self, sample: Reading, span: float, scatter: Floats, warnings: list[str]
     ) -> Transmission:
         empty, loaded = self.profiles(sample)
+        check_gate(self.frequency, span, WIDER)
         centre = empty.peak
         value, wider = (
-            loaded.gated(centre, s) / empty.gated(centre, s) for s in (span, 1.15 * span)
+            loaded.gated(centre, s) / empty.gated(centre, s) for s in (span, WIDER * span)
         )
         if abs(loaded.offsets(centre)[loaded.power.argmax()]) > span / 2:
             raise DataError(
@@ -198,5 +203,4 @@ class Calibration:
                 f"{-10 * np.log10(cut):.0f} dB below the peak. Choose a span that ends in a "
                 "quiet part."
             )
-        # How much the result depends on the gate counts as uncertainty.
         return transmission.plain(value, np.hypot(scatter, np.abs(wider - value)))

@@ -246,9 +246,11 @@ def rcs_result(
                 )
                 result.plots += found.plots(cuts[-1], at, first=number == 0)
     result.tables = {"rcs": joined(cuts), "summary": joined(summaries)}
-    angles = (result.tables["summary"][f"{rule}valid_angle_deg"].min() for rule in ("", "older_"))
+    ours, older = (result.tables["summary"][f"{x}valid_angle_deg"].min() for x in ("", "older_"))
     result.headlines.append(
-        (f"{next(angles):.1f}°", f"valid angle; the older rule promises {next(angles):.1f}°")
+        (f"{ours:.1f}°", f"valid angle; the older rule promises {older:.1f}°")
+        if ours
+        else scan_checks.valid_headline(found.valid)
     )
     if not result.tables["rcs"]["valid"].any():
         result.warnings.append(

@@ -41,6 +41,15 @@ def sampling(step: float, top_frequency: float) -> Result:
     return result
 
 
+def valid_headline(valid: ValidRegion) -> tuple[str, str]:
+    """A region that lies off centre may hold no cone round boresight."""
+    spans = np.degrees([valid.x_angles, valid.y_angles])
+    if valid.angle or valid.sampled_sine <= 0 or (spans[:, 0] >= spans[:, 1]).any():
+        return f"{math.degrees(valid.angle):.1f}°", "valid angle"
+    text = ", ".join(f"{low:.0f}° to {high:.0f}°" for low, high in spans)
+    return text.replace("-", "−"), "valid in x, and in y"
+
+
 @dataclass(frozen=True)
 class Checks:
     """Of one frequency. Levels are in dB against the peak."""

@@ -59,6 +59,10 @@ class ProbeSpec(Model):
             return OpenWaveguide(max(self.waveguide), min(self.waveguide), gain)
         return MeasuredProbe(self.pattern) if self.pattern else IdealProbe(gain)
 
+    @property
+    def cutoff(self) -> float:
+        return LIGHT_SPEED / (2 * max(self.waveguide)) if self.waveguide else 0.0
+
     def warnings(self, frequencies: Floats) -> list[str]:
         probe = self.model
         probe.pattern(frequencies.min(), np.zeros(1), np.zeros(1), np.ones(1))  # above cut-off?

@@ -120,6 +120,11 @@ def _describe_method(result: Result, calibration: Calibration) -> None:
             "in it, often 0.5 dB or more, and are not in its uncertainty. Every point is marked "
             "`extrapolated`. Three standards would remove them."
         )
+    if calibration.method in ("gate", "grl"):
+        result.banners.append(
+            "This method cannot see what leaks round the plate. That is not in the uncertainty, "
+            "and can be a tenth of a decibel where the plate spans few wavelengths."
+        )
     if calibration.method != "cross-ratio":
         return
     standards = [plate for plate in calibration.plates if plate.spec.is_standard]

@@ -59,6 +59,8 @@ class Spec(ChangerPlan, Method):
             raise ValueError("method: grl needs a plate with metal: THICKNESS, and no angles")
         if self.method == "cross-ratio" and len(self._standards) < 3:
             raise ValueError("method: cross-ratio needs three plates with known layers")
+        if np.abs(self.angles or 0).max() > np.radians(89):
+            raise ValueError("angles must lie within ±89 deg: edge on, a plate is not in the beam")
         if self.angles and "turntable" in self.pose:
             raise ValueError("give either angles or pose.turntable")
         return self
@@ -95,7 +97,7 @@ class Spec(ChangerPlan, Method):
     def advise(self) -> Result:
         advice = Result("")
         if self.gate:
-            gating.check_gate(self.sweep.frequencies, self.gate.span)
+            gating.check_gate(self.sweep.frequencies, self.gate.span, gating.WIDER)
         if self._method == "cross-ratio":
             for angle in self.angles or [self.pose.get("turntable", 0.0)]:
                 advice.add(self._advise_on_standards(angle))

@@ -128,7 +128,7 @@ class ScanPlan(Plan, ScanKeys):
         if isinstance(spec.model, IdealProbe):
             probe = Probe.dipole(_SHORT_DIPOLE_GAIN if spec.gain is None else spec.model.gain)
         else:
-            probe = Probe.imitating(spec.model.pattern, self.sweep.stop)
+            probe = Probe.imitating(spec.model.pattern, self.sweep.stop, spec.cutoff)
         survey = (
             read_position_errors(simulated.position_errors) if simulated.position_errors else None
         )
@@ -164,6 +164,8 @@ class ScanPlan(Plan, ScanKeys):
             advice.warnings.append(
                 "The scan is smaller than the antenna or target: no direction will be valid."
             )
+        elif np.ptp(planes, axis=1).min() < np.radians(2):
+            advice.warnings.append(f"{text} That is next to nothing: is `distance` right?")
         elif (
             self.sector
             and ((np.subtract((self.sector.x, self.sector.y), planes) * (-1, 1)) > 1e-9).any()
