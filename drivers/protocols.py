@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -47,7 +48,7 @@ class SweepSettings:
     averages: int = 1
     parameters: tuple[str, ...] = ("S21",)
 
-    @property
+    @cached_property
     def seconds(self) -> float:
         """An estimate made without an instrument: one IF period a point and source port."""
         source_ports = len({parameter[2] for parameter in self.parameters})

@@ -28,6 +28,7 @@ class Stages:
             name: [role for role, axis in layout.axes.items() if axis.controller == name]
             for name in controllers
         }
+        self._serving: dict[tuple[str, ...], list[str]] = {}
         self._told_to_home: set[str] = set()
         self._told_position: dict[str, float] = {}
         self._connected: set[str] = set()
@@ -70,7 +71,7 @@ class Stages:
     def locate(self, roles: Collection[str], checkpoint: Checkpoint, log: Log) -> None:
         """Make the position of these axes known, by the operator's word or by homing."""
         for name in self.controllers_of(roles):
-            own = self._roles_of(name)
+            own = self._roles[name]
             needed = [role for role in own if role in roles and role not in self._zeros]
             if not needed:
                 continue
@@ -106,7 +107,7 @@ class Stages:
         with self._exchange(name) as controller:
             controller.home(checkpoint)
             counts = controller.position()
-        self._zeros |= {role: self.layout.axes[role].zero for role in self._roles_of(name)}
+        self._zeros |= {role: self.layout.axes[role].zero for role in self._roles[name]}
         self._note(name, counts)
 
     def _unknown_position(self, roles: list[str], at_limit: bool) -> UnsafeError:
@@ -213,7 +214,9 @@ class Stages:
         self._connected.clear()
 
     def controllers_of(self, roles: Collection[str]) -> list[str]:
-        return sorted({self.layout.axis(role).controller for role in roles})
+        if (key := tuple(roles)) not in self._serving:
+            self._serving[key] = sorted({self.layout.axis(role).controller for role in key})
+        return self._serving[key]
 
     def _halt(self, name: str) -> None:
         with self._exchange(name) as controller:
@@ -237,16 +240,13 @@ class Stages:
 
     def _pose(self, name: str, counts: Mapping[str, float]) -> dict[str, float]:
         pose = {}
-        for role in self._roles_of(name):
+        for role in self._roles[name]:
             axis = self.layout.axes[role]
             if role in self._zeros and not math.isnan(at := axis.read(counts)):
                 pose[role] = axis.sign * (at - self._zeros[role])
         return pose
 
     def _forget(self, name: str) -> None:
-        for role in self._roles_of(name):
+        for role in self._roles[name]:
             self._zeros.pop(role, None)
             self._commanded.pop(role, None)
-
-    def _roles_of(self, name: str) -> list[str]:
-        return self._roles[name]

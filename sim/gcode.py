@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 AXES = "XYZ"
 
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)")
+_IGNORED = re.compile(r"\([^)]*\)?|;.*|[\x00- /]")
 _G_GROUPS = {
     "motion": (0, 1, 80),
     "action": (4, 10, 53, 92),
@@ -47,7 +48,7 @@ class Block:
 
 def clean(line: str) -> str:
     """Without blanks and comments, in capitals."""
-    return re.sub(r"\([^)]*\)?|;.*|[\x00- /]", "", line).upper()
+    return _IGNORED.sub("", line).upper()
 
 
 @lru_cache(maxsize=8)

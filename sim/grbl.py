@@ -1,6 +1,5 @@
 """Grbl 1.1h and grblHAL on the wire: states, real-time bytes, alarms and resets."""
 
-import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
@@ -18,6 +17,7 @@ Task = Iterator[Callable[[], bool]]
 
 
 _REAL_TIME = re.compile(rb"[?!~\x18\x80-\xff]")
+_LINE_END = re.compile(rb"[\r\n]")
 _LONGEST_INPUT = 4096
 
 
@@ -179,18 +179,20 @@ class Grbl(Device):
         return event[0] if event and (self._task or self.clock.speed) else None
 
     def _next_event(self) -> tuple[float, Callable[[], None]] | None:
-        if not (self.steppers.profile or self.timer is not None or self.mishap):
-            return None
-        events: list[tuple[float, Callable[[], None]]] = []
+        event: tuple[float, Callable[[], None]] | None = None
         if profile := self.steppers.profile:
-            events.append((profile.ends, self._motion_ended))
-            if self.settings[text.HARD_LIMITS] and self.switches_work and self.mode != "Home":
-                events.append((self.steppers.switch_time() or math.inf, lambda: self.hit_limit(1)))
-        if self.timer is not None:
-            events.append((self.timer, self._timer_ended))
-        if self.mishap:
-            events.append((self.mishap[0], self._suffer))
-        return min(events, key=lambda event: event[0], default=None)
+            event = profile.ends, self._motion_ended
+            if self.steppers.switch_time < profile.ends and self._minds_switches:
+                event = self.steppers.switch_time, lambda: self.hit_limit(1)
+        if self.timer is not None and not (event and event[0] <= self.timer):
+            event = self.timer, self._timer_ended
+        if self.mishap and not (event and event[0] <= self.mishap[0]):
+            event = self.mishap[0], self._suffer
+        return event
+
+    @property
+    def _minds_switches(self) -> bool:
+        return bool(self.settings[text.HARD_LIMITS] and self.switches_work and self.mode != "Home")
 
     def _motion_ended(self) -> None:
         self.steppers.finish()
@@ -226,14 +228,10 @@ class Grbl(Device):
         if self.firmware.hal and self._after_return and self._input[:1] == b"\n":
             del self._input[0]
             self._after_return = False
-        if not self._input:
+        if not (end := _LINE_END.search(self._input)):
             return None
-        ends = [at for end in b"\r\n" if (at := self._input.find(end)) >= 0]
-        if not ends:
-            return None
-        line = self._input[: min(ends)].decode("ascii")
-        self._after_return = self._input[min(ends)] == ord("\r")
-        del self._input[: min(ends) + 1]
+        line, self._after_return = self._input[: end.start()].decode("ascii"), end[0] == b"\r"
+        del self._input[: end.end()]
         return gcode.clean(line)
 
     def _answer(self, line: str) -> Task:

@@ -2,45 +2,35 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-_RING_HZ = 18.0
 _RING_DECAY_S = 0.025
+_RING = complex(-1 / _RING_DECAY_S, 2 * math.pi * 18)  # at 18 Hz
 _REMEMBERED_STROKES = 64
 
 
-@dataclass(frozen=True)
 class Profile:
     """Distance along a path against time: a ramp up from `entry`, a cruise, a ramp down to rest."""
 
-    began: float
-    length: float
-    speed: float
-    acceleration: float
-    entry: float = 0.0
-
-    @cached_property
-    def _phases(self) -> tuple[float, float, float, float]:
-        reachable = math.sqrt(self.acceleration * self.length + self.entry**2 / 2)
-        peak = max(min(self.speed, reachable), self.entry, 1e-12)
-        up, down = (peak - self.entry) / self.acceleration, peak / self.acceleration
-        cruise = max(self.length - (peak + self.entry) * up / 2 - peak * down / 2, 0) / peak
-        return peak, up, cruise, down
-
-    @cached_property
-    def ends(self) -> float:
-        return self.began + sum(self._phases[1:])
+    def __init__(
+        self, began: float, length: float, speed: float, acceleration: float, entry: float = 0.0
+    ) -> None:
+        self.began, self.length, self.acceleration, self.entry = began, length, acceleration, entry
+        peak = max(min(speed, math.sqrt(acceleration * length + entry**2 / 2)), entry, 1e-12)
+        up, down = (peak - entry) / acceleration, peak / acceleration
+        cruise = max(length - (peak + entry) * up / 2 - peak * down / 2, 0) / peak
+        self._phases = peak, up, cruise
+        self.ends = began + up + cruise + down
 
     def covered(self, time: float) -> float:
         if time >= self.ends:
             return self.length
-        peak, up, cruise, _ = self._phases
+        peak, up, cruise = self._phases
         since = max(time - self.began, 0)
         if since < up:
             return self.entry * since + self.acceleration * since**2 / 2
@@ -64,38 +54,39 @@ class Profile:
         return Profile(time, speed**2 / (2 * self.acceleration), speed, self.acceleration, speed)
 
 
-@dataclass(frozen=True)
 class _Stroke:
-    profile: Profile
-    origin: float
-    share: float
-    """This axis's travel per unit of path."""
-    lag: float
-    """True position minus the motor's."""
-    cut: float = math.inf
+    """`share` is this axis's travel per unit of path, and `lag` true position minus the motor's."""
 
-    @cached_property
-    def stops(self) -> float:
-        return min(self.profile.ends, self.cut)
+    def __init__(self, profile: Profile, origin: float, share: float, lag: float) -> None:
+        self.profile, self.origin, self.share, self.lag = profile, origin, share, lag
+        self.stops, self._rest = profile.ends, origin + share * profile.length
+
+    def cut(self, time: float) -> None:
+        self.stops, self._rest = min(time, self.stops), self.motor(time)
 
     def motor(self, time: float) -> float:
-        if time >= self.profile.ends <= self.cut:
-            return self.origin + self.share * self.profile.length
-        return self.origin + self.share * self.profile.covered(min(time, self.cut))
+        return (
+            self._rest
+            if time >= self.stops
+            else self.origin + self.share * self.profile.covered(time)
+        )
 
     def true(self, times: Floats) -> Floats:
-        first = float(times[0]) - self.stops
-        if first < 0:
-            position = np.array([self.motor(time) for time in times.tolist()]) + self.lag
-        else:
-            position = np.full(len(times), self.motor(math.inf) + self.lag)
-        if self.share and first < 20 * _RING_DECAY_S:
-            # Braking bends the mast by a/ω², and it swings back when the braking ends.
-            omega = 2 * math.pi * _RING_HZ
-            since = times - self.stops if first > 0 else np.maximum(times - self.stops, 0)
-            swing = self.share * self.profile.acceleration / omega**2
-            position += swing * np.exp(since * complex(-1 / _RING_DECAY_S, omega)).imag
-        return np.asarray(position)
+        first = times.item(0) - self.stops
+        if first >= 20 * _RING_DECAY_S or (first >= 0 and not self.share):
+            return _constant(len(times), self._rest + self.lag)
+        # Braking bends the mast by a/ω², and it swings back when the braking ends.
+        swing = self.share * self.profile.acceleration / _RING.imag**2
+        if first >= 0:
+            ringing = swing * np.exp((times - self.stops) * _RING).imag
+            return np.asarray(ringing + (self._rest + self.lag))
+        ringing = swing * np.exp(np.maximum(times - self.stops, 0) * _RING).imag
+        return np.asarray(ringing + [self.motor(time) + self.lag for time in times.tolist()])
+
+
+@lru_cache(maxsize=16)
+def _constant(count: int, value: float) -> Floats:
+    return np.broadcast_to(value, count)
 
 
 class Carriage:
@@ -124,8 +115,7 @@ class Carriage:
 
     def cut(self, time: float) -> None:
         """Stop dead."""
-        last = self._strokes[-1]
-        self._strokes[-1] = replace(last, cut=min(time, last.cut))
+        self._strokes[-1].cut(time)
 
     def motor(self, time: float) -> float:
         return self._strokes[-1].motor(time)

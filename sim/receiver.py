@@ -111,9 +111,8 @@ class Receiver:
         floor = self.if_bandwidth * 10 ** ((_NOISE_DBM_PER_HZ - self.power) / 10)
         jitter = _TRACE_NOISE_AT_1_KHZ**2 * self.if_bandwidth / 1e3
         noise = self._world.random.standard_normal((len(parameters), 2 * self.points)).view(complex)
-        sweep = sweep + noise * np.hypot(
-            math.sqrt(floor / 2), math.sqrt(jitter / 2) * np.abs(sweep)
-        )
+        noise *= np.hypot(math.sqrt(floor / 2), math.sqrt(jitter / 2) * np.abs(sweep))
+        sweep = sweep + noise
         self._averaged = min(self._averaged + 1, self.averages if self.averaging else 1)
         for parameter, new in zip(parameters, sweep, strict=True):
             if self._averaged > 1:

@@ -3,7 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 Reply = str | bytes | None
@@ -43,12 +43,14 @@ class Command(NamedTuple):
 
     def choice(self, *options: str) -> str:
         """The short form of the option meant."""
+        word = self.text().upper()
         for option in options:
-            if self.text().upper() in (short(option), option.upper()):
+            if word in (short(option), option.upper()):
                 return short(option)
         raise ScpiError(-224, "Illegal parameter value")
 
 
+@cache
 def short(mnemonic: str) -> str:
     return mnemonic.rstrip("abcdefghijklmnopqrstuvwxyz")
 

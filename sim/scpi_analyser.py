@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from sim.scpi import Command, CommandTree, Handler, Reply, ScpiError
 from sim.world import Complexes, World
 
 _MESSAGE_S = 1e-4  # on the virtual clock
+_shown = lru_cache(maxsize=64, typed=True)(format)  # a client asks for its settings at each sweep
 _BANDWIDTHS = [step * 10**power for power in range(7) for step in (1, 2, 3, 5, 7)]
 
 
@@ -115,7 +117,7 @@ class ScpiAnalyser(Analyser):
 
         self.tree.add(pattern, write)
         self.tree.add(
-            f"{pattern}?", lambda _: format(getattr(self.receiver, name), self.forms[kind])
+            f"{pattern}?", lambda _: _shown(getattr(self.receiver, name), self.forms[kind])
         )
 
     def _range(self, name: str) -> tuple[float, float]:

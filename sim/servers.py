@@ -93,37 +93,39 @@ class Servers:
 
     def _step(self) -> float | None:
         """Let every device speak; return how long the thread may then sleep."""
+        ports = [port for port in self._ports if port.busy]
         while True:
-            wakes = [
-                wake
-                for port in self._ports
-                if port.busy and (wake := self._flush(port)) is not None
-            ]
-            if not wakes:
-                return None
-            remaining = max(min(wakes) - self._clock.elapsed, 0)
-            if self._clock.speed is not None:
-                return remaining / self._clock.speed
-            self._clock.spend(remaining + 1e-9)  # a client is waiting, and nothing else can happen
+            wakes = [wake for port in ports if (wake := self._advance(port)) is not None]
+            if not wakes or self._clock.speed:
+                break
+            # A client is waiting, and nothing else can happen.
+            self._clock.spend(max(min(wakes) - self._clock.elapsed, 0) + 1e-9)
+        for port in ports:
+            self._flush(port)
+        if wakes and self._clock.speed:
+            return max(min(wakes) - self._clock.elapsed, 0) / self._clock.speed
+        return None
 
-    def _flush(self, port: _Port) -> float | None:
+    def _advance(self, port: _Port) -> float | None:
+        wake = port.device.advance()
+        is_heard = (port.client or port.terminal) is not None and not port.device.hang_up
+        port.busy = is_heard and wake is not None
+        return wake if port.busy else None
+
+    def _flush(self, port: _Port) -> None:
         device = port.device
-        wake = device.advance()
         if device.output:
-            data = bytes(device.output)
-            device.output.clear()
             try:
                 if port.client:
-                    port.client.sendall(data)
+                    port.client.sendall(device.output)
                 elif port.terminal is not None:
-                    os.write(port.terminal, data)
+                    os.write(port.terminal, device.output)
             except OSError:
                 self._drop(port)
+            device.output.clear()
         if device.hang_up:
             device.hang_up = False
             self._drop(port)
-        port.busy = wake is not None and (port.client is not None or port.terminal is not None)
-        return wake if port.busy else None
 
     def _accept(self, listener: socket.socket, port: _Port) -> None:
         with suppress(OSError):

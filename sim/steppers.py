@@ -27,6 +27,8 @@ class Steppers:
         self.queue: deque[Move] = deque()
         self._shares: list[float] = []
         self._offsets = [0.0] * len(carriages)
+        self.switch_time = math.inf
+        """When the running move opens or closes a limit switch."""
 
     def count(self, time: float) -> list[float]:
         return [
@@ -60,6 +62,7 @@ class Steppers:
         self.profile = profile
         for carriage, share in zip(self.carriages, self._shares, strict=True):
             carriage.drive(profile, share)
+        self.switch_time = self._first_switch(profile)
 
     def finish(self) -> None:
         """The running profile has ended. A move cut short by a hold stays in the queue."""
@@ -85,18 +88,15 @@ class Steppers:
         self.profile, self.held = None, False
         self.queue.clear()
 
-    def switch_time(self) -> float | None:
-        """When the running move opens or closes a limit switch, if it does."""
-        if self.profile is None:
-            return None
+    def _first_switch(self, profile: Profile) -> float:
         edges = []
         for carriage, share in zip(self.carriages, self._shares, strict=True):
-            origin = carriage.resting(self.profile.began) if share else 0
+            origin = carriage.resting(profile.began) if share else 0
             for switch in carriage.switches if share else ():
                 distance = (switch - origin) / share
-                if -1e-6 <= distance <= self.profile.length:
+                if -1e-6 <= distance <= profile.length:
                     edges.append(max(distance, 0) + 1e-7)
-        return self.profile.time_of(min(edges)) if edges else None
+        return profile.time_of(min(edges)) if edges else math.inf
 
     def closed_switches(self, time: float) -> list[int]:
         return [
