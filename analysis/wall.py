@@ -33,7 +33,7 @@ class WallResponse:
     @property
     def insertion(self) -> Complexes:
         """Transmission against the same path in air: what a ratio to the empty path measures."""
-        return np.asarray(self._gain * np.exp(self._exponent))
+        return np.asarray(self._gain * _exp(self._exponent.real, self._exponent.imag))
 
     @property
     def transmission_db(self) -> Floats:
@@ -90,12 +90,22 @@ def _chain(
         q = np.where(q.imag > 0, -q, q)
         q = np.where(np.abs(q) < 1e-9, 1e-9, q)  # the limit at the critical angle is finite
         impedance = layer.mu / q if polarization == "te" else q / layer.eps
-        returned = np.exp(k * (-2j * layer.thickness * q))
+        returned = _exp(k * (2 * layer.thickness * q.imag), k * (-2 * layer.thickness * q.real))
         backward = (voltage - impedance * current) * ((returned - 1) * 0.5)
         voltage, current = voltage + backward, current - backward * (1 / impedance)
         excess = excess + (q - cosine) * layer.thickness
     per_incident = 2 / (voltage + air * current)
     return voltage * per_incident - 1, (0 if on_metal else air) * per_incident, k * (-1j * excess)
+
+
+def _exp(real: Floats, imaginary: Floats) -> Complexes:
+    """By the tangent of the half angle: NumPy's complex exponential takes twice as long."""
+    tangent = np.tan(0.5 * imaginary)
+    size = np.exp(real)
+    doubled = 2 * size / (1 + tangent * tangent)
+    result = np.empty(doubled.shape, complex)
+    result.real, result.imag = doubled - size, doubled * tangent
+    return result
 
 
 def thickness(layers: Sequence[Layer]) -> float:

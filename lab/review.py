@@ -14,7 +14,7 @@ from lab.calibration import Correction
 from lab.result import Plot, Result, table
 from lab.runs import Run
 from procedures.record import Entry
-from procedures.steps import scene_of
+from procedures.steps import scene_of, shows_lag
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -165,16 +165,14 @@ def _trusted(visits: Sequence[Entry], unlocated: Sequence[int]) -> list[int]:
 
 def _visits(entries: Sequence[Entry]) -> list[Visit]:
     visits: list[Visit] = []
-    last = None
+    part = None  # of the sweep before, if that belonged to a visit
     for entry in entries:
-        if entry.step.reference and not entry.step.speed:
-            goes_on = (
-                last and last.step.reference and not last.step.speed and last.part == entry.part
-            )
-            if not goes_on or entry.step.label in visits[-1]:
+        visiting = entry.step.reference and not shows_lag(entry.step)
+        if visiting:
+            if part != entry.part or entry.step.label in visits[-1]:
                 visits.append({})
             visits[-1][entry.step.label] = entry
-        last = entry
+        part = entry.part if visiting else None
     return visits
 
 

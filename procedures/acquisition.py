@@ -28,7 +28,7 @@ T = TypeVar("T")
 # Seconds to wait before each new try: long enough in all for an analyser to restart.
 _BACK_OFF_S = (0, 1, 2, 4, 8, 15, 30, 60, 60, 120)
 _TRIES_TO_START = 4  # whoever mistyped an address is still at the bench
-_SLOWER, _BOLDER = 1.5, 0.97  # after a row in motion that failed, and after one that did not
+_SLOWER, _BOLDER = 1.5, 0.97  # after a row in motion that failed again, and after a good one
 _REQUEST_POLL_S = 0.05
 _COMMIT_TIMEOUT_S = 300
 
@@ -164,13 +164,10 @@ class Acquisition:
             pulsed = self._bench.takes_pulses and self._trusts_pulses
             try:
                 with self._quiet:
-                    flown = pilot.fly(row, flight, self._caution, pulsed)
-                if row[0][1].reference and not all(flown):  # at rest they would show no lag
-                    raise Fault("The computer was held up during the row that measures the lag.")
-                return flown
+                    return pilot.fly(row, flight, self._caution, pulsed)
             except Fault as fault:
                 failures += 1
-                self._caution *= _SLOWER if isinstance(fault, Unsteady) or failures > 3 else 1
+                self._caution *= _SLOWER if isinstance(fault, Unsteady) and failures > 1 else 1
                 if pulsed and failures > 1:
                     self._trusts_pulses = False
                     self._note(

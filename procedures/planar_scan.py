@@ -10,7 +10,7 @@ from pymeasure.experiment import BooleanParameter, FloatParameter, Parameter
 from drivers.layout import Layout, Pose
 from procedures.base import BenchProcedure
 from procedures.flight import LIGHT_SPEED, SWEEP_SHARE
-from procedures.steps import BACK, OUT, Scene, Step, run_up
+from procedures.steps import BACK, LAG_ROW, OUT, Scene, Step, run_up
 
 _READING_S = 0.02  # allowed for the exchanges round a sweep in motion
 _SMEAR_WAVELENGTHS = 1 / 40
@@ -93,7 +93,9 @@ class PlanarScan(BenchProcedure):
         for label, points in ((OUT, sorted(self.x)), (BACK, sorted(self.x, reverse=True))):
             for x in points:
                 pose = {"x": x, "y": self.reference_y, **held}
-                yield Step(pose, f"{label} {name}", -2, True, speed if label == OUT else -speed)
+                yield Step(
+                    pose, f"{label} {name}", LAG_ROW, True, speed if label == OUT else -speed
+                )
 
     def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
         """The strong point twice, for drift and noise; then the flank, where lost steps show.

@@ -10,6 +10,7 @@ from drivers.layout import Axis, Layout, Pose
 
 OUT, BACK = "out", "back"
 """How the labels begin of a row that is flown both ways."""
+LAG_ROW = -2
 
 T = TypeVar("T")
 _STEADYING_S = 0.05  # at full speed, before the first sweep of a row that is flown
@@ -40,6 +41,10 @@ class Scene:
 
     def label(self, polarization: str) -> str:
         return f"{self.name} {polarization}".strip()
+
+
+def shows_lag(step: Step) -> bool:
+    return step.reference and step.row == LAG_ROW
 
 
 def scene_of(step: Step) -> dict[str, float]:

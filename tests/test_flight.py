@@ -112,7 +112,11 @@ def test_without_its_trigger_cable_a_scan_goes_on_by_the_clock(simulated_bench):
     assert error_db(lab.analyze("run").tables["cuts"]) < -50
 
 
-@pytest.mark.parametrize(("held_up", "at_rest", "repeats"), [({131, 140}, 2, 0), ({16}, 0, 1)])
+@pytest.mark.parametrize(
+    ("held_up", "at_rest", "repeats"),
+    [({131, 140}, 2, 0), ({16}, 1, 0), (range(135, 143), 0, 1)],
+    ids=["twice", "in the row for the lag", "for long"],
+)
 def test_a_sweep_that_the_computer_held_up_is_not_kept(held_up, at_rest, repeats, simulated_bench):
     bench = simulated_bench(kit.plan(FLY))
     world, triggered = bench._world, bench._world.triggered
@@ -120,6 +124,6 @@ def test_a_sweep_that_the_computer_held_up_is_not_kept(held_up, at_rest, repeats
         triggered() or world.clock.spend(0.03 * (world.faults.sweeps in held_up))
     )
     run = lab.run("plan.yaml", bench, "run")
-    assert sum(not (e.step.speed or e.step.reference) for e in run.entries) == at_rest
-    assert sum("held up" in text for _, text in run.events) == repeats
+    assert sum(e.step.row != -1 and not e.step.speed for e in run.entries) == at_rest
+    assert sum("not on time" in text for _, text in run.events) == repeats
     assert error_db(lab.analyze("run").tables["cuts"]) < -50

@@ -10,7 +10,7 @@ from analysis.lag import shift_between
 from analysis.units import Floats, wavenumber
 from lab.runs import Run
 from procedures.record import Entry
-from procedures.steps import BACK, OUT
+from procedures.steps import BACK, OUT, shows_lag
 
 _FREQUENCIES = 16  # at which the lag is measured
 
@@ -26,13 +26,13 @@ class Lag:
         """A straight line over the sweep, since a sweep's timing is known no better than that."""
         rows: dict[str, list[Entry]] = {}
         for entry in run.entries:
-            if entry.step.reference and entry.step.speed:
+            if shows_lag(entry.step):
                 rows.setdefault(entry.step.label, []).append(entry)
         count, found = len(run.frequencies), []
         for label, out in rows.items():
             back = rows.get(label.replace(OUT, BACK, 1))
             if label.startswith(OUT) and back:
-                speed = (abs(out[0].step.speed) + abs(back[0].step.speed)) / 2
+                speed = float(np.mean([abs(entry.step.speed) for entry in out + back]))
                 for number in np.unique(np.linspace(0, count - 1, _FREQUENCIES).astype(int)):
                     one = slice(number, number + 1)
                     there, home = (
