@@ -59,13 +59,14 @@ class Drift:
             return np.zeros(slopes.shape, complex)
         at_visits = np.diff(slopes, axis=0) / (spans[:-1] + spans[1:])[:, None]
         at_visits[self.jumps[:-1] | self.jumps[1:]] = np.inf
-        # The first and the last interval borrow from further in.
+        # The first and the last interval borrow from further in, but not from beyond a jump.
         inner = min(2, len(at_visits) - 1)
         before, after = (
             at_visits[[inner, *range(len(at_visits))]],
             at_visits[[*range(len(at_visits)), -1 - inner]],
         )
         bends = np.where(np.abs(before) < np.abs(after), before, after)
+        bends[[0, -1]] = np.where(np.isfinite(at_visits[[0, -1]]), bends[[0, -1]], 0)
         return np.where(np.isfinite(bends), bends, 0)
 
     def reasons(self, times: Floats) -> list[str]:
@@ -102,30 +103,44 @@ def follow_drift(
 
 
 def _jumps(times: Floats, log_gain: Complexes, tolerance: float, scatter: float) -> Flags:
-    """An interval is in order if the gain stayed put, or carried on as on one side of it."""
+    """An interval is in order if the gain stayed put, or carried on as in the intervals beside it.
+
+    So one in which drift sets in counts too: no curve through the visits follows that corner.
+    """
     spans, changes = np.diff(times), np.diff(log_gain)
-    jumps = np.abs(changes) > tolerance + scatter
     if len(spans) < 3:
         return np.asarray(np.abs(changes) > tolerance + scatter + _PLAUSIBLE_PER_SECOND * spans)
+    paces, middles = changes / spans, (times[:-1] + times[1:]) / 2
 
-    def carries_on(index: int, side: int) -> bool:
-        near = [i for i in (index + side, index + 2 * side) if 0 <= i < len(spans)]
-        if not near:
+    def follows(index: int, *others: int) -> bool:
+        """Whether the pace of one other interval, or the trend of two, predicts this one."""
+        if min(index, *others) < 0 or max(index, *others) >= len(spans):
             return False
-        stretch = spans[index] / spans[near]
+        near, far = others[0], others[-1]
+        share = (middles[index] - middles[near]) / (middles[far] - middles[near] or np.inf)
+        bend = share * (paces[far] - paces[near])
         # A short interval's pace is mostly noise when it is stretched over a long one.
-        paced, limits = changes[near] * stretch, tolerance + scatter * (1 + stretch)
-        off, bend = np.abs(changes[index] - paced), abs(paced[0] - paced[-1])
-        if len(near) == 1:
-            return bool(off[0] < limits[0] + abs(paced[0]) / 2 * (len(spans) == 3))
-        if bend > limits[1] + np.abs(paced).max() / 2:  # one of the two is a jump or a corner
-            return bool(
-                off[0] < limits[0] + abs(paced[0]) / 8 or off[1] < limits[1] + abs(paced[1]) / 2
-            )
-        return bool(off[0] < limits[0] + min(2 * bend, abs(paced[0]) / 2))
+        noise = scatter * np.linalg.norm(
+            [1 / spans[index], (1 - share) / spans[near], share / spans[far]]
+        )
+        # A corner leaves at most half as much in the correction as it takes from the change.
+        allowed = 2 * tolerance / spans[index] + noise + min(abs(bend), abs(paces[near])) / 4
+        return bool(abs(paces[index] - paces[near] - bend) < allowed)
 
+    def continues(index: int, side: int) -> bool:
+        first, second, third = (index + side * count for count in (1, 2, 3))
+        if follows(first, second, third):
+            return follows(index, first, second)
+        stencils = ((first,), (first, second), (first, third), (second, third))
+        return any(follows(index, *others) for others in stencils)
+
+    jumps = np.abs(changes) > tolerance + scatter
     for index in np.flatnonzero(jumps).tolist():
-        jumps[index] = not (carries_on(index, -1) or carries_on(index, 1))
+        # A corner half way also lies on its neighbours' trend, but they then go on without it.
+        between = follows(index, index - 1, index + 1) and not any(
+            continues(index + side, side) for side in (-1, 1)
+        )
+        jumps[index] = not (between or continues(index, -1) or continues(index, 1))
     return jumps
 
 

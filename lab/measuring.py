@@ -44,21 +44,35 @@ def acquire(
         with public_errors(), rig.writing(record):
             measure(again)
             if plan and plan.reference.redo and not again:
-                _measure_flagged(plan.review(Run(record.folder)).flags, rig, record, measure)
+                _measure_flagged(
+                    lambda: plan.review(Run(record.folder)).flags, rig, record, measure
+                )
     except (BenchError, InputError, Stopped) as error:
         return error
     return None
 
 
 def _measure_flagged(
+    review: Callable[[], Mapping[int, str]],
+    rig: Rig,
+    record: Record,
+    measure: Callable[[Sequence[int]], None],
+) -> None:
+    _measure_again(flags := review(), rig, record, measure)
+    # Steps lost during the last visit look like backlash, until the take-up has failed to cure it.
+    # To home at once would be wrong: with new play, homing finds another zero.
+    if set(flags.values()) == {"backlash"} and "lost steps" in (flags := review()).values():
+        _measure_again(flags, rig, record, measure)
+
+
+def _measure_again(
     flags: Mapping[int, str], rig: Rig, record: Record, measure: Callable[[Sequence[int]], None]
 ) -> None:
-    """Once, and only where the cause can be got round."""
+    """Only where the cause can be got round."""
     reasons, stages, layout = set(flags.values()), rig.bench.stages, rig.bench.layout
     if not flags:
         return
-    # Steps lost during the last visit look like backlash.
-    if stages.may_home and reasons & {"lost steps", "repeats", "backlash"}:
+    if stages.may_home and reasons & {"lost steps", "repeats"}:
         stages.distrust()
     elif "lost steps" in reasons:
         stages.distrust()  # the next plan must not inherit the error

@@ -1,0 +1,43 @@
+"""The drift correction against curves that are known in closed form."""
+
+import numpy as np
+import pytest
+
+from analysis.drift import follow_drift
+
+VISITS = np.arange(9) * 60.0
+TIMES = np.arange(1, 480, 2.0)
+TOLERANCE = 0.002
+
+
+def warming(times, start):
+    return np.radians(20) * -np.expm1(-np.maximum(times - start, 0) / 480)
+
+
+def corrected(phase):
+    """The error that the correction leaves at each time, and whether that time is flagged."""
+    readings = np.exp(1j * phase(VISITS))[:, None, None]
+    drift = follow_drift(VISITS, readings, [0] * len(VISITS), 1e-5, TOLERANCE)
+    error = np.abs(drift.gain(TIMES)[:, 0] - np.exp(1j * phase(TIMES)))
+    return error, np.array(drift.reasons(TIMES), bool)
+
+
+def test_smooth_drift_is_removed_and_not_flagged():
+    error, flagged = corrected(lambda times: warming(times, 0))
+    assert error.max() < TOLERANCE / 10
+    assert not flagged.any()
+
+
+@pytest.mark.parametrize("start", range(5, 480, 25))
+def test_where_drift_sets_in_the_correction_is_right_or_flagged(start):
+    error, flagged = corrected(lambda times: warming(times, start))
+    assert error[~flagged].max() < 2 * TOLERANCE
+    # Its own interval, or two where too few visits follow to show the new trend.
+    assert len(set(TIMES[flagged] // 60)) <= (1 if start < 300 else 2)
+
+
+@pytest.mark.parametrize("interval", range(8))
+def test_a_small_jump_amid_drift_flags_its_own_interval_alone(interval):
+    error, flagged = corrected(lambda t: warming(t, 0) + 0.02 * (t > 60 * interval + 20))
+    assert np.array_equal(flagged, interval == TIMES // 60)
+    assert error[~flagged].max() < TOLERANCE
