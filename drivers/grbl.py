@@ -40,6 +40,8 @@ class Grbl(Driver):
         self._target: dict[str, float] = {}
         self._move_seconds, self._gliding = 0.0, False
         self._alarm: BenchError | None = None
+        # A hold or an abort that we caused looks the same on the wire as a pressed button.
+        self._own_hold = self._own_reset = False
 
     def identify(self) -> str:
         self.at_limit, self._alarm, self._work_offset = False, None, None
@@ -85,6 +87,7 @@ class Grbl(Driver):
                     raise LinkFault("The controller did not finish homing in time.")
         except BaseException:
             if self._alarm is None and self.adapter.connection:
+                self._own_reset = True
                 self.write_bytes(_RESET)  # homing ignores a feed hold
             raise
         self.at_limit = False
@@ -160,10 +163,18 @@ class Grbl(Driver):
     def halt(self) -> None:
         if self._alarm:  # it has stopped by itself, and a reset would clear the alarm
             raise self._alarm
-        self.write_bytes(b"!")
+        # The report is made before the hold acts, so it shows whether someone else stopped it.
+        self.write_bytes(b"?!")
         deadline = time.monotonic() + self.timeout
-        while self._line(0.05) and time.monotonic() < deadline:
-            pass  # replies from before are of no use now
+        reported = False
+        try:
+            while time.monotonic() < deadline:
+                line = self._line(0.05)
+                if line is None and reported:
+                    break
+                reported = reported or (line or "").startswith("<")
+        finally:
+            self._own_hold = True
         self._brake()
         self._reset()
         expected_zero = not any(self._position.values()) or not any(self._target.values())
@@ -188,6 +199,7 @@ class Grbl(Driver):
         )
         deadline = time.monotonic() + slowest + self.timeout
         while time.monotonic() < deadline:
+            self._own_hold = True
             self.write_bytes(b"!?")
             report = self._first_report(skip_banner=False)
             if report is None:
@@ -201,6 +213,7 @@ class Grbl(Driver):
         """The next status report, passing over whatever else is left on the line."""
         deadline = time.monotonic() + self.timeout
         while (line := self.adapter.next_line(deadline - time.monotonic())) is not None:
+            self._raise_if_stopped(line)
             if line.startswith("<"):
                 return replies.parse_status(line)
             if replies.is_banner(line):
@@ -220,6 +233,7 @@ class Grbl(Driver):
                     f"No Grbl answers at {self.adapter.port}. "
                     "Check the port, the baud rate and the power."
                 )
+        self._own_hold = self._own_reset = False
         self._command("")  # collects the messages after the banner
 
     def _command(self, command: str, then: str = "") -> list[str]:
@@ -263,8 +277,13 @@ class Grbl(Driver):
         return line
 
     def _line(self, seconds: float) -> str | None:
-        """The next line, unless it is an alarm or the sign of a reboot."""
+        """The next line, unless it is an alarm, a stop or the sign of a reboot."""
         line = self.adapter.next_line(seconds)
+        if line:
+            self._raise_if_stopped(line)
+        if self._own_reset and line in replies.ALARMS_OF_A_RESET:
+            self._own_reset = False
+            raise PositionLost("Homing was broken off.")
         if line and line.startswith("ALARM:"):
             alarm = replies.alarm(line)
             if isinstance(alarm, UnsafeError):
@@ -275,6 +294,13 @@ class Grbl(Driver):
         if line == "[MSG:Check Limits]":
             self.at_limit = True
         return line
+
+    def _raise_if_stopped(self, line: str) -> None:
+        if stop := replies.outside_stop(line, self._own_hold):
+            self._alarm = stop
+            if line.startswith(("<Run", "<Jog")):  # the input has not stopped the motors
+                self.write_bytes(b"!")
+            raise stop
 
     def _setting(self, base: int, channel: str) -> float:
         return self._settings[base + CHANNELS.index(channel)]

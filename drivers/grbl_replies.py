@@ -22,6 +22,23 @@ _ERRORS = {
     "11": "the line is too long",
     "20": "it does not know that command or axis",
 }
+# Letters of a report's `Pn:` field. Grbl obeys commands while its abort input is held.
+_STOP_INPUTS = {
+    "E": "emergency stop",
+    "R": "abort (emergency stop)",
+    "F": "motor fault",
+    "D": "safety door",
+    "H": "feed hold",
+}
+_STOP_ALARMS = {
+    "3": "an abort or emergency stop during a move",
+    "6": "an abort or emergency stop during homing",
+    "7": "a safety door opened during homing",
+    "10": "an emergency stop",
+    "17": "a motor fault",
+}
+_GO_ON = "Once the bench is safe, release it, reset the controller and go on with --home."
+ALARMS_OF_A_RESET = ("ALARM:3", "ALARM:6")
 
 
 @dataclass(frozen=True)
@@ -61,6 +78,24 @@ def is_banner(line: str) -> bool:
     return "Grbl" in line and re.search(r"Grbl(HAL)? \d", line) is not None
 
 
+def outside_stop(line: str, own_hold: bool) -> UnsafeError | None:
+    """The stop that a line shows, unless it is only the feed hold that the driver asked for."""
+    door = UnsafeError(f"The safety door was opened. {_GO_ON}")
+    if line == "[MSG:Check Door]":
+        return door
+    if not (report := _STATUS.fullmatch(line)):
+        return None
+    pins = re.search(r"\|Pn:([A-Z]*)", report[4])
+    for letter, name in _STOP_INPUTS.items():
+        if pins and letter in pins[1]:
+            return UnsafeError(f"The controller's {name} input is held (Pn:{letter}). {_GO_ON}")
+    if report[1].startswith("Door"):
+        return door
+    if report[1].startswith("Hold") and not own_hold:
+        return UnsafeError(f"The controller was stopped by a feed hold. {_GO_ON}")
+    return None
+
+
 def garbled(line: str) -> Fault:
     return Fault(f"The controller sent {line[:80]!r}, which is garbled or out of turn.")
 
@@ -91,5 +126,6 @@ def alarm(line: str) -> BenchError:
                 f"Homing failed ({line}): a switch did not close or did not open again. "
                 "Check the switches, then go on with --home or --position."
             )
-        case _:
-            return PositionLost(f"The controller raised {line[:20]!r} and lost its position.")
+        case code:
+            cause = _STOP_ALARMS.get(code, "an alarm that is not known to be harmless")
+            return UnsafeError(f"The controller was stopped by {cause} ({line[:20]}). {_GO_ON}")

@@ -101,7 +101,7 @@ def test_a_move_is_confirmed_by_a_dwell_and_then_a_report():
         ([(MOVE, OK + OK), ("?", idle(2.3))], Fault, "not at 12.500"),
         ([(MOVE, OK + OK), ("?", idle(12.5, "Run"))], Fault, "should be idle"),
         ([(MOVE, OK + OK), ("?", BANNER + idle(2.3))], PositionLost, "rebooted"),
-        ([(MOVE, OK + crlf("ALARM:3", "ok"))], PositionLost, "ALARM:3"),
+        ([(MOVE, OK + crlf("ALARM:3", "ok"))], UnsafeError, "ALARM:3"),
         ([(MOVE, OK + crlf("ALARM:1", "[MSG:Reset to continue]"))], UnsafeError, "hard limit"),
         ([(MOVE, crlf("error:9", "error:9"))], PositionLost, "locked"),
         ([(MOVE, crlf("o", "ok"))], Fault, "garbled"),
@@ -120,7 +120,7 @@ def test_a_hard_limit_is_not_reset_by_a_halt():
 
 
 def test_a_halt_waits_for_rest_before_it_resets():
-    braking = [("!", ""), ("!?", idle(3, "Hold:1")), ("!?", idle(4, "Hold:0"))]
+    braking = [("?!", idle(2, "Run")), ("!?", idle(3, "Hold:1")), ("!?", idle(4, "Hold:0"))]
     reset = [("\x18", OK + BANNER), ("\n", OK), ("?", idle(4))]
     with grbl([*greeting(), (MOVE, OK), *braking, *reset]) as driver:
         driver.start_move({"X": 12.5}, {"X": 10})
