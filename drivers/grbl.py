@@ -285,10 +285,8 @@ class Grbl(Driver):
             self._own_reset = False
             raise PositionLost("Homing was broken off.")
         if line and line.startswith("ALARM:"):
-            alarm = replies.alarm(line)
-            if isinstance(alarm, UnsafeError):
-                self._alarm = alarm
-            raise alarm
+            self._alarm = replies.alarm(line)
+            raise self._alarm
         if line and replies.is_banner(line):
             raise PositionLost(_REBOOTED)
         if line == "[MSG:Check Limits]":

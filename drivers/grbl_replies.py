@@ -38,6 +38,7 @@ _STOP_ALARMS = {
     "17": "a motor fault",
 }
 _GO_ON = "Once the bench is safe, release it, reset the controller and go on with --home."
+_DOOR_OPENED = f"The safety door was opened. {_GO_ON}"
 ALARMS_OF_A_RESET = ("ALARM:3", "ALARM:6")
 
 
@@ -80,9 +81,8 @@ def is_banner(line: str) -> bool:
 
 def outside_stop(line: str, own_hold: bool) -> UnsafeError | None:
     """The stop that a line shows, unless it is only the feed hold that the driver asked for."""
-    door = UnsafeError(f"The safety door was opened. {_GO_ON}")
     if line == "[MSG:Check Door]":
-        return door
+        return UnsafeError(_DOOR_OPENED)
     if not (report := _STATUS.fullmatch(line)):
         return None
     pins = re.search(r"\|Pn:([A-Z]*)", report[4])
@@ -90,7 +90,7 @@ def outside_stop(line: str, own_hold: bool) -> UnsafeError | None:
         if pins and letter in pins[1]:
             return UnsafeError(f"The controller's {name} input is held (Pn:{letter}). {_GO_ON}")
     if report[1].startswith("Door"):
-        return door
+        return UnsafeError(_DOOR_OPENED)
     if report[1].startswith("Hold") and not own_hold:
         return UnsafeError(f"The controller was stopped by a feed hold. {_GO_ON}")
     return None
@@ -108,7 +108,7 @@ def refusal(line: str, command: str) -> BenchError:
     return {"5": BenchError, "9": PositionLost}.get(code, Fault)(message)
 
 
-def alarm(line: str) -> BenchError:
+def alarm(line: str) -> UnsafeError:
     """What an `ALARM:n` line means."""
     match line.removeprefix("ALARM:"):
         case "1":
