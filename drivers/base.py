@@ -28,7 +28,7 @@ class Driver(Instrument):
 
     def __init__(self, connection: Connection) -> None:
         role = "analyser" if isinstance(self, Analyser) else "controller"
-        link: Adapter = VisaLink(connection.address, connection.timeout)
+        link: Adapter = VisaLink(connection)
         if baud := self.baud and (connection.baud or self.baud):
             link = SerialLink(
                 role, connection.address, baud, connection.timeout, self.line_end, self.handshake

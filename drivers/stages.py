@@ -6,7 +6,8 @@ from contextlib import contextmanager
 
 from drivers.errors import BenchError, Fault, LinkFault, PositionLost, UnsafeError
 from drivers.layout import Layout, Pose, moving
-from drivers.protocols import Checkpoint, Clock, Finding, Motion, wait
+from drivers.motion import Motion
+from drivers.protocols import Checkpoint, Clock, Finding, wait
 
 Log = Callable[[str], None]
 

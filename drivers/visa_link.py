@@ -10,6 +10,7 @@ from pyvisa.constants import ResourceAttribute
 
 from drivers import ports, wire
 from drivers.errors import LinkFault
+from drivers.protocols import Connection
 
 _LONG_BLOCK = 256
 _CHUNK = 1 << 16
@@ -19,11 +20,11 @@ _LONGEST_REPLY = 1 << 27
 class VisaLink(Adapter):
     """After any failure the link closes: a late reply would put later answers off by one."""
 
-    def __init__(self, address: str, timeout: float) -> None:
+    def __init__(self, connection: Connection) -> None:
         super().__init__()
         self.connection: Any = None
-        self.address = address
-        self.timeout = timeout
+        self.address = connection.address
+        self.timeout = connection.timeout
         self._session: Any = None
         self._received = bytearray()
         self._patient = False

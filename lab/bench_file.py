@@ -2,25 +2,24 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from drivers.layout import Axis, KeepOut, Layout, Path, Pose
 from drivers.manual import Manual
-from drivers.protocols import Abilities, Checkpoint, Clock, Connection, Motion
+from drivers.motion import Motion
+from drivers.protocols import Checkpoint, Clock, Connection
 from lab import quantities, registry
+from lab.analyser_spec import AnalyserSpec, registered
 from lab.fields import (
     Angle,
-    Frequency,
     Length,
     LowerCase,
     Model,
     Name,
     NotNegative,
     Positive,
-    Power,
     Size,
     Time,
 )
@@ -29,28 +28,8 @@ if TYPE_CHECKING:
     from drivers.bench import Bench
 
 
-def _registered(kind: registry.Kind) -> AfterValidator:
-    return AfterValidator(lambda name: registry.load(kind, name) and name)
-
-
-class AnalyserSpec(Model):
-    driver: Annotated[str, LowerCase, _registered("analysers")]
-    address: Name
-    max_power: Power
-    band: tuple[Frequency, Frequency] | None = None
-    """This model's, for `lab check`. A run asks the instrument in any case."""
-    pulsed: bool = False
-    baud: int | None = Field(None, gt=0)
-    timeout: Annotated[Time, Positive] = 5.0
-
-    @property
-    def abilities(self) -> Abilities:
-        family: Abilities = registry.load("analysers", self.driver).abilities
-        return replace(family, band=self.band) if self.band else family
-
-
 class ControllerSpec(Model):
-    driver: Annotated[str, LowerCase, _registered("controllers")]
+    driver: Annotated[str, LowerCase, registered("controllers")]
     port: str = ""
     baud: int | None = Field(None, gt=0)
     timeout: Annotated[Time, Positive] = 3.0
@@ -239,8 +218,4 @@ class BenchFile(Model):
             connection = Connection(spec.port, clock, spec.timeout, spec.baud, axes)
             controllers[name] = spec.family(connection) if spec.port else self._by_hand(name, ask)
         stages = Stages(layout, controllers, clock, self.allow_homing)
-        vna = self.analyser
-        analyser = registry.load("analysers", vna.driver)(
-            Connection(vna.address, clock, vna.timeout, vna.baud)
-        )
-        return Bench(analyser, stages, clock, self.addresses)
+        return Bench(self.analyser.build(clock), stages, clock, self.addresses)

@@ -61,6 +61,10 @@ class SimulateSpec(Model):
         Annotated[Number, Positive] | None, BeforeValidator(lambda v: None if v == "max" else v)
     ] = None
     vna: Annotated[Literal["pna", "ena", "cmt", "znb", "librevna", "nanovna"], LowerCase] = "pna"
+    link: Annotated[Literal["socket", "vxi11", "hislip"], LowerCase] = "socket"
+    """How the analyser is reached."""
+    as_left: bool = False
+    """Whether the analyser starts as its last user left it, and not as after a preset."""
     controller: Annotated[
         dict[Literal["scanner", "changer", "turntable", "slide"], Driver],
         BeforeValidator(lambda v: v if isinstance(v, dict) else dict.fromkeys(CONTROLLERS, v)),

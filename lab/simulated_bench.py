@@ -8,30 +8,17 @@ from lab import registry
 from lab.documents import Document
 from lab.plans import Plan
 from lab.simulate_spec import CONTROLLERS
-from sim.analyser import Analyser
-from sim.ena import ENA, CopperMountain
+from lab.simulated_analyser import ANALYSERS
 from sim.esp import ESP
 from sim.faulty_grbl import FaultyGrbl, FaultyGrblHal
-from sim.librevna import LibreVNA
 from sim.mechanics import Carriage
-from sim.nanovna import NanoVNA
-from sim.pna import PNA
 from sim.positioner import Positioner, Stage
 from sim.velmex import Velmex
 from sim.world import ROTARY, World
 from sim.zaber import Zaber
-from sim.znb import ZNB
 
 TIMEOUT_S = 2.0
 
-_ANALYSERS: dict[str, type[Analyser]] = {
-    "pna": PNA,
-    "ena": ENA,
-    "cmt": CopperMountain,
-    "znb": ZNB,
-    "librevna": LibreVNA,
-    "nanovna": NanoVNA,
-}
 _FAMILIES: dict[str, type[FaultyGrbl | Positioner]] = {
     "grbl": FaultyGrbl,
     "grblhal": FaultyGrblHal,
@@ -86,10 +73,6 @@ class SimulatedBench:
     def carriages() -> dict[str, Carriage]:
         return {role: Carriage(axis.switches) for role, axis in _AXES.items()}
 
-    def analyser(self, world: World) -> Analyser:
-        family, sweep = _ANALYSERS[self.plan.simulate.vna], self.plan.sweep
-        return family(world, family.covering(sweep.start, sweep.stop))
-
     def controllers(self, world: World) -> dict[str, FaultyGrbl | Positioner]:
         """Those that are not an operator."""
         return {
@@ -120,7 +103,7 @@ class SimulatedBench:
         """Without the addresses of analyser, clock and controllers, it serves only for checking."""
         where = {name: name for name in ("analyser", *CONTROLLERS)} | dict(addresses or {})
         vna, sweep = self.plan.simulate.vna, self.plan.sweep
-        low, high = _ANALYSERS[vna].covering(sweep.start, sweep.stop).band
+        low, high = ANALYSERS[vna].covering(sweep.start, sweep.stop).band
         pulsed = (
             registry.load("analysers", vna).abilities.takes_pulses
             and registry.load("controllers", self._drivers["scanner"]).sends_pulses

@@ -17,6 +17,7 @@ from lab.documents import Document, PathName
 from lab.errors import InputError, public_errors
 from lab.plans import Plan, read_plan
 from lab.simulate_spec import FaultList, drawn
+from lab.simulated_analyser import simulated_analyser
 from lab.simulated_bench import TIMEOUT_S, SimulatedBench
 from procedures.steps import durations
 from sim.analyser import Analyser
@@ -136,7 +137,11 @@ def serve(
         drift_seconds=sum(durations(steps, layout, procedure.settings.seconds)) or 1,
         lag=spec.lag,
     )
-    analyser, controllers, servers = bench.analyser(world), bench.controllers(world), Servers(clock)
+    analyser, controllers, servers = (
+        simulated_analyser(plan, world),
+        bench.controllers(world),
+        Servers(clock),
+    )
 
     def serial(device: Device) -> str:
         return (

@@ -1,26 +1,26 @@
 """The one loop: move, verify, settle, sweep, commit. Recovery and the safe ending live here."""
 
 import logging
-import math
 import time
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import chain, pairwise
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drivers.bench import Bench
-from drivers.errors import BenchError, Fault, LimitError, Stopped, UnsafeError
+from drivers.errors import BenchError, Fault, Stopped, UnsafeError
 from drivers.layout import Pose
 from drivers.protocols import Readback, SweepSettings, wait
 from procedures import requests
 from procedures.flight import Pilot, Unsteady
 from procedures.record import Record, Sweep, WriteError
 from procedures.steps import Flight, Step, together
+from procedures.unchanged import verify_unchanged
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -31,10 +31,6 @@ _TRIES_TO_START = 4  # whoever mistyped an address is still at the bench
 _SLOWER, _BOLDER = 1.5, 0.97  # after a row in motion that failed again, and after a good one
 _REQUEST_POLL_S = 0.05
 _COMMIT_TIMEOUT_S = 300
-
-
-class ChangedError(LimitError):
-    """The bench is not the one that the run began on."""
 
 
 class Acquisition:
@@ -223,32 +219,11 @@ class Acquisition:
     def _prepare(self) -> None:
         self._await_commit()
         identities, self._readback = self._bench.connect(self._settings, self._roles)
-        self._verify(identities, self._readback)
+        verify_unchanged(self._record, identities, self._readback)
         self._connected_once = True
         self._bench.stages.locate(self._roles, self._checkpoint, self._note)
         self._record.set_state("running")
         self._ready = True
-
-    def _verify(self, identities: Mapping[str, str], readback: Readback) -> None:
-        """Store what the bench says of itself, or hold it to what it said before."""
-        record = self._record
-        settings = asdict(readback.settings) | {
-            "parameters": list(readback.settings.parameters),
-            "correction": {True: "on", False: "off", None: "unknown"}[readback.corrected],
-            "power": None if math.isnan(readback.settings.power) else readback.settings.power,
-        }
-        for key, found in (("instruments", dict(identities)), ("settings", settings)):
-            known: dict[str, Any] = record.get(key, {})
-            for name in known.keys() & found.keys():
-                if known[name] != found[name]:
-                    raise ChangedError(
-                        f"The {name} was {known[name]!r} when the run began and is now "
-                        f"{found[name]!r}. Put it back as it was, or start a new run."
-                    )
-            if found.keys() - known.keys():
-                record.put(key, known | found)
-        if record.get("frequencies") is None:
-            record.put("frequencies", readback.frequencies)
 
     def _checkpoint(self) -> None:
         if self._should_stop():

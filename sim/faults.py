@@ -5,16 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-ANALYSER = (
-    "silence",
-    "late_reply",
-    "dropped_connection",
-    "refused_connection",
-    "cut_block",
-    "queued_error",
-    "preset",
-    "non_finite",
-)
+from sim.analyser_faults import ANALYSER
+
 CONTROLLER = (
     "reboot",
     "reboot_on_open",

@@ -1,0 +1,35 @@
+"""Holds a bench to what it said of itself when the run began."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from drivers.errors import LimitError
+from drivers.protocols import Readback
+from procedures.record import Record
+
+
+class ChangedError(LimitError):
+    """The bench is not the one that the run began on."""
+
+
+def verify_unchanged(record: Record, identities: Mapping[str, str], readback: Readback) -> None:
+    """Store what the bench says of itself, or hold it to what it said before."""
+    settings = asdict(readback.settings) | {
+        "parameters": list(readback.settings.parameters),
+        "correction": {True: "on", False: "off", None: "unknown"}[readback.corrected],
+        "power": None if math.isnan(readback.settings.power) else readback.settings.power,
+    }
+    for key, found in (("instruments", dict(identities)), ("settings", settings)):
+        known: dict[str, Any] = record.get(key, {})
+        for name in known.keys() & found.keys():
+            if known[name] != found[name]:
+                raise ChangedError(
+                    f"The {name} was {known[name]!r} when the run began and is now "
+                    f"{found[name]!r}. Put it back as it was, or start a new run."
+                )
+        if found.keys() - known.keys():
+            record.put(key, known | found)
+    if record.get("frequencies") is None:
+        record.put("frequencies", readback.frequencies)
