@@ -5,6 +5,7 @@ python -m benchmarks.faults [COUNT]
 
 import logging
 import math
+import re
 import sys
 import tempfile
 from collections import Counter
@@ -22,6 +23,7 @@ from lab.plans import read_plan
 from lab.review import Review
 from lab.simulation import on_one_core
 from sim import faults
+from sim.buttons import STOPS
 
 
 def _ptfe(millimetres: float) -> list[dict[str, Any]]:
@@ -60,14 +62,18 @@ PLANS: dict[str, dict[str, Any]] = {
 }
 # A sweep is wrong if it is off by this share of the strongest: 0.05 dB or 0.35° on a plate.
 WRONG = {"scan": 0.01, "plates": 0.006}
+_WALK_TO_THE_BENCH_S = 10
 # What may stop a run, and the words that its reason must then hold.
 MAY_STOP = {
     "soft_limit": "soft limits",
     "hard_limit": "hard limit",
     "failed_homing": "Homing failed",
     "disk_full": "Cannot write the record",
-    "damaged_command": "limit",
+    "damaged_command": "limit|the command was damaged",
+    **dict.fromkeys(STOPS, "stopped by|is held"),
 }
+# A controller that runs away, or an axis without a switch, leaves no run to resume.
+KINDS = [kind for kind in faults.KINDS if kind not in ("ignored_stop", "partial_homing")]
 NEEDS_HOMING = ("reboot", "unplug", "reboot_on_open", "failed_homing")
 
 
@@ -104,7 +110,7 @@ def _truth(name: str) -> np.ndarray:
 
 def trial(seed: int, kind: str | None = None, name: str | None = None, **instruments: str) -> Trial:
     random = np.random.default_rng([seed, 7])
-    kind = kind or faults.KINDS[seed % len(faults.KINDS)]
+    kind = kind or KINDS[seed % len(KINDS)]
     drawn = "plates" if kind == "unseated_plate" else str(random.choice(list(PLANS)))
     name = name or drawn
     may_home = kind == "failed_homing" or random.random() < 0.75
@@ -121,10 +127,15 @@ def trial(seed: int, kind: str | None = None, name: str | None = None, **instrum
                 lab.run(plan, bench, folder, home=True)
             except lab.BenchError:
                 outcome, problem = "resumed", _check_stop(kind, may_home, folder, bench)
+                for controller in bench._controllers:
+                    controller.buttons.release()
+                bench._world.clock.sleep(_WALK_TO_THE_BENCH_S)
                 lab.resume(folder, bench, home=True)
             if _unsafe(bench) or lab.open_run(folder).state != "finished":
                 problem = "It did not end finished and safe."
             struck = kind in bench.struck
+            if struck and kind in STOPS and outcome != "resumed":
+                problem = "It went on after a stop."
             slips = [f.sweep for f in bench._world.faults.struck if f.kind == "lost_steps"]
         found = Trial(seed, kind, name, outcome if struck else "not struck", problem)
         return _judge(found, folder, slips[0] if slips and not may_home else math.inf)
@@ -140,7 +151,7 @@ def _check_stop(kind: str, may_home: bool, folder: Path, bench: lab.Simulation) 
     expected = "--home" if kind in NEEDS_HOMING and not may_home else MAY_STOP.get(kind)
     if _unsafe(bench):
         return "It stopped with the bench unsafe."
-    if run.state != "failed" or not expected or expected not in run.reason:
+    if run.state != "failed" or not expected or not re.search(expected, run.reason):
         return f"It is {run.state}: {run.reason}"
     return ""
 
@@ -177,12 +188,12 @@ def _judge(found: Trial, folder: Path, slipped: float) -> Trial:
 
 def on_any_bench(seed: int) -> Trial:
     """A third of the trials on the default bench, and the rest on instruments drawn at random."""
-    random, kind = np.random.default_rng([seed, 8]), faults.KINDS[seed % len(faults.KINDS)]
+    random, kind = np.random.default_rng([seed, 8]), KINDS[seed % len(KINDS)]
     if random.random() < 1 / 3:
         return trial(seed)
     vna = str(random.choice(["pna", "ena", "cmt", "znb", "librevna", "nanovna"]))
     low_band = vna in ("librevna", "nanovna") or kind == "unseated_plate"
-    controller = str(random.choice(["grbl", "grblhal", "velmex", "esp", "zaber"]))
+    controller = str(random.choice(["grbl", "grblhal", "fluidnc", "velmex", "esp", "zaber"]))
     found = trial(seed, name="plates" if low_band else None, vna=vna, controller=controller)
     return replace(found, plan=f"{found.plan} on {vna} and {controller}")
 
@@ -197,7 +208,7 @@ def main(count: int) -> None:
         f"| Fault | {' | '.join(outcomes)} | good sweeps flagged | runs with a wrong sweep "
         "unflagged |"
     )
-    for kind in faults.KINDS:
+    for kind in KINDS:
         own = [t for t in trials if t.kind == kind]
         seen = Counter(t.outcome for t in own)
         tail = sum(t.good_flagged for t in own), sum(t.wrong_unflagged > 0 for t in own)

@@ -9,6 +9,10 @@ class UnsafeError(BenchError):
     """The mechanics may be in danger: nothing moves again without an operator's word."""
 
 
+class NotStopping(UnsafeError):
+    """A controller went on moving when it was told to stop."""
+
+
 class LimitError(BenchError):
     """A request lies outside what the bench allows. Nothing was sent."""
 

@@ -1,25 +1,27 @@
-"""Grbl 1.1 and grblHAL. Moves are absolute and in machine coordinates, so offsets do not matter."""
+"""Grbl 1.1, grblHAL and FluidNC. Moves are in machine coordinates, so offsets do not matter."""
 
 import math
-import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 
 from drivers import grbl_replies as replies
+from drivers import stops
 from drivers.base import Driver
-from drivers.errors import BenchError, Fault, LinkFault, PositionLost, UnsafeError
-from drivers.grbl_replies import CHANNELS
-from drivers.grbl_settings import Setting, findings
+from drivers.errors import BenchError, Fault
+from drivers.grbl_link import GrblLink
+from drivers.grbl_replies import Firmware
+from drivers.grbl_settings import SEARCH, Setting, findings
 from drivers.layout import Path
+from drivers.motion import Unlocked
 from drivers.protocols import Checkpoint, Connection, Finding
 from drivers.serial_link import SerialLink
 
-_POLL_S = 0.2  # Grbl asks for no more than five status requests a second
 _DWELL = "G4 P0"
-_RESET = b"\x18"
-_REBOOTED = "The controller rebooted and lost its position."
-_MOVING = ("Run", "Jog", "Hold:1")
-_REPORTS_BETWEEN_OFFSETS = 31
 _REPORT_ROUNDING_MM = 0.002
+_LEAST_NUDGE_MM, _NUDGE_SPEED = 0.02, 1.0
+# FluidNC does not list its homing rates. These are its defaults, in mm/min.
+_HOMING_RATES = {Setting.HOMING_SEEK: 200.0, Setting.HOMING_FEED: 50.0}
+_SLOW_APPROACHES_MM = 20
 
 
 class Grbl(Driver):
@@ -32,97 +34,132 @@ class Grbl(Driver):
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
-        self.at_limit = False
-        self._settings: dict[int, float] = {}
-        self._channels = ""
-        self._work_offset: tuple[float, ...] | None = None
+        self._link = GrblLink(self.adapter, self.clock)
         self._position: dict[str, float] = {}
         self._target: dict[str, float] = {}
         self._move_seconds, self._gliding = 0.0, False
-        self._alarm: BenchError | None = None
-        # A hold or an abort that we caused looks the same on the wire as a pressed button.
-        self._own_hold = self._own_reset = False
 
-    def identify(self) -> str:
-        self.at_limit, self._alarm, self._work_offset = False, None, None
-        # Opening may have rebooted it; a dead process may have left it moving; after a limit it
-        # is mute. One reset, once it is at rest, brings all three to the same state.
-        self.write_bytes(b"?")
-        greeting = self._first_report(skip_banner=True)
-        if greeting and greeting.state in _MOVING:
-            self._brake()
-        self._reset()
-        version = [line for line in self._command("$I") if line.startswith(("[VER:", "[FIRM"))]
-        self._settings = replies.parse_settings(self._command("$$"))
-        self._channels = "".join(
-            c for i, c in enumerate(CHANNELS) if Setting.STEPS + i in self._settings
-        )
-        needed = [Setting.INCHES, Setting.HOMING_FEED, Setting.HOMING_SEEK] + [
-            base + index
-            for base in (Setting.STEPS, Setting.RATE, Setting.ACCELERATION, Setting.TRAVEL)
-            for index in range(max(len(self._channels), 2))
-        ]
-        if not version or any(number not in self._settings for number in needed):
-            raise Fault(f"The controller at {self.adapter.port} did not describe itself in full.")
-        self._position = self._target = self._status()[1]
-        return f"Grbl {' '.join(version)}"
+    @property
+    def at_limit(self) -> bool:
+        return self._link.at_limit
 
-    def home(self, checkpoint: Checkpoint) -> None:
-        # Each axis may search one and a half times its travel, and Grbl is mute meanwhile.
-        travel = sum(self._setting(Setting.TRAVEL, channel) for channel in self._channels)
-        minutes = (
-            1.5 * travel / self._settings[Setting.HOMING_SEEK]
-            + 20 / self._settings[Setting.HOMING_FEED]
-        )
-        deadline = time.monotonic() + 60 * minutes + 10 * self.timeout
+    def connect(self, clear_stops: bool = False) -> str:
+        self.adapter.open()
+        self._link.greet(clear_stops)
+        return f"Grbl {' '.join(self._link.settings.version)}"
+
+    def close(self) -> None:
+        with suppress(Fault):
+            self._link.close()
+        super().close()
+
+    def check_stops(self) -> None:
+        self._link.status()
+
+    def home(self, channels: Collection[str], checkpoint: Checkpoint) -> set[str]:
+        """`$H` homes the axes of the firmware's own cycle, whichever are asked for."""
+        start = self._steady_counts()
+        nudged = self._nudge(channels, start, checkpoint)
+        before = self._steady_counts() if nudged else start
+        messages = self._homing_cycle(checkpoint)
+        after = self._target = self._steady_counts()
+        homed = self._homed_earlier() or replies.homed_channels(messages)
+        if homed is None:  # Grbl leaves the count of an axis that it has not homed as it was
+            homed = {channel for channel in after if after[channel] != before[channel]}
+        if back := {channel: start[channel] for channel in nudged if channel not in homed}:
+            self._creep(back, checkpoint)
+        return homed
+
+    def _nudge(
+        self, channels: Collection[str], counts: Mapping[str, float], checkpoint: Checkpoint
+    ) -> list[str]:
+        """Step off the count that homing gives, or it would not show which axes were homed."""
+        settings, target = self._link.settings, {}
+        if settings.firmware is not Firmware.GRBL or not settings.values.get(Setting.HOMING):
+            return []
+        for channel in counts.keys() & channels:
+            home, nudge = settings.home_count(channel), self._nudge_size(channel)
+            if abs(counts[channel] - home) < nudge / 2:
+                middle = sum(settings.machine_range(channel)) / 2
+                target[channel] = home + math.copysign(nudge, middle - home)
+        if target:
+            self._link.command("$X")
+            self._creep(dict(sorted(target.items())), checkpoint)
+        return sorted(target)
+
+    def _nudge_size(self, channel: str) -> float:
+        return max(4 / self._link.settings.of(Setting.STEPS, channel), _LEAST_NUDGE_MM)
+
+    def _creep(self, target: Mapping[str, float], checkpoint: Checkpoint) -> None:
+        self.position()
+        self.start_move(target, dict.fromkeys(target, _NUDGE_SPEED))
+        self.finish_move(checkpoint)
+
+    def _homing_cycle(self, checkpoint: Checkpoint) -> list[str]:
+        settings = self._link.settings
+        seek, feed = (settings.values.get(n) or rate for n, rate in _HOMING_RATES.items())
+        travel = sum(settings.of(Setting.TRAVEL, channel) for channel in settings.channels)
+        minutes = SEARCH * travel / seek + _SLOW_APPROACHES_MM / feed
         self.write("$H")
         try:
-            while (line := self._line(_POLL_S)) != "ok":
-                if line and line.startswith("error:"):
-                    raise replies.refusal(line, "$H")
-                if line and not line.startswith(("<", "[")):
-                    raise replies.garbled(line)
-                checkpoint()
-                if time.monotonic() > deadline:
-                    raise LinkFault("The controller did not finish homing in time.")
-        except BaseException:
-            if self._alarm is None and self.adapter.connection:
-                self._own_reset = True
-                self.write_bytes(_RESET)  # homing ignores a feed hold
+            messages = self._link.await_ok("$H", 60 * minutes + 10 * self.timeout, checkpoint)
+        except BaseException as error:
+            # After an alarm or a refusal it stands still, and a reset could clear a stop.
+            if isinstance(error, Fault) or not isinstance(error, BenchError):
+                with suppress(Fault):
+                    self._link.break_off_homing()
             raise
-        self.at_limit = False
-        self._target = self.position()
+        self._link.unlocked()
+        return messages
 
-    def unlock(self) -> None:
-        self._command("$X")
+    def _homed_earlier(self) -> set[str] | None:
+        """Only grblHAL tells."""
+        if self._link.settings.firmware is not Firmware.HAL:
+            return None
+        return replies.homed_channels(self._link.listing("$#"))
+
+    def _steady_counts(self) -> dict[str, float]:
+        """Read twice, since there is no target to check them against."""
+        counts = self._link.status()[1]
+        if counts != self._link.status()[1]:
+            raise Fault("The controller gave two different positions at rest.")
+        return counts
+
+    def unlock(self, claimed: Mapping[str, float]) -> Unlocked:
+        settings = self._link.settings
+        if self._link.status()[0] == "Alarm":
+            self._link.command("$X")
+        self._link.unlocked()
         self._target = self.position()
+        # Grbl keeps to its soft limits even when it has not been homed. grblHAL does not.
+        is_limited = settings.firmware is Firmware.GRBL and settings.values.get(Setting.SOFT_LIMITS)
+        limits = {c: settings.machine_range(c) for c in settings.channels} if is_limited else {}
+        return Unlocked(self._homed_earlier() or (), limits)
 
     def position(self) -> dict[str, float]:
-        state, position = self._status()
-        if state.startswith("Alarm"):
-            raise PositionLost("The controller is locked by an alarm.")
+        state, position = self._link.status()
+        if state == "Alarm":
+            raise self._link.lock(position)
         if state != "Idle":
             raise Fault(f"The controller is in state {state} where it should be idle.")
-        self._position = position
+        self._position, self._link.at_zero = position, not any(position.values())
         return position
 
     def start_move(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> None:
         # The dwell, on a line of its own, is acknowledged when motion ends.
-        self._command(self._move_line(target, speeds), then=f"\n{_DWELL}")
+        self._link.command(self._move_line(target, speeds), then=f"\n{_DWELL}")
         self._gliding = False
 
     def start_glide(self, channel: str, target: float, speed: float, pitch: float | None) -> float:
-        self._command(self._move_line({channel: target}, {channel: speed}))
+        self._link.command(self._move_line({channel: target}, {channel: speed}))
         self._gliding = True
         return 0.0
 
     def passing(self, channel: str) -> float:
-        return self._status()[1][channel]
+        return self._link.status()[1][channel]
 
     def _move_line(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> str:
-        # A reboot since the last exchange would make this move start from a false zero.
-        if (line := self._line(0)) and not line.startswith(("<", "[")):
-            raise replies.garbled(line)
+        self._link.skip_unasked()  # after a reboot this move would start from a false zero
         distances = {channel: abs(target[channel] - self._position[channel]) for channel in target}
         seconds = max(distances[channel] / speeds[channel] for channel in target)
         speed = math.hypot(*distances.values()) / seconds if seconds else min(speeds.values())
@@ -130,29 +167,24 @@ class Grbl(Driver):
             self._longest_move(channel, distance, seconds)
             for channel, distance in distances.items()
         )
-        self._target = {**self._position, **target}
+        self._target, self._link.at_zero = {**self._position, **target}, False
         words = " ".join(f"{channel}{value:.3f}" for channel, value in target.items())
         return f"G21 G90 G53 G1 {words} F{60 * speed:.1f}"
 
     def _longest_move(self, channel: str, distance: float, seconds_at_feed: float) -> float:
-        top_speed = self._setting(Setting.RATE, channel) / 60
-        ramps = 2 * math.sqrt(distance / self._setting(Setting.ACCELERATION, channel))
+        top_speed = self._link.settings.of(Setting.RATE, channel) / 60
+        ramps = 2 * math.sqrt(distance / self._link.settings.of(Setting.ACCELERATION, channel))
         return max(seconds_at_feed, distance / top_speed) + ramps
 
     def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:
         if self._gliding:
             self.write(_DWELL)
-        deadline = time.monotonic() + 2 * self._move_seconds + self.timeout
-        while (line := self._line(_POLL_S)) != "ok":
-            if line and not line.startswith(("<", "[")):
-                raise replies.garbled(line)
-            checkpoint()
-            if time.monotonic() > deadline:
-                raise Fault("The controller did not confirm the end of its move in time.")
-        # That `ok` is also sent for an aborted move, so only the position counts.
+        self._link.await_ok(_DWELL, 2 * self._move_seconds + self.timeout, checkpoint)
+        # That `ok` is also sent for an aborted move, so only the position counts. Every stop
+        # shows as a state, an alarm or a banner, so a miss without one is a damaged line.
         position = self.position()
         for channel, wanted in self._target.items():
-            one_step = 1 / self._setting(Setting.STEPS, channel)
+            one_step = 1 / self._link.settings.of(Setting.STEPS, channel)
             if abs(position[channel] - wanted) > one_step + _REPORT_ROUNDING_MM:
                 raise Fault(
                     f"The controller stopped with {channel} at {position[channel]:.3f}, "
@@ -161,144 +193,16 @@ class Grbl(Driver):
         return position
 
     def halt(self) -> None:
-        if self._alarm:  # it has stopped by itself, and a reset would clear the alarm
-            raise self._alarm
-        # The report is made before the hold acts, so it shows whether someone else stopped it.
-        self.write_bytes(b"?!")
-        deadline = time.monotonic() + self.timeout
-        reported = False
-        try:
-            while time.monotonic() < deadline:
-                line = self._line(0.05)
-                if line is None and reported:
-                    break
-                reported = reported or (line or "").startswith("<")
-        finally:
-            self._own_hold = True
-        self._brake()
-        self._reset()
-        expected_zero = not any(self._position.values()) or not any(self._target.values())
-        position = self.position()
+        self._link.halt()
+        may_be_zero = not any(self._position.values()) or not any(self._target.values())
+        self._target = self.position()
         # A reboot whose banner was lost still shows: the count is zero on every axis.
-        if not (expected_zero or any(position.values())):
-            raise PositionLost(_REBOOTED)
-        self._target = position
+        if not (may_be_zero or any(self._target.values())):
+            raise stops.rebooted()
+
+    def freeze(self) -> None:
+        self._link.freeze()
 
     def findings(self) -> list[Finding]:
-        offsets = [line for line in self._command("$#") if line.startswith(("[G54", "[G92"))]
-        return findings(self._settings, self.axes, offsets, self.at_limit)
-
-    def _brake(self) -> None:
-        """Feed hold, then wait for rest: a reset in motion would lose the position."""
-        slowest = max(
-            (
-                self._setting(Setting.RATE, c) / 60 / self._setting(Setting.ACCELERATION, c)
-                for c in self._channels
-            ),
-            default=10,
-        )
-        deadline = time.monotonic() + slowest + self.timeout
-        while time.monotonic() < deadline:
-            self._own_hold = True
-            self.write_bytes(b"!?")
-            report = self._first_report(skip_banner=False)
-            if report is None:
-                raise LinkFault(f"The controller at {self.adapter.port} does not answer.")
-            if report.state not in _MOVING:
-                return
-            self.clock.sleep(0.05)
-        raise UnsafeError("The controller does not stop. Cut the power to its motors.")
-
-    def _first_report(self, skip_banner: bool) -> replies.Status | None:
-        """The next status report, passing over whatever else is left on the line."""
-        deadline = time.monotonic() + self.timeout
-        while (line := self.adapter.next_line(deadline - time.monotonic())) is not None:
-            self._raise_if_stopped(line)
-            if line.startswith("<"):
-                return replies.parse_status(line)
-            if replies.is_banner(line):
-                if skip_banner:
-                    break
-                raise PositionLost(_REBOOTED)
-            if time.monotonic() > deadline:
-                break
-        return None
-
-    def _reset(self) -> None:
-        self.write_bytes(_RESET)
-        deadline = time.monotonic() + self.timeout
-        while not replies.is_banner(self.adapter.next_line(_POLL_S) or ""):
-            if time.monotonic() > deadline:
-                raise LinkFault(
-                    f"No Grbl answers at {self.adapter.port}. "
-                    "Check the port, the baud rate and the power."
-                )
-        self._own_hold = self._own_reset = False
-        self._command("")  # collects the messages after the banner
-
-    def _command(self, command: str, then: str = "") -> list[str]:
-        """Send one line; return what comes before its `ok`."""
-        self.write(command + then)
-        lines = []
-        deadline = time.monotonic() + self.timeout
-        while (line := self._due_line(deadline)) != "ok":
-            if line.startswith("error:"):
-                raise replies.refusal(line, command)
-            if not line.startswith(("[", "$", "<", ">")):
-                raise replies.garbled(line)
-            lines.append(line)
-        return lines
-
-    def _status(self) -> tuple[str, dict[str, float]]:
-        for _ in range(_REPORTS_BETWEEN_OFFSETS):
-            self.write_bytes(b"?")
-            deadline = time.monotonic() + self.timeout
-            while (line := self._due_line(deadline)).startswith("["):
-                pass
-            report = replies.parse_status(line)
-            self._work_offset = report.work_offset or self._work_offset
-            offset = (0.0,) * len(report.position)
-            if not report.is_machine_position:
-                if self._work_offset is None:
-                    continue
-                offset = self._work_offset
-            if not len(report.position) == len(offset) == len(self._channels):
-                raise replies.garbled(line)
-            unit = 25.4 if self._settings[Setting.INCHES] else 1.0
-            values = zip(self._channels, report.position, offset, strict=True)
-            return report.state, {channel: (at + by) * unit for channel, at, by in values}
-        raise BenchError("The controller reports work positions without their offset. Set $10=1.")
-
-    def _due_line(self, deadline: float) -> str:
-        remaining = deadline - time.monotonic()
-        line = self._line(remaining) if remaining > 0 else None
-        if line is None:
-            raise self.adapter.silence()
-        return line
-
-    def _line(self, seconds: float) -> str | None:
-        """The next line, unless it is an alarm, a stop or the sign of a reboot."""
-        line = self.adapter.next_line(seconds)
-        if line:
-            self._raise_if_stopped(line)
-        if self._own_reset and line in replies.ALARMS_OF_A_RESET:
-            self._own_reset = False
-            raise PositionLost("Homing was broken off.")
-        if line and line.startswith("ALARM:"):
-            self._alarm = replies.alarm(line)
-            raise self._alarm
-        if line and replies.is_banner(line):
-            raise PositionLost(_REBOOTED)
-        if line == "[MSG:Check Limits]":
-            self.at_limit = True
-        return line
-
-    def _raise_if_stopped(self, line: str) -> None:
-        if stop := replies.outside_stop(line, self._own_hold):
-            self._alarm = stop
-            if line.startswith(("<Run", "<Jog")):  # the input has not stopped the motors
-                self.write_bytes(b"!")
-            raise stop
-
-    def _setting(self, base: int, channel: str) -> float:
-        return self._settings[base + CHANNELS.index(channel)]
+        offsets = [line for line in self._link.command("$#") if line.startswith(("[G54", "[G92"))]
+        return findings(self._link.settings, self.axes, offsets, self.at_limit)

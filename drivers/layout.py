@@ -18,6 +18,7 @@ Path = Literal["straight", "together", "in turn", "by hand"]
 """How a controller moves several axes."""
 
 _ROUNDING = 1e-9
+_SWITCHES_BEYOND = 0.05  # of the travel: how far outside it a limit switch is taken to lie
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Axis:
     step: float | None = None
     """One step of the motor, for a controller that counts steps."""
     path: Path = "straight"
+    homes: bool = True
+    """Whether it has a switch to home on."""
 
     @property
     def by_hand(self) -> bool:
@@ -61,6 +64,16 @@ class Axis:
                 f"but the bench file names {self.channel}."
             )
         return counts[self.channel] / self.scale
+
+    def count(self, position: float) -> float:
+        """What the homed controller counts there, in its own units."""
+        return (self.zero + self.sign * position) * self.scale
+
+    @cached_property
+    def counts(self) -> tuple[float, float]:
+        """The lowest and highest count of the homed controller within the travel."""
+        low, high = sorted(map(self.count, self.travel))
+        return low, high
 
     def show(self, value: float) -> str:
         return f"{value * self.scale:.6g}{'°' if self.rotary else ' mm'}"
@@ -134,21 +147,49 @@ class Layout:
 
     def route(self, start: Pose, target: Pose) -> list[Pose]:
         """The legs from `start` to `target`, each a whole pose, all checked against the limits."""
+        legs, before = self._legs(start, target), start
+        for leg in legs:
+            for role in target:
+                purpose = "" if leg[role] == target[role] else " to take up backlash"
+                self._check_travel(role, leg[role], purpose)
+            self._check_keep_out(before, leg)
+            before = leg
+        by_hand = {role: at for role, at in target.items() if self.axes[role].by_hand}
+        if 0 < len(moving(start, by_hand)) < len(moving(start, target)):
+            # No motor runs while the operator reaches in, or before the operator has confirmed.
+            # The boxes were checked for any order of these axes.
+            return [*self._legs(start, by_hand), *self._legs({**start, **by_hand}, target)]
+        return legs
+
+    def _legs(self, start: Pose, target: Pose) -> list[Pose]:
         end = {**start, **target}
         overshoot = {
             role: value - axis.backlash
             for role, value in target.items()
             if (axis := self.axis(role)).backlash and value < start.get(role, math.inf) - _ROUNDING
         }
-        legs: list[Pose] = [{**end, **overshoot}, end] if overshoot else [end]
-        for leg in legs:
-            for role in target:
-                self._check_travel(
-                    role, leg[role], " to take up backlash" * (leg[role] != target[role])
+        return [{**end, **overshoot}, end] if overshoot else [end]
+
+    def check_position(self, position: Pose) -> None:
+        """Refuse an operator's word on where the axes stand, if it cannot be true."""
+        for role, value in position.items():
+            axis = self.axis(role)
+            low, high = axis.travel
+            # A carriage may stand on a limit switch, or at its home, outside the travel.
+            home = -axis.sign * axis.zero
+            slack = max(_SWITCHES_BEYOND * (high - low), low - home, home - high) + _ROUNDING
+            if not low - slack <= value <= high + slack:
+                raise LimitError(
+                    f"--position puts {role} at {axis.show(value)}, far outside its travel of "
+                    f"{axis.show(low)} to {axis.show(high)}. Check the value and its unit, or "
+                    "use --home."
                 )
-            self._check_keep_out(start, leg)
-            start = leg
-        return legs
+        for box in self.keep_out:
+            if box.bounds.keys() <= position.keys() and box.is_crossed(position, position, True):
+                raise LimitError(
+                    f"--position puts the bench at {self.show(position)}, inside the keep-out box "
+                    f"'{box.name}'. Check the position, or the box in the bench file."
+                )
 
     def check_glide(self, start: Pose, role: str, end: float) -> None:
         for value in (start[role], end):

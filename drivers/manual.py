@@ -1,9 +1,10 @@
 """A person in place of a motion controller."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from drivers.errors import LimitError
+from drivers.motion import Unlocked
 from drivers.protocols import Checkpoint, Finding
 
 Ask = Callable[[Mapping[str, float], Checkpoint], None]
@@ -21,15 +22,19 @@ class Manual:
         self._position = dict.fromkeys(channels, math.nan)
         self._target: Mapping[str, float] = {}
 
-    def connect(self) -> str:
+    def connect(self, clear_stops: bool = False) -> str:
         return "an operator"
 
-    def home(self, checkpoint: Checkpoint) -> None:
+    def check_stops(self) -> None:
+        pass
+
+    def home(self, channels: Collection[str], checkpoint: Checkpoint) -> set[str]:
         """Nothing is taken for granted, so the next move is always asked for."""
         self._position = dict.fromkeys(self._position, math.nan)
+        return set(self._position)
 
-    def unlock(self) -> None:
-        pass
+    def unlock(self, claimed: Mapping[str, float]) -> Unlocked:
+        return Unlocked()
 
     def position(self) -> dict[str, float]:
         return dict(self._position)
@@ -53,6 +58,9 @@ class Manual:
         return self.position()
 
     def halt(self) -> None:
+        pass
+
+    def freeze(self) -> None:
         pass
 
     def close(self) -> None:

@@ -31,6 +31,10 @@ class SerialLink(Adapter):
         self._received = bytearray()
         self._socket: socket.socket | None = None
 
+    def use_baud(self, baud: int) -> None:
+        """From the next `open` on."""
+        self._options["baudrate"] = baud
+
     def open(self) -> None:
         self.close()
         try:

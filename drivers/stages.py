@@ -1,15 +1,16 @@
 """The controllers of a bench as one machine, whose position is either trusted or not."""
 
-import math
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Mapping
 
-from drivers.errors import BenchError, Fault, LinkFault, PositionLost, UnsafeError
+from drivers.errors import LimitError, UnsafeError
 from drivers.layout import Layout, Pose, moving
 from drivers.motion import Motion
 from drivers.protocols import Checkpoint, Clock, Finding, wait
+from drivers.station import Station
 
 Log = Callable[[str], None]
+
+_ROUNDING = 1e-9
 
 
 class Stages:
@@ -21,233 +22,250 @@ class Stages:
         may_home: bool = False,
     ) -> None:
         self.layout = layout
-        self.may_home = may_home
-        self.identities: dict[str, str] = {}
-        self._controllers = controllers
+        self.stop_cause: UnsafeError | None = None
+        """The first stop of any controller. From then on, none of them moves."""
+        self._may_home = may_home
         self._clock = clock
-        self._roles = {
-            name: [role for role, axis in layout.axes.items() if axis.controller == name]
-            for name in controllers
+        self._stations = {
+            name: Station(
+                name,
+                controller,
+                {role: axis for role, axis in layout.axes.items() if axis.controller == name},
+                self._on_stop,
+            )
+            for name, controller in controllers.items()
         }
         self._serving: dict[tuple[str, ...], list[str]] = {}
+        self._in_use: list[Station] = []
+        self._doubts: list[str] = []
         self._told_to_home: set[str] = set()
         self._told_position: dict[str, float] = {}
-        self._connected: set[str] = set()
-        # Controllers at rest whose last exchange ended well.
-        self._in_step: set[str] = set()
-        # For each axis whose position is trusted, the controller's coordinate at bench zero.
-        self._zeros: dict[str, float] = {}
-        self._commanded: dict[str, float] = {}
-        self._reported: dict[str, float] = {}
+        self._may_clear_stops = False
         # A move under way: its target, its legs, and the axes that the first leg moves.
         self._begun: tuple[Pose, list[Pose], list[str]] | None = None
 
     def tell(self, home: bool = False, position: Pose | None = None) -> None:
-        """The operator's word on where things are. It holds until each axis is first located."""
-        self._told_to_home = set(self._controllers) if home else set()
+        """The operator's word on where things are. It holds until each axis is first located.
+
+        It also gives leave to clear the stops that are found before anything is located.
+        """
+        self.layout.check_position(position or {})
+        self._told_to_home = set(self._stations) if home else set()
         self._told_position = dict(position or {})
-        for role in self._told_position:
-            self.layout.axis(role)
+        self._may_clear_stops = bool(home or position)
+
+    @property
+    def identities(self) -> dict[str, str]:
+        return {name: station.identity for name, station in self._stations.items()}
+
+    @property
+    def may_home(self) -> bool:
+        """Whether homing is allowed unasked, and would locate every axis that is known now."""
+        return self._may_home and not any(
+            station.beyond_homing & station.reported.keys() for station in self._in_use
+        )
+
+    @property
+    def pose(self) -> Pose:
+        """Of the axes whose position is trusted."""
+        return {role: at for station in self._in_use for role, at in station.reported.items()}
+
+    @property
+    def _commanded(self) -> Pose:
+        return {role: at for station in self._in_use for role, at in station.commanded.items()}
 
     def distrust(self) -> None:
         """Forget the position, as after lost steps."""
-        for name in self._controllers:
-            self._forget(name)
+        for station in self._in_use:
+            station.forget()
 
     def connect(self, roles: Collection[str]) -> None:
         """Get in step with the controllers of these axes. Nothing moves."""
+        self._refuse_after_stop()
         self._begun = None
-        for name in self.controllers_of(roles):
-            if name in self._connected and name not in self._in_step:
-                try:
-                    self._halt(name)
-                except (LinkFault, PositionLost):
-                    self._connected.discard(name)
-            if name not in self._connected:
-                self._forget(name)  # opening a port reboots many controllers
-                with self._exchange(name) as controller:
-                    self.identities[name] = controller.connect()
-                self._connected.add(name)
+        needed = self._stations_of(roles)
+        # One that an earlier plan used is watched for stops for as long as it answers.
+        self._in_use = [s for s in self._stations.values() if s in needed or s.is_at_rest]
+        for station in self._in_use:
+            station.connect(self._may_clear_stops)
+
+    def examine(self, name: str) -> list[Finding]:
+        """Connect to one controller, whatever has happened to the others."""
+        station = self._stations[name]
+        station.connect(self._may_clear_stops)
+        return [Finding(False, f"Found {station.identity}."), *station.findings()]
 
     def locate(self, roles: Collection[str], checkpoint: Checkpoint, log: Log) -> None:
         """Make the position of these axes known, by the operator's word or by homing."""
-        for name in self.controllers_of(roles):
-            own = self._roles[name]
-            needed = [role for role in own if role in roles and role not in self._zeros]
-            if not needed:
-                continue
-            told = {role: self._told_position[role] for role in own if role in self._told_position}
-            at_limit = self._controllers[name].at_limit
-            if not self._controllers[name].homing_moves:
-                self._home(name, checkpoint)
-            elif name not in self._told_to_home and told.keys() >= set(needed):
-                self._assume(name, told)
-                log(f"Position taken from the operator: {self.layout.show(told)}.")
-            elif name in self._told_to_home or (self.may_home and not at_limit):
-                log(f"Homing controller '{name}'.")
-                self._home(name, checkpoint)
-            else:
-                raise self._unknown_position([r for r in roles if r not in self._zeros], at_limit)
-            self._told_to_home.discard(name)
-            for role in told:
-                del self._told_position[role]
+        stations = [station for station in self._stations_of(roles) if station.unlocated(roles)]
+        self._refuse_unknown(roles, after_homing=False)
+        for station in stations:
+            self._locate(station, roles, checkpoint, log)
+            if station.unlocated(roles):
+                self._refuse_unknown(roles, after_homing=True)
+        self._may_clear_stops = False
 
-    def _assume(self, name: str, pose: Pose) -> None:
-        with self._exchange(name) as controller:
-            controller.unlock()
-            counts = controller.position()
-            if counts != controller.position():  # there is no target to check one reading against
-                raise Fault("The controller gave two different positions at rest.")
-        for role, value in pose.items():
-            axis = self.layout.axes[role]
-            self._zeros[role] = axis.read(counts) - axis.sign * value
-        self._note(name, counts)
+    def home(self, roles: Collection[str], checkpoint: Checkpoint, log: Log) -> list[str]:
+        """Home these axes as far as they can be; return those that could not be."""
+        for station in self._stations_of(roles):
+            self._locate(station, roles, checkpoint, log)
+        return [role for station in self._stations_of(roles) for role in station.unlocated(roles)]
 
-    def _home(self, name: str, checkpoint: Checkpoint) -> None:
-        self._forget(name)
-        with self._exchange(name) as controller:
-            controller.home(checkpoint)
-            counts = controller.position()
-        self._zeros |= {role: self.layout.axes[role].zero for role in self._roles[name]}
-        self._note(name, counts)
+    def _locate(
+        self, station: Station, roles: Collection[str], checkpoint: Checkpoint, log: Log
+    ) -> None:
+        self._may_clear_stops = False
+        if not station.controller.homing_moves:
+            station.home(station.axes, checkpoint)
+            return
+        told = {role: at for role, at in self._told_position.items() if role in station.axes}
+        to_home = [r for r in station.axes if r not in told and r not in station.beyond_homing]
+        is_needed = station.name in self._told_to_home or set(station.unlocated(roles)) - set(told)
+        self._check_all()
+        if to_home and is_needed:
+            log(f"Homing controller '{station.name}'.")
+            station.home(to_home, checkpoint)
+        if assumed := {role: told[role] for role in station.unlocated(told)}:
+            station.assume(assumed)
+            log(f"Position taken from the operator: {self.layout.show(assumed)}.")
+        if overruled := [role for role in told if role not in assumed]:
+            log(f"Homing located {', '.join(overruled)} too, so --position is not used there.")
+        self._told_to_home.discard(station.name)
+        for role in told:
+            del self._told_position[role]
 
-    def _unknown_position(self, roles: list[str], at_limit: bool) -> UnsafeError:
-        example = ",".join(f"{r}=0{'deg' if self.layout.axes[r].rotary else 'mm'}" for r in roles)
-        cause = "a limit switch is closed" if at_limit else "the bench file does not allow homing"
-        return UnsafeError(
-            f"The position of {', '.join(roles)} is not known, and {cause}. If the way is clear, "
-            f"go on with --home; or say where the axes stand, as in --position {example}."
-        )
+    def _refuse_unknown(self, roles: Collection[str], after_homing: bool) -> None:
+        """Before anything moves, as far as it can be known then."""
+        untold = [
+            (station, role)
+            for station in self._stations_of(roles)
+            if station.controller.homing_moves
+            for role in station.unlocated(roles)
+            if role not in self._told_position
+        ]
+        if beyond := [role for station, role in untold if role in station.beyond_homing]:
+            cause = "homing left it out" if after_homing else "homing does not locate it"
+            raise UnsafeError(
+                f"The position of {', '.join(beyond)} is not known: {cause}. Say where it stands, "
+                f"as in --position {self._example(beyond)}, and add --home for the other axes."
+            )
+        unasked = [station for station, _ in untold if station.name not in self._told_to_home]
+        at_limit = any(station.controller.at_limit for station in unasked)
+        if unasked and (at_limit or not self._may_home):
+            unknown = [role for _, role in untold]
+            cause = "the bench file does not allow homing"
+            if at_limit:
+                cause = "a limit switch is closed"
+            raise UnsafeError(
+                f"The position of {', '.join(unknown)} is not known, and {cause}. If the way is "
+                "clear, go on with --home; or say where the axes stand, as in "
+                f"--position {self._example(unknown)}."
+            )
+
+    def _example(self, roles: list[str]) -> str:
+        return ",".join(f"{r}=0{'deg' if self.layout.axes[r].rotary else 'mm'}" for r in roles)
+
+    def check_reach(self, poses: Callable[[], Iterable[Pose]]) -> None:
+        """Refuse poses past the soft limits of a controller that has not been homed."""
+        limited = [(s.name, role, *ends) for s in self._in_use for role, ends in s.reach.items()]
+        for pose in poses() if limited else ():
+            for name, role, low, high in limited:
+                if role in pose and not low - _ROUNDING <= pose[role] <= high + _ROUNDING:
+                    show = self.layout.axes[role].show
+                    raise LimitError(
+                        f"Controller '{name}' would refuse {role} = {show(pose[role])}. It was "
+                        "given --position and not homed, so its soft limits lie at "
+                        f"{show(low)} and {show(high)}. Use --home, or turn its soft limits off "
+                        "($20=0 on Grbl)."
+                    )
+
+    def confirm(self, roles: Collection[str]) -> dict[str, float]:
+        """The reported pose, once all controllers say that nothing has stirred or stopped them."""
+        self._check_all()
+        pose = self.pose
+        return {role: pose[role] for role in roles}
 
     def begin(self, target: Pose) -> None:
-        """Set off for a pose inside the limits. `move` to the same pose completes it."""
+        """Straight after `confirm`, set off for a pose. `move` to the same pose completes it."""
+        self._refuse_after_stop()
         legs = self.layout.route(self._commanded, target)
+        self.check_reach(lambda: legs)
         self._begun = (target, legs, self._launch(legs[0]))
 
     def move(self, target: Pose, checkpoint: Checkpoint, spare: float = 0.0) -> None:
         """Go to a pose inside the limits and let it settle, less `spare` seconds."""
         if not (self._begun and self._begun[0] == target):
+            self._check_all()
             self.begin(target)
         assert self._begun
         (_, legs, roles), self._begun, settle = self._begun, None, 0.0
         for leg in legs:
-            roles = roles if leg is legs[0] else self._launch(leg)
-            for name in self.controllers_of(roles):
-                with self._exchange(name) as controller:
-                    self._note(name, controller.finish_move(checkpoint))
-            self._commanded = dict(leg)
+            if leg is not legs[0]:
+                self._check_all()
+                roles = self._launch(leg)
+            for station in self._stations_of(roles):
+                station.finish_move(checkpoint)
+                station.commanded = {role: leg[role] for role in station.commanded}
             settle = max([settle, *(self.layout.axes[role].settle for role in roles)])
         wait(self._clock, settle - spare, checkpoint)
 
     def _launch(self, leg: Pose) -> list[str]:
         roles = moving(self._commanded, leg)
-        for name in self.controllers_of(roles):
-            self._start(name, {role: leg[role] for role in roles})
+        for station in self._stations_of(roles):
+            station.start_move({role: leg[role] for role in roles if role in station.axes})
         return roles
 
     def glide(self, role: str, end: float, speed: float, pitch: float | None) -> float:
         """Set off along one axis, as in `Motion.start_glide`. `move` to the end completes it."""
+        self._check_all()
         self.layout.check_glide(self._commanded, role, end)
-        axis = self.layout.axes[role]
-        count = (self._zeros[role] + axis.sign * end) * axis.scale
-        with self._exchange(axis.controller) as controller:
-            kept = controller.start_glide(
-                axis.channel, count, speed * axis.scale, pitch and pitch * axis.scale
-            )
-        self._in_step.discard(axis.controller)
+        self.check_reach(lambda: [{role: end}])
+        [station] = self._stations_of([role])
+        kept = station.start_glide(role, end, speed, pitch)
         self._begun = ({role: end}, [{**self._commanded, role: end}], [role])
-        return kept / axis.scale
+        return kept
 
     def passing(self, role: str) -> float:
-        axis = self.layout.axes[role]
-        with self._exchange(axis.controller) as controller:
-            count = controller.passing(axis.channel)
-        self._in_step.discard(axis.controller)
-        return axis.sign * (count / axis.scale - self._zeros[role])
-
-    @property
-    def pose(self) -> Pose:
-        """Of the axes whose position is trusted."""
-        return {role: self._reported[role] for role in self._commanded}
-
-    def findings(self, name: str) -> list[Finding]:
-        with self._exchange(name) as controller:
-            return controller.findings()
-
-    def _start(self, name: str, target: Pose) -> None:
-        counts, speeds = {}, {}
-        for role, value in target.items():
-            axis = self.layout.axes[role]
-            if axis.controller == name:
-                if role not in self._zeros:
-                    raise PositionLost(f"The position of {role} is not known.")
-                counts[axis.channel] = (self._zeros[role] + axis.sign * value) * axis.scale
-                speeds[axis.channel] = axis.speed * axis.scale
-        with self._exchange(name) as controller:
-            controller.start_move(counts, speeds)
-        self._in_step.discard(name)
-
-    def confirm(self, roles: Collection[str]) -> dict[str, float]:
-        """The reported pose, once the controllers say that they have not stirred since the move."""
-        for name in self.controllers_of(roles):
-            with self._exchange(name) as controller:
-                pose = self._pose(name, controller.position())
-                if any(self._reported[role] != at for role, at in pose.items()):
-                    raise Fault(f"Controller '{name}' reports another position than it moved to.")
-        return {role: self._reported[role] for role in roles}
+        [station] = self._stations_of([role])
+        return station.passing(role)
 
     def stop(self) -> list[str]:
         """Stop whatever may be moving; return what could not be made sure of."""
-        doubts, self._begun = [], None
-        for name in sorted(self._connected - self._in_step):
-            try:
-                self._halt(name)
-            except BenchError as error:
-                self._connected.discard(name)
-                self._forget(name)
-                if not isinstance(error, PositionLost | UnsafeError):  # an alarm has stopped it
-                    doubts.append(f"Controller '{name}' could not be told to stop.")
+        self._stop_all()
+        doubts, self._doubts = self._doubts, []
         return doubts
 
     def close(self) -> None:
-        for controller in self._controllers.values():
-            controller.close()
-        self._connected.clear()
+        for station in self._stations.values():
+            station.close()
 
     def controllers_of(self, roles: Collection[str]) -> list[str]:
         if (key := tuple(roles)) not in self._serving:
             self._serving[key] = sorted({self.layout.axis(role).controller for role in key})
         return self._serving[key]
 
-    def _halt(self, name: str) -> None:
-        with self._exchange(name) as controller:
-            controller.halt()
-            self._note(name, controller.position())
+    def _stations_of(self, roles: Collection[str]) -> list[Station]:
+        return [self._stations[name] for name in self.controllers_of(roles)]
 
-    @contextmanager
-    def _exchange(self, name: str) -> Iterator[Motion]:
-        self._in_step.discard(name)
-        try:
-            yield self._controllers[name]
-        except (PositionLost, UnsafeError):
-            self._forget(name)
-            raise
-        self._in_step.add(name)
+    def _check_all(self) -> None:
+        """A stop input on one controller holds them all."""
+        self._refuse_after_stop()
+        for station in self._in_use:
+            station.check()
 
-    def _note(self, name: str, counts: Mapping[str, float]) -> None:
-        pose = self._pose(name, counts)
-        self._reported |= pose
-        self._commanded |= pose
+    def _refuse_after_stop(self) -> None:
+        if self.stop_cause:
+            raise self.stop_cause
 
-    def _pose(self, name: str, counts: Mapping[str, float]) -> dict[str, float]:
-        pose = {}
-        for role in self._roles[name]:
-            axis = self.layout.axes[role]
-            if role in self._zeros and not math.isnan(at := axis.read(counts)):
-                pose[role] = axis.sign * (at - self._zeros[role])
-        return pose
+    def _on_stop(self, stop: UnsafeError) -> None:
+        if self.stop_cause:
+            self._doubts.append(str(stop))
+        else:
+            self.stop_cause = stop
+            self._stop_all()  # the other controllers know nothing of it
 
-    def _forget(self, name: str) -> None:
-        for role in self._roles[name]:
-            self._zeros.pop(role, None)
-            self._commanded.pop(role, None)
+    def _stop_all(self) -> None:
+        self._begun = None
+        for station in self._stations.values():
+            doubts = station.stop()
+            self._doubts += doubts

@@ -3,13 +3,17 @@
 import re
 from collections.abc import Mapping
 
-from drivers.errors import Fault, LimitError, PositionLost, UnsafeError
-from drivers.polled import HARD_LIMIT, REBOOTED, Controller
-from drivers.protocols import Finding
+from drivers import stops
+from drivers.errors import Fault, LimitError
+from drivers.polled import Controller
+from drivers.protocols import Checkpoint, Finding
 
 _FASTEST, _HOMING_SPEED, _PULL_OFF = 6000, 600, 200  # steps a second, and steps
 _STATE, _LINE = re.compile(rb"[^^O]"), re.compile(rb"\r")
 _VERSION = re.compile(rb"\d\.\d\d")
+_STOP_NOTICE = re.compile(rb"[\x80-\xfe]S")  # a marker and S, from firmware 1.21 on
+_STOP_INPUT = 0x80  # input 4 in the reply to ~, low when it is active
+_BRAKING_POLL_S = 0.1
 
 
 class Velmex(Controller):
@@ -18,7 +22,8 @@ class Velmex(Controller):
     path = "in turn"
     counts_steps = sends_pulses = True
 
-    _hit_limit = False
+    _hit_limit = _was_stopped = _searching = False
+    _last_byte = b""
     _pulses: dict[str, int]
     _next_pulses: dict[str, int]
 
@@ -32,22 +37,33 @@ class Velmex(Controller):
 
     def notice(self, left: bytes) -> None:
         self._hit_limit |= b"O" in left
+        heard = self._last_byte + left
+        self._was_stopped |= _STOP_NOTICE.search(heard) is not None
+        self._last_byte = heard[-1:]
 
     def identify(self) -> str:
         self.write("KFC")  # end any program, go on line without echo, and clear the program
         self._hit_limit, self._pulses, self._next_pulses = False, dict.fromkeys(self.axes, 1), {}
+        self._was_stopped = self._searching = False
         self.notice(self.adapter.drain())
+        if self.may_clear_stops:
+            self._hit_limit = self._was_stopped = False
         if (state := self._reply("V", _STATE)) != "R":
             raise Fault(
                 f"The controller at {self.address} answered {state!r}, as no ready VXM does."
             )
         version = self._reply("getD0\r", _VERSION)
         self.adapter.drain()
-        self.at_limit = self._hit_limit
+        self.check_stops()
         return f"Velmex VXM {version[-4:]}"
 
-    def prepare(self) -> None:
-        self._hit_limit = False
+    def check_inputs(self) -> None:
+        # One flipped bit would make it look held.
+        if not any(ord(self._reply("~", _STATE) or "\0") & _STOP_INPUT for _ in range(2)):
+            raise stops.held("stop input (input 4)")
+
+    def top_speed(self, channel: str) -> float:
+        return _FASTEST * self.step(channel)
 
     def _run(self, *program: str) -> None:
         # A program that is not cleared would run again.
@@ -60,7 +76,7 @@ class Velmex(Controller):
             if (pitch := wanted.get(motor, 0)) != self._pulses[motor]:
                 self.write(f"setP{motor}M{pitch}\r")
                 self._pulses[motor] = pitch
-            rate = min(max(round(speeds[motor] / self.step(motor)), 1), _FASTEST)
+            rate = max(round(speeds[motor] / self.step(motor)), 1)
             # Whole numbers only: IA1M-0 would redefine the zero.
             program += [f"S{motor}M{rate}", f"IA{motor}M{round(target / self.step(motor))}"]
         self._run(*program)
@@ -69,18 +85,43 @@ class Velmex(Controller):
         self._next_pulses = {channel: (steps := 2 * round(pitch / self.step(channel) / 2))}
         return steps * self.step(channel)
 
-    def seek_home(self, channel: str) -> None:
-        """To the negative limit, a little back, and zero there."""
-        m = channel
-        self._run("O0", f"S{m}M{_HOMING_SPEED}", f"I{m}M-0", f"I{m}M{_PULL_OFF}", f"IA{m}M-0")
+    def home_channel(self, channel: str, checkpoint: Checkpoint) -> None:
+        """To the negative limit, a little back, and zero there.
+
+        The VXM's own search has no end, and motors 3 and 4 cannot be watched on the way. So the
+        search is a move of a set length, which the switch must cut short.
+        """
+        m, steps = channel, max(round(self.longest_search(channel) / self.step(channel)), 1)
+        start, self._searching = self.where(m), True
+        try:
+            self._run_to_its_end(steps, checkpoint, "O3", f"S{m}M{_HOMING_SPEED}", f"I{m}M-{steps}")
+        finally:
+            found, self._hit_limit, self._searching = self._hit_limit, False, False
+        if not found and round((start - self.where(m)) / self.step(m)) < steps:
+            raise stops.stopped(f"its panel, while motor {m} was homing")
+        if not found:
+            raise self.no_switch(channel)
+        self._run_to_its_end(_PULL_OFF, checkpoint, f"I{m}M{_PULL_OFF}", f"IA{m}M-0")
+        if self.where(m) and self.where(m):  # a serial line flips digits
+            raise stops.stopped(f"its panel, before motor {m} was zeroed")
+
+    def _run_to_its_end(self, steps: int, checkpoint: Checkpoint, *program: str) -> None:
+        self._run(*program)
+        if not self._await_rest(self.clock.now() + 2 * steps / _HOMING_SPEED + 10, checkpoint):
+            raise stops.failed_homing("the VXM did not end its program in time")
 
     def is_moving(self) -> bool:
         state = self._reply("V", _STATE)
-        if self._hit_limit:
-            raise UnsafeError(HARD_LIMIT.format("the VXM sent O"))
-        if state in "Jb" and self._reply("V", _STATE) in "Jb":  # it wakes in local mode
-            raise PositionLost(REBOOTED)
-        if state not in "RB":
+        if self._was_stopped:
+            raise stops.stopped("its stop button or stop input")
+        if self._hit_limit and not self._searching:
+            raise stops.hard_limit("the VXM sent O")
+        if state in ("J", "b") and (state := self._reply("V", _STATE)) in ("J", "b"):
+            if state == "b":
+                raise stops.stopped("someone jogging it")
+            self.write("F")  # it wakes in local mode; on line it tells its position
+            raise self.reboot_or("someone who put it in local mode")
+        if state not in ("R", "B"):
             raise Fault(f"The controller sent {state!r}, which is garbled or out of turn.")
         return state == "B"
 
@@ -97,13 +138,14 @@ class Velmex(Controller):
 
     def brake(self) -> None:
         """D ends one command gently and the next then runs. K would end all, but lose steps."""
-        for _ in range(50 * len(self.axes)):
+        deadline = self._braking_deadline()
+        while self.clock.now() < deadline:
             self.write("D")
             if self._reply("V", _STATE) != "B":
                 return
-            self.clock.sleep(0.1)
+            self.clock.sleep(_BRAKING_POLL_S)
         self.write("K")
-        raise PositionLost("The controller had to be stopped dead, and may have lost steps.")
+        raise stops.not_stopping(", and was sent K")
 
     def findings(self) -> list[Finding]:
         found = [
@@ -113,7 +155,7 @@ class Velmex(Controller):
             )
         ]
         for motor, axis in self.axes.items():
-            if axis.speed * axis.scale > _FASTEST * self.step(motor):
+            if axis.speed * axis.scale > self.top_speed(motor):
                 text = f"The speed of motor {motor} is above {_FASTEST} steps a second. Lower it."
                 found.append(Finding(True, text))
         return found

@@ -56,6 +56,7 @@ class LinearAxis(Model):
     reverse: bool = False
     backlash: Annotated[Length, NotNegative] = 0.0
     step: Size | None = None
+    homes: bool = True
 
     @model_validator(mode="after")
     def _rising(self) -> Self:

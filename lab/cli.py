@@ -31,7 +31,9 @@ BENCH, NEEDED_BENCH = (
 OUT = click.option("--out", type=PATH, metavar="DIR", help="Where to write.")
 JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 HOME = click.option("--home", is_flag=True, help="Home the axes first; the way must be clear.")
-POSITION = click.option("--position", metavar="x=0mm,y=0mm", help="Say where the axes stand.")
+POSITION = click.option(
+    "--position", metavar="x=0mm,y=0mm", help="Say where axes stand. --home locates the others."
+)
 
 
 @click.group(context_settings={"max_content_width": 100})
@@ -173,7 +175,8 @@ def export(folder: Path, form: str, out: Path) -> None:
 
     opened = Run(folder)
     exporting.export(opened, form, out)
-    print(f"Wrote {out}{f' (partial: {opened.done} of {opened.total} sweeps)' * opened.partial}")
+    partial = f" (partial: {opened.done} of {opened.total} sweeps)" if opened.partial else ""
+    print(f"Wrote {out}{partial}")
 
 
 @app.command()
@@ -190,22 +193,24 @@ def sim(plan: Path, bench_out: Path, pty: bool) -> None:
 @app.command()
 @NEEDED_BENCH
 @HOME
+@POSITION
 @click.option("--plan", type=PATH, metavar="FILE", help="Try this plan's sweep.")
-def doctor(bench: Path, home: bool, plan: Path | None) -> None:
+def doctor(bench: Path, home: bool, position: str | None, plan: Path | None) -> None:
     """Connect, identify, take one sweep, and say what to fix. Moves nothing unless asked."""
     from lab import terminal
 
-    sys.exit(terminal.doctor(bench, home, plan))
+    sys.exit(terminal.doctor(bench, home, _position(position), plan))
 
 
 @app.command("home")
 @click.argument("roles", metavar="[AXIS]...", nargs=-1)
 @NEEDED_BENCH
-def home_axes(roles: tuple[str, ...], bench: Path) -> None:
+@POSITION
+def home_axes(roles: tuple[str, ...], bench: Path, position: str | None) -> None:
     """Home the controllers of these axes, or all. The way must be clear."""
     from lab import terminal
 
-    terminal.move(bench, {}, roles, True, None)
+    terminal.home(bench, roles, _position(position))
 
 
 @app.command()
@@ -217,7 +222,7 @@ def move(target: tuple[str, ...], bench: Path, home: bool, position: str | None)
     """Move axes, within the bench's limits."""
     from lab import terminal
 
-    terminal.move(bench, _position(",".join(target)) or {}, (), home, _position(position))
+    terminal.move(bench, _position(",".join(target)) or {}, home, _position(position))
 
 
 @app.command()

@@ -18,6 +18,7 @@ _OURS: dict[Kind, dict[str, str]] = {
     "controllers": {
         "grbl": "drivers.grbl:Grbl",
         "grblhal": "drivers.grbl:Grbl",
+        "fluidnc": "drivers.grbl:Grbl",
         "velmex": "drivers.velmex:Velmex",
         "esp": "drivers.esp:ESP",
         "zaber": "drivers.zaber:Zaber",

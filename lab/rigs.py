@@ -109,8 +109,6 @@ class Rig:
 def open_rig(
     source: BenchSource | Document, home: bool, position: Position | None
 ) -> Iterator[Rig]:
-    if home and position:
-        raise InputError("Give either --home or --position, not both.")
     document = source if isinstance(source, Document) else bench_document(source)
     file = document.build(BenchFile)
     wire.note("", "bench", document.file.text)

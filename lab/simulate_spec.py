@@ -10,11 +10,13 @@ from lab import quantities
 from lab.fields import LowerCase, Model, Number, Positive, Time
 from lab.layers import LayerSpec
 from sim import faults
+from sim.buttons import STOPS
 from sim.fresnel import Sheet
 
 _SIZES = {
     "refused_connection": quantities.TIME,
     "unplug": quantities.TIME,
+    **dict.fromkeys(STOPS, quantities.TIME),
     "lost_steps": quantities.LENGTH,
     "backlash": quantities.LENGTH,
     "unseated_plate": quantities.LENGTH,
@@ -23,8 +25,11 @@ _SIZES = {
     "phase_step": quantities.ANGLE,
 }
 _RANDOM = -1
+_DRAWN = [kind for kind in faults.KINDS if kind not in faults.SAFETY]
 CONTROLLERS = ("scanner", "changer", "turntable", "slide")
-Driver = Annotated[Literal["grbl", "grblhal", "velmex", "esp", "zaber", "manual"], LowerCase]
+Driver = Annotated[
+    Literal["grbl", "grblhal", "fluidnc", "velmex", "esp", "zaber", "manual"], LowerCase
+]
 
 
 def _faults(given: Any) -> tuple[faults.Fault, ...]:
@@ -43,7 +48,8 @@ def _faults(given: Any) -> tuple[faults.Fault, ...]:
         for when in whens if isinstance(whens, list) else [whens]:
             keys = when if isinstance(when, dict) else {"sweep": when}
             if keys.keys() - ({"sweep", "size"} if kind in _SIZES else {"sweep"}):
-                raise ValueError(f"{kind} takes only sweep{' and size' * (kind in _SIZES)}")
+                taken = "sweep and size" if kind in _SIZES else "sweep"
+                raise ValueError(f"{kind} takes only {taken}")
             sweep = str(keys.get("sweep", 0))
             if sweep != "random" and not sweep.isdecimal():
                 raise ValueError(f"{kind} needs a sweep's number or `random`, not {sweep!r}")
@@ -79,7 +85,7 @@ def drawn(listed: Sequence[faults.Fault], seed: int, sweeps: int) -> list[faults
     random = np.random.default_rng([seed, 3])
     return [
         faults.Fault(
-            str(random.choice(faults.KINDS)) if fault.kind == "random" else fault.kind,
+            str(random.choice(_DRAWN)) if fault.kind == "random" else fault.kind,
             int(random.integers(1, max(sweeps, 2))) if fault.sweep == _RANDOM else fault.sweep,
             fault.size,
         )

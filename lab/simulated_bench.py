@@ -10,7 +10,7 @@ from lab.plans import Plan
 from lab.simulate_spec import CONTROLLERS
 from lab.simulated_analyser import ANALYSERS
 from sim.esp import ESP
-from sim.faulty_grbl import FaultyGrbl, FaultyGrblHal
+from sim.faulty_grbl import FaultyFluidNC, FaultyGrbl, FaultyGrblHal
 from sim.mechanics import Carriage
 from sim.positioner import Positioner, Stage
 from sim.velmex import Velmex
@@ -22,6 +22,7 @@ TIMEOUT_S = 2.0
 _FAMILIES: dict[str, type[FaultyGrbl | Positioner]] = {
     "grbl": FaultyGrbl,
     "grblhal": FaultyGrblHal,
+    "fluidnc": FaultyFluidNC,
     "velmex": Velmex,
     "esp": ESP,
     "zaber": Zaber,
@@ -136,7 +137,7 @@ class SimulatedBench:
     def _axis_keys(self, role: str, axis: _Axis) -> str:
         driver, unit = self._drivers[axis.controller], "deg" if role in ROTARY else "mm"
         step, (low, high) = axis.step(driver), axis.travel
-        channel = "XYZ"[axis.number] if driver.startswith(("grbl", "manual")) else axis.number + 1
+        channel = axis.number + 1 if driver in ("velmex", "esp", "zaber") else "XYZ"[axis.number]
         zero = _FAMILIES[driver].zero(axis.switches, step) if driver in _FAMILIES else 0
         return (
             f"controller: {axis.controller}, channel: {channel}, travel: [{low} {unit}, {high} "

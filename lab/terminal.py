@@ -6,7 +6,7 @@ import logging
 import sys
 import time
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,6 +21,7 @@ from lab.errors import InputError, exit_status
 from lab.plans import read_plan
 from lab.runs import RESULTS, Run
 from lab.writing import replacing
+from procedures.record import Record
 
 if TYPE_CHECKING:
     from lab.rigs import Position
@@ -106,11 +107,11 @@ def _tell(outcome: Outcome) -> int:
         traceback.print_exception(outcome.error)
     ended = Run(outcome.folder)
     if ended.state in ("failed", "stopped"):
+        with Record(outcome.folder) as record:
+            flags = " --home (or --position, or both)" if record.status().unsafe else ""
         print(
             f"{outcome.folder} {ended.state} with {ended.done} of {ended.total} sweeps stored. "
-            f"{ended.reason}\nTo go on: lab resume {outcome.folder}"
-            + " --home (or --position)"
-            * ("--home" in ended.reason),
+            f"{ended.reason}\nTo go on: lab resume {outcome.folder}{flags}",
             file=sys.stderr,
         )
     else:
@@ -130,27 +131,33 @@ def analyze(targets: Sequence[Path], out: Path | None, scheduler: str | None) ->
     return status
 
 
-def doctor(bench: Path, home: bool, plan: Path | None) -> int:
+def doctor(bench: Path, home: bool, position: Position | None, plan: Path | None) -> int:
     from lab import doctor as first_day
 
     settings = read_plan(Document.read(plan)).sweep.settings if plan else None
     faults, last = 0, None
-    for name, finding in first_day.examine(bench, home, settings):
-        print(
-            f"{name}:\n" * (name != last) + f"  {'FIX ' * finding.needs_fixing}{finding.text}",
-            flush=True,
-        )
+    for name, finding in first_day.examine(bench, home, position, settings):
+        if name != last:
+            print(f"{name}:")
+        print(f"  FIX {finding.text}" if finding.needs_fixing else f"  {finding.text}", flush=True)
         faults, last = faults + finding.needs_fixing, name
     print(f"{faults} to fix." if faults else "Nothing to fix.")
     return int(faults > 0)
 
 
-def move(
-    bench: Path, target: Position, roles: Sequence[str], home: bool, position: Position | None
-) -> None:
+def home(bench: Path, roles: Sequence[str], position: Position | None) -> None:
     from lab import doctor as first_day
 
-    pose = first_day.move(bench, target, roles, home, position)
+    _tell_position(first_day.home_axes(bench, roles, position))
+
+
+def move(bench: Path, target: Position, home: bool, position: Position | None) -> None:
+    from lab import doctor as first_day
+
+    _tell_position(first_day.move(bench, target, home, position))
+
+
+def _tell_position(pose: Mapping[str, float]) -> None:
     print(f"Now at --position {','.join(quantities.places(pose))}" if pose else "Nothing moves.")
 
 

@@ -51,6 +51,7 @@ class Acquisition:
         self._last_pose: Pose = {}
         self._caution, self._trusts_pulses, self._pausing = 1.0, True, False
         self._put_off: BenchError | None = None
+        self._doubts: list[str] = []
         self._bench = bench
         self._record = record
         self._settings = settings
@@ -70,7 +71,12 @@ class Acquisition:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        doubts, given = self._bench.make_safe(), error
+        doubts, given = [*self._doubts, *self._bench.make_safe()], error
+        # A stop counts even if it came to light only now, or a script has caught it.
+        if (stop := self._bench.stages.stop_cause) and error is not stop:
+            if isinstance(error, Exception) and not isinstance(error, Stopped):
+                doubts.append(f"Before that: {error}")
+            error = stop
         try:
             self._await_commit()
         except WriteError as failure:
@@ -134,9 +140,9 @@ class Acquisition:
             stages.move(step.pose, self._checkpoint)
             middle = bench.clock.now() + self._settings.seconds / 2
             bench.trigger(self._checkpoint)
-            reported = stages.confirm(step.pose)
             self._await_commit()  # after a failed write nothing more moves
             self._pausing = requests.is_made(self._record.folder, "pause")
+            reported = stages.confirm(step.pose)
             if ahead and not (ahead.speed or self._pausing or set_off):
                 set_off = True
                 try:
@@ -208,6 +214,10 @@ class Acquisition:
                 if not self._ready:
                     self._prepare()
                 return action()
+            except UnsafeError:  # RF goes off now, whatever the caller does with the error
+                self._ready = False
+                self._doubts += self._bench.make_safe()
+                raise
             except Fault as fault:
                 self._ready = False
                 tries += 1
@@ -222,6 +232,7 @@ class Acquisition:
         verify_unchanged(self._record, identities, self._readback)
         self._connected_once = True
         self._bench.stages.locate(self._roles, self._checkpoint, self._note)
+        self._bench.stages.check_reach(lambda: (step.pose for step in self._record.steps()))
         self._record.set_state("running")
         self._ready = True
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from sim.buttons import STOPS
 from sim.mechanics import Carriage, Profile
 from sim.world import World
 
-_IN_MOTION = ("reboot", "unplug", "hard_limit", "lost_steps", "backlash")
+_IN_MOTION = ("reboot", "unplug", "hard_limit", "lost_steps", "backlash", *STOPS)
 
 
 class Victim(Protocol):
@@ -20,6 +21,9 @@ class Victim(Protocol):
 
     def strike_switch(self) -> None: ...
 
+    def press(self, kind: str, seconds: float | None = None) -> None:
+        """Operate one of its stop inputs."""
+
 
 class ControllerFaults:
     def __init__(self, world: World, victim: Victim, carriages: Sequence[Carriage]) -> None:
@@ -27,7 +31,7 @@ class ControllerFaults:
         self._victim, self._carriages = victim, carriages
         self._damage: tuple[str, int] | None = None
         self._unplugged_until = -1.0
-        self._reboots_on_open = False
+        self._reboots_on_open = self._ignores_stops = False
 
     @property
     def plugged_in(self) -> bool:
@@ -37,6 +41,19 @@ class ControllerFaults:
         self._reboots_on_open |= self._faults.take("reboot_on_open") is not None
         if self._reboots_on_open:
             self._victim.reboot()
+        if self._faults.sweeps == 0 and (fault := self._faults.take(*STOPS)):
+            self._victim.press(fault.kind, fault.size)
+
+    @property
+    def ignores_stops(self) -> bool:
+        """Ask only when the host tells it to stop in motion."""
+        self._ignores_stops |= self._faults.take("ignored_stop") is not None
+        return self._ignores_stops
+
+    def lose_home_switch(self) -> None:
+        """Call it when homing begins: the last axis may turn out to have no switch."""
+        if self._faults.take("partial_homing"):
+            self._carriages[-1].has_switches = False
 
     def reply(self, data: bytes) -> bytes:
         """As it arrives. A fault damages one of the next few."""
@@ -68,6 +85,8 @@ class ControllerFaults:
             victim.mishap = (when, lambda: self._unplug(fault.size or 5.0))
         elif fault.kind == "hard_limit":
             victim.mishap = (when, victim.strike_switch)
+        elif fault.kind in STOPS:
+            victim.mishap = (when, lambda: victim.press(fault.kind, fault.size))
         elif fault.kind == "backlash":
             for carriage in carriages[:2]:
                 carriage.backlash = 1000 * (fault.size or 0.001)

@@ -1,16 +1,28 @@
-"""A Newport ESP300."""
+"""A Newport ESP300, ESP301 or ESP302."""
 
 import re
 from collections import deque
+from collections.abc import Sequence
 
 from sim.positioner import PULL_OFF, Motor, Positioner
 
 _COMMAND = re.compile(r"(\d?)([A-Z]{2})(\?|[+-]?(?:\d{1,9}\.?\d*|\.\d+)(?:E[+-]?\d)?)?", re.ASCII)
 _MUTE_S = 3.0
 _QUEUE = 10
+_STOP_ERRORS = {"emergency_stop": 4, "door": 8, "motor_fault": 102}
+_TEXTS = {
+    0: "NO ERROR DETECTED",
+    4: "EMERGENCY STOP ACTIVATED",
+    8: "CABLE INTERLOCK ERROR",
+    102: "AMPLIFIER FAULT DETECTED",
+}
 
 
 class ESP(Positioner):
+    model = "ESP300"
+    resolution = 0.0001
+    """One count of the encoders. A move ends on a whole count."""
+
     def reboot(self) -> None:
         super().reboot()
         self._on: set[Motor] = set()
@@ -42,8 +54,9 @@ class ESP(Positioner):
             self._errors.append(6)
         elif text in ("VE?", "TE?", "TB?"):
             code = self._errors.popleft() if self._errors and text != "VE?" else 0
-            told = f"{code}, 451322, {'ERROR' if code else 'NO ERROR DETECTED'}"
-            self._reply({"VE?": "ESP300 Version 3.08 SIMULATED", "TE?": code, "TB?": told}[text])
+            told = f"{code}, 451322, {_TEXTS.get(code, 'ERROR')}"
+            version = f"{self.model} Version 3.08 SIMULATED"
+            self._reply({"VE?": version, "TE?": code, "TB?": told}[text])
         elif not 1 <= int(command[1] or 0) <= len(self.motors):
             self._errors.append(9 if command[1] else 37)
         elif command[3] == "?" or command[2] == "TP":
@@ -65,6 +78,8 @@ class ESP(Positioner):
             "MD": int(motor.profile is None),
             "MO": int(motor in self._on),
             "VA": f"{motor.speed:g}",
+            "VU": f"{motor.usual_speed:g}",
+            "SU": f"{self.resolution:g}",
             "SN": 7 if motor.rotary else 2,
             "SL": f"{low:g}",
             "SR": f"{high:g}",
@@ -78,17 +93,23 @@ class ESP(Positioner):
             self._errors.append(38)
         elif name in ("PA", "PR"):
             self._move(motor, float(argument or 0) + motor.count(self.time) * (name == "PR"))
+        elif name == "VA" and float(argument or 0) > motor.usual_speed:
+            self._fail(motor, 10)
         elif name == "VA" and float(argument or 0) > 0:
             motor.speed = float(argument or 0)
         elif name == "OR":
-            self._fail(motor, 20) if self.faults.take("failed_homing") else motor.seek_home(
-                self.time
-            )
-        elif name in ("ST", "MF"):
+            self._cable.lose_home_switch()
+            if self.faults.take("failed_homing"):
+                self._fail(motor, 20)
+            else:
+                motor.seek_home(self.time)
+        elif name == "ST":
+            self.brake_for_host(motor)
+        elif name == "MF":
             motor.brake(self.time)
-            self._on -= {motor} if name == "MF" else set()
+            self._on.discard(motor)
         elif name == "MO":
-            self._on.add(motor)
+            self._switch_on(motor)
         elif name == "DH":
             motor.set_count(self.time, float(argument or 0))
         elif name == "WS":  # every later command waits too, a stop included
@@ -101,7 +122,21 @@ class ESP(Positioner):
         if self.faults.take("soft_limit") or not low <= target <= high:
             self._fail(motor, 7 if target < low else 6)
         else:
-            self.go(motor, target)
+            self.go(motor, round(target / self.resolution) * self.resolution)
+
+    def _switch_on(self, motor: Motor) -> None:
+        held = [kind for kind in self.buttons.held(self.time) if kind in _STOP_ERRORS]
+        if held:
+            self._errors.append(_STOP_ERRORS[held[0]])
+        else:
+            self._on.add(motor)
+
+    def stopped_by(self, kind: str, moving: Sequence[Motor]) -> None:
+        """At the panel, a stop or switching the motors off may leave no error behind."""
+        if kind != "feed_hold":
+            self._on.clear()
+        if kind in _STOP_ERRORS:
+            self._errors.append(_STOP_ERRORS[kind])
 
     def _fail(self, motor: Motor, code: int) -> None:
         self._errors.append(100 * (self.motors.index(motor) + 1) + code)

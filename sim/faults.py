@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.analyser_faults import ANALYSER
+from sim.buttons import STOPS
 
 CONTROLLER = (
     "reboot",
@@ -22,7 +23,9 @@ CONTROLLER = (
 )
 BENCH = ("gain_drift", "phase_drift", "phase_step", "unseated_plate")
 HOST = ("disk_full",)
-KINDS = ANALYSER + CONTROLLER + BENCH + HOST
+SAFETY = (*STOPS, "ignored_stop", "partial_homing")
+"""What only a person can put right."""
+KINDS = ANALYSER + CONTROLLER + BENCH + HOST + SAFETY
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,10 @@ class FaultyGrbl(Grbl):
         carriages = [s.carriage for s in stages] + [
             Carriage((-100, 2)) for _ in range(3 - len(stages))
         ]
-        self._faults, self._cable = world.faults, ControllerFaults(world, self, carriages)
+        self._faults, self._cable = (
+            world.faults,
+            ControllerFaults(world, self, carriages[: len(stages)]),
+        )
         self._booting = True
         super().__init__(world.clock, carriages, settings, self.firmware)
         self._booting = False
@@ -53,7 +56,11 @@ class FaultyGrbl(Grbl):
         self._cable.opened()
 
     def strike_switch(self) -> None:
-        self.hit_limit(1)
+        self.block(1)
+
+    def hold_for_host(self) -> None:
+        if not (self.steppers.profile and self._cable.ignores_stops):
+            super().hold_for_host()
 
     def say(self, *lines: str) -> None:
         for line in lines:
@@ -65,13 +72,28 @@ class FaultyGrbl(Grbl):
             return
         if b"$H" in data:
             self.switches_work = self._faults.take("failed_homing") is None
+            self._cable.lose_home_switch()
+            if "partial_homing" in (fault.kind for fault in self._faults.struck):
+                self._leave_out_axes_without_switches()
         if is_move := b"G1" in data:
             data = self._cable.move_command(data)
             if self._faults.take("soft_limit"):
-                self.hit_limit(2)
+                self.block(2)
         super().receive(data)
         if is_move:
             self._cable.in_motion(self.steppers.profile)
+
+    def _leave_out_axes_without_switches(self) -> None:
+        carriages, interpreter = self.steppers.carriages, self.interpreter
+        cycles = (
+            tuple(index for index in cycle if carriages[index].has_switches)
+            for cycle in interpreter.homing_cycles
+        )
+        interpreter.homing_cycles = [cycle for cycle in cycles if cycle]
+
+
+class FaultyFluidNC(FaultyGrbl):
+    firmware = text.FLUID_NC
 
 
 class FaultyGrblHal(FaultyGrbl):

@@ -1,10 +1,12 @@
-"""Grbl 1.1h and grblHAL on the wire: states, real-time bytes, alarms and resets."""
+"""Grbl 1.1h, grblHAL and FluidNC on the wire: states, real-time bytes, alarms and resets."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from sim import gcode
 from sim import grbl_text as text
+from sim.buttons import Buttons
 from sim.clock import POLL_COST_S, SimClock
 from sim.device import Device
 from sim.gcode import AXES, GcodeError
@@ -19,6 +21,7 @@ Task = Iterator[Callable[[], bool]]
 _REAL_TIME = re.compile(rb"[?!~\x18\x80-\xff]")
 _LINE_END = re.compile(rb"[\r\n]")
 _LONGEST_INPUT = 4096
+_TOGGLE_REPORTS = 0x8C
 
 
 class Grbl(Device):
@@ -45,7 +48,11 @@ class Grbl(Device):
         """When a dwell ends."""
         self.mode: str | None = None
         """Alarm, Home or Jog; otherwise the motors decide the state."""
-        self.mute = False
+        self.blocked = False
+        """After a critical alarm it takes no line until it is reset."""
+        self.buttons = Buttons()
+        self._door_opened = False
+        self._next_report: float | None = None
         self.report_wanted = False
         self.switches_work = True
         self.mishap: tuple[float, Callable[[], None]] | None = None
@@ -61,43 +68,82 @@ class Grbl(Device):
         for line in lines:
             self.output += f"{line}\r\n".encode()
 
+    @property
+    def mute(self) -> bool:
+        """Grbl itself then does not even answer `?`."""
+        return self.blocked and self.firmware.classic
+
+    def press(self, kind: str, seconds: float | None = None) -> None:
+        """Operate a stop input."""
+        alarm = self.firmware.critical_alarms.get(kind)
+        if alarm is None and kind in ("emergency_stop", "motor_fault"):
+            kind, seconds = "abort", seconds or math.inf
+        self.buttons.press(kind, self.time, seconds)
+        if alarm:
+            self.block(alarm)
+        elif kind == "abort":
+            self.reset()
+        elif kind == "door" and self.mode == "Home":
+            self.reset(alarm=7)
+        elif self.mode is None:
+            self.steppers.hold(self.time)
+            if kind == "door":
+                self._door_opened = True
+                self.say("[MSG:Check Door]")
+
     def reboot(self) -> None:
         """Power or DTR: the carriage stays where it is, and the count becomes zero."""
         self.steppers.cut(self.time)
         for index in range(len(AXES)):
             self.steppers.set_count(self.time, index, 0)
         self.mode = "Alarm" if self.settings[text.HOMING] else None
+        self.interpreter.homed.clear()
         self._restart()
+        if self.mode == "Alarm" and self.firmware.fluid:
+            self.say("ALARM:14")  # not homed
 
     def _restart(self) -> None:
         self._input.clear()
-        self._task, self.timer, self.mute, self._sticky_error = None, None, False, 0
-        self.report_wanted = False
+        self._task, self.timer, self.blocked, self._sticky_error = None, None, False, 0
+        self.report_wanted = self._door_opened = False
+        self._next_report = None
+        self._toggle_reports()
         self.reporter.until_offset = self.reporter.until_overrides = 0
         self.interpreter.reset()
         self.say("", self.firmware.banner)
-        if self.settings[text.HARD_LIMITS] and self._pins():
+        if self.settings[text.HARD_LIMITS] and self._limit_pins():
             self.mode = "Alarm"
             self.say("[MSG:Check Limits]")
         if self.mode == "Alarm":
             self.say(text.UNLOCK_HINT)
+        elif "door" in self.buttons.held(self.time):
+            self._door_opened = self.steppers.held = True
+            self.say("[MSG:Check Door]")
+        else:
+            self.interpreter.run_startup_line()
 
     def reset(self, alarm: int | None = None) -> None:
         """Ctrl-X. A line that was waiting is acknowledged although it never finished."""
-        if alarm is None and not self.mute:
+        if self.firmware.hal and self.firmware.critical_alarms.keys() & self.buttons.held(
+            self.time
+        ):
+            return  # not even a banner
+        if alarm is None and not self.blocked:
             alarm = 6 if self.mode == "Home" else 3 if self.steppers.profile else None
         self.steppers.cut(self.time)
         if alarm:
             self.say(f"ALARM:{alarm}")
+            self.interpreter.homed.clear()
         self.mode = "Alarm" if alarm or self.mode == "Alarm" else None
         if self._task and not (self.firmware.hal and alarm):
             self.say("ok")
         self._restart()
 
-    def hit_limit(self, alarm: int) -> None:
-        """From here on it answers nothing, not even `?`, until it is reset."""
+    def block(self, alarm: int) -> None:
+        """Raise a critical alarm."""
         self.steppers.cut(self.time)
-        self.mode, self.mute = "Alarm", True
+        self.interpreter.homed.clear()
+        self.mode, self.blocked = "Alarm", True
         self.say(f"ALARM:{alarm}", "[MSG:Reset to continue]")
 
     def receive(self, data: bytes) -> None:
@@ -118,7 +164,11 @@ class Grbl(Device):
         self._work()
 
     def _real_time(self, byte: int) -> None:
-        if byte == ord("?"):
+        if byte == _TOGGLE_REPORTS:
+            self._toggle_reports()
+        elif byte == ord("?") and self._next_report is not None:
+            pass  # grblHAL takes no request while it reports unasked
+        elif byte == ord("?"):
             self.report_wanted = True
             if self.mode != "Home" or self._task is None:
                 self.report()
@@ -127,15 +177,30 @@ class Grbl(Device):
         elif (self.mode == "Jog" and byte in (ord("!"), 0x85)) or (
             self.mode is None and byte == ord("!")
         ):
-            self.steppers.hold(self.time)
-        elif self.mode is None and byte == ord("~"):
+            self.hold_for_host()
+        elif self.mode is None and byte == ord("~") and "door" not in self.buttons.held(self.time):
+            self._door_opened = False
             self.steppers.resume(self.time)
+
+    def hold_for_host(self) -> None:
+        self.steppers.hold(self.time)
+
+    def _toggle_reports(self) -> None:
+        interval = self.settings.get(text.AUTO_REPORT, 0) / 1000
+        is_off = self._next_report is None
+        self._next_report = self.time + interval if interval and is_off else None
+
+    def _report_unasked(self) -> None:
+        self._next_report = self.time + self.settings[text.AUTO_REPORT] / 1000
+        self.report()
 
     @property
     def state(self) -> str:
         moving = self.steppers.profile is not None
         if self.mode:
             return self.mode
+        if self._door_opened:
+            return "Door:2" if moving else f"Door:{int('door' in self.buttons.held(self.time))}"
         if self.steppers.held:
             return f"Hold:{int(moving)}"
         return "Run" if moving else "Idle"
@@ -157,12 +222,12 @@ class Grbl(Device):
                 self.interpreter.work_offset,
                 len(self.steppers.queue),
                 60 * profile.speed_at(self.time) if profile else 0,
-                self._pins(),
+                self._limit_pins() + "".join(text.PINS[k] for k in self.buttons.held(self.time)),
                 self.interpreter.modes["coolant"] == 8,
             )
         )
 
-    def _pins(self) -> str:
+    def _limit_pins(self) -> str:
         closed = self.steppers.closed_switches(self.time) if self.switches_work else []
         return "".join(AXES[index] for index in closed)
 
@@ -183,9 +248,11 @@ class Grbl(Device):
         if profile := self.steppers.profile:
             event = profile.ends, self._motion_ended
             if self.steppers.switch_time < profile.ends and self._minds_switches:
-                event = self.steppers.switch_time, lambda: self.hit_limit(1)
+                event = self.steppers.switch_time, lambda: self.block(1)
         if self.timer is not None and not (event and event[0] <= self.timer):
             event = self.timer, self._timer_ended
+        if self._next_report is not None and not (event and event[0] <= self._next_report):
+            event = self._next_report, self._report_unasked
         if self.mishap and not (event and event[0] <= self.mishap[0]):
             event = self.mishap[0], self._suffer
         return event
@@ -210,7 +277,7 @@ class Grbl(Device):
 
     def _work(self) -> None:
         """Carry out lines until one has to wait."""
-        while not self.mute:
+        while not self.blocked:
             if self._task is None:
                 line = self._next_line()
                 if line is None:

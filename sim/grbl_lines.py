@@ -22,7 +22,17 @@ class Interpreter:
         self._settings = grbl.settings
         self._steppers = grbl.steppers
         self._g54 = [0.0] * len(AXES)  # in EEPROM: it outlives a reboot
+        self.homing_cycles: list[tuple[int, ...]] = [(2,), (0, 1)]
+        """The axes that `$H` homes, in turn. A stock build begins with Z."""
+        self.homed: set[int] = set()
+        self.origin_at_home = False
+        """Whether it was built with HOMING_FORCE_SET_ORIGIN."""
+        self.startup_line = ""
         self.reset()
+
+    def run_startup_line(self) -> None:
+        if self.startup_line:
+            self._grbl.say(f">{self.startup_line}:ok")
 
     def reset(self) -> None:
         self.modes = dict(_MODES)
@@ -53,11 +63,14 @@ class Interpreter:
             case "":
                 grbl.say(text.HELP)
             case "$":
-                grbl.say(*settings.listing())
+                grbl.say(*settings.listing(grbl.firmware.unlisted))
             case "I":
-                grbl.say(*grbl.firmware.build)
+                options = "[OPT:Z" if self.origin_at_home else "[OPT:"
+                grbl.say(*(line.replace("[OPT:", options) for line in grbl.firmware.build))
+            case "RI=0" if grbl.firmware.fluid:
+                grbl.say("[MSG:INFO: uart_channel0 auto reporting turned off]")
             case "N":
-                grbl.say("$N0=", "$N1=")
+                grbl.say(f"$N0={self.startup_line}", "$N1=")
             case "G":
                 grbl.say(
                     f"[GC:G{modes['motion']} G54 G{modes['plane']} G{modes['units']} "
@@ -68,9 +81,15 @@ class Interpreter:
                 stored = {54: self._g54, 92: self._g92}
                 for number in (54, 55, 56, 57, 58, 59, 28, 30, 92):
                     grbl.say(f"[G{number}:{settings.vector(stored.get(number, (0, 0, 0)))}]")
+                if grbl.firmware.hal and settings[text.HOMING]:
+                    mask = sum(1 << index for index in self.homed)
+                    grbl.say(f"[HOME:{settings.vector(map(self._home_count, range(3)))}:{mask}]")
                 grbl.say(f"[TLO:{settings.vector([0])}]", f"[PRB:{settings.vector((0, 0, 0))}:0]")
             case "X":
                 if grbl.mode == "Alarm":
+                    self._refuse_open_door()
+                    if int(settings[text.HOMING]) & text.HOMING_REQUIRED and not self.homed:
+                        raise GcodeError(46)
                     grbl.mode = None
                     grbl.say("[MSG:Caution: Unlocked]")
             case _:
@@ -107,7 +126,7 @@ class Interpreter:
             if not self._inside_soft_limits(target):
                 self._steppers.hold(grbl.time)
                 yield lambda: self._steppers.profile is None
-                grbl.hit_limit(2)
+                grbl.block(2)
                 yield lambda: False
             yield lambda: len(self._steppers.queue) < grbl.firmware.blocks
             self._move(target, feed if modes["motion"] == 1 else math.inf)
@@ -138,9 +157,26 @@ class Interpreter:
         return target
 
     def _inside_soft_limits(self, target: Sequence[float]) -> bool:
-        travels = self._settings.per_axis(text.TRAVEL)
-        inside = all(-travel <= at <= 0 for at, travel in zip(target, travels, strict=True))
-        return inside or not self._settings[text.SOFT_LIMITS]
+        if not self._settings[text.SOFT_LIMITS]:
+            return True
+        for index in self.homed if self._grbl.firmware.hal else range(len(AXES)):
+            is_positive = self.origin_at_home and self._settings.homes_downwards(index)
+            depth = target[index] if is_positive else -target[index]
+            if not 0 <= depth <= self._settings[text.TRAVEL + index]:
+                return False
+        return True
+
+    def _refuse_open_door(self) -> None:
+        if "door" in self._grbl.buttons.held(self._grbl.time):
+            raise GcodeError(13)
+
+    def _home_count(self, index: int) -> float:
+        """Once it has pulled off its switch."""
+        if self.origin_at_home:
+            return 0.0
+        if self._settings.homes_downwards(index):
+            return self._settings[text.PULL_OFF] - self._settings[text.TRAVEL + index]
+        return -self._settings[text.PULL_OFF]
 
     def _move(self, target: Sequence[float], feed: float) -> None:
         rates = self._settings.per_axis(text.RATE, 1 / 60)
@@ -165,26 +201,33 @@ class Interpreter:
             raise GcodeError(8)
         if not settings[text.HOMING]:
             raise GcodeError(5)
+        self._refuse_open_door()
         grbl.mode = "Home"
         if line != "$H":  # a stock build has no single-axis homing, and sticks in this state
             raise GcodeError(3)
-        for group in ((2,), (0, 1)):
+        for group in self.homing_cycles:
+            signs = {index: -1 if settings.homes_downwards(index) else 1 for index in group}
+            found = grbl.switches_work and all(steppers.carriages[i].has_switches for i in group)
             target = steppers.count(grbl.time)
-            for index in group:
+            for index, sign in signs.items():
                 carriage = steppers.carriages[index]
-                to_switch = carriage.switches[1] - carriage.motor(grbl.time) - carriage.lag(1)
-                search = 1.5 * settings[text.TRAVEL + index]
-                target[index] += to_switch if grbl.switches_work else search
+                switch = carriage.switches[sign > 0]
+                to_switch = switch - carriage.motor(grbl.time) - carriage.lag(sign)
+                target[index] += to_switch if found else sign * 1.5 * settings[text.TRAVEL + index]
             self._move(target, settings[text.HOMING_SEEK])
             yield self._at_rest
-            if not grbl.switches_work:
+            if not found:
                 grbl.reset(alarm=9)
                 return
-            for index in group:
-                steppers.set_count(grbl.time, index, 0)
-                target[index] = -settings[text.PULL_OFF]
+            for index, sign in signs.items():
+                target[index] = self._home_count(index)
+                steppers.set_count(grbl.time, index, target[index] + sign * settings[text.PULL_OFF])
             self._move(target, settings[text.HOMING_FEED])
             yield self._at_rest
+            self.homed.update(group)
+            if grbl.firmware.fluid:
+                grbl.say(f"[MSG:Homed:{''.join(AXES[index] for index in group)}]")
         if grbl.report_wanted:
             grbl.report()
         grbl.mode = None
+        self.run_startup_line()

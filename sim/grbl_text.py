@@ -1,7 +1,7 @@
 """What Grbl 1.1h and grblHAL store and print."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
 from sim.gcode import GcodeError
 
@@ -14,7 +14,8 @@ STOCK_SETTINGS: dict[int, float] = {
     **dict.fromkeys((130, 131, 132), 200),
 }
 REPORT_MASK, INCHES, SOFT_LIMITS, HARD_LIMITS, HOMING = 10, 13, 20, 21, 22
-HOMING_FEED, HOMING_SEEK, PULL_OFF = 24, 25, 27
+HOMING_DIRECTION, HOMING_FEED, HOMING_SEEK, PULL_OFF, AUTO_REPORT = 23, 24, 25, 27, 481
+HOMING_REQUIRED = 4  # a bit of $22 in grblHAL
 STEPS, RATE, ACCELERATION, TRAVEL = 100, 110, 120, 130
 
 HELP = "[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H ~ ! ? ctrl-x]"
@@ -28,17 +29,35 @@ class Firmware:
     blocks: int
     receive_buffer: int
     longest_line: int
-    hal: bool
+    hal: bool = False
+    fluid: bool = False
+    critical_alarms: Mapping[str, int] = field(default_factory=dict)
+    """By stop input. Grbl itself has one abort input for all of these."""
+    unlisted: tuple[int, ...] = ()
+    """Settings that `$$` leaves out."""
+
+    @property
+    def classic(self) -> bool:
+        return not (self.hal or self.fluid)
 
 
-GRBL = Firmware(
-    "Grbl 1.1h ['$' for help]", ("[VER:1.1h.20190830:]", "[OPT:V,15,128]"), 15, 128, 79, False
-)
+GRBL = Firmware("Grbl 1.1h ['$' for help]", ("[VER:1.1h.20190830:]", "[OPT:V,15,128]"), 15, 128, 79)
 GRBL_HAL = Firmware(
     "GrblHAL 1.1f ['$' or '$HELP' for help]",
     ("[VER:1.1f.20260817:]", "[OPT:VNML+,100,1024,3,0]", "[AXS:3:XYZ]", "[FIRMWARE:grblHAL]"),
-    *(100, 1023, 256, True),
+    *(100, 1023, 256),
+    hal=True,
+    critical_alarms={"emergency_stop": 10, "motor_fault": 17},
 )
+FLUID_NC = Firmware(
+    "Grbl 4.0 [FluidNC v4.0.5 (simulated) '$' for help]",
+    ("[VER:4.0 FluidNC v4.0.5 (simulated) :]", "[OPT:PHS]", "[MSG:Machine: simulated]"),
+    *(15, 128, 255),
+    fluid=True,
+    critical_alarms={"emergency_stop": 13, "motor_fault": 13},
+    unlisted=(0, 1, 2, 3, 4, 5, 6, 11, 12, 24, 25, 26, 27, 31),
+)
+PINS = {"feed_hold": "H", "abort": "R", "door": "D", "emergency_stop": "E", "motor_fault": "F"}
 
 
 class Settings(dict[int, float]):
@@ -47,9 +66,16 @@ class Settings(dict[int, float]):
     def per_axis(self, base: int, scale: float = 1) -> list[float]:
         return [self[base + index] * scale for index in range(3)]
 
-    def listing(self) -> list[str]:
+    def listing(self, unlisted: tuple[int, ...]) -> list[str]:
         fractional = (11, 12, HOMING_FEED, HOMING_SEEK, PULL_OFF)
-        return [f"${n}={v:.{3 if n in fractional or n >= STEPS else 0}f}" for n, v in self.items()]
+        return [
+            f"${n}={v:.{3 if n in fractional or STEPS <= n < AUTO_REPORT else 0}f}"
+            for n, v in self.items()
+            if n not in unlisted
+        ]
+
+    def homes_downwards(self, index: int) -> bool:
+        return bool(int(self[HOMING_DIRECTION]) >> index & 1)
 
     def store(self, assignment: str) -> None:
         """Carry out `n=value`."""

@@ -94,7 +94,9 @@ class Carriage:
 
     def __init__(self, switches: tuple[float, float], position: float = 0.0) -> None:
         self.switches = switches
-        """True positions at which the limit switches close. It homes on the upper one."""
+        """True positions at which the limit switches close."""
+        self.has_switches = True
+        """A rotary table may have none."""
         self.backlash = 0.0
         self.slip = 0.0
         """Steps lost so far; a change shows from the next stroke on."""

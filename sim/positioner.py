@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from sim.buttons import Buttons
 from sim.clock import POLL_COST_S
 from sim.controller_faults import ControllerFaults
 from sim.device import Device
@@ -14,6 +15,7 @@ from sim.world import World
 
 PULL_OFF = 5.0
 _LONGEST_INPUT = 4096
+_ENDLESS = 1e5
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,8 @@ class Motor:
             self.carriage.drive(self.profile, self.sign)
 
     def seek_home(self, time: float) -> None:
-        """To its place beside the lower switch."""
-        place = self.carriage.switches[0] + PULL_OFF
+        """To its place beside the lower switch. Without one, the search does not end."""
+        place = self.carriage.switches[0] + PULL_OFF if self.carriage.has_switches else -_ENDLESS
         sign = math.copysign(1, place - self.carriage.resting(time))
         self.go(time, place - self.carriage.lag(sign) - self._offset + 1e-6)
         self.homing = True
@@ -68,7 +70,7 @@ class Motor:
 
     def switch_time(self) -> float:
         """When the move under way meets the switch ahead of it."""
-        if self.profile:
+        if self.profile and self.carriage.has_switches:
             switch = self.carriage.switches[self.sign > 0]
             distance = (switch - self.carriage.resting(self.profile.began)) * self.sign
             if distance <= self.profile.length:
@@ -85,6 +87,7 @@ class Positioner(Device):
         """How far the controller has caught up with the clock."""
         self.mishap: tuple[float, Callable[[], None]] | None = None
         self.input = bytearray()
+        self.buttons = Buttons()
         self._cable = ControllerFaults(world, self, [stage.carriage for stage in stages])
         self.reboot()
 
@@ -103,6 +106,22 @@ class Positioner(Device):
     @abstractmethod
     def at_switch(self, motor: Motor) -> None:
         """It has been stopped there."""
+
+    @abstractmethod
+    def stopped_by(self, kind: str, moving: Sequence[Motor]) -> None:
+        """A stop input has been operated, and has stopped these motors."""
+
+    def press(self, kind: str, seconds: float | None = None) -> None:
+        self.buttons.press(kind, self.time, seconds)
+        self.stop_pulses()
+        moving = [motor for motor in self.motors if motor.profile]
+        for motor in moving:
+            motor.brake(self.time) if kind == "feed_hold" else motor.cut(self.time)
+        self.stopped_by(kind, moving)
+
+    def brake_for_host(self, motor: Motor) -> None:
+        if not (motor.profile and self._cable.ignores_stops):
+            motor.brake(self.time)
 
     def arrived(self, motor: Motor, homed: bool) -> None:
         pass

@@ -92,7 +92,7 @@ class Steppers:
         edges = []
         for carriage, share in zip(self.carriages, self._shares, strict=True):
             origin = carriage.resting(profile.began) if share else 0
-            for switch in carriage.switches if share else ():
+            for switch in carriage.switches if share and carriage.has_switches else ():
                 distance = (switch - origin) / share
                 if -1e-6 <= distance <= profile.length:
                     edges.append(max(distance, 0) + 1e-7)
@@ -102,5 +102,6 @@ class Steppers:
         return [
             index
             for index, carriage in enumerate(self.carriages)
-            if not carriage.switches[0] < carriage.resting(time) < carriage.switches[1]
+            if carriage.has_switches
+            and not carriage.switches[0] < carriage.resting(time) < carriage.switches[1]
         ]

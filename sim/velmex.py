@@ -2,10 +2,11 @@
 
 import re
 from collections import deque
+from collections.abc import Sequence
 
 from sim.positioner import Motor, Positioner
 
-_IMMEDIATE = b"CDEFGKNQRVXYZT?"
+_IMMEDIATE = b"CDEFGKNQRVXYZT?~"
 _COMMAND = re.compile(r"(IA|I|S|A|setP)([1-4])M(-?)(\d{1,8})|O([0-3])|getD0", re.ASCII)
 _MEMORY = 50  # commands, which is about its 256 bytes
 _FAR = 16_777_215
@@ -23,13 +24,13 @@ class Velmex(Positioner):
         self._online = self._echo = self._running = False
         self._program: list[re.Match[str]] = []
         self._left: deque[re.Match[str]] = deque()
-        self._limit_mode, self._stalled = 0, False
+        self._limit_mode = 0
         self._pitches = dict.fromkeys(self.motors, 0)
         for motor in self.motors:
             motor.speed = 2000 * motor.step
 
     def is_move(self, data: bytes) -> bool:
-        return b"O3" in data
+        return re.search(rb"IA[1-4]M(?!-0,)", data) is not None
 
     def work(self) -> None:
         while self.input:
@@ -57,11 +58,12 @@ class Velmex(Positioner):
             if letter in "XY" or not self._running:
                 motor = self.motors["XYZT".index(letter)]
                 self.say(f"{round(motor.count(self.time) / motor.step):+08d}\r")
+        elif letter == "~":  # input 4, the stop input, is the highest bit and low when active
+            self.say("\x7f" if self.buttons.held(self.time) else "\xff")
         elif letter in "DK":
             self.stop_pulses()
-            self._stalled = False
             for motor in self.motors:
-                motor.brake(self.time) if letter == "D" else motor.cut(self.time)
+                self.brake_for_host(motor) if letter == "D" else motor.cut(self.time)
             if letter == "K":
                 self._left.clear()
         elif self._online and not self._running:
@@ -70,7 +72,9 @@ class Velmex(Positioner):
     def _at_rest(self, letter: str) -> None:
         if letter == "C":
             self._program.clear()
-        elif letter == "R":  # all that is stored, also what has run before
+        elif letter == "R" and not self.buttons.held(
+            self.time
+        ):  # all that is stored, also what has run before
             self._left, self._running = deque(self._program), True
         elif letter == "Q":
             self._online = False
@@ -90,9 +94,7 @@ class Velmex(Positioner):
             self._program.append(command)
 
     def _run(self) -> None:
-        while (
-            self._running and not self._stalled and not any(motor.profile for motor in self.motors)
-        ):
+        while self._running and not any(motor.profile for motor in self.motors):
             if self._left:
                 self._carry_out(self._left.popleft())
             else:
@@ -108,18 +110,30 @@ class Velmex(Positioner):
             -1 if command[3] else 1,
             int(command[4]),
         )
-        seeking = command[1] == "I" and not size
-        if seeking and self.faults.take("failed_homing"):
-            self._stalled = True  # the motor turns against the end stop for ever
-        elif command[1] == "S":
+        if command[1] == "I" and sign < 0:  # a search for the negative limit
+            self._cable.lose_home_switch()
+            if self.faults.take("failed_homing"):
+                self._stall(motor, size or _FAR)
+                return
+        if command[1] == "S":
             motor.speed = min(max(size, 1), 6000) * motor.step
         elif command[1] == "IA" and command[3] and not size:
             motor.set_count(self.time, 0)
-        elif seeking:
-            motor.go(self.time, sign * _FAR * motor.step)
+        elif command[1] == "I":  # 0 runs to the limit
+            motor.go(self.time, motor.count(self.time) + sign * (size or _FAR) * motor.step)
         elif command[1] != "A":
-            origin = motor.count(self.time) if command[1] == "I" else 0
-            self.go(motor, origin + sign * size * motor.step, self._pitches[motor] * motor.step)
+            self.go(motor, sign * size * motor.step, self._pitches[motor] * motor.step)
+
+    def _stall(self, motor: Motor, steps: int) -> None:
+        """The steps are counted, and the carriage does not follow."""
+        motor.set_count(self.time, motor.count(self.time) - steps * motor.step)
+
+    def stopped_by(self, kind: str, moving: Sequence[Motor]) -> None:
+        """The program ends. Only firmware from 1.21 on says so: `abort` stands for the older."""
+        self._left.clear()
+        if self._running and kind != "abort":
+            self.say("\xcbS")
+        self._run()
 
     def arrived(self, motor: Motor, homed: bool) -> None:
         self._run()

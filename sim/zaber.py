@@ -1,11 +1,14 @@
 """A daisy chain of one-axis Zaber stages, in the ASCII protocol."""
 
 import re
+from collections.abc import Sequence
 
 from sim.positioner import PULL_OFF, Motor, Positioner
 
 _COMMAND = re.compile(r"/(?:(\d{1,2})(?: +(\d)(?: +(\d{1,2}))?)?(?: +|$))?(.*)", re.ASCII)
-_FLAGS = ("FS", "FE", "WL", "WR")  # a reply shows the first of these that is set
+# A reply shows only the first of these that is set.
+_FLAGS = ("FH", "FD", "FQ", "FS", "FT", "FB", "FP", "FE", "WH", "WL", "WM", "WR", "NC", "NI")
+_HELD_FLAGS = {"emergency_stop": "FH", "door": "FH", "motor_fault": "FD"}
 _SPEED_UNIT = 1.6384
 
 
@@ -18,6 +21,10 @@ def _checksum(text: str) -> str:
 
 
 class Zaber(Positioner):
+    version = "7.30"
+    gantry = False
+    """Whether the first device has two axes in lockstep, which carry one carriage."""
+
     def reboot(self) -> None:
         super().reboot()
         self._flags = {motor: {"WR"} for motor in self.motors}
@@ -39,9 +46,11 @@ class Zaber(Positioner):
 
     def _answer(self, number: int, motor: Motor, command: re.Match[str], summed: bool) -> None:
         try:
-            if int(command[2] or 0) > 1:
+            is_gantry, words = self.gantry and number == 1, command[4].split()
+            if int(command[2] or 0) > 1 + is_gantry:
                 raise _Rejected("BADAXIS")
-            verdict, data = "OK", self._carry_out(motor, command[4].split())
+            answer = self._in_lockstep if is_gantry else self._carry_out
+            verdict, data = "OK", answer(motor, words)
         except _Rejected as rejection:
             verdict, data = "RJ", str(rejection)
         flag = next((flag for flag in _FLAGS if flag in self._flags[motor]), "--")
@@ -50,21 +59,40 @@ class Zaber(Positioner):
         text = f"{number:02d} {command[2] or 0}{own} {verdict} {state} {flag} {data or 0}"
         self.say(f"@{text}{f':{_checksum(text)}' * summed}\r\n")
 
+    def _in_lockstep(self, motor: Motor, words: list[str]) -> object:
+        match words:
+            case ["lockstep", "1", "info"]:
+                return "1 2 0 0"
+            case ["lockstep", "1", "home" | "move" | "stop", *_]:
+                return self._carry_out(motor, words[2:])
+            case ["home" | "move" | "stop", *_]:
+                raise _Rejected("LOCKSTEP")
+        return self._carry_out(motor, words)
+
     def _carry_out(self, motor: Motor, words: list[str]) -> object:
-        flags = self._flags[motor]
+        flags, is_old = self._flags[motor], self.version < "7"
+        held = {_HELD_FLAGS[kind] for kind in self.buttons.held(self.time) if kind in _HELD_FLAGS}
         match words:
             case []:
                 pass
+            case ["get", "version"]:
+                return self.version
             case ["get", setting]:
                 return self._get(motor, setting)
             case ["warnings", *clear]:
                 listed = " ".join([f"{len(flags):02d}", *sorted(flags)])
-                flags &= {"WR"} if clear else flags
+                flags &= {"WR", "WH", *held} if clear else flags
                 return listed
+            case ["home" | "move", *_] if held:
+                raise _Rejected("DRIVERDISABLED")
             case ["home"]:
+                self._cable.lose_home_switch()
+                flags.discard("NI")
                 flags.add("FE") if self.faults.take("failed_homing") else motor.seek_home(self.time)
             case ["stop"]:
-                motor.brake(self.time)
+                if motor.profile:
+                    flags.add("NI")
+                self.brake_for_host(motor)
                 self.stop_pulses()
             case ["move", "abs" | "rel" as kind, steps]:
                 self._move(motor, _integer(steps) + self._get(motor, "pos") * (kind == "rel"))
@@ -73,9 +101,14 @@ class Zaber(Positioner):
             case ["set", "pos", steps]:
                 motor.set_count(self.time, _integer(steps) * motor.step)
                 flags.discard("WR")
+                flags.add("WH")
             case ["io", "set", "do", "1", "0"]:
                 pass
-            case ["trigger", "1", "when", "1", "dist", steps]:
+            case ["trigger", "dist", "1", "1", steps] if is_old:
+                self._distance = abs(_integer(steps))
+            case ["trigger", "dist", "1", "enable" | "disable" as switch] if is_old:
+                self._pulsing = motor if switch == "enable" else None
+            case ["trigger", "1", "when", "1", "dist", steps] if not is_old:
                 self._distance = abs(_integer(steps))
             case ["trigger", "1", "action", "a", "io", "do", "1", "toggle"]:
                 self._toggles = True
@@ -105,6 +138,7 @@ class Zaber(Positioner):
         inside = 0 <= steps <= self._get(motor, "limit.max")
         if "WR" in self._flags[motor] or not inside or self.faults.take("soft_limit"):
             raise _Rejected("BADDATA")
+        self._flags[motor].discard("NI")
         # The output rises at every other toggle.
         self.go(
             motor, steps * motor.step, 2 * self._distance * motor.step * (self._pulsing is motor)
@@ -112,7 +146,12 @@ class Zaber(Positioner):
 
     def arrived(self, motor: Motor, homed: bool) -> None:
         if homed:
-            self._flags[motor].discard("WR")
+            self._flags[motor] -= {"WR", "WH"}
+
+    def stopped_by(self, kind: str, moving: Sequence[Motor]) -> None:
+        """Pressing the knob only interrupts the move."""
+        for motor in self.motors if kind in _HELD_FLAGS else moving:
+            self._flags[motor].add(_HELD_FLAGS.get(kind, "NI"))
 
     def at_switch(self, motor: Motor) -> None:
         self._flags[motor].add("WL")

@@ -11,7 +11,7 @@ from benchmarks import faults
 from sim.faults import CONTROLLER, KINDS
 from tests import kit
 
-CONTROLLERS = ("grbl", "grblhal", "velmex", "esp", "zaber")
+CONTROLLERS = ("grbl", "grblhal", "fluidnc", "velmex", "esp", "zaber")
 SWEEP = {
     "start": "300 MHz",
     "stop": "1 GHz",

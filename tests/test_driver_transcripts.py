@@ -1,11 +1,11 @@
-"""The drivers' exact bytes, against a server that plays a script and nothing else."""
+"""The Grbl driver's exact bytes, against a server that plays a script and nothing else."""
 
 import socket
 from contextlib import contextmanager
 
 import pytest
 
-from drivers.errors import Fault, PositionLost, UnsafeError
+from drivers.errors import BenchError, Fault, PositionLost, UnsafeError
 from drivers.grbl import Grbl
 from drivers.protocols import Connection
 from sim.clock import SimClock
@@ -31,12 +31,14 @@ def greeting(status=None, banner=BANNER, inches=0):
         for base, v in ((100, 250), (110, 900), (120, 50), (130, 200))
         for i in range(3)
     ]
+    settings = crlf(f"$13={inches}", "$24=25.000", "$25=500.000", *per_axis, "ok")
     return [
         ("?", status or idle(0)),
         ("\x18", banner),
         ("\n", OK),
-        ("$I\n", crlf("[VER:1.1h.20190830:]", "[OPT:V,15,128]", "ok")),
-        ("$$\n", crlf(f"$13={inches}", "$24=25.000", "$25=500.000", *per_axis, "ok")),
+        *[("$$\n", settings)] * 2,
+        *[("$I\n", crlf("[VER:1.1h.20190830:]", "[OPT:V,15,128]", "ok"))] * 2,
+        ("?", status or idle(0)),
         ("?", status or idle(0)),
     ]
 
@@ -47,6 +49,7 @@ def grbl(script):
         driver = Grbl(Connection(f"socket://127.0.0.1:{port}", SimClock(), timeout=2))
         try:
             driver.connect()
+            driver.position()
             yield driver
         finally:
             driver.close()
@@ -68,7 +71,14 @@ def test_a_move_is_confirmed_by_a_dwell_and_then_a_report():
     [
         ([(MOVE, OK + OK), ("?", idle(2.3))], Fault, "not at 12.500"),
         ([(MOVE, OK + OK), ("?", idle(12.5, "Run"))], Fault, "should be idle"),
-        ([(MOVE, OK + OK), ("?", BANNER + idle(2.3))], PositionLost, "rebooted"),
+        ([(MOVE, OK + BANNER), ("?", idle(0))], PositionLost, "rebooted"),
+        ([(MOVE, OK + BANNER), ("?", idle(2.3))], UnsafeError, "abort"),
+        ([(MOVE, OK + OK), ("?", idle(2.3, "Alarm"))], UnsafeError, "earlier alarm"),
+        ([(MOVE, OK + crlf("ALARM:99"))], UnsafeError, "not known to be harmless"),
+        ([(MOVE, crlf("error:99"))], UnsafeError, "not known to be harmless"),
+        ([(MOVE, OK + crlf("[MSG:Stop]"))], UnsafeError, "pendant"),
+        ([(MOVE, OK), ("?", crlf("<Run|MPos:1.000,0.000,0.000|Pn:N>"))], UnsafeError, "Pn:N"),
+        ([(MOVE, OK), ("?", idle(2.3, "Hold:0"))], UnsafeError, "feed hold"),
         ([(MOVE, OK + crlf("ALARM:3", "ok"))], UnsafeError, "ALARM:3"),
         ([(MOVE, OK + crlf("ALARM:1", "[MSG:Reset to continue]"))], UnsafeError, "hard limit"),
         ([(MOVE, crlf("error:9", "error:9"))], PositionLost, "locked"),
@@ -80,11 +90,29 @@ def test_an_ok_alone_is_never_believed(rest, error, words):
         move(driver)
 
 
-def test_a_hard_limit_is_not_reset_by_a_halt():
-    with grbl([*greeting(), (MOVE, OK + crlf("ALARM:1"))]) as driver:
-        for action in (move, Grbl.halt):
-            with pytest.raises(UnsafeError):
-                action(driver)
+def test_a_report_asked_for_on_the_way_is_not_taken_for_the_final_one():
+    late = [(MOVE, OK), ("?", OK + idle(12, "Run")), ("?", idle(12.5))]
+    with grbl([*greeting(), *late]) as driver:
+        assert move(driver)["X"] == 12.5
+
+
+def test_a_halt_does_not_reset_someone_elses_hold():
+    with grbl([*greeting(), (MOVE, OK), ("?!", idle(2, "Hold:0"))]) as driver:
+        driver.start_move({"X": 12.5}, {"X": 10})
+        with pytest.raises(UnsafeError, match="feed hold"):
+            driver.halt()
+
+
+@pytest.mark.parametrize(
+    "reply", [crlf("", "Grbl 0.9j ['$' for help]"), crlf("<Idle,MPos:0.000,0.000,0.000>")]
+)
+def test_grbl_0_9_is_named_and_not_tried_again(reply):
+    with (
+        pytest.raises(BenchError, match=r"older than 1\.1.*Flash") as refusal,
+        grbl([("?", reply)]),
+    ):
+        pass
+    assert not isinstance(refusal.value, Fault)
 
 
 def test_a_halt_waits_for_rest_before_it_resets():
@@ -112,6 +140,8 @@ def test_grblhal_reports_have_more_fields_some_empty():
 
 
 def test_a_failed_homing_is_not_taken_from_its_ok():
-    with grbl([*greeting(), ("$H\n", crlf("ALARM:9", "ok") + BANNER)]) as driver:
+    with grbl(
+        [*greeting(), *[("?", idle(0))] * 2, ("$H\n", crlf("ALARM:9", "ok") + BANNER)]
+    ) as driver:
         with pytest.raises(UnsafeError, match="Homing failed"):
-            driver.home(bool)
+            driver.home("X", bool)

@@ -16,13 +16,13 @@ from benchmarks import faults, kills
 from lab import analysing, runner
 from lab.export import export
 from procedures import requests
-from sim.faults import ANALYSER, KINDS
+from sim.faults import ANALYSER
 from tests import kit
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", faults.KINDS)
 def test_each_fault_ends_in_a_right_result_or_a_safe_stop(kind):
-    trial = faults.trial(KINDS.index(kind), kind)
+    trial = faults.trial(faults.KINDS.index(kind), kind)
     assert (trial.problem, trial.wrong_unflagged) == ("", 0)
     assert trial.outcome != "not struck"
     if kind in (*ANALYSER, "garbled_bytes", "lost_bytes"):

@@ -1,0 +1,24 @@
+"""The stop inputs of a controller: buttons, a door, a motor drive's fault line."""
+
+import math
+
+MOMENTARY = ("feed_hold", "abort")
+LATCHING = ("door", "emergency_stop", "motor_fault")
+STOPS = MOMENTARY + LATCHING
+
+_TAP_S = 0.03
+
+
+class Buttons:
+    def __init__(self) -> None:
+        self._released: dict[str, float] = {}
+
+    def press(self, kind: str, time: float, seconds: float | None) -> None:
+        """Unless `seconds` says how long, a button is tapped and anything else is held for good."""
+        self._released[kind] = time + (seconds or (_TAP_S if kind in MOMENTARY else math.inf))
+
+    def held(self, time: float) -> list[str]:
+        return [kind for kind, released in self._released.items() if time < released]
+
+    def release(self) -> None:
+        self._released.clear()
