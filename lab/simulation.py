@@ -16,7 +16,7 @@ from lab.bench_file import BenchFile
 from lab.documents import Document, PathName
 from lab.errors import InputError, public_errors
 from lab.plans import Plan, read_plan
-from lab.simulate_spec import FaultList, drawn
+from lab.simulate_spec import FaultList, SimulateSpec, drawn
 from lab.simulated_analyser import simulated_analyser
 from lab.simulated_bench import TIMEOUT_S, SimulatedBench
 from procedures.steps import durations
@@ -25,11 +25,14 @@ from sim.clock import ClockService, SimClock
 from sim.device import Device
 from sim.faults import Faults
 from sim.faulty_grbl import FaultyGrbl
+from sim.hislip import HislipFront
 from sim.positioner import Positioner
 from sim.servers import Servers
+from sim.vxi11 import Vxi11Front
 from sim.world import ROTARY, World
 
 _OPERATOR_S = 20.0
+_ONLY_LINK = {"librevna": "its program's socket", "nanovna": "a serial port"}
 
 
 @dataclass(frozen=True)
@@ -121,6 +124,7 @@ def serve(
 ) -> Iterator[Simulation]:
     """For a run that is resumed, `done` is its sweeps so far: faults up to there are over."""
     spec, bench = plan.simulate, SimulatedBench(plan)
+    _check_link(spec)
     layout = bench.document().build(BenchFile).layout
     clock = SimClock(spec.speed, epoch)
     procedure = plan.build()
@@ -151,12 +155,29 @@ def serve(
     addresses = {name: serial(controller) for name, controller in controllers.items()} | {
         "analyser": serial(analyser)
         if spec.vna == "nanovna"
-        else f"TCPIP::127.0.0.1::{servers.listen(analyser)}::SOCKET",
+        else _on_network(analyser, spec.link, servers),
         "clock": f"tcp://127.0.0.1:{servers.listen(ClockService(clock))}",
     }
     document = bench.document(addresses, allow_homing, timeout)
     with servers:
         yield Simulation(document, world, analyser, list(controllers.values()), servers)
+
+
+def _check_link(spec: SimulateSpec) -> None:
+    if spec.link != "socket" and spec.vna in _ONLY_LINK:
+        raise InputError(
+            f"simulate.link is {spec.link}, but a {spec.vna} is reached only through "
+            f"{_ONLY_LINK[spec.vna]}. Leave simulate.link out, or choose another simulate.vna."
+        )
+
+
+def _on_network(analyser: Analyser, link: str, servers: Servers) -> str:
+    """Serve it, and return its VISA address. Each names its port, so none needs a portmapper."""
+    if link == "vxi11":
+        return f"TCPIP::127.0.0.1,{servers.listen_through(Vxi11Front(analyser))}::inst0::INSTR"
+    if link == "hislip":
+        return f"TCPIP::127.0.0.1::hislip0,{servers.listen_through(HislipFront(analyser))}::INSTR"
+    return f"TCPIP::127.0.0.1::{servers.listen(analyser)}::SOCKET"
 
 
 @contextmanager

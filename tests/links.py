@@ -1,0 +1,74 @@
+"""Stand-ins for what lies behind a VISA address, for the tests of links."""
+
+from contextlib import closing, contextmanager
+
+from drivers.protocols import Connection
+from drivers.visa_link import VisaLink
+from sim.clock import SimClock
+from sim.device import Device
+from sim.hislip import HislipFront
+from sim.servers import Servers
+from sim.vxi11 import Vxi11Front
+
+FRONTS = ("vxi11", "hislip")
+HANG_UP = object()
+
+
+class Parrot(Device):
+    """Answers each line from a table, and keeps what it heard."""
+
+    def __init__(self, answers):
+        super().__init__()
+        self.answers, self.heard, self.clears = answers, [], 0
+        self._input = b""
+
+    def device_clear(self):
+        super().device_clear()
+        self.clears += 1
+
+    def receive(self, data):
+        *lines, self._input = (self._input + data).split(b"\n")
+        for line in lines:
+            self.heard.append(line.decode())
+            answer = self.answers.get(line.decode(), b"")
+            if answer is HANG_UP:
+                self.hang_up = True
+            else:
+                self.output += answer
+
+    def advance(self):
+        return None
+
+
+def block(payload):
+    length = str(len(payload))
+    return f"#{len(length)}{length}".encode() + payload + b"\n"
+
+
+@contextmanager
+def served(device, link, bare_blocks=True, speed=None):
+    """Gives the device's VISA address."""
+    servers = Servers(SimClock(speed))
+    if link == "vxi11":
+        port = servers.listen_through(Vxi11Front(device, bare_blocks))
+        address = f"TCPIP::127.0.0.1,{port}::INSTR"
+    elif link == "hislip":
+        port = servers.listen_through(HislipFront(device, bare_blocks))
+        address = f"TCPIP::127.0.0.1::hislip0,{port}::INSTR"
+    else:
+        address = f"TCPIP::127.0.0.1::{servers.listen(device)}::SOCKET"
+    with servers:
+        yield address
+        assert servers.alive
+
+
+@contextmanager
+def opened(address, timeout=2.0, **keys):
+    with closing(VisaLink(Connection(address, SimClock(), timeout, **keys))) as link:
+        link.open()
+        yield link
+
+
+def ask(link, command):
+    link.write(command)
+    return link.read()
