@@ -4,6 +4,7 @@ An open SQLite transaction is such a lock, and needs neither `fcntl` nor a stale
 """
 
 import hashlib
+import re
 import sqlite3
 import tempfile
 from contextlib import closing, suppress
@@ -13,6 +14,8 @@ from drivers.errors import BusyError
 
 # Long enough to outlast another process's `is_held`.
 _PATIENCE_S = 0.5
+# What a VISA address may leave out: board 0, the device inst0, HiSLIP's port and the class.
+_VISA_DEFAULTS = re.compile(r"((?<=tcpip)|(?<=^gpib)|(?<=^usb))0(?=::)|::inst0|,4880\b|::instr$")
 
 
 class Lock:
@@ -48,7 +51,8 @@ def is_held(path: Path) -> bool:
 
 def lock_address(address: str) -> Lock:
     """Claim an instrument for this process, whichever bench file names it."""
-    name = address.strip().lower().replace("localhost", "127.0.0.1").replace("tcpip0", "tcpip")
+    name = address.strip().lower().replace("localhost", "127.0.0.1")
+    name = _VISA_DEFAULTS.sub("", name)
     folder = Path(tempfile.gettempdir(), "quietzone-locks")
     path = folder / hashlib.sha256(name.encode()).hexdigest()[:24]
     folder.mkdir(exist_ok=True)

@@ -1,11 +1,16 @@
 """Serial ports by USB serial number, and what to do when a connection cannot be made."""
 
 import errno
+import socket
 import sys
+from collections.abc import Iterator
 
+import serial
 from serial.tools import list_ports
 
-from drivers.errors import BenchError, LinkFault
+from drivers.errors import BenchError, LinkFault, Stopped
+
+_UNREACHABLE = (errno.EHOSTUNREACH, errno.ENETUNREACH, errno.EHOSTDOWN)
 
 
 def resolve(address: str) -> str:
@@ -32,43 +37,57 @@ def _present() -> str:
 
 
 def advice(error: BaseException) -> str:
-    """The libraries wrap what the system said in their own errors, so their text is searched."""
-    text, number = str(error).lower(), getattr(error, "errno", None)
-    if number == errno.ENOENT or "filenotfounderror" in text:
+    """For a serial port or a `socket://` URL that cannot be opened."""
+    causes = list(_causes(error))
+    numbers = {_number(cause) for cause in causes}
+    if errno.ENOENT in numbers:
         return f"There is no such port. {_present()}"
-    for signs, cure in (
-        (
-            ("refused", "10061"),
-            "Nothing listens on that port: check its number, and that the instrument's socket "
-            "server or its program is running.",
-        ),
-        (
-            ("name or service", "getaddrinfo", "nodename", "name resolution"),
-            "The host's name is not known: check its spelling, or give the IP address.",
-        ),
-        (
-            ("exclusively lock", "busy", "access is denied"),
-            "Another program has the port open: close it.",
-        ),
-        (
-            ("permission",),
-            "You may not use that port. On Linux, join the group dialout and log in again.",
-        ),
-        (
-            ("unreachable", "no route", "timed out", "could not connect"),
-            "The host cannot be reached: check the address, the cable and any firewall.",
-        ),
-        (
-            ("inv_rsrc_name", "could not parse", "invalid resource", "for type resource"),
-            "That is no VISA address. Write it like TCPIP::HOST::5025::SOCKET.",
-        ),
-        (("please install",), "Install the package that it names, or connect over the network."),
-        (
-            ("could not configure", "invalid url"),
+    if numbers & {errno.EBUSY, errno.EAGAIN}:
+        return "Another program has the port open: close it."
+    if numbers & {errno.EACCES, errno.EPERM}:
+        return "You may not use that port. On Linux, join the group dialout and log in again."
+    # pyserial's parser of URLs fails with any of these three types.
+    is_malformed = any(isinstance(c, ValueError | TypeError | KeyError) for c in causes)
+    if is_malformed or numbers & {errno.ENOTTY, errno.EISDIR}:
+        return (
             "That is no serial port. Write it like COM3, /dev/ttyUSB0, usb:SERIAL or "
-            "socket://HOST:PORT.",
-        ),
-    ):
-        if any(sign in text for sign in signs):
-            return cure
+            "socket://HOST:PORT."
+        )
+    if sys.platform == "win32" and len(causes) == 1:  # pyserial keeps only Windows's words
+        return f"There is no such port, or another program has it open. {_present()}"
+    return _network_advice(causes)
+
+
+def link_advice(error: BaseException) -> str:
+    """For a socket or a VISA resource, which may be a serial port in its turn."""
+    if isinstance(error, serial.SerialException):
+        return advice(error)
+    return _network_advice(list(_causes(error)))
+
+
+def _network_advice(causes: list[BaseException]) -> str:
+    for cause in causes:
+        if isinstance(cause, ConnectionRefusedError):
+            return (
+                "Nothing listens on that port: check its number, and that the instrument's "
+                "server or its program is running."
+            )
+        if isinstance(cause, socket.gaierror):
+            return "The host's name is not known: check its spelling, or give the IP address."
+        if isinstance(cause, TimeoutError) or _number(cause) in _UNREACHABLE:
+            return "It cannot be reached: check the address, the cable and any firewall."
     return "Check the cable, the power and the address."
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """The libraries wrap what the system said. An error of ours is an earlier failure."""
+    while isinstance(error, Exception) and not isinstance(error, BenchError | Stopped):
+        yield error
+        error = error.__cause__ or error.__context__
+
+
+def _number(error: BaseException) -> int | None:
+    """Its errno. termios.error is no OSError, and has it as the first argument."""
+    if isinstance(error, OSError):
+        return error.errno
+    return error.args[0] if error.args and isinstance(error.args[0], int) else None

@@ -13,7 +13,7 @@ log.setLevel(logging.INFO)
 
 
 def note(link: str, event: str, data: bytes | str = b"") -> None:
-    """`event` is bench, open, sent or received."""
+    """`event` is bench, open, sent, received, or lost for a connection that failed."""
     if log.handlers:
         text = data.decode("latin-1") if isinstance(data, bytes) else data
         log.info(json.dumps({"time": round(time.time(), 4), "link": link, event: text}))

@@ -1,9 +1,9 @@
 """The `analyser` section of a bench file."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from drivers.protocols import Abilities, Clock, Connection
 from lab import registry
@@ -34,6 +34,22 @@ class AnalyserSpec(Model):
     pulsed: bool = False
     baud: int | None = Field(None, gt=0)
     timeout: Annotated[Time, Positive] = 5.0
+    visa: Name | None = None
+    """A VISA library, as pyvisa names it. It is loaded only when the analyser is opened."""
+    adapter: Name | None = None
+    """The interface resource of the Prologix adapter that `address` lies behind."""
+
+    @model_validator(mode="after")
+    def _visa_keys_fit(self) -> Self:
+        if (self.visa or self.adapter) and registry.load("analysers", self.driver).baud:
+            raise ValueError(
+                f"a {self.driver} is on a serial port, not on VISA: leave visa and adapter out"
+            )
+        if self.adapter and self.visa not in (None, "@py"):
+            raise ValueError(
+                f"visa is {self.visa!r}, but a Prologix adapter needs pyvisa-py: leave visa out"
+            )
+        return self
 
     @property
     def abilities(self) -> Abilities:
@@ -42,4 +58,7 @@ class AnalyserSpec(Model):
 
     def build(self, clock: Clock) -> "Analyser":
         family: type[Analyser] = registry.load("analysers", self.driver)
-        return family(Connection(self.address, clock, self.timeout, self.baud))
+        connection = Connection(
+            self.address, clock, self.timeout, self.baud, visa=self.visa, adapter=self.adapter
+        )
+        return family(connection)

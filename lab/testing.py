@@ -12,6 +12,7 @@ from typing import Any
 
 import pytest
 
+from lab import registry
 from lab.documents import Document, PathName
 from lab.simulation import Simulation, simulate
 from sim.clock import ClockService, SimClock
@@ -41,9 +42,11 @@ def replayed(log: PathName) -> Iterator[Path]:
     entries = [json.loads(line) for line in Path(log).read_text("utf-8").splitlines()]
     [text] = [entry["bench"] for entry in entries if "bench" in entry]
     keys = Document.stored("bench", {"bench": text.encode()}).data
+    analyser = keys["analyser"]
+    is_visa = not registry.load("analysers", analyser["driver"].lower()).baud
     servers, devices = Servers(clock := SimClock()), []
     for spec, key in [
-        (keys["analyser"], "address"),
+        (analyser, "address"),
         *((c, "port") for c in keys.get("controllers", {}).values() if "port" in c),
     ]:
         own = [entry for entry in entries if entry["link"] == spec[key]]
@@ -51,16 +54,19 @@ def replayed(log: PathName) -> Iterator[Path]:
             Replay(
                 (e, entry[e].encode("latin-1"))
                 for entry in own
-                for e in entry.keys() & {"open", "sent", "received"}
+                for e in entry.keys() & {"open", "sent", "received", "lost"}
             )
         )
         port = servers.listen(devices[-1])
         spec[key] = (
             f"TCPIP::127.0.0.1::{port}::SOCKET"
-            if "::" in spec[key]
+            if spec is analyser and is_visa
             else f"socket://127.0.0.1:{port}"
         )
-    keys.pop("when_done", None)  # someone else's file runs nothing here
+    # Someone else's file runs nothing here, loads no library and opens no adapter.
+    keys.pop("when_done", None)
+    analyser.pop("visa", None)
+    analyser.pop("adapter", None)
     keys["clock"] = f"tcp://127.0.0.1:{servers.listen(ClockService(clock))}"
     with servers, tempfile.TemporaryDirectory() as folder:
         (bench := Path(folder, "bench.yaml")).write_text(json.dumps(keys), "utf-8")

@@ -8,7 +8,7 @@ from sim.device import Device
 
 class Replay(Device):
     def __init__(self, events: Iterable[tuple[str, bytes]]) -> None:
-        """Each event is open, sent or received, as the driver saw it."""
+        """Each event is open, sent, received or lost, as the driver saw it."""
         super().__init__()
         self._events = deque(events)
         self._heard = b""
@@ -36,6 +36,9 @@ class Replay(Device):
             event, data = self._events[0]
             if event == "received":
                 self.output += data
+            elif event == "lost":
+                self.hang_up = True
+                self._heard = b""
             elif event == "sent" and self._heard.startswith(data):
                 self._heard = self._heard.removeprefix(data)
             else:

@@ -1,7 +1,11 @@
 """Stand-ins for what lies behind a VISA address, for the tests of links."""
 
 from contextlib import closing, contextmanager
+from pathlib import Path
 
+import yaml
+
+from benchmarks.common import write_yaml
 from drivers.protocols import Connection
 from drivers.visa_link import VisaLink
 from sim.clock import SimClock
@@ -46,9 +50,9 @@ def block(payload):
 
 
 @contextmanager
-def served(device, link, bare_blocks=True, speed=None):
+def served(device, link, bare_blocks=True, clock=None):
     """Gives the device's VISA address."""
-    servers = Servers(SimClock(speed))
+    servers = Servers(clock or SimClock())
     if link == "vxi11":
         port = servers.listen_through(Vxi11Front(device, bare_blocks))
         address = f"TCPIP::127.0.0.1,{port}::INSTR"
@@ -72,3 +76,10 @@ def opened(address, timeout=2.0, **keys):
 def ask(link, command):
     link.write(command)
     return link.read()
+
+
+def bench_file(bench, **analyser):
+    """The simulator's bench file, with other keys for its analyser."""
+    keys = yaml.safe_load(bench.bench_file)
+    keys["analyser"] |= analyser
+    return write_yaml(Path("bench.yaml"), keys)
