@@ -31,6 +31,7 @@ class PrologixChannel(VisaChannel):
         self._has_begun = False
 
     def prepare(self, seconds: float) -> None:
+        self._tell_adapter("++savecfg 0", seconds)  # or each setting would wear its EEPROM
         self._tell_adapter("++eot_enable 1\n++eot_char 10", seconds)
         self._listen_anew(seconds)
         self._clear(seconds)

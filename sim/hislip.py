@@ -107,16 +107,16 @@ class _Channel(FrontConnection):
         self._session: _Session | None = None
 
     def disconnected(self) -> None:
-        """A session ends with either of its connections."""
+        """A session ends with its synchronous connection, so that no last command is lost."""
         super().disconnected()
-        if (session := self._session) is None:
+        session = self._session
+        if session is None or self is not session.synchronous:
             return
         self._front.sessions.pop(session.number, None)
         if self._front.asker is session:
             self._front.asker = None
-        for channel in (session.synchronous, session.asynchronous):
-            if channel:
-                channel.hang_up = True
+        if session.asynchronous:
+            session.asynchronous.hang_up = True
 
     def advance(self) -> float | None:
         while True:

@@ -107,7 +107,7 @@ def test_a_slow_reply_is_listened_for_again():
     with through(adapter, timeout=0.2) as link:
         link.allow(20)
         assert (ask(link, "*OPC?"), parrot.heard) == ("+1", ["*OPC?"])
-    assert adapter.settings["read_tmo_ms"] == "100"
+    assert (adapter.settings["read_tmo_ms"], adapter.settings["savecfg"]) == ("100", "0")
 
 
 def test_silence_names_the_address_and_the_adapter():
