@@ -47,6 +47,8 @@ class Front(ABC):
         wake = instrument.advance()
         if said := bytes(instrument.output):
             instrument.output.clear()
+            if self.replies and not self.replies[-1].end:  # that message goes on
+                said = self.replies.pop().data + said
             is_bare = self._bare_blocks and _is_block(said)
             self.replies.append(Reply(said[:-1] if is_bare else said, said.endswith(b"\n")))
         if instrument.hang_up:

@@ -1,6 +1,7 @@
 """Which VISA library serves an address, with a mock for the vendor's; and ordinary mistakes."""
 
 import errno
+import re
 import socket
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,9 +13,11 @@ from pyvisa import highlevel
 from pyvisa.constants import ResourceAttribute, StatusCode
 
 import lab
-from drivers import locks, ports, wire
+from drivers import locks, ports, visa_address, wire
 from drivers.errors import BenchError, BusyError, Fault, LinkFault
 from drivers.locks import lock_address
+from lab.bench_file import BenchFile
+from lab.documents import Document
 from lab.testing import replayed
 from tests import kit
 from tests.links import Parrot, ask, bench_file, opened, served
@@ -273,3 +276,11 @@ def test_advice_follows_the_error_and_not_its_words(cause, words):
     error = serial.SerialException(f"Could not open port: {cause}")
     error.__context__ = cause
     assert words in ports.advice(error)
+
+
+def test_the_manuals_bench_files_and_addresses_are_valid():
+    page = (Path(__file__).parent.parent / "docs/connections.md").read_text("utf-8")
+    files = re.findall(r"```yaml\n(analyser:.*?)```", page, re.S)
+    specs = [Document.stored("b", {"b": text.encode()}).build(BenchFile).analyser for text in files]
+    hosts = [visa_address.route(spec.address, spec.adapter).host for spec in specs]
+    assert hosts == [None, "192.0.2.20"]
