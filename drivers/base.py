@@ -1,5 +1,7 @@
 """The PyMeasure base of all drivers, and what an analyser's driver must do."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,9 +9,24 @@ from numpy.typing import NDArray
 from pymeasure.adapters import Adapter
 from pymeasure.instruments import Instrument
 
+from drivers.errors import Fault
+from drivers.found import Found
 from drivers.protocols import Abilities, Checkpoint, Connection, Readback, SweepSettings
 from drivers.serial_link import SerialLink
 from drivers.visa_link import VisaLink
+
+# An estimate is for one direction, and error correction sweeps from each of up to four ports.
+_UNTIMED_MARGIN, _TIMED_MARGIN = 8, 2
+
+
+@contextmanager
+def naming(command: str) -> Iterator[None]:
+    """Add the command to a fault's message. The fault keeps its type."""
+    try:
+        yield
+    except Fault as fault:
+        fault.args = (f"{fault} The command was `{command}`.",)
+        raise
 
 
 class Driver(Instrument):
@@ -52,6 +69,22 @@ class Driver(Instrument):
 
 class Analyser(Driver):
     abilities: ClassVar[Abilities] = Abilities()
+    timed_sweep_s: float | None = None
+    """How long `trigger` really takes with the present settings, once that has been seen."""
+
+    def note_state(self) -> Found | None:
+        """Remember all that `configure` will change. It is called once, before the first."""
+        return None
+
+    def put_back(self) -> list[str]:
+        """After `rf_off`: all that was noted but RF. Returns a sentence for each thing left."""
+        return []
+
+    def longest_sweep_s(self, estimate: float) -> float:
+        """For a deadline."""
+        if self.timed_sweep_s is None:
+            return _UNTIMED_MARGIN * estimate
+        return _TIMED_MARGIN * max(self.timed_sweep_s, estimate)
 
     def configure(self, settings: SweepSettings) -> Readback:
         """Set up the sweep and turn RF on. If it takes fewer points, the sweep is split."""

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.base import Analyser
+from drivers.custody import Custody
 from drivers.errors import BenchError, Fault
+from drivers.found import Found
 from drivers.locks import lock_address
 from drivers.protocols import Checkpoint, Clock, Readback, SweepSettings
 from drivers.segments import Sweeper
@@ -28,9 +30,9 @@ class Bench:
         self.clock = clock
         self._analyser = analyser
         self._addresses = list(addresses)
-        self._identity = ""
+        self._custody = Custody(analyser)
         self._sweeper: Sweeper | None = None
-        self._rf_may_be_on = False
+        self._awaits_pulses = False
         self._locks: ExitStack | None = None
 
     def __enter__(self) -> Self:
@@ -55,22 +57,37 @@ class Bench:
 
         Nothing moves. Returns the instruments' identities and the analyser's settings.
         """
-        if self._locks is None:
-            raise BenchError("The bench is not claimed. Use it in a `with` block.")
+        self._require_claim()
         self.layout.check_sweep(settings)
         self.stages.connect(roles)
         if self._sweeper is None:
-            self._identity = self._analyser.connect()
-            self._rf_may_be_on = True
-            self._sweeper = Sweeper(self._analyser, settings)
+            self._custody.connect()
+            self._sweeper = self._custody.configure(settings)
         controllers = {
             f"controller {name}": self.stages.identities[name]
             for name in self.stages.controllers_of(roles)
         }
-        return {"analyser": self._identity, **controllers}, self._sweeper.readback
+        return {"analyser": self._custody.identity, **controllers}, self._sweeper.readback
+
+    def analyser_as_found(self) -> Found | None:
+        """Connect to the analyser and change nothing. None if its driver does not tell."""
+        self._require_claim()
+        if self._sweeper is None:
+            self._custody.connect()
+        return self._custody.found
+
+    def _require_claim(self) -> None:
+        if self._locks is None:
+            raise BenchError("The bench is not claimed. Use it in a `with` block.")
 
     def trigger(self, checkpoint: Checkpoint) -> None:
-        self._measuring(lambda sweeper: sweeper.trigger(checkpoint))
+        self._measuring(lambda sweeper: sweeper.trigger(checkpoint, not self._awaits_pulses))
+
+    def sweep_seconds(self, checkpoint: Checkpoint) -> float:
+        """How long `trigger` really takes. If none has been timed yet, one is taken for that."""
+        if self._measuring(lambda sweeper: sweeper.timed_seconds) is None:
+            self.trigger(checkpoint)
+        return self._measuring(lambda s: s.timed_seconds or s.readback.settings.seconds)
 
     def fetch(self) -> NDArray[np.complex128]:
         return self._measuring(Sweeper.fetch)
@@ -86,11 +103,14 @@ class Bench:
     def awaiting_pulses(self, seconds: float) -> Iterator[None]:
         """After a fault in this block, configuring anew ends the waiting."""
         self._measuring(lambda _: self._analyser.await_pulses(seconds))
+        self._awaits_pulses = True
         try:
             yield
         except BaseException:
             self._sweeper = None
             raise
+        finally:
+            self._awaits_pulses = False
         self._measuring(lambda _: self._analyser.await_pulses(None))
 
     def _measuring(self, action: Callable[[Sweeper], T]) -> T:
@@ -102,24 +122,10 @@ class Bench:
         return result
 
     def make_safe(self) -> list[str]:
-        """Stop motion and turn RF off; return what could not be made sure of."""
+        """Stop motion, turn RF off and hand the analyser back as it was found.
+
+        Returns what could not be made sure of. The next `connect` notes the analyser anew.
+        """
         doubts = self.stages.stop()
         in_step, self._sweeper = self._sweeper is not None, None
-        for reconnect in (not in_step, True):
-            if not self._rf_may_be_on:
-                break
-            try:
-                if reconnect:
-                    self._analyser.connect()
-                self._analyser.rf_off()
-                self._rf_may_be_on = False
-                if not self._analyser.abilities.turns_rf_off:
-                    doubts.append(
-                        "RF may still be on: this analyser has no sure way to turn it off."
-                    )
-            except BenchError:
-                continue
-        if self._rf_may_be_on:
-            self._rf_may_be_on = False  # said once; leaving the bench need not wait for it again
-            doubts.append("RF may still be on: the analyser could not be reached.")
-        return doubts
+        return doubts + self._custody.release(in_step)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -36,6 +37,17 @@ def wait(clock: Clock, seconds: float, checkpoint: Checkpoint) -> None:
         seconds -= 0.25
 
 
+class Correction(StrEnum):
+    """What a sweep wants of the analyser's own error correction."""
+
+    KEEP = "keep"
+    """As it is found. A sweep that would end it or leave its band is refused."""
+    OFF = "off"
+    """Off while the run lasts."""
+    EXTRAPOLATE = "extrapolate"
+    """Whatever the instrument makes of it, inside its band or outside."""
+
+
 @dataclass(frozen=True)
 class SweepSettings:
     """A linear sweep. Frequencies in Hz, power in dBm."""
@@ -47,6 +59,15 @@ class SweepSettings:
     power: float
     averages: int = 1
     parameters: tuple[str, ...] = ("S21",)
+    correction: str = Correction.KEEP.value
+    """The value of a `Correction`."""
+
+    def __post_init__(self) -> None:
+        if self.correction not in list(Correction):
+            raise LimitError(
+                f"sweep.correction is {self.correction!r}, which is none of "
+                f"{', '.join(Correction)}."
+            )
 
     @cached_property
     def seconds(self) -> float:
@@ -64,7 +85,16 @@ class Readback:
     corrected: bool | None = None
     """Whether the instrument's own error correction is on, if it tells."""
     seconds: float | None = None
-    """Of one sweep with all its averages, if it tells."""
+    """From the first frequency to the last, times the averages, if it tells."""
+    covered: bool = True
+    """False unless its calibration is known to cover the sweep."""
+
+    @property
+    def correction(self) -> str:
+        """The record's word for it."""
+        if self.corrected:
+            return "on" if self.covered else "unverified"
+        return "unknown" if self.corrected is None else "off"
 
 
 def refuse_clipped(wanted: SweepSettings, taken: SweepSettings) -> None:
@@ -96,6 +126,8 @@ class Abilities:
     most_averages: int = 65_536
     takes_pulses: bool = False
     """Whether an external pulse can start a sweep."""
+    most_levelled: float = math.inf
+    """Above this power it may give less than it is set to."""
 
     def check(self, settings: SweepSettings, ceiling: float) -> list[str]:
         """Raises `LimitError` for what it cannot do at all; returns what it does otherwise."""
@@ -103,8 +135,9 @@ class Abilities:
             ("start", settings.start / 1e6, np.divide(self.band, 1e6), " MHz"),
             ("stop", settings.stop / 1e6, np.divide(self.band, 1e6), " MHz"),
             ("averages", settings.averages, (1, self.most_averages), ""),
-            *[("power", settings.power, self.power, " dBm")] * self.sets_power,
         ]
+        if self.sets_power:
+            asked.append(("power", settings.power, self.power, " dBm"))
         for name, value, (low, high), unit in asked:
             if not low <= value <= high:
                 raise LimitError(
@@ -127,6 +160,10 @@ class Abilities:
             f"up to {self.power[1]:g} dBm.": self.sets_power,
             "The analyser cannot be relied on to turn RF off: after a run its source may stay "
             "on.": self.turns_rf_off,
+            f"sweep.power is {settings.power:g} dBm, and above {self.most_levelled:g} dBm the "
+            "analyser may give less than it is set to. Lower it if the level matters.": (
+                settings.power <= self.most_levelled
+            ),
         }
         return [text for text, is_able in lacks.items() if not is_able]
 

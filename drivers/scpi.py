@@ -11,6 +11,25 @@ from drivers.errors import Fault
 
 # SCPI sends 9.9e37 for infinity and 9.91e37 for not-a-number.
 _LARGEST_PLAUSIBLE = 1e30
+_REPLY = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
+_PLAIN = re.compile(r"[A-Za-z0-9_.,+-]+")
+
+
+def split_replies(line: str) -> list[str]:
+    """The replies to the queries of one line. A semicolon in quotes is text."""
+    return [reply.strip() for reply in _REPLY.findall(line) if reply.strip()]
+
+
+def as_argument(reply: str) -> str | None:
+    """An instrument's reply as a command's argument, or None if it cannot be one safely."""
+    if _PLAIN.fullmatch(reply):
+        return reply
+    quote = reply[:1]
+    is_string = len(reply) > 1 and quote in "'\"" and reply.endswith(quote)
+    if not (is_string and reply.isascii() and reply.isprintable()):
+        return None
+    text = reply[1:-1].replace(2 * quote, quote)
+    return quote + text.replace(quote, 2 * quote) + quote
 
 
 def parse_number(reply: str) -> float:

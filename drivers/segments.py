@@ -1,7 +1,9 @@
-"""Any sweep on any analyser: one that is too long is split, and joined again."""
+"""Any sweep on any analyser: split if it is too long, timed, and checked for being fresh."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +12,30 @@ from drivers.base import Analyser
 from drivers.errors import Fault
 from drivers.protocols import Checkpoint, Readback, SweepSettings, refuse_clipped
 
+_TIMINGS = 3  # the shortest counts, since the computer may have been held up
+
+
+@dataclass
+class History:
+    """What a run's sweeps have shown so far. It outlasts a connection."""
+
+    traces: dict[tuple[SweepSettings, str], bytes] = field(default_factory=dict)
+    """The last of each segment and parameter."""
+    seconds: dict[SweepSettings, list[float]] = field(default_factory=dict)
+    """How long the first few triggers of each segment took."""
+
+    def shortest(self, segment: SweepSettings) -> float | None:
+        return min(self.seconds.get(segment, ()), default=None)
+
 
 class Sweeper:
     """An analyser that is configured, with RF on."""
 
-    def __init__(self, analyser: Analyser, settings: SweepSettings) -> None:
+    def __init__(self, analyser: Analyser, settings: SweepSettings, history: History) -> None:
         self._analyser = analyser
+        self._history = history
         self._earlier: list[NDArray[np.complex128]] = []
+        self._whole = settings
         self.segments = [settings]
         parts = [self._configure(settings)]
         if (most := parts[0].settings.points) < settings.points:
@@ -33,8 +52,10 @@ class Sweeper:
         if len(frequencies) != settings.points:
             raise Fault(f"The analyser took {len(frequencies)} of {settings.points} points.")
         whole = replace(parts[0].settings, stop=parts[-1].settings.stop, points=settings.points)
-        seconds = sum(part.seconds or part.settings.seconds for part in parts)
-        self.readback = Readback(whole, tuple(frequencies), parts[0].corrected, seconds)
+        told = [part.seconds for part in parts if part.seconds]
+        seconds = sum(told) if len(told) == len(parts) else None
+        covered = all(part.covered for part in parts)
+        self.readback = Readback(whole, tuple(frequencies), parts[-1].corrected, seconds, covered)
         self._taken = [part.settings.points for part in parts]
 
     def _configure(self, settings: SweepSettings) -> Readback:
@@ -45,14 +66,40 @@ class Sweeper:
         )
         return readback
 
-    def trigger(self, checkpoint: Checkpoint) -> None:
+    @property
+    def timed_seconds(self) -> float | None:
+        """How long `trigger` takes, once one has been timed."""
+        return self._history.shortest(self._whole)
+
+    def trigger(self, checkpoint: Checkpoint, timed: bool = True) -> None:
+        """A sweep that waits for a pulse says nothing of its own time, and is not `timed`."""
+        if len(self.segments) == 1:
+            self._trigger(self._whole, checkpoint, timed)
+            return
+        with self._timing(self._whole, timed):
+            self._trigger_each(checkpoint, timed)
+
+    def _trigger_each(self, checkpoint: Checkpoint, timed: bool) -> None:
         self._earlier = []
         for number, segment in enumerate(self.segments):
             if number:
                 self._earlier.append(self._fetch(number - 1))
-            if len(self.segments) > 1:
-                self._configure(segment)
+            if self._configure(segment).corrected != self.readback.corrected:
+                raise Fault("The analyser's correction changed between the parts of a sweep.")
+            self._trigger(segment, checkpoint, timed)
+
+    def _trigger(self, segment: SweepSettings, checkpoint: Checkpoint, timed: bool) -> None:
+        self._analyser.timed_sweep_s = self._history.shortest(segment)
+        with self._timing(segment, timed):
             self._analyser.trigger(checkpoint)
+
+    @contextmanager
+    def _timing(self, sweep: SweepSettings, timed: bool) -> Iterator[None]:
+        seen, clock = self._history.seconds.setdefault(sweep, []), self._analyser.clock
+        began = clock.now() if timed and len(seen) < _TIMINGS else None
+        yield
+        if began is not None and (seconds := clock.now() - began) > 0:
+            seen.append(seconds)
 
     def fetch(self) -> NDArray[np.complex128]:
         last = self._fetch(len(self.segments) - 1)
@@ -64,4 +111,19 @@ class Sweeper:
             raise Fault(f"The analyser sent data shaped {data.shape}, which is not its sweep.")
         if not all(0 < power < math.inf for power in np.vecdot(data, data).real.tolist()):
             raise Fault("The analyser sent a trace of zeros, or one that is not finite.")
+        self._refuse_repeats(segment, data)
         return data[:, : segment.points]
+
+    def _refuse_repeats(self, segment: SweepSettings, data: NDArray[np.complex128]) -> None:
+        """Noise makes every real sweep differ from the last, even at the same pose."""
+        repeated = []
+        for parameter, trace in zip(segment.parameters, data, strict=True):
+            bits = trace.tobytes()
+            if self._history.traces.get((segment, parameter)) == bits:
+                repeated.append(parameter)
+            self._history.traces[segment, parameter] = bits
+        if repeated:
+            raise Fault(
+                f"The analyser's {repeated[0]} repeats the last trace bit for bit, so it has not "
+                "swept. Check its trigger settings, and that the trace is not held."
+            )

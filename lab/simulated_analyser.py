@@ -17,8 +17,16 @@ ANALYSERS: dict[str, type[Analyser]] = {
     "librevna": LibreVNA,
     "nanovna": NanoVNA,
 }
+_CALIBRATED_BEYOND = 0.05  # the last user's band reaches this share past each end of the plan's
 
 
 def simulated_analyser(plan: Plan, world: World) -> Analyser:
     family = ANALYSERS[plan.simulate.vna]
-    return family(world, family.covering(plan.sweep.start, plan.sweep.stop))
+    sweep = plan.sweep
+    analyser = family(world, family.covering(sweep.start, sweep.stop))
+    if plan.simulate.as_left:
+        analyser.leave_used(
+            round(sweep.start * (1 - _CALIBRATED_BEYOND)),
+            round(sweep.stop * (1 + _CALIBRATED_BEYOND)),
+        )
+    return analyser

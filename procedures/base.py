@@ -15,7 +15,7 @@ from pymeasure.experiment import FloatParameter, IntegerParameter, Parameter, Pr
 from drivers.bench import Bench
 from drivers.errors import Stopped
 from drivers.layout import Layout, Pose
-from drivers.protocols import SweepSettings
+from drivers.protocols import Correction, SweepSettings
 from procedures.acquisition import Acquisition
 from procedures.record import Record, Sweep
 from procedures.steps import Step, durations, roles_of, scene_of
@@ -34,6 +34,7 @@ class BenchProcedure(Procedure):
     power: Any = FloatParameter("Power", "dBm", default=-10.0)
     averages: Any = IntegerParameter("Averages", minimum=1, default=1)
     s_parameters: Any = Parameter("S-parameters", default="S21")
+    error_correction: Any = Parameter("Error correction", default=Correction.KEEP.value)
 
     DATA_COLUMNS: ClassVar[list[str]] = [  # type: ignore[misc]
         *("sweep", "x (mm)", "y (mm)", "magnitude (dB)", "phase (deg)")
@@ -70,6 +71,7 @@ class BenchProcedure(Procedure):
         return SweepSettings(
             *(self.start, self.stop, self.points, self.if_bandwidth, self.power, self.averages),
             parameters=tuple(self.s_parameters.split()),
+            correction=self.error_correction,
         )
 
     @settings.setter
@@ -77,6 +79,7 @@ class BenchProcedure(Procedure):
         self.start, self.stop, self.points = settings.start, settings.stop, settings.points
         self.if_bandwidth, self.power = settings.if_bandwidth, settings.power
         self.averages, self.s_parameters = settings.averages, " ".join(settings.parameters)
+        self.error_correction = settings.correction
 
     def steps(self, layout: Layout) -> list[Step]:
         """Everything that a run measures."""

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from drivers.bench import Bench
 from drivers.errors import Fault
-from drivers.protocols import Checkpoint, Readback, wait
+from drivers.protocols import Checkpoint, Readback, SweepSettings, wait
 from procedures.record import Sweep
 from procedures.steps import Flight, Step
 
@@ -24,8 +24,18 @@ _REPORT_S = 0.2  # Grbl asks for no more than five status requests a second
 _DOUBT_WAVELENGTHS = 1 / 40  # of the worst point; the rms is then far less
 _ASTRAY = 0.3  # of a step
 _MOST_DOUBTFUL = 0.15  # of a row; more than that is no passing hold-up of the computer
+_SMEAR_WAVELENGTHS = 1 / 40
 SWEEP_SHARE = 0.5
 """Of the time from point to point; the rest is for reading out."""
+
+
+def sharp_speed(settings: SweepSettings, sweep_seconds: float) -> float:
+    """The fastest at which no point is smeared.
+
+    One frequency is measured over its dwell or, with averaging, over all the sweeps.
+    """
+    smeared = sweep_seconds * (1 - 1 / settings.averages) + 1 / settings.if_bandwidth
+    return _SMEAR_WAVELENGTHS * LIGHT_SPEED / settings.stop / smeared
 
 
 class Unsteady(Fault):
@@ -47,8 +57,11 @@ class _Timed:
 class Pilot:
     def __init__(self, bench: Bench, readback: Readback, checkpoint: Checkpoint) -> None:
         self._bench, self._checkpoint = bench, checkpoint
-        self._seconds = readback.seconds or readback.settings.seconds
-        self._averages = readback.settings.averages
+        self._settings = readback.settings
+        self._seconds = bench.sweep_seconds(checkpoint)
+        # The frequencies follow each other over one pass, and a reverse sweep is no part of that.
+        passes = min(readback.seconds or math.inf, self._seconds)
+        self._pass_seconds = passes / readback.settings.averages
         self._doubt = _DOUBT_WAVELENGTHS * LIGHT_SPEED / readback.settings.stop
         self._reports: list[tuple[_Timed, float]] = []
 
@@ -81,7 +94,7 @@ class Pilot:
         doubtful |= np.abs(middles - wanted) > _ASTRAY * flight.pitch
         if doubtful.mean() > _MOST_DOUBTFUL:
             raise Unsteady(f"{doubtful.sum()} sweeps of a row in motion were not on time.")
-        travel = sign * rate * self._seconds / self._averages
+        travel = sign * rate * self._pass_seconds
         return [
             None
             if in_doubt
@@ -100,7 +113,8 @@ class Pilot:
 
     def _speed(self, flight: Flight) -> float:
         """As planned, unless the instrument's sweep takes longer than was estimated."""
-        return min(flight.speed, SWEEP_SHARE * flight.pitch / self._seconds)
+        keeping_up = SWEEP_SHARE * flight.pitch / self._seconds
+        return min(flight.speed, keeping_up, sharp_speed(self._settings, self._seconds))
 
     def _report(self, origin: float) -> None:
         clock = self._bench.clock

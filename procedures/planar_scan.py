@@ -9,11 +9,11 @@ from pymeasure.experiment import BooleanParameter, FloatParameter, Parameter
 
 from drivers.layout import Layout, Pose
 from procedures.base import BenchProcedure
-from procedures.flight import LIGHT_SPEED, SWEEP_SHARE
+from procedures.flight import SWEEP_SHARE, sharp_speed
 from procedures.steps import BACK, LAG_ROW, OUT, Scene, Step, run_up
 
 _READING_S = 0.02  # allowed for the exchanges round a sweep in motion
-_SMEAR_WAVELENGTHS = 1 / 40
+_STARTING_S = 0.008  # allowed for a trigger to be heard, and for what no estimate holds
 _ANGLES = {"x": 0.0, "y": math.pi / 2}
 
 
@@ -77,12 +77,10 @@ class PlanarScan(BenchProcedure):
         """The fastest at which sweeps keep up, no point is smeared, and the run-up has room."""
         axis, settings = layout.axis("x"), self.settings
         pitch = abs(self.x[1] - self.x[0])
-        # One frequency is measured over its dwell or, with averaging, over all the sweeps.
-        smeared = settings.seconds * (1 - 1 / settings.averages) + 1 / settings.if_bandwidth
         speed = min(
             axis.speed,
             SWEEP_SHARE * pitch / (settings.seconds + _READING_S),
-            _SMEAR_WAVELENGTHS * LIGHT_SPEED / settings.stop / smeared,
+            sharp_speed(settings, settings.seconds + _STARTING_S),
         )
         room = min(min(self.x) - axis.travel[0] - axis.backlash, axis.travel[1] - max(self.x))
         slower = (speed * 0.9**n for n in range(30))

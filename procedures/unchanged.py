@@ -18,13 +18,13 @@ def verify_unchanged(record: Record, identities: Mapping[str, str], readback: Re
     """Store what the bench says of itself, or hold it to what it said before."""
     settings = asdict(readback.settings) | {
         "parameters": list(readback.settings.parameters),
-        "correction": {True: "on", False: "off", None: "unknown"}[readback.corrected],
+        "correction": readback.correction,
         "power": None if math.isnan(readback.settings.power) else readback.settings.power,
     }
     for key, found in (("instruments", dict(identities)), ("settings", settings)):
         known: dict[str, Any] = record.get(key, {})
         for name in known.keys() & found.keys():
-            if known[name] != found[name]:
+            if known[name] != found[name] and not _is_older_word(name, known[name], found[name]):
                 raise ChangedError(
                     f"The {name} was {known[name]!r} when the run began and is now "
                     f"{found[name]!r}. Put it back as it was, or start a new run."
@@ -33,3 +33,8 @@ def verify_unchanged(record: Record, identities: Mapping[str, str], readback: Re
             record.put(key, known | found)
     if record.get("frequencies") is None:
         record.put("frequencies", readback.frequencies)
+
+
+def _is_older_word(name: str, known: object, found: object) -> bool:
+    """The first release said "on" whether or not it knew the calibrated band."""
+    return (name, known, found) == ("correction", "on", "unverified")

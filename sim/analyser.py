@@ -4,16 +4,22 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
+from sim.analyser_faults import HARDWARE
+from sim.calibration import Calibration
 from sim.device import Device
 from sim.mechanics import Floats
 from sim.receiver import Model, Receiver
-from sim.world import World
+from sim.world import Complexes, World
 
 _LONGEST_INPUT = 1 << 20
+_SPOILT_GAIN = {"overload": 0.7, "unlocked": 0.05j}  # an unlevelled source cancels in a ratio
+_LEFT_POINTS, _LEFT_BANDWIDTH_HZ = 51, 30.0
 
 
 class Analyser(Device):
     models: ClassVar[tuple[Model, ...]]
+    troubles: ClassVar[tuple[str, ...]] = HARDWARE
+    """The faults of the hardware that it notices."""
 
     def __init__(self, world: World, model: Model | None = None) -> None:
         super().__init__()
@@ -21,6 +27,10 @@ class Analyser(Device):
         self.model = model or self.models[0]
         self.receiver = Receiver(world, self.model)
         self.input = bytearray()
+        self.strongest_dbm = -math.inf
+        """The most that any port has given since a client first spoke."""
+        self.trouble: str | None = None
+        """The fault of the hardware in the last measurement."""
         self._silent = self._cut = False
         self._withheld: bytes | None = None
         self._refusing_until = -1.0
@@ -33,6 +43,30 @@ class Analyser(Device):
 
     @abstractmethod
     def preset(self) -> None: ...
+
+    def reset_receiver(self) -> None:
+        self.receiver = Receiver(self.world, self.model)
+        self.receiver.processing = self.processed
+
+    def processed(self, sweep: Complexes) -> Complexes:
+        """A sweep as the present settings and faults leave it."""
+        return sweep * _SPOILT_GAIN.get(self.trouble or "", 1)
+
+    def leave_used(self, low: float, high: float) -> None:
+        """Become as a user left it, who had calibrated it over that band for other work."""
+        receiver = self.receiver
+        receiver.start, receiver.stop = max(low, self.model.band[0]), min(high, self.model.band[1])
+        receiver.points, receiver.if_bandwidth = _LEFT_POINTS, _LEFT_BANDWIDTH_HZ
+        receiver.calibration = Calibration((receiver.start, receiver.stop))
+
+    def panel(self) -> dict[str, object]:
+        """Every setting that the next user would find, but for RF."""
+        names = ("start", "stop", "points", "if_bandwidth", "power", "averaging", "averages")
+        shown = (*names, "least_sweep_time", "corrected")
+        return {name: getattr(self.receiver, name) for name in shown}
+
+    def notice(self, trouble: str) -> None:
+        """Report a fault of the hardware, where that takes more than `self.trouble`."""
 
     @abstractmethod
     def complain(self) -> None:
@@ -51,8 +85,13 @@ class Analyser(Device):
 
     def trigger(self, sweeps: int, external: bool = False) -> None:
         self.world.triggered()
-        self.receiver.run(sweeps, self.world.next_pulse() if external else None)
+        self.receiver.run(sweeps, self.next_trigger() if external else None)
         faults = self.world.faults
+        self.receiver.frozen = faults.take("stale_trace") is not None
+        struck = faults.take(*self.troubles)
+        self.trouble = struck.kind if struck else None
+        if self.trouble:
+            self.notice(self.trouble)
         if faults.take("preset"):
             self.preset()
         if faults.take("queued_error"):
@@ -65,6 +104,10 @@ class Analyser(Device):
             self.hang_up = self._silent = True
             if fault.kind == "refused_connection":
                 self._refusing_until = self.world.clock.elapsed + (fault.size or 10.0)
+
+    def next_trigger(self) -> float:
+        """When a sweep that waits for a signal from outside begins, if ever."""
+        return self.world.next_pulse()
 
     def accepts(self) -> bool:
         faults = self.world.faults

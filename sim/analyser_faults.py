@@ -1,5 +1,7 @@
 """The faults that a simulated analyser can suffer."""
 
+HARDWARE = ("overload", "unlevelled", "unlocked")
+"""Each lasts one measurement. A NanoVNA has no way to notice them, and is spared."""
 ANALYSER = (
     "silence",
     "late_reply",
@@ -9,4 +11,6 @@ ANALYSER = (
     "queued_error",
     "preset",
     "non_finite",
+    "stale_trace",
+    *HARDWARE,
 )

@@ -1,4 +1,4 @@
-"""The SCPI server of LibreVNA-GUI 1.6, with a device connected."""
+"""The SCPI server of LibreVNA-GUI 1.6.5 with a device connected, after its source."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,15 +7,20 @@ from typing import ClassVar
 import numpy as np
 
 from sim import scpi
-from sim.receiver import Model
+from sim.receiver import Model, Timing
 from sim.scpi import Command, Handler, ScpiError
 from sim.scpi_analyser import ScpiAnalyser, s_parameter
+from sim.stored_settings import Preset
 
 _ALL = ("S11", "S12", "S21", "S22")
+_MODE, _SWEEP, _SPACING = "DEVice:MODE", "VNA:SWEEP", "VNA:SWEEPTYPE"
+_GENERATOR_PORT, _TRACKING = "GENerator:PORT", "SA:TRACKing:ENable"
+_MOST_LEVELLED_DBM = -1.6  # the high band's synthesiser with no attenuation
+_TIMING = Timing(settling=60e-6, retrace=8e-3, interleaved=True)
 
 
 class LibreVNA(ScpiAnalyser):
-    models = (Model("LibreVNA", "LibreVNA-GUI", (1e5, 6e9), (-42, 0), (2, 4501), 99),)
+    models = (Model("LibreVNA", "LibreVNA-GUI", (1e5, 6e9), (-40, 0), (2, 4501), 99, _TIMING),)
     settings: ClassVar[Mapping[str, str]] = {
         "VNA:FREQuency:START": "start",
         "VNA:FREQuency:STOP": "stop",
@@ -24,70 +29,107 @@ class LibreVNA(ScpiAnalyser):
         "VNA:ACQuisition:AVG": "averages",
         "VNA:STIMulus:LVL": "power",
     }
-    options: ClassVar[Mapping[str, tuple[str, ...]]] = {
-        "DEVice:MODE": ("VNA",),
-        "VNA:SWEEP": ("FREQUENCY",),
-        "VNA:SWEEPTYPE": ("LIN",),
+    options: ClassVar[Mapping[str, Preset]] = {
+        _MODE: ("VNA", "GEN", "SA"),
+        _SWEEP: ("FREQUENCY", "POWER"),
+        _SPACING: ("LIN", "LOG"),
+        "VNA:ACQuisition:DWELLtime": 0.0,
     }
     forms: ClassVar[Mapping[type, str]] = {float: ".12g", int: "d", bool: "d"}
+    waiting = ("*OPC?",)
+
+    version = "1.6.5"
+    median = False
+    """A preference of the program: whether it averages by the median."""
 
     @property
     def identity(self) -> str:
-        return "LibreVNA,LibreVNA-GUI,SIMULATED,1.6.2"
+        return f"LibreVNA,LibreVNA-GUI,SIMULATED,{self.version}"
 
     def preset(self) -> None:
         super().preset()
         self.receiver.averaging, self.receiver.parameters = True, _ALL  # both ports always drive
-        self._traces, self._single, self._unlocked = {name: name for name in _ALL}, False, False
+        self._traces, self._single = {name: name for name in _ALL}, False
+        self._holding_lines = False
+        self.generating = {"GEN": False, "SA": False}
+        """Whether each other mode gives RF as soon as it is chosen."""
+
+    def leave_used(self, low: float, high: float) -> None:
+        super().leave_used(low, high)
+        self.stored.put(_SWEEP, "POWER")
+        self.stored.put(_SPACING, "LOG")
+        self._traces["MATCH"] = "S22"
+        self.receiver.run(0)
+
+    def panel(self) -> dict[str, object]:
+        return super().panel() | {"traces": dict(self._traces), "single": self._single}
 
     def commands(self) -> dict[str, Handler]:
         common = {p: handler for p, handler in super().commands().items() if p[0] == "*"}
         return common | {
             "*ESR?": self._event_status,
+            "*WAI": lambda _: setattr(self, "_holding_lines", True),
             "DEVice:CONNect": lambda _: None,
             "DEVice:CONNect?": lambda _: "206039903350",
-            "DEVice:STAtus:UNLOcked?": lambda _: _word(self._unlocked),
-            "DEVice:STAtus:ADCOVERload?": lambda _: "FALSE",
-            "DEVice:STAtus:UNLEVel?": lambda _: "FALSE",
-            "VNA:CALibration:ACTIVE?": lambda _: "None",
+            "DEVice:PREFerences?": lambda _: str(self.median).lower(),
+            "DEVice:STAtus:UNLOcked?": lambda _: _word(self.trouble == "unlocked"),
+            "DEVice:STAtus:ADCOVERload?": lambda _: _word(self.trouble == "overload"),
+            "DEVice:STAtus:UNLEVel?": lambda _: _word(
+                self.trouble == "unlevelled" or self.receiver.power > _MOST_LEVELLED_DBM
+            ),
+            _GENERATOR_PORT: lambda c: self.generating.update(GEN=c.number() > 0),
+            _TRACKING: lambda c: self.generating.update(SA=_flag(c)),
+            "VNA:CALibration:ACTIVE?": lambda _: "SOLT_12" if self.receiver.corrected else "None",
             "VNA:ACQuisition:SINGLE": self._set_single,
             "VNA:ACQuisition:SINGLE?": lambda _: _word(self._single),
-            "VNA:ACQuisition:STOP": self._stop,
+            "VNA:ACQuisition:STOP": lambda _: self.receiver.run(0),
             "VNA:ACQuisition:RUN?": lambda _: _word(self.receiver.remaining > 0),
             "VNA:ACQuisition:FINished?": lambda _: _word(self.receiver.is_averaged),
             "VNA:TRACe:LIST?": lambda _: ",".join(self._traces),
             "VNA:TRACe:NEW": lambda c: self._traces.update({c.text().upper(): "S11"}),
+            "VNA:TRACe:DELete": self._delete,
             "VNA:TRACe:PARAMeter": lambda c: self._traces.update(
                 {self._name(c): s_parameter(c, 1)}
             ),
             "VNA:TRACe:DATA?": self._data,
         }
 
+    def emitted_dbm(self) -> float:
+        """It has no switch: RF is on while it sweeps, or while another mode generates."""
+        mode = str(self.stored.get(_MODE))
+        self.receiver.output = self.generating.get(mode, self.receiver.remaining > 0)
+        if not self.receiver.output:
+            return -math.inf
+        if mode != "VNA" or self.stored.get(_SWEEP) == "POWER":
+            return self.model.power[1]
+        return self.receiver.power
+
+    def input_held_until(self) -> float | None:
+        """*WAI holds back later lines, and not the rest of its own."""
+        due = self.receiver.done_at if self._holding_lines else None
+        self._holding_lines = due is not None
+        return due
+
     def clipped(self) -> None:
         """In silence."""
 
     def complain(self) -> None:
-        self._unlocked = True
+        self.tree.report(ScpiError(-200, "Execution error"))
 
     def _event_status(self, command: Command) -> str:
         failed = bool(self.tree.errors)
         self.tree.errors.clear()
         return str(32 * failed)
 
-    def _stop(self, command: Command) -> None:
-        self.receiver.run(0)
-        self.receiver.output = self._unlocked = False
-
     def _set_single(self, command: Command) -> None:
-        was_single, self._single = self._single, command.choice("TRUE", "FALSE") == "TRUE"
-        if was_single and self._single and self.receiver.remaining:
-            return  # a single sweep under way is not started again
-        self.receiver.output = True
-        self.receiver.clear_average()
-        if was_single and self._single:
+        """FALSE starts nothing, and a single sweep under way is not started again."""
+        was_single, self._single = self._single, _flag(command)
+        if self._single and not (was_single and self.receiver.remaining):
+            self.receiver.clear_average()
             self.trigger(self.receiver.averages)
-        else:
-            self.receiver.run(self.receiver.averages if self._single else math.inf)
+
+    def _delete(self, command: Command) -> None:
+        del self._traces[self._name(command)]
 
     def _name(self, command: Command) -> str:
         if (name := command.text().upper()) not in self._traces:
@@ -111,6 +153,10 @@ class LibreVNA(ScpiAnalyser):
     @staticmethod
     def joined(replies: Sequence[str | bytes]) -> bytes:
         return b"".join(scpi.joined([reply]) for reply in replies)
+
+
+def _flag(command: Command) -> bool:
+    return command.choice("TRUE", "FALSE") == "TRUE"
 
 
 def _word(flag: bool) -> str:

@@ -15,13 +15,9 @@ from drivers.pna import PNA
 from drivers.protocols import Connection, SweepSettings
 from drivers.zaber import Reply
 from sim.clock import SimClock
+from sim.scpi import parse_message
 from tests.scripted import scripted
 
-STATE = (
-    "SENS1:FREQ:STAR?;:SENS1:FREQ:STOP?;:SENS1:SWE:POIN?;:SENS1:BWID?;:SOUR1:POW?"
-    ";:SENS1:AVER:COUN?;:SENS1:AVER:STAT?;:OUTP?;:SENS1:SWE:TYPE?"
-    ";:SENS1:SWE:MODE?;:FORM:BORD?;:SENS1:CORR:STAT?"
-)
 NO_ERROR = '+0,"No error"\n'
 SETTINGS = SweepSettings(10.123456789e9, 11e9, 2, 1000, -5, averages=4)
 # The first number's bytes hold a line feed.
@@ -32,36 +28,102 @@ def block(*values):
     return b"#2%d" % (8 * len(values)) + struct.pack(f"<{len(values)}d", *values) + b"\n"
 
 
-def state(output, power=-5):
-    return f"+1.0123456789E+10;+1.1E+10;+2;+1.0E+03;{power};+4;1;{output};LIN;HOLD;SWAP;1"
+def told(*commands):
+    return [(f"{command}\nSYST:ERR?\n", NO_ERROR) for command in commands]
 
 
+def asked(answers):
+    """Behind a query that every model knows, and sixteen in a line."""
+    pairs, lines = list(answers.items()), []
+    for first in range(0, len(pairs), 16):
+        queries, replies = zip(("OUTP?", "0"), *pairs[first : first + 16], strict=True)
+        lines.append((";:".join(queries) + "\n", ";".join(replies) + "\n"))
+    return lines
+
+
+MODES = {
+    "SENS1:SWE:MODE?": "HOLD",
+    "TRIG:SOUR?": "IMM",
+    "TRIG:SCOP?": "ALL",
+    "SENS1:SWE:TRIG:MODE?": "CHAN",
+    "FORM?": "REAL,+64",
+    "FORM:BORD?": "SWAP",
+    "SENS1:CORR:INT?": "1",
+    "SENS1:SWE:TYPE?": "LIN",
+    "SENS1:FOM:STAT?": "0",
+    "SENS1:CORR:EXT?": "0",
+    "CALC1:FSIM:STAT?": "0",
+    "SOUR1:POW:COUP?": "1",
+    "SOUR1:POW:SLOP:STAT?": "0",
+    "SOUR1:POW1:MODE?": "AUTO",
+    "SOUR1:POW2:MODE?": "AUTO",
+    "SENS1:SWE:TIME:AUTO?": "1",
+    "SENS1:SWE:GEN?": "STEP",
+    "SENS1:SWE:DWEL?": "+0.00000000000E+000",
+    "SENS1:AVER:MODE?": "SWE",
+}
+TAKEN = {
+    "SENS1:FREQ:STAR?": "+1.0123456789E+10",
+    "SENS1:FREQ:STOP?": "+1.1E+10",
+    "SENS1:SWE:POIN?": "+2",
+    "SENS1:BWID?": "+1.0E+03",
+    "SOUR1:POW?": "-5",
+    "SENS1:AVER:COUN?": "+4",
+}
+WATCHED = TAKEN | {
+    "SENS1:AVER:STAT?": "1",
+    "SENS1:SWE:GRO:COUN?": "+4",
+    "SENS1:SWE:MODE?": "HOLD",
+    "TRIG:SOUR?": "IMM",
+    "FORM:BORD?": "SWAP",
+    "SENS1:SWE:TYPE?": "LIN",
+    "SOUR1:POW:COUP?": "1",
+    "SOUR1:POW:SLOP:STAT?": "0",
+    "SENS1:CORR:STAT?": "1",
+}
+STATE = ";:".join(["OUTP?", *WATCHED])
+
+
+def state(power=-5):
+    return ";".join(["1", *(WATCHED | {"SOUR1:POW?": str(power)}).values()])
+
+
+RF_OFF = ("OUTP 0;:OUTP?\n", "0\n")
 SET_UP = [
     ("ABOR;*CLS;*IDN?\n", "Keysight Technologies,N5247A,MY1,A.13\n"),
-    ("OUTP 0;:SENS1:SWE:MODE HOLD;:TRIG:SOUR IMM;:SENS1:SWE:TYPE LIN\n", ""),
-    ("FORM REAL,64;:FORM:BORD SWAP\n", ""),
-    ("CALC1:PAR:CAT:EXT?\n", '"CH1_S11_1,S11,quietzone_S22,S22"\n'),
-    ("CALC1:PAR:DEL 'quietzone_S22'\n", ""),
-    ("CALC1:PAR:EXT 'quietzone_S21',S21\nCALC1:PAR:SEL 'quietzone_S21'\n", ""),
-    ("SENS1:FREQ:STAR 10123456789.000\nSENS1:FREQ:STOP 11000000000.000\n", ""),
-    ("SENS1:BWID 1000.000\nSOUR1:POW -5.00\n", ""),
-    ("SENS1:AVER:MODE SWE;COUN 4;STAT 1;:SENS1:SWE:GRO:COUN 4\n", ""),
-    ("SYST:ERR?\n", NO_ERROR),
-    ("SENS1:SWE:POIN 2\nOUTP?;:SENS1:CORR:STAT?\n", "0;1\n"),
-    ("OUTP?;:SENS1:SWE:TIME?\n", "0;+4.0E-03\n"),
+    RF_OFF,
+    *asked({"CALC1:PAR:CAT:EXT?": '"CH1_S11_1,S11,quietzone_S22,S22"'}),
+    *told("CALC1:PAR:EXT 'quietzone_S21',S21", "CALC1:PAR:DEL 'quietzone_S22'"),
+    *told("CALC1:PAR:SEL 'quietzone_S21'"),
+    *asked({"SYST:CAP:HARD:PORT:INT:COUN?": "+2"}),
+    *asked({"SYST:CHAN:CAT?": '"1"'}),
+    *asked({"SENS1:SWE:TIME:AUTO?": "1"}),
+    *asked(MODES | {"SENS1:SWE:MODE?": "CONT", "FORM?": "ASC,+0", "SOUR1:POW:COUP?": "0"}),
+    *told("SENS1:SWE:MODE HOLD", "FORM REAL,64", "SOUR1:POW:COUP 1"),
+    *asked(MODES),
+    ("ABOR\n*CLS\n", ""),
+    *asked(WATCHED),
+    *asked({"STAT:QUES:INT:HARD?": "+0", "STAT:QUES:INT:HARD:COND?": "+0"}),
+    *told("SENS1:FREQ:STAR 10123456789.000", "SENS1:FREQ:STOP 11000000000.000"),
+    *told("SENS1:BWID 1000.000", "SOUR1:POW -5.00"),
+    *told("SENS1:AVER:COUN 4", "SENS1:AVER:STAT 1", "SENS1:SWE:GRO:COUN 4", "SENS1:SWE:POIN 2"),
 ]
 CONFIGURE = [
     *SET_UP,
-    (f"*CLS;:{STATE}\n", f"{state(0)}\n"),
+    *asked(TAKEN),
     ("CALC1:X?\n", block(10.123456789e9, 11e9)),
-    (f"OUTP 1;:{STATE}\n", f"{state(1)}\n"),
-    ("SYST:ERR?\n", NO_ERROR),
+    *asked({"SENS1:CORR:STAT?": "1", "SENS1:SWE:TIME?": "+4.0E-03"}),
+    *told("CALC1:PAR:SEL 'quietzone_S21'"),
+    *asked({"CALC1:CORR:IND?": "INT"}),
+    *asked(WATCHED),
+    *told("OUTP 1"),
+    (f"*CLS;:{STATE}\n", f"{state()}\n"),
 ]
 SWEEP = [
     ("SENS1:AVER:CLE;:SENS1:SWE:MODE GRO;*OPC?\n", "+1\n"),
     ("CALC1:PAR:SEL 'quietzone_S21';:CALC1:DATA? SDATA\n", block(*TRACE)),
 ]
-AFTER = f"{STATE};:SYST:ERR?\n"
+AFTER = f"{STATE};:STAT:QUES:INT:HARD?;:STAT:QUES:INT:HARD:COND?;:SYST:ERR?\n"
 
 
 @contextmanager
@@ -76,8 +138,8 @@ def pna(script):
 
 
 def test_a_sweep_clears_the_average_and_runs_a_whole_group():
-    off = ("ABOR;:SENS1:SWE:MODE HOLD;:TRIG:SOUR IMM;:OUTP 0;:OUTP?\n", "0\n")
-    with pna([*CONFIGURE, *SWEEP, (AFTER, f"{state(1)};{NO_ERROR}"), off]) as driver:
+    ending = [(AFTER, f"{state()};+0;+0;{NO_ERROR}"), ("ABOR\n*CLS\n", ""), RF_OFF]
+    with pna([*CONFIGURE, *SWEEP, *ending]) as driver:
         readback = driver.configure(SETTINGS)
         assert (readback.frequencies, readback.corrected) == ((10.123456789e9, 11e9), True)
         driver.trigger(bool)
@@ -91,12 +153,17 @@ def test_a_sweep_clears_the_average_and_runs_a_whole_group():
 @pytest.mark.parametrize(
     ("after", "words"),
     [
-        ([(AFTER, f'{state(1)};-310,"Unlocked"\n'), ("SYST:ERR?\n", NO_ERROR)], "Unlocked"),
-        ([(AFTER, f"{state(1, power=0)};{NO_ERROR}")], "settings changed"),
+        (
+            [(AFTER, f'{state()};+0;+0;-310,"System; hot"\n'), ("SYST:ERR?\n", NO_ERROR)],
+            "After `SENS1:SWE:MODE GRO` the analyser reports -310,.System; hot",
+        ),
+        ([(AFTER, f"{state(power=0)};+0;+0;{NO_ERROR}")], "settings changed"),
+        ([(AFTER, f"{state()};+0;+4;{NO_ERROR}")], "cannot reach that power"),
+        ([(AFTER, f"{state()};+512;+0;{NO_ERROR}")], "bit 9 is set"),
     ],
 )
 def test_a_trace_is_void_after_an_error_or_a_change(after, words):
-    with pna([*CONFIGURE, *SWEEP, *after]) as driver:
+    with pna([*CONFIGURE, *SWEEP, *after, ("OUTP 0\n", "")]) as driver:
         driver.configure(SETTINGS)
         driver.trigger(bool)
         with pytest.raises(Fault, match=words):
@@ -104,9 +171,17 @@ def test_a_trace_is_void_after_an_error_or_a_change(after, words):
 
 
 def test_rf_stays_off_if_the_power_is_not_taken():
-    with pna([*SET_UP, (f"*CLS;:{STATE}\n", f"{state(0, power=3)}\n")]) as driver:
+    with pna([*SET_UP, *asked(TAKEN | {"SOUR1:POW?": "3"})]) as driver:
         with pytest.raises(LimitError, match=r"sweep\.power to -5 dBm: it stays at 3"):
             driver.configure(SETTINGS)
+
+
+@given(st.text(max_size=12), st.sampled_from(["", "'", '"']))
+def test_a_reply_that_is_sent_back_stays_one_argument(text, quote):
+    argument = scpi.as_argument(f"{quote}{text}{quote}")
+    if argument is not None:
+        assert argument.isascii() and argument.isprintable()
+        assert len(parse_message(f"CALC1:PAR:SEL {argument}")) == 1
 
 
 def reader(data):

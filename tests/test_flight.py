@@ -9,6 +9,7 @@ import pytest
 import lab
 from analysis.lag import shift_between
 from lab.export import export
+from lab.plans.flights import Lag
 from tests import kit
 
 STEP = kit.SCAN | {
@@ -51,6 +52,42 @@ def test_a_flown_pattern_is_the_stepped_one(simulate, keys, how):
     assert estimate.seconds == pytest.approx(run.period[1] - run.period[0], rel=0.05)
 
 
+@pytest.mark.parametrize(("vna", "controller"), [("pna", "velmex"), ("znb", "zaber")])
+def test_pulses_are_placed_by_the_time_that_a_corrected_sweep_really_takes(
+    vna, controller, simulated_bench
+):
+    """The instrument reports 20 ms, and with the reverse sweep it takes 47."""
+    simulate = {"vna": vna, "controller": controller, "as_left": True}
+    sweep = STEP["sweep"] | {"points": 21}
+    y = {"start": "-13 mm", "stop": "13 mm", "points": 3}
+    bench = simulated_bench(kit.plan(FLY, sweep=sweep, y=y, simulate=simulate), timeout=0.3)
+    before, world, seen = bench._analyser.panel(), bench._world, []
+    measure = world.measure
+
+    def spy(frequency, times, parameters):
+        if "S21" in parameters:
+            seen.append(world.carriages["x"].true(times)[10] / 1000)
+        return measure(frequency, times, parameters)
+
+    world.measure = spy
+    run = lab.run("plan.yaml", bench, "run")
+    assert [text for _, text in run.events if "again" in text or "timed" in text] == []
+    flown = [entry for entry in run.entries if entry.step.row >= 0]
+    assert all(entry.step.speed for entry in flown)
+    places = np.array([e.step.pose["x"] for e in flown]) + Lag.of(run).offsets(flown)[:, 10]
+    assert np.abs(places[:, None] - seen).min(axis=1).max() < 0.00075  # a fortieth of a wavelength
+    assert bench._analyser.panel() == before
+
+
+@pytest.mark.parametrize("model", ["P5004A", "E5080B"])
+def test_pulses_are_taken_at_the_connector_that_the_model_has(model, simulated_bench):
+    y = {"start": "-13 mm", "stop": "13 mm", "points": 3}
+    bench = simulated_bench(kit.plan(FLY, y=y, simulate={"controller": "zaber"}), timeout=0.2)
+    bench._analyser.model = next(m for m in bench._analyser.models if m.name == model)
+    run = lab.run("plan.yaml", bench, "run")
+    assert [text for _, text in run.events if "again" in text or "timed" in text] == []
+
+
 def test_the_lag_of_a_closed_form_is_found_whatever_the_drift():
     x, k = np.arange(-20, 21) * 0.012, 210
 
@@ -66,8 +103,8 @@ def test_each_frequency_has_its_position_and_an_export_keeps_them():
     result = kit.run(FLY, sweep=sweep)
     run = lab.open_run("run")
     data = run.dataset().where(lambda d: d.label == "x", drop=True)
-    # The speed keeps a dwell to 0.75 mm, and the second point comes 1.2 dwells after the first.
-    assert np.diff(data.x_at.values[[0, 21]])[:, 0] * 1000 == pytest.approx([0.9, -0.9], abs=0.02)
+    # The speed keeps a dwell to 0.75 mm, and the second point comes a dwell after the first.
+    assert np.diff(data.x_at.values[[0, 21]])[:, 0] * 1000 == pytest.approx([0.75, -0.75], abs=0.02)
     assert "lag of" in "".join(result.notes)
     export(run, "csv", Path("scan.csv"))
     again = kit.job(analysis="farfield", file="scan.csv", distance="60 mm", aperture="60 mm")

@@ -1,7 +1,7 @@
 # The transmission of a small plate at 0.3-1 GHz, calibrated with three standards.
 # Try it:  lab run plate-swap.yaml --sim
 procedure: plate-swap
-sweep: {start: 300 MHz, stop: 1 GHz, points: 141, if_bandwidth: 100 Hz, power: 0 dBm, averages: 4}
+sweep: {start: 300 MHz, stop: 1 GHz, points: 141, if_bandwidth: 100 Hz, power: -5 dBm, averages: 4}
 repeats: 3                               # repeats give the uncertainty, and show a plate that did not seat
 plates:                                  # a plate with layers is a standard
   - {name: thru, slot: 1, layers: []}    # the empty window; it also follows drift

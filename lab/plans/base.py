@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,7 +12,18 @@ from drivers.layout import Layout
 from drivers.protocols import SweepSettings
 from lab import quantities
 from lab.calibration import CalibrationSpec
-from lab.fields import Frequency, Level, Model, Name, OneOrMore, PoseField, Power, SParameter, span
+from lab.fields import (
+    Frequency,
+    Level,
+    LowerCase,
+    Model,
+    Name,
+    OneOrMore,
+    PoseField,
+    Power,
+    SParameter,
+    span,
+)
 from lab.result import Result, Table
 from lab.review import Review
 from lab.runs import Run
@@ -33,6 +44,7 @@ class SweepSpec(Model):
     power: Power
     averages: int = Field(1, ge=1, le=65_536)
     parameters: Annotated[tuple[SParameter, ...], OneOrMore, Field(min_length=1)] = ("S21",)
+    correction: Annotated[Literal["keep", "off", "extrapolate"], LowerCase] = "keep"
 
     @model_validator(mode="before")
     @classmethod
