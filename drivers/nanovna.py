@@ -45,6 +45,8 @@ class NanoVNA(Analyser):
     _sweep: NDArray[np.complex128]
     _found: tuple[int, int] | None = None
     """Its bandwidth's divider and its number of points, which a scan overwrites."""
+    _busy_until = 0.0
+    """By `time.monotonic`. A scan cannot be interrupted, and the shell is deaf until it ends."""
     _widest = 0
     _most_points = _SMALLEST_BOARD
 
@@ -54,11 +56,13 @@ class NanoVNA(Analyser):
         """The lines between the command's echo and the next prompt."""
         with naming(command):
             self.write(command)
-            deadline = time.monotonic() + self.timeout + seconds
+            self._busy_until = time.monotonic() + seconds
+            deadline = self._busy_until + self.timeout
             while (reply := self.adapter.take(_PROMPT, 0.2)) is None:
                 checkpoint()
                 if time.monotonic() > deadline:
                     raise self.adapter.silence()
+        self._busy_until = 0.0
         echo, *lines = reply.decode("latin-1").split("\r\n")
         if echo != command:
             raise Fault(f"The analyser echoed {echo[:60]!r} for {command!r}.")
@@ -67,7 +71,8 @@ class NanoVNA(Analyser):
     def identify(self) -> str:
         self._readback = None
         self.write("")  # ends half a line that a dead process left
-        if self.adapter.take(_PROMPT, self.timeout) is None:
+        still_busy = max(self._busy_until - time.monotonic(), 0)
+        if self.adapter.take(_PROMPT, self.timeout + still_busy) is None:
             raise self.adapter.silence()
         self.adapter.drain()
         info, version = self._shell("info"), self._shell("version")

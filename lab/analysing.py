@@ -79,7 +79,8 @@ def _analyse_run(run: Run, folder: Path) -> Result:
         raise
     result.add(review.result())
     if review.correction:
-        result.add(review.correction.result(run.settings.get("correction") == "on"))
+        was_on = run.settings.get("correction") in ("on", "unverified")
+        result.add(review.correction.result(was_on))
     result.title = plan.title or result.title
     return _describe(run, result)
 

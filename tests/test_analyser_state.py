@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import lab
-from drivers import Analyser, Readback
+from drivers import Analyser, Readback, Stopped
 from drivers.protocols import SweepSettings
 from lab import registry, rigs
 from procedures import PlateSwap, requests
@@ -148,6 +148,22 @@ class TestHandingBack:
         bench._analyser.receiver.output = True
         one_sweep(bench)
         assert not bench.rf_on
+
+    @pytest.mark.parametrize("vna", ["pna", "ena", "librevna", "nanovna"])
+    def test_a_stop_during_a_long_sweep_is_heard_and_all_is_put_back(self, vna, simulated_bench):
+        def stop_once_sweeping():
+            if bench._world.faults.sweeps:
+                raise Stopped
+
+        simulate = {"vna": vna, "as_left": True, "speed": 2}
+        bench = simulated_bench(kit.plan(kit.PLATES, simulate=simulate), timeout=0.3)
+        before = bench._analyser.panel()
+        with rigs.open_rig(bench, False, None) as rig:
+            rig.bench.connect(SweepSettings(3e8, 1e9, 101, 100, -5), ())
+            with pytest.raises(Stopped):
+                rig.bench.trigger(stop_once_sweeping)
+            assert len(rig.bench.make_safe()) == (vna == "nanovna")  # which cannot turn RF off
+        assert bench._analyser.panel() == before
 
     def test_an_analyser_out_of_reach_is_said_to_be_left_changed(self, left):
         bench = left("pna", faults={"refused_connection": {"sweep": 2, "size": "5 h"}}, timeout=0.1)

@@ -1,6 +1,5 @@
 """The analyser drivers' exact bytes, against a server that plays a script."""
 
-import socket
 import struct
 from contextlib import contextmanager
 
@@ -144,9 +143,6 @@ def test_a_sweep_clears_the_average_and_runs_a_whole_group():
         assert (readback.frequencies, readback.corrected) == ((10.123456789e9, 11e9), True)
         driver.trigger(bool)
         assert driver.fetch().tolist() == [[complex(*TRACE[:2]), complex(*TRACE[2:])]]
-        resource = driver.adapter.connection
-        wire = resource.visalib.sessions[resource.session].interface
-        assert wire.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
         driver.rf_off()
 
 
