@@ -23,7 +23,7 @@ _MODE, _SINGLE, _CALIBRATION = "DEV:MODE", "VNA:ACQ:SINGLE", "VNA:CAL:ACTIVE?"
 _MODES = (
     Setting("VNA:SWEEP", "FREQUENCY", needed=True),
     Setting("VNA:SWEEPTYPE", "LIN", needed=True),
-    Setting("VNA:ACQ:DWELL", "0"),
+    Setting("VNA:ACQ:DWELL", "0"),  # from version 1.6.5
 )
 _STATE = (
     *(f"{header}?" for header in _SWEEP),

@@ -1,4 +1,4 @@
-"""The SCPI server of LibreVNA-GUI 1.6.5 with a device connected, after its source."""
+"""The SCPI server of LibreVNA-GUI 1.6.2 with a device connected, after its source."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -33,12 +33,11 @@ class LibreVNA(ScpiAnalyser):
         _MODE: ("VNA", "GEN", "SA"),
         _SWEEP: ("FREQUENCY", "POWER"),
         _SPACING: ("LIN", "LOG"),
-        "VNA:ACQuisition:DWELLtime": 0.0,
     }
     forms: ClassVar[Mapping[type, str]] = {float: ".12g", int: "d", bool: "d"}
     waiting = ("*OPC?",)
 
-    version = "1.6.5"
+    version = "1.6.2"
     median = False
     """A preference of the program: whether it averages by the median."""
 
