@@ -35,7 +35,7 @@ class ENA(ScpiAnalyser):
             Setting("FORM:BORD", "SWAP"),
             Setting(CORRECTION),
             Setting(SWEEP_TYPE, "LIN", needed=True, watched=True),
-            Setting("SENS1:OFFS", "0"),
+            Setting("SENS1:OFFS:STAT", "0"),
             Setting("SENS1:CORR:EXT", "0"),
             Setting("CALC1:FSIM:STAT", "0"),
             *(Setting(f"SOUR1:POW:PORT{port}") for port in self.counted("SERV:PORT:COUN?")),

@@ -68,7 +68,7 @@ class PNA(NamedTraces):
         ]
         if not _PXI.match(self.model):  # a module has many inputs, and none is the usual one
             connector = "REAR1" if _STREAMLINE.match(self.model) else "MAIN"
-            modes.append(Setting("TRIG:ROUT:INP", connector))
+            modes.append(Setting("TRIG:ROUTE:INP", connector))
         return modes
 
     @staticmethod

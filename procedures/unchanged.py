@@ -21,10 +21,11 @@ def verify_unchanged(record: Record, identities: Mapping[str, str], readback: Re
         "correction": readback.correction,
         "power": None if math.isnan(readback.settings.power) else readback.settings.power,
     }
+    _reword_older_run(record, readback.correction)
     for key, found in (("instruments", dict(identities)), ("settings", settings)):
         known: dict[str, Any] = record.get(key, {})
         for name in known.keys() & found.keys():
-            if known[name] != found[name] and not _is_older_word(name, known[name], found[name]):
+            if known[name] != found[name]:
                 raise ChangedError(
                     f"The {name} was {known[name]!r} when the run began and is now "
                     f"{found[name]!r}. Put it back as it was, or start a new run."
@@ -35,6 +36,9 @@ def verify_unchanged(record: Record, identities: Mapping[str, str], readback: Re
         record.put("frequencies", readback.frequencies)
 
 
-def _is_older_word(name: str, known: object, found: object) -> bool:
+def _reword_older_run(record: Record, correction: str) -> None:
     """The first release said "on" whether or not it knew the calibrated band."""
-    return (name, known, found) == ("correction", "on", "unverified")
+    known = record.get("settings", {})
+    is_older = "correction" not in record.get("requested", {})
+    if is_older and (known.get("correction"), correction) == ("on", "unverified"):
+        record.put("settings", known | {"correction": correction})

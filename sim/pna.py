@@ -24,7 +24,7 @@ from sim.stored_settings import Preset
 from sim.world import Complexes
 
 _MAKER, _POWER, _POINTS, _MOST_AVERAGES = "Keysight Technologies", (-90, 13), (1, 100_001), 65_536
-_SOURCE, _ROUTE = "TRIGger[:SEQuence]:SOURce", "TRIGger[:SEQuence]:ROUTe:INPut"
+_SOURCE, _ROUTE = "TRIGger[:SEQuence]:SOURce", "TRIGger[:SEQuence]:ROUTE:INPut"
 _PER_TRIGGER, _GENERATION = "SENSe#:SWEep:TRIGger:MODE", "SENSe#:SWEep:GENeration"
 _AVERAGING, _SNP = "SENSe#:AVERage:MODE", "MMEMory:STORe:TRACe:FORMat:SNP"
 _COUPLED, _PORT_MODE = "SOURce#:POWer:COUPle", "SOURce#:POWer#:MODE"

@@ -113,7 +113,16 @@ class TestCalibration:
             del requested["correction"]
             record.put("requested", requested)
             record.put("settings", record.get("settings") | {"correction": "on"})
-        assert lab.resume("run", bench).state == "finished"
+        run = lab.resume("run", bench)
+        assert (run.state, run.settings["correction"]) == ("finished", "unverified")
+
+    def test_a_run_is_not_resumed_on_a_calibration_that_covers_less(self, left):
+        bench = left("pna", faults={"disk_full": 3})
+        with pytest.raises(lab.BenchError, match="Cannot write"):
+            lab.run("plan.yaml", bench, "run")
+        bench._analyser.receiver.calibration.parameters = ("S11",)
+        with pytest.raises(lab.InputError, match=r"was 'on' .* is now 'unverified'"):
+            lab.resume("run", bench)
 
 
 class TestHandingBack:
