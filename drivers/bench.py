@@ -1,7 +1,7 @@
 """One analyser and its stages: claimed, brought into a known state, and made safe again."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Self, TypeVar
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from drivers.base import Analyser
 from drivers.custody import Custody
-from drivers.errors import BenchError, Fault
+from drivers.errors import BenchError, Fault, UnsafeError
 from drivers.found import Found
 from drivers.locks import lock_address
 from drivers.protocols import Checkpoint, Clock, Readback, SweepSettings
@@ -59,7 +59,12 @@ class Bench:
         """
         self._require_claim()
         self.layout.check_sweep(settings)
-        self.stages.connect(roles)
+        try:
+            self.stages.connect(roles)
+        except UnsafeError:
+            with suppress(BenchError):  # so that `make_safe` turns off RF that was left on
+                self.analyser_as_found()
+            raise
         if self._sweeper is None:
             self._custody.connect()
             self._sweeper = self._custody.configure(settings)

@@ -168,6 +168,7 @@ class BenchFile(Model):
     def addresses(self) -> list[str]:
         return [
             self.analyser.address,
+            *([self.analyser.adapter] if self.analyser.adapter else []),
             *(spec.port for spec in self.controllers.values() if spec.port),
         ]
 

@@ -138,8 +138,9 @@ class Acquisition:
                 stages.move(step.pose, self._checkpoint)
                 stages.move(self._last_pose, self._checkpoint)
             stages.move(step.pose, self._checkpoint)
-            middle = bench.clock.now() + self._settings.seconds / 2
+            began = bench.clock.now()
             bench.trigger(self._checkpoint)
+            middle = (began + bench.clock.now()) / 2
             self._await_commit()  # after a failed write nothing more moves
             self._pausing = requests.is_made(self._record.folder, "pause")
             reported = stages.confirm(step.pose)

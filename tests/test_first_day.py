@@ -39,6 +39,7 @@ def test_the_doctor_finds_a_sound_bench_sound_and_moves_nothing(
 
 def test_a_simulated_probe_below_its_cutoff_gives_noise(command, simulated_bench):
     bench = simulated_bench(kit.plan(kit.SCAN, probe="wr90"))
+    bench._analyser.receiver.stop = 1.1e9  # the doctor keeps to the band that it finds
     status, output = command("doctor", "--bench", saved(bench))
     assert (status, "little more than noise" in output) == (0, True)
 

@@ -254,3 +254,11 @@ def test_a_keep_out_box_refuses_the_plan(simulated_bench):
 def test_rare_moments_for_a_fault(seed):
     found = faults.on_any_bench(seed)
     assert (found.problem, found.wrong_unflagged) == ("", 0)
+
+
+def test_a_sweep_is_stamped_with_its_true_middle(simulated_bench):
+    bench = simulated_bench(kit.plan(kit.PLATES, repeats=1, simulate={"as_left": True}))
+    world, triggered, began = bench._world, bench._world.triggered, []
+    world.triggered = lambda: triggered() or began.append(world.clock.now())
+    first = lab.run("plan.yaml", bench, "run").entries[0]
+    assert first.time - began[0] == pytest.approx(0.71, abs=0.02)  # 0.71 s in each direction
