@@ -7,6 +7,7 @@ from drivers.errors import BenchError, Fault, LimitError, PositionLost, Stopped,
 
 if TYPE_CHECKING:
     from drivers.base import Analyser
+    from drivers.found import Found
     from drivers.polled import Controller
     from drivers.protocols import Abilities, Readback, SweepSettings
 
@@ -16,6 +17,7 @@ __all__ = [
     "BenchError",
     "Controller",
     "Fault",
+    "Found",
     "LimitError",
     "PositionLost",
     "Readback",
@@ -25,7 +27,7 @@ __all__ = [
 ]
 
 # Imported on first use: `lab status` needs the errors, and neither PyMeasure nor NumPy.
-_HOMES = {"Analyser": "base", "Controller": "polled"}
+_HOMES = {"Analyser": "base", "Controller": "polled", "Found": "found"}
 
 
 def __getattr__(name: str) -> Any:

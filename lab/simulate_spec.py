@@ -1,10 +1,10 @@
 """A plan's `simulate` section, as far as all procedures share it."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from lab import quantities
 from lab.fields import LowerCase, Model, Number, Positive, Time
@@ -24,6 +24,7 @@ _SIZES = {
     "phase_drift": quantities.ANGLE,
     "phase_step": quantities.ANGLE,
 }
+_ONLY_LINK = {"librevna": "its program's socket", "nanovna": "a serial port"}
 _RANDOM = -1
 _DRAWN = [kind for kind in faults.KINDS if kind not in faults.SAFETY]
 CONTROLLERS = ("scanner", "changer", "turntable", "slide")
@@ -78,6 +79,15 @@ class SimulateSpec(Model):
     """One driver for all, or by controller; grbl for those not named."""
     lag: Time = 0.002
     faults: FaultList = ()
+
+    @model_validator(mode="after")
+    def _link_fits(self) -> Self:
+        if self.link != "socket" and self.vna in _ONLY_LINK:
+            raise ValueError(
+                f"link is {self.link}, but a {self.vna} is reached only through "
+                f"{_ONLY_LINK[self.vna]}: leave link out, or choose another vna"
+            )
+        return self
 
 
 def drawn(listed: Sequence[faults.Fault], seed: int, sweeps: int) -> list[faults.Fault]:

@@ -16,7 +16,7 @@ from lab.bench_file import BenchFile
 from lab.documents import Document, PathName
 from lab.errors import InputError, public_errors
 from lab.plans import Plan, read_plan
-from lab.simulate_spec import FaultList, SimulateSpec, drawn
+from lab.simulate_spec import FaultList, drawn
 from lab.simulated_analyser import simulated_analyser
 from lab.simulated_bench import TIMEOUT_S, SimulatedBench
 from procedures.steps import durations
@@ -32,7 +32,6 @@ from sim.vxi11 import Vxi11Front
 from sim.world import ROTARY, World
 
 _OPERATOR_S = 20.0
-_ONLY_LINK = {"librevna": "its program's socket", "nanovna": "a serial port"}
 
 
 @dataclass(frozen=True)
@@ -124,7 +123,6 @@ def serve(
 ) -> Iterator[Simulation]:
     """For a run that is resumed, `done` is its sweeps so far: faults up to there are over."""
     spec, bench = plan.simulate, SimulatedBench(plan)
-    _check_link(spec)
     layout = bench.document().build(BenchFile).layout
     clock = SimClock(spec.speed, epoch)
     procedure = plan.build()
@@ -161,14 +159,6 @@ def serve(
     document = bench.document(addresses, allow_homing, timeout)
     with servers:
         yield Simulation(document, world, analyser, list(controllers.values()), servers)
-
-
-def _check_link(spec: SimulateSpec) -> None:
-    if spec.link != "socket" and spec.vna in _ONLY_LINK:
-        raise InputError(
-            f"simulate.link is {spec.link}, but a {spec.vna} is reached only through "
-            f"{_ONLY_LINK[spec.vna]}. Leave simulate.link out, or choose another simulate.vna."
-        )
 
 
 def _on_network(analyser: Analyser, link: str, servers: Servers) -> str:

@@ -115,6 +115,25 @@ def test_grbl_0_9_is_named_and_not_tried_again(reply):
     assert not isinstance(refusal.value, Fault)
 
 
+def test_fluidnc_is_identified_without_the_settings_that_it_lacks():
+    """It has no $1, $24 or $25, and one of its consoles ends lines with a line feed alone."""
+    per_axis = [f"${base + axis}=100.000" for base in (100, 110, 120, 130) for axis in range(3)]
+    settings = "\n".join(["$13=0", "$20=0", "$22=0", *per_axis, "$10=1", "ok\n"])
+    build = "[VER:4.0 FluidNC v4.0.5 :]\n[OPT:PHS]\n[MSG:Machine: range]\nok\n"
+    report = "<Idle|MPos:0.000,0.000,0.000|FS:0,0>\n"
+    script = [
+        ("?", report),
+        ("\x18", "\nGrbl 4.0 [FluidNC v4.0.5 '$' for help]\n"),
+        ("\n", "ok\n"),
+        *[("$$\n", settings)] * 2,
+        *[("$I\n", build)] * 2,
+        ("$RI=0\n", "ok\n"),
+        *[("?", report)] * 3,
+    ]
+    with grbl(script) as driver:
+        assert driver.position() == {"X": 0, "Y": 0, "Z": 0}
+
+
 def test_a_halt_waits_for_rest_before_it_resets():
     braking = [("?!", idle(2, "Run")), ("!?", idle(3, "Hold:1")), ("!?", idle(4, "Hold:0"))]
     reset = [("\x18", OK + BANNER), ("\n", OK), ("?", idle(4))]

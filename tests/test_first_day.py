@@ -179,6 +179,9 @@ def test_another_package_adds_a_driver_and_a_procedure(monkeypatch, tmp_path, si
         data = lab.run(
             "plan.yaml", saved(bench, "driver: esp", "driver: small-esp"), "run"
         ).dataset()
+        pressed = simulated_bench("plan.yaml", faults={"emergency_stop": 4})
+        with pytest.raises(lab.BenchError, match="reports error 4"):
+            lab.run("plan.yaml", saved(pressed, "driver: esp", "driver: small-esp"), "stopped")
         with pytest.raises(lab.InputError, match=r"parameters\.radius: '40' is not a length"):
             lab.check(kit.plan(keys, parameters={"radius": 40}), sim=True)
     registry.load.cache_clear()

@@ -43,6 +43,7 @@ def go(folder="run", home=False, position=None, **pose):
 
 
 def degrees(bench):
+    bench._world.clock.sleep(1)  # the mast rings after a move
     return np.degrees(bench.position["polarization"])
 
 

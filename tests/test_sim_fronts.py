@@ -102,4 +102,4 @@ def test_a_client_that_speaks_otherwise_is_refused_and_the_front_goes_on(link, s
 @pytest.mark.parametrize("vna", ["librevna", "nanovna"])
 def test_an_analyser_without_such_a_link_is_refused(vna):
     with pytest.raises(lab.InputError, match=f"link is hislip, but a {vna} is reached only"):
-        lab.run(kit.plan(kit.PLATES, simulate={"vna": vna, "link": "hislip"}), out="run", sim=True)
+        lab.check(kit.plan(kit.PLATES, simulate={"vna": vna, "link": "hislip"}), sim=True)

@@ -1,11 +1,12 @@
 # What is wired where. Edit it for your bench, then:  lab doctor --bench bench.yaml
+# Software is no emergency stop: wire a latching button that cuts the motors' power.
 analyser:
   driver: pna                            # or ena, cmt, znb, librevna, nanovna
   address: TCPIP::192.0.2.10::5025::SOCKET
   max_power: 0 dBm                       # no plan may ask for more
 controllers:
   scanner:
-    driver: grbl                         # or grblhal, velmex, esp, zaber
+    driver: grbl                         # or grblhal, fluidnc, velmex, esp, zaber
     port: COM3                           # or /dev/ttyUSB0, usb:SERIAL, socket://HOST:PORT
 axes:
   x:
@@ -18,6 +19,7 @@ axes:
     settle: 200 ms
     # step: 0.005 mm                     # velmex and zaber count steps
     # backlash: 0.5 mm
+    # homes: false                       # it has no home switch, so give it --position
   y: {controller: scanner, channel: Y, travel: [-300 mm, 300 mm], zero: -310 mm, speed: 100 mm/s}
   polarization: {controller: scanner, channel: Z, travel: [0 deg, 90 deg], zero: -95 deg, speed: 45 deg/s}
   changer: manual                        # asks you, and waits

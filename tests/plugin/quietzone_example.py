@@ -4,7 +4,7 @@ import math
 
 from pymeasure.experiment import FloatParameter, IntegerParameter
 
-from drivers import Controller, Fault, PositionLost
+from drivers import Controller, Fault, UnsafeError
 from procedures import BenchProcedure, Step
 
 
@@ -35,8 +35,10 @@ class SmallESP(Controller):
             self.write(f"{channel}VA{speeds[channel]:.4f};{channel}PA{target:.4f}")
 
     def is_moving(self):
+        if error := self.number("TE?"):
+            raise UnsafeError(f"It reports error {error:g}.")
         if self.powered and not self.number("1MO?"):
-            raise PositionLost("The motors are off, as after a reboot.")
+            raise self.reboot_or("someone who turned its motors off")
         return not all(self.number(f"{channel}MD?") for channel in self.axes)
 
     def where(self, channel):
