@@ -88,10 +88,15 @@ class Bench:
     def trigger(self, checkpoint: Checkpoint) -> None:
         self._measuring(lambda sweeper: sweeper.trigger(checkpoint, not self._awaits_pulses))
 
-    def sweep_seconds(self, checkpoint: Checkpoint) -> float:
-        """How long `trigger` really takes. If none has been timed yet, one is taken for that."""
-        if self._measuring(lambda sweeper: sweeper.timed_seconds) is None:
+    def rehearse(self, checkpoint: Checkpoint) -> None:
+        """The first sweep is only timed: with no trace before it, it cannot be shown fresh."""
+        if not self._measuring(lambda sweeper: sweeper.has_swept):
             self.trigger(checkpoint)
+            self.fetch()
+
+    def sweep_seconds(self, checkpoint: Checkpoint) -> float:
+        """How long `trigger` really takes."""
+        self.rehearse(checkpoint)
         return self._measuring(lambda s: s.timed_seconds or s.readback.settings.seconds)
 
     def fetch(self) -> NDArray[np.complex128]:

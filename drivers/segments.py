@@ -67,6 +67,11 @@ class Sweeper:
         return readback
 
     @property
+    def has_swept(self) -> bool:
+        """Whether the next trace has one to be compared with."""
+        return (self.segments[-1], self._whole.parameters[-1]) in self._history.traces
+
+    @property
     def timed_seconds(self) -> float | None:
         """How long `trigger` takes, once one has been timed."""
         return self._history.shortest(self._whole)

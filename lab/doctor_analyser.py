@@ -34,6 +34,7 @@ def examine_analyser(
     if settings.correction == Correction.OFF:
         correction += " for this sweep"
     yield Finding(False, f"Its own error correction is {correction}.")
+    bench.rehearse(checkpoint)
     bench.trigger(checkpoint)
     level = float(np.median(decibels(bench.fetch()[0])))
     swept = f"{settings.parameters[0]} from {hertz(settings.start)} to {hertz(settings.stop)}"

@@ -138,6 +138,7 @@ class Acquisition:
                 stages.move(step.pose, self._checkpoint)
                 stages.move(self._last_pose, self._checkpoint)
             stages.move(step.pose, self._checkpoint)
+            bench.rehearse(self._checkpoint)
             began = bench.clock.now()
             bench.trigger(self._checkpoint)
             middle = (began + bench.clock.now()) / 2

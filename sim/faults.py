@@ -40,10 +40,17 @@ class Fault:
 class Faults:
     def __init__(self, faults: Iterable[Fault], seed: int, sweeps: int = 0) -> None:
         self.sweeps = sweeps
-        """Triggers so far."""
+        """The number of the latest trigger."""
+        self._was_triggered = False
         self.struck: list[Fault] = []
         self.random = np.random.default_rng([seed, 2])
         self._waiting = list(faults)
+
+    def count_trigger(self) -> None:
+        """The very first is not counted, since a run only times that sweep."""
+        if self._was_triggered:
+            self.sweeps += 1
+        self._was_triggered = True
 
     def take(self, *kinds: str) -> Fault | None:
         """The first armed fault of these kinds, which then counts as struck."""

@@ -60,7 +60,7 @@ class World:
     def triggered(self) -> None:
         """An analyser begins a measurement: count it, and let the bench's own faults strike."""
         faults, now = self.faults, self.clock.elapsed
-        faults.sweeps += 1
+        faults.count_trigger()
         while fault := faults.take("gain_drift", "phase_drift", "phase_step", "unseated_plate"):
             if fault.kind == "gain_drift":
                 self._drifts.append((now, (fault.size or 0.5) * math.log(10) / 20))

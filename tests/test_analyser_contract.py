@@ -150,6 +150,17 @@ def test_a_stale_or_spoilt_sweep_is_named_and_never_kept(vna, simulated_bench):
         assert re.search(NOTICED[kind], text)
 
 
+@pytest.mark.parametrize("vna", ANALYSERS)
+def test_the_last_users_trace_does_not_pass_for_the_first_sweep(vna, simulated_bench):
+    bench = left_bench(simulated_bench, vna)
+    for slot in (1, 3):
+        with lab.session(bench, f"run-{slot}", SWEEP | {"power": "-5 dBm"}) as session:
+            session.select(slot)
+            assert session.sweep() == pytest.approx(truth(bench, FREQUENCIES), abs=1e-4)
+        bench._world.faults._waiting.append(Fault("stale_trace"))
+    assert bench.struck == ["stale_trace"]
+
+
 def test_what_an_analyser_lacks_is_told_and_a_ceiling_it_cannot_honour_stops_it(simulated_bench):
     plan = kit.plan(kit.PLATES, simulate={"vna": "nanovna"})
     assert [text[:32] for text in lab.check(plan, sim=True).warnings] == [

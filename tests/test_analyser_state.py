@@ -161,7 +161,7 @@ class TestHandingBack:
     @pytest.mark.parametrize("vna", ["pna", "ena", "librevna", "nanovna"])
     def test_a_stop_during_a_long_sweep_is_heard_and_all_is_put_back(self, vna, simulated_bench):
         def stop_once_sweeping():
-            if bench._world.faults.sweeps:
+            if bench._world.faults._was_triggered:
                 raise Stopped
 
         simulate = {"vna": vna, "as_left": True, "speed": 2}
@@ -336,7 +336,7 @@ class TestErrors:
 
 
 class Theirs(Analyser):
-    """Only the methods that the first release asked for. Its second trace repeats the first."""
+    """Only the methods that the first release asked for. Its third trace repeats the second."""
 
     def identify(self):
         return self.ask("*IDN?")
@@ -349,7 +349,7 @@ class Theirs(Analyser):
         self.sweeps += 1
 
     def fetch(self):
-        return np.full((1, 15), max(self.sweeps, 2) + 0j)
+        return np.full((1, 15), {3: 2}.get(self.sweeps, self.sweeps) + 0j)
 
     def rf_off(self):
         self.ask("OUTP 0;:OUTP?")
@@ -361,6 +361,6 @@ def test_another_packages_driver_runs_and_its_stale_trace_is_not_kept(left, monk
         registry, "load", lambda k, name: Theirs if name == "pna" else load(k, name)
     )
     with lab.session(bench, "run", SWEEP) as session:
-        assert [session.sweep()[0, 0], session.sweep()[0, 0]] == [2, 3]
+        assert [session.sweep()[0, 0], session.sweep()[0, 0]] == [2, 4]
     run = lab.open_run("run")
     assert (run.reason, run.settings["correction"], len(retries(run))) == ("", "on", 1)

@@ -261,4 +261,4 @@ def test_a_sweep_is_stamped_with_its_true_middle(simulated_bench):
     world, triggered, began = bench._world, bench._world.triggered, []
     world.triggered = lambda: triggered() or began.append(world.clock.now())
     first = lab.run("plan.yaml", bench, "run").entries[0]
-    assert first.time - began[0] == pytest.approx(0.71, abs=0.02)  # 0.71 s in each direction
+    assert first.time - began[1] == pytest.approx(0.71, abs=0.02)  # 0.71 s in each direction
