@@ -34,6 +34,10 @@ class Custody:
         if found:
             found.refuse_harm(settings)
         sweeper = Sweeper(self._analyser, settings, self._history)
+        if found and found.corrected is False and sweeper.readback.corrected:
+            # A LibreVNA loads its default calibration only once a device is in VNA mode.
+            found = self.found = replace(found, corrected=True)
+            found.refuse_harm(settings)
         self._check_correction(settings.correction, sweeper.readback.corrected)
         if found and not found.covers(settings):
             sweeper.readback = replace(sweeper.readback, covered=False)

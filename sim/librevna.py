@@ -16,6 +16,7 @@ _ALL = ("S11", "S12", "S21", "S22")
 _MODE, _SWEEP, _SPACING = "DEVice:MODE", "VNA:SWEEP", "VNA:SWEEPTYPE"
 _GENERATOR_PORT, _TRACKING = "GENerator:PORT", "SA:TRACKing:ENable"
 _MOST_LEVELLED_DBM = -1.6  # the high band's synthesiser with no attenuation
+_STATUS_AT_REST_S = 1.0  # the least time between two status reports of an idle device
 _TIMING = Timing(settling=60e-6, retrace=8e-3, interleaved=True)
 
 
@@ -72,9 +73,9 @@ class LibreVNA(ScpiAnalyser):
             "DEVice:CONNect?": lambda _: "206039903350",
             "DEVice:PREFerences?": lambda _: str(self.median).lower(),
             "DEVice:STAtus:UNLOcked?": lambda _: _word(self.trouble == "unlocked"),
-            "DEVice:STAtus:ADCOVERload?": lambda _: _word(self.trouble == "overload"),
+            "DEVice:STAtus:ADCOVERload?": lambda _: _word(self._recalls("overload")),
             "DEVice:STAtus:UNLEVel?": lambda _: _word(
-                self.trouble == "unlevelled" or self.receiver.power > _MOST_LEVELLED_DBM
+                self._recalls("unlevelled") or self.receiver.power > _MOST_LEVELLED_DBM
             ),
             _GENERATOR_PORT: lambda c: self.generating.update(GEN=c.number() > 0),
             _TRACKING: lambda c: self.generating.update(SA=_flag(c)),
@@ -92,6 +93,11 @@ class LibreVNA(ScpiAnalyser):
             ),
             "VNA:TRACe:DATA?": self._data,
         }
+
+    def _recalls(self, trouble: str) -> bool:
+        """After a long sweep, a report on its rest replaces the one on the sweep at once."""
+        seconds = self.receiver.averages * self.receiver.sweep_time
+        return self.trouble == trouble and seconds < _STATUS_AT_REST_S
 
     def emitted_dbm(self) -> float:
         """It has no switch: RF is on while it sweeps, or while another mode generates."""

@@ -69,6 +69,16 @@ class TestCalibration:
             one_sweep(bench)
         assert analyser.receiver.corrected
 
+    def test_a_calibration_that_comes_on_with_the_vna_mode_is_guarded_too(self, left):
+        bench = left("librevna")
+        analyser, calibration = bench._analyser, bench._analyser.receiver.calibration
+        analyser.stored.put("DEVice:MODE", "GEN")
+        analyser.receiver.stop, calibration.on = 9e8, False
+        analyser.options_changed = lambda: setattr(calibration, "on", True)
+        with pytest.raises(lab.InputError, match="leaves the 285 to 900 MHz"):
+            one_sweep(bench)
+        assert (lab.open_run("run").done, bench.rf_on) == (0, False)
+
     def test_a_pna_calibrated_for_a_log_sweep_keeps_its_correction(self, left, command):
         bench = left("pna")
         analyser = bench._analyser
