@@ -102,7 +102,7 @@ def _describe(run: Run, result: Result) -> Result:
                 rows.constants["partial"] = 1
             else:
                 result.tables[name] = run.marked(dict(rows), "partial")
-    if recovered := sum(text.endswith("Trying again.") for _, text in run.events):
+    if recovered := run.retries:
         result.notes.append(
             f"{recovered} exchanges failed and were repeated: see the events below."
         )

@@ -140,7 +140,7 @@ def simulated_rig(
 ) -> Iterator[Rig]:
     if plan is None:
         raise InputError("This run has no plan to simulate. Give the bench to resume it on.")
-    done = after.done if after else None
+    done = len(after.all_entries) + after.retries if after else None
     epoch = after.period[1] if after and after.period else None
     with (
         simulation.on_one_core(),

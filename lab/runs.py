@@ -56,6 +56,11 @@ class Run:
     def partial(self) -> bool:
         return self.done < self.total or (self.state != "finished" and PLAN not in self.files)
 
+    @property
+    def retries(self) -> int:
+        """Format 1 keeps only an event's text."""
+        return sum(text.endswith("Trying again.") for _, text in self.events)
+
     @cached_property
     def all_entries(self) -> list[Entry]:
         return [entry for batch in self.batches() for entry in batch]

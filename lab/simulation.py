@@ -121,7 +121,7 @@ def serve(
     done: int | None = None,
     epoch: float | None = None,
 ) -> Iterator[Simulation]:
-    """For a run that is resumed, `done` is its sweeps so far: faults up to there are over."""
+    """For a run that is resumed, `done` is its triggers so far: faults up to there are over."""
     spec, bench = plan.simulate, SimulatedBench(plan)
     layout = bench.document().build(BenchFile).layout
     clock = SimClock(spec.speed, epoch)

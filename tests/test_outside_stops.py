@@ -156,6 +156,13 @@ def test_only_the_operators_word_clears_a_stop_from_an_earlier_run(kind, simulat
     assert lab.resume("run", bench, home=True).state == "finished"
 
 
+def test_a_simulated_stop_does_not_strike_again_when_the_run_resumes():
+    faults = {"stale_trace": [3, 5, 7], "door": 12}
+    with pytest.raises(UnsafeError):
+        lab.run(kit.plan(SMALL, simulate={"faults": faults}), out="run", sim=True)
+    assert lab.resume("run", home=True).state == "finished"
+
+
 def test_a_stop_ends_the_night(simulated_bench, command):
     bench = simulated_bench(kit.plan(SMALL), faults={"door": {"sweep": 3, "size": "1 s"}})
     Path("bench.yaml").write_text(bench.bench_file)
