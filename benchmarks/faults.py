@@ -1,6 +1,6 @@
 """One random fault in each of many small runs, judged against the same run without it.
 
-python -m benchmarks.faults [COUNT]
+python -m benchmarks.faults [COUNT [FIRST_SEED]]
 """
 
 import logging
@@ -198,10 +198,10 @@ def on_any_bench(seed: int) -> Trial:
     return replace(found, plan=f"{found.plan} on {vna} and {controller}")
 
 
-def main(count: int) -> None:
+def main(count: int = 1000, first_seed: int = 20_000) -> None:
     logging.disable(logging.WARNING)
     with ProcessPoolExecutor() as pool:
-        trials = list(pool.map(on_any_bench, range(count), chunksize=4))
+        trials = list(pool.map(on_any_bench, range(first_seed, first_seed + count), chunksize=4))
     print(machine())
     outcomes = ("recovered", "measured again", "flagged", "resumed", "not struck")
     print(
@@ -223,4 +223,4 @@ def main(count: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
+    main(*(int(word) for word in sys.argv[1:]))

@@ -339,6 +339,7 @@ class TestErrors:
         bench = left("znb", faults={"overload": 1})
         with rigs.open_rig(bench, False, None) as rig:
             rig.bench.connect(SweepSettings(3e8, 1e9, 15, 100, -5), ())
+            rig.bench.rehearse(bool)
             rig.bench.trigger(bool)
             with pytest.raises(lab.BenchError, match="a receiver is overloaded"):
                 rig.bench.fetch()
