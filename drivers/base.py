@@ -25,7 +25,8 @@ def naming(command: str) -> Iterator[None]:
     try:
         yield
     except Fault as fault:
-        fault.args = (f"{fault} The command was `{command}`.",)
+        if repr(command) not in str(fault):  # a VISA link names it too
+            fault.args = (f"{fault} The command was `{command}`.",)
         raise
 
 

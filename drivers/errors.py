@@ -8,6 +8,9 @@ class BenchError(Exception):
 class UnsafeError(BenchError):
     """The mechanics may be in danger: nothing moves again without an operator's word."""
 
+    flags = "--home (or --position, or both)"
+    """How that word is given."""
+
 
 class NotStopping(UnsafeError):
     """A controller went on moving when it was told to stop."""

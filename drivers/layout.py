@@ -181,8 +181,7 @@ class Layout:
             if not low - slack <= value <= high + slack:
                 raise LimitError(
                     f"--position puts {role} at {axis.show(value)}, far outside its travel of "
-                    f"{axis.show(low)} to {axis.show(high)}. Check the value and its unit, or "
-                    "use --home."
+                    f"{axis.show(low)} to {axis.show(high)}. Check the value and its unit."
                 )
         for box in self.keep_out:
             if box.bounds.keys() <= position.keys() and box.is_crossed(position, position, True):

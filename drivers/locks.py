@@ -49,12 +49,20 @@ def is_held(path: Path) -> bool:
     return False
 
 
+def lock_folder() -> Path:
+    return Path(tempfile.gettempdir(), "quietzone-locks")
+
+
+def file_name(address: str) -> str:
+    """The same for an address's usual spellings."""
+    name = address.strip().lower().replace("localhost", "127.0.0.1")
+    return hashlib.sha256(_VISA_DEFAULTS.sub("", name).encode()).hexdigest()[:24]
+
+
 def lock_address(address: str) -> Lock:
     """Claim an instrument for this process, whichever bench file names it."""
-    name = address.strip().lower().replace("localhost", "127.0.0.1")
-    name = _VISA_DEFAULTS.sub("", name)
-    folder = Path(tempfile.gettempdir(), "quietzone-locks")
-    path = folder / hashlib.sha256(name.encode()).hexdigest()[:24]
+    folder = lock_folder()
+    path = folder / file_name(address)
     folder.mkdir(exist_ok=True)
     with suppress(PermissionError):  # every user of the computer must be able to take the lock
         folder.chmod(0o1777)

@@ -7,10 +7,18 @@ from drivers.layout import Layout, Pose, moving
 from drivers.motion import Motion
 from drivers.protocols import Checkpoint, Clock, Finding, wait
 from drivers.station import Station
+from drivers.stop_notes import StopNotes
 
 Log = Callable[[str], None]
 
 _ROUNDING = 1e-9
+
+
+def _stopped_before(name: str, cause: str) -> str:
+    return (
+        f"Nothing homes unasked until '{name}' has been given --home or --position, since an "
+        f"earlier command saw a stop. {cause}"
+    ).strip()
 
 
 class Stages:
@@ -19,6 +27,7 @@ class Stages:
         layout: Layout,
         controllers: Mapping[str, Motion],
         clock: Clock,
+        notes: StopNotes,
         may_home: bool = False,
     ) -> None:
         self.layout = layout
@@ -26,6 +35,7 @@ class Stages:
         """The first stop of any controller. From then on, none of them moves."""
         self._may_home = may_home
         self._clock = clock
+        self._notes = notes
         self._stations = {
             name: Station(
                 name,
@@ -40,7 +50,7 @@ class Stages:
         self._doubts: list[str] = []
         self._told_to_home: set[str] = set()
         self._told_position: dict[str, float] = {}
-        self._may_clear_stops = False
+        self._was_told = self._may_clear_stops = False
         # A move under way: its target, its legs, and the axes that the first leg moves.
         self._begun: tuple[Pose, list[Pose], list[str]] | None = None
 
@@ -52,7 +62,7 @@ class Stages:
         self.layout.check_position(position or {})
         self._told_to_home = set(self._stations) if home else set()
         self._told_position = dict(position or {})
-        self._may_clear_stops = bool(home or position)
+        self._was_told = self._may_clear_stops = bool(home or position)
 
     @property
     def identities(self) -> dict[str, str]:
@@ -93,7 +103,10 @@ class Stages:
         """Connect to one controller, whatever has happened to the others."""
         station = self._stations[name]
         station.connect(self._may_clear_stops)
-        return [Finding(False, f"Found {station.identity}."), *station.findings()]
+        found = [Finding(False, f"Found {station.identity}."), *station.findings()]
+        if name in (causes := self._notes.standing()) and not self._was_told:
+            found.append(Finding(False, _stopped_before(name, causes[name])))
+        return found
 
     def locate(self, roles: Collection[str], checkpoint: Checkpoint, log: Log) -> None:
         """Make the position of these axes known, by the operator's word or by homing."""
@@ -130,6 +143,8 @@ class Stages:
             log(f"Position taken from the operator: {self.layout.show(assumed)}.")
         if overruled := [role for role in told if role not in assumed]:
             log(f"Homing located {', '.join(overruled)} too, so --position is not used there.")
+        if self._was_told:
+            self._notes.erase(station.name)
         self._told_to_home.discard(station.name)
         for role in told:
             del self._told_position[role]
@@ -145,10 +160,12 @@ class Stages:
         ]
         if beyond := [role for station, role in untold if role in station.beyond_homing]:
             cause = "homing left it out" if after_homing else "homing does not locate it"
-            raise UnsafeError(
+            error = UnsafeError(
                 f"The position of {', '.join(beyond)} is not known: {cause}. Say where it stands, "
                 f"as in --position {self._example(beyond)}, and add --home for the other axes."
             )
+            error.flags = f"--home --position {','.join(f'{role}=...' for role in beyond)}"
+            raise error
         unasked = [station for station, _ in untold if station.name not in self._told_to_home]
         at_limit = any(station.controller.at_limit for station in unasked)
         if unasked and (at_limit or not self._may_home):
@@ -161,6 +178,8 @@ class Stages:
                 "clear, go on with --home; or say where the axes stand, as in "
                 f"--position {self._example(unknown)}."
             )
+        if unasked and not self._was_told and (causes := self._notes.standing()):
+            raise UnsafeError(" ".join(_stopped_before(*note) for note in causes.items()))
 
     def _example(self, roles: list[str]) -> str:
         return ",".join(f"{r}=0{'deg' if self.layout.axes[r].rotary else 'mm'}" for r in roles)
@@ -257,12 +276,13 @@ class Stages:
         if self.stop_cause:
             raise self.stop_cause
 
-    def _on_stop(self, stop: UnsafeError) -> None:
+    def _on_stop(self, name: str, stop: UnsafeError) -> None:
         if self.stop_cause:
             self._doubts.append(str(stop))
         else:
             self.stop_cause = stop
             self._stop_all()  # the other controllers know nothing of it
+        self._doubts += self._notes.write(name, str(stop))
 
     def _stop_all(self) -> None:
         self._begun = None

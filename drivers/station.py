@@ -38,7 +38,7 @@ class Station:
         name: str,
         controller: Motion,
         axes: Mapping[str, Axis],
-        on_stop: Callable[[UnsafeError], None],
+        on_stop: Callable[[str, UnsafeError], None],
     ) -> None:
         self.name, self.controller, self.axes = name, controller, axes
         self.identity = ""
@@ -203,7 +203,7 @@ class Station:
             is_over = was_stopped or isinstance(stop, NotStopping)
             self._state = _State.CLOSED if is_over else _State.STOPPED
             stop.args = (f"Controller '{self.name}': {stop}",)
-            self._on_stop(stop)
+            self._on_stop(self.name, stop)
             raise
         except PositionLost:
             self.forget()

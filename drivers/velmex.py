@@ -112,6 +112,8 @@ class Velmex(Controller):
 
     def is_moving(self) -> bool:
         state = self._reply("V", _STATE)
+        if not state.isascii():  # it may be the first byte of a stop's notice
+            self.notice(self.adapter.drain())
         if self._was_stopped:
             raise stops.stopped("its stop button or stop input")
         if self._hit_limit and not self._searching:

@@ -26,6 +26,7 @@ from lab.fields import (
 
 if TYPE_CHECKING:
     from drivers.bench import Bench
+    from drivers.stop_notes import StopNotes
 
 
 class ControllerSpec(Model):
@@ -219,5 +220,18 @@ class BenchFile(Model):
             axes = {a.channel: a for a in layout.axes.values() if a.controller == name}
             connection = Connection(spec.port, clock, spec.timeout, spec.baud, axes)
             controllers[name] = spec.family(connection) if spec.port else self._by_hand(name, ask)
-        stages = Stages(layout, controllers, clock, self.allow_homing)
+        stages = Stages(layout, controllers, clock, self._stop_notes(), self.allow_homing)
         return Bench(self.analyser.build(clock), stages, clock, self.addresses)
+
+    def _stop_notes(self) -> "StopNotes":
+        from platformdirs import user_state_path
+
+        from drivers.locks import lock_folder
+        from drivers.stop_notes import StopNotes
+
+        ports = {name: spec.port for name, spec in self.controllers.items() if spec.port}
+        if self.clock is None:
+            return StopNotes(user_state_path("quietzone", appauthor=False) / "stops", ports)
+        # A simulator's port passes to a later one, but hardly ever together with its clock's.
+        simulated = {name: f"{port} {self.clock}" for name, port in ports.items()}
+        return StopNotes(lock_folder(), simulated)

@@ -20,6 +20,7 @@ from lab.errors import InputError, exit_status
 from procedures import requests
 from procedures.record import Record, RecordError, Status
 
+Pairs = tuple[str, ...]
 PATH = click.Path(path_type=Path)
 PLAN = click.argument("plan", type=PATH)
 RUN = click.argument("folder", metavar="RUN", type=PATH)
@@ -32,7 +33,10 @@ OUT = click.option("--out", type=PATH, metavar="DIR", help="Where to write.")
 JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 HOME = click.option("--home", is_flag=True, help="Home the axes first; the way must be clear.")
 POSITION = click.option(
-    "--position", metavar="x=0mm,y=0mm", help="Say where axes stand. --home locates the others."
+    "--position",
+    metavar="x=0mm,y=0mm",
+    multiple=True,
+    help="Say where axes stand. --home locates the others.",
 )
 
 
@@ -101,7 +105,7 @@ def run(
     bench: Path | None,
     out: Path | None,
     home: bool,
-    position: str | None,
+    position: Pairs,
 ) -> None:
     """Check every plan, then acquire, analyse and report each in turn."""
     from lab import terminal
@@ -115,7 +119,7 @@ def run(
 @HOME
 @POSITION
 @click.option("--redo", is_flag=True, help="Measure flagged rows again.")
-def resume(folder: Path, bench: Path | None, home: bool, position: str | None, redo: bool) -> None:
+def resume(folder: Path, bench: Path | None, home: bool, position: Pairs, redo: bool) -> None:
     """Go on with a run that is paused or has ended early."""
     found = _status(folder)
     if found.state in ("running", "paused") and requests.is_made(folder, "pause"):
@@ -195,7 +199,7 @@ def sim(plan: Path, bench_out: Path, pty: bool) -> None:
 @HOME
 @POSITION
 @click.option("--plan", type=PATH, metavar="FILE", help="Try this plan's sweep.")
-def doctor(bench: Path, home: bool, position: str | None, plan: Path | None) -> None:
+def doctor(bench: Path, home: bool, position: Pairs, plan: Path | None) -> None:
     """Connect, identify, take one sweep, and say what to fix. Moves nothing unless asked."""
     from lab import terminal
 
@@ -206,7 +210,7 @@ def doctor(bench: Path, home: bool, position: str | None, plan: Path | None) -> 
 @click.argument("roles", metavar="[AXIS]...", nargs=-1)
 @NEEDED_BENCH
 @POSITION
-def home_axes(roles: tuple[str, ...], bench: Path, position: str | None) -> None:
+def home_axes(roles: tuple[str, ...], bench: Path, position: Pairs) -> None:
     """Home the controllers of these axes, or all. The way must be clear."""
     from lab import terminal
 
@@ -218,11 +222,11 @@ def home_axes(roles: tuple[str, ...], bench: Path, position: str | None) -> None
 @NEEDED_BENCH
 @HOME
 @POSITION
-def move(target: tuple[str, ...], bench: Path, home: bool, position: str | None) -> None:
+def move(target: tuple[str, ...], bench: Path, home: bool, position: Pairs) -> None:
     """Move axes, within the bench's limits."""
     from lab import terminal
 
-    terminal.move(bench, _position(",".join(target)) or {}, home, _position(position))
+    terminal.move(bench, _position(target) or {}, home, _position(position))
 
 
 @app.command()
@@ -238,7 +242,7 @@ def gui(
     bench: Path | None,
     out: Path | None,
     home: bool,
-    position: str | None,
+    position: Pairs,
 ) -> None:
     """Run a plan in PyMeasure's window, with a live plot. With no plan, the simulator's scan."""
     try:
@@ -263,12 +267,16 @@ def _ask(folder: Path, request: requests.Request) -> None:
     print(f"Asked {folder} to {request}.")
 
 
-def _position(text: str | None) -> dict[str, str] | None:
-    if text is None:
+def _position(words: Pairs) -> dict[str, str] | None:
+    if not words:
         return None
+    text = ",".join(words)
     pairs = [part.partition("=") for part in text.split(",")]
     if not all(equals for _, equals, _ in pairs):
         raise InputError(f"The position is {text!r}. Write it like x=0mm,y=0mm.")
+    roles = [role.strip() for role, _, _ in pairs]
+    if twice := sorted({role for role in roles if roles.count(role) > 1}):
+        raise InputError(f"The position {text!r} gives {', '.join(twice)} twice.")
     return {role.strip(): value for role, _, value in pairs}
 
 

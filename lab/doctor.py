@@ -81,8 +81,8 @@ def home_axes(source: BenchSource, roles: Sequence[str], position: Position | No
 
 def move(source: BenchSource, target: Position, home: bool, position: Position | None) -> Pose:
     """Locate the target's axes, and go there. RF is not touched."""
-    goal = rigs.read_pose(target)
     with _stages(source, home, position) as (stages, checkpoint):
+        goal = rigs.read_pose(target, stages.layout)
         replace(stages.layout, keep_out=()).route({}, goal)  # before homing moves anything
         needed = list({**goal, **(position or {})})
         stages.connect(needed)

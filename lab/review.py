@@ -24,7 +24,7 @@ _LONGEST_GAP_S = 120.0
 Visit = dict[str, Entry]
 REASONS = {
     "jump": "the reference changed abruptly, as when a cable or connector is loose",
-    "lost steps": "the reference points had moved, as after lost steps",
+    "lost steps": "the reference points had moved, as after lost steps or a wrong --position",
     "unseated": "they differ from the plate's other repeats, as when it does not seat",
     "repeats": "the plate's repeats disagree, and nothing shows which is right",
     "backlash": "a point reads differently from either side, which suggests backlash",

@@ -28,6 +28,7 @@ from procedures.steps import Step
 
 if TYPE_CHECKING:
     from drivers.bench import Bench
+    from drivers.layout import Layout
 
 BenchSource = PathName | Simulation
 Position = Mapping[str, str | float]
@@ -36,6 +37,7 @@ log = logging.getLogger(__name__)
 _PACKAGES = ("quietzone", "pymeasure", "pyvisa", "pyvisa-py", "pyserial", "numpy", "scipy")
 _ROOM_FOR_RESULTS = 50e6
 _COMMAND_TIMEOUT_S = 120
+_BETWEEN_COMMANDS_S = 0.1
 
 
 def software() -> dict[str, str]:
@@ -120,6 +122,8 @@ def open_rig(
             clock = stack.enter_context(closing(RemoteClock(int(file.clock.rpartition(":")[2]))))
         else:
             clock = RealClock()
+        if file.clock:  # virtual time stands still between commands, and so would a tapped button
+            clock.sleep(_BETWEEN_COMMANDS_S)
         operator, simulated = (
             Operator(file.layout),
             source if isinstance(source, Simulation) else None,
@@ -127,11 +131,13 @@ def open_rig(
         bench = stack.enter_context(
             file.bench(clock, simulated._place if simulated else operator.ask)
         )
-        bench.stages.tell(home, read_pose(position or {}))
+        bench.stages.tell(home, read_pose(position or {}, file.layout))
         yield Rig(document, file, bench, operator, simulated)
 
 
-def read_pose(position: Position) -> dict[str, float]:
+def read_pose(position: Position, layout: "Layout") -> dict[str, float]:
+    for role in position:
+        layout.axis(role)  # or a misspelt name would be blamed on the unit
     try:
         return {role: quantities.position(role, value) for role, value in position.items()}
     except ValueError as error:

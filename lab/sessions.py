@@ -28,8 +28,8 @@ class Session:
 
     def move(self, **position: str | float) -> None:
         """Move axes by role, as in `move(x="10 mm")`. A bare number is metres or radians."""
-        pose = self._pose | rigs.read_pose(position)
         with public_errors():
+            pose = self._pose | rigs.read_pose(position, self._layout)
             self._layout.route(self._pose, pose)
             self._loop.move(pose)
         self._pose = pose

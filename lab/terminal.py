@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from rich import progress as bars
 from rich.console import Console
 
-from drivers.errors import BenchError
+from drivers.errors import BenchError, UnsafeError
 from lab import analysing, batch, quantities
 from lab.documents import Document
 from lab.errors import InputError, exit_status
@@ -108,12 +108,15 @@ def _tell(outcome: Outcome) -> int:
     ended = Run(outcome.folder)
     if ended.state in ("failed", "stopped"):
         with Record(outcome.folder) as record:
-            flags = " --home (or --position, or both)" if record.status().unsafe else ""
+            is_unsafe = record.status().unsafe
+        flags = f" {getattr(outcome.error, 'flags', UnsafeError.flags)}" if is_unsafe else ""
         print(
             f"{outcome.folder} {ended.state} with {ended.done} of {ended.total} sweeps stored. "
             f"{ended.reason}\nTo go on: lab resume {outcome.folder}{flags}",
             file=sys.stderr,
         )
+        if not ended.done:
+            print("If you change the plan, start a new run with another --out.", file=sys.stderr)
     else:
         print(f"{outcome.folder}: {str(outcome.error) or 'stopped.'}", file=sys.stderr)
     return exit_status(outcome.error)

@@ -61,6 +61,8 @@ class Tree:
             except yaml.MarkedYAMLError as error:
                 line = error.problem_mark.line + 1 if error.problem_mark else 1
                 failure = f"{self._name}, line {line}: not valid YAML: {error.problem}."
+                if re.search(r"'[@%`]' that cannot start", error.problem or ""):
+                    failure += " Put that value in quotes."
             except yaml.reader.ReaderError as error:
                 line = attempt.count("\n", 0, error.position) + 1
                 failure = f"{self._name}, line {line}: it has a control character."

@@ -131,15 +131,15 @@ class Servers:
 
     def _flush(self, port: _Port) -> None:
         device = port.device
-        if device.output:
+        if output := bytes(device.output):  # a copy, since a test's thread may add to it
             try:
                 if port.client:
-                    port.client.sendall(device.output)
+                    port.client.sendall(output)
                 elif port.terminal is not None:
-                    os.write(port.terminal, device.output)
+                    os.write(port.terminal, output)
             except OSError:
                 self._drop(port)
-            device.output.clear()
+            del device.output[: len(output)]
         if device.hang_up:
             device.hang_up = False
             self._drop(port)

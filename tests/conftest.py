@@ -15,9 +15,11 @@ def pytest_configure(config):
 
 
 @pytest.fixture(autouse=True)
-def in_scratch(request, tmp_path, monkeypatch):
+def in_scratch(request, tmp_path, tmp_path_factory, monkeypatch):
     """Each test has a folder of its own. Drawing takes longer than most tests, so few do."""
     monkeypatch.chdir(tmp_path)
+    state = tmp_path_factory.getbasetemp() / "state" / tmp_path.name
+    monkeypatch.setenv("XDG_STATE_HOME", str(state))
     if not request.node.get_closest_marker("draws"):
         monkeypatch.setattr(report, "png", lambda plot: b"")
 

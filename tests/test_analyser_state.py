@@ -255,7 +255,7 @@ class TestData:
 
     def test_a_znb_averages_a_weak_signal_without_bias(self, simulated_bench):
         bench = simulated_bench(kit.plan(kit.PLATES, simulate={"vna": "znb"}))
-        bench._world.measure = lambda frequency, times, names: np.full((len(names), 101), 1e-3)
+        bench._world.measure = lambda hertz, times, names: np.full((len(names), len(hertz)), 1e-3)
         weak = {"points": 101, "power": "-60 dBm", "if_bandwidth": "100 Hz", "averages": 400}
         assert abs(one_sweep(bench, SWEEP | weak)).mean() == pytest.approx(1e-3, rel=0.05)
 

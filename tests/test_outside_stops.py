@@ -1,11 +1,13 @@
 """Every controller, stopped from outside in every way: the run ends, and nothing moves again."""
 
+import re
 from pathlib import Path
 
 import pytest
 
 import lab
 from drivers.errors import UnsafeError
+from drivers.stop_notes import StopNotes
 from lab import rigs
 from procedures.record import Record
 from sim.buttons import LATCHING, STOPS
@@ -154,6 +156,48 @@ def test_only_the_operators_word_clears_a_stop_from_an_earlier_run(kind, simulat
         lab.run(plan, bench, "another")
     assert strokes(bench) == at_rest
     assert lab.resume("run", bench, home=True).state == "finished"
+
+
+@pytest.mark.parametrize("kind", ["feed_hold", "abort"])
+@pytest.mark.parametrize("controller", CONTROLLERS)
+def test_no_later_command_homes_unasked_after_a_stop(controller, kind, simulated_bench, command):
+    plan = kit.plan(SMALL, simulate={"controller": controller})
+    bench = simulated_bench(plan, faults={kind: 3}, allow_homing=True)
+    Path("bench.yaml").write_text(bench.bench_file)
+    with pytest.raises(UnsafeError):
+        lab.run(plan, bench, "run")
+    assert lab.open_run("run").retries == 0
+    at_rest = strokes(bench)
+    assert command("move", "x=10mm", "--bench", "bench.yaml")[0] == 1
+    status, output = command("move", "turntable=10deg", "--bench", "bench.yaml")
+    assert (status, "an earlier command saw a stop. Controller 'scanner'" in output) == (1, True)
+    with pytest.raises(UnsafeError):
+        lab.run(plan, bench, "another")
+    assert strokes(bench) == at_rest
+    assert command("move", "x=10mm", "--bench", "bench.yaml", "--home")[0] == 0
+    assert command("move", "x=20mm", "--bench", "bench.yaml")[0] == 0
+    assert bench.position["x"] == pytest.approx(0.02, abs=1e-4)
+
+
+def test_a_stop_is_remembered_by_its_port_whichever_bench_file_names_it(simulated_bench, command):
+    plan = kit.plan(SMALL, simulate={"controller": "esp"})
+    bench = simulated_bench(plan, faults={"emergency_stop": 0})
+    real = re.sub("clock: .*", "", bench.bench_file)
+    Path("one.yaml").write_text(real)
+    Path("other.yaml").write_text(real.replace("scanner", "rails"))
+    assert command("home", "--bench", "one.yaml")[0] == 1
+    bench._controllers[0].buttons.release()
+    at_rest = strokes(bench)
+    assert "an earlier command saw a stop" in command("doctor", "--bench", "other.yaml")[1]
+    status, output = command("move", "x=10mm", "--bench", "other.yaml")
+    assert (status, "until 'rails' has been given" in output) == (1, True)
+    assert strokes(bench) == at_rest
+
+
+def test_a_stop_that_cannot_be_noted_says_so():
+    Path("taken").touch()
+    [doubt] = StopNotes(Path("taken", "stops"), {"scanner": "COM3"}).write("scanner", "A door.")
+    assert "the next command may home" in doubt
 
 
 def test_a_simulated_stop_does_not_strike_again_when_the_run_resumes():

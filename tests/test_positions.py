@@ -276,3 +276,25 @@ def test_only_counts_that_have_all_become_zero_are_a_reboot():
     assert not is_stop({"1": 0, "2": 0}, was_at_zero=False)
     assert is_stop({"1": 0, "2": 5}, was_at_zero=False)
     assert is_stop({"1": 0, "2": 0}, was_at_zero=True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--position", "x=0mm,x=90mm"], "gives x twice"),
+        (["--position", "x=0mm", "--position", "x=90mm"], "gives x twice"),
+        (["--position", "pol=0deg"], "no pol axis"),
+    ],
+)
+def test_a_slip_in_a_position_is_named(flags, words, simulated_bench, command):
+    Path("bench.yaml").write_text(simulated_bench(kit.plan(kit.SCAN)).bench_file)
+    status, output = command("move", "x=1mm", "--bench", "bench.yaml", *flags)
+    assert (status, words in output) == (2, True)
+
+
+def test_position_may_be_given_axis_by_axis(simulated_bench, command):
+    bench = simulated_bench(kit.plan(kit.SCAN, simulate={"controller": "esp"}), allow_homing=False)
+    Path("bench.yaml").write_text(bench.bench_file)
+    flags = "--position", "x=5mm", "--position", "y=7mm"
+    status, output = command("move", "x=6mm", "y=7mm", "--bench", "bench.yaml", *flags)
+    assert (status, "x=6mm,y=7mm" in output) == (0, True)

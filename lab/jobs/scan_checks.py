@@ -104,7 +104,7 @@ def checks_result(checks: Sequence[Checks]) -> Result:
     worst = max(checks, key=lambda c: c.edge)
     say(
         worst.edge > _HIGHEST_EDGE_DB,
-        f"Edge level: the field at the scan's border is {-worst.edge:.0f} dB below its peak "
+        f"Edge level: the field at the scan's border is {-worst.edge:z.0f} dB below its peak "
         f"at {hertz(worst.frequency)}.",
         f"Under {-_HIGHEST_EDGE_DB} dB, truncation ripples the pattern. Scan a larger area, "
         "or closer.",
