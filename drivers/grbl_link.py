@@ -145,7 +145,10 @@ class GrblLink:
         before, deadline = None, time.monotonic() + self._timeout
         while time.monotonic() < deadline:
             if line := self._line(_QUIET_S):
-                before = replies.read_status(line) or before
+                # A reply that lost its line end still stands in front of this one.
+                before = replies.read_status(line[line.rfind("<") :]) or before
+                if before and (stop := grbl_stops.in_report(before)):
+                    raise stop
             elif before:
                 break
         if before is None:  # then the next connection takes any hold for someone else's

@@ -96,8 +96,9 @@ def test_a_report_asked_for_on_the_way_is_not_taken_for_the_final_one():
         assert move(driver)["X"] == 12.5
 
 
-def test_a_halt_does_not_reset_someone_elses_hold():
-    with grbl([*greeting(), (MOVE, OK), ("?!", idle(2, "Hold:0"))]) as driver:
+@pytest.mark.parametrize("cut_short", ["", "<Run|MPos:1.000,0.000,0.000|FS:0,0>\r"])
+def test_a_halt_does_not_reset_someone_elses_hold(cut_short):
+    with grbl([*greeting(), (MOVE, OK), ("?!", cut_short + idle(2, "Hold:0"))]) as driver:
         driver.start_move({"X": 12.5}, {"X": 10})
         with pytest.raises(UnsafeError, match="feed hold"):
             driver.halt()
@@ -134,8 +135,10 @@ def test_fluidnc_is_identified_without_the_settings_that_it_lacks():
         assert driver.position() == {"X": 0, "Y": 0, "Z": 0}
 
 
-def test_a_halt_waits_for_rest_before_it_resets():
-    braking = [("?!", idle(2, "Run")), ("!?", idle(3, "Hold:1")), ("!?", idle(4, "Hold:0"))]
+@pytest.mark.parametrize("cut_short", ["", "<Run|MPos:1.000,0.000,0.000|FS:0,0>\r"])
+def test_a_halt_waits_for_rest_before_it_resets(cut_short):
+    braking = [("?!", cut_short + idle(2, "Run"))]
+    braking += [("!?", idle(3, "Hold:1")), ("!?", idle(4, "Hold:0"))]
     reset = [("\x18", OK + BANNER), ("\n", OK), ("?", idle(4))]
     with grbl([*greeting(), (MOVE, OK), *braking, *reset]) as driver:
         driver.start_move({"X": 12.5}, {"X": 10})
