@@ -198,7 +198,7 @@ def on_any_bench(seed: int) -> Trial:
     return replace(found, plan=f"{found.plan} on {vna} and {controller}")
 
 
-def main(count: int = 1000, first_seed: int = 30_000) -> None:
+def main(count: int = 1000, first_seed: int = 40_000) -> None:
     logging.disable(logging.WARNING)
     with ProcessPoolExecutor() as pool:
         trials = list(pool.map(on_any_bench, range(first_seed, first_seed + count), chunksize=4))

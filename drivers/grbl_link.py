@@ -130,6 +130,8 @@ class GrblLink:
         """Why it is in its alarm state, when no alarm was heard."""
         if self._is_harmless_alarm(counts):
             return PositionLost("The controller is locked, as after a reboot.")
+        if self.at_limit:
+            return stops.hard_limit("it is locked, with a switch closed")
         return stops.stopped("an earlier alarm, which still locks it")
 
     def _is_harmless_alarm(self, counts: dict[str, float]) -> bool:

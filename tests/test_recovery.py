@@ -262,3 +262,8 @@ def test_a_sweep_is_stamped_with_its_true_middle(simulated_bench):
     world.triggered = lambda: triggered() or began.append(world.clock.now())
     first = lab.run("plan.yaml", bench, "run").entries[0]
     assert first.time - began[1] == pytest.approx(0.71, abs=0.02)  # 0.71 s in each direction
+
+
+def test_a_damaged_move_that_ends_on_a_switch_is_named_as_a_limit():
+    trial = faults.trial(30113, "damaged_command", "plates", vna="znb", controller="grbl")
+    assert (trial.outcome, trial.problem) == ("resumed", "")
