@@ -14,7 +14,13 @@ from pymeasure.instruments import Instrument
 
 
 def plain_loop(
-    bench_file: Path, poses: list[dict[str, float]], points: int, settle: float, csv: Path
+    bench_file: Path,
+    poses: list[dict[str, float]],
+    band: tuple[float, float],
+    points: int,
+    if_bandwidth: float,
+    settle: float,
+    csv: Path,
 ) -> float:
     """Seconds from its first sweep to its last, on the bench that `lab sim` describes."""
     bench, times = yaml.safe_load(bench_file.read_text("utf-8")), []
@@ -38,7 +44,12 @@ def plain_loop(
 
         def execute(self) -> None:
             command("$H")
-            vna.write("FORM REAL,64;:FORM:BORD SWAP;:OUTP 1")  # the band is set from before
+            vna.write(f"SENS1:FREQ:STAR {band[0]};:SENS1:FREQ:STOP {band[1]}")
+            vna.write(f"SENS1:SWE:POIN {points};:SENS1:BAND {if_bandwidth}")
+            vna.write("CALC1:PAR:MNUM 1;:CALC1:PAR:MOD:EXT 'S21'")
+            vna.write("FORM REAL,64;:FORM:BORD SWAP;:SOUR1:POW 0;:OUTP 1")
+            error = vna.ask("SYST:ERR?")
+            assert int(error.split(",")[0]) == 0, error
             for pose in poses:
                 x, y, z = (machine(role, pose[role]) for role in ("x", "y", "polarization"))
                 command(f"G53 G0 X{x:.3f} Y{y:.3f} Z{z:.3f}")
@@ -48,6 +59,7 @@ def plain_loop(
                 vna.write("SENS1:SWE:MODE SING")
                 vna.ask("*OPC?")
                 trace = link.connection.query_binary_values("CALC1:DATA? SDATA", "d")
+                assert len(trace) == 2 * points
                 for n in range(points):
                     row = pose["x"], pose["y"], n, *trace[2 * n : 2 * n + 2]
                     self.emit("results", dict(zip(self.DATA_COLUMNS, row, strict=True)))

@@ -22,7 +22,7 @@ from procedures.steps import Step
 
 # The default bench, restated: speed and acceleration in m or rad and s.
 AXES = {"x": (0.2, 0.5), "y": (0.2, 0.5), "polarization": (math.pi, 4 * math.pi)}
-SETTLE_S, IF_BANDWIDTH = 0.1, 1e3
+SETTLE_S, IF_BANDWIDTH, BAND_HZ = 0.1, 1e3, (9e9, 11e9)
 SCAN: dict[str, Any] = {
     "procedure": "planar-scan",
     "x": {"start": "-72 mm", "stop": "72 mm", "points": 13},
@@ -49,13 +49,17 @@ def physical_limit(poses: list[dict[str, float]], points: int) -> float:
 
 
 def step_scan(folder: Path, points: int) -> None:
-    sweep = {"start": "9 GHz", "stop": "11 GHz", "points": points, "power": "0 dBm"}
+    start, stop = BAND_HZ
+    sweep = {"start": f"{start} Hz", "stop": f"{stop} Hz", "points": points, "power": "0 dBm"}
     plan = write_yaml(folder / "plan.yaml", SCAN | {"sweep": sweep})
     with served(plan) as bench, without_reports():
         estimate, run = lab.check(plan, bench), lab.run(plan, bench, folder / "run")
         poses = [dict(entry.step.pose) for entry in run.entries]
-        plain = plain_loop(bench, poses, points, SETTLE_S, folder / "plain.csv")
+        plain = plain_loop(
+            bench, poses, BAND_HZ, points, IF_BANDWIDTH, SETTLE_S, folder / "plain.csv"
+        )
     ours, limit = run.period[1] - run.period[0], physical_limit(poses, points)
+    assert min(ours, plain) > limit, "A scan beat its physical limit, so it did not do the work."
     print(
         f"{len(poses)} sweeps of {points} points: limit {limit:.1f} s; quietzone "
         f"{ours / limit:.3f} times, a plain loop {plain / limit:.3f} times; lab check is off by "
