@@ -147,10 +147,7 @@ class GrblLink:
         before, deadline = None, time.monotonic() + self._timeout
         while time.monotonic() < deadline:
             if line := self._line(_QUIET_S):
-                # A reply that lost its line end still stands in front of this one.
-                before = replies.read_status(line[line.rfind("<") :]) or before
-                if before and (stop := grbl_stops.in_report(before)):
-                    raise stop
+                before = replies.read_last_status(line) or before
             elif before:
                 break
         if before is None:  # then the next connection takes any hold for someone else's
@@ -266,12 +263,12 @@ class GrblLink:
         if line is None or line == "ok":
             return line
         stop: BenchError | None
-        if report := replies.read_status(line):
-            stop = grbl_stops.in_report(report)
-        elif line.startswith("ALARM:"):
+        if line.startswith("ALARM:"):
             stop, line = grbl_stops.alarm(line, self.settings.firmware), f"[{line}]"
         elif replies.is_banner(line):
             stop = self._cause_of_restart()
+        elif report := replies.read_last_status(line):
+            stop = grbl_stops.in_report(report)
         else:
             stop = grbl_stops.in_message(line)
         if stop:

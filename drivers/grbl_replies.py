@@ -62,6 +62,11 @@ def read_status(line: str) -> Status | None:
     return Status(state, substate, _vector(position), frame == "M", offset, fields.get("Pn", ""))
 
 
+def read_last_status(line: str) -> Status | None:
+    """The report that ends a line. A reply that lost its line end may stand in front of it."""
+    return read_status(line[line.rfind("<") :])
+
+
 def parse_status(line: str) -> Status:
     if (report := read_status(line)) is None:
         raise garbled(line)
