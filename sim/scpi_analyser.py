@@ -1,23 +1,19 @@
-"""What SCPI analysers share: the message loop, common commands, settings and data formats."""
+"""What SCPI analysers share: common commands, and the settings behind them."""
 
 import math
-from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
 
-from sim import scpi
-from sim.analyser import Analyser
 from sim.calibration import delayed
-from sim.mechanics import Floats
 from sim.receiver import Model
-from sim.scpi import Command, CommandTree, Handler, Reply, ScpiError
+from sim.scpi import Command, Handler, Reply, ScpiError
+from sim.scpi_messages import ScpiMessages
 from sim.stored_settings import Preset, StoredSettings
 from sim.world import Complexes, World
 
-_MESSAGE_S = 1e-4  # on the virtual clock
 _shown = lru_cache(maxsize=64, typed=True)(format)  # a client asks for its settings at each sweep
 _BANDWIDTHS = [step * 10**power for power in range(7) for step in (1, 2, 3, 5, 7)]
 _OF_A_CHANNEL = ("SENSe#", "SOURce#", "INITiate#", "TRIGger#", "CONFigure:CHANnel#")
@@ -31,7 +27,7 @@ SLOPED, EXTENDED = "SOURce#:POWer[:LEVel]:SLOPe:STATe", "SENSe#:CORRection:EXTen
 CORRECTION = "SENSe#:CORRection[:STATe]"
 
 
-class ScpiAnalyser(Analyser):
+class ScpiAnalyser(ScpiMessages):
     settings: ClassVar[Mapping[str, str]] = {
         "SENSe#:FREQuency:STARt": "start",
         "SENSe#:FREQuency:STOP": "stop",
@@ -49,15 +45,9 @@ class ScpiAnalyser(Analyser):
     coupling: ClassVar[str | None] = None
     """The option that gives all ports of a channel one level. Without one, they always have."""
     forms: ClassVar[Mapping[type, str]] = {float: "+.11E", int: "+d", bool: "d"}
-    block_digits: ClassVar[int] = 0
-    waiting: ClassVar[tuple[str, ...]] = ("*OPC?", "*WAI")
-    """The commands that hold back all that follows them until a measurement ends."""
 
     def __init__(self, world: World, model: Model | None = None) -> None:
         super().__init__(world, model)
-        self.tree = CommandTree()
-        self._commands: deque[Command] = deque()
-        self._replies: list[str | bytes] = []
         self.preset()
         for pattern, handler in self.commands().items():
             self._add(pattern, handler)
@@ -81,7 +71,7 @@ class ScpiAnalyser(Analyser):
             "*OPT?": lambda _: '""',
             "*WAI": lambda _: None,
             "SYSTem:ERRor[:NEXT]?": lambda _: errors.popleft() if errors else '+0,"No error"',
-            "FORMat:BORDer": self._set_byte_order,
+            "FORMat:BORDer": self.set_byte_order,
             "FORMat:BORDer?": lambda _: "SWAP" if self.swapped else "NORM",
             "SENSe#:AVERage:CLEar": lambda _: self.receiver.clear_average(),
             CORRECTION: self._set_correction,
@@ -93,7 +83,6 @@ class ScpiAnalyser(Analyser):
     def preset(self) -> None:
         self.reset_receiver()
         self.bits, self.swapped = 0, False
-        """Of each number in a data reply, where 0 is text; and whether it is little-endian."""
         self.stored = StoredSettings(self.options)
         self.channels = [1]
         """Those that exist. Only the first measures, and the others only give power."""
@@ -162,6 +151,9 @@ class ScpiAnalyser(Analyser):
             return -math.inf
         live = [channel for channel in self.channels if channel == 1 or self.is_sweeping(channel)]
         return max(self.port_dbm(channel, port) for channel in live for port in PORTS)
+
+    def command_done(self) -> None:
+        self.strongest_dbm = max(self.strongest_dbm, self.emitted_dbm())
 
     def complain(self) -> None:
         self.tree.report(ScpiError(-310, "System error; phase lock lost"))
@@ -266,76 +258,11 @@ class ScpiAnalyser(Analyser):
     def clipped(self) -> None:
         self.tree.report(ScpiError(-222, "Data out of range"))
 
-    def _set_byte_order(self, command: Command) -> None:
-        self.swapped = command.choice("NORMal", "SWAPped") == "SWAP"
-
-    def set_format(self, command: Command) -> None:
-        """As ASCii,0 or REAL,32 or REAL,64."""
-        bits = round(command.number(1)) if command.choice("ASCii", "REAL") == "REAL" else 0
-        if bits not in (0, 32, 64):
-            raise ScpiError(-224, "Illegal parameter value")
-        self.bits = bits
-
-    def read_format(self, command: Command) -> str:
-        return f"REAL,{self.bits}" if self.bits else "ASC,0"
-
-    def numbers(self, values: Floats) -> Reply:
-        """A data reply in the present format."""
-        values = self.spoilt(values)
-        if not self.bits:
-            return ",".join(f"{value:+.11E}" for value in values)
-        kind = f"{'<' if self.swapped else '>'}f{self.bits // 8}"
-        return scpi.block(values.astype(kind).tobytes(), self.block_digits)
-
     def trace(self, parameter: str) -> Reply:
         return self.numbers(self.receiver.trace(parameter).view(float))
 
     def frequencies(self, command: Command) -> Reply:
         return self.numbers(self.receiver.frequencies)
-
-    def connected(self) -> None:
-        super().connected()
-        self._commands.clear()
-        self._replies.clear()
-
-    def advance(self) -> float | None:
-        messages = scpi.lines(self.input)
-        while True:
-            self.receiver.catch_up()
-            while self._commands:
-                if self._commands[0].header in self.waiting and (due := self.busy_until()):
-                    return due if due < math.inf else None
-                self._execute(self._commands.popleft())
-            if self._replies:
-                self.send(self.joined(self._replies))
-                self._replies.clear()
-            if due := self.input_held_until():
-                return due
-            if (message := next(messages, None)) is None:
-                return None
-            self.world.clock.spend(_MESSAGE_S)
-            self._commands += self.parse(message)
-
-    def _execute(self, command: Command) -> None:
-        if (reply := self.tree.execute(command)) is not None:
-            self._replies.append(reply)
-        else:
-            self.strongest_dbm = max(self.strongest_dbm, self.emitted_dbm())
-
-    def input_held_until(self) -> float | None:
-        """When it takes its next line, if not at once."""
-        return None
-
-    def busy_until(self) -> float | None:
-        return self.receiver.done_at
-
-    @staticmethod
-    def parse(message: str) -> Sequence[Command]:
-        return scpi.parse_message(message)
-
-    @staticmethod
-    def joined(replies: Sequence[str | bytes]) -> bytes:
-        return scpi.joined(replies)
 
 
 def s_parameter(command: Command, index: int = 0) -> str:
