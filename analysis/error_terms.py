@@ -69,7 +69,7 @@ class ErrorTerms:
                 ideals=[network(known.get(n, perfect[n]), names) for n in order],
                 **({} if kind == "one-port" else {"n_thrus": 1}),
             ).coefs
-        prefix = "forward " * (kind == "one-port")
+        prefix = "forward " if kind == "one-port" else ""
         return cls(kind, parameters, {prefix + name: term for name, term in found.items()})
 
     def applied(self, raw: Traces, columns: slice = slice(None)) -> dict[str, Complexes]:

@@ -97,9 +97,9 @@ def _gridded(name: str, parts: list[Points], wanted: float | None, distance: flo
                 f"{polarizations[p]} at {hertz(frequencies[f])}"
                 for f, p, a, b in np.argwhere(found)[:3]
             ]
-            several = " If it holds several scans, pick one with `where`." * bool(
-                found.mean() > 0.5 and fault == "repeats"
-            )
+            several = ""
+            if fault == "repeats" and found.mean() > 0.5:
+                several = " If it holds several scans, pick one with `where`."
             raise DataError(
                 f"{name} {fault} {found.sum()} of its points: {'; '.join(places)}.{several}"
             )

@@ -186,7 +186,7 @@ def common_frequency(sweeps: Sequence[Sweep]) -> Floats:
 def _grid(sweep: Sweep) -> str:
     frequency = sweep.frequency
     steps = np.diff(frequency)
-    uneven = ", unevenly spaced" * bool(steps.size and np.ptp(steps) > 0.01 * steps[0])
+    uneven = ", unevenly spaced" if steps.size and np.ptp(steps) > 0.01 * steps[0] else ""
     return (
         f"{sweep.name} has {len(frequency)} points from "
         f"{hertz(frequency[0])} to {hertz(frequency[-1])}{uneven}"

@@ -75,7 +75,8 @@ class Table:
     def listed(self) -> str:
         if not any(self.header):
             return f"{len(self.header)} columns without names"
-        return ", ".join(name[:30] for name in self.header[:12]) + ", …" * (len(self.header) > 12)
+        names = ", ".join(name[:30] for name in self.header[:12])
+        return f"{names}, …" if len(self.header) > 12 else names
 
     def texts(self, column: str | int) -> list[str]:
         index = self.index(column)

@@ -51,7 +51,8 @@ class DataFile:
         """With line feeds only, and with plain spaces."""
         text = self._decoded[0].rstrip("\0\x1a")
         if "\0" in text:
-            hint = " For a job, export a run as csv." * self.name.endswith((".nc", ".sqlite"))
+            is_run = self.name.endswith((".nc", ".sqlite"))
+            hint = " For a job, export a run as csv." if is_run else ""
             raise DataError(f"{self.name} is not a text file.{hint}")
         for odd, plain in (
             *((end, "\n") for end in ("\r\r\n", "\r\n", "\r")),

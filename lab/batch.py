@@ -36,8 +36,9 @@ def folders_for(targets: Sequence[Path], out: Path | None) -> list[Path]:
         return [out or analysing.default_folder(target) for target in targets]
     paths, folders = [target.resolve() for target in targets], list[Path]()
     for path in paths:
-        has_twin = sum(other.stem == path.stem for other in paths) > 1
-        name = f"{file_name(path.parent.name)}-" * has_twin + file_name(path.stem)
+        name = file_name(path.stem)
+        if sum(other.stem == path.stem for other in paths) > 1:
+            name = f"{file_name(path.parent.name)}-{name}"
         folders.append(out / (f"{name}-{len(folders)}" if out / name in folders else name))
     return folders
 

@@ -103,7 +103,9 @@ class LayerSpec(Model):
         what = self.material or (self.table and self.table.name) or "unknown"
         if self.eps:
             what = f"ε′ {self.eps:g}, tan δ {self.tan_delta or 0:g}"
-        return f"{self.thickness * 1000:.6g} mm ({what}{f', μ′ {self.mu:g}' * (self.mu != 1)})"
+        if self.mu != 1:
+            what += f", μ′ {self.mu:g}"
+        return f"{self.thickness * 1000:.6g} mm ({what})"
 
 
 def _plain(values: Complexes) -> complex | Complexes:

@@ -118,12 +118,12 @@ class SimulatedBench:
             "  max_power: 10 dBm",
             f"  band: [{low / 1e6:g} MHz, {high / 1e9:g} GHz]",
             f"  timeout: {timeout} s",
-            *["  pulsed: true"] * pulsed,
+            *(["  pulsed: true"] if pulsed else []),
             "controllers:",
             *(
-                f"  {name}: {{driver: {driver}"
-                + f', port: "{where[name]}", timeout: {timeout} s' * (driver != "manual")
-                + "}"
+                f"  {name}: {{driver: manual}}"
+                if driver == "manual"
+                else f'  {name}: {{driver: {driver}, port: "{where[name]}", timeout: {timeout} s}}'
                 for name, driver in self._drivers.items()
             ),
             "axes:",
@@ -139,8 +139,11 @@ class SimulatedBench:
         step, (low, high) = axis.step(driver), axis.travel
         channel = axis.number + 1 if driver in ("velmex", "esp", "zaber") else "XYZ"[axis.number]
         zero = _FAMILIES[driver].zero(axis.switches, step) if driver in _FAMILIES else 0
-        return (
+        keys = (
             f"controller: {axis.controller}, channel: {channel}, travel: [{low} {unit}, {high} "
             f"{unit}], zero: {zero:g} {unit},\n      speed: {axis.speed} {unit}/s, acceleration: "
             f"{axis.acceleration} {unit}/s^2, settle: {1000 * axis.settle:g} ms"
-        ) + f", step: {step:g} {unit}" * (driver in ("velmex", "zaber"))
+        )
+        if driver in ("velmex", "zaber"):
+            keys += f", step: {step:g} {unit}"
+        return keys

@@ -47,7 +47,7 @@ def supervise(
 ) -> None:
     """Returns when the procedure has finished, and raises whatever ended it otherwise."""
     # Given a file that exists, PyMeasure would import the modules that its header names.
-    names = (record.folder / f"sweeps{f'-{n}' * (n > 1)}.csv" for n in count(1))
+    names = (record.folder / (f"sweeps-{n}.csv" if n > 1 else "sweeps.csv") for n in count(1))
     try:
         worker = Worker(Results(procedure, str(next(n for n in names if not n.exists()))))
     except OSError as error:

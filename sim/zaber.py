@@ -57,7 +57,9 @@ class Zaber(Positioner):
         own = f" {int(command[3]):02d}" if command[3] else ""
         state = "BUSY" if motor.profile else "IDLE"
         text = f"{number:02d} {command[2] or 0}{own} {verdict} {state} {flag} {data or 0}"
-        self.say(f"@{text}{f':{_checksum(text)}' * summed}\r\n")
+        if summed:
+            text += f":{_checksum(text)}"
+        self.say(f"@{text}\r\n")
 
     def _in_lockstep(self, motor: Motor, words: list[str]) -> object:
         match words:

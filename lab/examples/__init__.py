@@ -20,5 +20,5 @@ def copy_to(folder: Path) -> Iterator[tuple[Path, bool]]:
 
 
 def free_name(path: Path) -> Path:
-    names = (path.with_name(path.name + f"-{number}" * (number > 1)) for number in count(1))
+    names = (path.with_name(f"{path.name}-{n}") if n > 1 else path for n in count(1))
     return next(name for name in names if not name.exists())

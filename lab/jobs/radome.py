@@ -271,9 +271,8 @@ def _headlines(
 ) -> Iterator[tuple[str, str]]:
     def where(row: int) -> str:
         radius = f", radius {rows[varied][row]:g} mm" if varied else ""
-        return f"at {rows['scan_deg'][row]:g}°{radius}" + ", not trusted" * (
-            not rows["trusted"][row]
-        )
+        doubt = "" if rows["trusted"][row] else ", not trusted"
+        return f"at {rows['scan_deg'][row]:g}°{radius}{doubt}"
 
     lowest = f"lowest transmission, {where(worst)} ({method.lower()})"
     yield f"{rows['transmission_percent'][worst]:.1f} %", lowest

@@ -43,8 +43,8 @@ def plots(
         3.2,
     )
     return [
-        *[by_radius] * bool(varied),
-        *[by_scan] * bool(not varied or np.ptp(rows["scan_deg"])),
+        *([by_radius] if varied else []),
+        *([by_scan] if not varied or np.ptp(rows["scan_deg"]) else []),
         Plot(
             f"The wall by its radius of curvature, with the antenna and its rays {at}, where "
             "transmission is lowest.",

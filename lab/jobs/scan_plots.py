@@ -38,7 +38,7 @@ def draw_fields(
     panels = figure.subplots(1, len(fields) + 1, sharey=True)
     figure.subplots_adjust(left=0.07, right=0.93, wspace=0.3)
     for axes, (name, level) in zip(panels, levels.items(), strict=False):
-        unit = "dB" * (axes is panels[-2])
+        unit = "dB" if axes is panels[-2] else ""
         image(axes, 1000 * x, 1000 * y, level - tops[strongest], unit, vmin=-range_db, vmax=0)
         axes.set(title=f"Amplitude, {name}", xlabel="x (mm)")
     phase = degrees(fields[strongest])

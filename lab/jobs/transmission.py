@@ -212,7 +212,9 @@ def _against_nominal(
     if limits := plate.spec.limits:
         decibel, radian = DB_PER_NEPER * np.abs(error.real).max(), np.abs(error.imag).max()
         passed = decibel <= (limits.magnitude or np.inf) and radian <= (limits.phase or np.inf)
-        verdict = ("Pass" if passed else "Fail") + " (extrapolated)" * extrapolated
+        verdict = "Pass" if passed else "Fail"
+        if extrapolated:
+            verdict += " (extrapolated)"
         summary["Limits"] = verdict
         result.headlines.append((verdict, f"{label} against its nominal stack"))
         row = table(sample=label, worst_db=decibel, worst_deg=np.degrees(radian), passed=passed)
@@ -274,7 +276,7 @@ def _draw(
                     view(nominal) + sign * limit,
                     ":",
                     color="C1",
-                    label="Limits" * (sign > 0),
+                    label="Limits" if sign > 0 else "",
                 )
         axes.set(xlabel="Frequency (GHz)", ylabel=name)
     panels[1].legend()

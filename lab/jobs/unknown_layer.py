@@ -62,8 +62,9 @@ class Problem:
             if self.neighbours()
             else ("alone: give u_thickness to include the thickness")
         )
+        backing = "; then metal" if self.specimen.on_metal else ""
         return [
-            f"{method} Layers: {describe(self.specs)}{'; then metal' * self.specimen.on_metal}.",
+            f"{method} Layers: {describe(self.specs)}{backing}.",
             f"The uncertainty of the permittivity is from noise {stated}. Errors of the "
             "calibration "
             "that vary smoothly are not in it; they show as ripple.",

@@ -110,7 +110,9 @@ class Spec(Job):
                 f"{start / 1e9:.3g}–{stop / 1e9:.3g} GHz" for start, stop in bands[:6]
             )
             meaning = f"{name}: {100 * threshold:g} % or more {verb} {angles}"
-            result.headlines.append((listed + ", …" * (len(bands) > 6) or "No band", meaning))
+            if len(bands) > 6:
+                listed += ", …"
+            result.headlines.append((listed or "No band", meaning))
 
     def _optimised(self, goal: Optimize, result: Result) -> list[LayerSpec]:
         frequency = np.linspace(*goal.band, 41)

@@ -59,7 +59,10 @@ class Lag:
         speed = np.median([abs(e.step.speed) for e in self.run.entries if e.step.speed])
         middle = self.seconds[len(self.seconds) // 2]
         rested = sum(not (e.step.speed or e.step.reference) for e in self.run.entries)
-        return (
+        note = (
             f"Rows were swept in motion, at {1000 * speed:.3g} mm/s. One row flown both ways shows "
             f"a lag of {1000 * middle:.2f} ms, or {1000 * middle * speed:.2f} mm. It is removed."
-        ) + f" {rested} points were not swept on time, and were measured at rest." * bool(rested)
+        )
+        if rested:
+            note += f" {rested} points were not swept on time, and were measured at rest."
+        return note

@@ -123,7 +123,9 @@ class Spec(ChangerPlan, Method):
                 nominal = calibration.insertion(plate.nominal)
                 ideal = (cross_ratio.solve(known[[*t]], known[[*t]], nominal) for t in triples)
                 growth = min(solution.leverage.max() for solution in ideal)
-                where = f"the nominal '{plate.name}'" + f" at {np.degrees(angle):g}°" * bool(angle)
+                where = f"the nominal '{plate.name}'"
+                if angle:
+                    where += f" at {np.degrees(angle):g}°"
                 if growth > MOST_LEVERAGE:
                     advice.warnings.append(
                         f"The standards do not bracket {where}: their errors would grow "
