@@ -11,7 +11,7 @@ from unittest import mock
 
 import yaml
 
-from lab import runner
+from lab.api import run as runner
 
 
 def write_yaml(path: Path, keys: dict[str, Any]) -> Path:

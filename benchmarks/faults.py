@@ -19,11 +19,11 @@ import numpy as np
 
 import lab
 from benchmarks.common import machine, without_reports, write_yaml
-from lab.plans import read_plan
-from lab.review import Review
-from lab.simulation import on_one_core
-from sim import faults
-from sim.buttons import STOPS
+from lab.measurements.plan_kinds import read_plan
+from lab.runs.review import Review
+from lab.simulator.serve import on_one_core
+from sim.world import faults
+from sim.world.buttons import STOPS
 
 
 def _ptfe(millimetres: float) -> list[dict[str, Any]]:

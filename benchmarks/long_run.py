@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.common import machine, without_reports, write_yaml
 from benchmarks.faults import PLANS
-from lab import runner
+from lab.api import run as runner
 
 
 def main() -> None:

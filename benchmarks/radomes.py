@@ -10,9 +10,9 @@ import numpy as np
 
 import lab
 from benchmarks.common import best_of, machine
-from lab.documents import Document
 from lab.examples import FOLDER
-from lab.jobs import read_job
+from lab.files.documents import Document
+from lab.measurements.job_kinds import read_job
 
 
 def timings() -> None:

@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 
 import lab
-from analysis.sweeps import read_sweep
+from analysis.io.sweeps import read_sweep
 from benchmarks.common import best_of, machine
-from lab.documents import Document
-from lab.jobs import read_job
+from lab.files.documents import Document
+from lab.measurements.job_kinds import read_job
 
 
 def sweep_job(points: int) -> Callable[[], object]:

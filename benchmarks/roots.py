@@ -10,9 +10,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import tmm
 
-from analysis.branches import physical_branch
-from analysis.permittivity import Specimen
-from analysis.wall import Layer
+from analysis.materials.branches import physical_branch
+from analysis.materials.permittivity import Specimen
+from analysis.materials.wall import Layer
 
 FREQUENCY = np.linspace(2e9, 18e9, 161)
 METAL = 1e9 * (1 + 1j)  # a refractive index

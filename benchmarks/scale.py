@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 
 from analysis import FarField, Scan
-from analysis.natural_grid import natural_grid
-from analysis.probes import WAVEGUIDES, IdealProbe, OpenWaveguide
+from analysis.patterns.probes import WAVEGUIDES, IdealProbe, OpenWaveguide
+from analysis.planar.fft_grid import natural_grid
 from benchmarks.common import best_of, machine, write_yaml
-from lab.checking import check_plan
-from lab.documents import Document
+from lab.api.check import check_plan
+from lab.files.documents import Document
 from procedures.record import Record, Sweep
 
 

@@ -14,9 +14,9 @@ import numpy as np
 import tmm
 
 import lab
-from analysis.branches import physical_branch
-from analysis.permittivity import Specimen
-from analysis.wall import Layer, wall_response
+from analysis.materials.branches import physical_branch
+from analysis.materials.permittivity import Specimen
+from analysis.materials.wall import Layer, wall_response
 from benchmarks.common import best_of, machine, without_reports
 from lab.examples import FOLDER
 

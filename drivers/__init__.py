@@ -8,7 +8,7 @@ from drivers.errors import BenchError, Fault, LimitError, PositionLost, Stopped,
 if TYPE_CHECKING:
     from drivers.base import Analyser
     from drivers.found import Found
-    from drivers.polled import Controller
+    from drivers.motion.polled import Controller
     from drivers.protocols import Abilities, Readback, SweepSettings
 
 __all__ = [
@@ -27,7 +27,7 @@ __all__ = [
 ]
 
 # Imported on first use: `lab status` needs the errors, and neither PyMeasure nor NumPy.
-_HOMES = {"Analyser": "base", "Controller": "polled", "Found": "found"}
+_HOMES = {"Analyser": "base", "Controller": "motion.polled", "Found": "found"}
 
 
 def __getattr__(name: str) -> Any:

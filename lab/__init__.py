@@ -22,14 +22,14 @@ _refuse_shadows()
 
 if TYPE_CHECKING:
     from drivers.errors import BenchError, Stopped
-    from lab.analysing import analyze
-    from lab.checking import Estimate, check
+    from lab.api.analyze import analyze
+    from lab.api.check import Estimate, check
+    from lab.api.run import resume, run
+    from lab.api.session import Session, session
     from lab.errors import InputError
-    from lab.result import Result
-    from lab.runner import resume, run
-    from lab.runs import Run, open_run
-    from lab.sessions import Session, session
-    from lab.simulation import Simulation, simulate
+    from lab.reports.result import Result
+    from lab.runs.run import Run, open_run
+    from lab.simulator.serve import Simulation, simulate
 
 __all__ = [
     "BenchError",
@@ -52,14 +52,14 @@ __all__ = [
 # Imported on first use, so that `lab --help` and `lab status` start at once.
 _HOMES = {
     "drivers.errors": ("BenchError", "Stopped"),
-    "lab.analysing": ("analyze",),
-    "lab.checking": ("Estimate", "check"),
+    "lab.api.analyze": ("analyze",),
+    "lab.api.check": ("Estimate", "check"),
     "lab.errors": ("InputError",),
-    "lab.result": ("Result",),
-    "lab.runner": ("resume", "run"),
-    "lab.runs": ("Run", "open_run"),
-    "lab.sessions": ("Session", "session"),
-    "lab.simulation": ("Simulation", "simulate"),
+    "lab.reports.result": ("Result",),
+    "lab.api.run": ("resume", "run"),
+    "lab.runs.run": ("Run", "open_run"),
+    "lab.api.session": ("Session", "session"),
+    "lab.simulator.serve": ("Simulation", "simulate"),
 }
 
 

@@ -13,11 +13,11 @@ from typing import Any
 import pytest
 
 from lab import registry
-from lab.documents import Document, PathName
-from lab.simulation import Simulation, simulate
-from sim.clock import ClockService, SimClock
-from sim.replay import Replay
-from sim.servers import Servers
+from lab.files.documents import Document, PathName
+from lab.simulator.serve import Simulation, simulate
+from sim.wire.clock import ClockService, SimClock
+from sim.wire.replay import Replay
+from sim.wire.servers import Servers
 
 __all__ = ["replayed", "simulated_bench"]
 

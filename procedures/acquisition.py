@@ -12,7 +12,7 @@ from typing import Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.bench import Bench
+from drivers.bench.bench import Bench
 from drivers.errors import BenchError, Fault, Stopped, UnsafeError
 from drivers.layout import Pose
 from drivers.protocols import Readback, SweepSettings, wait

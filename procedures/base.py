@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pymeasure.experiment import FloatParameter, IntegerParameter, Parameter, Procedure
 
-from drivers.bench import Bench
+from drivers.bench.bench import Bench
 from drivers.errors import Stopped
 from drivers.layout import Layout, Pose
 from drivers.protocols import Correction, SweepSettings

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.bench import Bench
+from drivers.bench.bench import Bench
 from drivers.errors import Fault
 from drivers.protocols import Checkpoint, Readback, SweepSettings, wait
 from procedures.record import Sweep

@@ -3,7 +3,8 @@ import sys
 import pytest
 from hypothesis import settings
 
-from lab import cli, report
+from lab.cli import commands
+from lab.reports import html
 from lab.testing import simulated_bench  # noqa: F401
 
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
@@ -21,16 +22,16 @@ def in_scratch(request, tmp_path, tmp_path_factory, monkeypatch):
     state = tmp_path_factory.getbasetemp() / "state" / tmp_path.name
     monkeypatch.setenv("XDG_STATE_HOME", str(state))
     if not request.node.get_closest_marker("draws"):
-        monkeypatch.setattr(report, "png", lambda plot: b"")
+        monkeypatch.setattr(html, "png", lambda plot: b"")
 
 
 @pytest.fixture
 def command(monkeypatch, capsys):
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["lab", *map(str, arguments)])
-        monkeypatch.setattr(cli, "_prepare_process", lambda debug: None)
+        monkeypatch.setattr(commands, "_prepare_process", lambda debug: None)
         with pytest.raises(SystemExit) as ended:
-            cli.main()
+            commands.main()
         output = capsys.readouterr()
         return ended.value.code, output.out + output.err
 

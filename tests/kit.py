@@ -14,6 +14,8 @@ import lab
 from benchmarks.common import write_yaml
 from benchmarks.faults import PLANS
 
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests/fixtures"
 C = 299_792_458.0
 SCAN, PLATES = PLANS["scan"], PLANS["plates"] | {"repeats": 3}
 

@@ -7,11 +7,12 @@ from pathlib import Path
 import pytest
 
 import lab
-from lab import cli, examples
-from lab.bench_file import BenchFile
-from lab.documents import Document
-from lab.materials import MATERIALS
-from sim.faults import KINDS
+from analysis.materials.catalogue import MATERIALS
+from lab import examples
+from lab.benches.file import BenchFile
+from lab.cli import commands
+from lab.files.documents import Document
+from sim.world.faults import KINDS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {p.name: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -55,7 +56,7 @@ def test_every_public_name_is_listed():
     packages = ("lab", "lab.testing", "analysis", "procedures", "drivers", "sim")
     for page, names in (
         ("python.md", [name for package in packages for name in import_module(package).__all__]),
-        ("commands.md", [f"lab {name}" for name in cli.app.commands]),
+        ("commands.md", [f"lab {name}" for name in commands.app.commands]),
         ("simulator.md", KINDS),
         ("materials.md", MATERIALS),
     ):

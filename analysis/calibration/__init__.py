@@ -1,0 +1,1 @@
+"""Removing the analyser's and the bench's errors from sweeps."""

@@ -1,0 +1,1 @@
+"""Layered walls, and the permittivity that explains a measured one."""

@@ -1,0 +1,1 @@
+"""Far-field patterns, whatever surface they were measured on."""

@@ -1,0 +1,1 @@
+"""From a scan on a plane to its far field."""

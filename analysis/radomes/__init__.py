@@ -1,0 +1,1 @@
+"""Radomes, predicted and measured."""

@@ -1,0 +1,1 @@
+"""A radome's section, lit by line sources."""

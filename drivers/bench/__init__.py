@@ -1,0 +1,1 @@
+"""An analyser and its controllers as one bench, with limits."""

@@ -1,0 +1,141 @@
+"""One analyser and its stages: claimed, brought into a known state, and made safe again."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.base import Analyser
+from drivers.bench.custody import Custody
+from drivers.bench.split_sweep import Sweeper
+from drivers.bench.stages import Stages
+from drivers.errors import BenchError, Fault, UnsafeError
+from drivers.found import Found
+from drivers.locks import lock_address
+from drivers.protocols import Checkpoint, Clock, Readback, SweepSettings
+
+T = TypeVar("T")
+
+
+class Bench:
+    """A context manager that holds the instruments' locks. Entering it sends nothing."""
+
+    def __init__(
+        self, analyser: Analyser, stages: Stages, clock: Clock, addresses: Iterable[str]
+    ) -> None:
+        self.stages = stages
+        self.layout = stages.layout
+        self.clock = clock
+        self._analyser = analyser
+        self._addresses = list(addresses)
+        self._custody = Custody(analyser)
+        self._sweeper: Sweeper | None = None
+        self._awaits_pulses = False
+        self._locks: ExitStack | None = None
+
+    def __enter__(self) -> Self:
+        with ExitStack() as locks:
+            for address in self._addresses:
+                locks.callback(lock_address(address).release)
+            self._locks = locks.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.make_safe()
+        self._analyser.close()
+        self.stages.close()
+        if self._locks:
+            self._locks.close()
+        self._locks = None
+
+    def connect(
+        self, settings: SweepSettings, roles: Collection[str]
+    ) -> tuple[dict[str, str], Readback]:
+        """Connect and configure whatever is not in order, at the start or after a fault.
+
+        Nothing moves. Returns the instruments' identities and the analyser's settings.
+        """
+        self._require_claim()
+        self.layout.check_sweep(settings)
+        try:
+            self.stages.connect(roles)
+        except UnsafeError:
+            with suppress(BenchError):  # so that `make_safe` turns off RF that was left on
+                self.analyser_as_found()
+            raise
+        if self._sweeper is None:
+            self._custody.connect()
+            self._sweeper = self._custody.configure(settings)
+        controllers = {
+            f"controller {name}": self.stages.identities[name]
+            for name in self.stages.controllers_of(roles)
+        }
+        return {"analyser": self._custody.identity, **controllers}, self._sweeper.readback
+
+    def analyser_as_found(self) -> Found | None:
+        """Connect to the analyser and change nothing. None if its driver does not tell."""
+        self._require_claim()
+        if self._sweeper is None:
+            self._custody.connect()
+        return self._custody.found
+
+    def _require_claim(self) -> None:
+        if self._locks is None:
+            raise BenchError("The bench is not claimed. Use it in a `with` block.")
+
+    def trigger(self, checkpoint: Checkpoint) -> None:
+        self._measuring(lambda sweeper: sweeper.trigger(checkpoint, not self._awaits_pulses))
+
+    def rehearse(self, checkpoint: Checkpoint) -> None:
+        """The first sweep is only timed: with no trace before it, it cannot be shown fresh."""
+        if not self._measuring(lambda sweeper: sweeper.has_swept):
+            self.trigger(checkpoint)
+            self.fetch()
+
+    def sweep_seconds(self, checkpoint: Checkpoint) -> float:
+        """How long `trigger` really takes."""
+        self.rehearse(checkpoint)
+        return self._measuring(lambda s: s.timed_seconds or s.readback.settings.seconds)
+
+    def fetch(self) -> NDArray[np.complex128]:
+        return self._measuring(Sweeper.fetch)
+
+    @property
+    def takes_pulses(self) -> bool:
+        """Whether one pulse from the scanner can start the whole of a measurement."""
+        sweeper = self._sweeper
+        whole = sweeper and len(sweeper.segments) == sweeper.readback.settings.averages == 1
+        return bool(whole and self.layout.pulsed)
+
+    @contextmanager
+    def awaiting_pulses(self, seconds: float) -> Iterator[None]:
+        """After a fault in this block, configuring anew ends the waiting."""
+        self._measuring(lambda _: self._analyser.await_pulses(seconds))
+        self._awaits_pulses = True
+        try:
+            yield
+        except BaseException:
+            self._sweeper = None
+            raise
+        finally:
+            self._awaits_pulses = False
+        self._measuring(lambda _: self._analyser.await_pulses(None))
+
+    def _measuring(self, action: Callable[[Sweeper], T]) -> T:
+        """The analyser counts as configured again only if the action succeeds."""
+        sweeper, self._sweeper = self._sweeper, None
+        if sweeper is None:
+            raise Fault("The analyser is not configured.")
+        result, self._sweeper = action(sweeper), sweeper
+        return result
+
+    def make_safe(self) -> list[str]:
+        """Stop motion, turn RF off and hand the analyser back as it was found.
+
+        Returns what could not be made sure of. The next `connect` notes the analyser anew.
+        """
+        doubts = self.stages.stop()
+        in_step, self._sweeper = self._sweeper is not None, None
+        return doubts + self._custody.release(in_step)

@@ -1,0 +1,102 @@
+"""An analyser is someone's calibrated instrument: noted, used, and handed back as it was."""
+
+from dataclasses import replace
+
+from drivers.base import Analyser
+from drivers.bench.split_sweep import History, Sweeper
+from drivers.errors import BenchError, LimitError
+from drivers.found import Found
+from drivers.protocols import Correction, SweepSettings
+
+
+class Custody:
+    """From the first `connect` to `release`. Connecting again in between changes nothing noted."""
+
+    def __init__(self, analyser: Analyser) -> None:
+        self._analyser = analyser
+        self.identity = ""
+        self.found: Found | None = None
+        """None also for a driver that does not tell."""
+        self._noted_identity: str | None = None
+        """Of the instrument whose state is still to be put back."""
+        self._in_use = False
+        self._history = History()
+
+    def connect(self) -> None:
+        self.identity = self._analyser.connect()
+        self._in_use = True
+        if self._noted_identity != self.identity:
+            self.found = self._analyser.note_state()
+            self._noted_identity = self.identity
+
+    def configure(self, settings: SweepSettings) -> Sweeper:
+        found = self.found
+        if found:
+            found.refuse_harm(settings)
+        sweeper = Sweeper(self._analyser, settings, self._history)
+        if found and found.corrected is False and sweeper.readback.corrected:
+            # A LibreVNA loads its default calibration only once a device is in VNA mode.
+            found = self.found = replace(found, corrected=True)
+            found.refuse_harm(settings)
+        self._check_correction(settings.correction, sweeper.readback.corrected)
+        if found and not found.covers(settings):
+            sweeper.readback = replace(sweeper.readback, covered=False)
+        return sweeper
+
+    def _check_correction(self, wanted: str, is_on: bool | None) -> None:
+        if wanted == Correction.OFF and is_on is not False:
+            state = "stays on" if is_on else "cannot be read"
+            raise LimitError(
+                f"sweep.correction is off, but the analyser's correction {state}. Switch it off "
+                "at the instrument, and ask for `sweep.correction: extrapolate`."
+            )
+        was_on = self.found is not None and self.found.corrected
+        if wanted == Correction.KEEP and was_on and is_on is False:
+            raise BenchError(
+                "The analyser's correction was on and is now off, as after a preset. Recall its "
+                "calibration, and then resume the run."
+            )
+
+    def release(self, in_step: bool) -> list[str]:
+        """Turn RF off and put the state back; return what could not be made sure of.
+
+        Without `in_step`, a reply may be under way, and it takes a new connection.
+        """
+        if not self._in_use:
+            return []
+        self._in_use = False  # a doubt is said once, and its deadlines are waited out once
+        self._history = History()
+        rf_is_off, left = False, []
+        for reconnect in (not in_step, True):
+            try:
+                if reconnect:
+                    self.identity = self._analyser.connect()
+                self._analyser.rf_off()
+                rf_is_off = True
+                left = self._put_back()
+                break
+            except BenchError as error:
+                left = [str(error)] if self.found else []
+        return self._rf_doubts(rf_is_off) + _state_doubts(left)
+
+    def _put_back(self) -> list[str]:
+        if self._noted_identity not in (None, self.identity):
+            return [f"It was {self._noted_identity!r} and is now {self.identity!r}."]
+        left = self._analyser.put_back()
+        self._noted_identity = self.found = None
+        return left
+
+    def _rf_doubts(self, rf_is_off: bool) -> list[str]:
+        if not rf_is_off:
+            return ["RF may still be on: the analyser could not be reached."]
+        if not self._analyser.abilities.turns_rf_off:
+            return ["RF may still be on: this analyser has no sure way to turn it off."]
+        return []
+
+
+def _state_doubts(left: list[str]) -> list[str]:
+    if not left:
+        return []
+    return [
+        f"The analyser is not as it was found, so check it before its next use. {' '.join(left)}"
+    ]

@@ -1,0 +1,1 @@
+"""Serial ports and VISA resources, with a deadline on every exchange."""

@@ -1,0 +1,199 @@
+"""A PyMeasure adapter for a VISA address: it can be reopened, and every wait has a deadline."""
+
+import time
+from typing import Any, NoReturn
+
+from pymeasure.adapters import Adapter
+
+from drivers.errors import LinkFault
+from drivers.links import ports, visa_address, wire_log
+from drivers.links.channels import Channel, SetupError, SocketChannel
+from drivers.links.prologix import PrologixChannel
+from drivers.links.visa_library import PYVISA_PY, Library, VisaChannel, is_timeout, reason
+from drivers.protocols import Connection
+
+_LONGEST_REPLY = 1 << 27
+_SLOWEST_BYTES_PER_S = 10_000  # a serial line at 115200 baud
+_SHOWN_OF_COMMAND, _SHOWN_OF_REPLY = 240, 60
+
+
+class VisaLink(Adapter):
+    """After any failure the link closes: a late reply would put later answers off by one.
+
+    Every failure is a `LinkFault`, but for a `SetupError` on a link that has never been open.
+    """
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__()
+        self.connection: Any = None
+        """The `Channel`, while it is open."""
+        self.address = connection.address
+        self.timeout = connection.timeout
+        self._visa, self._adapter = connection.visa, connection.adapter
+        self._name = f"analyser at {self.address}"
+        if self._adapter:
+            self._name += f" behind {self._adapter}"
+        self._library: Library | None = None
+        self._has_been_open = False
+        self._received = bytearray()
+        self._has_ended = False
+        """Whether END came with the last byte received, and no line feed has stood for it."""
+        self._allowance = self._patience = self._deadline = 0.0
+        self._command, self._said, self._said_bytes = "", b"", 0
+
+    def __del__(self) -> None:
+        """Closing may start a thread, which a finaliser must not. Resources close themselves."""
+
+    def open(self) -> None:
+        """Connect anew, and send a device clear if the link has one."""
+        self.close()
+        wire_log.note(self.address, "open")
+        try:
+            self._connect()
+        except Exception as error:  # pyvisa-py raises even bare Exception
+            self.close()
+            wire_log.note(self.address, "lost", reason(error))
+            if not isinstance(error, SetupError):
+                raise LinkFault(
+                    f"Cannot open the {self._name}: {reason(error)}. {ports.link_advice(error)}"
+                ) from error
+            if self._has_been_open:  # so the bench file is right, and a cable may be out
+                raise LinkFault(f"Cannot open the {self._name} again. {error}") from error
+            raise
+        self._has_been_open = True
+
+    def _connect(self) -> None:
+        route = visa_address.route(self.address, self._adapter)
+        if route.host:
+            visa_address.check_host(route.host, self.timeout)
+        if route.host and route.socket_port and self._visa in (None, PYVISA_PY):
+            self.connection = SocketChannel(route.host, route.socket_port, self.timeout)
+            return
+        if self._library is None:
+            self._library = Library(self._visa or (PYVISA_PY if route.needs_pyvisa_py else None))
+        if self._adapter:
+            self.connection = PrologixChannel(
+                self._library, self._adapter, self.address, self.timeout
+            )
+        else:
+            self.connection = VisaChannel(self._library.open(self.address, self.timeout))
+        self.connection.prepare(self.timeout)
+
+    def close(self) -> None:
+        channel, self.connection = self.connection, None
+        if channel is not None:
+            channel.close()
+        self._received.clear()
+        self._has_ended, self._allowance = False, 0.0
+        self._command, self._said, self._said_bytes = "", b"", 0
+
+    def allow(self, seconds: float) -> None:
+        """Give the next reply that much longer."""
+        self._allowance = max(self._allowance, seconds)
+
+    def _write(self, command: str, **kwargs: Any) -> None:
+        message = f"{command}\n".encode("ascii")
+        channel = self._channel(f"{command[:_SHOWN_OF_COMMAND]!r} was not sent")
+        self._command, self._said, self._said_bytes = command, b"", 0
+        self._has_ended = False
+        wire_log.note(self.address, "sent", message)
+        try:
+            channel.send(message, self.timeout + self._allowance)  # a busy GPIB device holds off
+        except BaseException as error:
+            self._lose(error)
+
+    def _read(self, **kwargs: Any) -> str:
+        self._start_waiting()
+        searched = 0
+        while (end := self._received.find(b"\n", searched)) < 0:
+            searched = len(self._received)
+            self._receive(None)
+        return self._take(end + 1).decode("latin-1").strip()
+
+    def _read_bytes(self, count: int, break_on_termchar: bool = False, **kwargs: Any) -> bytes:
+        """Where a message ends with END alone, a line feed stands for it."""
+        self._start_waiting()
+        while (due := count - len(self._received)) > 0:
+            self._receive(due)
+        return self._take(count)
+
+    def _take(self, count: int) -> bytes:
+        taken = bytes(self._received[:count])
+        del self._received[:count]
+        if not self._received and taken.endswith(b"\n"):
+            self._has_ended = False
+        return taken
+
+    def _start_waiting(self) -> None:
+        self._patience, self._allowance = self.timeout + self._allowance, 0.0
+        self._deadline = time.monotonic() + self._patience
+
+    def _receive(self, due: int | None) -> None:
+        """A long reply earns the time that the slowest link needs for it. A trickle runs out."""
+        channel = self._channel("no reply can be read")
+        try:
+            data = self._next_bytes(channel, due)
+        except BaseException as error:
+            if is_timeout(error):
+                raise self._silence() from error
+            self._lose(error)
+        if data:
+            wire_log.note(self.address, "received", data)
+            self._received += data
+            earned = self._deadline + len(data) / _SLOWEST_BYTES_PER_S
+            self._deadline = min(earned, time.monotonic() + self._patience)
+
+    def _next_bytes(self, channel: Channel, due: int | None) -> bytes:
+        if self._has_ended:
+            # Only now is it known that a last byte 0x0A was data, and not the line feed.
+            if due is not None and due > 1:
+                raise ConnectionError(f"the reply ended {due} bytes early")
+            self._has_ended = False
+            return b"\n"
+        if len(self._received) > _LONGEST_REPLY:
+            raise ConnectionError(f"the reply has not ended after {_LONGEST_REPLY} bytes")
+        if (seconds := self._deadline - time.monotonic()) <= 0:
+            raise TimeoutError
+        data, end = channel.receive(due, seconds)
+        self._has_ended = end and bool(data or self._received)
+        self._said += data[: _SHOWN_OF_REPLY - len(self._said)]
+        self._said_bytes += len(data)
+        return data
+
+    def _channel(self, consequence: str) -> Channel:
+        if self.connection is None:
+            raise LinkFault(f"The {self._name} is not connected, so {consequence}.")
+        channel: Channel = self.connection
+        return channel
+
+    def _silence(self) -> LinkFault:
+        fault = LinkFault(
+            f"The {self._name} did not answer in time ({self._patience:.3g} s). "
+            f"{self._exchange()} If it never has answered, check the driver and the address, and "
+            "that no other program is connected. If it is slow, raise analyser.timeout."
+        )
+        self.close()
+        return fault
+
+    def _lose(self, error: BaseException) -> NoReturn:
+        """Ctrl-C closes the link too, since the exchange is left half done."""
+        exchange = self._exchange()
+        self.close()
+        if not isinstance(error, Exception):
+            raise error
+        wire_log.note(self.address, "lost", reason(error))
+        raise LinkFault(
+            f"The connection to the {self._name} failed: {reason(error)}. {exchange} "
+            f"{ports.link_advice(error)}"
+        ) from error
+
+    def _exchange(self) -> str:
+        if not self._command:
+            return "No command had been sent."
+        command = repr(self._command[:_SHOWN_OF_COMMAND])
+        if len(self._command) > _SHOWN_OF_COMMAND:
+            command += "…"
+        said = ascii(self._said.decode("latin-1")) if self._said else "nothing"
+        if self._said_bytes > len(self._said):
+            said += f"… ({self._said_bytes} bytes)"
+        return f"The command was {command}, and {said} had come back."

@@ -1,0 +1,1 @@
+"""Grbl, grblHAL and FluidNC."""

@@ -1,0 +1,67 @@
+"""A person in place of a motion controller."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
+
+from drivers.errors import LimitError
+from drivers.motion.base import Unlocked
+from drivers.protocols import Checkpoint, Finding
+
+Ask = Callable[[Mapping[str, float], Checkpoint], None]
+"""Returns once the operator has set these channels."""
+
+
+class Manual:
+    at_limit = False
+    homing_moves = counts_steps = sends_pulses = False
+    channels = ".+"
+    path = "by hand"
+
+    def __init__(self, channels: Iterable[str], ask: Ask) -> None:
+        self._ask = ask
+        self._position = dict.fromkeys(channels, math.nan)
+        self._target: Mapping[str, float] = {}
+
+    def connect(self, clear_stops: bool = False) -> str:
+        return "an operator"
+
+    def check_stops(self) -> None:
+        pass
+
+    def home(self, channels: Collection[str], checkpoint: Checkpoint) -> set[str]:
+        """Nothing is taken for granted, so the next move is always asked for."""
+        self._position = dict.fromkeys(self._position, math.nan)
+        return set(self._position)
+
+    def unlock(self, claimed: Mapping[str, float]) -> Unlocked:
+        return Unlocked()
+
+    def position(self) -> dict[str, float]:
+        return dict(self._position)
+
+    def start_move(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> None:
+        self._target = target
+        self._position |= dict.fromkeys(target, math.nan)
+
+    def start_glide(self, channel: str, target: float, speed: float, pitch: float | None) -> float:
+        raise LimitError("An axis that is moved by hand cannot fly.")
+
+    def passing(self, channel: str) -> float:
+        return math.nan
+
+    def findings(self) -> list[Finding]:
+        return []
+
+    def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:
+        self._ask(self._target, checkpoint)
+        self._position |= self._target
+        return self.position()
+
+    def halt(self) -> None:
+        pass
+
+    def freeze(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass

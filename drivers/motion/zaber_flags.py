@@ -1,0 +1,38 @@
+"""What a Zaber device's warning flags mean for a run. One that is not listed stops it."""
+
+from collections.abc import Iterable
+
+from drivers.errors import UnsafeError
+from drivers.motion import stops
+
+NOT_HOMED = {"WR", "WH"}
+"""No reference position, and a position that was set but not homed."""
+# Beside those: a setting is being updated, or was rounded or truncated.
+_HARMLESS = {*NOT_HOMED, "NU", "NR", "NT"}
+_LIMITS = ("FE", "WL")
+_CAUSES = {
+    "FH": "its emergency stop",
+    "FD": "a motor fault that disabled its driver",
+    "FO": "a disabled driver, which Zaber's software or a power cycle enables again",
+    "FV": "its supply voltage",
+    "FC": "a current surge",
+    "FM": "a hot motor",
+    "FQ": "an encoder fault",
+    "FT": "a twisted gantry",
+    "FS": "a stall, as in a collision",
+    "WS": "a stall, as in a collision",
+    "WM": "someone who moved it while it should stand still",
+    "NC": "its knob",
+    "NI": "its knob or another program, which interrupted the move",
+}
+
+
+def stop_among(flags: Iterable[str], channel: str, homing: bool) -> UnsafeError | None:
+    for flag in flags:
+        sign = f"flag {flag} on channel {channel}"
+        if flag in _LIMITS:
+            return stops.failed_homing(sign) if homing else stops.hard_limit(sign)
+        if flag not in _HARMLESS:
+            cause = _CAUSES.get(flag, "something that is not known to be harmless")
+            return stops.stopped(f"{cause} ({sign})")
+    return None

@@ -1,0 +1,103 @@
+"""Analysing many runs and jobs: on all cores, or on a Dask cluster that shares their folders."""
+
+import multiprocessing
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from pathlib import Path
+
+from lab.api import analyze
+from lab.errors import InputError
+from lab.reports.html import REPORT
+from lab.reports.result import Result
+from lab.reports.writing import file_name
+
+_CONNECT_S = 20
+_LONGEST_S = 24 * 3600
+
+
+@dataclass(frozen=True)
+class Outcome:
+    text: str
+    failed: bool = False
+
+
+def summary(result: Result, folder: Path) -> str:
+    lines = [banner.strip() for banner in result.banners]
+    lines += [f"{figure}: {meaning}" for figure, meaning in result.headlines[:8]]
+    lines += [f"Warning: {warning}" for warning in result.warnings]
+    return "".join(f"  {line}\n" for line in lines) + f"Report: {(folder / REPORT).resolve()}"
+
+
+def folders_for(targets: Sequence[Path], out: Path | None) -> list[Path]:
+    if not out or len(targets) == 1:
+        return [out or analyze.default_folder(target) for target in targets]
+    paths, folders = [target.resolve() for target in targets], list[Path]()
+    for path in paths:
+        name = file_name(path.stem)
+        if sum(other.stem == path.stem for other in paths) > 1:
+            name = f"{file_name(path.parent.name)}-{name}"
+        folders.append(out / (f"{name}-{len(folders)}" if out / name in folders else name))
+    return folders
+
+
+def analyse_one(target: Path, folder: Path) -> Outcome:
+    """One target's failure does not cost the others."""
+    try:
+        return Outcome(summary(analyze.analyze(target, folder), folder))
+    except InputError as error:
+        return Outcome(str(error), failed=True)
+    except OSError as error:
+        return Outcome(f"{target}: cannot use {error.filename}: {error.strerror}.", failed=True)
+
+
+def analyse_all(
+    targets: Sequence[Path], out: Path | None, scheduler: str | None
+) -> Iterator[Outcome]:
+    """In the order of the targets."""
+    work = list(dict.fromkeys(zip(targets, folders_for(targets, out), strict=True)))
+    if scheduler:
+        return _on_cluster([(a.resolve(), b.resolve()) for a, b in work], scheduler)
+    if (cores := min(os.cpu_count() or 1, len(work), 60)) == 1:
+        return (analyse_one(*pair) for pair in work)
+    return _on_cores(work, cores)
+
+
+def _on_cores(work: list[tuple[Path, Path]], cores: int) -> Iterator[Outcome]:
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the processes fill the cores
+        os.environ.setdefault(name, "1")
+    pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"))
+    try:
+        for pair, future in [(pair, pool.submit(analyse_one, *pair)) for pair in work]:
+            try:
+                yield future.result(_LONGEST_S)
+            except BrokenProcessPool:  # as when memory ran out: go on one at a time
+                yield analyse_one(*pair)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(work: list[tuple[Path, Path]], address: str) -> Iterator[Outcome]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install quietzone with the extra `cluster`."
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+        client.wait_for_workers(1, _CONNECT_S)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler with a worker answers at {address}: {error}"
+        ) from error
+    with client:  # Dask gives a dead worker's task to another
+        for pair, future in [
+            (pair, client.submit(analyse_one, *pair, pure=False)) for pair in work
+        ]:
+            try:
+                yield future.result(_LONGEST_S)
+            except KilledWorker:
+                yield Outcome(f"{pair[0]}: every worker that took it died.", failed=True)

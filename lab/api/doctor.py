@@ -1,0 +1,127 @@
+"""A first look at a bench, and moves by hand for setting it up."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from drivers.bench.stages import Stages
+from drivers.errors import BenchError, Stopped, UnsafeError
+from drivers.layout import Pose
+from drivers.protocols import Checkpoint, Finding, SweepSettings
+from lab.api.doctor_analyser import examine_analyser
+from lab.errors import InputError, public_errors
+from lab.running import rig as rigs
+from lab.running.rig import BenchSource, Position
+from lab.running.worker import stop_on_signals
+
+
+def examine(
+    source: BenchSource, home: bool, position: Position | None, settings: SweepSettings | None
+) -> Iterator[tuple[str, Finding]]:
+    """Each instrument's name with a finding. One's failure does not hide the others."""
+    with (
+        public_errors(),
+        rigs.open_rig(source, home, position) as rig,
+        _checkpoint() as checkpoint,
+    ):
+        bench, stages = rig.bench, rig.bench.stages
+        try:
+            for found in examine_analyser(bench, settings, checkpoint):
+                yield "analyser", found
+        except BenchError as error:
+            yield "analyser", Finding(True, str(error))
+        yield from (("analyser", Finding(False, doubt)) for doubt in bench.make_safe())
+        reached: list[str] = []
+        for name in rig.file.controllers:
+            roles = [role for role, axis in bench.layout.axes.items() if axis.controller == name]
+            if not roles:
+                yield name, Finding(False, "No axis uses it.")
+                continue
+            try:
+                yield from ((name, found) for found in stages.examine(name))
+                reached += roles
+            except BenchError as error:
+                yield name, Finding(True, str(error))
+        if home:
+            yield from (("homing", found) for found in _homing(stages, reached, checkpoint))
+
+
+def _homing(stages: Stages, roles: list[str], checkpoint: Checkpoint) -> Iterator[Finding]:
+    if stages.stop_cause:
+        yield Finding(False, "Nothing is homed while a controller is stopped.")
+        return
+    try:
+        with _stopping(stages):
+            stages.connect(roles)
+            left_out = stages.home(roles, checkpoint, lambda text: None)
+    except BenchError as error:
+        yield Finding(True, str(error))
+        return
+    yield Finding(False, f"Now at {stages.layout.show(stages.pose) or 'no known position'}.")
+    if left_out:
+        yield Finding(False, _not_homed(left_out))
+
+
+def _not_homed(roles: list[str]) -> str:
+    return f"Homing does not locate {', '.join(roles)}: a run needs --position for that."
+
+
+def home_axes(source: BenchSource, roles: Sequence[str], position: Position | None) -> Pose:
+    """Home the controllers of those axes, or else all that can be. RF is not touched."""
+    with _stages(source, True, position) as (stages, checkpoint):
+        if not (needed := list(roles or stages.layout.axes)):
+            raise InputError("This bench has no axes.")
+        stages.connect(needed)
+        if roles:
+            stages.locate(needed, checkpoint, print)
+        elif left_out := stages.home(needed, checkpoint, print):
+            print(_not_homed(left_out))
+        return stages.pose
+
+
+def move(source: BenchSource, target: Position, home: bool, position: Position | None) -> Pose:
+    """Locate the target's axes, and go there. RF is not touched."""
+    with _stages(source, home, position) as (stages, checkpoint):
+        goal = rigs.read_pose(target, stages.layout)
+        replace(stages.layout, keep_out=()).route({}, goal)  # before homing moves anything
+        needed = list({**goal, **(position or {})})
+        stages.connect(needed)
+        stages.locate(needed, checkpoint, print)
+        stages.move(goal, checkpoint)
+        return stages.pose
+
+
+@contextmanager
+def _stages(
+    source: BenchSource, home: bool, position: Position | None
+) -> Iterator[tuple[Stages, Checkpoint]]:
+    with (
+        public_errors(),
+        rigs.open_rig(source, home, position) as rig,
+        _checkpoint() as checkpoint,
+        _stopping(rig.bench.stages),
+    ):
+        yield rig.bench.stages, checkpoint
+
+
+@contextmanager
+def _stopping(stages: Stages) -> Iterator[None]:
+    """There is no record to say what could not be made sure of, so the error does."""
+    try:
+        yield
+    except (BenchError, Stopped, KeyboardInterrupt) as error:
+        doubts, cause = stages.stop(), stages.stop_cause or error
+        if cause is error and not doubts:
+            raise
+        raise UnsafeError(" ".join([str(cause) or "Stopped.", *doubts])) from error
+
+
+@contextmanager
+def _checkpoint() -> Iterator[Checkpoint]:
+    with stop_on_signals() as stop:
+
+        def checkpoint() -> None:
+            if stop.is_set():
+                raise Stopped
+
+        yield checkpoint

@@ -1,0 +1,74 @@
+"""A sequence of your own, with the limits, recovery and record of any other run."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from analysis.units import Complexes
+from drivers.layout import Layout
+from lab.errors import InputError, public_errors
+from lab.files.documents import PathName
+from lab.measurements.base.plan import SweepSpec
+from lab.running import rig as rigs
+from procedures.acquisition import Acquisition
+from procedures.record import Record
+from procedures.steps import Step
+
+
+class Session:
+    def __init__(self, loop: Acquisition, record: Record, layout: Layout) -> None:
+        self._loop = loop
+        self._record = record
+        self._layout = layout
+        self._pose: dict[str, float] = {}
+        self._label = ""
+
+    def move(self, **position: str | float) -> None:
+        """Move axes by role, as in `move(x="10 mm")`. A bare number is metres or radians."""
+        with public_errors():
+            pose = self._pose | rigs.read_pose(position, self._layout)
+            self._layout.route(self._pose, pose)
+            self._loop.move(pose)
+        self._pose = pose
+
+    def select(self, slot: int, name: str | None = None) -> None:
+        """Bring a plate into the window. Later sweeps are labelled with its name."""
+        with public_errors():
+            self.move(changer=self._layout.slot(slot))
+        self._label = name or f"slot-{slot}"
+
+    def sweep(self, label: str | None = None) -> Complexes:
+        """Measure and store one sweep, and return it shaped (parameter, frequency)."""
+        number = self._record.done
+        with public_errors():
+            return self._loop.measure(number, Step(self._pose, label or self._label, number))
+
+
+@contextmanager
+def session(
+    bench: rigs.BenchSource,
+    out: PathName,
+    sweep: Mapping[str, Any],
+    *,
+    home: bool = False,
+    position: rigs.Position | None = None,
+) -> Iterator[Session]:
+    """Open a new run in `out`. `sweep` has the keys of a plan's `sweep`."""
+    try:
+        settings = SweepSpec.model_validate(dict(sweep)).settings
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(map(str, ("sweep", *first["loc"])))
+        raise InputError(f"{key}: {first['msg'].removeprefix('Value error, ')}.") from None
+    with public_errors(), rigs.open_rig(bench, home, position) as rig:
+        rig.file.layout.check_sweep(settings)
+        rigs.require_room(Path(out), 0)
+        with (
+            rig.create_record(Path(out), "script", settings) as record,
+            rig.writing(record),
+            Acquisition(rig.bench, record, settings) as loop,
+        ):
+            yield Session(loop, record, rig.file.layout)

@@ -1,0 +1,1 @@
+"""The bench file, the clocks and the operator."""

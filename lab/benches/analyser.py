@@ -1,0 +1,56 @@
+"""The `analyser` section of a bench file."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from drivers.protocols import Abilities, Clock, Connection
+from lab import registry
+from lab.files.fields import Frequency, LowerCase, Model, Name, Positive, Power, Time
+
+if TYPE_CHECKING:
+    from drivers.base import Analyser
+
+
+def registered(kind: registry.Kind) -> AfterValidator:
+    return AfterValidator(lambda name: registry.load(kind, name) and name)
+
+
+class AnalyserSpec(Model):
+    driver: Annotated[str, LowerCase, registered("analysers")]
+    address: Name
+    max_power: Power
+    band: tuple[Frequency, Frequency] | None = None
+    """This model's, for `lab check`. A run asks the instrument in any case."""
+    pulsed: bool = False
+    baud: int | None = Field(None, gt=0)
+    timeout: Annotated[Time, Positive] = 5.0
+    visa: Name | None = None
+    """A VISA library, as pyvisa names it. It is loaded only when the analyser is opened."""
+    adapter: Name | None = None
+    """The interface resource of the Prologix adapter that `address` lies behind."""
+
+    @model_validator(mode="after")
+    def _visa_keys_fit(self) -> Self:
+        if (self.visa or self.adapter) and registry.load("analysers", self.driver).baud:
+            raise ValueError(
+                f"a {self.driver} is on a serial port, not on VISA: leave visa and adapter out"
+            )
+        if self.adapter and self.visa not in (None, "@py"):
+            raise ValueError(
+                f"visa is {self.visa!r}, but a Prologix adapter needs pyvisa-py: leave visa out"
+            )
+        return self
+
+    @property
+    def abilities(self) -> Abilities:
+        family: Abilities = registry.load("analysers", self.driver).abilities
+        return replace(family, band=self.band) if self.band else family
+
+    def build(self, clock: Clock) -> "Analyser":
+        family: type[Analyser] = registry.load("analysers", self.driver)
+        connection = Connection(
+            self.address, clock, self.timeout, self.baud, visa=self.visa, adapter=self.adapter
+        )
+        return family(connection)

@@ -1,0 +1,334 @@
+"""The `lab` command. Each command imports what it needs, so that the quick ones start at once."""
+
+import gc
+import json
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from drivers.errors import BenchError, Stopped
+from drivers.links import wire_log
+from lab.errors import InputError, exit_status
+from procedures import requests
+from procedures.record import Record, RecordError, Status
+
+Pairs = tuple[str, ...]
+PATH = click.Path(path_type=Path)
+PLAN = click.argument("plan", type=PATH)
+RUN = click.argument("folder", metavar="RUN", type=PATH)
+SIM = click.option("--sim", is_flag=True, help="Use the simulator.")
+BENCH, NEEDED_BENCH = (
+    click.option("--bench", type=PATH, metavar="FILE", required=needed, help="A bench file.")
+    for needed in (False, True)
+)
+OUT = click.option("--out", type=PATH, metavar="DIR", help="Where to write.")
+JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+HOME = click.option("--home", is_flag=True, help="Home the axes first; the way must be clear.")
+POSITION = click.option(
+    "--position",
+    metavar="x=0mm,y=0mm",
+    multiple=True,
+    help="Say where axes stand. --home locates the others.",
+)
+
+
+@click.group(context_settings={"max_content_width": 100})
+def app() -> None:
+    """Measure with a VNA and a motion controller, and analyse the result.
+
+    Add --debug to any command for a traceback, and --wire-log FILE to log every byte to and from
+    the instruments.
+    """
+
+
+@app.command()
+@OUT
+def demo(out: Path | None) -> None:
+    """Run a plate swap and a scan on the simulator."""
+    from lab import examples
+    from lab.cli import terminal
+
+    folder = out or examples.free_name(Path("quietzone-demo"))
+    plans = [examples.FOLDER / "plate-swap.yaml", examples.FOLDER / "planar-scan.yaml"]
+    sys.exit(terminal.run(plans, None, folder, True, False, None))
+
+
+@app.command()
+@click.argument("folder", metavar="[DIR]", type=PATH, default=".")
+def init(folder: Path) -> None:
+    """Write commented example plans, jobs and a bench file."""
+    from lab import examples
+
+    for path, written in examples.copy_to(folder):
+        print(f"{'wrote' if written else 'kept '} {path}")
+    print(f"Try: lab run {folder / 'planar-scan.yaml'} --sim")
+
+
+@app.command()
+@PLAN
+@SIM
+@BENCH
+@JSON
+def check(plan: Path, sim: bool, bench: Path | None, as_json: bool) -> None:
+    """Check a plan against a bench. Moves nothing."""
+    from lab.api import check as checking
+    from lab.files import quantities
+
+    estimate = checking.check(plan, bench, sim=sim)
+    if as_json:
+        print(json.dumps(asdict(estimate)))
+        return
+    print(
+        f"{plan} fits the bench: {estimate.sweeps} sweeps, about "
+        f"{quantities.duration(estimate.seconds)} and {quantities.size(estimate.bytes)}."
+    )
+    for line in [*estimate.notes, *(f"Warning: {warning}" for warning in estimate.warnings)]:
+        print(line)
+
+
+@app.command()
+@click.argument("plans", metavar="PLAN...", type=PATH, nargs=-1, required=True)
+@SIM
+@BENCH
+@OUT
+@HOME
+@POSITION
+def run(
+    plans: tuple[Path, ...],
+    sim: bool,
+    bench: Path | None,
+    out: Path | None,
+    home: bool,
+    position: Pairs,
+) -> None:
+    """Check every plan, then acquire, analyse and report each in turn."""
+    from lab.cli import terminal
+
+    sys.exit(terminal.run(plans, bench, out, sim, home, _position(position)))
+
+
+@app.command()
+@RUN
+@BENCH
+@HOME
+@POSITION
+@click.option("--redo", is_flag=True, help="Measure flagged rows again.")
+def resume(folder: Path, bench: Path | None, home: bool, position: Pairs, redo: bool) -> None:
+    """Go on with a run that is paused or has ended early."""
+    found = _status(folder)
+    if found.state in ("running", "paused") and requests.is_made(folder, "pause"):
+        requests.withdraw(folder, "pause")
+        print(f"{folder} goes on in its own process.")
+    elif found.state == "finished" and not redo:
+        print(f"{folder} is finished: all {found.total} sweeps are there.")
+    else:
+        from lab.cli import terminal
+
+        sys.exit(terminal.resume(folder, bench, home, _position(position), redo))
+
+
+@app.command()
+@RUN
+def pause(folder: Path) -> None:
+    """Pause a run after its present sweep, with RF off. `lab resume` continues it."""
+    _ask(folder, "pause")
+
+
+@app.command()
+@RUN
+def stop(folder: Path) -> None:
+    """Stop a run from another terminal, as Ctrl-C would."""
+    _ask(folder, "stop")
+
+
+@app.command()
+@RUN
+@JSON
+def status(folder: Path, as_json: bool) -> None:
+    """Say how far a run is, and why it ended."""
+    found = _status(folder)
+    line = f"{found.state}: {found.done} of {found.total} sweeps. {found.reason}"
+    print(json.dumps(asdict(found)) if as_json else line.strip())
+
+
+@app.command()
+@click.argument("targets", metavar="(RUN | JOB)...", type=PATH, nargs=-1, required=True)
+@OUT
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler.")
+def analyze(targets: tuple[Path, ...], out: Path | None, scheduler: str | None) -> None:
+    """Write result tables and report.html, on all cores."""
+    from lab.cli import terminal
+
+    sys.exit(terminal.analyze(targets, out, scheduler))
+
+
+@app.command()
+@RUN
+@click.option("--format", "form", type=click.Choice(["csv", "touchstone", "netcdf"]), required=True)
+@click.option("--out", type=PATH, required=True, help="A file; for touchstone, a folder.")
+def export(folder: Path, form: str, out: Path) -> None:
+    """Write a run's raw sweeps."""
+    from lab.api import export as exporting
+    from lab.runs.run import Run
+
+    opened = Run(folder)
+    exporting.export(opened, form, out)
+    partial = f" (partial: {opened.done} of {opened.total} sweeps)" if opened.partial else ""
+    print(f"Wrote {out}{partial}")
+
+
+@app.command()
+@PLAN
+@click.option("--bench-out", type=PATH, metavar="FILE", required=True, help="The file to write.")
+@click.option("--pty", is_flag=True, help="Serve controllers on terminals.")
+def sim(plan: Path, bench_out: Path, pty: bool) -> None:
+    """Serve a plan's simulated bench on 127.0.0.1 until stopped."""
+    from lab.cli import terminal
+
+    terminal.serve(plan, bench_out, pty)
+
+
+@app.command()
+@NEEDED_BENCH
+@HOME
+@POSITION
+@click.option("--plan", type=PATH, metavar="FILE", help="Try this plan's sweep.")
+def doctor(bench: Path, home: bool, position: Pairs, plan: Path | None) -> None:
+    """Connect, identify, take one sweep, and say what to fix. Moves nothing unless asked."""
+    from lab.cli import terminal
+
+    sys.exit(terminal.doctor(bench, home, _position(position), plan))
+
+
+@app.command("home")
+@click.argument("roles", metavar="[AXIS]...", nargs=-1)
+@NEEDED_BENCH
+@POSITION
+def home_axes(roles: tuple[str, ...], bench: Path, position: Pairs) -> None:
+    """Home the controllers of these axes, or all. The way must be clear."""
+    from lab.cli import terminal
+
+    terminal.home(bench, roles, _position(position))
+
+
+@app.command()
+@click.argument("target", metavar="x=10mm...", nargs=-1, required=True)
+@NEEDED_BENCH
+@HOME
+@POSITION
+def move(target: tuple[str, ...], bench: Path, home: bool, position: Pairs) -> None:
+    """Move axes, within the bench's limits."""
+    from lab.cli import terminal
+
+    terminal.move(bench, _position(target) or {}, home, _position(position))
+
+
+@app.command()
+@click.argument("plan", type=PATH, required=False)
+@SIM
+@BENCH
+@OUT
+@HOME
+@POSITION
+def gui(
+    plan: Path | None,
+    sim: bool,
+    bench: Path | None,
+    out: Path | None,
+    home: bool,
+    position: Pairs,
+) -> None:
+    """Run a plan in PyMeasure's window, with a live plot. With no plan, the simulator's scan."""
+    try:
+        import_module("PySide6.QtWidgets")
+    except ImportError as error:
+        raise InputError(f"lab gui needs Qt, from quietzone's extra `gui`: {error}.") from None
+    from lab import examples
+    from lab.gui import window
+
+    example = examples.FOLDER / "planar-scan.yaml"
+    window.show(plan or example, bench, sim or not (plan or bench), out, home, _position(position))
+
+
+def _status(folder: Path) -> Status:
+    with Record(folder) as record:
+        return record.status()
+
+
+def _ask(folder: Path, request: requests.Request) -> None:
+    if (state := _status(folder).state) not in ("running", "paused"):
+        raise InputError(f"{folder} is {state}: there is nothing to {request}.")
+    requests.make(folder, request)
+    print(f"Asked {folder} to {request}.")
+
+
+def _position(words: Pairs) -> dict[str, str] | None:
+    if not words:
+        return None
+    text = ",".join(words)
+    pairs = [part.partition("=") for part in text.split(",")]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError(f"The position is {text!r}. Write it like x=0mm,y=0mm.")
+    roles = [role.strip() for role, _, _ in pairs]
+    if twice := sorted({role for role in roles if roles.count(role) > 1}):
+        raise InputError(f"The position {text!r} gives {', '.join(twice)} twice.")
+    return {role.strip(): value for role, _, value in pairs}
+
+
+def _prepare_process(debug: bool) -> None:
+    gc.set_threshold(100_000)  # the default spends a fifth of the start-up on collecting
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.raiseExceptions = debug  # a full disk is reported once, by the record
+    for stream in (sys.stdout, sys.stderr):  # a Windows console may lack ε and °
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+
+
+@contextmanager
+def _wire_log(arguments: list[str]) -> Iterator[list[str]]:
+    """Gives the arguments without `--wire-log FILE`."""
+    split = [
+        part
+        for a in arguments
+        for part in (a.split("=", 1) if a.startswith("--wire-log=") else [a])
+    ]
+    if "--wire-log" not in split:
+        yield split
+        return
+    at = split.index("--wire-log")
+    if at + 1 == len(split) or os.path.lexists(split[at + 1]):
+        raise InputError("--wire-log needs the name of a file that does not exist yet.")
+    with wire_log.logged(Path(split[at + 1])):
+        yield split[:at] + split[at + 2 :]
+
+
+def main() -> None:
+    debug = "--debug" in sys.argv
+    _prepare_process(debug)
+    try:
+        with _wire_log([argument for argument in sys.argv[1:] if argument != "--debug"]) as rest:
+            sys.exit(app(rest, "lab", standalone_mode=False) or 0)
+    except click.ClickException as misuse:
+        misuse.show()
+        sys.exit(misuse.exit_code)
+    except (Exception, KeyboardInterrupt) as error:
+        if debug:
+            raise
+        if isinstance(error, click.Abort):  # click's name for Ctrl-C
+            error = KeyboardInterrupt()
+        message = str(error)
+        if isinstance(error, OSError) and error.filename:
+            error = InputError(message := f"Cannot use {error.filename}: {error.strerror}.")
+        elif not isinstance(
+            error, InputError | BenchError | RecordError | Stopped | KeyboardInterrupt
+        ):
+            message = f"Unexpected {type(error).__name__}: {error}. Add --debug for a traceback."
+        print(message or "Stopped.", file=sys.stderr)
+        sys.exit(exit_status(error))

@@ -1,0 +1,183 @@
+"""What the long commands show while they work. Each returns its exit status."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import time
+import traceback
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich import progress as bars
+from rich.console import Console
+
+from drivers.errors import BenchError, UnsafeError
+from lab.api import analyze as analysing
+from lab.api import analyze_many
+from lab.errors import InputError, exit_status
+from lab.files import quantities
+from lab.files.documents import Document
+from lab.measurements.plan_kinds import read_plan
+from lab.reports.writing import replacing
+from lab.runs.run import RESULTS, Run
+from procedures.record import Record
+
+if TYPE_CHECKING:
+    from lab.api.run import Outcome, Watcher
+    from lab.running.rig import Position
+    from lab.running.worker import Progress
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+@contextmanager
+def _watching() -> Iterator[Watcher]:
+    """A progress bar for each run, and its faults as they happen."""
+    console = Console(stderr=True)
+    display = bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(),
+        "left",
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+        speed_estimate_period=600,
+        redirect_stdout=sys.stdout.isatty(),
+        disable=not console.is_terminal,
+    )
+
+    def watch(folder: Path) -> Progress:
+        print(f"Measuring into {folder}", flush=True)
+        for old in display.task_ids:
+            display.remove_task(old)
+        task = display.add_task(folder.name, total=100)
+        return lambda percent: display.update(task, completed=percent)
+
+    notices = _Notices(logging.WARNING)
+    for name in ("lab", "procedures"):
+        logging.getLogger(name).addHandler(notices)
+    logging.getLogger("pymeasure").addHandler(logging.NullHandler())
+    with display:
+        yield watch
+
+
+def run(
+    plans: Sequence[Path],
+    bench: Path | None,
+    out: Path | None,
+    sim: bool,
+    home: bool,
+    position: Position | None,
+) -> int:
+    from lab.api import run as runner
+
+    with _watching() as watcher:
+        outcomes = runner.run_all(plans, bench, out, sim, home, position, watcher)
+        statuses = [_tell(outcome) for outcome in outcomes]
+    if skipped := plans[len(statuses) :]:
+        print(f"Not run: {', '.join(map(str, skipped))}.", file=sys.stderr)
+    return 130 if 130 in statuses else 1 if 1 in statuses else max(statuses)
+
+
+def resume(
+    folder: Path, bench: Path | None, home: bool, position: Position | None, redo: bool
+) -> int:
+    from lab.api import run as runner
+
+    with _watching() as watcher:
+        outcome = runner.resume_one(folder, bench, home, position, redo, watcher)
+    if not (outcome.error or outcome.result):
+        print(f"{folder} is finished, and none of its sweeps is flagged.")
+        return 0
+    return _tell(outcome)
+
+
+def _tell(outcome: Outcome) -> int:
+    if outcome.result and not outcome.error:
+        print(analyze_many.summary(outcome.result, outcome.folder / RESULTS), flush=True)
+    if outcome.error is None:
+        return 0
+    if "--debug" in sys.argv:
+        traceback.print_exception(outcome.error)
+    ended = Run(outcome.folder)
+    if ended.state in ("failed", "stopped"):
+        with Record(outcome.folder) as record:
+            is_unsafe = record.status().unsafe
+        flags = f" {getattr(outcome.error, 'flags', UnsafeError.flags)}" if is_unsafe else ""
+        print(
+            f"{outcome.folder} {ended.state} with {ended.done} of {ended.total} sweeps stored. "
+            f"{ended.reason}\nTo go on: lab resume {outcome.folder}{flags}",
+            file=sys.stderr,
+        )
+        if not ended.done:
+            print("If you change the plan, start a new run with another --out.", file=sys.stderr)
+    else:
+        print(f"{outcome.folder}: {str(outcome.error) or 'stopped.'}", file=sys.stderr)
+    return exit_status(outcome.error)
+
+
+def analyze(targets: Sequence[Path], out: Path | None, scheduler: str | None) -> int:
+    if "--debug" in sys.argv:  # here, and with the traceback
+        for target, folder in zip(targets, analyze_many.folders_for(targets, out), strict=True):
+            print(analyze_many.summary(analysing.analyze(target, folder), folder))
+        return 0
+    status = 0
+    for outcome in analyze_many.analyse_all(targets, out, scheduler):
+        print(outcome.text, file=sys.stderr if outcome.failed else sys.stdout, flush=True)
+        status = 2 if outcome.failed else status
+    return status
+
+
+def doctor(bench: Path, home: bool, position: Position | None, plan: Path | None) -> int:
+    from lab.api import doctor as first_day
+
+    settings = read_plan(Document.read(plan)).sweep.settings if plan else None
+    faults, last = 0, None
+    for name, finding in first_day.examine(bench, home, position, settings):
+        if name != last:
+            print(f"{name}:")
+        print(f"  FIX {finding.text}" if finding.needs_fixing else f"  {finding.text}", flush=True)
+        faults, last = faults + finding.needs_fixing, name
+    print(f"{faults} to fix." if faults else "Nothing to fix.")
+    return int(faults > 0)
+
+
+def home(bench: Path, roles: Sequence[str], position: Position | None) -> None:
+    from lab.api import doctor as first_day
+
+    _tell_position(first_day.home_axes(bench, roles, position))
+
+
+def move(bench: Path, target: Position, home: bool, position: Position | None) -> None:
+    from lab.api import doctor as first_day
+
+    _tell_position(first_day.move(bench, target, home, position))
+
+
+def _tell_position(pose: Mapping[str, float]) -> None:
+    print(f"Now at --position {','.join(quantities.places(pose))}" if pose else "Nothing moves.")
+
+
+def serve(plan: Path, bench_out: Path, pty: bool) -> None:
+    from lab.simulator.serve import simulate
+
+    there = bench_out.read_bytes() if bench_out.is_file() else b""
+    if there and b"clock: tcp://" not in there:
+        raise InputError(f"{bench_out} exists and is not a simulator's. Choose another name.")
+    with simulate(plan, pty=pty) as served, suppress(KeyboardInterrupt):
+        if "driver: manual" in served.bench_file:
+            raise InputError(f"{plan}: a simulated operator works only with `lab run --sim`.")
+        with replacing(bench_out) as draft:
+            draft.write_text(served.bench_file, encoding="utf-8")
+        print(f"Serving. In another terminal: lab run {plan} --bench {bench_out}", flush=True)
+        while served._servers.alive:
+            time.sleep(0.5)
+        raise BenchError("The simulator has failed, for the reason above.")

@@ -1,0 +1,98 @@
+"""How a job names a data file: by its path, or by `{path: ..., ...}` with what it leaves open."""
+
+import unicodedata
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from analysis.io.scan_points import ScanSource
+from analysis.io.sweeps import SweepSource
+from analysis.units import HERTZ, METRES, RADIANS
+from lab.files.fields import Axis, File, Frequencies, LowerCase, Model, Name, OneOrMore, SParameter
+
+Part = Annotated[Literal["re", "im", "db", "magnitude", "phase"], LowerCase]
+Coordinate = Literal["x", "y", "z", "frequency", "polarization"]
+
+
+def _unit(known: dict[str, float]) -> BeforeValidator:
+    def read(name: object) -> float:
+        if (key := unicodedata.normalize("NFKC", str(name)).lower()) not in known:
+            raise ValueError(f"{name!r} is not one of {', '.join(known)}")
+        return known[key]
+
+    return BeforeValidator(read)
+
+
+class Units(Model):
+    length: Annotated[float, _unit(METRES)] | None = None
+    frequency: Annotated[float, _unit(HERTZ)] | None = None
+    phase: Annotated[float, _unit(RADIANS)] | None = None
+
+
+class ColumnMap(Model):
+    """Each is a column's name, or its number counted from 1."""
+
+    frequency: Name | None = None
+    re: Name | None = None
+    im: Name | None = None
+    db: Name | None = None
+    magnitude: Name | None = None
+    phase: Name | None = None
+
+
+class ScanColumnMap(ColumnMap):
+    x: Name | None = None
+    y: Name | None = None
+    z: Name | None = None
+    polarization: Name | None = None
+    complex: Name | None = None
+
+
+class SweepFile(Model):
+    path: File
+    columns: ColumnMap = ColumnMap()
+    units: Units = Units()
+    where: dict[str, str] = Field(default_factory=dict)
+    ports: Annotated[tuple[Annotated[int, Field(ge=1)], ...], OneOrMore, Field(max_length=4)] = ()
+    options: Name | None = None
+    block: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_path(cls, given: Any) -> Any:
+        return given if isinstance(given, dict) else {"path": given}
+
+    @model_validator(mode="after")
+    def _ports_differ(self) -> Self:
+        if len(set(self.ports)) < len(self.ports):
+            raise ValueError("ports names one twice")
+        return self
+
+    def _keys(self) -> dict[str, Any]:
+        keys = dict(self)
+        maps = {name: keys[name].model_dump(exclude_none=True) for name in ("columns", "units")}
+        return {"file": keys.pop("path")} | keys | maps
+
+    @property
+    def source(self) -> SweepSource:
+        return SweepSource(**self._keys())
+
+
+class ScanFile(SweepFile):
+    columns: ScanColumnMap = ScanColumnMap()
+    polarization: Axis | None = None
+    parameter: SParameter | None = None
+    flip: Annotated[tuple[Literal["x", "y", "z"], ...], OneOrMore] = ()
+    pairs: tuple[Part, Part] | None = None
+    frequencies: Frequencies = ()
+    axes: tuple[Coordinate, ...] = ()
+    names: Name | None = None
+
+    @property
+    def source(self) -> ScanSource:
+        return ScanSource(**self._keys())
+
+
+SweepFiles = Annotated[list[SweepFile], OneOrMore, Field(min_length=1)]
+ScanFiles = Annotated[list[ScanFile], OneOrMore, Field(min_length=1)]
+"""Several are parts of one scan, such as its two polarisations."""

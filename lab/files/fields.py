@@ -1,0 +1,145 @@
+"""The kinds of value that plan, bench and job files share."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+)
+
+from analysis.io.numbers import to_number
+from analysis.io.text import DataFile
+from lab.files import quantities
+from lab.files.quantities import Dimension
+
+MOST_POINTS = 1_000_000
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _positive(value: float) -> float:
+    if value <= 0:
+        raise ValueError("it must be above zero")
+    return value
+
+
+def _not_negative(value: float) -> float:
+    if value < 0:
+        raise ValueError("it must not be negative")
+    return value
+
+
+def _number(value: object) -> float:
+    number = (
+        float(value) if isinstance(value, int | float) else to_number(str(value).replace(",", "."))
+    )
+    if not np.isfinite(number):
+        raise ValueError(f"{repr(value)[:60]} is not a number")
+    return number
+
+
+def _file(name: object, info: ValidationInfo) -> DataFile:
+    if not isinstance(name, str) or info.context is None:
+        raise ValueError("it must be a file's name")
+    file: DataFile = info.context.fetch(name)
+    return file
+
+
+def _pose(values: object) -> dict[str, float]:
+    if not isinstance(values, dict):
+        raise ValueError("it must give positions by axis, such as {z: 10 mm}")
+    return {role: quantities.position(role, value) for role, value in values.items()}
+
+
+def span(dimension: Dimension) -> Callable[[Any], tuple[float, ...]]:
+    """Reads `{start, stop, points}`, `{start, stop, step}`, a list, or one value."""
+
+    def read(given: Any) -> tuple[float, ...]:
+        if not isinstance(given, dict):
+            if given == []:
+                raise ValueError("the list is empty")
+            return tuple(
+                map(dimension.parse, given if isinstance(given, list | tuple) else [given])
+            )
+        if set(given) not in ({"start", "stop", "points"}, {"start", "stop", "step"}):
+            raise ValueError(
+                f"it has {', '.join(given)}, but needs start, stop, and either points or step"
+            )
+        start, stop = dimension.parse(given["start"]), dimension.parse(given["stop"])
+        if "step" in given:
+            points = 1 + abs((stop - start) / _positive(abs(dimension.parse(given["step"]))))
+            if points <= MOST_POINTS and abs(points - round(points)) > 1e-6:
+                raise ValueError(
+                    f"a step of {given['step']} does not lead from {given['start']} to "
+                    f"{given['stop']}: it takes {points - 1:.6g} steps. Change stop, or give points"
+                )
+        else:
+            points = _number(given["points"])
+        if not 1 <= points <= MOST_POINTS or abs(points - round(points)) > 1e-6:
+            raise ValueError(f"points is {points:g}, not a whole number from 1 to {MOST_POINTS}")
+        if (start == stop) != (round(points) == 1):
+            raise ValueError("start and stop must be equal for one point, and differ for more")
+        return tuple(np.linspace(start, stop, round(points)).tolist())
+
+    return read
+
+
+def _all_positive(values: tuple[float, ...]) -> tuple[float, ...]:
+    _positive(min(values))
+    return values
+
+
+def _incidence(angle: float) -> float:
+    if abs(angle) > np.pi / 2 + 1e-12:
+        raise ValueError("it must lie within ±90 deg")
+    return angle
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Positive = AfterValidator(_positive)
+NotNegative = AfterValidator(_not_negative)
+OneOrMore = BeforeValidator(_listed)
+LowerCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+
+Number = Annotated[float, PlainValidator(_number)]
+Length = Annotated[float, PlainValidator(quantities.LENGTH.parse)]
+Size = Annotated[Length, Positive]
+Angle = Annotated[float, PlainValidator(quantities.ANGLE.parse)]
+Incidence = Annotated[Angle, AfterValidator(_incidence)]
+Frequency = Annotated[float, PlainValidator(quantities.FREQUENCY.parse), Positive]
+Time = Annotated[float, PlainValidator(quantities.TIME.parse), NotNegative]
+Power = Annotated[float, PlainValidator(quantities.POWER.parse)]
+Level = Annotated[float, PlainValidator(quantities.LEVEL.parse)]
+Share = Annotated[float, PlainValidator(quantities.SHARE.parse)]
+Lengths = Annotated[tuple[float, ...], PlainValidator(span(quantities.LENGTH))]
+Sizes = Annotated[Lengths, AfterValidator(_all_positive)]
+Angles = Annotated[tuple[float, ...], PlainValidator(span(quantities.ANGLE))]
+Incidences = Annotated[Angles, AfterValidator(lambda angles: tuple(map(_incidence, angles)))]
+Frequencies = Annotated[
+    tuple[float, ...], PlainValidator(span(quantities.FREQUENCY)), AfterValidator(_all_positive)
+]
+File = Annotated[DataFile, PlainValidator(_file)]
+PoseField = Annotated[dict[str, float], PlainValidator(_pose)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+SParameter = Annotated[
+    str, Field(pattern="^S[1-4][1-4]$"), BeforeValidator(lambda name: str(name).upper())
+]
+Axis = Annotated[Literal["x", "y"], LowerCase]
+Incident = Annotated[Literal["te", "tm"], LowerCase]
+
+
+class Point(Model):
+    x: Length = 0.0
+    y: Length = 0.0

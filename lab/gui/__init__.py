@@ -1,0 +1,1 @@
+"""PyMeasure's window on a plan."""

@@ -1,0 +1,172 @@
+"""`lab gui`: PyMeasure's window on one plan. Each queued entry is a run like any other."""
+
+import logging
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import PySide6  # noqa: F401  (first, so that PyMeasure picks this binding)
+import yaml
+from pymeasure.display.Qt import QtCore, QtWidgets
+from pymeasure.display.windows import ManagedWindow
+from pymeasure.experiment import Results
+
+from analysis.io.text import DataFile
+from lab.api import analyze_many
+from lab.api import run as runner
+from lab.api.check import Checked, check_plan
+from lab.errors import InputError, public_errors
+from lab.files.documents import Document
+from lab.running import rig as rigs
+from lab.running.rig import BenchSource, Position
+from lab.running.worker import stop_on_signals
+from lab.runs.run import RESULTS
+from procedures.base import BenchProcedure
+
+log = logging.getLogger(__name__)
+
+_UNITS = {
+    "start": " Hz",
+    "stop": " Hz",
+    "points": "",
+    "if_bandwidth": " Hz",
+    "power": " dBm",
+    "averages": "",
+}
+Measure = Callable[[Checked, Callable[[float], None], threading.Event], runner.Outcome]
+
+
+class _StopOf(threading.Event):
+    def __init__(self, procedure: BenchProcedure) -> None:
+        super().__init__()
+        self._procedure = procedure
+
+    def is_set(self) -> bool:
+        return super().is_set() or bool(self._procedure.should_stop())
+
+
+class Queued(BenchProcedure):
+    """What the window edits and runs. It hands the work to the plan's own procedure."""
+
+    checked: Checked
+    work: Measure
+
+    def execute(self) -> None:
+        self.checked.procedure.listener = lambda row: self.emit("results", row)
+        outcome = self.work(self.checked, lambda done: self.emit("progress", done), _StopOf(self))
+        if outcome.state == "failed":
+            raise outcome.error or InputError()
+        if outcome.result:
+            log.info("%s", analyze_many.summary(outcome.result, outcome.folder / RESULTS))
+
+
+class Window(ManagedWindow):
+    manager: Any
+
+    def __init__(
+        self, plan: Document, check: Callable[[Document], Checked], measure: Measure, scratch: Path
+    ) -> None:
+        first, names = check(plan), list(_UNITS)
+        scans = "x" in first.steps[0].pose
+        super().__init__(  # type: ignore[no-untyped-call]
+            Queued,
+            inputs=names,
+            displays=names,
+            x_axis="x (mm)" if scans else "sweep",
+            y_axis="magnitude (dB)",
+            enable_file_input=False,
+        )
+        self.manager.port = None  # or it would publish every result on all interfaces
+        self.browser_widget.open_button.hide()  # that would import the modules that a file names
+        self.setWindowTitle(f"quietzone: {Path(plan.file.name).name}")
+        self.set_parameters(_refreshed(first.procedure))
+        self._plan, self._check, self._measure, self._scratch = plan, check, measure, scratch
+
+    def queue(self, procedure: Any = None) -> None:
+        entry = self.make_procedure()
+        try:
+            entry.checked, entry.work = self._check(self._edited(entry)), self._measure
+        except InputError as error:
+            log.error("%s", error)
+            self.statusBar().showMessage(str(error))
+            return
+        self.statusBar().clearMessage()
+        file = Path(tempfile.mkdtemp(dir=self._scratch), f"{Path(self._plan.file.name).stem}.csv")
+        self.manager.queue(self.new_experiment(Results(entry, str(file))))
+
+    def _edited(self, entry: BenchProcedure) -> Document:
+        """The plan with the window's sweep, so that the record holds what was measured."""
+        sweep = {key: value for key, value in self._plan.data["sweep"].items() if key != "step"}
+        sweep |= {name: f"{getattr(entry, name):.12g}{unit}" for name, unit in _UNITS.items()}
+        keys = {key: value for key, value in self._plan.data.items() if value is not None}
+        text = yaml.safe_dump(keys | {"sweep": sweep}, allow_unicode=True, sort_keys=False)
+        return Document(DataFile(self._plan.file.name, text.encode()), self._plan.fetch)
+
+    def closeEvent(self, event: Any) -> None:
+        """A run that is going on is stopped, and the bench made safe, before the window goes."""
+        if self.manager.is_running():
+            self.abort()
+        while self.manager.is_running():  # every wait of a run has a deadline
+            QtCore.QCoreApplication.processEvents()
+            QtCore.QThread.msleep(20)
+        logging.getLogger().removeHandler(self.log_widget.handler)
+        event.accept()
+
+
+def _refreshed(procedure: BenchProcedure) -> dict[str, Any]:
+    parameters = procedure.parameter_objects()
+    return {name: parameters[name] for name in _UNITS}
+
+
+@contextmanager
+def opened(
+    plan: Path,
+    bench: BenchSource | None,
+    sim: bool,
+    out: Path | None,
+    home: bool,
+    position: Position | None,
+) -> Iterator[Window]:
+    """The window holds the bench for as long as it is open, so the position is found once."""
+    file = rigs.real_bench(bench, sim)
+    with public_errors(), ExitStack() as stack:
+        shared = stack.enter_context(rigs.open_rig(bench, home, position)) if bench else None
+
+        def measure(
+            checked: Checked, progress: Callable[[float], None], stop: threading.Event
+        ) -> runner.Outcome:
+            [folder] = runner.folders_for([checked], None, out)
+            rigs.require_room(folder, checked.estimate.bytes)
+            with ExitStack() as own:
+                rig = shared or own.enter_context(
+                    runner.simulated_rig(checked.plan, home, position)
+                )
+                return runner.run_checked(checked, folder, rig, progress, stop)
+
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        window = Window(
+            Document.read(plan), lambda document: check_plan(document, file), measure, scratch
+        )
+        stack.callback(window.close)
+        yield window
+
+
+def show(
+    plan: Path,
+    bench: BenchSource | None,
+    sim: bool,
+    out: Path | None,
+    home: bool,
+    position: Position | None,
+) -> None:
+    application = QtWidgets.QApplication([])
+    with opened(plan, bench, sim, out, home, position) as window:
+        window.show()
+        with stop_on_signals() as stop:
+            timer = QtCore.QTimer(interval=100)  # Python hears a signal only while it runs
+            timer.timeout.connect(lambda: stop.is_set() and window.close())
+            timer.start()
+            application.exec()

@@ -1,0 +1,1 @@
+"""One folder for each kind of measurement: its plan, job, plots and scene."""

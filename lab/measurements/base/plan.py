@@ -1,0 +1,131 @@
+"""What all plans share."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from analysis.units import Floats
+from drivers.layout import Layout
+from drivers.protocols import SweepSettings
+from lab.files import quantities
+from lab.files.calibration import CalibrationSpec
+from lab.files.fields import (
+    Frequency,
+    Level,
+    LowerCase,
+    Model,
+    Name,
+    OneOrMore,
+    PoseField,
+    Power,
+    SParameter,
+    span,
+)
+from lab.measurements.base.scene import SimulateSpec
+from lab.reports.result import Result, Table
+from lab.runs.review import Review
+from lab.runs.run import Run
+from sim.world.world import Scene
+
+if TYPE_CHECKING:
+    from procedures.base import BenchProcedure
+
+MOST_SWEEPS = 2_000_000
+
+
+class SweepSpec(Model):
+    start: Frequency
+    stop: Frequency
+    points: int = Field(ge=1, le=200_001)
+    if_bandwidth: Frequency = 1e3
+    power: Power
+    averages: int = Field(1, ge=1, le=65_536)
+    parameters: Annotated[tuple[SParameter, ...], OneOrMore, Field(min_length=1)] = ("S21",)
+    correction: Annotated[Literal["keep", "off", "extrapolate"], LowerCase] = "keep"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _step_to_points(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "step" in given:
+            keys = ("start", "stop", "step", "points")
+            points = len(span(quantities.FREQUENCY)({k: given[k] for k in keys if k in given}))
+            return {key: value for key, value in given.items() if key != "step"} | {
+                "points": points
+            }
+        return given
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.stop < self.start or (self.start == self.stop) != (self.points == 1):
+            raise ValueError("stop must lie above start, or equal it for a single point")
+        if len(set(self.parameters)) < len(self.parameters):
+            raise ValueError("parameters names one twice")
+        return self
+
+    @property
+    def frequencies(self) -> Floats:
+        return np.linspace(self.start, self.stop, self.points)
+
+    @property
+    def settings(self) -> SweepSettings:
+        return SweepSettings(**dict(self))
+
+
+class ReferenceSpec(Model):
+    tolerance: Level
+    """The relative change of a reading that counts."""
+    redo: bool = True
+
+    @property
+    def share(self) -> float:
+        return float(10 ** (-abs(self.tolerance) / 20))
+
+
+class Plan(Model):
+    procedure: str
+    title: Name | None = None
+    sweep: SweepSpec
+    pose: PoseField = Field(default_factory=dict)
+    calibration: CalibrationSpec | None = None
+    reference: ReferenceSpec
+    simulate: SimulateSpec
+
+    @property
+    def slot_names(self) -> dict[int, str]:
+        """What to call each slot when an operator is asked for it."""
+        return {}
+
+    def build(self) -> "BenchProcedure":
+        procedure = self.make_procedure()
+        procedure.settings = self.sweep.settings
+        procedure.held = self.pose
+        return procedure
+
+    @abstractmethod
+    def make_procedure(self) -> "BenchProcedure":
+        """With its own parameters set; `build` adds the sweep."""
+
+    @abstractmethod
+    def scene(self, layout: Layout) -> Scene:
+        """What the simulator holds. Nothing else reads the `simulate` section."""
+
+    @abstractmethod
+    def advise(self) -> Result:
+        """Notes and warnings for `lab check`. Raises if no result could come of the plan."""
+
+    @abstractmethod
+    def review(self, run: Run) -> Review: ...
+
+    @abstractmethod
+    def analyse(self, review: Review) -> Result: ...
+
+    @abstractmethod
+    def preview(self, run: Run) -> Result:
+        """A quick look at a run that is going on."""
+
+    def export_rows(self, run: Run) -> Iterator[Table] | None:
+        """The raw sweeps as a table of its own kind, if it has one."""
+        return None

@@ -1,0 +1,1 @@
+"""What the kinds share that bring plates in on the changer."""

@@ -1,0 +1,120 @@
+"""What plans share that bring plates in on the changer."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import Field, model_validator
+
+from analysis.drift import disagree
+from analysis.units import Complexes
+from lab.errors import InputError
+from lab.files.fields import Level, Model, Name
+from lab.files.layers import KnownLayers, LayerSpec
+from lab.measurements.base.plan import MOST_SWEEPS, Plan, ReferenceSpec
+from lab.measurements.base.scene import SimulateSpec
+from lab.reports.result import Result
+from lab.runs.raw_traces import raw_traces
+from lab.runs.review import Review, review_references
+from lab.runs.run import Run
+from procedures.record import Entry
+
+if TYPE_CHECKING:
+    from procedures.plate_swap import PlateSwap
+
+
+class Slotted(Model):
+    name: Name
+    slot: int
+
+
+class PlateReference(ReferenceSpec):
+    tolerance: Level = -54.0
+
+
+class PlateScene(SimulateSpec):
+    plates: dict[str, KnownLayers] = Field(default_factory=dict)
+
+
+class ChangerPlan(Plan):
+    plates: Annotated[Sequence[Slotted], Field(min_length=1, max_length=100)]
+    repeats: int = Field(1, ge=1)
+    order: Annotated[list[str], Field(min_length=1)] | None = None
+    reference: PlateReference = PlateReference()
+    simulate: PlateScene = PlateScene()
+
+    @model_validator(mode="after")
+    def _named_once(self) -> Self:
+        names = [plate.name for plate in self.plates]
+        for what, values in (("name", names), ("slot", [plate.slot for plate in self.plates])):
+            if twice := [value for value in values if list(values).count(value) > 1]:
+                raise ValueError(f"two plates have the {what} {twice[0]!r}")
+        for key, used in (("order", self.order or ()), ("simulate.plates", self.simulate.plates)):
+            if strangers := [name for name in used if name not in names]:
+                raise ValueError(f"{key} names {strangers[0]!r}, which is not under plates")
+        if left_out := [name for name in names if self.order and name not in self.order]:
+            raise ValueError(f"order leaves out the plate {left_out[0]!r}")
+        if self.repeats * len(self.order or names) > MOST_SWEEPS:
+            raise ValueError(f"repeats makes more than the limit of {MOST_SWEEPS} sweeps")
+        return self
+
+    @property
+    def slot_names(self) -> dict[int, str]:
+        return {plate.slot: repr(plate.name) for plate in self.plates}
+
+    def swap(self, reference: str) -> "PlateSwap":
+        from procedures.plate_swap import PlateSwap
+
+        slots = {plate.name: plate.slot for plate in self.plates}
+        order = tuple(self.order or slots)
+        return PlateSwap(slots=slots, order=order, reference=reference, repeats=self.repeats)
+
+    def simulated_layers(
+        self, name: str, stated: Sequence[LayerSpec] | None
+    ) -> Sequence[LayerSpec]:
+        layers = self.simulate.plates.get(name, stated)
+        if layers is None or any(layer.unknown for layer in layers):
+            raise InputError(
+                f"The simulator must know what '{name}' is: add it under simulate.plates."
+            )
+        return layers
+
+    def review(self, run: Run) -> Review:
+        review = review_references(run, self.reference.share)
+        for entries in grouped(run).values():
+            unflagged = [entry for entry in entries if entry.index not in review.flags]
+            if len(unflagged) > 1 and not entries[0].step.reference:
+                first, *later = review.values(unflagged, run.parameters[0])
+                scale = self._scale(review)
+                odd = [
+                    e
+                    for e, trace in zip(unflagged[1:], later, strict=True)
+                    if disagree(first, trace, self.reference.share, scale)
+                ]
+                # If the first stands alone, the changer may as well have slipped after it.
+                if len(odd) == len(later):
+                    review.flag(unflagged, "repeats")
+                else:
+                    review.flag(odd, "unseated")
+        return review
+
+    def _scale(self, review: Review) -> Complexes:
+        """A reading of the reference plate, against which a change counts as large or small."""
+        return review.run.values(list(review.visits[0].values()), review.run.parameters[0])
+
+    def preview(self, run: Run) -> Result:
+        return raw_traces(run)
+
+
+def grouped(run: Run) -> Mapping[tuple[str, float], list[Entry]]:
+    """A run's sweeps by plate and turntable angle."""
+    groups: defaultdict[tuple[str, float], list[Entry]] = defaultdict(list)
+    for entry in run.entries:
+        groups[entry.step.label, entry.step.pose.get("turntable", 0.0)].append(entry)
+    return groups
+
+
+def best_repeats(review: Review, entries: Sequence[Entry], parameter: str) -> Complexes:
+    """Without drift, and without flagged sweeps if there are others."""
+    good = [entry for entry in entries if entry.index not in review.flags]
+    return review.values(good or entries, parameter)

@@ -1,0 +1,1 @@
+"""A procedure from another package, with raw sweeps as its result."""

@@ -1,0 +1,82 @@
+"""A plan for a procedure that another package registers. Its result is its raw sweeps."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+from pymeasure.experiment import FloatParameter, IntegerParameter
+
+from drivers.layout import Layout
+from lab import registry
+from lab.files import quantities
+from lab.files.fields import Level, Size
+from lab.measurements.antenna.shared_plan import AntennaSpec
+from lab.measurements.base.plan import Plan, ReferenceSpec
+from lab.measurements.base.scene import SimulateSpec
+from lab.reports.result import Result
+from lab.runs.raw_traces import raw_traces
+from lab.runs.review import Review, review_references
+from lab.runs.run import Run
+from procedures.base import BenchProcedure
+from sim.fields.probe import Probe
+from sim.scenes.planar_range import PlanarRange
+
+_DIMENSIONS = {
+    "m": quantities.LENGTH,
+    "rad": quantities.ANGLE,
+    "Hz": quantities.FREQUENCY,
+    "s": quantities.TIME,
+}
+
+
+class Reference(ReferenceSpec):
+    tolerance: Level = -40.0
+
+
+class Range(SimulateSpec):
+    antenna: AntennaSpec = AntennaSpec()
+    distance: Size = 0.09
+
+
+class Spec(Plan):
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    reference: Reference = Reference()
+    simulate: Range = Range()
+
+    @model_validator(mode="after")
+    def _fits_the_procedure(self) -> Self:
+        self.make_procedure()
+        return self
+
+    def make_procedure(self) -> BenchProcedure:
+        procedure: BenchProcedure = registry.load("procedures", self.procedure.lower())()
+        shared = BenchProcedure().parameter_objects()
+        own = {n: p for n, p in procedure.parameter_objects().items() if n not in shared}
+        for name, value in self.parameters.items():
+            if (parameter := own.get(name)) is None:
+                raise ValueError(f"parameters.{name} is not one of {', '.join(own) or 'none'}")
+            try:
+                is_number = isinstance(parameter, FloatParameter | IntegerParameter)
+                dimension = _DIMENSIONS.get(parameter.units) if is_number else None
+                parameter.value = dimension.parse(value) if dimension else value
+            except (ValueError, TypeError) as error:
+                raise ValueError(f"parameters.{name}: {error}") from None
+            setattr(procedure, name, parameter.value)
+        if missing := [name for name in own if getattr(procedure, name) is None]:
+            raise ValueError(f"parameters.{missing[0]} is missing")
+        return procedure
+
+    def scene(self, layout: Layout) -> PlanarRange:
+        antenna = self.simulate.antenna.built((0.12, 0.09), "x", self.sweep)
+        return PlanarRange(antenna, Probe.dipole(1.5), self.simulate.distance)
+
+    def advise(self) -> Result:
+        return Result("")
+
+    def review(self, run: Run) -> Review:
+        return review_references(run, self.reference.share)
+
+    def analyse(self, review: Review) -> Result:
+        return raw_traces(review.run)
+
+    def preview(self, run: Run) -> Result:
+        return raw_traces(run)

@@ -1,0 +1,1 @@
+"""What the kinds share that move a probe over a plane."""

@@ -1,0 +1,49 @@
+"""Sections of the plans that scan."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import model_validator
+
+from lab.files import quantities
+from lab.files.fields import Angle, File, Length, Level, Model, Positive, Time
+from lab.measurements.base.plan import ReferenceSpec
+from lab.measurements.base.scene import SimulateSpec
+from lab.measurements.planar.keys import ProbeSpec
+
+
+class ScanReference(ReferenceSpec):
+    tolerance: Level = -40.0
+    every: Annotated[Time, Positive] = 300.0
+    x: Length | None = None
+    y: Length | None = None
+
+
+class Sector(Model):
+    """The angles from boresight that must be valid, in the xz and in the yz plane."""
+
+    x: tuple[Angle, Angle]
+    y: tuple[Angle, Angle]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _cone(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return given
+        half = quantities.ANGLE.parse(given)
+        return {"x": (-half, half), "y": (-half, half)}
+
+    @model_validator(mode="after")
+    def _ahead(self) -> Self:
+        if not all(-1.53 < low < high < 1.53 for low, high in (self.x, self.y)):
+            raise ValueError("each range must be [lowest, highest], within ±87 deg")
+        return self
+
+
+class Slot(Model):
+    slot: int
+
+
+class ScannerScene(SimulateSpec):
+    probe: ProbeSpec | None = None
+    position_errors: File | None = None
+    reflection: Level | None = None

@@ -1,0 +1,1 @@
+"""A radome's predicted loss and boresight error."""

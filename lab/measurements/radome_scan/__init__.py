@@ -1,0 +1,1 @@
+"""A radome's measured effect, from scans without it and with it."""

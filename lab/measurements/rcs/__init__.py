@@ -1,0 +1,1 @@
+"""A target's bistatic radar cross section, from a planar scan."""

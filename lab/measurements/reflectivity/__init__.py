@@ -1,0 +1,1 @@
+"""The reflectivity of absorbers on metal."""

@@ -1,0 +1,1 @@
+"""The predicted response of a flat wall of layers."""

@@ -1,0 +1,1 @@
+"""A result, and its CSV tables and HTML report."""

@@ -1,0 +1,1 @@
+"""An open bench, and the worker that measures on it."""

@@ -1,0 +1,183 @@
+"""From a bench file, or the simulator, to a claimed bench and a record on it."""
+
+import logging
+import os
+import platform
+import shutil
+import subprocess
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from drivers.links import wire_log
+from drivers.protocols import Clock, SweepSettings
+from lab.benches.clocks import RealClock, RemoteClock
+from lab.benches.file import BenchFile
+from lab.benches.operator import Operator
+from lab.errors import InputError
+from lab.files import quantities
+from lab.files.documents import Document, PathName
+from lab.runs.run import BENCH, PLAN, RESULTS
+from lab.simulator.serve import Simulation
+from procedures import record as records
+from procedures.record import Record
+from procedures.steps import Step
+
+if TYPE_CHECKING:
+    from drivers.bench.bench import Bench
+    from drivers.layout import Layout
+
+BenchSource = PathName | Simulation
+Position = Mapping[str, str | float]
+
+log = logging.getLogger(__name__)
+_PACKAGES = ("quietzone", "pymeasure", "pyvisa", "pyvisa-py", "pyserial", "numpy", "scipy")
+_ROOM_FOR_RESULTS = 50e6
+_COMMAND_TIMEOUT_S = 120
+_BETWEEN_COMMANDS_S = 0.1
+
+
+def software() -> dict[str, str]:
+    return {name: version(name) for name in _PACKAGES} | {"python": platform.python_version()}
+
+
+def bench_document(bench: BenchSource) -> Document:
+    return bench._document if isinstance(bench, Simulation) else Document.read(bench)
+
+
+def real_bench(bench: BenchSource | None, sim: bool) -> BenchFile | None:
+    """None if each plan is to get a simulator of its own."""
+    if (bench is None) != sim:
+        raise InputError("Say where to measure: give either --sim or --bench FILE.")
+    return None if bench is None else bench_document(bench).build(BenchFile)
+
+
+@dataclass(frozen=True)
+class Rig:
+    document: Document
+    file: BenchFile
+    bench: "Bench"
+    operator: Operator
+    simulation: Simulation | None
+
+    def create_record(
+        self,
+        folder: Path,
+        procedure: str,
+        settings: SweepSettings,
+        steps: Iterable[Step] = (),
+        plan: Document | None = None,
+    ) -> Record:
+        refuse_taken(folder)
+        files = self.document.contents(BENCH) | (plan.contents(PLAN) if plan else {})
+        about = {
+            "procedure": procedure,
+            "requested": asdict(settings),
+            "software": software(),
+            "simulated": self.file.clock is not None,
+            "own_simulator": self.simulation is not None,
+        }
+        record = Record.create(folder, about, steps, files)
+        for name in files.keys() & {PLAN, BENCH}:
+            (folder / name).write_bytes(files[name])
+        return record
+
+    @contextmanager
+    def writing(self, record: Record) -> Iterator[None]:
+        """Log to the run's folder, and let a simulated full disk reach its record."""
+        handler = logging.FileHandler(record.folder / "run.log", encoding="utf-8")
+        handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+        logger = logging.getLogger("procedures")
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
+        if self.simulation:
+            self.simulation._world.fill_disk = record.forbid_growth
+        try:
+            yield
+        finally:
+            if self.simulation:
+                self.simulation._world.fill_disk = None
+            logger.removeHandler(handler)
+            try:
+                handler.close()
+            except OSError:
+                log.warning("run.log is incomplete: the disk is full.")
+
+
+@contextmanager
+def open_rig(
+    source: BenchSource | Document, home: bool, position: Position | None
+) -> Iterator[Rig]:
+    document = source if isinstance(source, Document) else bench_document(source)
+    file = document.build(BenchFile)
+    wire_log.note("", "bench", document.file.text)
+    with ExitStack() as stack:
+        clock: Clock
+        if isinstance(source, Simulation):
+            clock = source._world.clock
+        elif file.clock:
+            clock = stack.enter_context(closing(RemoteClock(int(file.clock.rpartition(":")[2]))))
+        else:
+            clock = RealClock()
+        if file.clock:  # virtual time stands still between commands, and so would a tapped button
+            clock.sleep(_BETWEEN_COMMANDS_S)
+        operator, simulated = (
+            Operator(file.layout),
+            source if isinstance(source, Simulation) else None,
+        )
+        bench = stack.enter_context(
+            file.bench(clock, simulated._place if simulated else operator.ask)
+        )
+        bench.stages.tell(home, read_pose(position or {}, file.layout))
+        yield Rig(document, file, bench, operator, simulated)
+
+
+def read_pose(position: Position, layout: "Layout") -> dict[str, float]:
+    for role in position:
+        layout.axis(role)  # or a misspelt name would be blamed on the unit
+    try:
+        return {role: quantities.position(role, value) for role, value in position.items()}
+    except ValueError as error:
+        raise InputError(f"Position: {error}.") from None
+
+
+def refuse_taken(folder: Path) -> None:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. A run needs a folder: choose another --out.")
+    for name in (records.FILE, PLAN, BENCH, RESULTS):
+        if (folder / name).exists():
+            raise InputError(
+                f"{folder} already holds {name}, and nothing overwrites a run. "
+                "Choose another --out, or go on with `lab resume`."
+            )
+
+
+def require_room(folder: Path, needed: float) -> None:
+    existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
+    free, needed = shutil.disk_usage(existing).free, 1.2 * needed + _ROOM_FOR_RESULTS
+    if free < needed:
+        raise InputError(
+            f"{folder} has {quantities.size(free)} of free disk space, and this needs "
+            f"{quantities.size(needed)}. Make room, or choose another --out."
+        )
+
+
+def announce(file: BenchFile, state: str, folders: Sequence[Path]) -> None:
+    """Run the bench file's closing command. Its failure changes nothing about the runs."""
+    if not file.when_done:
+        return
+    runs = os.pathsep.join(str(folder.resolve()) for folder in folders)
+    environment = os.environ | {"QUIETZONE_STATE": state, "QUIETZONE_RUNS": runs}
+    try:
+        subprocess.run(
+            file.when_done,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            timeout=_COMMAND_TIMEOUT_S,
+            check=True,
+        )
+    except (OSError, ValueError, subprocess.SubprocessError) as error:
+        log.warning("The bench file's when_done command failed: %s", error)

@@ -1,0 +1,1 @@
+"""A stored run: its sweeps, its drift and its suspect rows."""

@@ -1,0 +1,188 @@
+"""A stored run, opened for reading."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from analysis.units import Complexes, Floats
+from lab.errors import InputError, public_errors
+from lab.files.documents import Document, PathName
+from lab.reports.result import Table
+from procedures.record import Entry, Record
+
+if TYPE_CHECKING:
+    import skrf
+    import xarray
+
+PLAN, BENCH, RESULTS = "plan.yaml", "bench.yaml", "results"
+_BYTES_PER_VALUE = 16
+_ENTRIES_AT_ONCE = 5000
+_VALUES_AT_ONCE = 200_000
+
+
+class Run:
+    """The run as it stood when it was opened. It holds no file open."""
+
+    def __init__(self, folder: PathName) -> None:
+        self.folder, self._verified = Path(folder), False
+        with public_errors(), Record(self.folder) as record:
+            status = record.status()
+            self.state, self.done, self.total = status.state, status.done, status.total
+            self.reason = status.reason
+            self.format = record.format
+            self._last_id = last = record.last_id()
+            ends = [*record.entries(1, min(last, 1)), *record.entries(last, last)]
+            self.period = (ends[0].time, ends[-1].time) if ends else None
+            self.frequencies: Floats = np.array(record.get("frequencies", []), float)
+            self.parameters: list[str] = record.get("requested")["parameters"]
+            self.procedure: str = record.get("procedure")
+            self.instruments: dict[str, str] = record.get("instruments", {})
+            self.settings: dict[str, Any] = record.get("settings", {})
+            self.software: dict[str, str] = record.get("software")
+            self.simulated: bool = record.get("simulated") or any(
+                "SIMULATED" in identity for identity in self.instruments.values()
+            )
+            self.unlocated_parts: list[int] = record.get("unlocated_parts", [])
+            self.events = record.events()
+            self.files = record.files()
+
+    def __repr__(self) -> str:
+        return f"<Run {self.folder}: {self.state}, {self.done} of {self.total} sweeps>"
+
+    @property
+    def partial(self) -> bool:
+        return self.done < self.total or (self.state != "finished" and PLAN not in self.files)
+
+    @property
+    def retries(self) -> int:
+        """Format 1 keeps only an event's text."""
+        return sum(text.endswith("Trying again.") for _, text in self.events)
+
+    @cached_property
+    def all_entries(self) -> list[Entry]:
+        return [entry for batch in self.batches() for entry in batch]
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """For each step of the plan that is done, its newest sweep."""
+        latest = {entry.index: entry for entry in self.all_entries if entry.index is not None}
+        return [latest[index] for index in sorted(latest)]
+
+    def batches(self) -> Iterator[list[Entry]]:
+        """All sweeps in order, in memory that does not grow with the run."""
+        for first in range(1, self._last_id + 1, _ENTRIES_AT_ONCE):
+            with public_errors(), Record(self.folder) as record:
+                batch = list(
+                    record.entries(first, min(first + _ENTRIES_AT_ONCE - 1, self._last_id))
+                )
+            yield batch
+
+    def verify(self) -> None:
+        """Raises `InputError` if any stored sweep is damaged."""
+        if not self._verified:
+            with public_errors(), Record(self.folder) as record:
+                record.verify(self._last_id)
+            self._verified = True
+
+    @property
+    def flown(self) -> bool:
+        return any(entry.travel for entry in self.entries)
+
+    def x_at(self, entries: Sequence[Entry], columns: slice = slice(None)) -> Floats:
+        """Where x was reported to be at each frequency point, shaped (entry, frequency)."""
+        shares = (np.arange(len(self.frequencies)) + 0.5) / len(self.frequencies) - 0.5
+        middles, travels = np.array([(e.reported["x"], e.travel) for e in entries]).T
+        return np.asarray(middles[:, None] + travels[:, None] * shares[columns])
+
+    def document(self, name: str) -> Document:
+        return Document.stored(name, self.files)
+
+    def values(
+        self, entries: Sequence[Entry], parameter: str, columns: slice = slice(None)
+    ) -> Complexes:
+        """Raw data shaped (entry, frequency). Only the frequencies asked for are read."""
+        if parameter not in self.parameters:
+            raise InputError(
+                f"{self.folder} has no {parameter}, only {', '.join(self.parameters)}."
+            )
+        first, end, _ = columns.indices(len(self.frequencies))
+        start = _BYTES_PER_VALUE * (
+            self.parameters.index(parameter) * len(self.frequencies) + first
+        )
+        values = np.empty((len(entries), end - first), complex)
+        with public_errors(), Record(self.folder) as record:
+            for row, entry in zip(values, entries, strict=True):
+                row[:] = np.frombuffer(record.data(entry.id, start, row.nbytes), "<c16")
+        return values
+
+    def networks(self) -> list["skrf.Network"]:
+        """One for each sweep, named by its label. Parameters that were not measured are zero."""
+        self.verify()
+        return [self.network(entry) for entry in self.entries]
+
+    def network(self, entry: Entry) -> "skrf.Network":
+        import skrf
+
+        ports = max(int(digit) for parameter in self.parameters for digit in parameter[1:])
+        s = np.zeros((len(self.frequencies), ports, ports), complex)
+        for parameter in self.parameters:
+            s[:, int(parameter[1]) - 1, int(parameter[2]) - 1] = self.values([entry], parameter)[0]
+        return skrf.Network(
+            frequency=skrf.Frequency.from_f(self.frequencies, unit="Hz"),
+            s=s,
+            name=entry.step.label or f"sweep-{entry.index}",
+            params={**entry.reported, "time": entry.time},
+        )
+
+    def dataset(self) -> "xarray.Dataset":
+        """Each parameter by sweep and frequency, with poses (SI), labels and times."""
+        self.verify()
+        data: dict[str, Any] = {p: self.values(self.entries, p) for p in self.parameters}
+        data |= {"x_at": self.x_at(self.entries)} if self.flown else {}
+        return self.coordinates().assign({n: (("sweep", "frequency"), v) for n, v in data.items()})
+
+    def coordinates(self) -> "xarray.Dataset":
+        import xarray
+
+        by_sweep = {name: ("sweep", column) for name, column in self.columns().items()}
+        frequency = ("frequency", self.frequencies, {"units": "Hz"})
+        return xarray.Dataset(coords={"frequency": frequency, **by_sweep}, attrs=self.marks())
+
+    def blocks(self, count: int, width: int | None = None) -> list[slice]:
+        """Slices of that many sweeps, each small enough to hold in memory as text."""
+        size = max(_VALUES_AT_ONCE // (width or len(self.frequencies)), 1)
+        return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+    def columns(self) -> dict[str, Any]:
+        """What is known of each sweep besides its data."""
+        entries = self.entries
+        columns: dict[str, Any] = {
+            "sweep": np.array([entry.index for entry in entries], int),
+            "label": np.array([entry.step.label for entry in entries], object),
+            "reference": np.array([entry.step.reference for entry in entries], bool),
+            "time": np.array([entry.time for entry in entries], float),
+        }
+        for role in dict.fromkeys(role for entry in entries for role in entry.step.pose):
+            columns[role] = np.array([entry.step.pose.get(role, np.nan) for entry in entries])
+            columns[f"{role}_reported"] = np.array([e.reported.get(role, np.nan) for e in entries])
+        return columns
+
+    def marked(self, rows: Table, *marks: str) -> Table:
+        """The table with a column for each of these marks."""
+        count = len(next(iter(rows.values())))
+        return rows | {mark: np.full(count, self.marks()[mark]) for mark in marks}
+
+    def marks(self) -> dict[str, str | int]:
+        return {
+            "procedure": self.procedure,
+            "state": self.state,
+            "simulated": int(self.simulated),
+            "partial": int(self.partial),
+        }
+
+
+def open_run(folder: PathName) -> Run:
+    return Run(folder)

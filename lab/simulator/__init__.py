@@ -1,0 +1,1 @@
+"""Builds the simulated bench for a plan, and serves it."""

@@ -1,0 +1,1 @@
+"""Simulated network analysers."""

@@ -1,0 +1,1 @@
+"""Simulated Grbl, grblHAL and FluidNC."""

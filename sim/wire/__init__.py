@@ -1,0 +1,1 @@
+"""Sockets, terminals and the virtual clock."""

@@ -1,0 +1,1 @@
+"""The carriages, the faults and the state that all simulated instruments share."""

@@ -1,0 +1,230 @@
+import numpy as np
+import pytest
+
+import lab
+from analysis import DataError
+from analysis.calibration.gating import DelayProfile
+from tests import kit
+
+F = np.linspace(3e8, 1e9, 301)
+PTFE, FR4 = (2.1, 0.0002), (4.4, 0.02)
+
+
+def insertion(material, millimetres, frequency=F, *incidence):
+    eps, tan_delta = material
+    return kit.slab([(eps * (1 - 1j * tan_delta), millimetres / 1000)], frequency, *incidence)[1]
+
+
+def measured(name, value, noise=0.0, seed=0):
+    """Through a bilinear bench of the test's own."""
+    ripple = np.exp(-2j * np.pi * F * 9e-9)
+    s21 = (0.1 * value + 0.03 * ripple) / (1 - 0.2 * value / ripple) + kit.noise(
+        noise, len(F), seed
+    )
+    return kit.touchstone(f"{name}.s2p", F, s21=s21)
+
+
+def standard(material, millimetres, noise=0.0, true=None, **more):
+    name, layers = f"e{material[0]}-{millimetres}", [kit.layer(*material, millimetres, **more)]
+    file = measured(name, insertion(material, true or millimetres), noise, round(10 * millimetres))
+    return {"file": file, "layers": layers if millimetres else []}
+
+
+def calibrate(standards, value, noise=0.0, **sample):
+    samples = [{"name": "s", "file": measured("s", value, noise, 999), **sample}]
+    result = kit.job(analysis="transmission", standards=standards, samples=samples)
+    rows = result.tables["transmission"]
+    return (
+        result,
+        rows,
+        np.log(
+            10 ** (rows["magnitude_db"] / 20) * np.exp(1j * np.radians(rows["phase_deg"])) / value
+        ),
+    )
+
+
+@pytest.mark.parametrize(
+    ("material", "millimetres", "outside"), [(PTFE, 8, False), (PTFE, 5, False), (FR4, 7, True)]
+)
+def test_a_bilinear_bench_drops_out_and_extrapolation_is_marked(material, millimetres, outside):
+    result, rows, error = calibrate(
+        [standard(PTFE, d) for d in (0, 5, 10)], insertion(material, millimetres)
+    )
+    assert np.abs(error).max() < 1e-9
+    assert (rows["extrapolated"] == outside).all()
+    assert any("outside its standards" in warning for warning in result.warnings) == outside
+
+
+@pytest.mark.parametrize(("material", "millimetres"), [(PTFE, 8), (FR4, 7)])
+def test_each_sample_gets_the_standards_of_its_kind(material, millimetres):
+    standards = [standard(PTFE, 0), *(standard(m, d) for m in (FR4, PTFE) for d in (5, 10))]
+    result, rows, _ = calibrate(standards, insertion(material, millimetres))
+    assert result.shown[0][1]["Standards"] == [f"e2.1-0, e{material[0]}-5, e{material[0]}-10"]
+    assert not rows["extrapolated"].any()
+    assert sum(note.startswith("Model check") for note in result.notes) == 2
+
+
+def test_a_spare_standard_puts_a_model_error_into_the_uncertainty():
+    standards = [
+        standard(PTFE, 0),
+        standard(PTFE, 5),
+        standard(PTFE, 10, true=10.3),
+        standard(PTFE, 14),
+    ]
+    _, rows, error = calibrate(standards, insertion(PTFE, 7))
+    assert np.median(np.degrees(np.abs(error.imag)) / rows["u_phase_deg"]) < 10
+    assert rows["u_phase_deg"].min() > 1e-3
+
+
+def test_the_uncertainty_from_noise_is_what_noise_does():
+    _, rows, error = calibrate(
+        [standard(PTFE, d, 1e-5) for d in (0, 5, 10)], insertion(PTFE, 12), 1e-5
+    )
+    assert np.std(np.degrees(error.imag) / rows["u_phase_deg"]) == pytest.approx(1, abs=0.25)
+
+
+def test_the_uncertainty_from_a_thickness_is_what_that_error_does():
+    standards = [
+        standard(PTFE, 0),
+        standard(PTFE, 5),
+        standard(PTFE, 10, true=10.02, u_thickness="0.02 mm"),
+    ]
+    _, rows, error = calibrate(standards, insertion(PTFE, 8))
+    assert rows["u_phase_deg"] == pytest.approx(np.degrees(np.abs(error.imag)), rel=0.03)
+
+
+def test_plates_of_one_material_share_its_error():
+    standards = [standard(PTFE, d, u_eps="1 %") for d in (0, 5, 10)]
+    _, rows, _ = calibrate(standards, insertion(PTFE, 8))
+    shift = np.angle(insertion((2.121, 0.0002), 8) / insertion(PTFE, 8), deg=True)
+    assert rows["u_phase_deg"] == pytest.approx(np.abs(shift), rel=0.02)
+
+
+def test_standards_that_are_too_alike_are_refused_by_name():
+    with pytest.raises(lab.InputError, match=r"'e2\.1-5' and 'e2\.1-5\.02' are too alike"):
+        calibrate([standard(PTFE, d) for d in (0, 5, 5.02)], insertion(PTFE, 8))
+    twice = [standard(PTFE, 0), standard(PTFE, 5), standard(PTFE, 10, true=5)]
+    with pytest.raises(lab.InputError, match="too alike as measured"):
+        calibrate(twice, insertion(PTFE, 8))
+
+
+@pytest.mark.parametrize(("nominal", "passed"), [(8.1, True), (9, False)])
+def test_limits_pass_or_fail(nominal, passed):
+    limits = {"nominal": [kit.layer(*PTFE, nominal)], "limits": {"phase": "0.2 deg"}}
+    result, _, _ = calibrate([standard(PTFE, d) for d in (0, 5, 10)], insertion(PTFE, 8), **limits)
+    assert result.tables["limits"]["passed"].tolist() == [passed]
+
+
+def worst_errors(rows, value):
+    decibel = np.abs(rows["magnitude_db"] - 20 * np.log10(np.abs(value))).max()
+    return decibel, np.abs(
+        np.angle(np.exp(1j * np.radians(rows["phase_deg"])) / value, deg=True)
+    ).max()
+
+
+def test_ptfe_comes_back_from_the_simulator_where_the_plain_ratio_is_off():
+    rows = kit.run(kit.PLATES).tables["transmission"]
+    truth = insertion(PTFE, 8.8, rows["frequency_hz"])
+    decibel, degree = worst_errors(rows, truth)
+    assert decibel < 0.03
+    assert degree < 0.35
+    assert np.abs(rows["thru_only_db"] - 20 * np.log10(np.abs(truth))).max() >= 0.5
+
+
+@pytest.mark.parametrize(("polarization", "theirs"), [("te", "s"), ("tm", "p")])
+def test_oblique_incidence_on_the_turntable(polarization, theirs):
+    result = kit.run(kit.PLATES, repeats=1, angles=["0 deg", "50 deg"], polarization=polarization)
+    rows = result.tables["transmission"]
+    assert set(rows["angle_deg"].round(6)) == {0, 50}
+    truth = insertion(PTFE, 8.8, rows["frequency_hz"], np.radians(rows["angle_deg"]), theirs)
+    assert np.less(worst_errors(rows, truth), (0.03, 0.35)).all()
+
+
+def test_check_advises_on_bracketing_the_zone_and_the_plate():
+    plates = [
+        *kit.PLATES["plates"][:3],
+        {"name": "sample", "slot": 4, "nominal": [kit.layer(*FR4, 7)]},
+    ]
+    geometry = {"distances": ["2 m", "2 m"], "plate": "200 mm", "screen": ["1 m", "1 m"]}
+    text = " ".join(
+        lab.check(kit.plan(kit.PLATES, plates=plates, geometry=geometry), sim=True).warnings
+    )
+    for words in ("do not bracket the nominal 'sample'", "2.00 m across", "spans 0.20 wavelengths"):
+        assert words in text
+
+
+X_BAND = np.linspace(8e9, 12e9, 401)
+
+
+def delayed(nanoseconds):
+    return np.exp(-2j * np.pi * X_BAND * nanoseconds * 1e-9)
+
+
+@pytest.mark.parametrize("delay", [10, 10.1, 10.5, 9])
+@pytest.mark.parametrize("bulk", [0, 50])
+def test_the_gate_is_flat_to_the_band_edges_on_a_pure_delay(delay, bulk):
+    gated = DelayProfile(X_BAND, delayed(delay + bulk)).gated((10 + bulk) * 1e-9, 4e-9)
+    assert np.abs(gated - delayed(delay + bulk)).max() < 1e-3
+
+
+def test_a_response_too_near_the_gates_edge_to_be_flat_is_noticed():
+    assert DelayProfile(X_BAND, delayed(8.5)).at_edges(10e-9, 4e-9) > 1e-4
+
+
+def test_the_gate_removes_an_echo():
+    error = np.abs(
+        DelayProfile(X_BAND, delayed(10) + 0.3 * delayed(16)).gated(10e-9, 4e-9) - delayed(10)
+    )
+    assert error.max() < 0.01
+    assert error[40:-40].max() < 0.001
+
+
+def test_the_gate_refuses_a_band_that_cannot_separate_the_echo():
+    with pytest.raises(DataError, match="too narrow for a gate of 4 ns"):
+        DelayProfile(F, F + 0j).gated(0, 4e-9)
+    with pytest.raises(lab.InputError, match="too narrow"):
+        lab.check(kit.plan(kit.PLATES, gate={"span": "4 ns"}), sim=True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "parameters", "extra"),
+    [
+        ({"gate": {"span": "6 ns"}}, ["S21"], []),
+        (
+            {"method": "grl"},
+            ["S11", "S21", "S12", "S22"],
+            [{"name": "m", "slot": 2, "metal": "3 mm"}],
+        ),
+    ],
+)
+@pytest.mark.draws
+def test_the_wideband_methods_on_the_simulator(keys, parameters, extra):
+    sweep = {
+        "start": "8 GHz",
+        "stop": "12 GHz",
+        "points": 401,
+        "power": "0 dBm",
+        "if_bandwidth": "100 Hz",
+    }
+    plates = [
+        kit.PLATES["plates"][0],
+        *extra,
+        {"name": "sample", "slot": 4, "layers": [kit.unknown(6)]},
+    ]
+    scene = {"plates": {"sample": [kit.layer(*FR4, 6)]}}
+    lab.run(
+        kit.plan(
+            kit.PLATES,
+            sweep=sweep | {"parameters": parameters},
+            plates=plates,
+            repeats=1,
+            simulate=scene,
+            **keys,
+        ),
+        out="run",
+        sim=True,
+    )
+    rows = np.genfromtxt("run/results/transmission.csv", delimiter=",", names=True)
+    assert np.less(worst_errors(rows, insertion(FR4, 6, X_BAND)), (0.03, 0.2)).all()
+    summary = np.genfromtxt("run/results/summary.csv", delimiter=",", names=True)
+    assert (summary["eps_real"], summary["tan_delta"]) == pytest.approx(FR4, abs=0.003)
