@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.arrays import Complexes, Flags, Floats
 from analysis.noise import noise_between
-from analysis.units import Complexes, Flags, Floats
 
 _SIGMAS = 6
 # With under three intervals nothing shows what the drift's usual pace is. This much is believed.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from analysis.units import Complexes, Floats
+from analysis.arrays import Complexes, Floats
 
 _ORDER = 4
 _WINDOW = 81

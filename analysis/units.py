@@ -1,13 +1,11 @@
-"""Array types, units, and small helpers on arrays."""
+"""Physical constants, units, and conversions between them."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
-Flags = NDArray[np.bool_]
+from analysis.arrays import Floats
 
-LIGHT_SPEED = 299_792_458.0
+LIGHT_SPEED = 299_792_458.0  # m/s, exact in the SI
 DB_PER_NEPER = 20 / np.log(10)
 
 # Units by their names in lower case, so that `mhz` is never millihertz.
@@ -30,15 +28,3 @@ def decibels(amplitude: ArrayLike) -> Floats:
 def degrees(value: ArrayLike) -> Floats:
     """The phase of complex values."""
     return np.asarray(np.angle(np.asarray(value), deg=True), float)
-
-
-def peaks(values: Floats) -> NDArray[np.intp]:
-    """The indices of local maxima, the ends excepted."""
-    return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
-
-
-def hertz(frequency: float) -> str:
-    for unit, scale in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
-        if frequency >= scale:
-            return f"{frequency / scale:.7g} {unit}"
-    return f"{frequency:.7g} Hz"

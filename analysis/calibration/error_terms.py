@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.units import Complexes, Floats
 
 Traces = Mapping[str, Complexes]
 REFLECTS = {"short": -1.0, "open": 1.0, "load": 0.0}

@@ -10,9 +10,10 @@ from typing import Self
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.calibration.gating import RESOLUTION, DelayProfile
 from analysis.errors import DataError
-from analysis.units import Complexes, Floats, wavenumber
+from analysis.units import wavenumber
 
 TwoPort = Mapping[str, Complexes]
 PARAMETERS = ("S11", "S21", "S12", "S22")

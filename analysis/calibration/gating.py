@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import matmul_toeplitz, solve_toeplitz
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.units import Complexes, Floats, hertz
+from analysis.formatting import hertz
 
 RESOLUTION = 4.0
 """Two responses are told apart if their delays differ by this many reciprocal bandwidths."""

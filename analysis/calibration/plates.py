@@ -7,10 +7,11 @@ from itertools import combinations
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from analysis.arrays import Complexes, Floats
 from analysis.calibration import cross_ratio
 from analysis.errors import DataError
 from analysis.noise import noise_behind
-from analysis.units import DB_PER_NEPER, Complexes, Floats
+from analysis.units import DB_PER_NEPER
 
 MOST_LEVERAGE = 3.0
 """Beyond this the calibration extrapolates."""

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.io import numbers
 from analysis.io.columns import Meaning
 from analysis.io.text import DataFile
-from analysis.units import Complexes, Floats
 
 _BLOCKS = {"BEGIN": "END", "VAR_LIST_BEGIN": "VAR_LIST_END", "SEG_LIST_BEGIN": "SEG_LIST_END"}
 Block = list[tuple[int, str]]

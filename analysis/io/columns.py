@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.io.numbers import to_number
 from analysis.io.table import Table
-from analysis.units import HERTZ, METRES, RADIANS, Complexes, Floats
+from analysis.units import HERTZ, METRES, RADIANS
 
 PARTS = ("re", "im", "db", "magnitude", "phase", "complex")
 """What a column can hold of a complex value."""

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.units import Floats
+from analysis.arrays import Floats
 
 Mark = Literal[".", ","]
 

@@ -8,8 +8,8 @@ from typing import TextIO
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.planar.transform import FarField, direction_cosines, theta_phi
-from analysis.units import Complexes, Floats
 
 _VOLTS = math.sqrt(2 * 376.730313 / (4 * math.pi))  # peak r·E of an isotropic watt
 

@@ -5,10 +5,10 @@ from typing import ClassVar
 import numpy as np
 import scipy  # loads its parts on first use
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.io.table import Table, read_table
 from analysis.io.text import DataFile
-from analysis.units import Complexes, Floats
 
 
 class MeasuredProbe:

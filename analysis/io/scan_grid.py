@@ -9,11 +9,12 @@ import numpy as np
 import scipy  # loads its parts on first use
 from numpy.typing import NDArray
 
+from analysis.arrays import Complexes, Floats, peaks
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.io.scan_points import Points, ScanSource, read_points
 from analysis.io.table import read_table
 from analysis.io.text import DataFile
-from analysis.units import Complexes, Floats, hertz, peaks
 
 _JITTER = 0.15  # of a step: how far the typical point may lie from its place on the grid
 _BINS = 16384

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.io.columns import PARTS, Columns, Meaning
 from analysis.io.mat_npz import holds_arrays, read_arrays
@@ -17,7 +18,7 @@ from analysis.io.numbers import to_number
 from analysis.io.sweeps import SweepSource, common_frequency, read_sweep
 from analysis.io.table import MOST_VALUES, Table
 from analysis.io.touchstone import is_touchstone
-from analysis.units import METRES, Complexes, Floats
+from analysis.units import METRES
 
 _POLARIZATIONS = {
     **dict.fromkeys(("x", "ex", "h", "horizontal", "0", "0.0", "0deg"), 0),

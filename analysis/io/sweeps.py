@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.io.citi import is_citi, read_citi
 from analysis.io.columns import Columns
 from analysis.io.table import read_table
 from analysis.io.text import DataFile
 from analysis.io.touchstone import is_touchstone, read_touchstone
-from analysis.units import Complexes, Floats, hertz
 
 MOST_POINTS = 1_000_000
 

@@ -9,10 +9,10 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.io import numbers
 from analysis.io.text import DataFile
-from analysis.units import Complexes, Floats
 
 MOST_VALUES = 60_000_000
 MOST_COLUMNS = 20_000

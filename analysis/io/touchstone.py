@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.io import numbers
 from analysis.io.table import check_end
 from analysis.io.text import DataFile
-from analysis.units import Complexes, Floats
 
 MOST_PORTS = 64
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
+from analysis.arrays import Complexes, Flags, Floats
 from analysis.noise import noise_behind
-from analysis.units import Complexes, Flags, Floats
 
 Index = NDArray[np.intp]
 

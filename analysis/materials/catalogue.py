@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.units import Complexes, Floats
+from analysis.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True)

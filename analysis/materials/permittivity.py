@@ -6,12 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.materials import branches
 from analysis.materials.branches import Branch, Equation, Index
 from analysis.materials.wall import Layer, Polarization, thickness, wall_response
 from analysis.noise import noise_behind
-from analysis.units import LIGHT_SPEED, Complexes, Floats, hertz, wavenumber
+from analysis.units import LIGHT_SPEED, wavenumber
 
 Observable = Literal["reflection", "transmission", "nist"]
 

@@ -8,7 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.units import DB_PER_NEPER, Complexes, Floats, wavenumber
+from analysis.arrays import Complexes, Floats
+from analysis.units import DB_PER_NEPER, wavenumber
 
 Polarization = Literal["te", "tm"]
 _POINTS_IN_CACHE = 8000  # worked on at a time

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import Bounds, differential_evolution
 
+from analysis.arrays import Floats
 from analysis.materials.wall import Layer, Polarization, wall_response
-from analysis.units import Floats, decibels
+from analysis.units import decibels
 
 
 @dataclass(frozen=True)

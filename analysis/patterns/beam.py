@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.arrays import Floats, peaks
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.planar.fft_grid import natural_grid
 from analysis.planar.transform import FarField, co_and_cross, direction_cosines, forward_cosine
 from analysis.planar.validity import ValidRegion
-from analysis.units import Floats, hertz, peaks
 
 _CANDIDATES = 24
 

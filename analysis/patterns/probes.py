@@ -6,8 +6,10 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.arrays import Floats
 from analysis.errors import DataError
-from analysis.units import LIGHT_SPEED, Floats, hertz, wavenumber
+from analysis.formatting import hertz
+from analysis.units import LIGHT_SPEED, wavenumber
 
 # Inner walls in inches: the name is the broad wall in hundredths.
 WAVEGUIDES = {

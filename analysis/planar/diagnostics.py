@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.planar.propagation import PlaneWaves
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
 from analysis.planar.validity import ValidRegion
-from analysis.units import Floats
 
 _DIRECTIONS = 41  # along each direction cosine
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
+from analysis.arrays import Complexes, Flags, Floats
 from analysis.planar.transform import FarField, forward_cosine
-from analysis.units import Complexes, Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.units import Complexes, Floats
+from analysis.arrays import Complexes, Floats
 
 
 def shift_between(

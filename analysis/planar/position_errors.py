@@ -12,9 +12,9 @@ import finufft
 import numpy as np
 import scipy
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.planar.scan import Scan
-from analysis.units import Complexes, Floats
 
 _NEGLIGIBLE_WAVELENGTHS = 1 / 1000
 _LARGEST_WAVELENGTHS = 0.5

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.planar.transform import FarField, forward_cosine, ludwig_basis
-from analysis.units import Complexes, Floats
 
 _OVERSAMPLING = 2  # the field repeats every so many scan lengths
 

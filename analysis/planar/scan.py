@@ -7,8 +7,9 @@ from functools import cached_property
 import finufft
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.units import Complexes, Floats, wavenumber
+from analysis.units import wavenumber
 
 _LARGEST_PLAIN_SUM = 2e7  # directions times samples
 _ROUNDING = 1e-12

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.arrays import Complexes, Flags, Floats
 from analysis.patterns.probes import IdealProbe, Probe
 from analysis.planar.scan import Scan
-from analysis.units import Complexes, Flags, Floats, decibels
+from analysis.units import decibels
 
 _LEAST_COSINE = 1e-4  # at the horizon itself the probe equations read 0 = 0
 _MOST_AMPLIFICATION = 10.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.units import Flags, Floats
+from analysis.arrays import Flags, Floats
 
 APERTURE_EFFICIENCY = 0.9796
 

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from analysis.arrays import Complexes, Flags, Floats
 from analysis.patterns.beam import Beam
 from analysis.planar.propagation import PlaneWaves
 from analysis.planar.transform import FarField, co_and_cross
-from analysis.units import Complexes, Flags, Floats
 
 LIT_DB = -15
 """Where the bare field is weaker, a ratio to it says little."""

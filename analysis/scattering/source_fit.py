@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.patterns.probes import Probe
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
-from analysis.units import Complexes, Floats
 
 LARGEST_WAVELENGTHS = 8
 """A larger target is left to the window alone."""

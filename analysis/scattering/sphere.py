@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import spherical_jn, spherical_yn
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.planar.transform import FarField, forward_cosine, ludwig_basis
 from analysis.planar.validity import ValidRegion
-from analysis.units import Complexes, Floats
 
 _PATCH = 0.25  # of the valid region's width: where the sphere sets the scale
 

@@ -6,8 +6,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.io.text import DataFile
-from analysis.units import hertz
 from lab.errors import public_errors
 from lab.files import quantities
 from lab.files.documents import Document, PathName

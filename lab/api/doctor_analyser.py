@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.units import decibels, hertz
+from analysis.formatting import hertz
+from analysis.units import decibels
 from drivers.bench.bench import Bench
 from drivers.found import Band, Found
 from drivers.layout import Layout

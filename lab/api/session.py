@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from analysis.units import Complexes
+from analysis.arrays import Complexes
 from drivers.layout import Layout
 from lab.errors import InputError, public_errors
 from lab.files.documents import PathName

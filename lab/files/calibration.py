@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pydantic import Field
 
+from analysis.arrays import Complexes, Floats
 from analysis.calibration.error_terms import ErrorTerms
 from analysis.errors import DataError
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
-from analysis.units import Complexes, Floats
 from lab.files.data_files import SweepFile
 from lab.files.fields import Model
 from lab.reports.result import Result

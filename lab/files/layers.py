@@ -7,11 +7,12 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.io.table import read_table
 from analysis.materials.catalogue import MATERIALS
 from analysis.materials.wall import Layer
-from analysis.units import Complexes, Floats, hertz
 from lab.files.fields import File, Length, Model, NotNegative, Number, Positive, Share, Size
 
 MOST_LAYERS = 1000

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.drift import Drift, follow_drift
 from analysis.noise import noise_between
-from analysis.units import DB_PER_NEPER, Complexes, Floats
+from analysis.units import DB_PER_NEPER
 from lab.files.calibration import Correction
 from lab.reports.result import Plot, Result, table
 from lab.runs.run import Run

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.units import Complexes, Floats
+from analysis.arrays import Complexes, Floats
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
 from lab.reports.result import Table

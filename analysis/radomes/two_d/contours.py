@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.units import Complexes, Floats
 
 _STEPS_PER_WAVELENGTH = 100
 _LONGEST_WAVELENGTHS = 20_000

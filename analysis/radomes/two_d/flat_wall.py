@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.arrays import Floats
 from analysis.errors import DataError
 from analysis.materials.wall import Layer, Polarization, WallResponse, thickness, wall_response
 from analysis.radomes.two_d.contours import Contour
 from analysis.radomes.two_d.line_sources import LineAntenna, Sources, dot
-from analysis.units import Floats, wavenumber
+from analysis.units import wavenumber
 
 TRUSTED_RADIUS = 5
 """In wavelengths: a wall that curves more gently is flat enough for the fast methods."""

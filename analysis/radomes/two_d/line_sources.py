@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import j0, j1, y0, y1
 
-from analysis.units import Complexes, Floats
+from analysis.arrays import Complexes, Floats
 
 
 def hankel0(x: Floats) -> Complexes:

@@ -17,11 +17,12 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import lu_factor, lu_solve
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.materials.wall import thickness
 from analysis.radomes.two_d.flat_wall import Radome
 from analysis.radomes.two_d.line_sources import Sources, dot, hankel0, hankel1
-from analysis.units import Complexes, Floats, hertz
 
 CONVERGED = 0.002
 """The change of the far field, against the bare antenna's, at which the order stops rising."""

@@ -7,11 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from analysis.formatting import hertz
 from analysis.io import pattern_writers
 from analysis.planar import diagnostics
 from analysis.planar.propagation import PlaneWaves
 from analysis.planar.transform import FarField
-from analysis.units import LIGHT_SPEED, decibels, hertz
+from analysis.units import LIGHT_SPEED, decibels
 from lab.files.data_files import ScanFiles
 from lab.files.fields import Frequency, Model, Size
 from lab.measurements.antenna.keys import PatternKeys

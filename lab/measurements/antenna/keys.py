@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.io.table import read_table
-from analysis.units import hertz
 from lab.files.data_files import ScanFiles
 from lab.files.fields import (
     Angles,

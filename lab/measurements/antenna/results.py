@@ -8,7 +8,9 @@ from typing import Self
 import numpy as np
 from matplotlib.figure import Figure
 
+from analysis.arrays import Floats
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.patterns.beam import Beam, find_beam
 from analysis.planar.fft_grid import natural_grid
 from analysis.planar.propagation import PlaneWaves
@@ -20,7 +22,7 @@ from analysis.planar.transform import (
     theta_phi,
 )
 from analysis.planar.validity import ValidRegion
-from analysis.units import Floats, decibels, degrees, hertz
+from analysis.units import decibels, degrees
 from lab.measurements.antenna.keys import BeamKeys
 from lab.measurements.planar.keys import Samples
 from lab.measurements.planar.plots import draw_cuts, draw_fields, draw_maps

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from analysis.units import Floats
+from analysis.arrays import Floats
 from drivers.layout import Layout
 from drivers.protocols import SweepSettings
 from lab.files import quantities

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
+from analysis.arrays import Complexes
 from analysis.drift import disagree
-from analysis.units import Complexes
 from lab.errors import InputError
 from lab.files.fields import Level, Model, Name
 from lab.files.layers import KnownLayers, LayerSpec

@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from analysis.arrays import Complexes
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
 from analysis.materials import permittivity
 from analysis.materials.permittivity import Specimen
 from analysis.patterns.probes import WAVEGUIDES
-from analysis.units import Complexes
 from lab.files.calibration import CalibrationSpec
 from lab.files.data_files import SweepFile
 from lab.files.fields import (

@@ -7,8 +7,10 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from analysis.arrays import Complexes, Floats
+from analysis.formatting import hertz
 from analysis.materials.branches import Branch, Equation
-from analysis.units import Complexes, Floats, decibels, hertz
+from analysis.units import decibels
 from lab.reports.result import Plot, Result, table
 
 _FEW_POINTS = 8

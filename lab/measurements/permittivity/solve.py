@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
+from analysis.arrays import Complexes, Flags, Floats
 from analysis.calibration.plates import MOST_LEVERAGE, Transmission
 from analysis.materials import permittivity
 from analysis.materials.branches import Branch, physical_branch
 from analysis.materials.permittivity import DataOf, Observable, Specimen
 from analysis.materials.wall import Polarization, thickness
-from analysis.units import Complexes, Flags, Floats
 from lab.files.layers import LayerSpec, describe, stack
 from lab.measurements.permittivity.results import Finding, contour_plot, material_result
 from lab.measurements.transmission.keys import Calibration, Plate

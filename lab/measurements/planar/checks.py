@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.formatting import hertz
 from analysis.patterns.beam import Beam
 from analysis.planar import diagnostics
 from analysis.planar.transform import FarField
 from analysis.planar.validity import ValidRegion, unaliased_sine
-from analysis.units import LIGHT_SPEED, decibels, hertz
+from analysis.units import LIGHT_SPEED, decibels
 from lab.reports.result import Result, joined, table
 
 _HIGHEST_EDGE_DB = -30

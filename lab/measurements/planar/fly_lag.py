@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.planar.fly_lag import shift_between
-from analysis.units import Floats, wavenumber
+from analysis.units import wavenumber
 from lab.runs.run import Run
 from procedures.record import Entry
 from procedures.steps import BACK, OUT, shows_lag

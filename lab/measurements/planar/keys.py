@@ -11,13 +11,15 @@ from typing import Annotated, Any, Self, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.io.probe_pattern import MeasuredProbe
 from analysis.io.scan_grid import ScanData, read_position_errors, read_scan
 from analysis.patterns.probes import WAVEGUIDES, IdealProbe, OpenWaveguide, Probe
 from analysis.planar import position_errors as positions
 from analysis.planar.scan import Scan
-from analysis.units import LIGHT_SPEED, Complexes, Floats, hertz
+from analysis.units import LIGHT_SPEED
 from lab.files.data_files import ScanFiles
 from lab.files.fields import File, Level, Model, Point, Size
 

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.io.scan_grid import read_position_errors
 from analysis.patterns.probes import IdealProbe
 from analysis.planar.validity import ValidRegion, smallest_scan
-from analysis.units import LIGHT_SPEED, Complexes, Floats, hertz
+from analysis.units import LIGHT_SPEED
 from lab.files.fields import Axis, Lengths, OneOrMore
 from lab.measurements.base.plan import MOST_SWEEPS, Plan
 from lab.measurements.planar import checks

@@ -7,8 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from analysis.arrays import Complexes, Flags, Floats
+from analysis.formatting import hertz
 from analysis.planar.validity import ValidRegion
-from analysis.units import Complexes, Flags, Floats, decibels, degrees, hertz
+from analysis.units import decibels, degrees
 from lab.reports.result import Table
 
 CUT_PHI = (0.0, 45.0, 90.0, 135.0)

@@ -7,13 +7,15 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from analysis.arrays import Complexes, Flags, Floats
+from analysis.formatting import hertz
 from analysis.io.table import read_table
 from analysis.radomes.two_d import contours, flat_wall
 from analysis.radomes.two_d.contours import Contour
 from analysis.radomes.two_d.flat_wall import FAILING_RADIUS, TRUSTED_RADIUS, Radome
 from analysis.radomes.two_d.line_sources import LineAntenna
 from analysis.radomes.two_d.moment_method import CONVERGED, moment_method
-from analysis.units import LIGHT_SPEED, Complexes, Flags, Floats, decibels, hertz
+from analysis.units import LIGHT_SPEED, decibels
 from lab.files import quantities
 from lab.files.fields import (
     Angle,

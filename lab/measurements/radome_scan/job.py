@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import model_validator
 
+from analysis.formatting import hertz
 from analysis.radomes import measured
 from analysis.radomes.measured import WallMap
-from analysis.units import decibels, degrees, hertz
+from analysis.units import decibels, degrees
 from lab.files.data_files import ScanFiles
 from lab.files.fields import Frequency, Length, NotNegative
 from lab.measurements.antenna.keys import BeamKeys

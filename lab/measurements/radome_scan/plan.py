@@ -7,7 +7,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from analysis.units import LIGHT_SPEED, Floats
+from analysis.arrays import Floats
+from analysis.units import LIGHT_SPEED
 from drivers.layout import Layout
 from lab.errors import InputError
 from lab.files.fields import Incidence, Length, Model, Size

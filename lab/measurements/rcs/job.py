@@ -10,13 +10,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
+from analysis.arrays import Floats
+from analysis.formatting import hertz
 from analysis.planar import diagnostics
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField, co_and_cross, direction_cosines
 from analysis.planar.validity import ValidRegion, older_valid_angle
 from analysis.scattering import source_fit
 from analysis.scattering import sphere as rcs
-from analysis.units import Floats, decibels, hertz
+from analysis.units import decibels
 from lab.files.data_files import ScanFiles
 from lab.files.fields import Axis, Frequency, Model, Number, Size
 from lab.measurements.base.job import Job

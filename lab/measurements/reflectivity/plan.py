@@ -8,12 +8,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
+from analysis.arrays import Complexes, Floats
 from analysis.calibration.plates import Reading
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.materials.permittivity import reflectivity
 from analysis.materials.wall import wall_response
 from analysis.noise import noise_behind
-from analysis.units import DB_PER_NEPER, Complexes, Floats, decibels, degrees, hertz
+from analysis.units import DB_PER_NEPER, decibels, degrees
 from drivers.layout import Layout
 from lab.files.fields import Incidence, Incident
 from lab.files.layers import Layers, stack

@@ -9,10 +9,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
+from analysis.arrays import Complexes
 from analysis.calibration import gated_reflect_line
 from analysis.calibration.plates import MOST_LEVERAGE, Transmission
+from analysis.formatting import hertz
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
-from analysis.units import DB_PER_NEPER, Complexes, decibels, degrees, hertz
+from analysis.units import DB_PER_NEPER, decibels, degrees
 from lab.files.calibration import CalibrationSpec
 from lab.files.data_files import SweepFiles
 from lab.files.fields import Incidence, Name, SParameter

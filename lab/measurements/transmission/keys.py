@@ -8,13 +8,13 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from analysis.arrays import Complexes, Floats
 from analysis.calibration import gated_reflect_line
 from analysis.calibration import plates as transmission
 from analysis.calibration.gating import WIDER, DelayProfile, check_gate
 from analysis.calibration.plates import Reading, Standard, Transmission
 from analysis.errors import DataError
 from analysis.materials.wall import Polarization, wall_response
-from analysis.units import Complexes, Floats
 from lab.files.fields import Angle, Incident, Level, Model, Positive, Size, Time
 from lab.files.layers import KnownLayers, Layers, LayerSpec, stack
 

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from analysis.arrays import Floats
 from analysis.calibration import cross_ratio, gated_reflect_line, gating
 from analysis.calibration.plates import MOST_LEVERAGE, usable_triples
 from analysis.errors import DataError
-from analysis.units import LIGHT_SPEED, Floats, hertz
+from analysis.formatting import hertz
+from analysis.units import LIGHT_SPEED
 from drivers.layout import Layout
 from lab.files.fields import Incidences, Model, Size
 from lab.measurements.base.scene import sheets

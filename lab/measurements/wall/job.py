@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
+from analysis.arrays import Floats
+from analysis.formatting import hertz
 from analysis.materials import wall_design
 from analysis.materials.wall import Polarization, wall_response
-from analysis.units import Floats, decibels, degrees, hertz
+from analysis.units import decibels, degrees
 from lab.files.fields import (
     Frequencies,
     Frequency,
