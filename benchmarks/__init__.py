@@ -1,1 +1,1 @@
-"""Campaigns and timings. Run one with `python -m benchmarks.NAME`; the tests run short slices."""
+"""Campaigns and timings. Run one with `python -m benchmarks.NAME`."""

@@ -3,75 +3,10 @@
 python -m benchmarks.kills [COUNT]        (needs fork, to spare each process its imports)
 """
 
-import multiprocessing
-import os
-import signal
 import sys
-import tempfile
-from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-import lab
-from benchmarks.common import machine, served, without_reports, write_yaml
-from benchmarks.faults import PLANS
-from procedures.record import Record
-
-
-def _measure(plan: Path, bench: Path, folder: Path, committed: Any) -> None:
-    append = Record.append
-
-    def counted(record: Record, *sweep: Any) -> None:
-        append(record, *sweep)
-        committed.value = record.done
-
-    Record.append = counted  # type: ignore[method-assign, assignment]
-    with without_reports():
-        if (folder / "run.sqlite").exists():
-            lab.resume(folder, bench)
-        else:
-            lab.run(plan, bench, folder)
-
-
-def campaign(count: int, seed: int = 0) -> tuple[int, int]:
-    """Returns the sweeps and the runs that it took. Any loss is an AssertionError."""
-    random, fork = np.random.default_rng(seed), multiprocessing.get_context("fork")
-    kills = sweeps = runs = 0
-    with tempfile.TemporaryDirectory() as scratch:
-        plan = write_yaml(Path(scratch, "plan.yaml"), PLANS["scan"])
-        with without_reports():
-            clean = lab.run(plan, out=Path(scratch, "clean"), sim=True)
-        truth = clean.values(clean.entries, "S21")
-        with served(plan) as bench:
-            while kills < count:
-                folder, stored = Path(scratch, f"run-{runs}"), truth[:0]
-                while len(stored) < clean.total or lab.open_run(folder).state != "finished":
-                    committed = fork.RawValue("i", 0)
-                    process = fork.Process(target=_measure, args=(plan, bench, folder, committed))
-                    process.start()
-                    process.join(random.uniform(0, 0.7) if kills < count else 120)
-                    if process.is_alive():
-                        os.kill(process.pid, signal.SIGKILL)
-                        process.join(10)
-                        kills += 1
-                    assert process.exitcode in (0, -signal.SIGKILL)
-                    if (folder / "run.sqlite").exists():
-                        stored = _verify(lab.open_run(folder), committed.value, stored, truth)
-                sweeps, runs = sweeps + len(stored), runs + 1
-    return sweeps, runs
-
-
-def _verify(run: lab.Run, committed: int, before: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    assert run.state in ("interrupted", "finished")
-    assert run.done >= committed, "a committed sweep is lost"
-    planned = [entry.index for entry in run.all_entries if entry.index is not None]
-    assert planned == list(range(run.done)), "a sweep is doubled or missing"
-    values = run.values(run.entries, "S21") if run.done else truth[:0]
-    assert np.array_equal(values[: len(before)], before), "a stored sweep has changed"
-    assert np.allclose(values, truth[: run.done], rtol=0, atol=2e-3 * np.abs(truth).max())
-    return values
-
+from benchmarks.common import machine
+from tests.trials.kills import campaign
 
 if __name__ == "__main__":
     wanted = int(sys.argv[1]) if len(sys.argv) > 1 else 100

@@ -9,9 +9,9 @@ import time
 from itertools import pairwise
 from pathlib import Path
 
-from benchmarks.common import machine, without_reports, write_yaml
-from benchmarks.faults import PLANS
+from benchmarks.common import machine
 from lab.api import run as runner
+from tests.trials.kit import PLANS, without_reports, write_yaml
 
 
 def main() -> None:

@@ -11,8 +11,9 @@ import numpy as np
 import yaml
 
 import lab
-from benchmarks.common import machine, served, without_reports, write_yaml
+from benchmarks.common import machine
 from lab.examples import FOLDER
+from tests.trials.kit import served, without_reports, write_yaml
 
 DRIFT = {"phase_drift": {"size": "20 deg"}, "gain_drift": {"size": "0.5 dB"}}
 

@@ -16,10 +16,11 @@ import numpy as np
 from analysis import FarField, Scan
 from analysis.patterns.probes import WAVEGUIDES, IdealProbe, OpenWaveguide
 from analysis.planar.fft_grid import natural_grid
-from benchmarks.common import best_of, machine, write_yaml
+from benchmarks.common import best_of, machine
 from lab.api.check import check_plan
 from lab.files.documents import Document
 from procedures.record import Record, Sweep
+from tests.trials.kit import write_yaml
 
 
 def transform() -> None:

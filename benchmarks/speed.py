@@ -17,8 +17,9 @@ import lab
 from analysis.materials.branches import physical_branch
 from analysis.materials.permittivity import Specimen
 from analysis.materials.wall import Layer, wall_response
-from benchmarks.common import best_of, machine, without_reports
+from benchmarks.common import best_of, machine
 from lab.examples import FOLDER
+from tests.trials.kit import without_reports
 
 FREQUENCY = np.linspace(2e9, 18e9, 1601)
 

@@ -15,10 +15,11 @@ from typing import Any
 import numpy as np
 
 import lab
-from benchmarks.common import machine, served, without_reports, write_yaml
+from benchmarks.common import machine
 from benchmarks.plain_loop import plain_loop
 from procedures.record import Record, Sweep
 from procedures.steps import Step
+from tests.trials.kit import served, without_reports, write_yaml
 
 # The default bench, restated: speed and acceleration in m or rad and s.
 AXES = {"x": (0.2, 0.5), "y": (0.2, 0.5), "polarization": (math.pi, 4 * math.pi)}

@@ -11,8 +11,7 @@ import tmm
 from hypothesis import strategies as st
 
 import lab
-from benchmarks.common import write_yaml
-from benchmarks.faults import PLANS
+from tests.trials.kit import PLANS, write_yaml
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests/fixtures"

@@ -12,13 +12,13 @@ import numpy as np
 import pytest
 
 import lab
-from benchmarks import faults, kills
 from lab.api import analyze
 from lab.api import run as runner
 from lab.api.export import export
 from procedures import requests
 from sim.world.faults import ANALYSER
 from tests import kit
+from tests.trials import faults, kills
 
 
 @pytest.mark.parametrize("kind", faults.KINDS)

@@ -14,8 +14,8 @@ from skrf.vi.vna.keysight import PNA
 from skrf.vi.vna.rohde_schwarz.zna import ZNA
 
 import lab
-from benchmarks.common import served
 from tests import kit
+from tests.trials.kit import served
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 SWEEP = {

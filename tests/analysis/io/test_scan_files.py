@@ -17,10 +17,10 @@ from analysis.io import mat_npz
 from analysis.io.scan_grid import read_scan
 from analysis.io.scan_points import ScanSource
 from analysis.io.text import DataFile
-from benchmarks.common import write_yaml
 from lab.files.documents import Document
 from lab.measurements.job_kinds import read_job
 from tests import kit
+from tests.trials.kit import write_yaml
 
 X, Y, F = np.array([-12.5, 0, 12.5, 25]), np.array([10.0, 20, 30]), np.array([9e9, 1e10])
 VALUES = kit.noise(1, 24).reshape(2, 4, 3)

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import lab
-from benchmarks import faults
 from sim.world.faults import ANALYSER, KINDS, Fault
 from tests import kit
 from tests.drivers.analysers.kit import FREQUENCIES, SWEEP, left_bench, one_sweep, retries, truth
+from tests.trials import faults
 
 ANALYSERS = ("pna", "ena", "cmt", "znb", "librevna", "nanovna")
 CORRECTION = {"pna": "on", "znb": "on", "cmt": "unknown"}

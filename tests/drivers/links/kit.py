@@ -5,7 +5,6 @@ from pathlib import Path
 
 import yaml
 
-from benchmarks.common import write_yaml
 from drivers.links.visa import VisaLink
 from drivers.protocols import Connection
 from sim.wire.clock import SimClock
@@ -13,6 +12,7 @@ from sim.wire.device import Device
 from sim.wire.hislip import HislipFront
 from sim.wire.servers import Servers
 from sim.wire.vxi11 import Vxi11Front
+from tests.trials.kit import write_yaml
 
 FRONTS = ("vxi11", "hislip")
 HANG_UP = object()

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import lab
-from benchmarks.faults import WRONG
 from drivers.analysers import scpi_replies
 from drivers.errors import LinkFault
 from drivers.links import channels, wire_log
@@ -19,6 +18,7 @@ from sim.wire.clock import SimClock
 from sim.world.faults import ANALYSER
 from tests import kit
 from tests.drivers.links.kit import FRONTS, HANG_UP, Parrot, ask, block, opened, served
+from tests.trials.faults import WRONG
 
 LINKS = ("socket", *FRONTS)
 SHORT_SWEEP = kit.PLATES["sweep"] | {"points": 11, "if_bandwidth": "1 kHz"}

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import lab
-from benchmarks import faults
 from sim.world.faults import CONTROLLER, KINDS
 from tests import kit
+from tests.trials import faults
 
 CONTROLLERS = ("grbl", "grblhal", "fluidnc", "velmex", "esp", "zaber")
 SWEEP = {

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import lab
-from benchmarks import roots
 from lab.examples import FOLDER
 from tests import kit
+from tests.trials import roots
 
 
 def solve(method, sample, layers, **keys):

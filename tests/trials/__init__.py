@@ -1,0 +1,1 @@
+"""Single trials of the campaigns. Tests run a few, and benchmarks run thousands."""
