@@ -12,7 +12,7 @@ import lab
 from benchmarks.common import best_of, machine
 from lab.examples import FOLDER
 from lab.files.documents import Document
-from lab.measurements.job_kinds import read_job
+from lab.measurements.kinds import read_job
 
 
 def timings() -> None:

@@ -16,7 +16,7 @@ import lab
 from analysis.io.sweeps import read_sweep
 from benchmarks.common import best_of, machine
 from lab.files.documents import Document
-from lab.measurements.job_kinds import read_job
+from lab.measurements.kinds import read_job
 
 
 def sweep_job(points: int) -> Callable[[], object]:

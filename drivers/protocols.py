@@ -16,7 +16,7 @@ Checkpoint = Callable[[], None]
 """Called often during a long wait. It raises `Stopped` to end the wait."""
 
 
-class Finding(NamedTuple):
+class Diagnosis(NamedTuple):
     needs_fixing: bool
     text: str
 

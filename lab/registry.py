@@ -4,9 +4,9 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal
 
-Kind = Literal["analysers", "controllers", "procedures"]
+Group = Literal["analysers", "controllers", "procedures", "measurements"]
 
-_OURS: dict[Kind, dict[str, str]] = {
+_OURS: dict[Group, dict[str, str]] = {
     "analysers": {
         "pna": "drivers.analysers.pna:PNA",
         "ena": "drivers.analysers.ena:ENA",
@@ -25,22 +25,23 @@ _OURS: dict[Kind, dict[str, str]] = {
         "manual": "drivers.motion.manual:Manual",
     },
     "procedures": {},
+    "measurements": {},
 }
 
 
-def names(kind: Kind) -> dict[str, str]:
+def names(group: Group) -> dict[str, str]:
     """Another package cannot take one of our names."""
-    theirs = {point.name.lower(): point.value for point in entry_points(group=f"quietzone.{kind}")}
-    return _OURS[kind] | {name: home for name, home in theirs.items() if name not in _OURS[kind]}
+    theirs = {point.name.lower(): point.value for point in entry_points(group=f"quietzone.{group}")}
+    return _OURS[group] | {name: home for name, home in theirs.items() if name not in _OURS[group]}
 
 
 @cache
-def load(kind: Kind, name: str) -> Any:
+def load(group: Group, name: str) -> Any:
     """Raises `ValueError`, so that a file's model can say where the name stands."""
-    if (home := _OURS[kind].get(name) or names(kind).get(name)) is None:
-        raise ValueError(f"{name!r} is not one of {', '.join(names(kind))}")
+    if (home := _OURS[group].get(name) or names(group).get(name)) is None:
+        raise ValueError(f"{name!r} is not one of {', '.join(names(group))}")
     try:
-        return EntryPoint(name, home, kind).load()
+        return EntryPoint(name, home, group).load()
     except Exception as error:  # another package's code may raise anything
         raise ValueError(
             f"{name!r} is registered as {home}, which fails to load: {error}"

@@ -10,7 +10,7 @@ from pymeasure.experiment import BooleanParameter, FloatParameter, Parameter
 from drivers.layout import Layout, Pose
 from procedures.base import BenchProcedure
 from procedures.flight import SWEEP_SHARE, sharp_speed
-from procedures.steps import BACK, LAG_ROW, OUT, Scene, Step, run_up
+from procedures.steps import BACK, LAG_ROW, OUT, ScanScene, Step, run_up
 
 _READING_S = 0.02  # allowed for the exchanges round a sweep in motion
 _STARTING_S = 0.008  # allowed for a trigger to be heard, and for what no estimate holds
@@ -26,7 +26,7 @@ class PlanarScan(BenchProcedure):
     reference_y: Any = FloatParameter("Reference y", "m", default=0.0)
     flank: Any = FloatParameter("From the reference to the beam's flank", "m", default=0.05)
     reference_interval: Any = FloatParameter("Reference interval", "s", minimum=0, default=300.0)
-    scenes: Any = Parameter("Scenes", default=(Scene(),))
+    scenes: Any = Parameter("Scenes", default=(ScanScene(),))
     fly: Any = BooleanParameter("Sweep in motion", default=False)
 
     def rows(self, layout: Layout) -> Iterator[Step]:

@@ -32,7 +32,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Scene:
+class ScanScene:
     """One of several things to scan in a run: what the changer brings in, and other axes' pose."""
 
     name: str = ""

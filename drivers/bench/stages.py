@@ -7,7 +7,7 @@ from drivers.bench.stop_notes import StopNotes
 from drivers.errors import LimitError, UnsafeError
 from drivers.layout import Layout, Pose, moving
 from drivers.motion.base import Motion
-from drivers.protocols import Checkpoint, Clock, Finding, wait
+from drivers.protocols import Checkpoint, Clock, Diagnosis, wait
 
 Log = Callable[[str], None]
 
@@ -99,13 +99,13 @@ class Stages:
         for station in self._in_use:
             station.connect(self._may_clear_stops)
 
-    def examine(self, name: str) -> list[Finding]:
+    def examine(self, name: str) -> list[Diagnosis]:
         """Connect to one controller, whatever has happened to the others."""
         station = self._stations[name]
         station.connect(self._may_clear_stops)
-        found = [Finding(False, f"Found {station.identity}."), *station.findings()]
+        found = [Diagnosis(False, f"Found {station.identity}."), *station.findings()]
         if name in (causes := self._notes.standing()) and not self._was_told:
-            found.append(Finding(False, _stopped_before(name, causes[name])))
+            found.append(Diagnosis(False, _stopped_before(name, causes[name])))
         return found
 
     def locate(self, roles: Collection[str], checkpoint: Checkpoint, log: Log) -> None:

@@ -17,7 +17,7 @@ from drivers.errors import (
 from drivers.layout import Axis, Pose
 from drivers.motion import stops
 from drivers.motion.base import Motion
-from drivers.protocols import Checkpoint, Finding
+from drivers.protocols import Checkpoint, Diagnosis
 
 _EYE_MEASURE = 2.0  # mm or degrees: how far an operator's word may be from a homed count
 
@@ -154,7 +154,7 @@ class Station:
             count = controller.passing(axis.channel)
         return axis.sign * (count / axis.scale - self._zeros[role])
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnosis]:
         with self._exchange() as controller:
             return controller.findings()
 

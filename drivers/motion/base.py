@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from drivers.protocols import Checkpoint, Finding
+from drivers.protocols import Checkpoint, Diagnosis
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Motion(Protocol):
     def freeze(self) -> None:
         """Bring it to rest, and clear nothing. Raises `NotStopping` if it moves on."""
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnosis]:
         """Controller settings that would spoil a scan."""
 
     def close(self) -> None: ...

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from drivers.errors import BenchError, Fault, LinkFault, UnsafeError
 from drivers.motion import stops
 from drivers.motion.polled import Controller
-from drivers.protocols import Connection, Finding
+from drivers.protocols import Connection, Diagnosis
 
 # Millimetres or degrees in each unit that `SN?` names.
 _LINEAR = {2: 1.0, 3: 1e-3, 4: 25.4, 5: 0.0254, 6: 2.54e-5}
@@ -189,26 +189,26 @@ class ESP(Controller):
     def brake(self) -> None:
         self.write(";".join(f"{channel}ST" for channel in self.axes))
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnosis]:
         found = []
         for channel, axis in self.axes.items():
             unit = self._units[channel]
             if unit != 1:
                 found.append(
-                    Finding(
+                    Diagnosis(
                         False, f"Axis {channel} counts in units of {unit:g}. They are converted."
                     )
                 )
             if not self._number(f"{channel}MO?"):
-                found.append(Finding(False, f"Motor {channel} is off. A run turns it on."))
+                found.append(Diagnosis(False, f"Motor {channel} is off. A run turns it on."))
             if axis.speed * axis.scale > (top := self.top_speed(channel)):
                 text = f"Axis {channel} allows {top:g} a second (VU), less than its speed in the"
-                found.append(Finding(True, f"{text} bench file. Lower that: moves keep to VU."))
+                found.append(Diagnosis(True, f"{text} bench file. Lower that: moves keep to VU."))
             low, high = axis.counts
             left, right = (self._number(f"{channel}{side}?") * unit for side in ("SL", "SR"))
             if not left <= low < high <= right:
                 text = f"The travel and zero of axis {channel} lead from {low:g} to {high:g}"
                 found.append(
-                    Finding(True, f"{text}, past its soft limits of {left:g} to {right:g}.")
+                    Diagnosis(True, f"{text}, past its soft limits of {left:g} to {right:g}.")
                 )
         return found

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 from drivers.errors import LimitError
 from drivers.motion.base import Unlocked
-from drivers.protocols import Checkpoint, Finding
+from drivers.protocols import Checkpoint, Diagnosis
 
 Ask = Callable[[Mapping[str, float], Checkpoint], None]
 """Returns once the operator has set these channels."""
@@ -49,7 +49,7 @@ class Manual:
     def passing(self, channel: str) -> float:
         return math.nan
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnosis]:
         return []
 
     def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:

@@ -11,7 +11,7 @@ from drivers.layout import Path
 from drivers.links.serial import SerialLink
 from drivers.motion import stops
 from drivers.motion.base import Unlocked
-from drivers.protocols import Checkpoint, Connection, Finding, wait
+from drivers.protocols import Checkpoint, Connection, Diagnosis, wait
 
 _POLL_S = 0.005
 _LONGEST_POLL_S = 0.2
@@ -73,7 +73,7 @@ class Controller(Driver):
     def notice(self, left: bytes) -> None:
         """Look through replies from before a fault, for a warning that comes only once."""
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnosis]:
         return []
 
     def pitch_of(self, channel: str, pitch: float) -> float:

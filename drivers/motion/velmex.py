@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from drivers.errors import Fault, LimitError
 from drivers.motion import stops
 from drivers.motion.polled import Controller
-from drivers.protocols import Checkpoint, Finding
+from drivers.protocols import Checkpoint, Diagnosis
 
 _FASTEST, _HOMING_SPEED, _PULL_OFF = 6000, 600, 200  # steps a second, and steps
 _STATE, _LINE = re.compile(rb"[^^O]"), re.compile(rb"\r")
@@ -149,9 +149,9 @@ class Velmex(Controller):
         self.write("K")
         raise stops.not_stopping(", and was sent K")
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnosis]:
         found = [
-            Finding(
+            Diagnosis(
                 False,
                 "A VXM holds no motor at rest: a vertical axis needs a lead screw or a brake.",
             )
@@ -159,5 +159,5 @@ class Velmex(Controller):
         for motor, axis in self.axes.items():
             if axis.speed * axis.scale > self.top_speed(motor):
                 text = f"The speed of motor {motor} is above {_FASTEST} steps a second. Lower it."
-                found.append(Finding(True, text))
+                found.append(Diagnosis(True, text))
         return found

@@ -9,7 +9,7 @@ from drivers.errors import BenchError, Fault
 from drivers.motion import stops, zaber_flags
 from drivers.motion.base import Unlocked
 from drivers.motion.polled import Controller
-from drivers.protocols import Checkpoint, Finding
+from drivers.protocols import Checkpoint, Diagnosis
 
 _REPLY = re.compile(r"@(\d\d) (\d) (\d\d) (OK|RJ) (IDLE|BUSY) ([A-Z]{2}|--) ([ -9;-~]+)", re.ASCII)
 _SPEED_UNIT = 1.6384  # of `maxspeed`, for one microstep a second
@@ -239,15 +239,17 @@ class Zaber(Controller):
             self._braked.update(self._motors(channel))
             self._send(*self._motion(channel, "stop"))
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnosis]:
         found = []
         for channel, axis in self.axes.items():
             if zaber_flags.NOT_HOMED & set(self._flags(channel)):
                 found.append(
-                    Finding(False, f"Stage {channel} has not been homed since it was switched on.")
+                    Diagnosis(
+                        False, f"Stage {channel} has not been homed since it was switched on."
+                    )
                 )
             (low, high), (least, most) = axis.counts, self._limits(channel)
             if not least <= low < high <= most:
                 text = f"The travel, zero and step of stage {channel} lead from {low:g} to {high:g}"
-                found.append(Finding(True, f"{text}, past its limits of {least:g} to {most:g}."))
+                found.append(Diagnosis(True, f"{text}, past its limits of {least:g} to {most:g}."))
         return found

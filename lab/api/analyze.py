@@ -11,8 +11,7 @@ from analysis.io.text import DataFile
 from lab.errors import public_errors
 from lab.files import quantities
 from lab.files.documents import Document, PathName
-from lab.measurements.job_kinds import read_job
-from lab.measurements.plan_kinds import stored_plan
+from lab.measurements.kinds import read_job, stored_plan
 from lab.reports.html import write_report, write_result
 from lab.reports.large_table import Spool
 from lab.reports.result import Result

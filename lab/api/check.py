@@ -8,7 +8,8 @@ from drivers.layout import Layout
 from lab.benches.file import BenchFile
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
-from lab.measurements.plan_kinds import Plan, read_plan
+from lab.measurements.base.plan import Plan
+from lab.measurements.kinds import read_plan
 from lab.reports.result import Result
 from lab.running.rig import BenchSource, real_bench
 from lab.simulator.bench import SimulatedBench
@@ -70,7 +71,7 @@ def check_plan(document: Document, bench: BenchFile | None) -> Checked:
         if plan.calibration:
             plan.calibration.solved(plan.sweep.frequencies, plan.sweep.parameters)
         if bench is None:
-            plan.scene(layout)
+            plan.simulate.build(plan, layout)
     return Checked(checked.procedure, checked.steps, checked.estimate, plan, document)
 
 

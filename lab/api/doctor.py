@@ -7,7 +7,7 @@ from dataclasses import replace
 from drivers.bench.stages import Stages
 from drivers.errors import BenchError, Stopped, UnsafeError
 from drivers.layout import Pose
-from drivers.protocols import Checkpoint, Finding, SweepSettings
+from drivers.protocols import Checkpoint, Diagnosis, SweepSettings
 from lab.api.doctor_analyser import examine_analyser
 from lab.errors import InputError, public_errors
 from lab.running import rig as rigs
@@ -17,7 +17,7 @@ from lab.running.worker import stop_on_signals
 
 def examine(
     source: BenchSource, home: bool, position: Position | None, settings: SweepSettings | None
-) -> Iterator[tuple[str, Finding]]:
+) -> Iterator[tuple[str, Diagnosis]]:
     """Each instrument's name with a finding. One's failure does not hide the others."""
     with (
         public_errors(),
@@ -29,37 +29,37 @@ def examine(
             for found in examine_analyser(bench, settings, checkpoint):
                 yield "analyser", found
         except BenchError as error:
-            yield "analyser", Finding(True, str(error))
-        yield from (("analyser", Finding(False, doubt)) for doubt in bench.make_safe())
+            yield "analyser", Diagnosis(True, str(error))
+        yield from (("analyser", Diagnosis(False, doubt)) for doubt in bench.make_safe())
         reached: list[str] = []
         for name in rig.file.controllers:
             roles = [role for role, axis in bench.layout.axes.items() if axis.controller == name]
             if not roles:
-                yield name, Finding(False, "No axis uses it.")
+                yield name, Diagnosis(False, "No axis uses it.")
                 continue
             try:
                 yield from ((name, found) for found in stages.examine(name))
                 reached += roles
             except BenchError as error:
-                yield name, Finding(True, str(error))
+                yield name, Diagnosis(True, str(error))
         if home:
             yield from (("homing", found) for found in _homing(stages, reached, checkpoint))
 
 
-def _homing(stages: Stages, roles: list[str], checkpoint: Checkpoint) -> Iterator[Finding]:
+def _homing(stages: Stages, roles: list[str], checkpoint: Checkpoint) -> Iterator[Diagnosis]:
     if stages.stop_cause:
-        yield Finding(False, "Nothing is homed while a controller is stopped.")
+        yield Diagnosis(False, "Nothing is homed while a controller is stopped.")
         return
     try:
         with _stopping(stages):
             stages.connect(roles)
             left_out = stages.home(roles, checkpoint, lambda text: None)
     except BenchError as error:
-        yield Finding(True, str(error))
+        yield Diagnosis(True, str(error))
         return
-    yield Finding(False, f"Now at {stages.layout.show(stages.pose) or 'no known position'}.")
+    yield Diagnosis(False, f"Now at {stages.layout.show(stages.pose) or 'no known position'}.")
     if left_out:
-        yield Finding(False, _not_homed(left_out))
+        yield Diagnosis(False, _not_homed(left_out))
 
 
 def _not_homed(roles: list[str]) -> str:

@@ -9,7 +9,7 @@ from analysis.units import decibels
 from drivers.bench.bench import Bench
 from drivers.found import Band, Found
 from drivers.layout import Layout
-from drivers.protocols import Abilities, Checkpoint, Correction, Finding, SweepSettings
+from drivers.protocols import Abilities, Checkpoint, Correction, Diagnosis, SweepSettings
 
 _GENTLE_DBM = -10.0
 _NOTHING_DB = -80
@@ -25,16 +25,16 @@ _CORRECTION = {
 
 def examine_analyser(
     bench: Bench, settings: SweepSettings | None, checkpoint: Checkpoint
-) -> Iterator[Finding]:
+) -> Iterator[Diagnosis]:
     if settings is None:
         settings = _harmless_sweep(bench.layout, bench.analyser_as_found())
-    yield from (Finding(False, text) for text in bench.layout.check_sweep(settings))
+    yield from (Diagnosis(False, text) for text in bench.layout.check_sweep(settings))
     identities, readback = bench.connect(settings, ())
-    yield Finding(False, f"Found {identities['analyser']}.")
+    yield Diagnosis(False, f"Found {identities['analyser']}.")
     correction = _CORRECTION[readback.correction]
     if settings.correction == Correction.OFF:
         correction += " for this sweep"
-    yield Finding(False, f"Its own error correction is {correction}.")
+    yield Diagnosis(False, f"Its own error correction is {correction}.")
     bench.rehearse(checkpoint)
     bench.trigger(checkpoint)
     level = float(np.median(decibels(bench.fetch()[0])))
@@ -42,7 +42,7 @@ def examine_analyser(
     text = f"One sweep of {swept}: {level:.1f} dB."
     if level < _NOTHING_DB:
         text += " That is little more than noise: check the cables, if a signal is due."
-    yield Finding(False, text)
+    yield Diagnosis(False, text)
 
 
 def _harmless_sweep(layout: Layout, found: Found | None) -> SweepSettings:

@@ -14,7 +14,8 @@ from lab.api.check import Checked, check_any
 from lab.benches.file import BenchFile
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName, differences
-from lab.measurements.plan_kinds import Plan, stored_plan
+from lab.measurements.base.plan import Plan
+from lab.measurements.kinds import stored_plan
 from lab.reports.result import Result
 from lab.reports.writing import file_name
 from lab.running import rig as rigs

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from drivers.base import Analyser
 
 
-def registered(kind: registry.Kind) -> AfterValidator:
-    return AfterValidator(lambda name: registry.load(kind, name) and name)
+def registered(group: registry.Group) -> AfterValidator:
+    return AfterValidator(lambda name: registry.load(group, name) and name)
 
 
 class AnalyserSpec(Model):

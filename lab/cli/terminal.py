@@ -20,7 +20,7 @@ from lab.api import analyze_many
 from lab.errors import InputError, exit_status
 from lab.files import quantities
 from lab.files.documents import Document
-from lab.measurements.plan_kinds import read_plan
+from lab.measurements.kinds import read_plan
 from lab.reports.writing import replacing
 from lab.runs.run import RESULTS, Run
 from procedures.record import Record

@@ -20,6 +20,7 @@ from lab.files import yaml_tree
 from lab.files.yaml_tree import Key
 
 M = TypeVar("M", bound=BaseModel)
+T = TypeVar("T")
 PathName = str | PathLike[str]
 
 LARGEST_FILE = 512 << 20
@@ -99,7 +100,7 @@ class Document:
             self.files[name] = self._fetch(name)
         return self.files[name]
 
-    def kind(self, key: str, kinds: Mapping[str, str]) -> str:
+    def kind(self, key: str, kinds: Mapping[str, T]) -> T:
         """The entry of `kinds` that the file's `key` names."""
         name = self.data.get(key)
         if not isinstance(name, str) or name.lower() not in kinds:

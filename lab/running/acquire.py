@@ -9,7 +9,7 @@ from threading import Event
 from drivers.errors import BenchError, LimitError, Stopped
 from lab.api import analyze
 from lab.errors import InputError, public_errors
-from lab.measurements.plan_kinds import Plan
+from lab.measurements.base.plan import Plan
 from lab.running.rig import Rig
 from lab.running.worker import Progress, supervise
 from lab.runs.run import Run

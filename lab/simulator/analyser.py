@@ -1,6 +1,6 @@
 """The analyser that the simulator builds for a plan."""
 
-from lab.measurements.plan_kinds import Plan
+from lab.measurements.base.plan import Plan
 from sim.analysers.base import Analyser
 from sim.analysers.ena import ENA, CopperMountain
 from sim.analysers.librevna import LibreVNA

@@ -6,8 +6,8 @@ from functools import cached_property
 
 from lab import registry
 from lab.files.documents import Document
+from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import CONTROLLERS
-from lab.measurements.plan_kinds import Plan
 from lab.simulator.analyser import ANALYSERS
 from sim.motion.base import Positioner, Stage
 from sim.motion.esp import ESP

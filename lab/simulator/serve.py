@@ -15,8 +15,9 @@ from drivers.layout import Pose
 from lab.benches.file import BenchFile
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
+from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import FaultList, drawn
-from lab.measurements.plan_kinds import Plan, read_plan
+from lab.measurements.kinds import read_plan
 from lab.simulator.analyser import simulated_analyser
 from lab.simulator.bench import TIMEOUT_S, SimulatedBench
 from procedures.steps import durations
@@ -133,7 +134,7 @@ def serve(
     world = World(
         clock,
         bench.carriages(),
-        plan.scene(layout),
+        spec.build(plan, layout),
         Faults(waiting, spec.seed, done or 0),
         spec.seed + (done or 0),
         drift_seconds=sum(durations(steps, layout, procedure.settings.seconds)) or 1,

@@ -16,7 +16,7 @@ LIGHT_SPEED = 299_792_458.0
 ROTARY = ("polarization", "turntable")
 
 
-class Scene(Protocol):
+class SceneModel(Protocol):
     @property
     def axes(self) -> tuple[str, ...]:
         """The roles that it depends on."""
@@ -32,7 +32,7 @@ class World:
         self,
         clock: SimClock,
         carriages: Mapping[str, Carriage],
-        scene: Scene,
+        scene: SceneModel,
         faults: Faults,
         seed: int,
         drift_seconds: float = 3600.0,

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import lab
-from lab.measurements.plan_kinds import read_plan
+from lab.measurements.kinds import read_plan
 from lab.runs.review import Review
 from lab.simulator.serve import on_one_core
 from sim.world import faults

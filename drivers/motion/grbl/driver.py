@@ -14,7 +14,7 @@ from drivers.motion.grbl import replies
 from drivers.motion.grbl.link import GrblLink
 from drivers.motion.grbl.replies import Firmware
 from drivers.motion.grbl.settings import SEARCH, Setting, findings
-from drivers.protocols import Checkpoint, Connection, Finding
+from drivers.protocols import Checkpoint, Connection, Diagnosis
 
 _DWELL = "G4 P0"
 _REPORT_ROUNDING_MM = 0.002
@@ -203,6 +203,6 @@ class Grbl(Driver):
     def freeze(self) -> None:
         self._link.freeze()
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnosis]:
         offsets = [line for line in self._link.command("$#") if line.startswith(("[G54", "[G92"))]
         return findings(self._link.settings, self.axes, offsets, self.at_limit)

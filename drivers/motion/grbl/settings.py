@@ -8,7 +8,7 @@ from functools import cached_property
 
 from drivers.layout import Axis
 from drivers.motion.grbl.replies import CHANNELS, Firmware
-from drivers.protocols import Finding
+from drivers.protocols import Diagnosis
 
 SEARCH = 1.5
 """Of an axis's travel setting: how far homing searches for a switch."""
@@ -106,7 +106,7 @@ class Settings:
 
 def findings(
     settings: Settings, axes: Mapping[str, Axis], offsets: Sequence[str], at_limit: bool
-) -> list[Finding]:
+) -> list[Diagnosis]:
     values, is_hal = settings.values, settings.firmware is Firmware.HAL
     homing = bool(values.get(Setting.HOMING))
     homes_z = "Z" in axes and axes["Z"].homes
@@ -161,35 +161,35 @@ def findings(
             "the motors stay held.",
         ),
     )
-    found = [Finding(serious, text) for applies, serious, text in checks if applies]
+    found = [Diagnosis(serious, text) for applies, serious, text in checks if applies]
     for channel, axis in axes.items():
         found += _of_axis(settings, channel, axis)
     return found
 
 
-def _of_axis(settings: Settings, channel: str, axis: Axis) -> Iterator[Finding]:
+def _of_axis(settings: Settings, channel: str, axis: Axis) -> Iterator[Diagnosis]:
     if channel not in settings.channels:
-        yield Finding(True, f"The bench file names the channel {channel}, and Grbl has none.")
+        yield Diagnosis(True, f"The bench file names the channel {channel}, and Grbl has none.")
         return
     values, index = settings.values, CHANNELS.index(channel)
     rate, ramp, travel = (n + index for n in (Setting.RATE, Setting.ACCELERATION, Setting.TRAVEL))
     if values[rate] / 60 < 0.99 * axis.speed * axis.scale:
         text = f"${rate} allows {values[rate] / 60:.4g} a second, less than the speed of {channel}"
-        yield Finding(True, f"{text} in the bench file. Lower that, or raise ${rate}.")
+        yield Diagnosis(True, f"{text} in the bench file. Lower that, or raise ${rate}.")
     if abs(values[ramp] / (axis.acceleration * axis.scale) - 1) > 0.05:
         text = f"${ramp} is {values[ramp]:g}. Give that as the acceleration of {channel}"
-        yield Finding(False, f"{text}, or time estimates and a fly scan's run-up will be off.")
+        yield Diagnosis(False, f"{text}, or time estimates and a fly scan's run-up will be off.")
     if not (values.get(Setting.HOMING) and axis.homes) or settings.firmware is Firmware.FLUID:
         return
     (low, high), (least, most) = axis.counts, settings.machine_range(channel)
     if not least <= low < high <= most:
-        yield Finding(
+        yield Diagnosis(
             bool(values.get(Setting.SOFT_LIMITS)),
             f"The travel and zero of {channel} lead to machine positions from {low:g} to {high:g}, "
             f"and ${travel} has {least:g} to {most:g}. Check `zero` and `travel`.",
         )
     if axis.rotary and values[travel] > SEARCH * (high - low):
-        yield Finding(
+        yield Diagnosis(
             False,
             f"If its switch fails, homing turns {channel} by {SEARCH * values[travel]:g}°, which "
             f"may wind a cable. Lower ${travel} to its travel.",

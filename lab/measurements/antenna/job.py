@@ -31,7 +31,7 @@ class SecondPlane(Model):
     distance: Size
 
 
-class Spec(Job, PatternKeys):
+class FarFieldJob(Job, PatternKeys):
     file: ScanFiles
     frequency: Frequency | None = None
     second_plane: SecondPlane | None = None

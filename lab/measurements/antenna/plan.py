@@ -2,30 +2,40 @@
 
 from collections.abc import Sequence
 
-from drivers.layout import Layout
 from lab.files.fields import Size
 from lab.measurements.antenna.job import pattern_result
-from lab.measurements.antenna.keys import PatternKeys
-from lab.measurements.antenna.shared_plan import AntennaPlan
+from lab.measurements.antenna.keys import BeamKeys, PatternKeys
+from lab.measurements.planar.plan import ScanPlan
 from lab.reports.result import Result
 from lab.runs.review import Review
-from procedures.steps import Scene
-from sim.scenes.planar_range import PlanarRange
+from procedures.steps import ScanScene
 
 
-class Spec(AntennaPlan, PatternKeys):
+class AntennaPlan(ScanPlan, BeamKeys):
+    """What the plans share that scan an antenna."""
+
+    @property
+    def size(self) -> float:
+        return self.aperture
+
+    def advise(self) -> Result:
+        self.co_polar(self.polarizations)
+        return super().advise()
+
+
+class PlanarScanPlan(AntennaPlan, PatternKeys):
     second_plane: Size | None = None
     """How much further from the antenna the z axis takes the probe."""
 
     @property
-    def scenes(self) -> Sequence[Scene]:
+    def scenes(self) -> Sequence[ScanScene]:
         if not self.second_plane:
-            return [Scene()]
+            return [ScanScene()]
         z = self.pose.get("z", 0.0)
-        return [Scene("near", pose={"z": z}), Scene("far", pose={"z": z + self.second_plane})]
-
-    def scene(self, layout: Layout) -> PlanarRange:
-        return self.planar_range(self.antenna())
+        return [
+            ScanScene("near", pose={"z": z}),
+            ScanScene("far", pose={"z": z + self.second_plane}),
+        ]
 
     def analyse(self, review: Review) -> Result:
         near, *others = self.scenes

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from analysis.arrays import Floats
-from drivers.layout import Layout
 from drivers.protocols import SweepSettings
 from lab.files import quantities
 from lab.files.calibration import CalibrationSpec
@@ -24,11 +23,10 @@ from lab.files.fields import (
     SParameter,
     span,
 )
-from lab.measurements.base.scene import SimulateSpec
+from lab.measurements.base.scene import Scene
 from lab.reports.result import Result, Table
 from lab.runs.review import Review
 from lab.runs.run import Run
-from sim.world.world import Scene
 
 if TYPE_CHECKING:
     from procedures.base import BenchProcedure
@@ -91,7 +89,13 @@ class Plan(Model):
     pose: PoseField = Field(default_factory=dict)
     calibration: CalibrationSpec | None = None
     reference: ReferenceSpec
-    simulate: SimulateSpec
+    simulate: Scene
+    """The scene that the kind registers. Only the simulator reads it."""
+
+    @model_validator(mode="after")
+    def _scene_fits(self) -> Self:
+        self.simulate.check(self)
+        return self
 
     @property
     def slot_names(self) -> dict[int, str]:
@@ -107,10 +111,6 @@ class Plan(Model):
     @abstractmethod
     def make_procedure(self) -> "BenchProcedure":
         """With its own parameters set; `build` adds the sweep."""
-
-    @abstractmethod
-    def scene(self, layout: Layout) -> Scene:
-        """What the simulator holds. Nothing else reads the `simulate` section."""
 
     @abstractmethod
     def advise(self) -> Result:

@@ -6,12 +6,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from drivers.layout import Layout
+from lab.errors import InputError
 from lab.files import quantities
 from lab.files.fields import LowerCase, Model, Number, Positive, Time
 from lab.files.layers import LayerSpec
 from sim.fields.fresnel import Sheet
 from sim.world import faults
 from sim.world.buttons import STOPS
+from sim.world.world import SceneModel
 
 _SIZES = {
     "refused_connection": quantities.TIME,
@@ -62,7 +65,9 @@ def _faults(given: Any) -> tuple[faults.Fault, ...]:
 FaultList = Annotated[tuple[faults.Fault, ...], PlainValidator(_faults)]
 
 
-class SimulateSpec(Model):
+class Scene(Model):
+    """A kind of measurement adds its own keys, and `build`."""
+
     seed: int = Field(0, ge=0)
     speed: Annotated[
         Annotated[Number, Positive] | None, BeforeValidator(lambda v: None if v == "max" else v)
@@ -88,6 +93,13 @@ class SimulateSpec(Model):
                 f"{_ONLY_LINK[self.vna]}: leave link out, or choose another vna"
             )
         return self
+
+    def check(self, plan: Any) -> None:
+        """Raises `ValueError` if these keys contradict the rest of the plan."""
+
+    def build(self, plan: Any, layout: Layout) -> SceneModel:
+        """What stands between the simulated analyser's ports."""
+        raise InputError(f"procedure: {plan.procedure} has no simulated scene. Give --bench FILE.")
 
 
 def drawn(listed: Sequence[faults.Fault], seed: int, sweeps: int) -> list[faults.Fault]:

@@ -8,11 +8,8 @@ from pydantic import Field, model_validator
 
 from analysis.arrays import Complexes
 from analysis.drift import disagree
-from lab.errors import InputError
 from lab.files.fields import Level, Model, Name
-from lab.files.layers import KnownLayers, LayerSpec
 from lab.measurements.base.plan import MOST_SWEEPS, Plan, ReferenceSpec
-from lab.measurements.base.scene import SimulateSpec
 from lab.reports.result import Result
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review import Review, review_references
@@ -32,16 +29,11 @@ class PlateReference(ReferenceSpec):
     tolerance: Level = -54.0
 
 
-class PlateScene(SimulateSpec):
-    plates: dict[str, KnownLayers] = Field(default_factory=dict)
-
-
 class ChangerPlan(Plan):
     plates: Annotated[Sequence[Slotted], Field(min_length=1, max_length=100)]
     repeats: int = Field(1, ge=1)
     order: Annotated[list[str], Field(min_length=1)] | None = None
     reference: PlateReference = PlateReference()
-    simulate: PlateScene = PlateScene()
 
     @model_validator(mode="after")
     def _named_once(self) -> Self:
@@ -49,9 +41,8 @@ class ChangerPlan(Plan):
         for what, values in (("name", names), ("slot", [plate.slot for plate in self.plates])):
             if twice := [value for value in values if list(values).count(value) > 1]:
                 raise ValueError(f"two plates have the {what} {twice[0]!r}")
-        for key, used in (("order", self.order or ()), ("simulate.plates", self.simulate.plates)):
-            if strangers := [name for name in used if name not in names]:
-                raise ValueError(f"{key} names {strangers[0]!r}, which is not under plates")
+        if strangers := [name for name in self.order or () if name not in names]:
+            raise ValueError(f"order names {strangers[0]!r}, which is not under plates")
         if left_out := [name for name in names if self.order and name not in self.order]:
             raise ValueError(f"order leaves out the plate {left_out[0]!r}")
         if self.repeats * len(self.order or names) > MOST_SWEEPS:
@@ -68,16 +59,6 @@ class ChangerPlan(Plan):
         slots = {plate.name: plate.slot for plate in self.plates}
         order = tuple(self.order or slots)
         return PlateSwap(slots=slots, order=order, reference=reference, repeats=self.repeats)
-
-    def simulated_layers(
-        self, name: str, stated: Sequence[LayerSpec] | None
-    ) -> Sequence[LayerSpec]:
-        layers = self.simulate.plates.get(name, stated)
-        if layers is None or any(layer.unknown for layer in layers):
-            raise InputError(
-                f"The simulator must know what '{name}' is: add it under simulate.plates."
-            )
-        return layers
 
     def review(self, run: Run) -> Review:
         review = review_references(run, self.reference.share)

@@ -5,20 +5,15 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 from pymeasure.experiment import FloatParameter, IntegerParameter
 
-from drivers.layout import Layout
 from lab import registry
 from lab.files import quantities
-from lab.files.fields import Level, Size
-from lab.measurements.antenna.shared_plan import AntennaSpec
+from lab.files.fields import Level
 from lab.measurements.base.plan import Plan, ReferenceSpec
-from lab.measurements.base.scene import SimulateSpec
 from lab.reports.result import Result
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review import Review, review_references
 from lab.runs.run import Run
 from procedures.base import BenchProcedure
-from sim.fields.probe import Probe
-from sim.scenes.planar_range import PlanarRange
 
 _DIMENSIONS = {
     "m": quantities.LENGTH,
@@ -32,15 +27,9 @@ class Reference(ReferenceSpec):
     tolerance: Level = -40.0
 
 
-class Range(SimulateSpec):
-    antenna: AntennaSpec = AntennaSpec()
-    distance: Size = 0.09
-
-
-class Spec(Plan):
+class CustomPlan(Plan):
     parameters: dict[str, Any] = Field(default_factory=dict)
     reference: Reference = Reference()
-    simulate: Range = Range()
 
     @model_validator(mode="after")
     def _fits_the_procedure(self) -> Self:
@@ -64,10 +53,6 @@ class Spec(Plan):
         if missing := [name for name in own if getattr(procedure, name) is None]:
             raise ValueError(f"parameters.{missing[0]} is missing")
         return procedure
-
-    def scene(self, layout: Layout) -> PlanarRange:
-        antenna = self.simulate.antenna.built((0.12, 0.09), "x", self.sweep)
-        return PlanarRange(antenna, Probe.dipole(1.5), self.simulate.distance)
 
     def advise(self) -> Result:
         return Result("")

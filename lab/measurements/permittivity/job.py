@@ -26,7 +26,7 @@ from lab.files.fields import (
 )
 from lab.files.layers import Layers
 from lab.measurements.base.job import Job
-from lab.measurements.permittivity.results import Finding, material_result
+from lab.measurements.permittivity.results import Solved, material_result
 from lab.measurements.permittivity.solve import MEANINGS, Problem
 from lab.reports.result import Result
 
@@ -54,7 +54,7 @@ def _fixture(given: object) -> object:
     return {} if isinstance(given, str) else given
 
 
-class Spec(Job):
+class PermittivityJob(Job):
     method: Literal["reflection", "transmission", "nist", "nrw"]
     sample: SweepFile
     metal: SweepFile | None = None
@@ -196,7 +196,7 @@ class Spec(Job):
         others = [solve(changed, order) for changed in problem.neighbours()]
         return material_result(
             specimen.frequency,
-            Finding(found.eps, [other.eps.eps - found.eps.eps for other in others]),
-            Finding(found.mu, [other.mu.eps - found.mu.eps for other in others]),
+            Solved(found.eps, [other.eps.eps - found.eps.eps for other in others]),
+            Solved(found.mu, [other.mu.eps - found.mu.eps for other in others]),
             notes=problem.notes("Nicolson-Ross-Weir, from the mean of both directions."),
         )

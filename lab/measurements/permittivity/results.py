@@ -18,7 +18,7 @@ _MOST_UNEXPLAINED = 0.04
 
 
 @dataclass(frozen=True)
-class Finding:
+class Solved:
     branch: Branch
     shifts: Sequence[Complexes]
     """Its change for one standard uncertainty of each stated input."""
@@ -42,8 +42,8 @@ class Finding:
 
 def material_result(
     frequency: Floats,
-    eps: Finding,
-    mu: Finding | None = None,
+    eps: Solved,
+    mu: Solved | None = None,
     *,
     notes: list[str],
     name: str | None = None,
@@ -96,7 +96,7 @@ def _unexplained(frequency: Floats, eps: Complexes) -> float:
     return float(np.triu(np.maximum(rise, -rise - allowed), 1).max())
 
 
-def _warnings(frequency: Floats, eps: Finding, of: str) -> list[str]:
+def _warnings(frequency: Floats, eps: Solved, of: str) -> list[str]:
     found, reliable, warnings = eps.branch.eps, eps.branch.reliable, []
     if (rival := eps.branch.rival) is not None:
         warnings.append(
@@ -133,7 +133,7 @@ def _warnings(frequency: Floats, eps: Finding, of: str) -> list[str]:
     return warnings
 
 
-def _draw(frequency: Floats, finding: Finding, symbol: str, figure: Figure) -> None:
+def _draw(frequency: Floats, finding: Solved, symbol: str, figure: Figure) -> None:
     gigahertz, branch = frequency / 1e9, finding.branch
     panels = figure.subplots(1, 2)
     for axes, turn, spread, prime in zip(

@@ -13,7 +13,7 @@ from analysis.materials.branches import Branch, physical_branch
 from analysis.materials.permittivity import DataOf, Observable, Specimen
 from analysis.materials.wall import Polarization, thickness
 from lab.files.layers import LayerSpec, describe, stack
-from lab.measurements.permittivity.results import Finding, contour_plot, material_result
+from lab.measurements.permittivity.results import Solved, contour_plot, material_result
 from lab.measurements.transmission.keys import Calibration, Plate
 from lab.reports.result import Result
 
@@ -109,7 +109,7 @@ class Problem:
             else "the one that a passive material can have"
         )
         notes = self.notes(f"From {observable}, with μ known. Of all branches, {how}.")
-        result = material_result(equation.frequency, Finding(found, shifts), notes=notes, name=name)
+        result = material_result(equation.frequency, Solved(found, shifts), notes=notes, name=name)
         if observable == "reflection":
             result.plots.append(contour_plot(equation, found, start))
         return result

@@ -16,6 +16,7 @@ from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.io.probe_pattern import MeasuredProbe
 from analysis.io.scan_grid import ScanData, read_position_errors, read_scan
+from analysis.io.text import DataFile
 from analysis.patterns.probes import WAVEGUIDES, IdealProbe, OpenWaveguide, Probe
 from analysis.planar import position_errors as positions
 from analysis.planar.scan import Scan
@@ -60,6 +61,10 @@ class ProbeSpec(Model):
         if self.waveguide:
             return OpenWaveguide(max(self.waveguide), min(self.waveguide), gain)
         return MeasuredProbe(self.pattern) if self.pattern else IdealProbe(gain)
+
+    @property
+    def is_ideal(self) -> bool:
+        return not (self.waveguide or self.pattern)
 
     @property
     def cutoff(self) -> float:
@@ -124,6 +129,11 @@ class Samples:
         return nearest
 
 
+def read_survey(file: DataFile | None) -> Callable[[Floats, Floats], Floats] | None:
+    """The scanner's position errors in x, y and z, as a function of x and y."""
+    return read_position_errors(file) if file else None
+
+
 class ScanKeys(Model):
     distance: Size
     probe: ProbeSpec = ProbeSpec()
@@ -134,7 +144,7 @@ class ScanKeys(Model):
 
     @cached_property
     def survey(self) -> Callable[[Floats, Floats], Floats] | None:
-        return read_position_errors(self.position_errors) if self.position_errors else None
+        return read_survey(self.position_errors)
 
     def read(
         self, files: ScanFiles, frequency: float | None, distance: float | None = None

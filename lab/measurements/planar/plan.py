@@ -13,8 +13,6 @@ from pydantic import Field, field_validator, model_validator
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.formatting import hertz
-from analysis.io.scan_grid import read_position_errors
-from analysis.patterns.probes import IdealProbe
 from analysis.planar.validity import ValidRegion, smallest_scan
 from analysis.units import LIGHT_SPEED
 from lab.files.fields import Axis, Lengths, OneOrMore
@@ -23,14 +21,12 @@ from lab.measurements.planar import checks
 from lab.measurements.planar.fly_lag import Lag
 from lab.measurements.planar.keys import Samples, ScanKeys
 from lab.measurements.planar.plots import draw_fields
-from lab.measurements.planar.sections import ScannerScene, ScanReference, Sector
+from lab.measurements.planar.sections import ScanReference, Sector
 from lab.reports.result import Plot, Result, Table, table
 from lab.runs.review import Review, review_references
 from lab.runs.run import Run
 from procedures.record import Entry
-from procedures.steps import Scene
-from sim.fields.probe import Probe
-from sim.scenes.planar_range import Lighting, PlanarRange
+from procedures.steps import ScanScene
 
 if TYPE_CHECKING:
     from procedures.planar_scan import PlanarScan
@@ -38,7 +34,6 @@ if TYPE_CHECKING:
 _BLOCK_BYTES = 32e6  # of raw data; two blocks are in memory at once
 _WEAK_REFERENCE = 0.1
 _SHORTEST_FLIGHT = 8
-_SHORT_DIPOLE_GAIN = 1.5
 
 
 class ScanPlan(Plan, ScanKeys):
@@ -49,7 +44,6 @@ class ScanPlan(Plan, ScanKeys):
     mode: Literal["step", "fly"] = "step"
     path: Literal["serpentine", "one-way"] = "serpentine"
     reference: ScanReference = ScanReference()
-    simulate: ScannerScene = ScannerScene()
 
     @field_validator("x", "y")
     @classmethod
@@ -85,8 +79,8 @@ class ScanPlan(Plan, ScanKeys):
         return 1.0
 
     @property
-    def scenes(self) -> Sequence[Scene]:
-        return [Scene()]
+    def scenes(self) -> Sequence[ScanScene]:
+        return [ScanScene()]
 
     @cached_property
     def grid(self) -> tuple[Floats, Floats]:
@@ -123,25 +117,6 @@ class ScanPlan(Plan, ScanKeys):
             reference_y=float(y.mean()) if reference.y is None else reference.y,
             flank=0.4 * self.size,
             reference_interval=reference.every,
-        )
-
-    def planar_range(self, lighting: Lighting, *axes: str) -> PlanarRange:
-        spec, simulated = self.simulate.probe or self.probe, self.simulate
-        if isinstance(spec.model, IdealProbe):
-            probe = Probe.dipole(_SHORT_DIPOLE_GAIN if spec.gain is None else spec.model.gain)
-        else:
-            probe = Probe.imitating(spec.model.pattern, self.sweep.stop, spec.cutoff)
-        survey = (
-            read_position_errors(simulated.position_errors) if simulated.position_errors else None
-        )
-        return PlanarRange(
-            lighting,
-            probe,
-            self.distance - self.pose.get("z", 0),
-            self.centre(*self.grid),
-            survey,
-            0 if simulated.reflection is None else 10 ** (-abs(simulated.reflection) / 20),
-            ("x", "y", "z", "polarization", *axes),
         )
 
     def advise(self) -> Result:
@@ -199,7 +174,9 @@ class ScanPlan(Plan, ScanKeys):
                 review.flag(_reached_downwards(run, part), "backlash")
         return review
 
-    def placed(self, entries: Sequence[Entry], scene: Scene) -> tuple[list[Entry], tuple[Any, ...]]:
+    def placed(
+        self, entries: Sequence[Entry], scene: ScanScene
+    ) -> tuple[list[Entry], tuple[Any, ...]]:
         """A scene's sweeps, and their indices by polarisation, x and y."""
         labels = [scene.label(polarization) for polarization in self.polarizations]
         entries = [e for e in entries if not e.step.reference and e.step.label in labels]
@@ -211,7 +188,7 @@ class ScanPlan(Plan, ScanKeys):
         ]
         return entries, (np.array([labels.index(e.step.label) for e in entries], int), *indices)
 
-    def samples(self, review: Review, scene: Scene) -> Samples:
+    def samples(self, review: Review, scene: ScanScene) -> Samples:
         """Without drift. Points that a partial run lacks are zero."""
         run, (x, y) = review.run, self.grid
         entries, where = self.placed(run.entries, scene)

@@ -5,10 +5,8 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from lab.files import quantities
-from lab.files.fields import Angle, File, Length, Level, Model, Positive, Time
+from lab.files.fields import Angle, Length, Level, Model, Positive, Time
 from lab.measurements.base.plan import ReferenceSpec
-from lab.measurements.base.scene import SimulateSpec
-from lab.measurements.planar.keys import ProbeSpec
 
 
 class ScanReference(ReferenceSpec):
@@ -41,9 +39,3 @@ class Sector(Model):
 
 class Slot(Model):
     slot: int
-
-
-class ScannerScene(SimulateSpec):
-    probe: ProbeSpec | None = None
-    position_errors: File | None = None
-    reflection: Level | None = None

@@ -122,7 +122,7 @@ Methods = Annotated[
 ]
 
 
-class Spec(Job):
+class RadomeJob(Job):
     frequency: Frequency
     shape: Shape
     wall: Annotated[KnownLayers, Field(min_length=1)]

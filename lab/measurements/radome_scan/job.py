@@ -36,7 +36,7 @@ class WallKeys(BeamKeys):
         return self
 
 
-class Spec(Job, WallKeys):
+class RadomeScanJob(Job, WallKeys):
     bare: ScanFiles
     covered: ScanFiles
     frequency: Frequency | None = None

@@ -73,7 +73,7 @@ class Sphere(Model):
     diameter: Size
 
 
-class Spec(Job, ScatterKeys):
+class CrossSectionJob(Job, ScatterKeys):
     target: ScanFiles
     background: ScanFiles
     sphere: Sphere

@@ -16,15 +16,12 @@ from analysis.materials.permittivity import reflectivity
 from analysis.materials.wall import wall_response
 from analysis.noise import noise_behind
 from analysis.units import DB_PER_NEPER, decibels, degrees
-from drivers.layout import Layout
 from lab.files.fields import Incidence, Incident
 from lab.files.layers import Layers, stack
-from lab.measurements.base.scene import sheets
 from lab.measurements.changer.plan import ChangerPlan, Slotted, best_repeats, grouped
 from lab.measurements.permittivity.solve import Problem
 from lab.reports.result import Plot, Result, table
 from lab.runs.review import Review
-from sim.scenes.reflection_bench import ReflectionBench
 
 if TYPE_CHECKING:
     from procedures.plate_swap import PlateSwap
@@ -47,7 +44,7 @@ class Sample(Slotted):
         return self
 
 
-class Spec(ChangerPlan):
+class ReflectivityPlan(ChangerPlan):
     plates: Annotated[Sequence[Sample], Field(min_length=3, max_length=100)]
     angle: Incidence = 0.0
     polarization: Incident = "te"
@@ -60,14 +57,6 @@ class Spec(ChangerPlan):
 
     def make_procedure(self) -> "PlateSwap":
         return self.swap(next(plate.name for plate in self.plates if plate.metal))
-
-    def scene(self, layout: Layout) -> ReflectionBench:
-        stacks = {
-            layout.slot(p.slot): sheets([] if p.metal else self.simulated_layers(p.name, p.layers))
-            for p in self.plates
-            if not p.empty
-        }
-        return ReflectionBench(stacks, self.angle, parallel=self.polarization == "tm")
 
     def advise(self) -> Result:
         for plate in self.plates:

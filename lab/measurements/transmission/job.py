@@ -43,7 +43,7 @@ class FiledPlate(PlateSpec):
         return self.name or PurePath(self.file[0].path.name).stem
 
 
-class Spec(Job, Method):
+class TransmissionJob(Job, Method):
     standards: Annotated[list[FiledPlate], Field(min_length=1, max_length=30)]
     samples: Annotated[list[FiledPlate], Field(min_length=1)]
     angle: Incidence = 0.0

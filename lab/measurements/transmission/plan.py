@@ -13,16 +13,12 @@ from analysis.calibration.plates import MOST_LEVERAGE, usable_triples
 from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.units import LIGHT_SPEED
-from drivers.layout import Layout
 from lab.files.fields import Incidences, Model, Size
-from lab.measurements.base.scene import sheets
 from lab.measurements.changer.plan import ChangerPlan, Slotted, best_repeats, grouped
 from lab.measurements.transmission.job import transmission_result
 from lab.measurements.transmission.keys import Calibration, Method, Plate, PlateSpec
 from lab.reports.result import Result
 from lab.runs.review import Review
-from sim.fields.fresnel import Sheet
-from sim.scenes.plate_bench import Metal, PlateBench
 
 if TYPE_CHECKING:
     from procedures.plate_swap import PlateSwap
@@ -43,7 +39,7 @@ class Geometry(Model):
     screen: tuple[Size, Size] | None = None
 
 
-class Spec(ChangerPlan, Method):
+class PlateSwapPlan(ChangerPlan, Method):
     plates: Annotated[Sequence[SwappedPlate], Field(min_length=1, max_length=100)]
     angles: Incidences | None = None
     geometry: Geometry | None = None
@@ -81,16 +77,6 @@ class Spec(ChangerPlan, Method):
         procedure = self.swap([*empty, *self._standards, *self.plates][0].name)
         procedure.angles = self.angles or ()
         return procedure
-
-    def scene(self, layout: Layout) -> PlateBench:
-        def held(plate: SwappedPlate) -> Metal | list[Sheet]:
-            if plate.metal:
-                return Metal(plate.metal)
-            stated = plate.layers if plate.is_standard else plate.nominal
-            return sheets(self.simulated_layers(plate.name, stated))
-
-        plates = {layout.slot(plate.slot): held(plate) for plate in self.plates}
-        return PlateBench(plates, parallel=self.polarization == "tm")
 
     def _calibration(self, plates: Sequence[Plate], frequency: Floats, angle: float) -> Calibration:
         span = self.gate.span if self.gate else None

@@ -43,7 +43,7 @@ class Optimize(Model):
     vary: Annotated[list[Vary], Field(min_length=1, max_length=12)]
 
 
-class Spec(Job):
+class WallJob(Job):
     layers: KnownLayers
     backing: Literal["air", "metal"] = "air"
     frequency: Frequencies

@@ -18,7 +18,7 @@ from analysis.io.scan_grid import read_scan
 from analysis.io.scan_points import ScanSource
 from analysis.io.text import DataFile
 from lab.files.documents import Document
-from lab.measurements.job_kinds import read_job
+from lab.measurements.kinds import read_job
 from tests import kit
 from tests.trials.kit import write_yaml
 

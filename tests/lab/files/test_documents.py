@@ -13,7 +13,7 @@ import lab
 from lab.examples import FOLDER
 from lab.files import quantities
 from lab.files.documents import Document
-from lab.measurements.plan_kinds import read_plan
+from lab.measurements.kinds import read_plan
 from tests import kit
 
 

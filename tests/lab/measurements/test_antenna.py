@@ -14,7 +14,7 @@ from analysis.patterns.probes import IdealProbe, OpenWaveguide
 from analysis.planar.fft_grid import natural_grid
 from analysis.planar.validity import older_valid_angle, valid_angle
 from lab.files.documents import Document
-from lab.measurements.plan_kinds import read_plan
+from lab.measurements.kinds import read_plan
 from lab.measurements.planar import plan as scanning
 from lab.reports import large_table
 from tests import kit
@@ -359,7 +359,8 @@ RANGE = {
 
 
 def simulated_far_field():
-    antenna = read_plan(Document.read("plan.yaml")).antenna()
+    plan = read_plan(Document.read("plan.yaml"))
+    antenna = plan.simulate.antenna_for(plan)
     return lambda outward: antenna.far_field(1e10, outward)
 
 

@@ -1,4 +1,4 @@
-"""What plans share that scan an antenna, and the antenna that the simulator holds."""
+"""The simulated antenna: an array of dipoles."""
 
 import math
 from itertools import product
@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from drivers.layout import Layout
 from lab.errors import InputError
 from lab.files.fields import Angle, Incidence, LowerCase, Model, Size
-from lab.measurements.antenna.keys import BeamKeys
+from lab.measurements.antenna.plan import AntennaPlan
 from lab.measurements.base.plan import SweepSpec
-from lab.measurements.planar.plan import ScanPlan
-from lab.measurements.planar.sections import ScannerScene
-from lab.reports.result import Result
+from lab.measurements.planar.scene import ScannerScene
 from sim.fields.antenna import Antenna
+from sim.scenes.planar_range import PlanarRange
 
 _POLARIZATIONS = {"x": (1, 0j), "y": (0, 1 + 0j), "rhcp": (1, -1j), "lhcp": (1, 1j)}
 _MOST_ELEMENTS = 2500
@@ -25,7 +25,7 @@ class Steer(Model):
     phi: Angle = 0.0
 
 
-class AntennaSpec(Model):
+class SimulatedAntenna(Model):
     size: tuple[Size, Size] | None = None
     steer: Steer = Steer()
     polarization: Annotated[Literal["x", "y", "rhcp", "lhcp"], LowerCase] | None = None
@@ -56,20 +56,11 @@ class AntennaSpec(Model):
 
 
 class AntennaScene(ScannerScene):
-    antenna: AntennaSpec = AntennaSpec()
+    antenna: SimulatedAntenna = SimulatedAntenna()
 
+    def build(self, plan: AntennaPlan, layout: Layout) -> PlanarRange:
+        return self.planar_range(plan, self.antenna_for(plan))
 
-class AntennaPlan(ScanPlan, BeamKeys):
-    simulate: AntennaScene = AntennaScene()
-
-    @property
-    def size(self) -> float:
-        return self.aperture
-
-    def antenna(self) -> Antenna:
-        size = (0.8 * self.aperture, 0.6 * self.aperture)
-        return self.simulate.antenna.built(size, self.co_polar(self.polarizations), self.sweep)
-
-    def advise(self) -> Result:
-        self.co_polar(self.polarizations)
-        return super().advise()
+    def antenna_for(self, plan: AntennaPlan) -> Antenna:
+        size = (0.8 * plan.aperture, 0.6 * plan.aperture)  # its diagonal is then the aperture
+        return self.antenna.built(size, plan.co_polar(plan.polarizations), plan.sweep)

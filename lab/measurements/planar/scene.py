@@ -1,0 +1,34 @@
+"""The simulated scanner and its probe."""
+
+from lab.files.fields import File, Level
+from lab.measurements.base.scene import Scene
+from lab.measurements.planar.keys import ProbeSpec, read_survey
+from lab.measurements.planar.plan import ScanPlan
+from sim.fields.probe import Probe
+from sim.scenes.planar_range import Lighting, PlanarRange
+
+SHORT_DIPOLE_GAIN = 1.5
+
+
+class ScannerScene(Scene):
+    probe: ProbeSpec | None = None
+    position_errors: File | None = None
+    reflection: Level | None = None
+
+    def planar_range(self, plan: ScanPlan, lighting: Lighting, *axes: str) -> PlanarRange:
+        """`axes` are those that the lighting depends on, besides the scanner's own."""
+        return PlanarRange(
+            lighting,
+            self._probe(plan),
+            plan.distance - plan.pose.get("z", 0),
+            plan.centre(*plan.grid),
+            read_survey(self.position_errors),
+            0 if self.reflection is None else 10 ** (-abs(self.reflection) / 20),
+            ("x", "y", "z", "polarization", *axes),
+        )
+
+    def _probe(self, plan: ScanPlan) -> Probe:
+        spec = self.probe or plan.probe
+        if spec.is_ideal:
+            return Probe.dipole(SHORT_DIPOLE_GAIN if spec.gain is None else 10 ** (spec.gain / 10))
+        return Probe.imitating(spec.model.pattern, plan.sweep.stop, spec.cutoff)

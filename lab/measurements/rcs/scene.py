@@ -1,0 +1,53 @@
+"""The simulated room, with a sphere or the target in it."""
+
+import numpy as np
+from pydantic import Field
+
+from drivers.layout import Layout
+from lab.errors import InputError
+from lab.files.fields import Length, Level, Model, Size
+from lab.measurements.planar.scene import ScannerScene
+from lab.measurements.rcs.plan import BistaticScanPlan
+from sim.fields.scatterers import LARGEST_SPHERE, LitRoom, MetalSphere, PointScatterer, Scatterer
+from sim.scenes.planar_range import PlanarRange
+from sim.world.world import LIGHT_SPEED
+
+Place = tuple[Length, Length, Length]
+
+
+class SimulatedSphere(Model):
+    diameter: Size
+    at: Place = (0.0, 0.0, 0.0)
+
+
+class SimulatedPoint(Model):
+    rcs: Level
+    at: Place = (0.0, 0.0, 0.0)
+
+
+class Target(Model):
+    spheres: list[SimulatedSphere] = Field(default_factory=list, max_length=20)
+    points: list[SimulatedPoint] = Field(default_factory=list, max_length=500)
+
+
+class TargetScene(ScannerScene):
+    target: Target | None = None
+
+    def build(self, plan: BistaticScanPlan, layout: Layout) -> PlanarRange:
+        target = self.target or Target(spheres=[SimulatedSphere(diameter=plan.target_size / 2)])
+        largest = max([plan.sphere.diameter, *(sphere.diameter for sphere in target.spheres)])
+        if largest * plan.sweep.stop / LIGHT_SPEED > LARGEST_SPHERE:
+            raise InputError(
+                f"The simulator's spheres are at most {LARGEST_SPHERE} wavelengths across."
+            )
+        parts: list[Scatterer] = [MetalSphere(s.diameter, np.array(s.at)) for s in target.spheres]
+        parts += [PointScatterer(10 ** (p.rcs / 10), np.array(p.at)) for p in target.points]
+        held: dict[float, list[Scatterer]] = {
+            layout.slot(plan.background.slot): [],
+            layout.slot(plan.sphere.slot): [MetalSphere(plan.sphere.diameter, np.zeros(3))],
+            layout.slot(plan.target.slot): parts,
+        }
+        wave = plan.illumination.wave
+        return self.planar_range(
+            plan, LitRoom(wave.direction, wave.polarization, held), "changer", "turntable"
+        )
