@@ -52,7 +52,7 @@ def _analyse_job(path: Path) -> Result:
     job = read_job(document)
     result = job.analyse()
     result.title = job.title or result.title
-    result.warnings[:0] = document.warnings
+    result.old_warnings[:0] = document.warnings
     result.provenance = {"Job": path.name, "Analysed": _analysed()} | {
         name: f"SHA-256 {_digest(file)[:16]}…" for name, file in document.files.items()
     }
@@ -71,7 +71,7 @@ def _analyse_run(run: Run, folder: Path) -> Result:
         result = plan.analyse(review)
     except DataError as error:
         result = plan.preview(run)
-        result.warnings.append(f"There is no result: {error}")
+        result.old_warnings.append(f"There is no result: {error}")
         if run.partial:
             return _describe(run, result)
         write_report(_describe(run, result), folder)  # it must not go on saying "running"
@@ -94,7 +94,7 @@ def _describe(run: Run, result: Result) -> Result:
             f"{run.total} sweeps. {run.reason}"
         )
     elif run.reason:
-        result.warnings.append(run.reason)
+        result.old_warnings.append(run.reason)
     if run.partial:
         for name, rows in result.tables.items():
             if isinstance(rows, Spool):
@@ -102,7 +102,7 @@ def _describe(run: Run, result: Result) -> Result:
             else:
                 result.tables[name] = run.marked(dict(rows), "partial")
     if recovered := run.retries:
-        result.notes.append(
+        result.old_notes.append(
             f"{recovered} exchanges failed and were repeated: see the events below."
         )
     result.provenance = _provenance(run)

@@ -96,7 +96,7 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
             if layout.pulsed and settings.averages == 1
             else "by the clock"
         )
-        advice.notes.append(
+        advice.old_notes.append(
             f"Rows fly at {1000 * max(abs(s.speed) for s in steps):.3g} mm/s, and are swept {how}."
         )
     estimate = Estimate(

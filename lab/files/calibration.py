@@ -37,7 +37,9 @@ class Correction:
             "The analyser's own correction was on too. The standards must have been measured with "
             "it."
         )
-        return Result("", notes=[_MEANINGS[self.terms.kind] + ideal], warnings=[twice] * on_top)
+        return Result(
+            "", old_notes=[_MEANINGS[self.terms.kind] + ideal], old_warnings=[twice] * on_top
+        )
 
 
 class Definitions(Model):

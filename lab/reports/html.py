@@ -10,13 +10,14 @@ from typing import Any
 
 import jinja2
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 
 from lab.reports.large_table import Spool
-from lab.reports.result import Plot, Result
+from lab.reports.result import Plot, Result, Table
 from lab.reports.writing import replacing, write_csv
 
-REPORT = "report.html"
+REPORT, FINDINGS = "report.html", "findings.csv"
 _MOST_SHOWN_ROWS = 24
 _MOST_HEADLINES = 8
 _STYLE: dict[Any, Any] = {
@@ -43,6 +44,7 @@ _TEMPLATES = jinja2.Environment(
 def write_result(result: Result, folder: Path) -> Path:
     for name, table in result.tables.items():
         write_csv(folder / f"{name}.csv", table.parts() if isinstance(table, Spool) else [table])
+    write_csv(folder / FINDINGS, [_findings_table(result)])
     for name, write in result.exports.items():
         with replacing(folder / name) as draft:
             write(draft)
@@ -61,6 +63,13 @@ def write_report(result: Result, folder: Path, refresh_seconds: int | None = Non
     with replacing(folder / REPORT) as draft:
         draft.write_text(page, encoding="utf-8")
     return folder / REPORT
+
+
+def _findings_table(result: Result) -> Table:
+    return {
+        column: np.array([str(getattr(finding, column)) for finding in result.findings], object)
+        for column in ("code", "level", "text")
+    }
 
 
 def png(plot: Plot) -> bytes:

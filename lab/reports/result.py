@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.findings import Finding, Severity
+
 if TYPE_CHECKING:
     from pathlib import Path
 
@@ -38,18 +40,18 @@ class Plot:
 
 @dataclass
 class Result:
-    """`tables` (by file name, without .csv) and `warnings` are for scripts; the rest is display."""
+    """`tables` (by file name, without .csv) and `findings` are for scripts; the rest is display."""
 
     title: str
     tables: dict[str, Rows] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    old_warnings: list[str] = field(default_factory=list)
     headlines: list[tuple[str, str]] = field(default_factory=list)
     """A figure, and what it is."""
     shown: list[tuple[str, Mapping[str, Any]]] = field(default_factory=list)
     """Short tables for the report, each under its caption."""
     plots: list[Plot] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    """How it was computed, and checks that passed."""
+    old_notes: list[str] = field(default_factory=list)
     provenance: dict[str, str] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     """Texts to quote in full, by name."""
@@ -58,12 +60,30 @@ class Result:
     exports: dict[str, Callable[["Path"], None]] = field(default_factory=dict)
     """Further files, each with the function that writes it."""
 
+    @property
+    def trusted(self) -> bool:
+        """Whether no check raised a doubt."""
+        return not self.texts(Severity.DOUBT)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The texts of the doubts, and then of the warnings."""
+        return self.texts(Severity.DOUBT) + self.texts(Severity.WARNING) + self.old_warnings
+
+    @property
+    def notes(self) -> list[str]:
+        return self.texts(Severity.NOTE) + self.old_notes
+
+    def texts(self, level: Severity) -> list[str]:
+        return [finding.text for finding in self.findings if finding.level == level]
+
     def add(self, other: "Result") -> None:
         """Append another result. Tables of the same name are joined."""
         for name, rows in other.tables.items():
             self.tables[name] = joined([self.tables[name], rows]) if name in self.tables else rows
-        self.warnings += [warning for warning in other.warnings if warning not in self.warnings]
-        self.notes += [note for note in other.notes if note not in self.notes]
+        self.findings += [found for found in other.findings if found not in self.findings]
+        self.old_warnings += [text for text in other.old_warnings if text not in self.old_warnings]
+        self.old_notes += [text for text in other.old_notes if text not in self.old_notes]
         self.headlines += other.headlines
         self.shown += other.shown
         self.plots += other.plots

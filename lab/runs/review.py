@@ -91,7 +91,7 @@ class Review:
         if (drift := self.drift) and len(drift.times) > 1:
             decibels, degrees = DB_PER_NEPER * drift.overall.real, np.degrees(drift.overall.imag)
             result.tables["drift"] = table(time_s=drift.times, gain_db=decibels, phase_deg=degrees)
-            result.notes.append(
+            result.old_notes.append(
                 f"Drift: {len(drift.times)} visits to the reference span {np.ptp(decibels):.3f} dB "
                 f"and {np.ptp(degrees):.2f}°. It is removed at each frequency."
             )
@@ -108,13 +108,13 @@ class Review:
         )
         for reason in dict.fromkeys(self.flags.values()):
             cure = "Set `backlash` in the bench file" if reason == "backlash" else "Check the bench"
-            result.warnings.append(
+            result.old_warnings.append(
                 f"{list(self.flags.values()).count(reason)} sweeps are suspect: {REASONS[reason]}. "
                 f"They are listed in flags.csv. {cure}, then measure them again with "
                 "`lab resume RUN --redo`."
             )
         if again := sum(e.index is not None for e in self.run.all_entries) - len(self.run.entries):
-            result.notes.append(
+            result.old_notes.append(
                 f"{again} sweeps were flagged and measured again. The newer ones are used; "
                 "the record keeps both."
             )

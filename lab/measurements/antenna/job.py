@@ -55,8 +55,8 @@ def pattern_result(
 ) -> Result:
     """`second` is a further plane with its distance. A run knows its `noise` and `drift` left."""
     result, co = Result("Far field"), keys.co_polar(tuple(samples.polarizations))
-    result.notes += keys.notes(samples)
-    result.warnings += keys.probe.warnings(samples.frequencies)
+    result.old_notes += keys.notes(samples)
+    result.old_warnings += keys.probe.warnings(samples.frequencies)
     result.add(scan_checks.sampling(samples.step, samples.frequencies.max()))
     gain_scale = _gain_scale(keys, co, samples, result)
 
@@ -135,12 +135,12 @@ def _gain_scale(
     if (spec := keys.gain) is None:
         return None
     if spec.standard is None:
-        result.notes.append(
+        result.old_notes.append(
             "Gain by the direct method: S21 is taken as calibrated at the antenna's and the "
             "probe's ports."
         )
         return lambda far: 2 * far.scan.k
-    result.notes.append(
+    result.old_notes.append(
         f"Gain by comparison with {spec.standard[0].path.name}, scanned with the same probe and "
         f"settings."
     )
@@ -188,28 +188,28 @@ def _feature(keys: PatternKeys, pattern: Pattern, found: dict[str, Table]) -> Re
         scan_checks.valid_headline(pattern.valid),
     ]
     if len(far.scan.fields) == 1:
-        result.warnings.append(
+        result.old_warnings.append(
             f"Only the {pattern.co} polarisation is scanned, and the other is taken as zero. The "
             "cross-polar and circular components and the axial ratio are therefore not known, "
             "and the directivity is too high if the antenna radiates cross-polar power."
         )
     elif beam.strongest > math.sqrt(2.2) * beam.amplitude:
-        result.warnings.append(
+        result.old_warnings.append(
             f"The cross-polar field is the stronger. Is co_polarization really {pattern.co}?"
         )
     if diagnostics.looks_reversed(far, keys.aperture):
-        result.warnings.append(
+        result.old_warnings.append(
             "The phase convention looks reversed: the data fit a wave that runs towards the "
             "antenna "
             "better than one that leaves it. That mirrors the pattern. If the receiver's phase "
             f"rises with distance, set `conjugate: {str(not keys.conjugate).lower()}`."
         )
     else:
-        result.notes.append(
+        result.old_notes.append(
             "Phase convention: the data fit a wave that leaves the antenna, with time as exp(+jωt)."
         )
     if row.get("total_gain_dbi", -math.inf) > row["directivity_dbi"] + 0.5:
-        result.warnings.append(
+        result.old_warnings.append(
             "The gain exceeds the directivity. Check the calibration and the probe's gain."
         )
     return result

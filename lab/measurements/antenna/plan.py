@@ -44,5 +44,5 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
             second = (self.samples(review, others[0]), self.distance + self.second_plane)
         drift = review.drift.residue if review.drift else None
         result = pattern_result(self, samples, second, review.noise, drift)
-        result.warnings[:0] = self.run_warnings(review, samples)
+        result.old_warnings[:0] = self.run_warnings(review, samples)
         return result

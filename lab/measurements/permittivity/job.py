@@ -116,7 +116,7 @@ class PermittivityJob(Job):
             result = self._two_port(problem, sweeps)
         result.add(notes)
         if width:
-            result.notes.append(f"TE10 mode of a waveguide {1000 * width:g} mm wide.")
+            result.old_notes.append(f"TE10 mode of a waveguide {1000 * width:g} mm wide.")
         elif "fixture" not in self.model_fields_set and self.method != "reflection":
             result.banners.append("No `fixture` is given, so it is taken as free space or coax.")
         return result
@@ -137,10 +137,10 @@ class PermittivityJob(Job):
         if "metal" not in traces:
             at_face = traces["sample"] / problem.specimen.air(2 * self.offsets[0])
             result = problem.solve("reflection", lambda _: at_face, start=start)
-            result.notes.append(
+            result.old_notes.append(
                 f"{parameter} is taken as calibrated, since no metal plate is given."
             )
-            result.warnings += sweeps["sample"].calibration_warnings([parameter])
+            result.old_warnings += sweeps["sample"].calibration_warnings([parameter])
             return result
         return problem.on_plate(permittivity.reflectivity(**traces), self.height, start=start)
 
@@ -172,7 +172,7 @@ class PermittivityJob(Job):
             result = self._nrw(problem, faces, start)
         result.banners.append(MEANINGS[reference])
         if not self.empty:
-            result.warnings += sample.calibration_warnings([*needed, through])
+            result.old_warnings += sample.calibration_warnings([*needed, through])
         return result
 
     def _nrw(

@@ -48,7 +48,7 @@ def material_result(
     notes: list[str],
     name: str | None = None,
 ) -> Result:
-    result = Result("Permittivity", notes=notes)
+    result = Result("Permittivity", old_notes=notes)
     reliable = eps.branch.reliable
     named, of = ({"sample": name}, f" of {name}") if name else ({}, "")
     result.tables["permittivity"] = table(
@@ -81,7 +81,7 @@ def material_result(
             )
             result.plots.append(Plot(caption, partial(_draw, frequency, finding, symbol)))
     result.tables["summary"] = table(**named, **summary, reliable_points=int(reliable.sum()))
-    result.warnings = _warnings(frequency, eps, of)
+    result.old_warnings = _warnings(frequency, eps, of)
     return result
 
 

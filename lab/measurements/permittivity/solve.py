@@ -128,5 +128,5 @@ def of_plate(calibration: Calibration, plate: Plate, found: Transmission, label:
         name=label,
         usable=(found.leverage <= MOST_LEVERAGE) & (calibration.method != "thru"),
     )
-    result.notes.append(MEANINGS["insertion"])
+    result.old_notes.append(MEANINGS["insertion"])
     return result

@@ -31,11 +31,11 @@ def sampling(step: float, top_frequency: float) -> Result:
         f"{hertz(top_frequency)}"
     )
     if step <= wavelength / 2:
-        result.notes.append(f"Sampling: {text[0].lower()}{text[1:]}, so nothing aliases.")
+        result.old_notes.append(f"Sampling: {text[0].lower()}{text[1:]}, so nothing aliases.")
     else:
         sine = unaliased_sine(step, wavelength)
         where = f"beyond {math.degrees(math.asin(sine)):.0f}°" if sine > 0 else "in every direction"
-        result.warnings.append(
+        result.old_warnings.append(
             f"Sampling is too coarse. {text}, so the pattern can alias {where}. "
             f"A step of {500 * wavelength:.4g} mm or less would not."
         )
@@ -98,7 +98,7 @@ def checks_result(checks: Sequence[Checks]) -> Result:
     result = Result("")
 
     def say(failed: bool, text: str, consequence: str) -> None:
-        (result.warnings if failed else result.notes).append(
+        (result.old_warnings if failed else result.old_notes).append(
             f"{text} {consequence}" if failed else text
         )
 
@@ -135,7 +135,7 @@ def checks_result(checks: Sequence[Checks]) -> Result:
             level = float(decibels(worst.terms[term]))
             say(level > limit, f"{text.format(-level)} at {hertz(worst.frequency)}.", consequence)
     if (worst := max(checks, key=lambda c: c.blind_share)).blind_share:
-        result.warnings.append(
+        result.old_warnings.append(
             f"The probe correction is ill-conditioned in {100 * worst.blind_share:.0f} % of the "
             f"valid region at {hertz(worst.frequency)}. Those directions are marked not valid."
         )
@@ -173,6 +173,6 @@ def _add_budget(result: Result, checks: Sequence[Checks]) -> None:
         "drift": "drift",
     }
     missing = [text for term, text in unknown.items() if term not in middle["term"]]
-    result.notes.append(
+    result.old_notes.append(
         f"Not estimated in the error budget: {'; '.join([*missing, _NEVER_ESTIMATED])}."
     )

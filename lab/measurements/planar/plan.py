@@ -122,7 +122,7 @@ class ScanPlan(Plan, ScanKeys):
     def advise(self) -> Result:
         (x, y), wavelength = self.grid, LIGHT_SPEED / self.sweep.stop
         advice = checks.sampling(max(x[1] - x[0], y[1] - y[0]), self.sweep.stop)
-        advice.warnings += self.probe.warnings(self.sweep.frequencies)
+        advice.old_warnings += self.probe.warnings(self.sweep.frequencies)
         if self.survey:
             self.survey(x[:, None], y)  # does it cover the scan?
         if not self.x:
@@ -130,7 +130,7 @@ class ScanPlan(Plan, ScanKeys):
                 f"{name} from {1000 * a[0]:.1f} to {1000 * a[-1]:.1f} mm in {len(a)} points"
                 for name, a in zip("xy", self.grid, strict=True)
             )
-            advice.notes.insert(0, f"The smallest scan for the sector: {', '.join(spans)}.")
+            advice.old_notes.insert(0, f"The smallest scan for the sector: {', '.join(spans)}.")
         at_x, at_y = self.centre(x, y)
         valid = ValidRegion.of(x - at_x, y - at_y, self.size, self.distance, wavelength, self.flat)
         planes = (valid.x_angles, valid.y_angles)
@@ -138,20 +138,20 @@ class ScanPlan(Plan, ScanKeys):
             *np.degrees(planes).flat
         )
         if any(low >= high for low, high in planes):
-            advice.warnings.append(
+            advice.old_warnings.append(
                 "The scan is smaller than the antenna or target: no direction will be valid."
             )
         elif np.ptp(planes, axis=1).min() < np.radians(2):
-            advice.warnings.append(f"{text} That is next to nothing: is `distance` right?")
+            advice.old_warnings.append(f"{text} That is next to nothing: is `distance` right?")
         elif (
             self.sector
             and ((np.subtract((self.sector.x, self.sector.y), planes) * (-1, 1)) > 1e-9).any()
         ):
-            advice.warnings.append(f"{text} That does not cover the sector.")
+            advice.old_warnings.append(f"{text} That does not cover the sector.")
         else:
-            advice.notes.append(text)
+            advice.old_notes.append(text)
         if self.distance < (longest := LIGHT_SPEED / self.sweep.start):
-            advice.warnings.append(
+            advice.old_warnings.append(
                 f"The probe is {self.distance / longest:.2f} wavelengths away at "
                 f"{hertz(self.sweep.start)}. Under one, reactive fields alias and the probe "
                 "loads the antenna."

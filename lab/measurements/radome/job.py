@@ -160,7 +160,7 @@ class RadomeJob(Job):
                 result.add(self._predict(radome, method, mark))
         rows, varied = dict(result.tables["radome"]), next(iter(radomes[0][0]), None)
         self._judge(result, rows)
-        result.warnings += self._echo(radomes[0][1])
+        result.old_warnings += self._echo(radomes[0][1])
         best = next(method for method in METHODS if method in self.methods)
         own = {name: column[rows["method"] == best] for name, column in rows.items()}
         worst = int(own["transmission_percent"].argmin())
@@ -168,7 +168,7 @@ class RadomeJob(Job):
         shown = radomes[worst // len(self.scan)]
         result.plots = plots.plots(result.tables, *shown, own["scan_deg"][worst], varied)
         along = "E" if self.polarization == "te" else "H"
-        result.notes += [
+        result.old_notes += [
             f"At {hertz(self.frequency)}, with {along} along the axis. The wall, from the "
             f"antenna's side: {describe(self.wall)}.",
             "Transmission and phase delay compare the far field in the scan direction with the "
@@ -238,27 +238,27 @@ class RadomeJob(Job):
             return f"at {low:g}°" if low == high else f"between {low:g}° and {high:g}°"
 
         if (failing := fast & (radius <= FAILING_RADIUS)).any():
-            result.warnings.append(
+            result.old_warnings.append(
                 f"The fast methods fail {where(failing)}: the wall in the beam has a radius of "
                 f"only {radius[failing].min():.2g} wavelengths. Use the method mom there."
             )
         if (doubtful := fast & ~rows["trusted"] & ~failing).any():
-            result.warnings.append(
+            result.old_warnings.append(
                 f"The fast methods are not trusted {where(doubtful)}: the wall in the beam has a "
                 f"radius of {TRUSTED_RADIUS} wavelengths or less."
             )
         if (missed := np.isinf(radius)).any():
-            result.warnings.append(f"The beam meets no wall {where(missed)}. Check the pivot.")
+            result.old_warnings.append(f"The beam meets no wall {where(missed)}. Check the pivot.")
         if not fast.all():
             points, degrees = (rows[f"mesh_error_{u}"][~fast].max() for u in ("percent", "deg"))
             text = f"its last refinement changed up to {points:.2g} points and {degrees:.2g}°"
             if (open_ := ~fast & ~rows["trusted"]).any():
-                result.warnings.append(
+                result.old_warnings.append(
                     f"The moment method has not converged {where(open_)}: {text}. "
                     "Raise `memory`, or round sharp corners."
                 )
             else:
-                result.notes.append(f"The moment method has converged: {text}.")
+                result.old_notes.append(f"The moment method has converged: {text}.")
 
 
 def _pattern_angles(radome: Radome) -> Floats:

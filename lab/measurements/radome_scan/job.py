@@ -44,7 +44,9 @@ class RadomeScanJob(Job, WallKeys):
     def analyse(self) -> Result:
         bare, covered = (self.read(files, self.frequency) for files in (self.bare, self.covered))
         result = comparison(self, bare, covered)
-        result.notes.append("Drift between the two scans is not known, and counts as the wall's.")
+        result.old_notes.append(
+            "Drift between the two scans is not known, and counts as the wall's."
+        )
         return result
 
 
@@ -52,8 +54,8 @@ def comparison(
     keys: WallKeys, bare: Samples, covered: Samples, noise: float | None = None
 ) -> Result:
     result, co = Result("Radome, as measured"), keys.co_polar(tuple(bare.polarizations))
-    result.notes += keys.notes(bare)
-    result.warnings += keys.probe.warnings(bare.frequencies)
+    result.old_notes += keys.notes(bare)
+    result.old_warnings += keys.probe.warnings(bare.frequencies)
     result.add(scan_checks.sampling(bare.step, bare.frequencies.max()))
     tables: dict[str, list[Table]] = {"summary": [], "cuts": [], "wall_map": []}
     checks, shown = [], featured(bare.frequencies)
@@ -73,7 +75,7 @@ def comparison(
     result.tables = {name: joined(parts) for name, parts in tables.items()}
     result.shown.append(("What the radome changes", _readable(joined(tables["summary"]))))
     result.add(scan_checks.checks_result(checks))
-    result.notes.append(
+    result.old_notes.append(
         "Loss and phase delay are co-polar, in the direction of the bare beam's peak. The beam's "
         "shift is that of its centroid above half power."
     )
@@ -139,7 +141,7 @@ def _feature(frequency: float, summary: Table, cuts: Table, wall: WallMap) -> Re
         (f"{shift:.1f} mrad", "beam shift"),
     ]
     if row["defect"]:
-        result.warnings.append(
+        result.old_warnings.append(
             f"The wall is not uniform {at}: near x = {row['defect_x_mm']:.0f} mm, y = "
             f"{row['defect_y_mm']:.0f} mm it differs from the rest by {row['defect_loss_db']:.1f} "
             f"dB and {row['defect_ipd_deg']:.0f}°."

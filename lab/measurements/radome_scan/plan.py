@@ -34,6 +34,6 @@ class RadomeScanPlan(AntennaPlan, WallKeys):
     def analyse(self, review: Review) -> Result:
         bare, covered = (self.samples(review, scene) for scene in self.scenes)
         result = comparison(self, bare, covered, review.noise)
-        result.warnings[:0] = self.run_warnings(review, bare)
-        result.notes.append("Drift during the swap cannot be seen, and counts as the wall's.")
+        result.old_warnings[:0] = self.run_warnings(review, bare)
+        result.old_notes.append("Drift during the swap cannot be seen, and counts as the wall's.")
         return result

@@ -204,20 +204,20 @@ def rcs_result(
     keys: ScatterKeys, aspects: Sequence[Aspect], sphere: Aspect, diameter: float
 ) -> Result:
     result, samples = Result("Bistatic cross section"), aspects[0].lit
-    result.notes += keys.notes(samples)
-    result.notes.append(
+    result.old_notes += keys.notes(samples)
+    result.old_notes.append(
         f"The empty room is subtracted, and a Tukey window tapers {100 * keys.window:g} % of "
         "each side."
     )
     if keys.fit_sources:
-        result.notes.append(
+        result.old_notes.append(
             f"For an object under {source_fit.LARGEST_WAVELENGTHS} wavelengths, sources fitted "
             "round it carry the field on beyond the scan, and the window takes what they leave."
         )
-    result.warnings += keys.probe.warnings(samples.frequencies)
+    result.old_warnings += keys.probe.warnings(samples.frequencies)
     result.add(checks.sampling(samples.step, samples.frequencies.max()))
     if len(samples.polarizations) == 1:
-        result.warnings.append(
+        result.old_warnings.append(
             "Only one polarisation is scanned: whatever is scattered into the other is missing."
         )
     cuts, summaries, misfits = [], [], {}
@@ -257,7 +257,7 @@ def rcs_result(
         else checks.valid_headline(found.valid)
     )
     if not result.tables["rcs"]["valid"].any():
-        result.warnings.append(
+        result.old_warnings.append(
             "No direction in the cuts is valid. The scan is too small, too coarse or off centre."
         )
     worst = max(misfits, key=lambda frequency: misfits[frequency])
@@ -266,11 +266,11 @@ def rcs_result(
         f"over the valid region (worst at {hertz(worst)})."
     )
     if misfits[worst] > _WORST_SPHERE_DB:
-        result.warnings.append(
+        result.old_warnings.append(
             f"{text} Check its diameter, the illumination, and that the room stayed still."
         )
     else:
-        result.notes.append(text)
+        result.old_notes.append(text)
     return result
 
 

@@ -81,5 +81,5 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
             if angle == angles[0] or self.placed(review.run.entries, scene)[0]
         ]
         result = rcs_result(self, aspects, Aspect(None, sphere, rooms[0]), self.sphere.diameter)
-        result.warnings[:0] = self.run_warnings(review, aspects[0].lit)
+        result.old_warnings[:0] = self.run_warnings(review, aspects[0].lit)
         return result

@@ -77,7 +77,7 @@ class ReflectivityPlan(ChangerPlan):
         result = Result("Reflectivity")
         for sample in samples:
             result.add(self._sample(sample, frequency, readings[sample.name], metal, empty))
-        result.notes.append(
+        result.old_notes.append(
             f"{parameter} less the empty bench, against the metal plate. The floor is what the "
             "subtraction leaves: noise, and the scatter of repeats."
         )
@@ -109,7 +109,7 @@ class ReflectivityPlan(ChangerPlan):
         best = f"{sample.name}: highest return loss, at {hertz(frequency[loss.argmax()])}"
         result = Result("", {"reflectivity": rows}, headlines=[(f"{loss.max():.1f} dB", best)])
         if near.any():
-            result.warnings.append(
+            result.old_warnings.append(
                 f"'{sample.name}' is within {_CLEAR_OF_FLOOR_DB} dB of the floor at {near.sum()} "
                 "frequencies: there its return loss is only a lower bound."
             )

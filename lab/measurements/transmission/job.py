@@ -85,7 +85,7 @@ class TransmissionJob(Job, Method):
         result = transmission_result([Calibration(plates, frequency, *setup)])
         result.add(notes)
         if self.chosen_method == "grl":
-            result.warnings += sweeps[0][0].calibration_warnings(gated_reflect_line.PARAMETERS)
+            result.old_warnings += sweeps[0][0].calibration_warnings(gated_reflect_line.PARAMETERS)
         return result
 
 
@@ -108,16 +108,20 @@ def transmission_result(calibrations: Sequence[Calibration]) -> Result:
     caption = f"Insertion transmission at {middle}, with standard uncertainties"
     result.shown.insert(0, (caption, {name: [row.get(name, "") for row in rows] for name in names}))
     if len(result.plots) > _MOST_PLOTS:
-        result.notes.append(f"Only the first {_MOST_PLOTS} plots are shown; the tables have all.")
+        result.old_notes.append(
+            f"Only the first {_MOST_PLOTS} plots are shown; the tables have all."
+        )
         del result.plots[_MOST_PLOTS:]
     _describe_method(result, calibrations[0])
     return result
 
 
 def _describe_method(result: Result, calibration: Calibration) -> None:
-    result.notes.append(f"{_METHODS[calibration.method]} Phase is against the same path in air.")
+    result.old_notes.append(
+        f"{_METHODS[calibration.method]} Phase is against the same path in air."
+    )
     if calibration.method == "thru":
-        result.warnings.append(
+        result.old_warnings.append(
             "This is the plain ratio to the empty window. Leakage, mismatch and room echoes stay "
             "in it, often 0.5 dB or more, and are not in its uncertainty. Every point is marked "
             "`extrapolated`. Three standards would remove them."
@@ -137,9 +141,9 @@ def _describe_method(result: Result, calibration: Calibration) -> None:
         "their permittivity (give u_eps)": not any(x.u_eps for x in layers),
         "the calibration model (measure a fourth standard)": len(standards) < 4,
     }
-    result.notes.append(f"Standards: {listed}.")
+    result.old_notes.append(f"Standards: {listed}.")
     if missing := [what for what, is_omitted in omitted.items() if is_omitted]:
-        result.notes.append(
+        result.old_notes.append(
             f"The uncertainty has noise and repeats, but leaves out {', '.join(missing)}."
         )
 
@@ -148,7 +152,7 @@ def _add_sample(
     result: Result, calibration: Calibration, plate: Plate, label: str
 ) -> dict[str, object]:
     frequency, middle = calibration.frequency, len(calibration.frequency) // 2
-    found, plain = calibration.calibrate(plate, result.warnings), calibration.thru_only(plate)
+    found, plain = calibration.calibrate(plate, result.old_warnings), calibration.thru_only(plate)
     outside = found.leverage > MOST_LEVERAGE
     rows = table(
         sample=plate.name,
@@ -175,7 +179,7 @@ def _add_sample(
         summary["Standards"] = ", ".join(found.standards)
     summary["Plain ratio is off by up to"] = _worst(np.log(plain / found.value))
     if outside.any():
-        result.warnings.append(
+        result.old_warnings.append(
             f"'{label}' lies outside its standards at {outside.sum()} of {outside.size} "
             f"frequencies, where their errors grow up to {found.leverage.max():.0f} times. Those "
             "points are marked `extrapolated`. Add a standard that is more like the sample."
@@ -183,7 +187,7 @@ def _add_sample(
     for spare, error in found.model_errors.items():
         through = ", ".join(found.standards)
         note = f"Model check: through {through}, the spare {spare} is off by up to {_worst(error)}."
-        result.add(Result("", notes=[note]))
+        result.add(Result("", old_notes=[note]))
     nominal = None if plate.spec.nominal is None else calibration.insertion(plate.spec.nominal)
     if nominal is not None:
         summary |= _against_nominal(
@@ -222,7 +226,7 @@ def _against_nominal(
         row = table(sample=label, worst_db=decibel, worst_deg=np.degrees(radian), passed=passed)
         result.add(Result("", {"limits": row}))
         if not passed:
-            result.warnings.append(
+            result.old_warnings.append(
                 f"'{label}' fails its limits: it is off nominal by {_worst(error)}."
             )
     return summary

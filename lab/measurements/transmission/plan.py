@@ -90,14 +90,14 @@ class PlateSwapPlan(ChangerPlan, Method):
             for angle in self.angles or [self.pose.get("turntable", 0.0)]:
                 advice.add(self._advise_on_standards(angle))
         elif self._method == "thru":
-            advice.warnings.append(
+            advice.old_warnings.append(
                 "With under three standards and no gate, the result is the plain ratio to the "
                 "empty window, which is often 0.5 dB or more off."
             )
         if self.geometry:
             advice.add(self._advise_on_geometry(self.geometry))
         else:
-            advice.notes.append(
+            advice.old_notes.append(
                 "Give `geometry` for advice on the Fresnel zone and the plate's size."
             )
         return advice
@@ -115,12 +115,12 @@ class PlateSwapPlan(ChangerPlan, Method):
                 if angle:
                     where += f" at {np.degrees(angle):g}°"
                 if growth > MOST_LEVERAGE:
-                    advice.warnings.append(
+                    advice.old_warnings.append(
                         f"The standards do not bracket {where}: their errors would grow "
                         f"{growth:.1f} times. Add a standard that is more like it."
                     )
                 else:
-                    advice.notes.append(
+                    advice.old_notes.append(
                         f"The standards bracket {where}: errors grow {growth:.1f} times."
                     )
         return advice
@@ -132,16 +132,16 @@ class PlateSwapPlan(ChangerPlan, Method):
         zone = 2 * np.sqrt(longest * reduced)
         text = f"The first Fresnel zone is {zone:.2f} m across at {hertz(self.sweep.start)}."
         if geometry.screen and min(geometry.screen) < 0.94 * zone:  # as on the published bench
-            advice.warnings.append(f"{text} The screen does not cover it, so more leaks round.")
+            advice.old_warnings.append(f"{text} The screen does not cover it, so more leaks round.")
         else:
-            advice.notes.append(text)
+            advice.old_notes.append(text)
         if geometry.plate:
             side = geometry.plate * min(np.cos(self.angles or 0).flat)
             error = np.pi * (geometry.plate / 2) ** 2 / (shortest * min(geometry.distances)) / 2
             text = f"The illumination's phase varies by ±{np.degrees(error):.1f}° across the plate."
-            (advice.warnings if error > _MOST_PHASE_ERROR else advice.notes).append(text)
+            (advice.old_warnings if error > _MOST_PHASE_ERROR else advice.old_notes).append(text)
             if side < 0.999 * _SMALLEST_PLATE_WAVELENGTHS * longest:
-                advice.warnings.append(
+                advice.old_warnings.append(
                     f"The plate spans {side / longest:.2f} wavelengths at "
                     f"{hertz(self.sweep.start)}, "
                     f"and needs {_SMALLEST_PLATE_WAVELENGTHS}. Use a larger plate or a higher band."
@@ -169,5 +169,7 @@ class PlateSwapPlan(ChangerPlan, Method):
         if run.partial:
             raise DataError("No sample has been measured together with all its standards yet.")
         result = self.preview(run)
-        result.warnings.append("The plan has no sample or no standard, so nothing is calibrated.")
+        result.old_warnings.append(
+            "The plan has no sample or no standard, so nothing is calibrated."
+        )
         return result

@@ -96,8 +96,10 @@ class WallJob(Job):
         result.plots.append(
             Plot(caption, lambda figure: self._draw(figure, shares, threshold, verb))
         )
-        result.notes.append(f"From the illuminated side: {describe(specs)}; then {self.backing}.")
-        result.notes.append("An infinite flat wall under a plane wave.")
+        result.old_notes.append(
+            f"From the illuminated side: {describe(specs)}; then {self.backing}."
+        )
+        result.old_notes.append("An infinite flat wall under a plane wave.")
         return result
 
     def _list_bands(
@@ -150,7 +152,7 @@ class WallJob(Job):
         result.shown.append((caption, {"Layer": numbers, "Given (mm)": given, "Best (mm)": best}))
         for vary in goal.vary:
             if np.isclose(thicknesses[vary.layers[0] - 1], vary.between, rtol=1e-3, atol=0).any():
-                result.warnings.append(f"Layer {vary.layers[0]} ends at a bound of `between`.")
+                result.old_warnings.append(f"Layer {vary.layers[0]} ends at a bound of `between`.")
         pairs = zip(self.layers, thicknesses, strict=True)
         return [layer.model_copy(update={"thickness": value}) for layer, value in pairs]
 
