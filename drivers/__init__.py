@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from drivers.base import Analyser
     from drivers.found import Found
     from drivers.motion.polled import Controller
-    from drivers.protocols import Abilities, Readback, SweepSettings
+    from drivers.sweep import Abilities, Readback, SweepSettings
 
 __all__ = [
     "Abilities",
@@ -33,4 +33,4 @@ _HOMES = {"Analyser": "base", "Controller": "motion.polled", "Found": "found"}
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'protocols')}"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'sweep')}"), name)

@@ -13,7 +13,8 @@ from drivers.errors import Fault
 from drivers.found import Found
 from drivers.links.serial import SerialLink
 from drivers.links.visa import VisaLink
-from drivers.protocols import Abilities, Checkpoint, Connection, Readback, SweepSettings
+from drivers.protocols import Checkpoint, Connection
+from drivers.sweep import Abilities, Readback, SweepSettings
 
 # An estimate is for one direction, and error correction sweeps from each of up to four ports.
 _UNTIMED_MARGIN, _TIMED_MARGIN = 8, 2

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from drivers.errors import LimitError
-from drivers.protocols import Correction, SweepSettings
+from drivers.sweep import Correction, SweepSettings
 
 Band = tuple[float, float]
 

@@ -4,12 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from drivers.errors import BenchError, LimitError
-
-if TYPE_CHECKING:
-    from drivers.protocols import Abilities, SweepSettings
+from drivers.sweep import Abilities, SweepSettings
 
 Pose = Mapping[str, float]
 """Positions by axis role, in metres or radians."""
@@ -42,6 +40,11 @@ class Axis:
     path: Path = "straight"
     homes: bool = True
     """Whether it has a switch to home on."""
+
+    @property
+    def endless(self) -> bool:
+        """Whether it is rotary and may turn without end. Its `travel` is then infinite."""
+        return math.isinf(self.travel[1])
 
     @property
     def by_hand(self) -> bool:
@@ -114,7 +117,7 @@ class Layout:
     slots: Mapping[int, float] = field(default_factory=dict)
     """Where the changer stands for each slot."""
     keep_out: tuple[KeepOut, ...] = ()
-    abilities: "Abilities | None" = None
+    abilities: Abilities | None = None
     pulsed: bool = False
     """Whether a cable takes the x axis's pulses to the analyser's trigger input."""
 
@@ -136,7 +139,7 @@ class Layout:
             )
         return self.slots[number]
 
-    def check_sweep(self, settings: "SweepSettings") -> list[str]:
+    def check_sweep(self, settings: SweepSettings) -> list[str]:
         """Returns what the analyser lacks, if it can sweep all the same."""
         if (power := settings.power) > self.max_power:
             raise LimitError(

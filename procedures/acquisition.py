@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from drivers.bench.bench import Bench
 from drivers.errors import BenchError, Fault, Stopped, UnsafeError
 from drivers.layout import Pose
-from drivers.protocols import Readback, SweepSettings, wait
+from drivers.protocols import wait
+from drivers.sweep import Readback, SweepSettings
 from procedures import requests
 from procedures.flight import Pilot, Unsteady
 from procedures.record import Record, Sweep, WriteError

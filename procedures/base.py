@@ -15,7 +15,7 @@ from pymeasure.experiment import FloatParameter, IntegerParameter, Parameter, Pr
 from drivers.bench.bench import Bench
 from drivers.errors import Stopped
 from drivers.layout import Layout, Pose
-from drivers.protocols import Correction, SweepSettings
+from drivers.sweep import Correction, SweepSettings
 from procedures.acquisition import Acquisition
 from procedures.record import Record, Sweep
 from procedures.steps import Step, durations, roles_of, scene_of

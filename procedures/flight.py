@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from drivers.bench.bench import Bench
 from drivers.errors import Fault
-from drivers.protocols import Checkpoint, Readback, SweepSettings, wait
+from drivers.protocols import Checkpoint, wait
+from drivers.sweep import Readback, SweepSettings
 from procedures.record import Sweep
 from procedures.steps import Flight, Step
 

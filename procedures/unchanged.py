@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from drivers.errors import LimitError
-from drivers.protocols import Readback
+from drivers.sweep import Readback
 from procedures.record import Record
 
 

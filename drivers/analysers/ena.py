@@ -6,7 +6,7 @@ from typing import ClassVar
 from drivers.analysers.saved_settings import SavedSettings, Setting, read_settings, same
 from drivers.analysers.scpi import CORRECTION, SWEEP_TYPE, ScpiAnalyser
 from drivers.analysers.scpi_replies import parse_number
-from drivers.protocols import Abilities
+from drivers.sweep import Abilities
 
 _TRACES, _WHOLE_AVERAGE = "CALC1:PAR:COUN", "TRIG:AVER"
 

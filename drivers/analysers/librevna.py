@@ -14,7 +14,8 @@ from drivers.base import Analyser, naming
 from drivers.errors import BenchError, Fault, LimitError
 from drivers.found import Found
 from drivers.links.visa import VisaLink
-from drivers.protocols import Abilities, Checkpoint, Readback, SweepSettings, refuse_clipped, wait
+from drivers.protocols import Checkpoint, wait
+from drivers.sweep import Abilities, Readback, SweepSettings, refuse_clipped
 
 _OLDEST = (1, 6, 1)  # the first that can choose a linear sweep and delete a trace
 _START, _STOP, _POWER = "VNA:FREQ:START", "VNA:FREQ:STOP", "VNA:STIM:LVL"

@@ -13,7 +13,8 @@ from drivers.base import Analyser, naming
 from drivers.errors import BenchError, Fault
 from drivers.found import Found
 from drivers.links.serial import SerialLink
-from drivers.protocols import Abilities, Checkpoint, Correction, Readback, SweepSettings
+from drivers.protocols import Checkpoint
+from drivers.sweep import Abilities, Correction, Readback, SweepSettings
 
 _PROMPT = re.compile(rb"ch> ")
 _BANDWIDTH = re.compile(r"bandwidth (\d{1,3}) \((\d{1,6})Hz\)")

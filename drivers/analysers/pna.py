@@ -10,7 +10,7 @@ from drivers.analysers.saved_settings import SavedSettings, Setting, same
 from drivers.analysers.scpi import CORRECTION, SWEEP_TYPE, UNLEVELLED, UNLOCKED
 from drivers.analysers.scpi_replies import as_argument, parse_number
 from drivers.found import Found
-from drivers.protocols import Abilities
+from drivers.sweep import Abilities
 
 _STREAMLINE, _PXI = re.compile(r"P(50|93)\d\d"), re.compile(r"M9\d{3}")
 

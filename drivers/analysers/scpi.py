@@ -20,14 +20,8 @@ from drivers.analysers.scpi_exchange import ScpiExchange, reported
 from drivers.analysers.scpi_replies import parse_error, parse_number, split_replies
 from drivers.errors import BenchError, Fault
 from drivers.found import Found
-from drivers.protocols import (
-    Checkpoint,
-    Correction,
-    Readback,
-    SweepSettings,
-    refuse_clipped,
-    wait,
-)
+from drivers.protocols import Checkpoint, wait
+from drivers.sweep import Correction, Readback, SweepSettings, refuse_clipped
 
 CORRECTION, SWEEP_TYPE = "SENS1:CORR:STAT", "SENS1:SWE:TYPE"
 UNLOCKED = "an oscillator is unlocked, so check its frequency reference"

@@ -10,7 +10,7 @@ from drivers.analysers.saved_settings import Setting
 from drivers.analysers.scpi import CORRECTION, OVERLOADED, SWEEP_TYPE, UNLEVELLED, UNLOCKED
 from drivers.analysers.scpi_replies import parse_number
 from drivers.found import Found
-from drivers.protocols import Abilities
+from drivers.sweep import Abilities
 
 
 class ZNB(NamedTraces):

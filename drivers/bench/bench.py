@@ -14,7 +14,8 @@ from drivers.bench.stages import Stages
 from drivers.errors import BenchError, Fault, UnsafeError
 from drivers.found import Found
 from drivers.locks import lock_address
-from drivers.protocols import Checkpoint, Clock, Readback, SweepSettings
+from drivers.protocols import Checkpoint, Clock
+from drivers.sweep import Readback, SweepSettings
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from drivers.base import Analyser
 from drivers.bench.split_sweep import History, Sweeper
 from drivers.errors import BenchError, LimitError
 from drivers.found import Found
-from drivers.protocols import Correction, SweepSettings
+from drivers.sweep import Correction, SweepSettings
 
 
 class Custody:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from drivers.base import Analyser
 from drivers.errors import Fault
-from drivers.protocols import Checkpoint, Readback, SweepSettings, refuse_clipped
+from drivers.protocols import Checkpoint
+from drivers.sweep import Readback, SweepSettings, refuse_clipped
 
 _TIMINGS = 3  # the shortest counts, since the computer may have been held up
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from drivers.bench.stages import Stages
 from drivers.errors import BenchError, Stopped, UnsafeError
 from drivers.layout import Pose
-from drivers.protocols import Checkpoint, Diagnosis, SweepSettings
+from drivers.protocols import Checkpoint, Diagnosis
+from drivers.sweep import SweepSettings
 from lab.api.doctor_analyser import examine_analyser
 from lab.errors import InputError, public_errors
 from lab.running import rig as rigs

@@ -9,7 +9,8 @@ from analysis.units import decibels
 from drivers.bench.bench import Bench
 from drivers.found import Band, Found
 from drivers.layout import Layout
-from drivers.protocols import Abilities, Checkpoint, Correction, Diagnosis, SweepSettings
+from drivers.protocols import Checkpoint, Diagnosis
+from drivers.sweep import Abilities, Correction, SweepSettings
 
 _GENTLE_DBM = -10.0
 _NOTHING_DB = -80

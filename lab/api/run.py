@@ -8,7 +8,7 @@ from pathlib import Path
 from threading import Event
 
 from drivers.errors import BenchError, Stopped
-from drivers.protocols import SweepSettings
+from drivers.sweep import SweepSettings
 from lab.api import analyze
 from lab.api.check import Checked, check_any
 from lab.benches.file import BenchFile

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from drivers.protocols import Abilities, Clock, Connection
+from drivers.protocols import Clock, Connection
+from drivers.sweep import Abilities
 from lab import registry
 from lab.files.fields import Frequency, LowerCase, Model, Name, Positive, Power, Time
 

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drivers.links import wire_log
-from drivers.protocols import Clock, SweepSettings
+from drivers.protocols import Clock
+from drivers.sweep import SweepSettings
 from lab.benches.clocks import RealClock, RemoteClock
 from lab.benches.file import BenchFile
 from lab.benches.operator import Operator

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from analysis.arrays import Floats
-from drivers.protocols import SweepSettings
+from drivers.sweep import SweepSettings
 from lab.files import quantities
 from lab.files.calibration import CalibrationSpec
 from lab.files.fields import (

@@ -11,7 +11,7 @@ import pytest
 
 import lab
 from drivers import Analyser, Readback, Stopped
-from drivers.protocols import SweepSettings
+from drivers.sweep import SweepSettings
 from lab import registry
 from lab.running import rig as rigs
 from procedures import PlateSwap, requests

@@ -13,7 +13,8 @@ from drivers.analysers.pna import PNA
 from drivers.errors import BenchError, Fault, LimitError
 from drivers.motion.grbl import replies as grbl_replies
 from drivers.motion.zaber import Reply
-from drivers.protocols import Connection, SweepSettings
+from drivers.protocols import Connection
+from drivers.sweep import SweepSettings
 from sim.analysers.scpi_parser import parse_message
 from sim.wire.clock import SimClock
 from tests.drivers.scripted import scripted
