@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.findings import doubt, warning
 from analysis.io.numbers import to_number
 from analysis.io.table import Table
 from analysis.units import HERTZ, METRES, RADIANS
@@ -131,7 +132,8 @@ class Columns:
         if unit is None and values.max() < 1e8:  # no band ends as high in any other unit
             if values.max() < 1e6:
                 raise DataError(self._no_unit(index, "frequency", "GHz"))
-            self.table.file.warn(f"{self._no_unit(index, 'frequency', 'kHz')} It is read as Hz.")
+            text = f"{self._no_unit(index, 'frequency', 'kHz')} It is read as Hz."
+            self.table.file.report(doubt("frequency-read-as-hertz", text))
         return values * (unit or 1)
 
     def groups(self) -> dict[tuple[str | None, float | None], dict[str, int]]:
@@ -190,8 +192,10 @@ class Columns:
         if largest <= 2 * np.pi + 1e-3:
             if jump < 5:
                 raise DataError(self._no_unit(index, "phase", "deg"))
-            self.table.file.warn(f"{self._no_unit(index, 'phase', 'deg')} It is read as radians.")
+            text = f"{self._no_unit(index, 'phase', 'deg')} It is read as radians."
+            self.table.file.report(warning("phase-read-as-radians", text))
             return values
         if jump < 250:
-            self.table.file.warn(f"{self._no_unit(index, 'phase', 'rad')} It is read as degrees.")
+            text = f"{self._no_unit(index, 'phase', 'rad')} It is read as degrees."
+            self.table.file.report(doubt("phase-read-as-degrees", text))
         return np.radians(values)

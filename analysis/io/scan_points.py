@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.findings import warning
 from analysis.io.columns import PARTS, Columns, Meaning
 from analysis.io.mat_npz import holds_arrays, read_arrays
 from analysis.io.numbers import to_number
@@ -229,9 +230,10 @@ def _from_folder(source: ScanSource) -> Points:
             raise DataError(f"No name in {folder.name} has the words that `where` asks for.")
     places = [_named_place(source, PurePath(file.name).name) for file in files]
     if unnamed := [file.name for file, place in zip(files, places, strict=True) if not place]:
-        folder.warn(
+        text = (
             f"{len(unnamed)} files have no position in their names, and are left out: {unnamed[0]}."
         )
+        folder.report(warning("files-left-out", text))
     found = [(file, place) for file, place in zip(files, places, strict=True) if place]
     if not found:
         raise DataError(
@@ -243,12 +245,12 @@ def _from_folder(source: ScanSource) -> Points:
     if len(found) * len(first.frequency) > MOST_VALUES / 4:
         raise DataError(f"{folder.name} has more than the limit of {MOST_VALUES // 4} samples.")
     for file, _ in found:
-        copy = replace(file, warnings=[])  # so that its text is not kept
+        copy = replace(file, findings=[])  # so that its text is not kept
         sweep = read_sweep(replace(source, file=copy))
         common_frequency([first, sweep])
         rows.append(sweep.trace(parameter))
-        for warning in copy.warnings if len(folder.warnings) < 5 else ():
-            folder.warn(warning)
+        for finding in copy.findings if len(folder.findings) < 5 else ():
+            folder.report(finding)
 
     def column(key: str) -> Any:
         values = [place.get(key) for _, place in found]

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.findings import warning
 from analysis.formatting import hertz
 from analysis.io.citi import is_citi, read_citi
 from analysis.io.columns import Columns
@@ -84,10 +85,11 @@ def read_sweep(source: SweepSource) -> Sweep:
         if max(source.ports, default=0) > s.shape[1]:
             raise DataError(f"{file.name} has {s.shape[1]} ports, so `ports` cannot name more.")
         if s.shape[1] > 2 and not source.ports:
-            file.warn(
+            text = (
                 f"{file.name} has {s.shape[1]} ports, and they are used as they are numbered. "
                 "To choose others, give them as in `ports: [3, 4]`."
             )
+            file.report(warning("ports-assumed", text))
         kept = [port for port in names if port <= s.shape[1]]
         traces = {f"S{to},{of}": s[:, to - 1, of - 1] for to in kept for of in kept}
     else:

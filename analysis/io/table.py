@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.findings import warning
 from analysis.io import numbers
 from analysis.io.text import DataFile
 
@@ -172,7 +173,8 @@ def check_end(file: DataFile, column: Sequence[str]) -> None:
     if verdict == "surely":
         raise DataError(f"{text}: it is cut short. If it is whole, add a line end.")
     if verdict:
-        file.warn(f"{text} and no line end. Check that it is not cut short.")
+        advice = "Check that it is not cut short."
+        file.report(warning("file-maybe-cut", f"{text} and no line end. {advice}"))
 
 
 def _is_comment(line: str) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from analysis.errors import DataError
+from analysis.findings import Finding
 
 MOST_LINES = 10_000_000
 
@@ -28,12 +29,13 @@ class DataFile:
     content: bytes
     members: tuple["DataFile", ...] = ()
     """The files in it, if it is a folder."""
-    warnings: list[str] = field(default_factory=list, compare=False)
+    findings: list[Finding] = field(default_factory=list, compare=False)
     """Whatever its readers had to assume."""
 
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
+    def report(self, finding: Finding) -> None:
+        """Keep a reader's finding, once, however often the file is read."""
+        if finding not in self.findings:
+            self.findings.append(finding)
 
     @cached_property
     def _decoded(self) -> tuple[str, bool]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.findings import warning
 from analysis.io import numbers
 from analysis.io.table import check_end
 from analysis.io.text import DataFile
@@ -154,9 +155,8 @@ def read_touchstone(file: DataFile, options: str | None) -> tuple[Floats, Comple
         check_end(file, [record[-1] for _, record in records[-50:]])
     if missing := [key for key in ("unit", "form") if key not in parts.options]:
         defaults = " and ".join({"unit": "GHz", "form": "magnitude and angle"}[k] for k in missing)
-        file.warn(
-            f"The option line of {file.name} is incomplete. The standard then means {defaults}."
-        )
+        text = f"The option line of {file.name} is incomplete. The standard then means {defaults}."
+        file.report(warning("option-line-incomplete", text))
     return *_interpreted(file, parts, ports, values), [number for number, _ in records]
 
 

@@ -14,6 +14,7 @@ from typing import Any, Self, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from analysis.findings import Finding
 from analysis.io.text import DataFile
 from lab.errors import InputError, public_errors
 from lab.files import yaml_tree
@@ -91,9 +92,14 @@ class Document:
         return {name: self.file.content, **{f"named/{one.name}": one.content for one in named}}
 
     @property
+    def findings(self) -> list[Finding]:
+        """What had to be assumed in reading this file, and the data files read so far."""
+        return [found for file in (self.file, *self.files.values()) for found in file.findings]
+
+    @property
     def warnings(self) -> list[str]:
-        """What had to be assumed in reading it, and the files read so far."""
-        return [text for file in (self.file, *self.files.values()) for text in file.warnings]
+        """The texts of `findings`."""
+        return [finding.text for finding in self.findings]
 
     def fetch(self, name: str) -> DataFile:
         if name not in self.files:

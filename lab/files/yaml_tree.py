@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from analysis.errors import DataError
+from analysis.findings import warning
 from analysis.io.text import DataFile
 
 Key = tuple[str | int, ...]
@@ -37,10 +38,11 @@ class Tree:
             raise DataError(f"{file.name} must hold keys with values, one `key: value` a line.")
         self.data: dict[str, Any] = self._convert(node, ())
         if file.code_page_is_guessed and re.search("[À-ÿ]", str(self.data)):
-            file.warn(
+            text = (
                 f"{file.name} is not UTF-8, and is read as Windows-1252. If names look wrong, save "
                 "it as UTF-8, or begin it with a line such as `# encoding: cp1251`."
             )
+            file.report(warning("encoding-guessed", text))
 
     def _without_titles(self, text: str) -> str:
         lines = re.sub(r"(?m)^```\w*$", "", text).split("\n")  # as copied from a web page

@@ -84,14 +84,14 @@ SAVINGS = {
 
 def read(name, content, **keys):
     file = DataFile(name, content if isinstance(content, bytes) else content.encode())
-    return read_sweep(SweepSource(file, **keys)), file.warnings
+    return read_sweep(SweepSource(file, **keys)), [finding.code for finding in file.findings]
 
 
 @pytest.mark.parametrize("name", FILES)
 def test_every_format_gives_the_same_sweep_however_it_is_saved(name):
     for save in SAVINGS.values():
-        sweep, warnings = read(name, save(FILES[name]))
-        assert (sweep.traces.keys(), warnings) == (S.keys(), [])
+        sweep, codes = read(name, save(FILES[name]))
+        assert (sweep.traces.keys(), codes) == (S.keys(), [])
         assert sweep.frequency == pytest.approx(F)
         for parameter, trace in S.items():
             assert sweep.trace(parameter) == pytest.approx(trace, abs=1e-7)
@@ -101,7 +101,7 @@ def test_a_job_picks_two_of_many_ports_from_wrapped_rows():
     matrix = "\n".join(" ".join(f"0.{to}{of} 0" for of in range(1, 5)) for to in range(1, 5))
     text = f"# GHz S RI R 75\n1 {matrix}\n2 {matrix}\n"
     assert read("a.s4p", text, ports=[4, 2])[0].trace("S21") == pytest.approx([0.24, 0.24])
-    assert "`ports: [3, 4]`" in read("a.s4p", text)[1][0]
+    assert read("a.s4p", text)[1] == ["ports-assumed"]
 
 
 def test_fillers_are_not_measured_and_the_header_tells_what_is_uncorrected():
@@ -181,7 +181,25 @@ def test_a_broken_sweep_is_refused(name, content, words):
 
 
 def test_a_last_number_that_may_be_cut_is_not_read_in_silence():
-    assert "cut short" in read("a.s1p", "# GHz S RI\n1 0.5 0.1234\n2 0.5 0.251\n3 0.5 0.3")[1][0]
+    _, codes = read("a.s1p", "# GHz S RI\n1 0.5 0.1234\n2 0.5 0.251\n3 0.5 0.3")
+    assert codes == ["file-maybe-cut"]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "found"),
+    [
+        ("a.s1p", "# S RI\n1 0.5 0\n2 0.5 0\n", [("option-line-incomplete", "warning")]),
+        ("a.csv", "f,re,im\n8e6,1,0\n9e6,1,0\n", [("frequency-read-as-hertz", "doubt")]),
+        ("a.csv", "f_ghz,db,phase\n1,0,-3\n2,0,3\n", [("phase-read-as-radians", "warning")]),
+        ("a.csv", "f_ghz,db,phase\n1,0,-9\n2,0,-12\n", [("phase-read-as-degrees", "doubt")]),
+        ("a.csv", "f_ghz,db,phase\n1,0,-170\n2,0,170\n", []),
+    ],
+)
+def test_what_had_to_be_assumed_is_a_finding_once(name, content, found):
+    file = DataFile(name, content.encode())
+    for _ in range(2):
+        read_sweep(SweepSource(file))
+    assert [(finding.code, finding.level) for finding in file.findings] == found
 
 
 @pytest.mark.parametrize("name", FILES)
