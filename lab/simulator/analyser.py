@@ -1,27 +1,20 @@
 """The analyser that the simulator builds for a plan."""
 
+from lab import registry
 from lab.measurements.base.plan import Plan
 from sim.analysers.base import Analyser
-from sim.analysers.ena import ENA, CopperMountain
-from sim.analysers.librevna import LibreVNA
-from sim.analysers.nanovna import NanoVNA
-from sim.analysers.pna import PNA
-from sim.analysers.znb import ZNB
 from sim.world.world import World
 
-ANALYSERS: dict[str, type[Analyser]] = {
-    "pna": PNA,
-    "ena": ENA,
-    "cmt": CopperMountain,
-    "znb": ZNB,
-    "librevna": LibreVNA,
-    "nanovna": NanoVNA,
-}
 _CALIBRATED_BEYOND = 0.05  # the last user's band reaches this share past each end of the plan's
 
 
+def analyser_family(plan: Plan) -> type[Analyser]:
+    family: type[Analyser] = registry.load_twin("analysers", plan.simulate.vna)
+    return family
+
+
 def simulated_analyser(plan: Plan, world: World) -> Analyser:
-    family = ANALYSERS[plan.simulate.vna]
+    family = analyser_family(plan)
     sweep = plan.sweep
     analyser = family(world, family.covering(sweep.start, sweep.stop))
     if plan.simulate.as_left:

@@ -2,148 +2,143 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
+from drivers.layout import Layout
 from lab import registry
+from lab.errors import InputError
 from lab.files.documents import Document
 from lab.measurements.base.plan import Plan
-from lab.measurements.base.scene import CONTROLLERS
-from lab.simulator.analyser import ANALYSERS
-from sim.motion.base import Positioner, Stage
-from sim.motion.esp import ESP
-from sim.motion.grbl.with_faults import FaultyFluidNC, FaultyGrbl, FaultyGrblHal
-from sim.motion.velmex import Velmex
-from sim.motion.zaber import Zaber
+from lab.simulator.analyser import analyser_family
+from sim.motion.controller import Controller, Stage
+from sim.world.axes import SimulatedAxis, axes_with, controllers_with
 from sim.world.mechanics import Carriage
-from sim.world.world import ROTARY, World
+from sim.world.world import SceneModel, World
 
 TIMEOUT_S = 2.0
+"""The instruments' timeout in a simulated bench file, unless the caller gives another."""
 
-_FAMILIES: dict[str, type[FaultyGrbl | Positioner]] = {
-    "grbl": FaultyGrbl,
-    "grblhal": FaultyGrblHal,
-    "fluidnc": FaultyFluidNC,
-    "velmex": Velmex,
-    "esp": ESP,
-    "zaber": Zaber,
-}
-_SWITCH_MARGIN = 10  # beyond the travel
+_SLOTS = 8
 _SLOT_PITCH_MM = 500
+_HAND_CHANNELS = "XYZ"  # an operator's axes need channels too, though any names would do
 
 
 @dataclass(frozen=True)
-class _Axis:
-    """In millimetres or degrees, and seconds."""
+class Addresses:
+    """Where the simulator serves its instruments and its clock."""
 
-    controller: str
-    number: int
-    travel: tuple[int, int]
-    speed: int
-    acceleration: int
-    settle: float
-
-    @property
-    def switches(self) -> tuple[float, float]:
-        return self.travel[0] - _SWITCH_MARGIN, self.travel[1] + _SWITCH_MARGIN
-
-    def step(self, driver: str) -> float:
-        """A VXM makes at most 6000 steps a second."""
-        return self.speed / 5000 if driver == "velmex" else 0.001
+    analyser: str
+    controllers: Mapping[str, str]
+    clock: str
 
 
-_AXES = {
-    "x": _Axis("scanner", 0, (-500, 500), 200, 500, 0.1),
-    "y": _Axis("scanner", 1, (-500, 500), 200, 500, 0.1),
-    "polarization": _Axis("scanner", 2, (-100, 100), 180, 720, 0.1),
-    "z": _Axis("slide", 0, (-100, 100), 50, 500, 0.1),
-    "changer": _Axis("changer", 0, (-3500, 0), 500, 1000, 0.3),
-    "turntable": _Axis("turntable", 0, (-180, 180), 60, 120, 0.3),
-}
-
-
-@dataclass(frozen=True)
 class SimulatedBench:
-    plan: Plan
-
-    @cached_property
-    def _drivers(self) -> dict[str, str]:
-        chosen: Mapping[str, str] = dict(self.plan.simulate.controller.items())
-        return {name: chosen.get(name, "grbl") for name in CONTROLLERS}
-
-    @staticmethod
-    def carriages() -> dict[str, Carriage]:
-        return {role: Carriage(axis.switches) for role, axis in _AXES.items()}
-
-    def controllers(self, world: World) -> dict[str, FaultyGrbl | Positioner]:
-        """Those that are not an operator."""
-        return {
-            name: _FAMILIES[driver](
-                world,
-                [
-                    Stage(
-                        world.carriages[role],
-                        a.speed,
-                        a.acceleration,
-                        a.step(driver),
-                        role in ROTARY,
-                    )
-                    for role, a in _AXES.items()
-                    if a.controller == name
-                ],
-            )
-            for name, driver in self._drivers.items()
-            if driver != "manual"
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self._axes = axes_with(plan.simulate.axes)
+        self._drivers = {
+            name: plan.simulate.driver_of(name) for name in controllers_with(plan.simulate.axes)
         }
+        self._twins = {
+            name: registry.load_twin("controllers", driver)
+            for name, driver in self._drivers.items()
+        }
+        """By controller, the class that simulates it. That of an operator is None."""
+
+    def carriages(self) -> dict[str, Carriage]:
+        return {name: axis.carriage() for name, axis in self._axes.items()}
+
+    def scene(self, layout: Layout) -> SceneModel:
+        """What stands between the analyser's ports. Raises if it needs an axis that is missing."""
+        scene = self.plan.simulate.build(self.plan, layout)
+        for name in scene.axes:
+            if name not in self._axes:
+                raise InputError(
+                    f"The simulated scene depends on the axis {name}, but the simulated bench has "
+                    f"only {', '.join(self._axes)}. Add it under simulate.axes, as in "
+                    f"{{{name}: rotary}}."
+                )
+        return scene
+
+    def controllers(self, world: World) -> dict[str, Controller]:
+        """The twins of all controllers that are not an operator."""
+        return {
+            name: twin(world, self._stages(name, world))
+            for name, twin in self._twins.items()
+            if twin is not None
+        }
+
+    def _stages(self, controller: str, world: World) -> list[Stage]:
+        twin = self._twins[controller]
+        return [
+            Stage(world.carriages[name], axis.speed, axis.acceleration, twin.step_size(axis.speed))
+            for name, axis in self._axes.items()
+            if axis.controller == controller
+        ]
 
     def document(
         self,
-        addresses: Mapping[str, str] | None = None,
+        addresses: Addresses | None = None,
         allow_homing: bool = True,
         timeout: float = TIMEOUT_S,
     ) -> Document:
-        """Without the addresses of analyser, clock and controllers, it serves only for checking."""
-        where = {name: name for name in ("analyser", *CONTROLLERS)} | dict(addresses or {})
-        vna, sweep = self.plan.simulate.vna, self.plan.sweep
-        low, high = ANALYSERS[vna].covering(sweep.start, sweep.stop).band
-        pulsed = (
-            registry.load("analysers", vna).abilities.takes_pulses
-            and registry.load("controllers", self._drivers["scanner"]).sends_pulses
-        )
-        slots = ", ".join(f"{n + 1}: {-n * _SLOT_PITCH_MM} mm" for n in range(8))
+        """The bench file. Without addresses, it serves only to check a plan against."""
+        if addresses is None:
+            ports = {name: f"{name} port" for name in self._drivers}
+            addresses = Addresses("analyser", ports, "tcp://127.0.0.1:0")
+        slots = ", ".join(f"{n + 1}: {-n * _SLOT_PITCH_MM} mm" for n in range(_SLOTS))
         lines = [
             "# A simulated bench. These addresses hold only while the simulator runs.",
             "analyser:",
-            f"  driver: {vna}",
-            f"  address: {where['analyser']}",
-            "  max_power: 10 dBm",
-            f"  band: [{low / 1e6:g} MHz, {high / 1e9:g} GHz]",
-            f"  timeout: {timeout} s",
-            *(["  pulsed: true"] if pulsed else []),
+            *self._analyser_lines(addresses.analyser, timeout),
             "controllers:",
-            *(
-                f"  {name}: {{driver: manual}}"
-                if driver == "manual"
-                else f'  {name}: {{driver: {driver}, port: "{where[name]}", timeout: {timeout} s}}'
-                for name, driver in self._drivers.items()
-            ),
+            *(self._controller_line(name, addresses, timeout) for name in self._drivers),
             "axes:",
-            *(f"  {role}: {{{self._axis_keys(role, axis)}}}" for role, axis in _AXES.items()),
+            *(f"  {name}: {{{self._axis_keys(axis)}}}" for name, axis in self._axes.items()),
             f"slots: {{{slots}}}",
             f"allow_homing: {str(allow_homing).lower()}",
-            f"clock: {where.get('clock', 'tcp://127.0.0.1:0')}\n",
+            f"clock: {addresses.clock}\n",
         ]
         return Document.stored("simulated bench", {"simulated bench": "\n".join(lines).encode()})
 
-    def _axis_keys(self, role: str, axis: _Axis) -> str:
-        driver, unit = self._drivers[axis.controller], "deg" if role in ROTARY else "mm"
-        step, (low, high) = axis.step(driver), axis.travel
-        channel = axis.number + 1 if driver in ("velmex", "esp", "zaber") else "XYZ"[axis.number]
-        zero = _FAMILIES[driver].zero(axis.switches, step) if driver in _FAMILIES else 0
-        keys = (
-            f"controller: {axis.controller}, channel: {channel}, travel: [{low} {unit}, {high} "
-            f"{unit}], zero: {zero:g} {unit},\n      speed: {axis.speed} {unit}/s, acceleration: "
-            f"{axis.acceleration} {unit}/s^2, settle: {1000 * axis.settle:g} ms"
+    def _analyser_lines(self, address: str, timeout: float) -> list[str]:
+        vna, sweep = self.plan.simulate.vna, self.plan.sweep
+        low, high = analyser_family(self.plan).covering(sweep.start, sweep.stop).band
+        lines = [
+            f"  driver: {vna}",
+            f"  address: {address}",
+            "  max_power: 10 dBm",
+            f"  band: [{low / 1e6:g} MHz, {high / 1e9:g} GHz]",
+            f"  timeout: {timeout} s",
+        ]
+        # The pulse cable is always there, and a bench file may name it if both drivers can use it.
+        if (
+            registry.load("analysers", vna).abilities.takes_pulses
+            and registry.load("controllers", self._drivers["scanner"]).sends_pulses
+        ):
+            lines.append("  pulsed: true")
+        return lines
+
+    def _controller_line(self, name: str, addresses: Addresses, timeout: float) -> str:
+        keys = f"driver: {self._drivers[name]}"
+        if self._twins[name] is not None:
+            keys += f', port: "{addresses.controllers[name]}", timeout: {timeout} s'
+        return f"  {name}: {{{keys}}}"
+
+    def _axis_keys(self, axis: SimulatedAxis) -> str:
+        twin = self._twins[axis.controller]
+        unit = "deg" if axis.rotary else "mm"
+        low, high = axis.travel
+        travel = "endless" if axis.endless else f"[{low} {unit}, {high} {unit}]"
+        channel, zero, step_key = _HAND_CHANNELS[axis.index], 0.0, ""
+        if twin is not None:
+            step = twin.step_size(axis.speed)
+            channel = twin.channel(axis.index)
+            zero = twin.zero(axis.switches, step)
+            if twin.counts_steps:
+                step_key = f", step: {step:g} {unit}"
+        return (
+            f"controller: {axis.controller}, channel: {channel}, travel: {travel}, "
+            f"zero: {zero:g} {unit},\n"
+            f"      speed: {axis.speed} {unit}/s, acceleration: {axis.acceleration} {unit}/s^2, "
+            f"settle: {1000 * axis.settle:g} ms{step_key}"
         )
-        if driver in ("velmex", "zaber"):
-            keys += f", step: {step:g} {unit}"
-        return keys

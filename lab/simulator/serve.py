@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,21 +18,24 @@ from lab.files.documents import Document, PathName
 from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import FaultList, drawn
 from lab.measurements.kinds import read_plan
-from lab.simulator.analyser import simulated_analyser
-from lab.simulator.bench import TIMEOUT_S, SimulatedBench
+from lab.simulator.analyser import analyser_family, simulated_analyser
+from lab.simulator.bench import TIMEOUT_S, Addresses, SimulatedBench
 from procedures.steps import durations
 from sim.analysers.base import Analyser
-from sim.motion.base import Positioner
-from sim.motion.grbl.with_faults import FaultyGrbl
+from sim.motion.controller import Controller
 from sim.wire.clock import ClockService, SimClock
 from sim.wire.device import Device
 from sim.wire.hislip import HislipFront
 from sim.wire.servers import Servers
 from sim.wire.vxi11 import Vxi11Front
 from sim.world.faults import Faults
-from sim.world.world import ROTARY, World
+from sim.world.world import World
 
-_OPERATOR_S = 20.0
+# How long the simulated operator takes to place something; judgements. On a clock that runs, the
+# wait is short because a person has to sit through it.
+_OPERATOR_VIRTUAL_S = 20.0
+_OPERATOR_RUNNING_S = 1.0
+_PROCESSOR_FIELD = 36  # field 39 of proc_pid_stat(5), counted from 0 after the command's name
 
 
 @dataclass(frozen=True)
@@ -42,12 +45,12 @@ class Simulation:
     _document: Document
     _world: World
     _analyser: Analyser
-    _controllers: list[FaultyGrbl | Positioner]
+    _controllers: list[Controller]
     _servers: Servers
 
     @property
     def bench_file(self) -> str:
-        """The text of a bench file that reaches it."""
+        """The text of a bench file that reaches the simulator."""
         return self._document.file.text
 
     @property
@@ -60,25 +63,60 @@ class Simulation:
 
     @property
     def position(self) -> dict[str, float]:
-        """Where the carriages truly are, in metres and radians."""
-        now, axes = (
-            np.array([self._world.clock.elapsed]),
-            self._document.build(BenchFile).layout.axes,
-        )
-        carriages = self._world.carriages
-        return {role: float(carriages[role].true(now)[0]) / axes[role].scale for role in axes}
+        """Where the carriages truly are, in metres and radians.
 
-    def _place(self, pose: Pose, checkpoint: object) -> None:
-        """What an operator would do."""
-        for role, value in pose.items():
-            scale = 180 / np.pi if role in ROTARY else 1000
-            self._world.carriages[role].place(self._world.clock.elapsed, value * scale)
-        self._world.clock.sleep(_OPERATOR_S if self._world.clock.speed is None else 1)
+        An endless axis counts every turn since the simulator started, also those made in homing.
+        """
+        now = np.array([self.clock.elapsed])
+        return {
+            name: float(carriage.true(now)[0]) / carriage.units_per_si
+            for name, carriage in self._world.carriages.items()
+        }
 
     @property
     def struck(self) -> list[str]:
         """The faults that have happened so far."""
         return [fault.kind for fault in self._world.faults.struck]
+
+    # The members below are for `lab` itself, and may change.
+
+    @property
+    def document(self) -> Document:
+        """The bench file, as read."""
+        return self._document
+
+    @property
+    def clock(self) -> SimClock:
+        return self._world.clock
+
+    @property
+    def time_is_virtual(self) -> bool:
+        """Whether time passes only when somebody waits, as with `speed: max`."""
+        return self.clock.speed is None
+
+    @property
+    def alive(self) -> bool:
+        """Whether the simulator still serves. It stops if a twin raises an exception."""
+        return self._servers.alive
+
+    def place_by_hand(self, pose: Pose, checkpoint: object) -> None:
+        """Do as an operator who is asked for that pose. Nothing waits, so no checkpoint is due."""
+        self._place(pose, checkpoint)
+
+    def _place(self, pose: Pose, checkpoint: object) -> None:
+        for name, value in pose.items():
+            carriage = self._world.carriages[name]
+            carriage.place(self.clock.elapsed, value * carriage.units_per_si)
+        self.clock.sleep(_OPERATOR_VIRTUAL_S if self.time_is_virtual else _OPERATOR_RUNNING_S)
+
+    @contextmanager
+    def disk_filled_by(self, fill: Callable[[], None]) -> Iterator[None]:
+        """Within this block, the fault `disk_full` strikes by calling `fill`."""
+        self._world.fill_disk = fill
+        try:
+            yield
+        finally:
+            self._world.fill_disk = None
 
 
 @contextmanager
@@ -94,22 +132,21 @@ def simulate(
 
     `allow_homing` and `timeout` (seconds) go into the bench file.
     """
-    loaded = read_plan(Document.read(plan))
-    try:
-        added = TypeAdapter(FaultList).validate_python(dict(faults or {}))
-    except ValidationError as error:
-        raise InputError(f"faults: {error.errors()[0]['ctx']['error']}.") from None
-    spec = loaded.simulate.model_copy(update={"faults": loaded.simulate.faults + added})
+    loaded = _with_faults(read_plan(Document.read(plan)), faults or {})
     with (
         public_errors(plan),
-        serve(
-            loaded.model_copy(update={"simulate": spec}),
-            allow_homing=allow_homing,
-            timeout=timeout,
-            pty=pty,
-        ) as served,
+        serve(loaded, allow_homing=allow_homing, timeout=timeout, pty=pty) as served,
     ):
         yield served
+
+
+def _with_faults(plan: Plan, faults: Mapping[str, Any]) -> Plan:
+    try:
+        added = TypeAdapter(FaultList).validate_python(dict(faults))
+    except ValidationError as error:
+        raise InputError(f"faults: {error.errors()[0]['ctx']['error']}.") from None
+    scene = plan.simulate.model_copy(update={"faults": plan.simulate.faults + added})
+    return plan.model_copy(update={"simulate": scene})
 
 
 @contextmanager
@@ -123,47 +160,54 @@ def serve(
     epoch: float | None = None,
 ) -> Iterator[Simulation]:
     """For a run that is resumed, `done` is its triggers so far: faults up to there are over."""
-    spec, bench = plan.simulate, SimulatedBench(plan)
-    layout = bench.document().build(BenchFile).layout
-    clock = SimClock(spec.speed, epoch)
-    procedure = plan.build()
-    steps = procedure.steps(layout) if spec.faults else []
-    waiting = drawn(spec.faults, spec.seed, len(steps))
-    if done is not None:
-        waiting = [fault for fault in waiting if fault.sweep > done + 1]
-    world = World(
-        clock,
-        bench.carriages(),
-        spec.build(plan, layout),
-        Faults(waiting, spec.seed, done or 0),
-        spec.seed + (done or 0),
-        drift_seconds=sum(durations(steps, layout, procedure.settings.seconds)) or 1,
-        lag=spec.lag,
-    )
-    analyser, controllers, servers = (
-        simulated_analyser(plan, world),
-        bench.controllers(world),
-        Servers(clock),
-    )
+    bench = SimulatedBench(plan)
+    clock = SimClock(plan.simulate.speed, epoch)
+    world = _world(bench, clock, done)
+    analyser = simulated_analyser(plan, world)
+    controllers = bench.controllers(world)
 
-    def serial(device: Device) -> str:
-        return (
-            servers.open_terminal(device) if pty else f"socket://127.0.0.1:{servers.listen(device)}"
-        )
+    servers = Servers(clock)
+    ports = {name: _on_serial_port(twin, servers, pty) for name, twin in controllers.items()}
+    if "serial" in analyser_family(plan).links:
+        address = _on_serial_port(analyser, servers, pty)
+    else:
+        address = _on_network(analyser, plan.simulate.link, servers)
+    clock_address = f"tcp://127.0.0.1:{servers.listen(ClockService(clock))}"
 
-    addresses = {name: serial(controller) for name, controller in controllers.items()} | {
-        "analyser": serial(analyser)
-        if spec.vna == "nanovna"
-        else _on_network(analyser, spec.link, servers),
-        "clock": f"tcp://127.0.0.1:{servers.listen(ClockService(clock))}",
-    }
-    document = bench.document(addresses, allow_homing, timeout)
+    document = bench.document(Addresses(address, ports, clock_address), allow_homing, timeout)
     with servers:
         yield Simulation(document, world, analyser, list(controllers.values()), servers)
 
 
+def _world(bench: SimulatedBench, clock: SimClock, done: int | None) -> World:
+    keys = bench.plan.simulate
+    layout = bench.document().build(BenchFile).layout
+    procedure = bench.plan.build()
+    steps = procedure.steps(layout) if keys.faults else []  # only faults need the run's length
+    waiting = drawn(keys.faults, keys.seed, len(steps))
+    if done is not None:
+        waiting = [fault for fault in waiting if fault.sweep > done + 1]
+    triggers = done or 0
+    return World(
+        clock,
+        bench.carriages(),
+        bench.scene(layout),
+        Faults(waiting, keys.seed, triggers),
+        keys.seed + triggers,  # so that a resumed run does not repeat its first part's noise
+        drift_seconds=sum(durations(steps, layout, procedure.settings.seconds)) or 1,
+        lag=keys.lag,
+    )
+
+
+def _on_serial_port(device: Device, servers: Servers, pty: bool) -> str:
+    """Serve the device, and return its port as pyserial names it."""
+    if pty:
+        return servers.open_terminal(device)
+    return f"socket://127.0.0.1:{servers.listen(device)}"
+
+
 def _on_network(analyser: Analyser, link: str, servers: Servers) -> str:
-    """Serve it, and return its VISA address. Each names its port, so none needs a portmapper."""
+    """Serve the analyser. Its VISA address names the port, so no portmapper is needed."""
     if link == "vxi11":
         return f"TCPIP::127.0.0.1,{servers.listen_through(Vxi11Front(analyser))}::inst0::INSTR"
     if link == "hislip":
@@ -178,17 +222,20 @@ def on_one_core() -> Iterator[None]:
     Driver and simulator only ever take turns, and on a virtual machine waking another core for
     each turn takes ten times as long as the exchange itself.
     """
-    with ExitStack() as stack:
+    with ExitStack() as restore:
         if sys.platform == "linux":
             with suppress(OSError):
-                core = int(
-                    Path("/proc/thread-self/stat").read_text().rpartition(")")[2].split()[36]
-                )
-                stack.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
+                core = _present_core()
+                restore.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
                 os.sched_setaffinity(0, {core})
                 # A batch thread finishes its turn before the one that it woke begins.
-                stack.callback(
+                restore.callback(
                     os.sched_setscheduler, 0, os.sched_getscheduler(0), os.sched_getparam(0)
                 )
                 os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
         yield
+
+
+def _present_core() -> int:
+    _, _, after_name = Path("/proc/thread-self/stat").read_text().rpartition(")")
+    return int(after_name.split()[_PROCESSOR_FIELD])

@@ -18,6 +18,8 @@ _LEFT_POINTS, _LEFT_BANDWIDTH_HZ = 51, 30.0
 
 class Analyser(Device):
     models: ClassVar[tuple[Model, ...]]
+    links: ClassVar[tuple[str, ...]] = ("socket", "vxi11", "hislip")
+    """How it can be reached: some of these three, or else "serial" alone."""
     troubles: ClassVar[tuple[str, ...]] = HARDWARE
     """The faults of the hardware that it notices."""
 

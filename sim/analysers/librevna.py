@@ -22,6 +22,7 @@ _TIMING = Timing(settling=60e-6, retrace=8e-3, interleaved=True)
 
 class LibreVNA(ScpiAnalyser):
     models = (Model("LibreVNA", "LibreVNA-GUI", (1e5, 6e9), (-40, 0), (2, 4501), 99, _TIMING),)
+    links = ("socket",)
     settings: ClassVar[Mapping[str, str]] = {
         "VNA:FREQuency:START": "start",
         "VNA:FREQuency:STOP": "stop",

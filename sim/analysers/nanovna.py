@@ -22,6 +22,7 @@ _LEFT_DIVIDER, _LEFT_DELAY_S, _LEFT_OFFSET_DB = 132, 120e-12, 6.0
 
 class NanoVNA(Analyser):
     models = (Model("NanoVNA", "NanoVNA-H", (1e4, 1.5e9), (0, 0), (1, 101), 1, _TIMING),)
+    links = ("serial",)
     troubles = ()
 
     def __init__(self, world: World, model: Model | None = None) -> None:

@@ -3,14 +3,12 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 
+from sim.motion.controller import Controller, Stage
 from sim.motion.faults import ControllerFaults
 from sim.wire.clock import POLL_COST_S
-from sim.wire.device import Device
-from sim.world.buttons import Buttons
-from sim.world.mechanics import Carriage, Profile
+from sim.world.mechanics import Profile
 from sim.world.world import World
 
 PULL_OFF = 5.0
@@ -18,18 +16,9 @@ _LONGEST_INPUT = 4096
 _ENDLESS = 1e5
 
 
-@dataclass(frozen=True)
-class Stage:
-    carriage: Carriage
-    speed: float
-    acceleration: float
-    step: float
-    rotary: bool = False
-
-
 class Motor:
     def __init__(self, stage: Stage) -> None:
-        self.carriage, self.step, self.rotary = stage.carriage, stage.step, stage.rotary
+        self.carriage, self.step = stage.carriage, stage.step
         self._acceleration = stage.acceleration
         self.speed = self.usual_speed = stage.speed
         self.profile: Profile | None = None
@@ -53,7 +42,9 @@ class Motor:
 
     def seek_home(self, time: float) -> None:
         """To its place beside the lower switch. Without one, the search does not end."""
-        place = self.carriage.switches[0] + PULL_OFF if self.carriage.has_switches else -_ENDLESS
+        place = -_ENDLESS
+        if self.carriage.has_switches:
+            place = self.carriage.switch_towards(-1, time) + PULL_OFF
         sign = math.copysign(1, place - self.carriage.resting(time))
         self.go(time, place - self.carriage.lag(sign) - self._offset + 1e-6)
         self.homing = True
@@ -70,7 +61,7 @@ class Motor:
 
     def switch_time(self) -> float:
         """When the move under way meets the switch ahead of it."""
-        if self.profile and self.carriage.has_switches:
+        if self.profile and self.carriage.has_limit_switches:
             switch = self.carriage.switches[self.sign > 0]
             distance = (switch - self.carriage.resting(self.profile.began)) * self.sign
             if distance <= self.profile.length:
@@ -78,16 +69,12 @@ class Motor:
         return math.inf
 
 
-class Positioner(Device):
+class Positioner(Controller):
     def __init__(self, world: World, stages: Sequence[Stage]) -> None:
-        super().__init__()
+        super().__init__(world.clock.elapsed)
         self.world, self.faults = world, world.faults
         self.motors = [Motor(stage) for stage in stages]
-        self.time = world.clock.elapsed
-        """How far the controller has caught up with the clock."""
-        self.mishap: tuple[float, Callable[[], None]] | None = None
         self.input = bytearray()
-        self.buttons = Buttons()
         self._cable = ControllerFaults(world, self, [stage.carriage for stage in stages])
         self.reboot()
 
@@ -172,11 +159,6 @@ class Positioner(Device):
             motor.set_count(self.time, 0)
         self.arrived(motor, homed)
 
-    def _suffer(self) -> None:
-        if self.mishap:
-            (_, happen), self.mishap = self.mishap, None
-            happen()
-
     def accepts(self) -> bool:
         return self._cable.plugged_in
 
@@ -207,7 +189,7 @@ class Positioner(Device):
                 events.append((motor.switch_time(), partial(self._meet_switch, motor)))
                 events.append((motor.profile.ends, partial(self._arrive, motor)))
         if self.mishap:
-            events.append((self.mishap[0], self._suffer))
+            events.append((self.mishap[0], self.suffer_mishap))
         return min(events, key=lambda event: event[0], default=None)
 
     def next_line(self) -> str | None:

@@ -9,6 +9,7 @@ from sim.motion.base import PULL_OFF, Motor, Positioner
 _COMMAND = re.compile(r"(\d?)([A-Z]{2})(\?|[+-]?(?:\d{1,9}\.?\d*|\.\d+)(?:E[+-]?\d)?)?", re.ASCII)
 _MUTE_S = 3.0
 _QUEUE = 10
+_MOST_COUNTS = 2e9  # the soft limits of an endless stage, about as wide as 32 bits allow
 _STOP_ERRORS = {"emergency_stop": 4, "door": 8, "motor_fault": 102}
 _TEXTS = {
     0: "NO ERROR DETECTED",
@@ -68,6 +69,9 @@ class ESP(Positioner):
         self.say(f"{answer}\r\n")
 
     def _limits(self, motor: Motor) -> tuple[float, float]:
+        if motor.carriage.endless:
+            farthest = _MOST_COUNTS * self.resolution
+            return -farthest, farthest
         span = motor.carriage.switches[1] - motor.carriage.switches[0]
         return (0, span - 2 * PULL_OFF) if motor in self._homed else (-span, span)
 
@@ -80,7 +84,7 @@ class ESP(Positioner):
             "VA": f"{motor.speed:g}",
             "VU": f"{motor.usual_speed:g}",
             "SU": f"{self.resolution:g}",
-            "SN": 7 if motor.rotary else 2,
+            "SN": 7 if motor.carriage.rotary else 2,
             "SL": f"{low:g}",
             "SR": f"{high:g}",
         }

@@ -11,9 +11,21 @@ _COMMAND = re.compile(r"(IA|I|S|A|setP)([1-4])M(-?)(\d{1,8})|O([0-3])|getD0", re
 _MEMORY = 50  # commands, which is about its 256 bytes
 _FAR = 16_777_215
 _PULL_OFF_STEPS = 200
+_USUAL_STEP_RATE = 5000  # steps a second at a stage's full speed; a VXM makes at most 6000
 
 
 class Velmex(Positioner):
+    """On an endless stage, the limit input is set up for a home switch, as by `setLmM-2`.
+
+    Only an index of 0 or -0 then stops at the switch, and every other move passes it.
+    """
+
+    counts_steps = True
+
+    @staticmethod
+    def step_size(speed: float) -> float:
+        return speed / _USUAL_STEP_RATE
+
     @staticmethod
     def zero(switches: tuple[float, float], step: float) -> float:
         """As our driver homes it."""
@@ -119,6 +131,15 @@ class Velmex(Positioner):
             motor.speed = min(max(size, 1), 6000) * motor.step
         elif command[1] == "IA" and command[3] and not size:
             motor.set_count(self.time, 0)
+        elif (
+            command[1] == "I"
+            and not size
+            and motor.carriage.endless
+            and motor.carriage.has_switches
+        ):
+            carriage = motor.carriage
+            way = carriage.switch_towards(sign, self.time) - carriage.motor(self.time)
+            motor.go(self.time, motor.count(self.time) + way - carriage.lag(sign))
         elif command[1] == "I":  # 0 runs to the limit
             motor.go(self.time, motor.count(self.time) + sign * (size or _FAR) * motor.step)
         elif command[1] != "A":

@@ -10,6 +10,7 @@ _COMMAND = re.compile(r"/(?:(\d{1,2})(?: +(\d)(?: +(\d{1,2}))?)?(?: +|$))?(.*)",
 _FLAGS = ("FH", "FD", "FQ", "FS", "FT", "FB", "FP", "FE", "WH", "WL", "WM", "WR", "NC", "NI")
 _HELD_FLAGS = {"emergency_stop": "FH", "door": "FH", "motor_fault": "FD"}
 _SPEED_UNIT = 1.6384
+_MOST_MICROSTEPS = 1_000_000_000  # the soft limits of an endless stage
 
 
 class _Rejected(Exception):
@@ -21,6 +22,7 @@ def _checksum(text: str) -> str:
 
 
 class Zaber(Positioner):
+    counts_steps = True
     version = "7.30"
     gantry = False
     """Whether the first device has two axes in lockstep, which carry one carriage."""
@@ -120,12 +122,20 @@ class Zaber(Positioner):
                 raise _Rejected("BADCOMMAND")
         return 0
 
-    def _get(self, motor: Motor, setting: str) -> int:
+    @staticmethod
+    def _limits(motor: Motor) -> tuple[float, float]:
+        """The soft limits, in microsteps."""
+        if motor.carriage.endless:
+            return -_MOST_MICROSTEPS, _MOST_MICROSTEPS
         low, high = motor.carriage.switches
+        return 0, (high - low - 2 * PULL_OFF) / motor.step
+
+    def _get(self, motor: Motor, setting: str) -> int:
+        least, most = self._limits(motor)
         settings = {
             "pos": motor.count(self.time) / motor.step,
-            "limit.min": 0,
-            "limit.max": (high - low - 2 * PULL_OFF) / motor.step,
+            "limit.min": least,
+            "limit.max": most,
             "maxspeed": motor.speed / motor.step * _SPEED_UNIT,
             "deviceid": 50000,
             "system.serial": 10000 + self.motors.index(motor),
@@ -137,7 +147,7 @@ class Zaber(Positioner):
         return round(settings[setting])
 
     def _move(self, motor: Motor, steps: int) -> None:
-        inside = 0 <= steps <= self._get(motor, "limit.max")
+        inside = self._get(motor, "limit.min") <= steps <= self._get(motor, "limit.max")
         if "WR" in self._flags[motor] or not inside or self.faults.take("soft_limit"):
             raise _Rejected("BADDATA")
         self._flags[motor].discard("NI")

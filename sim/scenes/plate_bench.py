@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.fields.fresnel import Sheet, stack_response
 from sim.world.mechanics import Floats
-from sim.world.world import LIGHT_SPEED, Complexes
+from sim.world.world import LIGHT_SPEED, UNSEATED_GAP, Complexes
 
 _ARMS_M = (1.9, 2.1)  # from each horn to the window
 _WINDOW_M = 0.44
@@ -76,7 +76,7 @@ class PlateBench:
         back = back * np.exp(2j * k * depth)
         # A plate beside its seat leaves a strip of the window open.
         gap = np.maximum(np.abs(changer - seat) - (_PLATE_M - _WINDOW_M) / 2, 0) + pose.get(
-            "gap", 0
+            UNSEATED_GAP, 0
         )
         covered = np.clip(1 - gap / _WINDOW_M, 0, 1)
         returned = covered * np.exp(-((angle / np.radians(8)) ** 2))  # turned, it reflects aside

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.fields.fresnel import Sheet, stack_response
 from sim.world.mechanics import Floats
-from sim.world.world import LIGHT_SPEED, Complexes
+from sim.world.world import LIGHT_SPEED, UNSEATED_GAP, Complexes
 
 _PLATE_M = 0.3
 _SPARE_M = 0.03  # how far a plate may stand off its seat and still fill the beam
@@ -29,7 +29,7 @@ class ReflectionBench:
         sheets = self.stacks[seat]
         reflection, _ = stack_response(sheets, frequency, self.angle, self.parallel, on_metal=True)
         height = sum(sheet.thickness for sheet in sheets)
-        gap = np.maximum(np.abs(changer - seat) - _SPARE_M, 0) + pose.get("gap", 0)
+        gap = np.maximum(np.abs(changer - seat) - _SPARE_M, 0) + pose.get(UNSEATED_GAP, 0)
         seen = (
             reflection
             * np.exp(2j * k * height * np.cos(self.angle))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+TURN = 360
 _RING_DECAY_S = 0.025
 _RING = complex(-1 / _RING_DECAY_S, 2 * math.pi * 18)  # at 18 Hz
 _REMEMBERED_STROKES = 64
@@ -92,9 +93,19 @@ def _constant(count: int, value: float) -> Floats:
 class Carriage:
     """One axis. A controller drives and counts the motor; the probe is at `true`."""
 
-    def __init__(self, switches: tuple[float, float], position: float = 0.0) -> None:
+    def __init__(
+        self,
+        switches: tuple[float, float],
+        position: float = 0.0,
+        *,
+        rotary: bool = False,
+        endless: bool = False,
+    ) -> None:
         self.switches = switches
-        """True positions at which the limit switches close."""
+        """The true positions at which a switch closes, on the way down and on the way up."""
+        self.rotary = rotary
+        self.endless = endless
+        """If so, `switches` are the two edges of one home switch, and recur in every turn."""
         self.has_switches = True
         """A rotary table may have none."""
         self.backlash = 0.0
@@ -102,6 +113,35 @@ class Carriage:
         """Steps lost so far; a change shows from the next stroke on."""
         rest = _Stroke(Profile(-math.inf, 0, 1, 1), position, 0, 0)
         self._strokes = deque([rest], maxlen=_REMEMBERED_STROKES)
+
+    @property
+    def units_per_si(self) -> float:
+        """Degrees per radian, or millimetres per metre."""
+        return 180 / math.pi if self.rotary else 1000.0
+
+    @property
+    def has_limit_switches(self) -> bool:
+        return self.has_switches and not self.endless
+
+    def switch_towards(self, sign: float, time: float) -> float:
+        """The true position at which a search in that direction finds its switch.
+
+        A search that begins on a closed switch ends at that switch's edge too.
+        """
+        low, high = self.switches
+        if not self.endless:
+            return high if sign > 0 else low
+        position = self.resting(time)
+        if sign > 0:
+            return high + TURN * math.floor((position - low) / TURN)
+        return low + TURN * math.ceil((position - high) / TURN)
+
+    def is_on_switch(self, time: float) -> bool:
+        low, high = self.switches
+        position = self.resting(time)
+        if self.endless:
+            position = low + (position - low) % TURN
+        return self.has_switches and not low < position < high
 
     def lag(self, share: float) -> float:
         return self.slip + (self.backlash if share < 0 else 0)

@@ -13,13 +13,14 @@ from sim.world.mechanics import Carriage, Floats
 
 Complexes = NDArray[np.complex128]
 LIGHT_SPEED = 299_792_458.0
-ROTARY = ("polarization", "turntable")
+UNSEATED_GAP = "unseated gap"
+"""In a scene's pose: the strip that an unseated plate leaves open. No axis can have this name."""
 
 
 class SceneModel(Protocol):
     @property
     def axes(self) -> tuple[str, ...]:
-        """The roles that it depends on."""
+        """The names of the axes that the response depends on."""
 
     def response(
         self, frequency: Floats, pose: Mapping[str, Floats], parameters: Sequence[str]
@@ -75,14 +76,14 @@ class World:
 
     def measure(self, frequency: Floats, times: Floats, parameters: Sequence[str]) -> Complexes:
         """What a noiseless analyser sees, each point at its own time."""
-        pose = {
-            role: self.carriages[role].true(times) * (math.pi / 180 if role in ROTARY else 1e-3)
-            for role in self.scene.axes
-        }
+        pose = {}
+        for name in self.scene.axes:
+            carriage = self.carriages[name]
+            pose[name] = carriage.true(times) * (math.pi / 180 if carriage.rotary else 1e-3)
         if self._unseated:  # the plate hangs askew until the changer next moves
             where, gap = self._unseated
             if self.carriages["changer"].motor(times[0]) == where:
-                pose["gap"] = np.full(times.shape, gap)
+                pose[UNSEATED_GAP] = np.full(times.shape, gap)
             else:
                 self._unseated = None
         response = self.scene.response(frequency, pose, parameters)

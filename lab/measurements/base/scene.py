@@ -1,19 +1,31 @@
-"""A plan's `simulate` section, as far as all procedures share it."""
+"""A plan's `simulate` section, as far as all kinds of measurement share it."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from drivers.layout import Layout
+from lab import registry
 from lab.errors import InputError
 from lab.files import quantities
 from lab.files.fields import LowerCase, Model, Number, Positive, Time
 from lab.files.layers import LayerSpec
 from sim.fields.fresnel import Sheet
 from sim.world import faults
+from sim.world.axes import USUAL_AXES, USUAL_CONTROLLERS, Sort, controllers_with
 from sim.world.buttons import STOPS
+from sim.world.faults import Fault
 from sim.world.world import SceneModel
 
 _SIZES = {
@@ -27,72 +39,150 @@ _SIZES = {
     "phase_drift": quantities.ANGLE,
     "phase_step": quantities.ANGLE,
 }
-_ONLY_LINK = {"librevna": "its program's socket", "nanovna": "a serial port"}
-_RANDOM = -1
-_DRAWN = [kind for kind in faults.KINDS if kind not in faults.SAFETY]
-CONTROLLERS = ("scanner", "changer", "turntable", "slide")
-Driver = Annotated[
-    Literal["grbl", "grblhal", "fluidnc", "velmex", "esp", "zaber", "manual"], LowerCase
-]
+"""The faults that have a size, and what that size is."""
+_RANDOM_KIND = "random"  # these two stand in a fault until `drawn` decides
+_RANDOM_SWEEP = -1
+_MOST_RANDOM_FAULTS = 1000  # a judgement: more is a typing error
+_DRAWN_KINDS = [kind for kind in faults.KINDS if kind not in faults.SAFETY]
+_DRAW_STREAM = 3  # of the seed; the noise has stream 1, and the faults' details stream 2
+
+_AXIS_NAME = re.compile(r"[a-z][a-z0-9_]*")
+_USUAL_DRIVER = "grbl"
+_LINKS_IN_WORDS = {"socket": "a raw socket", "serial": "a serial port"}
 
 
-def _faults(given: Any) -> tuple[faults.Fault, ...]:
+def _read_faults(given: Any) -> tuple[Fault, ...]:
     """Each kind takes a sweep's number, `random`, `{sweep, size}`, or a list of those."""
     if not isinstance(given, dict):
         raise ValueError("it must name faults, such as {silence: 10, reboot: random}")
     found = []
-    for kind, whens in given.items():
-        if kind == "random" and str(whens).isdecimal() and int(whens) <= 1000:
-            found += [faults.Fault("random", _RANDOM)] * int(whens)
-            continue
-        if kind not in faults.KINDS:
+    for kind, value in given.items():
+        if kind == _RANDOM_KIND and str(value).isdecimal() and int(value) <= _MOST_RANDOM_FAULTS:
+            found += [Fault(_RANDOM_KIND, _RANDOM_SWEEP)] * int(value)
+        elif kind in faults.KINDS:
+            occasions = value if isinstance(value, list) else [value]
+            found += [_read_fault(kind, occasion) for occasion in occasions]
+        else:
             raise ValueError(
                 f"{kind!r} is not one of {', '.join(faults.KINDS)}, or `random: COUNT`"
             )
-        for when in whens if isinstance(whens, list) else [whens]:
-            keys = when if isinstance(when, dict) else {"sweep": when}
-            if keys.keys() - ({"sweep", "size"} if kind in _SIZES else {"sweep"}):
-                taken = "sweep and size" if kind in _SIZES else "sweep"
-                raise ValueError(f"{kind} takes only {taken}")
-            sweep = str(keys.get("sweep", 0))
-            if sweep != "random" and not sweep.isdecimal():
-                raise ValueError(f"{kind} needs a sweep's number or `random`, not {sweep!r}")
-            size = _SIZES[kind].parse(keys["size"]) if "size" in keys else None
-            found.append(faults.Fault(kind, _RANDOM if sweep == "random" else int(sweep), size))
     return tuple(found)
 
 
-FaultList = Annotated[tuple[faults.Fault, ...], PlainValidator(_faults)]
+def _read_fault(kind: str, given: Any) -> Fault:
+    keys = given if isinstance(given, dict) else {"sweep": given}
+    allowed = ["sweep", "size"] if kind in _SIZES else ["sweep"]
+    if keys.keys() - allowed:
+        raise ValueError(f"{kind} takes only {' and '.join(allowed)}")
+    sweep = str(keys.get("sweep", 0))
+    if sweep != "random" and not sweep.isdecimal():
+        raise ValueError(f"{kind} needs a sweep's number or `random`, not {sweep!r}")
+    size = _SIZES[kind].parse(keys["size"]) if "size" in keys else None
+    return Fault(kind, _RANDOM_SWEEP if sweep == "random" else int(sweep), size)
+
+
+def _built_in(group: registry.Group) -> AfterValidator:
+    """Only our own instruments have twins, so another package's driver is no choice here."""
+
+    def check(name: str) -> str:
+        if name not in registry.INSTRUMENTS[group]:
+            raise ValueError(f"{name!r} is not one of {', '.join(registry.INSTRUMENTS[group])}")
+        return name
+
+    return AfterValidator(check)
+
+
+def _check_axis(name: str, sort: Sort) -> None:
+    if not _AXIS_NAME.fullmatch(name):
+        raise ValueError(
+            f"axes names {name!r}, but an axis's name has only a to z, digits and underscores, "
+            "and begins with a letter"
+        )
+    if name in USUAL_AXES:
+        sorts = ["rotary", "endless"] if USUAL_AXES[name].rotary else ["linear"]
+        if sort not in sorts:
+            raise ValueError(
+                f"axes.{name} is {sort}, but {name} is always {' or '.join(sorts)}. "
+                "Give the new axis another name"
+            )
+    elif name in USUAL_CONTROLLERS:
+        raise ValueError(
+            f"axes.{name} would get a controller of its own name, and the simulated bench "
+            f"already has one called {name}. Give the axis another name"
+        )
+
+
+FaultList = Annotated[tuple[Fault, ...], PlainValidator(_read_faults)]
+AxisSorts = dict[str, Annotated[Sort, LowerCase]]
+"""The type of `Scene.axes`, for a subclass that gives the field another default."""
+ClockSpeed = Annotated[
+    Annotated[Number, Positive] | None,
+    BeforeValidator(lambda given: None if given == "max" else given),
+]
 
 
 class Scene(Model):
     """A kind of measurement adds its own keys, and `build`."""
 
     seed: int = Field(0, ge=0)
-    speed: Annotated[
-        Annotated[Number, Positive] | None, BeforeValidator(lambda v: None if v == "max" else v)
-    ] = None
-    vna: Annotated[Literal["pna", "ena", "cmt", "znb", "librevna", "nanovna"], LowerCase] = "pna"
+    speed: ClockSpeed = None
+    """Simulated seconds per real second. None, written `max`, is a virtual clock."""
+    vna: Annotated[str, LowerCase, _built_in("analysers")] = "pna"
     link: Annotated[Literal["socket", "vxi11", "hislip"], LowerCase] = "socket"
     """How the analyser is reached."""
     as_left: bool = False
     """Whether the analyser starts as its last user left it, and not as after a preset."""
-    controller: Annotated[
-        dict[Literal["scanner", "changer", "turntable", "slide"], Driver],
-        BeforeValidator(lambda v: v if isinstance(v, dict) else dict.fromkeys(CONTROLLERS, v)),
-    ] = Field(default_factory=dict)
-    """One driver for all, or by controller; grbl for those not named."""
+    axes: AxisSorts = Field(default_factory=dict)
+    """Axes to add to the usual six, or to make endless. A plan's add to a subclass's default."""
+    controller: dict[str, Annotated[str, LowerCase, _built_in("controllers")]] = Field(
+        default_factory=dict
+    )
+    """The driver of each controller that is not a Grbl. A plan may give one driver for all."""
     lag: Time = 0.002
+    """From the analyser's trigger to its sweep."""
     faults: FaultList = ()
+
+    @field_validator("axes")
+    @classmethod
+    def _keep_default_axes(cls, given: AxisSorts) -> AxisSorts:
+        default: AxisSorts = cls.model_fields["axes"].get_default(call_default_factory=True)
+        return default | given
+
+    @field_validator("controller", mode="before")
+    @classmethod
+    def _one_driver_for_all(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, dict):
+            return given
+        return dict.fromkeys(controllers_with(info.data.get("axes", {})), given)
+
+    @model_validator(mode="after")
+    def _axes_fit(self) -> Self:
+        for name, sort in self.axes.items():
+            _check_axis(name, sort)
+        controllers = controllers_with(self.axes)
+        for name in self.controller:
+            if name not in controllers:
+                raise ValueError(
+                    f"controller names {name!r}, which is not one of {', '.join(controllers)}. "
+                    "An axis that is added under axes has a controller of its own name"
+                )
+        return self
 
     @model_validator(mode="after")
     def _link_fits(self) -> Self:
-        if self.link != "socket" and self.vna in _ONLY_LINK:
+        if self.link == "socket":  # the default, which stands for a serial port too
+            return self
+        links = registry.load_twin("analysers", self.vna).links
+        if self.link not in links:
+            offered = " or ".join(_LINKS_IN_WORDS.get(link, link) for link in links)
             raise ValueError(
-                f"link is {self.link}, but a {self.vna} is reached only through "
-                f"{_ONLY_LINK[self.vna]}: leave link out, or choose another vna"
+                f"link is {self.link}, but a {self.vna} is reached only through {offered}: "
+                "leave link out, or choose another vna"
             )
         return self
+
+    def driver_of(self, controller: str) -> str:
+        return self.controller.get(controller, _USUAL_DRIVER)
 
     def check(self, plan: Any) -> None:
         """Raises `ValueError` if these keys contradict the rest of the plan."""
@@ -102,18 +192,20 @@ class Scene(Model):
         raise InputError(f"procedure: {plan.procedure} has no simulated scene. Give --bench FILE.")
 
 
-def drawn(listed: Sequence[faults.Fault], seed: int, sweeps: int) -> list[faults.Fault]:
-    """The faults with everything that is random decided by the seed."""
-    random = np.random.default_rng([seed, 3])
-    return [
-        faults.Fault(
-            str(random.choice(_DRAWN)) if fault.kind == "random" else fault.kind,
-            int(random.integers(1, max(sweeps, 2))) if fault.sweep == _RANDOM else fault.sweep,
-            fault.size,
-        )
-        for fault in listed
-    ]
+def drawn(listed: Sequence[Fault], seed: int, sweeps: int) -> list[Fault]:
+    """The faults of a run of so many sweeps, with all that is random decided by the seed."""
+    random = np.random.default_rng([seed, _DRAW_STREAM])
+    decided = []
+    for fault in listed:
+        kind, sweep = fault.kind, fault.sweep
+        if kind == _RANDOM_KIND:
+            kind = str(random.choice(_DRAWN_KINDS))
+        if sweep == _RANDOM_SWEEP:
+            sweep = int(random.integers(1, max(sweeps, 2)))
+        decided.append(Fault(kind, sweep, fault.size))
+    return decided
 
 
 def sheets(layers: Sequence[LayerSpec]) -> list[Sheet]:
+    """A plan's layers, as the simulator's own physics takes them."""
     return [Sheet(layer.thickness, layer.permittivity, layer.permeability) for layer in layers]

@@ -4,13 +4,12 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from sim.motion.controller import Controller
 from sim.motion.grbl import gcode, text
 from sim.motion.grbl.gcode import AXES, GcodeError
 from sim.motion.grbl.lines import Interpreter
 from sim.motion.grbl.steppers import Steppers
 from sim.wire.clock import POLL_COST_S, SimClock
-from sim.wire.device import Device
-from sim.world.buttons import Buttons
 from sim.world.mechanics import Carriage
 
 Task = Iterator[Callable[[], bool]]
@@ -23,7 +22,7 @@ _LONGEST_INPUT = 4096
 _TOGGLE_REPORTS = 0x8C
 
 
-class Grbl(Device):
+class Grbl(Controller):
     def __init__(
         self,
         clock: SimClock,
@@ -31,7 +30,7 @@ class Grbl(Device):
         settings: Mapping[int, float] | None = None,
         firmware: text.Firmware = text.GRBL,
     ) -> None:
-        super().__init__()
+        super().__init__(clock.elapsed)
         self.clock = clock
         self.firmware = firmware
         self.settings = text.Settings(
@@ -41,27 +40,37 @@ class Grbl(Device):
         self.steppers = Steppers(carriages)
         self.reporter = text.Reporter(firmware, self.settings)
         self.interpreter = Interpreter(self)
-        self.time = clock.elapsed
-        """How far the controller has caught up with the clock."""
         self.timer: float | None = None
         """When a dwell ends."""
         self.mode: str | None = None
         """Alarm, Home or Jog; otherwise the motors decide the state."""
         self.blocked = False
         """After a critical alarm it takes no line until it is reset."""
-        self.buttons = Buttons()
         self._door_opened = False
         self._next_report: float | None = None
         self.report_wanted = False
         self.switches_work = True
-        self.mishap: tuple[float, Callable[[], None]] | None = None
-        """Something about to happen to it from outside, and when."""
         self._input = bytearray()
         self._after_return = False
         self._task: Task | None = None
         self._condition: Callable[[], bool] = bool
         self._sticky_error = 0
         self.reboot()
+
+    @staticmethod
+    def channel(index: int) -> str:
+        return AXES[index]
+
+    @staticmethod
+    def zero(switches: tuple[float, float], step: float) -> float:
+        return -switches[1]
+
+    @property
+    def moving(self) -> bool:
+        return bool(self.steppers.profile and self.steppers.profile.ends > self.clock.elapsed)
+
+    def strike_switch(self) -> None:
+        self.block(1)
 
     def say(self, *lines: str) -> None:
         for line in lines:
@@ -253,7 +262,7 @@ class Grbl(Device):
         if self._next_report is not None and not (event and event[0] <= self._next_report):
             event = self._next_report, self._report_unasked
         if self.mishap and not (event and event[0] <= self.mishap[0]):
-            event = self.mishap[0], self._suffer
+            event = self.mishap[0], self.suffer_mishap
         return event
 
     @property
@@ -268,11 +277,6 @@ class Grbl(Device):
 
     def _timer_ended(self) -> None:
         self.timer = None
-
-    def _suffer(self) -> None:
-        if self.mishap:
-            (_, happen), self.mishap = self.mishap, None
-            happen()
 
     def _work(self) -> None:
         """Carry out lines until one has to wait."""

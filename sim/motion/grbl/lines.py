@@ -210,7 +210,7 @@ class Interpreter:
             target = steppers.count(grbl.time)
             for index, sign in signs.items():
                 carriage = steppers.carriages[index]
-                switch = carriage.switches[sign > 0]
+                switch = carriage.switch_towards(sign, grbl.time)
                 to_switch = switch - carriage.motor(grbl.time) - carriage.lag(sign)
                 target[index] += to_switch if found else sign * 1.5 * settings[text.TRAVEL + index]
             self._move(target, settings[text.HOMING_SEEK])

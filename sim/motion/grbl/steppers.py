@@ -92,7 +92,7 @@ class Steppers:
         edges = []
         for carriage, share in zip(self.carriages, self._shares, strict=True):
             origin = carriage.resting(profile.began) if share else 0
-            for switch in carriage.switches if share and carriage.has_switches else ():
+            for switch in carriage.switches if share and carriage.has_limit_switches else ():
                 distance = (switch - origin) / share
                 if -1e-6 <= distance <= profile.length:
                     edges.append(max(distance, 0) + 1e-7)
@@ -100,8 +100,5 @@ class Steppers:
 
     def closed_switches(self, time: float) -> list[int]:
         return [
-            index
-            for index, carriage in enumerate(self.carriages)
-            if carriage.has_switches
-            and not carriage.switches[0] < carriage.resting(time) < carriage.switches[1]
+            index for index, carriage in enumerate(self.carriages) if carriage.is_on_switch(time)
         ]

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from sim.motion.base import Stage
+from sim.motion.controller import Stage
 from sim.motion.faults import ControllerFaults
 from sim.motion.grbl import text
 from sim.motion.grbl.device import Grbl
-from sim.world.mechanics import Carriage
+from sim.world.mechanics import TURN, Carriage
 from sim.world.world import World
 
 
@@ -27,6 +27,11 @@ class FaultyGrbl(Grbl):
             settings[text.RATE + index] = round(stage.speed * 60)
             settings[text.ACCELERATION + index] = round(stage.acceleration)
             settings[text.TRAVEL + index] = round(high - low)
+            if stage.carriage.endless:
+                # Grbl has one input for an axis's home and limit switches, and one $21 for all
+                # axes: with hard limits on, passing the home switch would raise an alarm.
+                settings[text.HARD_LIMITS] = settings[text.SOFT_LIMITS] = 0
+                settings[text.TRAVEL + index] = TURN
         carriages = [s.carriage for s in stages] + [
             Carriage((-100, 2)) for _ in range(3 - len(stages))
         ]
@@ -38,15 +43,6 @@ class FaultyGrbl(Grbl):
         super().__init__(world.clock, carriages, settings, self.firmware)
         self._booting = False
 
-    @staticmethod
-    def zero(switches: tuple[float, float], step: float) -> float:
-        """Its count, once it is homed, where the carriage's true position is zero."""
-        return -switches[1]
-
-    @property
-    def moving(self) -> bool:
-        return bool(self.steppers.profile and self.steppers.profile.ends > self.clock.elapsed)
-
     def accepts(self) -> bool:
         return self._cable.plugged_in
 
@@ -54,9 +50,6 @@ class FaultyGrbl(Grbl):
         self.advance()
         super().connected()
         self._cable.opened()
-
-    def strike_switch(self) -> None:
-        self.block(1)
 
     def hold_for_host(self) -> None:
         if not (self.steppers.profile and self._cable.ignores_stops):
