@@ -25,10 +25,12 @@ def timings() -> None:
 
 
 def study(name: str, across: str, every: int = 1) -> None:
+    """Print one row in `every` of an example, whose cases differ in the column `across`."""
     with tempfile.TemporaryDirectory() as out:
         rows = lab.analyze(FOLDER / f"radome-{name}.yaml", out).tables["radome"]
     mom, aisi, rt = (rows["method"] == method for method in ("mom", "aisi", "rt"))
-    power, exact = rows["transmission_percent"], rows["transmission_percent"][mom]
+    power = rows["transmission_percent"]
+    exact = power[mom]
     print(f"{across}, mom (%), its mesh error, aisi − mom, rt − mom (points), trusted")
     columns = [rows[across][mom], exact, rows["mesh_error_percent"][mom]]
     columns += [power[aisi] - exact, power[rt] - exact, rows["trusted"][rt]]

@@ -15,8 +15,10 @@ import tmm
 
 import lab
 from analysis.materials.branches import physical_branch
-from analysis.materials.permittivity import Specimen
+from analysis.materials.specimen import Observable, Specimen
+from analysis.materials.stack import StatedLayer
 from analysis.materials.wall import Layer, wall_response
+from analysis.units import LIGHT_SPEED
 from benchmarks.common import best_of, machine
 from lab.examples import FOLDER
 from tests.trials.kit import without_reports
@@ -27,11 +29,11 @@ FREQUENCY = np.linspace(2e9, 18e9, 1601)
 def wall() -> None:
     angles = np.radians(np.arange(90))
     eps = [3.8 - 0.05j, 1.2 - 0.006j, 3.9 - 0.05j, 1.1 - 0.005j, 4.1 - 0.06j]
-    layers = [Layer(d, e) for d, e in zip([5e-4, 4.2e-3, 1e-3, 4e-3, 6e-4], eps, strict=True)]
-    indices, depths = (
-        [1, *np.sqrt(np.conj(eps)), 1],
-        [np.inf, *(x.thickness for x in layers), np.inf],
-    )
+    thicknesses = [5e-4, 4.2e-3, 1e-3, 4e-3, 6e-4]
+    layers = [Layer(d, e) for d, e in zip(thicknesses, eps, strict=True)]
+    # tmm takes refractive indices for exp(−iωt), and the air on both sides as layers.
+    indices = [1, *np.sqrt(np.conj(eps)), 1]
+    depths = [np.inf, *thicknesses, np.inf]
 
     def ours() -> object:
         response = wall_response(layers, FREQUENCY, angles[:, None])
@@ -40,7 +42,7 @@ def wall() -> None:
     def theirs() -> None:
         for angle in angles:
             for frequency in FREQUENCY:
-                tmm.coh_tmm("s", indices, depths, angle, 299_792_458 / frequency)
+                tmm.coh_tmm("s", indices, depths, angle, LIGHT_SPEED / frequency)
 
     fast, slow = best_of(9, ours), best_of(1, theirs)
     print(
@@ -51,19 +53,16 @@ def wall() -> None:
 
 def inversion() -> None:
     truth = [
-        Layer(2e-3, 5 - 1j),
-        Layer(3e-3, 6 + 13 / (1 + 1j * FREQUENCY / 7e9)),
-        Layer(1.5e-3, 12 - 7j),
+        StatedLayer(2e-3, 5 - 1j),
+        StatedLayer(3e-3, 6 + 13 / (1 + 1j * FREQUENCY / 7e9)),
+        StatedLayer(1.5e-3, 12 - 7j),
     ]
     data = wall_response(truth, FREQUENCY, on_metal=True).reflection
     data = data + 1e-3 * np.random.default_rng(0).standard_normal(2 * len(data)).view(complex)
-    equation = Specimen(FREQUENCY, truth, 1, 0 * FREQUENCY, on_metal=True).equation(
-        "reflection", data
-    )
-    print(
-        "Inversion, 1601 points, 3 layers: "
-        f"{best_of(3, lambda: physical_branch(equation, from_absorbers=True)):.2f} s"
-    )
+    specimen = Specimen(FREQUENCY, truth, unknown=1, on_metal=True)
+    equation = specimen.equation(Observable.REFLECTION, data)
+    seconds = best_of(3, lambda: physical_branch(equation, from_absorbers=True))
+    print(f"Inversion, 1601 points, 3 layers: {seconds:.2f} s")
 
 
 def python(*arguments: object) -> None:
@@ -77,7 +76,8 @@ def commands(scratch: Path) -> None:
         seconds = best_of(3, lambda command=command: python(*command, next(folders)))
         print(f"lab run {name}.yaml --sim: {seconds:.1f} s")
     bare = best_of(20, lambda: python("-c", ""))
-    for words in (["--help"], ["status", scratch / "3"]):
+    first_scan = scratch / "3"  # after the three plate swaps
+    for words in (["--help"], ["status", first_scan]):
         seconds = best_of(20, partial(python, "-m", "lab", *words))
         print(f"lab {words[0]}: {seconds:.2f} s, {seconds / bare:.1f} times bare Python")
 

@@ -1,7 +1,15 @@
-"""Gated-reflect-line: a free-space two-port calibration from the empty fixture and a metal plate.
+"""Gated-reflect-line: a free-space two-port calibration from the thru and a metal plate.
 
 The analyser is calibrated at its cable ends. Each antenna with its air path is then a reciprocal
-two-port, whose outer reflection is found by a time gate and the rest from the two standards.
+two-port. The model is Bartley and Begley's; the algebra is our own. With E the thru (the empty
+fixture), M a metal plate of thickness t, and k the wavenumber in air:
+
+1. A time gate on E11 and E22 keeps what comes before the plate: the outer reflections o₁, o₂.
+2. P = exp(−2jkt), m₁ = M11 − o₁, m₂ = M22 − o₂, u = (E11 − o₁)/m₁ and v = (E22 − o₂)/m₂.
+3. The inner match i₁ is the smaller root of P(1 − u)·x² + (P − u + v)·x + v = 0,
+   and i₂ = −u/(P·(1 + i₁(1 − u))).
+4. Reflection tracking is −m₁(1 + i₁) and −m₂(1 + i₂). Transmission tracking is
+   E21·(1 − P·i₁·i₂)·exp(jkt), and likewise from E12.
 """
 
 from collections.abc import Mapping
@@ -18,26 +26,34 @@ from analysis.units import wavenumber
 TwoPort = Mapping[str, Complexes]
 PARAMETERS = ("S11", "S21", "S12", "S22")
 
+# The plate's echo may lie 40 dB below the antenna's own reflection, and no further. A judgement.
+_WEAKEST_ECHO = 1e-4
+
 
 @dataclass(frozen=True)
 class GatedReflectLine:
+    """Each pair holds port 1 and then port 2, or forward and then reverse."""
+
     k: Floats
     metal_thickness: float
     outer: tuple[Complexes, Complexes]
     """Each antenna's own reflection, towards the analyser."""
     inner: tuple[Complexes, Complexes]
-    """Its match towards the sample."""
+    """Each antenna's match, towards the sample."""
     reflection_tracking: tuple[Complexes, Complexes]
     transmission_tracking: tuple[Complexes, Complexes]
 
     @classmethod
-    def solve(cls, frequency: Floats, empty: TwoPort, metal: TwoPort, thickness: float) -> Self:
+    def solve(cls, frequency: Floats, thru: TwoPort, metal: TwoPort, thickness: float) -> Self:
         k = wavenumber(frequency)
-        outer_1, outer_2 = (_before_plate(frequency, empty[p], metal[p]) for p in ("S11", "S22"))
+        outer_1 = _before_plate(frequency, thru["S11"], metal["S11"])
+        outer_2 = _before_plate(frequency, thru["S22"], metal["S22"])
         line = np.exp(-2j * k * thickness)
-        echo_1, echo_2 = metal["S11"] - outer_1, metal["S22"] - outer_2
-        u, v = (empty["S11"] - outer_1) / echo_1, (empty["S22"] - outer_2) / echo_2
-        # The smaller root of P(1 − u)x² + (P − u + v)x + v = 0, in the form that keeps its digits.
+        echo_1 = metal["S11"] - outer_1
+        echo_2 = metal["S22"] - outer_2
+        u = (thru["S11"] - outer_1) / echo_1
+        v = (thru["S22"] - outer_2) / echo_2
+        # The smaller root, in the form that keeps its digits.
         b = line - u + v
         root = np.sqrt(b**2 - 4 * line * (1 - u) * v)
         inner_1 = -2 * v / (b + np.where((b.conj() * root).real < 0, -root, root))
@@ -51,37 +67,39 @@ class GatedReflectLine:
         return cls(
             k,
             thickness,
-            (outer_1, outer_2),
-            (inner_1, inner_2),
-            (-echo_1 * (1 + inner_1), -echo_2 * (1 + inner_2)),
-            (empty["S21"] * bounce, empty["S12"] * bounce),
+            outer=(outer_1, outer_2),
+            inner=(inner_1, inner_2),
+            reflection_tracking=(-echo_1 * (1 + inner_1), -echo_2 * (1 + inner_2)),
+            transmission_tracking=(thru["S21"] * bounce, thru["S12"] * bounce),
         )
 
     def insertion(self, measured: TwoPort) -> Complexes:
-        """S21 against the empty path, which needs no thickness."""
+        """The sample's S21 against the same path in air, which needs no thickness."""
         return self.apply(measured, 0)["S21"]
 
     def apply(self, measured: TwoPort, thickness: float) -> dict[str, Complexes]:
-        """At the faces of a sample whose front lies where the metal plate's did."""
-        a = (measured["S11"] - self.outer[0]) / self.reflection_tracking[0]
-        b = (measured["S22"] - self.outer[1]) / self.reflection_tracking[1]
-        p = measured["S21"] / self.transmission_tracking[0]
-        q = measured["S12"] / self.transmission_tracking[1]
-        one, two = self.inner
-        loops = (1 + a * one) * (1 + b * two) - p * q * one * two
-        shift = np.exp(1j * self.k * (self.metal_thickness - thickness))
+        """The S-parameters at the faces of a sample whose front lies where the plate's did."""
+        n11 = (measured["S11"] - self.outer[0]) / self.reflection_tracking[0]
+        n22 = (measured["S22"] - self.outer[1]) / self.reflection_tracking[1]
+        n21 = measured["S21"] / self.transmission_tracking[0]
+        n12 = measured["S12"] / self.transmission_tracking[1]
+        inner_1, inner_2 = self.inner
+        loops = (1 + n11 * inner_1) * (1 + n22 * inner_2) - n21 * n12 * inner_1 * inner_2
+        to_back_face = np.exp(1j * self.k * (self.metal_thickness - thickness))
         return {
-            "S11": (a * (1 + b * two) - p * q * two) / loops,
-            "S21": p / loops * shift,
-            "S12": q / loops * shift,
-            "S22": (b * (1 + a * one) - p * q * one) / loops * shift**2,
+            "S11": (n11 * (1 + n22 * inner_2) - n21 * n12 * inner_2) / loops,
+            "S21": n21 / loops * to_back_face,
+            "S12": n12 / loops * to_back_face,
+            "S22": (n22 * (1 + n11 * inner_1) - n21 * n12 * inner_1) / loops * to_back_face**2,
         }
 
 
-def _before_plate(frequency: Floats, empty: Complexes, metal: Complexes) -> Complexes:
-    plate, profile = DelayProfile(frequency, metal - empty), DelayProfile(frequency, empty)
-    if plate.power.max() < 1e-4 * profile.power.max():
+def _before_plate(frequency: Floats, thru: Complexes, metal: Complexes) -> Complexes:
+    """The part of the thru's reflection that arrives before the metal plate's echo."""
+    plate = DelayProfile(frequency, metal - thru)
+    empty = DelayProfile(frequency, thru)
+    if plate.power.max() < _WEAKEST_ECHO * empty.power.max():
         raise DataError("The metal plate's echo hardly shows. Are the antennas aimed at it?")
     # The antenna lies between the cable's end and the plate; the far antenna lies beyond it.
-    earliest = -RESOLUTION / profile.bandwidth
-    return profile.gated((earliest + plate.peak) / 2, plate.peak - earliest)
+    earliest = -RESOLUTION / empty.bandwidth
+    return empty.gated((earliest + plate.peak) / 2, plate.peak - earliest)

@@ -2,7 +2,13 @@
 
 Multiplying by a window in time smears the band's ends. Instead the trace is split into a part
 whose delays lie inside the gate and a part whose delays lie outside, as a Wiener filter would,
-with the trace's own delay profile as the prior for what lies outside.
+with the trace's own delay profile as the prior for what lies outside:
+
+    gated = R_inside·(R_inside + R_outside)⁻¹·trace
+
+Each R is the covariance between frequencies of a response with that power in delay. It is the
+Fourier transform of the power, and a Toeplitz matrix because the frequencies are equally spaced.
+Delays are in seconds.
 """
 
 from dataclasses import dataclass
@@ -16,23 +22,32 @@ from analysis.errors import DataError
 from analysis.formatting import hertz
 
 RESOLUTION = 4.0
-"""Two responses are told apart if their delays differ by this many reciprocal bandwidths."""
+"""Two responses are told apart if their delays differ by this many reciprocal bandwidths.
+
+The main lobe of the Kaiser window reaches 3.3 of them to either side.
+"""
 WIDER = 1.15
-"""How much a result changes with a gate so much wider counts as its uncertainty."""
+"""The change of a result with a gate so much wider counts as its uncertainty. A judgement."""
 _KAISER_BETA = 10.0  # side lobes at −74 dB
-_OVERSAMPLING = 8
-_FLOOR = 1e-7  # of the peak power, for whatever the profile does not show
+_OVERSAMPLING = 8  # delays for each frequency point
+_FLOOR = 1e-7  # of the peak power, for whatever hides under the side lobes
+_FEWEST_POINTS = 17  # the narrowest gate then keeps half of all delays
+_MOST_UNEVENNESS = 1e-3  # of a frequency step
 
 
 @dataclass(frozen=True)
 class DelayProfile:
+    """A trace's power against delay."""
+
     frequency: Floats
     trace: Complexes
 
     def __post_init__(self) -> None:
         steps = np.diff(self.frequency)
-        if len(steps) < 16 or np.ptp(steps) > 1e-3 * steps[0]:
-            raise DataError("A time gate needs 17 or more equally spaced frequencies.")
+        if len(self.frequency) < _FEWEST_POINTS or np.ptp(steps) > _MOST_UNEVENNESS * steps[0]:
+            raise DataError(
+                f"A time gate needs {_FEWEST_POINTS} or more equally spaced frequencies."
+            )
 
     @property
     def bandwidth(self) -> float:
@@ -55,6 +70,7 @@ class DelayProfile:
 
     @property
     def peak(self) -> float:
+        """The delay of the strongest response."""
         return float(self.delays[self.power.argmax()])
 
     def offsets(self, centre: float) -> Floats:
@@ -65,22 +81,25 @@ class DelayProfile:
         """The part of the trace whose delay is within `span`/2 of `centre`."""
         check_gate(self.frequency, span)
         inside = np.abs(self.offsets(centre)) <= span / 2
-        top = self.power.max()
-        kept = np.fft.fft(np.where(inside, top, 0))[: len(self.trace)]
-        whole = np.fft.fft(np.where(inside, top, self.power + _FLOOR * top))[: len(self.trace)]
-        weights = solve_toeplitz((whole, whole.conj()), self.trace)
-        return np.asarray(matmul_toeplitz((kept, kept.conj()), weights))
+        strongest = self.power.max()
+        kept = self._covariance(np.where(inside, strongest, 0))
+        whole = self._covariance(np.where(inside, strongest, self.power + _FLOOR * strongest))
+        return np.asarray(matmul_toeplitz(kept, solve_toeplitz(whole, self.trace)))
+
+    def _covariance(self, power: Floats) -> tuple[Complexes, Complexes]:
+        """The first column and the first row of R."""
+        column = np.fft.fft(power)[: len(self.trace)]
+        return column, column.conj()
 
     def at_edges(self, centre: float, span: float) -> float:
         """The power where the gate cuts, against the strongest inside it."""
         beyond = np.abs(self.offsets(centre)) - span / 2
-        return float(
-            self.power[np.abs(beyond) < 0.5 / self.bandwidth].max() / self.power[beyond < 0].max()
-        )
+        at_an_edge = np.abs(beyond) < 0.5 / self.bandwidth
+        return float(self.power[at_an_edge].max() / self.power[beyond < 0].max())
 
 
 def check_gate(frequency: Floats, span: float, widened: float = 1.0) -> None:
-    """It must also bear being `widened` by that factor."""
+    """Refuse a gate that this sweep cannot resolve, or that is too wide once `widened`."""
     bandwidth = float(np.ptp(frequency))
     if span * bandwidth < 2 * RESOLUTION:
         raise DataError(
@@ -88,7 +107,8 @@ def check_gate(frequency: Floats, span: float, widened: float = 1.0) -> None:
             f"cannot separate an echo {span / 2 * 1e9:.3g} ns from the direct path. That needs "
             f"{hertz(2 * RESOLUTION / span)}. Widen the band, or use the cross-ratio calibration."
         )
-    if len(frequency) < (needed := widened * span * bandwidth + 1 + 2 * RESOLUTION):
+    needed = widened * span * bandwidth + 1 + 2 * RESOLUTION
+    if len(frequency) < needed:
         raise DataError(
             f"A gate of {span * 1e9:.3g} ns keeps nearly all: with {len(frequency)} points, delays "
             f"repeat every {(len(frequency) - 1) / bandwidth * 1e9:.3g} ns. Measure "

@@ -1,51 +1,63 @@
-"""A plate's calibrated transmission with its uncertainty, and the choice of standards for it."""
+"""A plate's insertion coefficient and its uncertainty, by each of four calibrations.
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import combinations
+The insertion coefficient is the plate's transmission relative to the same path in air. The thru
+is the bench without a plate. Every array runs over frequency.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
-from analysis.arrays import Complexes, Floats
-from analysis.calibration import cross_ratio
+from analysis.arrays import Complexes, Flags, Floats
+from analysis.calibration.cross_ratio import CrossRatioSolution
+from analysis.calibration.gated_reflect_line import GatedReflectLine, TwoPort
+from analysis.calibration.gating import WIDER, DelayProfile, check_gate
+from analysis.calibration.repeats import Repeats
+from analysis.calibration.standards import (
+    MOST_LEVERAGE,
+    Standard,
+    best_three,
+    model_error,
+    solve_through,
+)
 from analysis.errors import DataError
+from analysis.findings import Finding, doubt, note, warning
 from analysis.noise import noise_behind
 from analysis.units import DB_PER_NEPER
 
-MOST_LEVERAGE = 3.0
-"""Beyond this the calibration extrapolates."""
-_LEAST_DIFFERENCE = 2e-3  # between two standards' coefficients, somewhere in the band
-_SMOOTHING = 9  # points over which the scatter of a few repeats is averaged
+# A gate's edge is quiet if the power there is 40 dB below the peak. A judgement.
+_QUIET_EDGE = 1e-4
+_PHASE_REFERENCE = "Phase is against the same path in air."
 
 
 @dataclass(frozen=True)
-class Reading:
-    name: str
-    repeats: Complexes
-    """Shaped (repeat, frequency)."""
+class Deviation:
+    """The largest difference between two coefficients over the band."""
 
-    @property
-    def mean(self) -> Complexes:
-        return np.asarray(self.repeats.mean(axis=0))
+    decibels: float
+    radians: float
 
-    @property
-    def scatter(self) -> Floats:
-        """The rms error of the mean, as far as the repeats show it."""
-        count = len(self.repeats)
-        variance = np.var(self.repeats, axis=0) / max(count - 1, 1)
-        return np.sqrt(np.maximum(uniform_filter1d(variance, _SMOOTHING), 0))
+    @classmethod
+    def between(cls, one: Complexes, other: Complexes) -> Self:
+        log_ratio = np.log(one / other)
+        return cls(DB_PER_NEPER * np.abs(log_ratio.real).max(), np.abs(log_ratio.imag).max())
+
+    def is_within(self, decibels: float, radians: float) -> bool:
+        return bool(self.decibels <= decibels and self.radians <= radians)
+
+    def __str__(self) -> str:
+        return f"{self.decibels:.3f} dB, {np.degrees(self.radians):.2f}°"
 
 
 @dataclass(frozen=True)
-class Standard:
-    reading: Reading
-    known: Complexes
-    """Its insertion coefficient."""
-    substances: frozenset[Hashable] = frozenset()
-    doubts: Mapping[Hashable, Complexes] = field(default_factory=dict)
-    """The change of `known` for one standard uncertainty of each input. A key that two standards
-    share is one error that they have in common."""
+class GatedResponses:
+    """What a time gate was applied to. The gate is centred on the thru's peak."""
+
+    thru: DelayProfile
+    sample: DelayProfile
+    span: float
 
 
 @dataclass(frozen=True)
@@ -53,129 +65,191 @@ class Transmission:
     value: Complexes
     """The insertion coefficient."""
     u_log_magnitude: Floats
+    """The standard uncertainty of ln|T|, in nepers."""
     u_phase: Floats
-    leverage: Floats
+    """In radians."""
+    outside_standards: Flags
+    """Where a cross-ratio calibration extrapolates."""
+    findings: Sequence[Finding]
+    is_calibrated: bool = True
+    """False for the plain ratio to the thru."""
     standards: tuple[str, ...] = ()
-    model_errors: Mapping[str, Complexes] = field(default_factory=dict)
-    """For each spare standard, the natural log of its calibrated over its known coefficient."""
+    """The names of the three that a cross-ratio calibration went through."""
+    gate: GatedResponses | None = None
 
     @property
     def u_db(self) -> Floats:
         return np.asarray(DB_PER_NEPER * self.u_log_magnitude)
 
+    @property
+    def rms_error(self) -> Floats:
+        """Of the complex coefficient."""
+        return np.asarray(np.abs(self.value) * np.hypot(self.u_log_magnitude, self.u_phase))
 
-def plain(value: Complexes, scatter: Floats) -> Transmission:
-    """A coefficient found without a choice of standards; `scatter` is its rms error if known."""
-    noise = np.maximum(scatter, noise_behind(value, np.ones(len(value))))
-    relative = noise / np.abs(value) / np.sqrt(2)
-    return Transmission(value, relative, relative, np.ones(len(value)))
+    @property
+    def extrapolated(self) -> Flags:
+        """Where no calibration vouches for the value."""
+        return self.outside_standards if self.is_calibrated else np.ones(len(self.value), bool)
 
 
-def usable_triples(names: Sequence[str], known: Sequence[Complexes]) -> list[tuple[int, int, int]]:
-    alike = [
-        (a, b)
-        for a, b in combinations(range(len(names)), 2)
-        if np.abs(known[a] - known[b]).max() < _LEAST_DIFFERENCE
+def plain_ratio(reference: Standard, sample: Repeats) -> Complexes:
+    """T = T_ref·V/V_ref. The reference is the thru, whose T is 1, if there is one."""
+    return sample.mean / reference.measured.mean * reference.known
+
+
+def by_thru(reference: Standard, sample: Repeats) -> Transmission:
+    """The plain ratio, which removes the path's loss and delay and nothing else."""
+    findings = [
+        note("thru-method", f"Plain ratio to the thru. {_PHASE_REFERENCE}"),
+        doubt(
+            "thru-only",
+            "This is the plain ratio to the thru. Leakage, mismatch and room echoes stay "
+            "in it, often 0.5 dB or more, and are not in its uncertainty. Every point is marked "
+            "`extrapolated`. Three standards would remove them.",
+        ),
     ]
-    triples = [
-        triple
-        for triple in combinations(range(len(names)), 3)
-        if not any(pair in alike for pair in combinations(triple, 2))
-    ]
-    if not triples and alike:
-        a, b = alike[0]
+    value = plain_ratio(reference, sample)
+    u = _log_uncertainty(value, _scatter_of_ratio(reference, sample))
+    return Transmission(value, u, u, _nowhere(value), findings, is_calibrated=False)
+
+
+def by_gate(frequency: Floats, thru: Standard, sample: Repeats, span: float) -> Transmission:
+    """The ratio to the thru, after both are gated `span` seconds wide round the direct path."""
+    empty = DelayProfile(frequency, thru.measured.mean)
+    loaded = DelayProfile(frequency, sample.mean)
+    check_gate(frequency, span, WIDER)
+    centre = empty.peak
+    value = loaded.gated(centre, span) / empty.gated(centre, span)
+    wider = loaded.gated(centre, WIDER * span) / empty.gated(centre, WIDER * span)
+    if abs(loaded.offsets(centre)[loaded.power.argmax()]) > span / 2:
         raise DataError(
-            f"The standards '{names[a]}' and '{names[b]}' are too alike: their transmission "
-            f"differs by {np.abs(known[a] - known[b]).max():.1e} at most, and must differ by "
-            f"{_LEAST_DIFFERENCE:g}. Use plates of clearly different thickness."
+            f"The strongest response of '{sample.name}' lies outside the gate. Widen it."
         )
-    return triples
-
-
-def calibrate(standards: Sequence[Standard], sample: Reading) -> Transmission:
-    """Through the three standards that suit this sample best. The others test the model."""
-    names = [standard.reading.name for standard in standards]
-    for a, b in combinations(standards, 2):
-        same = np.abs(a.reading.mean / b.reading.mean - 1).max() < _LEAST_DIFFERENCE / 10
-        if same and np.abs(a.known - b.known).max() >= _LEAST_DIFFERENCE:
-            raise DataError(
-                f"The standards '{a.reading.name}' and '{b.reading.name}' are too alike as "
-                "measured, though their layers differ. Is it the same plate or file twice?"
-            )
-    triples = [
-        [standards[i] for i in t] for t in usable_triples(names, [s.known for s in standards])
+    findings = [
+        note("gate-method", f"Ratio to the thru, after a time gate on both. {_PHASE_REFERENCE}")
     ]
+    at_edges = max(empty.at_edges(centre, span), loaded.at_edges(centre, span))
+    if at_edges > _QUIET_EDGE:
+        # Not a doubt: the wider gate shows what the cut does, and that is in the uncertainty.
+        findings.append(
+            warning(
+                "gate-cuts-response",
+                f"The gate cuts through a response of '{sample.name}' that is only "
+                f"{-10 * np.log10(at_edges):.0f} dB below the peak. Choose a span that ends in a "
+                "quiet part.",
+            )
+        )
+    u = _log_uncertainty(value, np.hypot(_scatter_of_ratio(thru, sample), np.abs(wider - value)))
+    gate = GatedResponses(empty, loaded, span)
+    return Transmission(value, u, u, _nowhere(value), findings, gate=gate)
+
+
+def by_gated_reflect_line(
+    calibration: GatedReflectLine, thru: Standard, sample: Repeats, two_port: TwoPort
+) -> Transmission:
+    """`two_port` is the sample's mean S-parameters; `sample` gives the scatter of its repeats."""
+    method = note(
+        "grl-method",
+        f"Gated-reflect-line calibration from the thru and a metal plate. {_PHASE_REFERENCE}",
+    )
+    value = calibration.insertion(two_port)
+    u = _log_uncertainty(value, _scatter_of_ratio(thru, sample))
+    return Transmission(value, u, u, _nowhere(value), [method])
+
+
+def by_cross_ratio(standards: Sequence[Standard], sample: Repeats) -> Transmission:
+    """Through the three standards that suit this sample best. The others test the model."""
+    if len(standards) < 3:
+        raise DataError(
+            f"The cross-ratio calibration needs three standards, and there are "
+            f"{len(standards)}. Add plates of known layers, or choose another method."
+        )
+    chosen = best_three(standards, sample)
+    spares = [standard for standard in standards if not any(standard is c for c in chosen)]
+    names = tuple(standard.name for standard in chosen)
     with np.errstate(all="ignore"):
-        chosen = min(triples, key=lambda triple: _unfitness(triple, sample))
-        solution = _solve(chosen, sample)
+        solution = solve_through(chosen, sample)
     if not np.isfinite(solution.by_sample).all():
         raise DataError(
-            f"Two of the standards {', '.join(s.reading.name for s in chosen)} coincide at some "
+            f"Two of the standards {', '.join(names)} coincide at some "
             "frequency, so there is no solution there."
         )
     value = solution.value
-    slopes = np.abs([*solution.by_measured, solution.by_sample])
-    scatters = [*(standard.reading.scatter for standard in chosen), sample.scatter]
-    sensitivity = np.linalg.norm(slopes, axis=0)
-    noise = np.maximum(
-        np.linalg.norm(slopes * scatters, axis=0), sensitivity * noise_behind(value, sensitivity)
-    )
-    errors = [
-        sum(by * s.doubts.get(key, 0) for by, s in zip(solution.by_known, chosen, strict=True))
-        for key in {key for standard in chosen for key in standard.doubts}
-    ]
-    spares = [standard for standard in standards if not any(standard is s for s in chosen)]
-    found = {spare.reading.name: _solve(chosen, spare.reading).value for spare in spares}
-    round_error = np.hypot(noise, _model_error(chosen, spares, found, value)) / np.abs(value)
-    relative = np.array([error / value for error in errors]).reshape(-1, len(value))
+    # Noise and the model's error have no preferred phase, so magnitude and phase share them.
+    circular = np.hypot(_noise(solution, chosen, sample), model_error(chosen, spares, value))
+    shared_variance = (circular / np.abs(value)) ** 2 / 2
+    log_shifts = _shifts_from_standards(solution, chosen) / value
     return Transmission(
         value,
-        np.sqrt(round_error**2 / 2 + (relative.real**2).sum(axis=0)),
-        np.sqrt(round_error**2 / 2 + (relative.imag**2).sum(axis=0)),
-        solution.leverage,
-        tuple(standard.reading.name for standard in chosen),
-        {s.reading.name: np.log(found[s.reading.name] / s.known) for s in spares},
+        u_log_magnitude=np.sqrt(shared_variance + (log_shifts.real**2).sum(axis=0)),
+        u_phase=np.sqrt(shared_variance + (log_shifts.imag**2).sum(axis=0)),
+        outside_standards=solution.leverage > MOST_LEVERAGE,
+        findings=_cross_ratio_findings(sample.name, solution.leverage, chosen, spares),
+        standards=names,
     )
 
 
-def _solve(triple: Sequence[Standard], sample: Reading) -> cross_ratio.Solution:
-    known, measured = (
-        np.array([s.known for s in triple]),
-        np.array([s.reading.mean for s in triple]),
-    )
-    return cross_ratio.solve(known, measured, sample.mean)
+def _noise(solution: CrossRatioSolution, chosen: Sequence[Standard], sample: Repeats) -> Floats:
+    """The rms error of T: from the repeats, or from its own roughness if that shows more."""
+    slopes = np.abs([*solution.by_measured, solution.by_sample])
+    scatters = [*(standard.measured.scatter for standard in chosen), sample.scatter]
+    from_repeats = np.linalg.norm(slopes * scatters, axis=0)
+    sensitivity = np.linalg.norm(slopes, axis=0)
+    from_roughness = sensitivity * noise_behind(solution.value, sensitivity)
+    return np.asarray(np.maximum(from_repeats, from_roughness))
 
 
-def _remoteness(triple: Sequence[Standard], value: Complexes) -> Floats:
-    """What an interpolation's error grows with: the product of the distances to its nodes."""
-    return np.asarray(np.abs([value - standard.known for standard in triple]).prod(axis=0))
+def _shifts_from_standards(solution: CrossRatioSolution, chosen: Sequence[Standard]) -> Complexes:
+    """Σᵢ ∂T/∂Tᵢ·ΔTᵢ for each uncertain input of the standards, shaped (input, frequency)."""
+    inputs = dict.fromkeys(key for standard in chosen for key in standard.shifts)
+    shifts = np.zeros((len(inputs), len(solution.value)), complex)
+    for row, key in enumerate(inputs):
+        for slope, standard in zip(solution.by_known, chosen, strict=True):
+            shifts[row] += slope * standard.shifts.get(key, 0)
+    return shifts
 
 
-def _unfitness(triple: Sequence[Standard], sample: Reading) -> tuple[float, ...]:
-    """First, do not extrapolate. Then keep to one material: the bench is bilinear only along
-    such a family, because plates of equal transmission can reflect differently. Then stay near.
-    """
-    solution = _solve(triple, sample)
-    leverage = np.nan_to_num(np.median(solution.leverage), nan=np.inf)
-    kinds = {standard.substances for standard in triple if standard.substances}
-    remoteness = np.nan_to_num(np.median(_remoteness(triple, solution.value)), nan=np.inf)
-    return float(max(leverage, MOST_LEVERAGE)), len(kinds), float(remoteness)
-
-
-def _model_error(
-    chosen: Sequence[Standard],
-    spares: Sequence[Standard],
-    found: Mapping[str, Complexes],
-    value: Complexes,
-) -> Floats:
-    """The miss on the spare standard nearest to the sample, scaled to the sample's remoteness."""
-    apart = [
-        s
-        for s in spares
-        if all(np.abs(s.known - c.known).max() >= _LEAST_DIFFERENCE for c in chosen)
+def _cross_ratio_findings(
+    sample: str, leverage: Floats, chosen: Sequence[Standard], spares: Sequence[Standard]
+) -> list[Finding]:
+    findings = [
+        note(
+            "cross-ratio-method",
+            f"Cross-ratio calibration through three standards. {_PHASE_REFERENCE}",
+        )
     ]
-    if not apart:
-        return np.zeros(len(value))
-    spare = min(apart, key=lambda standard: float(np.abs(standard.known - value).mean()))
-    miss = np.abs(found[spare.reading.name] - spare.known)
-    return np.asarray(miss * _remoteness(chosen, value) / _remoteness(chosen, spare.known))
+    outside = leverage > MOST_LEVERAGE
+    if outside.any():
+        findings.append(
+            doubt(
+                "outside-standards",
+                f"'{sample}' lies outside its standards at {outside.sum()} of {outside.size} "
+                f"frequencies, where their errors grow up to {leverage.max():.0f} times. Those "
+                "points are marked `extrapolated`. Add a standard that is more like the sample.",
+            )
+        )
+    through = ", ".join(standard.name for standard in chosen)
+    for spare in spares:
+        miss = Deviation.between(solve_through(chosen, spare.measured).value, spare.known)
+        findings.append(
+            note(
+                "model-check",
+                f"Model check: through {through}, the spare {spare.name} is off by up to {miss}.",
+            )
+        )
+    return findings
+
+
+def _scatter_of_ratio(reference: Standard, sample: Repeats) -> Floats:
+    """The scatter of the sample's repeats, on the scale of the insertion coefficient."""
+    return np.asarray(np.abs(reference.known / reference.measured.mean) * sample.scatter)
+
+
+def _log_uncertainty(value: Complexes, rms_error: Floats) -> Floats:
+    """Of ln|T| and of the phase alike. The trace's own roughness counts if it shows more."""
+    noise = np.maximum(rms_error, noise_behind(value, np.ones(len(value))))
+    return np.asarray(noise / np.abs(value) / np.sqrt(2))
+
+
+def _nowhere(value: Complexes) -> Flags:
+    return np.zeros(len(value), bool)

@@ -6,6 +6,9 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 
+# ε″ = σ/(2πf·ε₀) = 17.98·σ/f, with σ in S/m and f in GHz.
+_LOSS_PER_CONDUCTIVITY = 17.98
+
 
 @dataclass(frozen=True)
 class Material:
@@ -17,8 +20,9 @@ class Material:
     """Where the source says that it holds, in Hz."""
 
     def permittivity(self, frequency: Floats) -> Complexes:
-        (c, d), gigahertz = self.conductivity, frequency / 1e9
-        return np.asarray(self.eps * (1 - 1j * self.tan_delta) - 17.98j * c * gigahertz ** (d - 1))
+        c, d = self.conductivity
+        conduction = _LOSS_PER_CONDUCTIVITY * c * (frequency / 1e9) ** (d - 1)
+        return np.asarray(self.eps * (1 - 1j * self.tan_delta) - 1j * conduction)
 
 
 # docs/materials.md gives the source of each.

@@ -1,4 +1,16 @@
-"""A flat multilayer wall, as a chain of transmission lines."""
+"""A flat multilayer wall under a plane wave, as a chain of transmission lines.
+
+At incidence θ, a layer of thickness d has
+
+    q = √(ε·μ − sin²θ), with Im q ≤ 0      δ = k·q·d      Z = μ/q (TE) or q/ε (TM)
+
+and the ABCD matrix [[cos δ, jZ·sin δ], [j·sin δ/Z, cos δ]]. Air has Z₀ = 1/cos θ (TE) or cos θ
+(TM). With the matrices multiplied from the illuminated side, and S = A + B/Z₀ + C·Z₀ + D:
+
+    T = 2/S      R = (A + B/Z₀ − C·Z₀ − D)/S      on metal, R = (B/D − Z₀)/(B/D + Z₀)
+
+T is from face to face. The insertion coefficient is T·exp(+jk·cos θ·Σd).
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +24,13 @@ from analysis.arrays import Complexes, Floats
 from analysis.units import DB_PER_NEPER, wavenumber
 
 Polarization = Literal["te", "tm"]
-_POINTS_IN_CACHE = 8000  # worked on at a time
+"""te has E across the plane of incidence, and tm has E in it."""
+POLARIZATIONS: tuple[Polarization, ...] = ("te", "tm")
+
+# A large grid is worked in blocks that fit the processor's cache. That saves a tenth of the time
+# at 1,601 frequencies by 90 angles, and keeps the temporary arrays of a huge grid small.
+_POINTS_PER_BLOCK = 8000
+_LEAST_Q = 1e-9  # at the critical angle q is zero, but the limit is finite
 
 
 @dataclass(frozen=True)
@@ -28,24 +46,25 @@ class Layer:
 class WallResponse:
     reflection: Complexes
     """Of the tangential electric field, at the illuminated face."""
-    _gain: Complexes
-    _exponent: Complexes
+    factor: Complexes
+    exponent: Complexes
+    """The insertion coefficient is factor·exp(exponent). Apart, they neither underflow nor wrap."""
 
     @property
     def insertion(self) -> Complexes:
         """Transmission against the same path in air: what a ratio to the empty path measures."""
-        return np.asarray(self._gain * _exp(self._exponent.real, self._exponent.imag))
+        return np.asarray(self.factor * _exp(self.exponent.real, self.exponent.imag))
 
     @property
     def transmission_db(self) -> Floats:
-        """Exact even where the coefficient itself would underflow; −∞ on metal."""
+        """20·lg|T|, which is exact even where T itself would underflow. It is −∞ on metal."""
         with np.errstate(divide="ignore"):
-            return np.asarray(DB_PER_NEPER * (np.log(np.abs(self._gain)) + self._exponent.real))
+            return np.asarray(DB_PER_NEPER * (np.log(np.abs(self.factor)) + self.exponent.real))
 
     @property
     def phase_delay(self) -> Floats:
         """Insertion phase delay in radians. It is not wrapped: a thick wall delays by turns."""
-        return np.asarray(-np.angle(self._gain) - self._exponent.imag)
+        return np.asarray(-np.angle(self.factor) - self.exponent.imag)
 
 
 def wall_response(
@@ -56,47 +75,58 @@ def wall_response(
     on_metal: bool = False,
 ) -> WallResponse:
     """Layers are listed from the illuminated side. Frequency and angle broadcast together."""
-    k, angle = wavenumber(frequency), np.asarray(angle, float)
-    properties = (value for layer in layers for value in (layer.eps, layer.mu))
-    shape = np.broadcast_shapes(k.shape, angle.shape, *map(np.shape, properties))
-    parts = np.empty((3, *shape), complex)
+    k = wavenumber(frequency)
+    angle = np.asarray(angle, float)
+    shapes = [np.shape(value) for layer in layers for value in (layer.eps, layer.mu)]
+    shape = np.broadcast_shapes(k.shape, angle.shape, *shapes)
+    fields = np.empty((3, *shape), complex)
     if len(shape) < 2:
-        parts[0], parts[1], parts[2] = _chain(layers, k, angle, polarization, on_metal)
-        return WallResponse(*parts)
+        fields[0], fields[1], fields[2] = _chain(layers, k, angle, polarization, on_metal)
+        return WallResponse(*fields)
 
     def cut(values: Any, rows: slice) -> Any:
+        """Those rows of an input, unless it is only broadcast along them."""
         return values[rows] if np.ndim(values) == len(shape) and len(values) > 1 else values
 
-    step = max(_POINTS_IN_CACHE // max(math.prod(shape[1:]), 1), 1)
-    for rows in (slice(first, first + step) for first in range(0, shape[0], step)):
-        own = [Layer(x.thickness, cut(x.eps, rows), cut(x.mu, rows)) for x in layers]
-        found = _chain(own, cut(k, rows), cut(angle, rows), polarization, on_metal)
-        parts[0, rows], parts[1, rows], parts[2, rows] = found
-    return WallResponse(*parts)
+    points_per_row = max(math.prod(shape[1:]), 1)
+    rows_per_block = max(_POINTS_PER_BLOCK // points_per_row, 1)
+    for first in range(0, shape[0], rows_per_block):
+        rows = slice(first, first + rows_per_block)
+        block = [
+            Layer(layer.thickness, cut(layer.eps, rows), cut(layer.mu, rows)) for layer in layers
+        ]
+        found = _chain(block, cut(k, rows), cut(angle, rows), polarization, on_metal)
+        fields[0, rows], fields[1, rows], fields[2, rows] = found
+    return WallResponse(*fields)
 
 
 def _chain(
     layers: Sequence[Layer], k: Floats, angle: Floats, polarization: Polarization, on_metal: bool
 ) -> tuple[Complexes, Complexes, Complexes]:
-    """The fields of a `WallResponse`."""
+    """The reflection, factor and exponent of a `WallResponse`.
+
+    In place of multiplying matrices, voltage and current are carried from the back to the front.
+    Each layer's matrix is scaled by exp(−jδ), so that nothing overflows in a thick lossy layer.
+    """
     sine2, cosine = np.sin(angle) ** 2, np.cos(angle)
     air = 1 / cosine if polarization == "te" else cosine
-    # Voltage and current are carried from the back to the front. Each layer's matrix is scaled
-    # by exp(−jδ), so nothing overflows in a thick lossy layer.
-    voltage = np.asarray(0 if on_metal else air, complex)
+    voltage_behind = np.asarray(0 if on_metal else air, complex)
+    voltage = voltage_behind
     current = np.ones((), complex)
-    excess = np.zeros((), complex)
+    excess_path = np.zeros((), complex)  # Σ(q − cos θ)·d
     for layer in reversed(layers):
         q = np.sqrt(np.asarray(layer.eps * layer.mu - sine2, complex))
         q = np.where(q.imag > 0, -q, q)
-        q = np.where(np.abs(q) < 1e-9, 1e-9, q)  # the limit at the critical angle is finite
+        q = np.where(np.abs(q) < _LEAST_Q, _LEAST_Q, q)
         impedance = layer.mu / q if polarization == "te" else q / layer.eps
-        returned = _exp(k * (2 * layer.thickness * q.imag), k * (-2 * layer.thickness * q.real))
-        backward = (voltage - impedance * current) * ((returned - 1) * 0.5)
-        voltage, current = voltage + backward, current - backward * (1 / impedance)
-        excess = excess + (q - cosine) * layer.thickness
+        round_trip = _exp(k * (2 * layer.thickness * q.imag), k * (-2 * layer.thickness * q.real))
+        # Once scaled, only the backward wave (V − Z·I)/2 changes across the layer.
+        change = (voltage - impedance * current) * ((round_trip - 1) * 0.5)
+        voltage = voltage + change
+        current = current - change * (1 / impedance)
+        excess_path = excess_path + (q - cosine) * layer.thickness
     per_incident = 2 / (voltage + air * current)
-    return voltage * per_incident - 1, (0 if on_metal else air) * per_incident, k * (-1j * excess)
+    return voltage * per_incident - 1, voltage_behind * per_incident, k * (-1j * excess_path)
 
 
 def _exp(real: Floats, imaginary: Floats) -> Complexes:
@@ -110,4 +140,5 @@ def _exp(real: Floats, imaginary: Floats) -> Complexes:
 
 
 def thickness(layers: Sequence[Layer]) -> float:
+    """The thickness of the whole stack."""
     return sum(layer.thickness for layer in layers)

@@ -1,4 +1,4 @@
-"""The `calibration` key of plans and jobs: standards measured on a raw analyser."""
+"""The `calibration` key of plans and jobs: SOLT standards measured on a raw analyser."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,42 +7,45 @@ import numpy as np
 from pydantic import Field
 
 from analysis.arrays import Complexes, Floats
-from analysis.calibration.error_terms import ErrorTerms
+from analysis.calibration.error_terms import ErrorTerms, is_reflection
 from analysis.errors import DataError
+from analysis.findings import Finding, doubt, warning
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
 from lab.files.data_files import SweepFile
 from lab.files.fields import Model
 from lab.reports.result import Result
 
-_MEANINGS = {
-    "one-port": "One-port calibration from short, open and load.",
-    "one-path": "Enhanced-response calibration from short, open, load and thru. It leaves the "
-    "mismatch of port 2 in.",
-    "two-port": "Twelve-term calibration from short, open, load and thru.",
-}
+_ROUNDING = 1 + 1e-6  # programs round frequencies to six or seven digits
 
 
 @dataclass(frozen=True)
 class Correction:
+    """Solved error terms, ready for sweeps and for the report."""
+
     terms: ErrorTerms
-    defined: bool
 
     def sweep(self, raw: Sweep) -> Sweep:
+        """The corrected sweep. Parameters that the standards cannot correct are dropped."""
         traces = self.terms.applied(raw.together(self.terms.parameters))
         return replace(raw, traces=traces, uncorrected=frozenset())
 
-    def result(self, on_top: bool = False) -> Result:
-        ideal = "" if self.defined else " The standards are taken as perfect."
-        twice = (
-            "The analyser's own correction was on too. The standards must have been measured with "
-            "it."
-        )
-        return Result(
-            "", old_notes=[_MEANINGS[self.terms.kind] + ideal], old_warnings=[twice] * on_top
-        )
+    def result(self, was_on: bool = False) -> Result:
+        """The correction's findings. `was_on` tells that the analyser's own was on as well."""
+        findings = list(self.terms.findings)
+        if was_on:
+            findings.append(
+                warning(
+                    "corrected-twice",
+                    "The analyser's own correction was on too. The standards must have been "
+                    "measured with it.",
+                )
+            )
+        return Result("", findings=findings)
 
 
-class Definitions(Model):
+class StandardDefinitions(Model):
+    """Files with the true S-parameters of standards that are not perfect."""
+
     short: SweepFile | None = None
     open: SweepFile | None = None
     load: SweepFile | None = None
@@ -54,36 +57,48 @@ class CalibrationSpec(Model):
     open: SweepFile
     load: SweepFile
     thru: SweepFile | None = None
-    ideals: Definitions = Field(default_factory=Definitions)
+    ideals: StandardDefinitions = Field(default_factory=StandardDefinitions)
 
     def solved(self, frequency: Floats, parameters: Sequence[str]) -> Correction:
-        files = {name: file for name, file in self if isinstance(file, SweepFile)}
-        measured = {name: read_sweep(file.source) for name, file in files.items()}
+        """The correction for those S-parameters at those frequencies."""
+        files = {"short": self.short, "open": self.open, "load": self.load, "thru": self.thru}
+        measured = {name: read_sweep(file.source) for name, file in files.items() if file}
         common_frequency([Sweep("The measurement", frequency, {}), *measured.values()])
         ideals = {
-            name: _on(frequency, read_sweep(file.source)) for name, file in self.ideals if file
+            name: _interpolated(read_sweep(file.source), frequency)
+            for name, file in self.ideals
+            if file
         }
         traces = {name: sweep.traces for name, sweep in measured.items()}
-        return Correction(ErrorTerms.solve(frequency, traces, ideals, parameters), bool(ideals))
+        return Correction(ErrorTerms.solve(frequency, traces, ideals, parameters))
 
-    def applied(self, sweeps: Sequence[Sweep], result: Result) -> list[Sweep]:
-        """A file's parameters that the standards cannot correct are dropped."""
-        first = sweeps[0]
-        wanted = (
-            list(first.traces)
-            if self.thru
-            else [min(first.traces, key=lambda p: p[1] != p[2], default="S11")]
+    def solved_for(self, sweeps: Sequence[Sweep]) -> Correction:
+        """The correction for what the first sweep holds: without a thru, for one reflection."""
+        parameters = list(sweeps[0].traces)
+        if not self.thru:
+            reflections = [name for name in parameters if is_reflection(name)]
+            parameters = (reflections or parameters or ["S11"])[:1]
+        return self.solved(common_frequency(sweeps), parameters)
+
+
+def doubt_if_uncorrected(sweep: Sweep, parameters: Sequence[str]) -> list[Finding]:
+    """For a method that needs these parameters calibrated."""
+    off = ", ".join(name for name in parameters if name in sweep.uncorrected)
+    if not off:
+        return []
+    return [
+        doubt(
+            "correction-was-off",
+            f"The header of {sweep.name} says that correction was off for {off}, but this method "
+            "needs calibrated data.",
         )
-        correction = self.solved(common_frequency(sweeps), wanted)
-        result.add(correction.result())
-        return [correction.sweep(sweep) for sweep in sweeps]
+    ]
 
 
-def _on(frequency: Floats, ideal: Sweep) -> dict[str, Complexes]:
-    if (
-        ideal.frequency[0] > frequency[0] * 1.000001
-        or ideal.frequency[-1] < frequency[-1] / 1.000001
-    ):
+def _interpolated(ideal: Sweep, frequency: Floats) -> dict[str, Complexes]:
+    starts_late = ideal.frequency[0] > frequency[0] * _ROUNDING
+    ends_early = ideal.frequency[-1] < frequency[-1] / _ROUNDING
+    if starts_late or ends_early:
         raise DataError(f"{ideal.name} does not cover the band of the measurement.")
     return {
         name: np.interp(frequency, ideal.frequency, trace) for name, trace in ideal.traces.items()

@@ -1,6 +1,7 @@
 """Layers as files describe them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Self
 
@@ -11,11 +12,35 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.io.table import read_table
+from analysis.io.text import DataFile
 from analysis.materials.catalogue import MATERIALS
-from analysis.materials.wall import Layer
+from analysis.materials.stack import StatedLayer
 from lab.files.fields import File, Length, Model, NotNegative, Number, Positive, Share, Size
 
 MOST_LAYERS = 1000
+_ROUNDING = 1e-6  # programs round frequencies to six or seven digits
+
+
+@dataclass(frozen=True)
+class _MaterialTable:
+    """The columns of a layer's `table`, by rising frequency."""
+
+    frequency: Floats
+    eps: Complexes
+    mu: Complexes | None
+
+    @classmethod
+    def read(cls, file: DataFile) -> Self:
+        table = read_table(file)
+        frequency = table.numbers("frequency_hz")
+        order = frequency.argsort()
+        if (np.diff(frequency[order]) == 0).any():
+            raise DataError(f"{table.name} gives a frequency twice.")
+
+        def column(name: str) -> Complexes:
+            return (table.numbers(f"{name}_real") - 1j * table.numbers(f"{name}_loss"))[order]
+
+        return cls(frequency[order], column("eps"), column("mu") if table.has("mu_real") else None)
 
 
 class LayerSpec(Model):
@@ -40,64 +65,59 @@ class LayerSpec(Model):
 
     @model_validator(mode="after")
     def _one_description(self) -> Self:
-        if sum(map(bool, (self.eps, self.material, self.table, self.unknown))) != 1:
+        descriptions = (self.eps, self.material, self.table, self.unknown)
+        if len([given for given in descriptions if given]) != 1:
             raise ValueError("a layer needs exactly one of eps, material, table and unknown")
         if self.tan_delta is not None and not self.eps:
             raise ValueError("tan_delta goes with eps")
-        if self.table:
-            _ = self._columns
+        _ = self._tabulated  # read now, so that an error is reported at this layer's line
         return self
 
     @cached_property
-    def _columns(self) -> tuple[Floats, Complexes, Complexes | None]:
-        assert self.table
-        table = read_table(self.table)
-        frequency = table.numbers("frequency_hz")
-        order = frequency.argsort()
-        if (np.diff(frequency[order]) == 0).any():
-            raise DataError(f"{table.name} gives a frequency twice.")
-
-        def column(name: str) -> Complexes:
-            return (table.numbers(f"{name}_real") - 1j * table.numbers(f"{name}_loss"))[order]
-
-        return frequency[order], column("eps"), column("mu") if table.has("mu_real") else None
+    def _tabulated(self) -> _MaterialTable | None:
+        return _MaterialTable.read(self.table) if self.table else None
 
     @property
     def substance(self) -> tuple[object, ...]:
-        """Equal for layers cut from the same stock."""
+        """A key that is equal for layers cut from the same stock."""
         return self.eps, self.tan_delta, self.mu, self.material, self.table and self.table.name
 
     @property
     def band(self) -> tuple[float, float]:
-        if self.table:
-            return self._columns[0][0], self._columns[0][-1]
+        """The lowest and the highest frequency for which the layer's values hold."""
+        if table := self._tabulated:
+            return table.frequency[0], table.frequency[-1]
         return MATERIALS[self.material].band if self.material else (0, np.inf)
 
     def permittivity(self, frequency: Floats) -> Complexes:
-        """A table is interpolated, and held beyond its ends."""
-        if self.table:
-            return np.asarray(np.interp(frequency, self._columns[0], self._columns[1]))
+        """A table is interpolated, and held beyond its ends. An unknown layer gives NaN."""
+        if table := self._tabulated:
+            return np.asarray(np.interp(frequency, table.frequency, table.eps))
         if self.material:
             return MATERIALS[self.material].permittivity(frequency)
         return np.full(frequency.shape, (self.eps or np.nan) * (1 - 1j * (self.tan_delta or 0)))
 
     def permeability(self, frequency: Floats) -> Complexes:
-        if self.table and (mu := self._columns[2]) is not None:
-            return np.asarray(np.interp(frequency, self._columns[0], mu))
+        table = self._tabulated
+        if table and table.mu is not None:
+            return np.asarray(np.interp(frequency, table.frequency, table.mu))
         return np.full(frequency.shape, self.mu * (1 - 1j * self.tan_delta_mu))
 
-    def layer(self, frequency: Floats) -> Layer:
+    def layer(self, frequency: Floats) -> StatedLayer:
         low, high = self.band
-        if frequency.min() < low * (1 - 1e-6) or frequency.max() > high * (1 + 1e-6):
+        if frequency.min() < low * (1 - _ROUNDING) or frequency.max() > high * (1 + _ROUNDING):
             raise DataError(
                 f"{self.table.name if self.table else self.material} covers {hertz(low)} to "
                 f"{hertz(high)}, but {hertz(frequency.min())} to {hertz(frequency.max())} "
                 "is needed. Give the layer's values for the whole band."
             )
-        return Layer(
+        return StatedLayer(
             self.thickness,
-            _plain(self.permittivity(frequency)),
-            _plain(self.permeability(frequency)),
+            _scalar_if_constant(self.permittivity(frequency)),
+            _scalar_if_constant(self.permeability(frequency)),
+            u_thickness=self.u_thickness or 0.0,
+            u_eps=self.u_eps or 0.0,
+            substance=self.substance,
         )
 
     def __str__(self) -> str:
@@ -109,8 +129,8 @@ class LayerSpec(Model):
         return f"{self.thickness * 1000:.6g} mm ({what})"
 
 
-def _plain(values: Complexes) -> complex | Complexes:
-    """One number if they are all the same: the wall model is then much faster."""
+def _scalar_if_constant(values: Complexes) -> complex | Complexes:
+    """With one number, the wall model takes a square root for each angle, and not each point."""
     return complex(values.flat[0]) if (values == values.flat[0]).all() else values
 
 
@@ -124,7 +144,13 @@ Layers = Annotated[list[LayerSpec], Field(max_length=MOST_LAYERS)]
 KnownLayers = Annotated[Layers, AfterValidator(_all_known)]
 
 
-def stack(specs: Sequence[LayerSpec], frequency: Floats) -> list[Layer]:
+def unknown_layers(specs: Sequence[LayerSpec] | None) -> list[int]:
+    """The indices of the layers that are `unknown`."""
+    return [index for index, spec in enumerate(specs or ()) if spec.unknown]
+
+
+def stack(specs: Sequence[LayerSpec], frequency: Floats) -> list[StatedLayer]:
+    """The layers with their values at these frequencies. Raises if one does not cover them."""
     return [spec.layer(frequency) for spec in specs]
 
 

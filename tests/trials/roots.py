@@ -6,8 +6,8 @@ import numpy as np
 import tmm
 
 from analysis.materials.branches import physical_branch
-from analysis.materials.permittivity import Specimen
-from analysis.materials.wall import Layer
+from analysis.materials.specimen import Observable, Specimen
+from analysis.materials.stack import StatedLayer
 
 FREQUENCY = np.linspace(2e9, 18e9, 161)
 METAL = 1e9 * (1 + 1j)  # a refractive index
@@ -40,31 +40,32 @@ def _material(random: np.random.Generator) -> np.ndarray:
 
 
 def one_stack(seed: int) -> Counter[str]:
+    """Counts of frequency points. A point is fair if noise moves its ε by under 1 %."""
     random = np.random.default_rng(seed)
     layers = [(_material(random), random.uniform(1e-3, 6e-3)) for _ in range(random.integers(1, 4))]
-    unknown, noise = int(random.integers(len(layers))), 10 ** random.uniform(-3.5, -2.3)
-    data = (
-        tmm_reflection(layers)
-        + noise * random.standard_normal(2 * len(FREQUENCY)).view(complex) / 2**0.5
-    )
-    truth, everywhere = layers[unknown][0], np.arange(len(FREQUENCY))
+    unknown = int(random.integers(len(layers)))
+    noise = 10 ** random.uniform(-3.5, -2.3)  # −70 to −46 dB
+    unit_noise = random.standard_normal(2 * len(FREQUENCY)).view(complex) / 2**0.5
+    data = tmm_reflection(layers) + noise * unit_noise
+    truth = layers[unknown][0]
     stack = [
-        Layer(thickness, np.nan * eps if i == unknown else eps)
-        for i, (eps, thickness) in enumerate(layers)
+        StatedLayer(thickness, np.nan if index == unknown else eps)
+        for index, (eps, thickness) in enumerate(layers)
     ]
-    equation = Specimen(FREQUENCY, stack, unknown, 0 * FREQUENCY, on_metal=True).equation(
-        "reflection", data
-    )
+    specimen = Specimen(FREQUENCY, stack, unknown, on_metal=True)
+    equation = specimen.equation(Observable.REFLECTION, data)
+    everywhere = equation.everywhere
     found = physical_branch(equation, from_absorbers=True)
     # The right root is the one that the truth leads to.
     right = equation.solve(truth, everywhere)[0]
     fair = noise / np.abs(equation.derivatives(truth, everywhere)[0] * truth) < 0.01
     rivals = {
-        "ours": found.eps,
+        "ours": found.values,
         "a fixed start": equation.solve(np.array([35 - 5j]), everywhere)[0],
         "the published start": equation.solve(equation.absorbers(1, everywhere), everywhere)[0],
     }
-    errors = np.abs((found.eps - truth).view(float).reshape(-1, 2)) / found.uncertainty[:, None]
+    # The errors of the real and the imaginary part, in standard uncertainties.
+    errors = np.abs((found.values - truth).view(float).reshape(-1, 2)) / found.uncertainty[:, None]
     counts = {name: (fair & (np.abs(eps / right - 1) < 1e-3)).sum() for name, eps in rivals.items()}
     counts |= {
         "fair": fair.sum(),
@@ -77,7 +78,9 @@ def one_stack(seed: int) -> Counter[str]:
 
 
 def percentages(counts: Counter[str]) -> dict[str, float]:
-    of_fair = ("ours", "a fixed start", "the published start", "fair and reliable")
-    return {name: 100 * counts[name] / counts["fair"] for name in of_fair} | {
-        name: 100 * counts[name] / counts["reliable"] for name in ("beyond five", "within two")
-    }
+    shares = {}
+    for name in ("ours", "a fixed start", "the published start", "fair and reliable"):
+        shares[name] = 100 * counts[name] / counts["fair"]
+    for name in ("beyond five", "within two"):
+        shares[name] = 100 * counts[name] / counts["reliable"]
+    return shares

@@ -1,4 +1,4 @@
-"""`procedure: plate-swap`."""
+"""`procedure: plate-swap`: the changer brings the thru, standards and samples into the beam."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,42 +7,43 @@ from typing import TYPE_CHECKING, Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from analysis.arrays import Floats
-from analysis.calibration import cross_ratio, gated_reflect_line, gating
-from analysis.calibration.plates import MOST_LEVERAGE, usable_triples
+from analysis.arrays import Complexes
+from analysis.calibration import gated_reflect_line, gating
+from analysis.calibration.plate_geometry import PlateGeometry
+from analysis.calibration.standards import advise_on_bracketing, usable_triples
 from analysis.errors import DataError
-from analysis.formatting import hertz
-from analysis.units import LIGHT_SPEED
+from analysis.findings import Finding, note, warning
+from analysis.materials.wall import wall_response
 from lab.files.fields import Incidences, Model, Size
+from lab.files.layers import LayerSpec, stack
 from lab.measurements.changer.plan import ChangerPlan, Slotted, best_repeats, grouped
-from lab.measurements.transmission.job import transmission_result
-from lab.measurements.transmission.keys import Calibration, Method, Plate, PlateSpec
+from lab.measurements.transmission.keys import MethodKeys, PlateMethod, PlateSpec
+from lab.measurements.transmission.plate_set import MeasuredPlate, PlateSet
+from lab.measurements.transmission.results import transmission_result
 from lab.reports.result import Result
 from lab.runs.review import Review
 
 if TYPE_CHECKING:
     from procedures.plate_swap import PlateSwap
 
-# On the published bench a 300 mm plate still worked at a wavelength of 1 m; 200 mm did not.
-_SMALLEST_PLATE_WAVELENGTHS = 0.3
-_MOST_PHASE_ERROR = np.radians(22.5)
+_MOST_INCIDENCE = np.radians(89)
 
 
 class SwappedPlate(Slotted, PlateSpec):
     pass
 
 
-class Geometry(Model):
+class GeometrySpec(Model):
     distances: tuple[Size, Size]
     """From each antenna to the plate."""
     plate: Size | None = None
     screen: tuple[Size, Size] | None = None
 
 
-class PlateSwapPlan(ChangerPlan, Method):
+class PlateSwapPlan(ChangerPlan, MethodKeys):
     plates: Annotated[Sequence[SwappedPlate], Field(min_length=1, max_length=100)]
     angles: Incidences | None = None
-    geometry: Geometry | None = None
+    geometry: GeometrySpec | None = None
 
     @model_validator(mode="after")
     def _has_what_its_method_needs(self) -> Self:
@@ -50,14 +51,14 @@ class PlateSwapPlan(ChangerPlan, Method):
         needed = gated_reflect_line.PARAMETERS if method == "grl" else ("S21",)
         if not set(needed) <= set(self.sweep.parameters):
             raise ValueError(f"sweep.parameters must hold {', '.join(needed)}")
-        needs_empty = method in ("gate", "grl") or self.angles
-        if needs_empty and not any(plate.layers == [] for plate in self.plates):
-            raise ValueError("this plan needs the empty window, a plate with layers: []")
+        needs_thru = method in ("gate", "grl") or self.angles
+        if needs_thru and not any(plate.is_thru for plate in self.plates):
+            raise ValueError("this plan needs the thru, a plate with layers: []")
         if method == "grl" and (self.angles or not any(plate.metal for plate in self.plates)):
             raise ValueError("method: grl needs a plate with metal: THICKNESS, and no angles")
         if self.method == "cross-ratio" and len(self._standards) < 3:
             raise ValueError("method: cross-ratio needs three plates with known layers")
-        if np.abs(self.angles or 0).max() > np.radians(89):
+        if np.abs(self.angles or 0).max() > _MOST_INCIDENCE:
             raise ValueError("angles must lie within ±89 deg: edge on, a plate is not in the beam")
         if self.angles and "turntable" in self.pose:
             raise ValueError("give either angles or pose.turntable")
@@ -68,108 +69,91 @@ class PlateSwapPlan(ChangerPlan, Method):
         return [plate for plate in self.plates if plate.is_standard]
 
     @property
-    def _method(self) -> str:
+    def _possible_method(self) -> PlateMethod:
+        """The chosen method, or the plain ratio if there are too few standards for it."""
         too_few = self.chosen_method == "cross-ratio" and len(self._standards) < 3
         return "thru" if too_few else self.chosen_method
 
     def make_procedure(self) -> "PlateSwap":
-        empty = [plate for plate in self.plates if plate.layers == []]
-        procedure = self.swap([*empty, *self._standards, *self.plates][0].name)
+        thrus = [plate for plate in self.plates if plate.is_thru]
+        reference = (thrus or self._standards or self.plates)[0]
+        procedure = self.swap(reference.name)
         procedure.angles = self.angles or ()
         return procedure
 
-    def _calibration(self, plates: Sequence[Plate], frequency: Floats, angle: float) -> Calibration:
-        span = self.gate.span if self.gate else None
-        return Calibration(plates, frequency, self._method, span, angle, self.polarization, "S21")
-
     def advise(self) -> Result:
-        advice = Result("")
         if self.gate:
             gating.check_gate(self.sweep.frequencies, self.gate.span, gating.WIDER)
-        if self._method == "cross-ratio":
-            for angle in self.angles or [self.pose.get("turntable", 0.0)]:
-                advice.add(self._advise_on_standards(angle))
-        elif self._method == "thru":
-            advice.old_warnings.append(
-                "With under three standards and no gate, the result is the plain ratio to the "
-                "empty window, which is often 0.5 dB or more off."
-            )
-        if self.geometry:
-            advice.add(self._advise_on_geometry(self.geometry))
-        else:
-            advice.old_notes.append(
-                "Give `geometry` for advice on the Fresnel zone and the plate's size."
-            )
-        return advice
-
-    def _advise_on_standards(self, angle: float) -> Result:
-        advice, calibration = Result(""), self._calibration([], self.sweep.frequencies, angle)
-        known = np.array([calibration.insertion(plate.layers or ()) for plate in self._standards])
-        triples = usable_triples([plate.name for plate in self._standards], list(known))
-        for plate in self.plates:
-            if plate.nominal is not None:
-                nominal = calibration.insertion(plate.nominal)
-                ideal = (cross_ratio.solve(known[[*t]], known[[*t]], nominal) for t in triples)
-                growth = min(solution.leverage.max() for solution in ideal)
-                where = f"the nominal '{plate.name}'"
-                if angle:
-                    where += f" at {np.degrees(angle):g}°"
-                if growth > MOST_LEVERAGE:
-                    advice.old_warnings.append(
-                        f"The standards do not bracket {where}: their errors would grow "
-                        f"{growth:.1f} times. Add a standard that is more like it."
-                    )
-                else:
-                    advice.old_notes.append(
-                        f"The standards bracket {where}: errors grow {growth:.1f} times."
-                    )
-        return advice
-
-    def _advise_on_geometry(self, geometry: Geometry) -> Result:
         advice = Result("")
-        reduced = 1 / sum(1 / distance for distance in geometry.distances)
-        longest, shortest = LIGHT_SPEED / self.sweep.start, LIGHT_SPEED / self.sweep.stop
-        zone = 2 * np.sqrt(longest * reduced)
-        text = f"The first Fresnel zone is {zone:.2f} m across at {hertz(self.sweep.start)}."
-        if geometry.screen and min(geometry.screen) < 0.94 * zone:  # as on the published bench
-            advice.old_warnings.append(f"{text} The screen does not cover it, so more leaks round.")
-        else:
-            advice.old_notes.append(text)
-        if geometry.plate:
-            side = geometry.plate * min(np.cos(self.angles or 0).flat)
-            error = np.pi * (geometry.plate / 2) ** 2 / (shortest * min(geometry.distances)) / 2
-            text = f"The illumination's phase varies by ±{np.degrees(error):.1f}° across the plate."
-            (advice.old_warnings if error > _MOST_PHASE_ERROR else advice.old_notes).append(text)
-            if side < 0.999 * _SMALLEST_PLATE_WAVELENGTHS * longest:
-                advice.old_warnings.append(
-                    f"The plate spans {side / longest:.2f} wavelengths at "
-                    f"{hertz(self.sweep.start)}, "
-                    f"and needs {_SMALLEST_PLATE_WAVELENGTHS}. Use a larger plate or a higher band."
+        if self._possible_method == "cross-ratio":
+            for angle in self.angles or [self.pose.get("turntable", 0.0)]:
+                advice.add(Result("", findings=self._advise_on_standards(angle)))
+        elif self._possible_method == "thru":
+            advice.findings.append(
+                warning(
+                    "too-few-standards",
+                    "With under three standards and no gate, the result is the plain ratio to the "
+                    "thru, which is often 0.5 dB or more off.",
                 )
+            )
+        advice.findings += self._advise_on_geometry()
         return advice
+
+    def _advise_on_standards(self, angle: float) -> list[Finding]:
+        known = [self._insertion(plate.layers or (), angle) for plate in self._standards]
+        triples = usable_triples([plate.name for plate in self._standards], known)
+        incidence = f" at {np.degrees(angle):g}°" if angle else ""
+        return [
+            advise_on_bracketing(
+                np.array(known),
+                triples,
+                self._insertion(plate.nominal, angle),
+                f"the nominal '{plate.name}'{incidence}",
+            )
+            for plate in self.plates
+            if plate.nominal is not None
+        ]
+
+    def _insertion(self, specs: Sequence[LayerSpec], angle: float) -> Complexes:
+        frequency = self.sweep.frequencies
+        return wall_response(stack(specs, frequency), frequency, angle, self.polarization).insertion
+
+    def _advise_on_geometry(self) -> list[Finding]:
+        if not self.geometry:
+            text = "Give `geometry` for advice on the Fresnel zone and the plate's size."
+            return [note("no-geometry", text)]
+        geometry = PlateGeometry(self.geometry.distances, self.geometry.plate, self.geometry.screen)
+        return geometry.advise(self.sweep.start, self.sweep.stop, self.angles or 0.0)
 
     def analyse(self, review: Review) -> Result:
-        run, groups, calibrations = review.run, grouped(review.run), []
+        sets = self._complete_sets(review)
+        if sets and self._standards:
+            return transmission_result(sets)
+        if review.run.partial:
+            raise DataError("No sample has been measured together with all its standards yet.")
+        result = self.preview(review.run)
+        text = "The plan has no sample or no standard, so nothing is calibrated."
+        result.findings.append(warning("nothing-calibrated", text))
+        return result
+
+    def _complete_sets(self, review: Review) -> list[PlateSet]:
+        """The plates at each angle for which the run has every standard and a sample."""
+        groups = grouped(review.run)
+        # The thru is measured at one angle, and reads the same at all.
+        references = {name: found for (name, _), found in groups.items() if found[0].step.reference}
+        sets = []
         for angle in dict.fromkeys(angle for _, angle in groups):
-            # The empty window is measured at one angle, and reads the same at all.
-            entries = {
-                name: found for (name, _), found in groups.items() if found[0].step.reference
-            }
-            entries |= {name: found for (name, at), found in groups.items() if at == angle}
+            at_angle = {name: found for (name, at), found in groups.items() if at == angle}
+            entries = references | at_angle
             plates = [
-                Plate(spec.name, spec, partial(best_repeats, review, entries[spec.name]))
+                MeasuredPlate(spec.name, spec, partial(best_repeats, review, entries[spec.name]))
                 for spec in self.plates
                 if spec.name in entries
             ]
-            complete = all(spec.is_sample or spec.name in entries for spec in self.plates)
-            if complete and any(plate.spec.is_sample for plate in plates):
-                calibrations.append(self._calibration(plates, run.frequencies, angle))
-        if calibrations and self._standards:
-            return transmission_result(calibrations)
-        if run.partial:
-            raise DataError("No sample has been measured together with all its standards yet.")
-        result = self.preview(run)
-        result.old_warnings.append(
-            "The plan has no sample or no standard, so nothing is calibrated."
-        )
-        return result
+            has_standards = all(spec.name in entries for spec in self.plates if not spec.is_sample)
+            if has_standards and any(plate.spec.is_sample for plate in plates):
+                frequency, method = review.run.frequencies, self._possible_method
+                sets.append(
+                    PlateSet(plates, frequency, method, self.gate, angle, self.polarization)
+                )
+        return sets

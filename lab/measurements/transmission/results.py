@@ -1,0 +1,144 @@
+"""Calibrated samples as tables, headlines and plots."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.calibration.plates import Deviation
+from analysis.findings import Finding, note, warning
+from analysis.formatting import hertz
+from analysis.units import decibels, degrees
+from lab.files.layers import describe
+from lab.measurements.permittivity.results import S21_AS_INSERTION, material_result
+from lab.measurements.transmission.plate_set import CalibratedSample, PlateSet, calibrate_samples
+from lab.measurements.transmission.plots import sample_plots
+from lab.reports.result import Result, Rows, table
+
+_MOST_PLOTS = 12
+_LEAKAGE_UNSEEN = (
+    "This method cannot see what leaks round the plate. That is not in the uncertainty, "
+    "and can be a tenth of a decibel where the plate spans few wavelengths."
+)
+
+
+def transmission_result(sets: Sequence[PlateSet]) -> Result:
+    """`sets` has one entry for each angle. They share their method and their standards."""
+    samples = calibrate_samples(sets)
+    result = Result("Transmission", shown=[_overview(samples)])
+    for sample in samples:
+        result.add(_sample_result(sample))
+        result.add(_limits_result(sample))
+        if sample.material:
+            result.add(material_result(sample.material))
+            result.add(Result("", findings=[note("s21-is-insertion", S21_AS_INSERTION)]))
+    first = sets[0]
+    result.add(Result("", findings=list(first.findings)))
+    if first.method == "cross-ratio":
+        result.findings += _notes_on_standards(first)
+    elif first.method in ("gate", "grl"):
+        result.banners.append(_LEAKAGE_UNSEEN)
+    if len(result.plots) > _MOST_PLOTS:
+        del result.plots[_MOST_PLOTS:]
+        text = f"Only the first {_MOST_PLOTS} plots are shown; the tables have all."
+        result.findings.append(note("plots-left-out", text))
+    return result
+
+
+def _sample_result(sample: CalibratedSample) -> Result:
+    middle = len(sample.frequency) // 2
+    value = sample.transmission.value[middle]
+    figure = f"{decibels(value):.3f} dB, {degrees(value):.2f}°".replace("-", "−")
+    return Result(
+        "",
+        tables={"transmission": _points(sample)},
+        findings=list(sample.transmission.findings),
+        headlines=[(figure, f"{sample.label} at {hertz(sample.frequency[middle])}")],
+        plots=sample_plots(sample),
+    )
+
+
+def _points(sample: CalibratedSample) -> Rows:
+    found = sample.transmission
+    return table(
+        sample=sample.plate.name,
+        frequency_hz=sample.frequency,
+        angle_deg=np.degrees(sample.angle),
+        magnitude_db=decibels(found.value),
+        phase_deg=degrees(found.value),
+        u_magnitude_db=found.u_db,
+        u_phase_deg=np.degrees(found.u_phase),
+        thru_only_db=decibels(sample.plain_ratio),
+        thru_only_deg=degrees(sample.plain_ratio),
+        extrapolated=found.extrapolated,
+    )
+
+
+def _limits_result(sample: CalibratedSample) -> Result:
+    """Pass or fail. The result is empty for a sample without `limits`."""
+    off = sample.off_nominal
+    if off is None or sample.passed is None:
+        return Result("")
+    row = table(
+        sample=sample.label,
+        worst_db=off.decibels,
+        worst_deg=np.degrees(off.radians),
+        passed=sample.passed,
+    )
+    headline = (_pass_or_fail(sample), f"{sample.label} against its nominal stack")
+    result = Result("", tables={"limits": row}, headlines=[headline])
+    if not sample.passed:
+        text = f"'{sample.label}' fails its limits: it is off nominal by {off}."
+        result.findings.append(warning("limits-failed", text))
+    return result
+
+
+def _pass_or_fail(sample: CalibratedSample) -> str:
+    word = "Pass" if sample.passed else "Fail"
+    return f"{word} (extrapolated)" if sample.transmission.outside_standards.any() else word
+
+
+def _overview(samples: Sequence[CalibratedSample]) -> tuple[str, dict[str, list[str]]]:
+    """The report's table, with a row for each sample, under its caption."""
+    frequency = samples[0].frequency
+    middle = len(frequency) // 2
+    rows = [_overview_row(sample, middle) for sample in samples]
+    headings = dict.fromkeys(heading for row in rows for heading in row)
+    caption = f"Insertion transmission at {hertz(frequency[middle])}, with standard uncertainties"
+    return caption, {heading: [row.get(heading, "") for row in rows] for heading in headings}
+
+
+def _overview_row(sample: CalibratedSample, point: int) -> dict[str, str]:
+    found = sample.transmission
+    magnitude = f"{decibels(found.value[point]):.4f} ± {found.u_db[point]:.4f}"
+    phase = f"{degrees(found.value[point]):.3f} ± {np.degrees(found.u_phase[point]):.3f}"
+    row = {
+        "Sample": sample.label,
+        "Magnitude (dB)": magnitude.replace("-", "−"),
+        "Phase (°)": phase.replace("-", "−"),
+    }
+    if found.standards:
+        row["Standards"] = ", ".join(found.standards)
+    row["Plain ratio is off by up to"] = str(Deviation.between(sample.plain_ratio, found.value))
+    if sample.off_nominal is not None:
+        row["Off nominal by up to"] = str(sample.off_nominal)
+    if sample.passed is not None:
+        row["Limits"] = _pass_or_fail(sample)
+    return row
+
+
+def _notes_on_standards(plate_set: PlateSet) -> list[Finding]:
+    standards = [plate for plate in plate_set.plates if plate.spec.is_standard]
+    listed = "; ".join(f"{plate.name}, {describe(plate.spec.layers or ())}" for plate in standards)
+    notes = [note("standards", f"Standards: {listed}.")]
+    layers = [layer for plate in standards for layer in plate.spec.layers or ()]
+    left_out = []
+    if not any(layer.u_thickness for layer in layers):
+        left_out.append("the standards' thickness (give u_thickness)")
+    if not any(layer.u_eps for layer in layers):
+        left_out.append("their permittivity (give u_eps)")
+    if len(standards) < 4:
+        left_out.append("the calibration model (measure a fourth standard)")
+    if left_out:
+        text = f"The uncertainty has noise and repeats, but leaves out {', '.join(left_out)}."
+        notes.append(note("uncertainty-leaves-out", text))
+    return notes
