@@ -8,12 +8,16 @@ from drivers.motion.base import Unlocked
 from drivers.protocols import Checkpoint, Diagnosis
 
 Ask = Callable[[Mapping[str, float], Checkpoint], None]
-"""Returns once the operator has set these channels."""
+"""Asks the operator to set these channels, and returns once that is done."""
 
 
 class Manual:
+    """Each move is a request to the operator. A position is NaN until they have confirmed it."""
+
     at_limit = False
-    homing_moves = counts_steps = sends_pulses = False
+    homing_moves = False
+    counts_steps = False
+    sends_pulses = False
     channels = ".+"
     path = "by hand"
 

@@ -1,6 +1,7 @@
 """Why a controller stopped, in the same words for every driver.
 
-Only a cause that is known to be harmless is a `Fault`. Any other ends the run.
+Only a cause that is known to be harmless is a `Fault`. Any other ends the run. These functions
+return an error for the caller to raise. A `sign` is what the controller itself showed.
 """
 
 from collections.abc import Mapping
@@ -16,9 +17,9 @@ def stopped(cause: str) -> UnsafeError:
     )
 
 
-def held(name: str) -> UnsafeError:
+def held(input_name: str) -> UnsafeError:
     return UnsafeError(
-        f"Its {name} is held. Once the bench is safe, release that input and {_GO_ON}."
+        f"Its {input_name} is held. Once the bench is safe, release that input and {_GO_ON}."
     )
 
 
@@ -52,10 +53,13 @@ def rebooted() -> PositionLost:
 
 
 def reboot_or(cause: str, counts: Mapping[str, float], was_at_zero: bool) -> BenchError:
-    """For a sign that a reboot and a person both leave. Only a reboot clears every count."""
+    """Tell a reboot from a person's stop, where both leave the same sign.
+
+    Only a reboot clears every count. If all were zero before, the safe answer is a stop.
+    """
     return stopped(cause) if was_at_zero or any(counts.values()) else rebooted()
 
 
 def displaced(counts: Mapping[str, float]) -> BenchError:
-    """The counts have changed at rest."""
-    return reboot_or("someone who moved it while it should stand still", counts, False)
+    """Return the error for counts that have changed at rest."""
+    return reboot_or("someone who moved it while it should stand still", counts, was_at_zero=False)

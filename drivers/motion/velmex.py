@@ -1,163 +1,226 @@
-"""Velmex VXM. It counts steps, moves one motor at a time, and ends few replies with a line end."""
+"""Velmex VXM. It counts steps, moves one motor at a time, and ends few replies with a line end.
+
+Commands and figures are those of the user's manual, VXM-UM-E5:
+
+    F, K, C, R   go on line without echo; kill, clear and run the stored program
+    V            ask for the state: R ready, B busy, J local mode, b jogging
+    SmMx, ImMx   set motor m's speed; move it by x steps
+    IAmMx        move motor m to the count x. IAmM-0 makes the present place zero.
+    O3           send O at a limit switch, and end the program there
+    D            brake
+"""
 
 import re
 from collections.abc import Mapping
 
 from drivers.errors import Fault, LimitError
 from drivers.motion import stops
+from drivers.motion.endless import RESTART_COUNT, CountRange
 from drivers.motion.polled import Controller
-from drivers.protocols import Checkpoint, Diagnosis
+from drivers.protocols import Checkpoint, Connection, Diagnosis
 
-_FASTEST, _HOMING_SPEED, _PULL_OFF = 6000, 600, 200  # steps a second, and steps
-_STATE, _LINE = re.compile(rb"[^^O]"), re.compile(rb"\r")
+_TOP_STEPS_PER_S = 6000
+_HOMING_STEPS_PER_S = 600  # this and the next are from the manual's homing program
+_PULL_OFF_STEPS = 200
+_LOWEST_COUNT = -8_388_608  # the range of the absolute position registers, in steps
+_HIGHEST_COUNT = 8_388_607
+_STOP_INPUT = 0x80  # input 4 in the reply to ~, low when it is active
+_BRAKING_POLL_S = 0.1  # this and the next are judgements
+_HOMING_MARGIN_S = 10.0
+
+# How each kind of reply ends. A ^ (end of program) or an O (limit) may come before any of them.
+_ONE_BYTE = re.compile(rb"[^^O]")
+_LINE = re.compile(rb"\r")
 _VERSION = re.compile(rb"\d\.\d\d")
 _STOP_NOTICE = re.compile(rb"[\x80-\xfe]S")  # a marker and S, from firmware 1.21 on
-_STOP_INPUT = 0x80  # input 4 in the reply to ~, low when it is active
-_BRAKING_POLL_S = 0.1
+
+_READY, _BUSY, _LOCAL, _JOGGING = "R", "B", "J", "b"
+_POSITION_QUERIES = {"1": "X", "2": "Y", "3": "Z", "4": "T"}
+_UNKNOWN_PITCH = 1  # ours are even, so the first move always sets the pitch
 
 
 class Velmex(Controller):
     channels = "[1-4]"
     line_end = ""
     path = "in turn"
-    counts_steps = sends_pulses = True
+    counts_steps = True
+    sends_pulses = True
 
-    _hit_limit = _was_stopped = _searching = False
-    _last_byte = b""
-    _pulses: dict[str, int]
-    _next_pulses: dict[str, int]
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self._last_byte = b""
+        """A stop's notice has two bytes, which may arrive apart."""
+        self._forget_state()
+
+    def _forget_state(self) -> None:
+        self._hit_limit = False
+        self._was_stopped = False
+        self._seeking_switch = False
+        self._pitches = dict.fromkeys(self.axes, _UNKNOWN_PITCH)
+        """The steps between pulses that each motor is set to. Zero means no pulses."""
+        self._next_pitches: dict[str, int] = {}
 
     def _reply(self, command: str, end: re.Pattern[bytes]) -> str:
-        """Without the ^ that ends a program and the O of a limit, which come when they please."""
+        """Send a query. Return its reply without ^ and O, which may come at any time."""
         self.write(command)
-        if (reply := self.adapter.take(end, self.timeout)) is None:
+        reply = self.adapter.take(end, self.timeout)
+        if reply is None:
             raise self.adapter.silence()
-        self.notice(reply)
+        self.note_warnings(reply)
         return reply.translate(None, b"^O\r").decode("latin-1")
 
-    def notice(self, left: bytes) -> None:
-        self._hit_limit |= b"O" in left
-        heard = self._last_byte + left
+    def note_warnings(self, received: bytes) -> None:
+        self._hit_limit |= b"O" in received
+        heard = self._last_byte + received
         self._was_stopped |= _STOP_NOTICE.search(heard) is not None
         self._last_byte = heard[-1:]
 
     def identify(self) -> str:
-        self.write("KFC")  # end any program, go on line without echo, and clear the program
-        self._hit_limit, self._pulses, self._next_pulses = False, dict.fromkeys(self.axes, 1), {}
-        self._was_stopped = self._searching = False
-        self.notice(self.adapter.drain())
+        self.write("KFC")
+        self._forget_state()
+        self.note_warnings(self.adapter.drain())
         if self.may_clear_stops:
-            self._hit_limit = self._was_stopped = False
-        if (state := self._reply("V", _STATE)) != "R":
+            self._hit_limit = False
+            self._was_stopped = False
+        state = self._reply("V", _ONE_BYTE)
+        if state != _READY:
             raise Fault(
                 f"The controller at {self.address} answered {state!r}, as no ready VXM does."
             )
-        version = self._reply("getD0\r", _VERSION)
+        version = self._reply("getD0\r", _VERSION)[-len("0.00") :]
         self.adapter.drain()
         self.check_stops()
-        return f"Velmex VXM {version[-4:]}"
+        return f"Velmex VXM {version}"
 
     def check_inputs(self) -> None:
-        # One flipped bit would make it look held.
-        if not any(ord(self._reply("~", _STATE) or "\0") & _STOP_INPUT for _ in range(2)):
-            raise stops.held("stop input (input 4)")
+        for _ in range(2):  # one flipped bit would make the input look held
+            inputs = ord(self._reply("~", _ONE_BYTE) or "\0")
+            if inputs & _STOP_INPUT:
+                return
+        raise stops.held("stop input (input 4)")
 
     def top_speed(self, channel: str) -> float:
-        return _FASTEST * self.step(channel)
+        return _TOP_STEPS_PER_S * self.step(channel)
+
+    def count_range(self, channel: str) -> CountRange:
+        """Homing searches downwards, so room for one search is kept at the lower end."""
+        step = self.step(channel)
+        low = _LOWEST_COUNT * step + self.longest_search(channel)
+        cause = "the VXM's position registers"
+        return CountRange(channel, low, _HIGHEST_COUNT * step, cause, RESTART_COUNT, False)
 
     def _run(self, *program: str) -> None:
         # A program that is not cleared would run again.
         self.write(f"C,{','.join(program)},R")
 
     def go(self, targets: Mapping[str, float], speeds: Mapping[str, float]) -> None:
-        wanted, self._next_pulses = self._next_pulses, {}
-        program = ["O3"]  # report a limit, and end the program there
+        wanted_pitches = self._next_pitches
+        self._next_pitches = {}
+        program = ["O3"]
         for motor, target in targets.items():
-            if (pitch := wanted.get(motor, 0)) != self._pulses[motor]:
+            pitch = wanted_pitches.get(motor, 0)
+            if pitch != self._pitches[motor]:
                 self.write(f"setP{motor}M{pitch}\r")
-                self._pulses[motor] = pitch
+                self._pitches[motor] = pitch
             rate = max(round(speeds[motor] / self.step(motor)), 1)
             # Whole numbers only: IA1M-0 would redefine the zero.
             program += [f"S{motor}M{rate}", f"IA{motor}M{round(target / self.step(motor))}"]
         self._run(*program)
 
-    def pitch_of(self, channel: str, pitch: float) -> float:
-        self._next_pulses = {channel: (steps := 2 * round(pitch / self.step(channel) / 2))}
+    def arm_pulses(self, channel: str, pitch: float) -> float:
+        """The first pulse comes after half a pitch, so the pitch is an even number of steps."""
+        steps = 2 * round(pitch / self.step(channel) / 2)
+        self._next_pitches = {channel: steps}
         return steps * self.step(channel)
 
     def home_channel(self, channel: str, checkpoint: Checkpoint) -> None:
-        """To the negative limit, a little back, and zero there.
+        """Drive to the negative limit, back off a little, and make that place zero.
 
         The VXM's own search has no end, and motors 3 and 4 cannot be watched on the way. So the
         search is a move of a set length, which the switch must cut short.
         """
-        m, steps = channel, max(round(self.longest_search(channel) / self.step(channel)), 1)
-        start, self._searching = self.where(m), True
+        step = self.step(channel)
+        steps = max(round(self.longest_search(channel) / step), 1)
+        search = ["O3", f"S{channel}M{_HOMING_STEPS_PER_S}", f"I{channel}M-{steps}"]
+        start = self.where(channel)
+        self._seeking_switch = True
         try:
-            self._run_to_its_end(steps, checkpoint, "O3", f"S{m}M{_HOMING_SPEED}", f"I{m}M-{steps}")
+            self._run_homing_program(search, steps, checkpoint)
+            found_switch = self._hit_limit
         finally:
-            found, self._hit_limit, self._searching = self._hit_limit, False, False
-        if not found and round((start - self.where(m)) / self.step(m)) < steps:
-            raise stops.stopped(f"its panel, while motor {m} was homing")
-        if not found:
+            self._hit_limit = False
+            self._seeking_switch = False
+        if not found_switch:
+            if round((start - self.where(channel)) / step) < steps:
+                raise stops.stopped(f"its panel, while motor {channel} was homing")
             raise self.no_switch(channel)
-        self._run_to_its_end(_PULL_OFF, checkpoint, f"I{m}M{_PULL_OFF}", f"IA{m}M-0")
-        if self.where(m) and self.where(m):  # a serial line flips digits
-            raise stops.stopped(f"its panel, before motor {m} was zeroed")
+        back_off_and_zero = [f"I{channel}M{_PULL_OFF_STEPS}", f"IA{channel}M-0"]
+        self._run_homing_program(back_off_and_zero, _PULL_OFF_STEPS, checkpoint)
+        # The count is read twice, since a serial line flips digits.
+        if self.where(channel) != 0 and self.where(channel) != 0:
+            raise stops.stopped(f"its panel, before motor {channel} was zeroed")
 
-    def _run_to_its_end(self, steps: int, checkpoint: Checkpoint, *program: str) -> None:
+    def _run_homing_program(self, program: list[str], steps: int, checkpoint: Checkpoint) -> None:
         self._run(*program)
-        if not self._await_rest(self.clock.now() + 2 * steps / _HOMING_SPEED + 10, checkpoint):
+        deadline = self.clock.now() + 2 * steps / _HOMING_STEPS_PER_S + _HOMING_MARGIN_S
+        if not self.await_rest(deadline, checkpoint):
             raise stops.failed_homing("the VXM did not end its program in time")
 
     def is_moving(self) -> bool:
-        state = self._reply("V", _STATE)
+        state = self._reply("V", _ONE_BYTE)
         if not state.isascii():  # it may be the first byte of a stop's notice
-            self.notice(self.adapter.drain())
+            self.note_warnings(self.adapter.drain())
         if self._was_stopped:
             raise stops.stopped("its stop button or stop input")
-        if self._hit_limit and not self._searching:
+        if self._hit_limit and not self._seeking_switch:
             raise stops.hard_limit("the VXM sent O")
-        if state in ("J", "b") and (state := self._reply("V", _STATE)) in ("J", "b"):
-            if state == "b":
-                raise stops.stopped("someone jogging it")
-            self.write("F")  # it wakes in local mode; on line it tells its position
+        if state in (_LOCAL, _JOGGING):  # one flipped bit turns B into either
+            state = self._reply("V", _ONE_BYTE)
+        if state == _JOGGING:
+            raise stops.stopped("someone jogging it")
+        if state == _LOCAL:
+            self.write("F")  # a VXM wakes in local mode, and tells its position when on line
             raise self.reboot_or("someone who put it in local mode")
-        if state not in ("R", "B"):
+        if state not in (_READY, _BUSY):
             raise Fault(f"The controller sent {state!r}, which is garbled or out of turn.")
-        return state == "B"
+        return state == _BUSY
 
     def where(self, channel: str) -> float:
-        reply = self._reply("XYZT"[int(channel) - 1], _LINE)
+        reply = self._reply(_POSITION_QUERIES[channel], _LINE)
         if not re.fullmatch(r"[+-][0-9]{7}", reply):
             raise Fault(f"The controller sent {reply[:40]!r} where a position was due.")
         return int(reply) * self.step(channel)
 
     def passing(self, channel: str) -> float:
-        if channel not in "12":
+        if channel not in ("1", "2"):
             raise LimitError("A VXM tells the position in motion only for motors 1 and 2.")
         return self.where(channel)
 
     def brake(self) -> None:
         """D ends one command gently and the next then runs. K would end all, but lose steps."""
-        deadline = self._braking_deadline()
+        deadline = self.braking_deadline()
         while self.clock.now() < deadline:
             self.write("D")
-            if self._reply("V", _STATE) != "B":
+            if self._reply("V", _ONE_BYTE) != _BUSY:
                 return
             self.clock.sleep(_BRAKING_POLL_S)
         self.write("K")
         raise stops.not_stopping(", and was sent K")
 
     def findings(self) -> list[Diagnosis]:
-        found = [
-            Diagnosis(
-                False,
-                "A VXM holds no motor at rest: a vertical axis needs a lead screw or a brake.",
-            )
-        ]
+        text = "A VXM holds no motor at rest: a vertical axis needs a lead screw or a brake."
+        found = [Diagnosis(False, text)]
         for motor, axis in self.axes.items():
             if axis.speed * axis.scale > self.top_speed(motor):
-                text = f"The speed of motor {motor} is above {_FASTEST} steps a second. Lower it."
+                text = f"The speed of motor {motor} is above {_TOP_STEPS_PER_S} steps a second."
+                found.append(Diagnosis(True, f"{text} Lower it."))
+            if axis.endless:
+                found.append(self.count_range(motor).diagnosis())
+            if axis.endless and axis.homes:
+                text = (
+                    f"Motor {motor} is endless, and homes on the VXM's negative limit switch, "
+                    "which would stop it on each turn in that direction. Take the switch out of "
+                    "the limit circuit, and give the axis `homes: false` and a --position."
+                )
                 found.append(Diagnosis(True, text))
         return found

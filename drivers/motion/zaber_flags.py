@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from drivers.errors import UnsafeError
 from drivers.motion import stops
 
-NOT_HOMED = {"WR", "WH"}
-"""No reference position, and a position that was set but not homed."""
-# Beside those: a setting is being updated, or was rounded or truncated.
+NO_REFERENCE = "WR"
+INTERRUPTED = "NI"
+NOT_HOMED = {NO_REFERENCE, "WH"}
+"""The stage has no reference position, or has one that was set and not homed."""
+# The other three say that a setting is being updated, or was rounded or truncated.
 _HARMLESS = {*NOT_HOMED, "NU", "NR", "NT"}
 _LIMITS = ("FE", "WL")
 _CAUSES = {
@@ -23,11 +25,12 @@ _CAUSES = {
     "WS": "a stall, as in a collision",
     "WM": "someone who moved it while it should stand still",
     "NC": "its knob",
-    "NI": "its knob or another program, which interrupted the move",
+    INTERRUPTED: "its knob or another program, which interrupted the move",
 }
 
 
 def stop_among(flags: Iterable[str], channel: str, homing: bool) -> UnsafeError | None:
+    """Return the stop that the first harmful flag stands for, or None if all are harmless."""
     for flag in flags:
         sign = f"flag {flag} on channel {channel}"
         if flag in _LIMITS:

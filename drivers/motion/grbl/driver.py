@@ -10,18 +10,26 @@ from drivers.layout import Path
 from drivers.links.serial import SerialLink
 from drivers.motion import stops
 from drivers.motion.base import Unlocked
-from drivers.motion.grbl import replies
+from drivers.motion.endless import TURN_DEG
+from drivers.motion.grbl import endless_axes, replies
+from drivers.motion.grbl.diagnosis import diagnose
 from drivers.motion.grbl.link import GrblLink
 from drivers.motion.grbl.replies import Firmware
-from drivers.motion.grbl.settings import SEARCH, Setting, findings
+from drivers.motion.grbl.settings import SEARCH_FACTOR, Setting
 from drivers.protocols import Checkpoint, Connection, Diagnosis
 
-_DWELL = "G4 P0"
-_REPORT_ROUNDING_MM = 0.002
-_LEAST_NUDGE_MM, _NUDGE_SPEED = 0.02, 1.0
-# FluidNC does not list its homing rates. These are its defaults, in mm/min.
-_HOMING_RATES = {Setting.HOMING_SEEK: 200.0, Setting.HOMING_FEED: 50.0}
-_SLOW_APPROACHES_MM = 20
+_DWELL = "G4 P0"  # on a line of its own, it is acknowledged when motion has ended
+_MOVE = "G21 G90 G53 G1"  # in millimetres, absolute, in machine coordinates, at the given feed
+_REPORT_ROUNDING_MM = 0.002  # a target has three decimals, and a report in inches has four
+# FluidNC does not list its homing rates. These are its defaults.
+_DEFAULT_SEEK_MM_PER_MIN = 200.0
+_DEFAULT_FEED_MM_PER_MIN = 50.0
+# The rest are judgements. A nudge must show in a report, and be too small to do harm.
+_NUDGE_STEPS = 4
+_LEAST_NUDGE_MM = 0.02
+_NUDGE_MM_PER_S = 1.0
+_SLOW_APPROACHES_MM = 20  # all that a homing cycle covers at its slow feed
+_HOMING_TIMEOUTS = 10  # added to a homing cycle's own time
 
 
 class Grbl(Driver):
@@ -30,14 +38,16 @@ class Grbl(Driver):
     homing_moves = True
     channels = "[XYZABC]"
     path: Path = "straight"
-    counts_steps = sends_pulses = False
+    counts_steps = False
+    sends_pulses = False
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self._link = GrblLink(self.adapter, self.clock)
         self._position: dict[str, float] = {}
         self._target: dict[str, float] = {}
-        self._move_seconds, self._gliding = 0.0, False
+        self._move_seconds = 0.0
+        self._gliding = False
 
     @property
     def at_limit(self) -> bool:
@@ -62,23 +72,30 @@ class Grbl(Driver):
         nudged = self._nudge(channels, start, checkpoint)
         before = self._steady_counts() if nudged else start
         messages = self._homing_cycle(checkpoint)
-        after = self._target = self._steady_counts()
+        after = self._steady_counts()
+        self._target = after
         homed = self._homed_earlier() or replies.homed_channels(messages)
         if homed is None:  # Grbl leaves the count of an axis that it has not homed as it was
             homed = {channel for channel in after if after[channel] != before[channel]}
-        if back := {channel: start[channel] for channel in nudged if channel not in homed}:
+        back = {channel: start[channel] for channel in nudged if channel not in homed}
+        if back:
             self._creep(back, checkpoint)
         return homed
 
     def _nudge(
         self, channels: Collection[str], counts: Mapping[str, float], checkpoint: Checkpoint
     ) -> list[str]:
-        """Step off the count that homing gives, or it would not show which axes were homed."""
-        settings, target = self._link.settings, {}
-        if settings.firmware is not Firmware.GRBL or not settings.values.get(Setting.HOMING):
+        """Step off the count that homing gives, or it would not show which axes were homed.
+
+        Return the channels that were moved.
+        """
+        settings = self._link.settings
+        if settings.firmware is not Firmware.GRBL or not settings.is_on(Setting.HOMING):
             return []
+        target = {}
         for channel in counts.keys() & channels:
-            home, nudge = settings.home_count(channel), self._nudge_size(channel)
+            home = settings.home_count(channel)
+            nudge = max(_NUDGE_STEPS / settings.of(Setting.STEPS, channel), _LEAST_NUDGE_MM)
             if abs(counts[channel] - home) < nudge / 2:
                 middle = sum(settings.machine_range(channel)) / 2
                 target[channel] = home + math.copysign(nudge, middle - home)
@@ -87,66 +104,79 @@ class Grbl(Driver):
             self._creep(dict(sorted(target.items())), checkpoint)
         return sorted(target)
 
-    def _nudge_size(self, channel: str) -> float:
-        return max(4 / self._link.settings.of(Setting.STEPS, channel), _LEAST_NUDGE_MM)
-
     def _creep(self, target: Mapping[str, float], checkpoint: Checkpoint) -> None:
         self.position()
-        self.start_move(target, dict.fromkeys(target, _NUDGE_SPEED))
+        self.start_move(target, dict.fromkeys(target, _NUDGE_MM_PER_S))
         self.finish_move(checkpoint)
 
-    def _homing_cycle(self, checkpoint: Checkpoint) -> list[str]:
+    def _longest_homing_s(self) -> float:
+        """Return the time that homing takes if each axis in turn makes its longest search."""
         settings = self._link.settings
-        seek, feed = (settings.values.get(n) or rate for n, rate in _HOMING_RATES.items())
-        travel = sum(settings.of(Setting.TRAVEL, channel) for channel in settings.channels)
-        minutes = SEARCH * travel / seek + _SLOW_APPROACHES_MM / feed
+        seek = settings.values.get(Setting.HOMING_SEEK) or _DEFAULT_SEEK_MM_PER_MIN
+        feed = settings.values.get(Setting.HOMING_FEED) or _DEFAULT_FEED_MM_PER_MIN
+        travel = 0.0
+        for channel in settings.channels:
+            # grblHAL takes a rotary axis's travel of zero for one turn.
+            least = TURN_DEG if self._is_endless(channel) else 0.0
+            travel += max(settings.of(Setting.TRAVEL, channel), least)
+        minutes = SEARCH_FACTOR * travel / seek + _SLOW_APPROACHES_MM / feed
+        return 60 * minutes + _HOMING_TIMEOUTS * self.timeout
+
+    def _is_endless(self, channel: str) -> bool:
+        return channel in self.axes and self.axes[channel].endless
+
+    def _homing_cycle(self, checkpoint: Checkpoint) -> list[str]:
+        """Run `$H`, and return the messages that came on the way."""
+        seconds = self._longest_homing_s()
         self.write("$H")
         try:
-            messages = self._link.await_ok("$H", 60 * minutes + 10 * self.timeout, checkpoint)
+            messages = self._link.await_ok("$H", seconds, checkpoint)
         except BaseException as error:
-            # After an alarm or a refusal it stands still, and a reset could clear a stop.
+            # After an alarm or a refusal Grbl stands still, and a reset could clear a stop.
             if isinstance(error, Fault) or not isinstance(error, BenchError):
                 with suppress(Fault):
                     self._link.break_off_homing()
             raise
-        self._link.unlocked()
+        self._link.note_unlocked()
         return messages
 
     def _homed_earlier(self) -> set[str] | None:
-        """Only grblHAL tells."""
+        """Return the channels that are homed, or None if it is not grblHAL, which alone tells."""
         if self._link.settings.firmware is not Firmware.HAL:
             return None
         return replies.homed_channels(self._link.listing("$#"))
 
     def _steady_counts(self) -> dict[str, float]:
-        """Read twice, since there is no target to check them against."""
-        counts = self._link.status()[1]
-        if counts != self._link.status()[1]:
+        """Read the counts twice, since there is no target to check them against."""
+        _, counts = self._link.status()
+        _, again = self._link.status()
+        if counts != again:
             raise Fault("The controller gave two different positions at rest.")
         return counts
 
     def unlock(self, claimed: Mapping[str, float]) -> Unlocked:
         settings = self._link.settings
-        if self._link.status()[0] == "Alarm":
+        state, _ = self._link.status()
+        if state == "Alarm":
             self._link.command("$X")
-        self._link.unlocked()
+        self._link.note_unlocked()
         self._target = self.position()
         # Grbl keeps to its soft limits even when it has not been homed. grblHAL does not.
-        is_limited = settings.firmware is Firmware.GRBL and settings.values.get(Setting.SOFT_LIMITS)
+        is_limited = settings.firmware is Firmware.GRBL and settings.is_on(Setting.SOFT_LIMITS)
         limits = {c: settings.machine_range(c) for c in settings.channels} if is_limited else {}
         return Unlocked(self._homed_earlier() or (), limits)
 
     def position(self) -> dict[str, float]:
         state, position = self._link.status()
         if state == "Alarm":
-            raise self._link.lock(position)
+            raise self._link.cause_of_lock(position)
         if state != "Idle":
             raise Fault(f"The controller is in state {state} where it should be idle.")
-        self._position, self._link.at_zero = position, not any(position.values())
+        self._position = position
+        self._link.at_zero = not any(position.values())
         return position
 
     def start_move(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> None:
-        # The dwell, on a line of its own, is acknowledged when motion ends.
         self._link.command(self._move_line(target, speeds), then=f"\n{_DWELL}")
         self._gliding = False
 
@@ -156,10 +186,15 @@ class Grbl(Driver):
         return 0.0
 
     def passing(self, channel: str) -> float:
-        return self._link.status()[1][channel]
+        _, counts = self._link.status()
+        return counts[channel]
 
     def _move_line(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> str:
+        """Note a move's target and duration, and return its line of G-code."""
         self._link.skip_unasked()  # after a reboot this move would start from a false zero
+        for channel, count in target.items():
+            if self._is_endless(channel):
+                endless_axes.count_range(self._link.settings, channel).check(count)
         distances = {channel: abs(target[channel] - self._position[channel]) for channel in target}
         seconds = max(distances[channel] / speeds[channel] for channel in target)
         speed = math.hypot(*distances.values()) / seconds if seconds else min(speeds.values())
@@ -167,12 +202,14 @@ class Grbl(Driver):
             self._longest_move(channel, distance, seconds)
             for channel, distance in distances.items()
         )
-        self._target, self._link.at_zero = {**self._position, **target}, False
+        self._target = {**self._position, **target}
+        self._link.at_zero = False
         words = " ".join(f"{channel}{value:.3f}" for channel, value in target.items())
-        return f"G21 G90 G53 G1 {words} F{60 * speed:.1f}"
+        return f"{_MOVE} {words} F{60 * speed:.1f}"
 
     def _longest_move(self, channel: str, distance: float, seconds_at_feed: float) -> float:
-        top_speed = self._link.settings.of(Setting.RATE, channel) / 60
+        """Return an upper bound on one axis's time: cruising all the way, and both ramps."""
+        top_speed = self._link.settings.top_speed(channel)
         ramps = 2 * math.sqrt(distance / self._link.settings.of(Setting.ACCELERATION, channel))
         return max(seconds_at_feed, distance / top_speed) + ramps
 
@@ -184,13 +221,19 @@ class Grbl(Driver):
         # shows as a state, an alarm or a banner, so a miss without one is a damaged line.
         position = self.position()
         for channel, wanted in self._target.items():
-            one_step = 1 / self._link.settings.of(Setting.STEPS, channel)
-            if abs(position[channel] - wanted) > one_step + _REPORT_ROUNDING_MM:
+            if abs(position[channel] - wanted) > self._tolerance(channel, wanted):
                 raise Fault(
                     f"The controller stopped with {channel} at {position[channel]:.3f}, "
                     f"not at {wanted:.3f}."
                 )
         return position
+
+    def _tolerance(self, channel: str, count: float) -> float:
+        """Return how far from its target a move may be reported to end."""
+        tolerance = 1 / self._link.settings.of(Setting.STEPS, channel) + _REPORT_ROUNDING_MM
+        if self._is_endless(channel):
+            tolerance += endless_axes.RELATIVE_ROUNDING * abs(count)
+        return tolerance
 
     def halt(self) -> None:
         self._link.halt()
@@ -205,4 +248,4 @@ class Grbl(Driver):
 
     def findings(self) -> list[Diagnosis]:
         offsets = [line for line in self._link.command("$#") if line.startswith(("[G54", "[G92"))]
-        return findings(self._link.settings, self.axes, offsets, self.at_limit)
+        return diagnose(self._link.settings, self.axes, offsets, self.at_limit)

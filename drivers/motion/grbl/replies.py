@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import lru_cache
 
 from drivers.errors import Fault
 
@@ -12,11 +11,16 @@ CHANNELS = "XYZABC"
 
 _NUMBER = r"-?\d{1,9}\.\d{3,4}"
 _VECTOR = rf"{_NUMBER}(?:,{_NUMBER}){{1,5}}"
+# As in <Hold:1|MPos:1.000,2.000,0.000|FS:0,0|Pn:X>
 _STATUS = re.compile(
-    r"<(Idle|Run|Hold|Jog|Alarm|Door|Check|Home|Sleep|Tool)(?::(\d+))?"
-    rf"\|([MW])Pos:({_VECTOR})((?:\|[A-Za-z]+(?::[\w.,:+-]*)?)*)>",
+    r"<(?P<state>Idle|Run|Hold|Jog|Alarm|Door|Check|Home|Sleep|Tool)(?::(?P<substate>\d+))?"
+    rf"\|(?P<frame>[MW])Pos:(?P<position>{_VECTOR})"
+    r"(?P<fields>(?:\|[A-Za-z]+(?::[\w.,:+-]*)?)*)>",
     re.ASCII,
 )
+_MOVING_STATES = ("Run", "Jog", "Home")
+# Braking for a hold; braking or parking for the door; and coming back after the door has closed.
+_MOVING_SUBSTATES = (("Hold", "1"), ("Door", "2"), ("Door", "3"))
 
 
 class Firmware(Enum):
@@ -26,9 +30,11 @@ class Firmware(Enum):
 
     @classmethod
     def of(cls, build: Sequence[str]) -> "Firmware":
-        """From the reply to `$I`."""
-        named = (kind for kind in (cls.HAL, cls.FLUID) if any(kind.value in line for line in build))
-        return next(named, cls.GRBL)
+        """Tell the firmware from its reply to `$I`."""
+        for firmware in (cls.HAL, cls.FLUID):
+            if any(firmware.value in line for line in build):
+                return firmware
+        return cls.GRBL
 
 
 @dataclass(frozen=True)
@@ -45,25 +51,32 @@ class Status:
 
     @property
     def moving(self) -> bool:
-        braking = (self.state, self.substate) in (("Hold", "1"), ("Door", "2"), ("Door", "3"))
-        return braking or self.state in ("Run", "Jog", "Home")
+        return self.state in _MOVING_STATES or (self.state, self.substate) in _MOVING_SUBSTATES
 
 
-@lru_cache(maxsize=4)  # a carriage at rest is asked twice
 def read_status(line: str) -> Status | None:
-    """None unless the line is a whole report."""
-    if not (report := _STATUS.fullmatch(line)):
+    """Return the report in a line, or None unless the line is one whole report."""
+    report = _STATUS.fullmatch(line)
+    if not report:
         return None
-    state, substate, frame, position, rest = report.groups()
-    fields = {name: value for name, _, value in (f.partition(":") for f in rest.split("|"))}
+    fields = {}
+    for field in report["fields"].split("|"):
+        name, _, value = field.partition(":")
+        fields[name] = value
     if "WCO" in fields and not re.fullmatch(_VECTOR, fields["WCO"], re.ASCII):
         return None
-    offset = _vector(fields["WCO"]) if "WCO" in fields else None
-    return Status(state, substate, _vector(position), frame == "M", offset, fields.get("Pn", ""))
+    return Status(
+        state=report["state"],
+        substate=report["substate"],
+        position=_vector(report["position"]),
+        is_machine_position=report["frame"] == "M",
+        work_offset=_vector(fields["WCO"]) if "WCO" in fields else None,
+        pins=fields.get("Pn", ""),
+    )
 
 
 def read_last_status(line: str) -> Status | None:
-    """The report that ends a line. A reply that lost its line end may stand in front of it."""
+    """Return the report that ends a line. A reply that lost its line end may stand before it."""
     return read_status(line[line.rfind("<") :])
 
 
@@ -78,33 +91,37 @@ def _vector(text: str) -> tuple[float, ...]:
 
 
 def parse_settings(lines: Sequence[str]) -> dict[int, float]:
-    """The numeric entries of a `$$` listing."""
+    """Return the numeric entries of a `$$` listing."""
     entries = (re.fullmatch(r"\$(\d{1,4})=(-?\d{1,12}(?:\.\d+)?)", line) for line in lines)
     return {int(entry[1]): float(entry[2]) for entry in entries if entry}
 
 
 def homed_channels(lines: Sequence[str]) -> set[str] | None:
-    """From grblHAL's reply to `$#`, or FluidNC's to `$H`. None if the lines do not tell."""
+    """Read the homed channels from grblHAL's reply to `$#`, or from FluidNC's to `$H`.
+
+    Return None if the lines do not tell.
+    """
     found: list[set[str]] = []
     for line in lines:
         if mask := re.fullmatch(r"\[HOME:[^:]*:(\d{1,3})\]", line, re.ASCII):
-            found.append({c for index, c in enumerate(CHANNELS) if int(mask[1]) >> index & 1})
+            bits = int(mask[1])
+            found.append({c for index, c in enumerate(CHANNELS) if bits & (1 << index)})
         elif letters := re.fullmatch(r"\[MSG:Homed:([A-Z]*)\]", line):
             found.append(set(letters[1]))
     return set[str]().union(*found) if found else None
 
 
 def is_banner(line: str) -> bool:
-    return "Grbl" in line and re.search(r"Grbl(HAL)? \d", line) is not None
+    return re.search(r"Grbl(HAL)? \d", line) is not None
 
 
 def is_before_version_1(line: str) -> bool:
-    """By its banner, or by the commas in its reports."""
+    """An old Grbl shows by its banner, or by the commas in its reports."""
     return re.match(r"Grbl 0\.\d\w? \[|<[A-Z][a-z]+,[MW]Pos:", line) is not None
 
 
 def is_unasked(line: str) -> bool:
-    """A report, a message, or the echo of a startup line."""
+    """Whether the line is a report, a message, or the echo of a startup line."""
     return line.startswith(("<", "[", ">"))
 
 

@@ -12,7 +12,7 @@ from drivers.analysers import scpi_replies
 from drivers.analysers.pna import PNA
 from drivers.errors import BenchError, Fault, LimitError
 from drivers.motion.grbl import replies as grbl_replies
-from drivers.motion.zaber import Reply
+from drivers.motion.zaber_replies import Reply
 from drivers.protocols import Connection
 from drivers.sweep import SweepSettings
 from sim.analysers.scpi_parser import parse_message
