@@ -26,11 +26,19 @@ __all__ = [
     "UnsafeError",
 ]
 
-# Imported on first use: `lab status` needs the errors, and neither PyMeasure nor NumPy.
-_HOMES = {"Analyser": "base", "Controller": "motion.polled", "Found": "found"}
+# These names are imported on first use: `lab status` needs the errors, and would start slowly
+# if they brought PyMeasure and NumPy with them.
+_MODULE_OF_LAZY_NAME = {
+    "Abilities": "drivers.sweep",
+    "Analyser": "drivers.base",
+    "Controller": "drivers.motion.polled",
+    "Found": "drivers.found",
+    "Readback": "drivers.sweep",
+    "SweepSettings": "drivers.sweep",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in _MODULE_OF_LAZY_NAME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'sweep')}"), name)
+    return getattr(import_module(_MODULE_OF_LAZY_NAME[name]), name)

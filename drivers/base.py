@@ -16,8 +16,10 @@ from drivers.links.visa import VisaLink
 from drivers.protocols import Checkpoint, Connection
 from drivers.sweep import Abilities, Readback, SweepSettings
 
+# A sweep may take so many times its expected time; the factor of two is a judgement.
+_TIMED_MARGIN = 2
 # An estimate is for one direction, and error correction sweeps from each of up to four ports.
-_UNTIMED_MARGIN, _TIMED_MARGIN = 8, 2
+_UNTIMED_MARGIN = 4 * _TIMED_MARGIN
 
 
 @contextmanager
@@ -26,8 +28,9 @@ def naming(command: str) -> Iterator[None]:
     try:
         yield
     except Fault as fault:
-        if repr(command) not in str(fault):  # a VISA link names it too
+        if fault.command != command:  # a VISA link quotes its last command itself
             fault.args = (f"{fault} The command was `{command}`.",)
+            fault.command = command
         raise
 
 
@@ -41,20 +44,28 @@ class Driver(Instrument):
     handshake: ClassVar[bool] = False
     """Whether the serial line uses RTS and CTS."""
 
-    # PyMeasure inspects every attribute access for the sake of dynamic properties, which no
-    # driver here has. That took a tenth of a simulated run.
+    # PyMeasure checks every attribute that is read, only to forbid reading the reserved names of
+    # its dynamic properties. That took a tenth of a simulated run, so Python's own look-up is used.
     __getattribute__ = object.__getattribute__
 
     def __init__(self, connection: Connection) -> None:
-        role = "analyser" if isinstance(self, Analyser) else "controller"
-        link: Adapter = VisaLink(connection)
-        if baud := self.baud and (connection.baud or self.baud):
-            link = SerialLink(
-                role, connection.address, baud, connection.timeout, self.line_end, self.handshake
-            )
-        super().__init__(link, type(self).__name__, includeSCPI=False)
-        self.address, self.clock = connection.address, connection.clock
-        self.timeout, self.axes = connection.timeout, connection.axes
+        super().__init__(self._make_link(connection), type(self).__name__, includeSCPI=False)
+        self.address = connection.address
+        self.clock = connection.clock
+        self.timeout = connection.timeout
+        self.axes = connection.axes
+
+    def _make_link(self, connection: Connection) -> Adapter:
+        if not self.baud:
+            return VisaLink(connection)
+        return SerialLink(
+            role="analyser" if isinstance(self, Analyser) else "controller",
+            port=connection.address,
+            baud=connection.baud or self.baud,
+            timeout=connection.timeout,
+            line_end=self.line_end,
+            handshake=self.handshake,
+        )
 
     def connect(self) -> str:
         """Open a new connection, dropping any old one, and return the identity."""
@@ -70,26 +81,32 @@ class Driver(Instrument):
 
 
 class Analyser(Driver):
+    """The base of an analyser's driver.
+
+    A run calls `note_state`, then `configure`, then `trigger` and `fetch` for each sweep, and at
+    its end `rf_off` and `put_back`.
+    """
+
     abilities: ClassVar[Abilities] = Abilities()
     timed_sweep_s: float | None = None
     """How long `trigger` really takes with the present settings, once that has been seen."""
 
     def note_state(self) -> Found | None:
-        """Remember all that `configure` will change. It is called once, before the first."""
+        """Remember all that `configure` will change. This is called once, before it."""
         return None
 
     def put_back(self) -> list[str]:
-        """After `rf_off`: all that was noted but RF. Returns a sentence for each thing left."""
+        """Restore all that was noted, except RF. Return a sentence for each thing not restored."""
         return []
 
     def longest_sweep_s(self, estimate: float) -> float:
-        """For a deadline."""
+        """Return how long a sweep may take before it counts as a fault."""
         if self.timed_sweep_s is None:
             return _UNTIMED_MARGIN * estimate
         return _TIMED_MARGIN * max(self.timed_sweep_s, estimate)
 
     def configure(self, settings: SweepSettings) -> Readback:
-        """Set up the sweep and turn RF on. If it takes fewer points, the sweep is split."""
+        """Set up the sweep and turn RF on. If the readback has fewer points, it is split."""
         raise NotImplementedError
 
     def trigger(self, checkpoint: Checkpoint) -> None:
@@ -97,12 +114,12 @@ class Analyser(Driver):
         raise NotImplementedError
 
     def fetch(self) -> NDArray[np.complex128]:
-        """That sweep, shaped (parameter, frequency)."""
+        """Return that sweep, shaped (parameter, frequency)."""
         raise NotImplementedError
 
     def rf_off(self) -> None:
         raise NotImplementedError
 
     def await_pulses(self, seconds: float | None) -> None:
-        """From now on `trigger` waits up to so long for an external pulse; None ends that."""
+        """Make `trigger` wait up to so long for an external pulse. None ends that."""
         raise NotImplementedError

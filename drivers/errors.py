@@ -9,7 +9,7 @@ class UnsafeError(BenchError):
     """The mechanics may be in danger: nothing moves again without an operator's word."""
 
     flags = "--home (or --position, or both)"
-    """How that word is given."""
+    """The command-line flags by which the operator gives that word."""
 
 
 class NotStopping(UnsafeError):
@@ -26,6 +26,9 @@ class BusyError(BenchError):
 
 class Fault(BenchError):
     """An exchange failed in a way that reconnecting and repeating it may cure."""
+
+    command: str | None = None
+    """The command that the message already quotes, if any."""
 
 
 class LinkFault(Fault):

@@ -7,7 +7,7 @@ from drivers.sweep import Correction, SweepSettings
 
 Band = tuple[float, float]
 
-_ROUNDING_HZ = 1.0
+_ROUNDING_HZ = 1.0  # some analysers keep whole hertz
 _WAYS_OUT = (
     "Or say that you want this: `sweep.correction: off` measures without the correction, and "
     "`sweep.correction: extrapolate` leaves the matter to the instrument."
@@ -16,12 +16,16 @@ _WAYS_OUT = (
 
 @dataclass(frozen=True)
 class Found:
-    """Frequencies in Hz, power in dBm. None stands for what the instrument does not tell."""
+    """An analyser's state before a run: frequencies in Hz, power in dBm.
+
+    None stands for what the instrument does not tell.
+    """
 
     band: Band | None
-    """The one that it was set to sweep."""
+    """The band that it was set to sweep."""
     power: float | None
     corrected: bool | None
+    """Whether its own error correction was on."""
     calibrated: Band | None = None
     """A band that its calibration is known to cover."""
     survives_linear_sweep: bool = True
@@ -32,7 +36,10 @@ class Found:
         return self.calibrated is not None and _is_inside(settings, self.calibrated)
 
     def refuse_harm(self, settings: SweepSettings) -> None:
-        """A correction that it does not tell of may be on, and is guarded as if it were."""
+        """Refuse a sweep that would end the analyser's correction, or leave its band.
+
+        If the analyser does not tell whether its correction is on, it is taken to be on.
+        """
         if self.corrected is False or settings.correction != Correction.KEEP:
             return
         if not self.survives_linear_sweep:

@@ -12,13 +12,15 @@ from pathlib import Path
 
 from drivers.errors import BusyError
 
-# Long enough to outlast another process's `is_held`.
+# How long to wait for a lock: long enough to outlast another process's `is_held`.
 _PATIENCE_S = 0.5
 # What a VISA address may leave out: board 0, the device inst0, HiSLIP's port and the class.
 _VISA_DEFAULTS = re.compile(r"((?<=tcpip)|(?<=^gpib)|(?<=^usb))0(?=::)|::inst0|,4880\b|::instr$")
 
 
 class Lock:
+    """Takes the lock at `path`, or raises `BusyError` with `what` as its subject."""
+
     def __init__(self, path: Path, what: str) -> None:
         self._database = sqlite3.connect(
             path, timeout=_PATIENCE_S, isolation_level=None, check_same_thread=False
@@ -41,7 +43,8 @@ class Lock:
 def is_held(path: Path) -> bool:
     if not path.exists():
         return False
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", 0, uri=True)) as database:
+    read_only = f"{path.resolve().as_uri()}?mode=ro"
+    with closing(sqlite3.connect(read_only, timeout=0, uri=True)) as database:
         try:
             database.execute("PRAGMA schema_version")
         except sqlite3.OperationalError as error:
@@ -54,7 +57,7 @@ def lock_folder() -> Path:
 
 
 def file_name(address: str) -> str:
-    """The same for an address's usual spellings."""
+    """Return a file name that is the same for all the usual spellings of an address."""
     name = address.strip().lower().replace("localhost", "127.0.0.1")
     return hashlib.sha256(_VISA_DEFAULTS.sub("", name).encode()).hexdigest()[:24]
 

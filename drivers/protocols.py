@@ -9,8 +9,12 @@ from drivers.layout import Axis
 Checkpoint = Callable[[], None]
 """Called often during a long wait. It raises `Stopped` to end the wait."""
 
+_SLICE_S = 0.25  # a judgement of how long a stop may go unheard
+
 
 class Diagnosis(NamedTuple):
+    """One thing that `lab doctor` says about an instrument."""
+
     needs_fixing: bool
     text: str
 
@@ -27,8 +31,8 @@ def wait(clock: Clock, seconds: float, checkpoint: Checkpoint) -> None:
     """Sleep in slices short enough for a stop to be prompt."""
     while seconds > 0:
         checkpoint()
-        clock.sleep(min(seconds, 0.25))
-        seconds -= 0.25
+        clock.sleep(min(seconds, _SLICE_S))
+        seconds -= _SLICE_S
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,10 @@ class Connection:
     address: str
     clock: Clock
     timeout: float = 3.0
+    """The seconds allowed for one reply."""
     baud: int | None = None
     axes: Mapping[str, Axis] = field(default_factory=dict)
-    """A controller's, by channel."""
+    """A controller's axes, by channel."""
     visa: str | None = None
     """The VISA library to use, if one is named."""
     adapter: str | None = None

@@ -5,20 +5,25 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-import numpy as np
-
 from drivers.errors import LimitError
+
+# For time estimates. They are judgements of a fast analyser, not any maker's figures.
+_POINT_OVERHEAD_S = 2e-5
+_RETRACE_S = 2e-3
+# How far an analyser may round a setting before that counts as clipping it.
+_FREQUENCY_ROUNDING_HZ = 1.0
+_POWER_ROUNDING_DB = 0.051  # half a step of 0.1 dB
 
 
 class Correction(StrEnum):
     """What a sweep wants of the analyser's own error correction."""
 
     KEEP = "keep"
-    """As it is found. A sweep that would end it or leave its band is refused."""
+    """Leave it as it is found. A sweep that would end it or leave its band is refused."""
     OFF = "off"
-    """Off while the run lasts."""
+    """Switch it off while the run lasts."""
     EXTRAPOLATE = "extrapolate"
-    """Whatever the instrument makes of it, inside its band or outside."""
+    """Leave it to the instrument, inside the calibrated band or outside."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,8 @@ class SweepSettings:
     def seconds(self) -> float:
         """An estimate made without an instrument: one IF period a point and source port."""
         source_ports = len({parameter[2] for parameter in self.parameters})
-        return self.averages * source_ports * (self.points * (1 / self.if_bandwidth + 2e-5) + 2e-3)
+        one_sweep = self.points * (1 / self.if_bandwidth + _POINT_OVERHEAD_S) + _RETRACE_S
+        return self.averages * source_ports * one_sweep
 
 
 @dataclass(frozen=True)
@@ -58,24 +64,24 @@ class Readback:
     corrected: bool | None = None
     """Whether the instrument's own error correction is on, if it tells."""
     seconds: float | None = None
-    """From the first frequency to the last, times the averages, if it tells."""
+    """The time from the first frequency to the last, times the averages, if it tells."""
     covered: bool = True
     """False unless its calibration is known to cover the sweep."""
 
     @property
     def correction(self) -> str:
-        """The record's word for it."""
+        """The record's word for the state of the correction."""
         if self.corrected:
             return "on" if self.covered else "unverified"
         return "unknown" if self.corrected is None else "off"
 
 
 def refuse_clipped(wanted: SweepSettings, taken: SweepSettings) -> None:
-    """The number of points is left out: too long a sweep is split."""
+    """Refuse a sweep that the analyser changed. Fewer points are allowed: the sweep is split."""
     for name, tolerance, unit in (
-        ("start", 1.0, " Hz"),
-        ("stop", 1.0, " Hz"),
-        ("power", 0.051, " dBm"),
+        ("start", _FREQUENCY_ROUNDING_HZ, " Hz"),
+        ("stop", _FREQUENCY_ROUNDING_HZ, " Hz"),
+        ("power", _POWER_ROUNDING_DB, " dBm"),
         ("averages", 0, ""),
     ):
         asked, got = getattr(wanted, name), getattr(taken, name)
@@ -93,9 +99,10 @@ class Abilities:
     band: tuple[float, float] = (0.0, math.inf)
     power: tuple[float, float] = (-math.inf, math.inf)
     sets_power: bool = True
-    """If not, it gives something within `power`, whatever is asked for."""
+    """Whether its power can be set. If not, it gives some level within `power`."""
     turns_rf_off: bool = True
     parameters: tuple[str, ...] | None = None
+    """The S-parameters that it measures, or None for all."""
     most_averages: int = 65_536
     takes_pulses: bool = False
     """Whether an external pulse can start a sweep."""
@@ -103,39 +110,54 @@ class Abilities:
     """Above this power it may give less than it is set to."""
 
     def check(self, settings: SweepSettings, ceiling: float) -> list[str]:
-        """Raises `LimitError` for what it cannot do at all; returns what it does otherwise."""
-        asked = [
-            ("start", settings.start / 1e6, np.divide(self.band, 1e6), " MHz"),
-            ("stop", settings.stop / 1e6, np.divide(self.band, 1e6), " MHz"),
-            ("averages", settings.averages, (1, self.most_averages), ""),
-        ]
+        """Raise `LimitError` for a sweep that the analyser cannot take under `ceiling` dBm.
+
+        Return a sentence for each way in which it falls short, but can sweep all the same.
+        """
+        band_mhz = (self.band[0] / 1e6, self.band[1] / 1e6)
+        _refuse_outside("start", settings.start / 1e6, band_mhz, " MHz")
+        _refuse_outside("stop", settings.stop / 1e6, band_mhz, " MHz")
+        _refuse_outside("averages", settings.averages, (1, self.most_averages), "")
         if self.sets_power:
-            asked.append(("power", settings.power, self.power, " dBm"))
-        for name, value, (low, high), unit in asked:
-            if not low <= value <= high:
+            _refuse_outside("power", settings.power, self.power, " dBm")
+        for parameter in settings.parameters:
+            if self.parameters and parameter not in self.parameters:
                 raise LimitError(
-                    f"sweep.{name} is {value:g}{unit}, outside the analyser's {low:g} to "
-                    f"{high:g}{unit}. Bring the plan inside that range."
+                    f"sweep.parameters has {parameter}, and the analyser measures only "
+                    f"{', '.join(self.parameters)}."
                 )
-        if lacking := [p for p in settings.parameters if p not in (self.parameters or [p])]:
-            raise LimitError(
-                f"sweep.parameters has {lacking[0]}, and the analyser measures only "
-                f"{', '.join(self.parameters or ())}."
-            )
         if not self.sets_power and self.power[1] > ceiling:
             raise LimitError(
                 f"The analyser has no power setting in dBm and may give {self.power[1]:g} dBm, so "
                 f"it cannot honour the ceiling of {ceiling:g} dBm. If that much is safe, as behind "
                 "an attenuator, raise analyser.max_power in the bench file."
             )
-        lacks = {
-            f"The analyser has no power setting in dBm, so sweep.power is not applied. It gives "
-            f"up to {self.power[1]:g} dBm.": self.sets_power,
-            "The analyser cannot be relied on to turn RF off: after a run its source may stay "
-            "on.": self.turns_rf_off,
-            f"sweep.power is {settings.power:g} dBm, and above {self.most_levelled:g} dBm the "
-            "analyser may give less than it is set to. Lower it if the level matters.": (
-                settings.power <= self.most_levelled
-            ),
-        }
-        return [text for text, is_able in lacks.items() if not is_able]
+        return self._shortcomings(settings)
+
+    def _shortcomings(self, settings: SweepSettings) -> list[str]:
+        sentences = []
+        if not self.sets_power:
+            sentences.append(
+                "The analyser has no power setting in dBm, so sweep.power is not applied. It gives "
+                f"up to {self.power[1]:g} dBm."
+            )
+        if not self.turns_rf_off:
+            sentences.append(
+                "The analyser cannot be relied on to turn RF off: after a run its source may stay "
+                "on."
+            )
+        if settings.power > self.most_levelled:
+            sentences.append(
+                f"sweep.power is {settings.power:g} dBm, and above {self.most_levelled:g} dBm the "
+                "analyser may give less than it is set to. Lower it if the level matters."
+            )
+        return sentences
+
+
+def _refuse_outside(name: str, value: float, limits: tuple[float, float], unit: str) -> None:
+    low, high = limits
+    if not low <= value <= high:
+        raise LimitError(
+            f"sweep.{name} is {value:g}{unit}, outside the analyser's {low:g} to {high:g}{unit}. "
+            "Bring the plan inside that range."
+        )

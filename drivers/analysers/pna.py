@@ -5,23 +5,25 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
 
+from drivers.analysers.hardware_status import UNLEVELLED, UNLOCKED
 from drivers.analysers.named_traces import NamedTraces, trace_name
-from drivers.analysers.saved_settings import SavedSettings, Setting, same
-from drivers.analysers.scpi import CORRECTION, SWEEP_TYPE, UNLEVELLED, UNLOCKED
+from drivers.analysers.saved_settings import SavedSettings, Setting, same_value
+from drivers.analysers.scpi import CORRECTION, SWEEP_TYPE
 from drivers.analysers.scpi_replies import as_argument, parse_number
 from drivers.found import Found
 from drivers.sweep import Abilities
 
-_STREAMLINE, _PXI = re.compile(r"P(50|93)\d\d"), re.compile(r"M9\d{3}")
+_STREAMLINE = re.compile(r"P(50|93)\d\d")
+_PXI = re.compile(r"M9\d{3}")
 
 
 class PNA(NamedTraces):
     abilities = Abilities(takes_pulses=True)
     makers = ("keysight", "agilent")
     other_drivers: ClassVar[Mapping[str, str]] = {r"E50[67]\d": "ena"}
-    stimulus = "CALC1:X?"
-    catalogue = "CALC1:PAR:CAT:EXT?"
-    selection = "CALC1:PAR:MNUM"  # a number, whatever letters the trace's name has
+    frequency_query = "CALC1:X?"
+    catalogue_query = "CALC1:PAR:CAT:EXT?"
+    selection_header = "CALC1:PAR:MNUM"  # a number, whatever letters the trace's name has
     hardware_bits: ClassVar[Mapping[int, str | None]] = {
         1: UNLOCKED,
         2: UNLEVELLED,
@@ -31,11 +33,14 @@ class PNA(NamedTraces):
     own_trigger = Setting("TRIG:SOUR", "IMM", needed=True, watched=True)
 
     def modes(self) -> list[Setting]:
-        ports = self.counted("SYST:CAP:HARD:PORT:INT:COUN?")
-        [channels] = self.answers(["SYST:CHAN:CAT?"])
+        ports = self.numbers_up_to("SYST:CAP:HARD:PORT:INT:COUN?")
+        [channels] = self.query_each(["SYST:CHAN:CAT?"])
         others = [int(text) for text in re.findall(r"\d+", channels or "") if int(text) != 1]
         return [
-            *(Setting(f"SENS{n}:SWE:MODE", "HOLD", True, watched=True) for n in (1, *others)),
+            *(
+                Setting(f"SENS{n}:SWE:MODE", "HOLD", needed=True, watched=True)
+                for n in (1, *others)
+            ),
             # A held source rests on whichever channel swept last.
             *(Setting(f"SOUR{n}:POW{port}:MODE", "OFF") for n in others for port in ports),
             self.own_trigger,
@@ -72,25 +77,26 @@ class PNA(NamedTraces):
         return modes
 
     @staticmethod
-    def settable(answer: str) -> str:
+    def restorable(answer: str) -> str:
         """A single sweep or a group ends on hold."""
         return "HOLD" if answer in ("SING", "GRO") else answer
 
     def note_traces(self) -> SavedSettings:
-        """It tells of its correction only while a trace is selected."""
+        """A PNA tells of its correction only while a trace is selected."""
         saved = super().note_traces()
-        [numbers] = self.answers(["SYST:MEAS:CAT? 1"])
-        if not saved.values and (first := re.search(r"\d+", numbers or "")):
-            self.command(f"{self.selection} {first[0]}")
+        [numbers] = self.query_each(["SYST:MEAS:CAT? 1"])
+        first = re.search(r"\d+", numbers or "")
+        if first and not saved.values:
+            self.command(f"{self.selection_header} {first[0]}")
         return saved
 
     def with_calibration(self, found: Found, values: Mapping[str, str]) -> Found:
-        """It never extrapolates, so with the correction on, its own band is a calibrated one."""
-        is_linear = same(values.get(SWEEP_TYPE, "LIN"), "LIN")
+        """A PNA never extrapolates, so with the correction on, its band is a calibrated one."""
+        is_linear = same_value(values.get(SWEEP_TYPE, "LIN"), "LIN")
         found = replace(found, calibrated=found.band, survives_linear_sweep=is_linear)
-        [active] = self.answers(["SENS1:CORR:CSET:ACT?"])
+        [active] = self.query_each(["SENS1:CORR:CSET:ACT?"])
         if cal_set := as_argument(active or ""):
-            low, high = self.answers(
+            low, high = self.query_each(
                 [f"CSET:FREQ:SWEPT? {cal_set},{end}" for end in ("STAR", "STOP")]
             )
             if low and high:
@@ -99,16 +105,16 @@ class PNA(NamedTraces):
 
     def is_uncorrected(self, parameter: str) -> bool:
         self.command(f"CALC1:PAR:SEL '{trace_name(parameter)}'")
-        return self.answers(["CALC1:CORR:IND?"])[0] in ("NONE", "INV")
+        return self.query_each(["CALC1:CORR:IND?"])[0] in ("NONE", "INV")
 
-    def defining(self, parameter: str) -> str:
+    def define_command(self, parameter: str) -> str:
         return f"CALC1:PAR:EXT '{trace_name(parameter)}',{parameter}"
 
-    def averaging(self, count: int) -> dict[str, int]:
-        return super().averaging(count) | {"SENS1:SWE:GRO:COUN": count}
+    def averaging_settings(self, count: int) -> dict[str, int]:
+        return super().averaging_settings(count) | {"SENS1:SWE:GRO:COUN": count}
 
-    def starting(self, averages: int) -> list[str]:
+    def start_commands(self, averages: int) -> list[str]:
         return [f"SENS1:SWE:MODE {'GRO' if averages > 1 else 'SING'}"]
 
-    def reading(self, number: int, parameter: str) -> str:
+    def data_query(self, number: int, parameter: str) -> str:
         return f"CALC1:PAR:SEL '{trace_name(parameter)}';:CALC1:DATA? SDATA"

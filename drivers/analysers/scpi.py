@@ -8,66 +8,73 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.analysers.hardware_status import CONDITION_REGISTER, EVENT_REGISTER, hardware_faults
 from drivers.analysers.saved_settings import (
     SavedSettings,
     Setting,
+    band_in,
     impose,
-    number,
+    number_in,
     read_settings,
-    same,
+    same_value,
 )
-from drivers.analysers.scpi_exchange import ScpiExchange, reported
+from drivers.analysers.scpi_exchange import ScpiExchange, describe_errors
 from drivers.analysers.scpi_replies import parse_error, parse_number, split_replies
 from drivers.errors import BenchError, Fault
 from drivers.found import Found
 from drivers.protocols import Checkpoint, wait
 from drivers.sweep import Correction, Readback, SweepSettings, refuse_clipped
 
-CORRECTION, SWEEP_TYPE = "SENS1:CORR:STAT", "SENS1:SWE:TYPE"
-UNLOCKED = "an oscillator is unlocked, so check its frequency reference"
-UNLEVELLED = "the source cannot reach that power, so lower it"
-OVERLOADED = "a receiver is overloaded, so lower the power"
+CORRECTION = "SENS1:CORR:STAT"
+SWEEP_TYPE = "SENS1:SWE:TYPE"
 LONG_SWEEP_S = 1.0
-"""A longer one is waited for where a stop can be heard."""
+"""A longer sweep is waited for here, where a stop can be heard, and not in `*OPC?`."""
 
-_START, _STOP, _POINTS = "SENS1:FREQ:STAR", "SENS1:FREQ:STOP", "SENS1:SWE:POIN"
-_BANDWIDTH, _POWER, _AVERAGES = "SENS1:BWID", "SOUR1:POW", "SENS1:AVER:COUN"
-_SWEEP = (_START, _STOP, _POINTS, _BANDWIDTH, _POWER, _AVERAGES)
-_TIME, _AUTO_TIME = "SENS1:SWE:TIME", "SENS1:SWE:TIME:AUTO"
-_HARDWARE = ("STAT:QUES:INT:HARD", "STAT:QUES:INT:HARD:COND")  # since last read, and now
+_START = "SENS1:FREQ:STAR"
+_STOP = "SENS1:FREQ:STOP"
+_POINTS = "SENS1:SWE:POIN"
+_BANDWIDTH = "SENS1:BWID"
+_POWER = "SOUR1:POW"
+_AVERAGES = "SENS1:AVER:COUN"
+_SWEEP_HEADERS = (_START, _STOP, _POINTS, _BANDWIDTH, _POWER, _AVERAGES)
+_TIME = "SENS1:SWE:TIME"
+_AUTO_TIME = "SENS1:SWE:TIME:AUTO"
 
 
 class ScpiAnalyser(ScpiExchange):
+    """A subclass gives its dialect: the class attributes, and the methods down to `data_query`."""
+
     makers: ClassVar[tuple[str, ...]]
     """How its identity may begin, in lower case."""
     other_drivers: ClassVar[Mapping[str, str]] = {}
-    """Those that the same maker's other models need, by a pattern of the model's name."""
+    """The drivers that the same maker's other models need, by a pattern of the model's name."""
     greeting: ClassVar[tuple[str, ...]] = ("ABOR;*CLS;*IDN?",)
-    """A sweep left running by a dead process would hold back the first replies."""
-    stimulus: ClassVar[str]
+    """The first lines sent. They abort any sweep that a dead process left, which would block."""
+    frequency_query: ClassVar[str]
     own_trigger: ClassVar[Setting]
-    """Makes it take its triggers from us."""
+    """The setting that makes it take its triggers from us."""
     hardware_bits: ClassVar[Mapping[int, str | None]] = {}
     """What each bit of its hardware status means. Only those with None are harmless."""
 
     model = ""
     imposed: Mapping[str, str] = {}
     """The modes that it knows, once they have been set on this connection."""
-    _saved: tuple[SavedSettings, SavedSettings] | None = None
-    """Its settings and its traces."""
-    _taken: SweepSettings | None = None
-    _watched: Sequence[str] = ()
-    _registers: Sequence[str] = ()
+    _saved_settings: SavedSettings | None = None
+    _saved_traces: SavedSettings | None = None
+    _configured: SweepSettings | None = None
+    _watched_headers: Sequence[str] = ()
+    _status_registers: Sequence[str] = ()
     _state: Sequence[str] = ()
-    _seconds = 0.0
-    _pulse_seconds: float | None = None
+    """The replies to `_state_query` after configuring. Each sweep must end with the same."""
+    _sweep_s = 0.0
+    _pulse_wait_s: float | None = None
 
     def modes(self) -> list[Setting]:
-        """All but the sweep's own settings that bears on the data, the trigger or the power."""
+        """List the settings, beside the sweep's own, that bear on data, trigger or power."""
         raise NotImplementedError
 
     def pulse_modes(self) -> list[Setting]:
-        """What makes the rising edge of an external pulse start a whole sweep."""
+        """List the settings that make an external pulse's rising edge start a whole sweep."""
         return []
 
     def note_traces(self) -> SavedSettings:
@@ -80,40 +87,43 @@ class ScpiAnalyser(ScpiExchange):
         raise NotImplementedError
 
     def with_calibration(self, found: Found, values: Mapping[str, str]) -> Found:
-        """With what it tells of the calibration that is on. `values` are its settings."""
+        """Add what the analyser tells of its active calibration. `values` are its settings."""
         return found
 
     def is_uncorrected(self, parameter: str) -> bool:
-        """Whether it tells that the calibration leaves out this trace, as one port's does S21."""
+        """Whether the calibration is said to leave this trace out, as a one-port one does S21."""
         return False
 
-    def averaging(self, count: int) -> dict[str, int]:
+    def averaging_settings(self, count: int) -> dict[str, int]:
         return {_AVERAGES: count, "SENS1:AVER:STAT": int(count > 1)}
 
-    def starting(self, averages: int) -> list[str]:
-        """The commands that run all of a measurement's sweeps. Each is waited for."""
+    def start_commands(self, averages: int) -> list[str]:
+        """List the commands that run all of a measurement's sweeps. Each is waited for."""
         raise NotImplementedError
 
-    def reading(self, number: int, parameter: str) -> str:
+    def data_query(self, number: int, parameter: str) -> str:
+        """Return the query for the complex data of a trace. Traces are numbered from 1."""
         raise NotImplementedError
 
     @staticmethod
-    def settable(answer: str) -> str:
+    def restorable(answer: str) -> str:
+        """Turn a setting's answer into the value that brings the same state back."""
         return answer
 
     def shortest_sweep_time(self) -> list[Setting]:
         """A time is put back only if it was set by hand: setting one ends the automatic mode."""
         automatic = read_settings(self, [_AUTO_TIME]).get(_AUTO_TIME, "1")
-        by_hand = [] if same(automatic, "1") else [Setting(_TIME)]
+        by_hand = [] if same_value(automatic, "1") else [Setting(_TIME)]
         return [*by_hand, Setting(_AUTO_TIME, "1")]
 
     def identify(self) -> str:
-        self._taken, self.imposed = None, {}
+        self._configured = None
+        self.imposed = {}
         *commands, question = self.greeting
         for command in commands:
             self.write(command)
         identity = self.query(question)
-        if identity.count(",") < 3:
+        if identity.count(",") < 3:  # maker, model, serial number, firmware
             raise Fault(f"The analyser answered {identity[:60]!r} when asked who it is.")
         if not identity.lower().startswith(self.makers):
             raise BenchError(
@@ -130,34 +140,35 @@ class ScpiAnalyser(ScpiExchange):
         return identity
 
     def note_state(self) -> Found:
-        self._saved = None
+        self._saved_settings = None
         traces = self.note_traces()
         modes = [setting.header for setting in (*self.modes(), *self.pulse_modes())]
-        headers = dict.fromkeys([*modes, *_SWEEP, *self.averaging(1)])
-        settings = SavedSettings(self, headers, self.settable)
-        self._saved = settings, traces
-        start, stop, power, correction = (
-            number(settings.values, header) for header in (_START, _STOP, _POWER, CORRECTION)
+        headers = dict.fromkeys([*modes, *_SWEEP_HEADERS, *self.averaging_settings(1)])
+        settings = SavedSettings(self, headers, self.restorable)
+        self._saved_settings = settings
+        self._saved_traces = traces
+        found = Found(
+            band=band_in(settings.values, _START, _STOP),
+            power=number_in(settings.values, _POWER),
+            corrected=_is_corrected(settings.values),
         )
-        band = None if start is None or stop is None else (start, stop)
-        found = Found(band, power, None if correction is None else bool(correction))
         return self.with_calibration(found, settings.values) if found.corrected else found
 
     def put_back(self) -> list[str]:
-        if self._saved is None:
+        if self._saved_settings is None or self._saved_traces is None:
             return []
-        settings, traces = self._saved
         self.imposed = {}
-        left = settings.put_back()
+        not_restored = self._saved_settings.put_back()
         self.remove_traces()
-        left += traces.put_back()
+        not_restored += self._saved_traces.put_back()
         self._turn_rf_off()
-        self._saved = None
-        return left
+        self._saved_settings = None
+        return not_restored
 
     def configure(self, settings: SweepSettings) -> Readback:
         """RF stays off until every level that it would reach has been read back."""
-        self._taken = self._pulse_seconds = None
+        self._configured = None
+        self._pulse_wait_s = None
         self._turn_rf_off()
         self.define_traces(settings.parameters)
         if not self.imposed:
@@ -165,26 +176,28 @@ class ScpiAnalyser(ScpiExchange):
         if settings.correction == Correction.OFF:
             impose(self, [Setting(CORRECTION, "0")])
         taken = self._set_sweep(settings)
-        frequencies = self.floats(self.stimulus, taken.points)
-        told = read_settings(self, [CORRECTION, _TIME])
-        correction, seconds = number(told, CORRECTION), number(told, _TIME)
-        covered = not (correction and any(map(self.is_uncorrected, settings.parameters)))
+        frequencies = self.query_floats(self.frequency_query, taken.points)
+        values = read_settings(self, [CORRECTION, _TIME])
+        corrected = _is_corrected(values)
+        one_sweep_s = number_in(values, _TIME)
+        covered = not (corrected and any(map(self.is_uncorrected, settings.parameters)))
         self._turn_rf_on()
-        seconds = seconds * taken.averages if seconds else None
-        self._taken, self._seconds = taken, seconds or taken.seconds
-        corrected = None if correction is None else bool(correction)
+        seconds = one_sweep_s * taken.averages if one_sweep_s else None
+        self._configured = taken
+        self._sweep_s = seconds or taken.seconds
         return Readback(taken, tuple(frequencies.tolist()), corrected, seconds, covered)
 
     def _impose_modes(self) -> None:
         modes = self.modes()
         imposed = impose(self, modes)
         self._abort()  # a channel that was armed before would still take one trigger
-        if self._saved:
-            self._saved[0].note_hidden(_SWEEP)
+        if self._saved_settings:
+            self._saved_settings.note_hidden(_SWEEP_HEADERS)
         watched = [setting.header for setting in modes if setting.watched]
-        headers = [*_SWEEP, *self.averaging(1), *watched, CORRECTION]
-        self._watched = list(read_settings(self, dict.fromkeys(headers)))
-        self._registers = list(read_settings(self, _HARDWARE)) if self.hardware_bits else []
+        headers = [*_SWEEP_HEADERS, *self.averaging_settings(1), *watched, CORRECTION]
+        self._watched_headers = list(read_settings(self, dict.fromkeys(headers)))
+        registers = [EVENT_REGISTER, CONDITION_REGISTER] if self.hardware_bits else []
+        self._status_registers = list(read_settings(self, registers))
         self.imposed = imposed
 
     def _set_sweep(self, settings: SweepSettings) -> SweepSettings:
@@ -193,132 +206,136 @@ class ScpiAnalyser(ScpiExchange):
             _STOP: f"{settings.stop:.3f}",
             _BANDWIDTH: f"{settings.if_bandwidth:.3f}",
             _POWER: f"{settings.power:.2f}",
-        } | self.averaging(settings.averages)
-        refusals = [self.refusal(f"{header} {value}") for header, value in wanted.items()]
-        self.refusal(f"{_POINTS} {settings.points}")  # if it takes fewer, the sweep is split
-        values = read_settings(self, _SWEEP)
-        if unanswered := [header for header in _SWEEP if header not in values]:
+        } | self.averaging_settings(settings.averages)
+        refusals = [self.try_command(f"{header} {value}") for header, value in wanted.items()]
+        self.try_command(f"{_POINTS} {settings.points}")  # if it takes fewer, the sweep is split
+        values = read_settings(self, _SWEEP_HEADERS)
+        if unanswered := [header for header in _SWEEP_HEADERS if header not in values]:
             raise Fault(self._why_unanswered(f"{unanswered[0]}?"))
-        start, stop, points, bandwidth, power, count = map(parse_number, values.values())
         taken = replace(
             settings,
-            start=start,
-            stop=stop,
-            points=round(points),
-            if_bandwidth=bandwidth,  # rounded to the next filter it has
-            power=power,
-            averages=round(count),
+            start=parse_number(values[_START]),
+            stop=parse_number(values[_STOP]),
+            points=round(parse_number(values[_POINTS])),
+            if_bandwidth=parse_number(values[_BANDWIDTH]),  # rounded to the next filter it has
+            power=parse_number(values[_POWER]),
+            averages=round(parse_number(values[_AVERAGES])),
         )
         refuse_clipped(settings, taken)
-        if refusal := next(filter(None, refusals), None):
-            raise Fault(refusal)
+        for refusal in refusals:  # only now, since a clipped value has the clearer error
+            if refusal:
+                raise Fault(refusal)
         return taken
 
     def _why_unanswered(self, query: str) -> str:
         self.query(f"OUTP?;:{query}")
-        return reported(self.check_errors() or ["nothing"], query)
+        return describe_errors(self.check_errors() or ["nothing"], query)
 
     @property
-    def _question(self) -> str:
-        return ";:".join(f"{header}?" for header in ("OUTP", *self._watched))
+    def _state_query(self) -> str:
+        """One line that asks for the RF switch, and then for each watched setting."""
+        return ";:".join(f"{header}?" for header in ("OUTP", *self._watched_headers))
 
     def _turn_rf_on(self) -> None:
-        before = split_replies(self.query(self._question))
+        before = split_replies(self.query(self._state_query))
         self.command("OUTP 1")
         # The status registers may hold what the source did while it was off.
-        self._state = split_replies(self.query(f"*CLS;:{self._question}"))
-        if len(before) != 1 + len(self._watched) or self._state[1:] != before[1:]:
-            raise self._void("The analyser's settings changed while it was being set up.")
-        if not same(self._state[0], "1"):
+        self._state = split_replies(self.query(f"*CLS;:{self._state_query}"))
+        if len(before) != 1 + len(self._watched_headers) or self._state[1:] != before[1:]:
+            raise self._discard_sweep("The analyser's settings changed while it was being set up.")
+        if not same_value(self._state[0], "1"):
             raise Fault(f"After `OUTP 1`, the analyser answers `OUTP?` with {self._state[0]}.")
 
     @property
     def _settings(self) -> SweepSettings:
-        if self._taken is None:
+        if self._configured is None:
             raise Fault("The analyser is not configured.")
-        return self._taken
+        return self._configured
 
     def await_pulses(self, seconds: float | None) -> None:
-        self._pulse_seconds = seconds
+        self._pulse_wait_s = seconds
         trigger = self.own_trigger
         if seconds is None:
             impose(self, [trigger])
         else:
             impose(self, [*self.pulse_modes(), trigger._replace(value="EXT")])
-        state, position = list(self._state), 1 + self._watched.index(trigger.header)
+        state = list(self._state)
+        position = 1 + self._watched_headers.index(trigger.header)  # after the RF switch
         state[position] = self.query(f"{trigger.header}?")
         self._state = state
 
     def trigger(self, checkpoint: Checkpoint) -> None:
-        starts = self.starting(self._settings.averages)
+        starts = self.start_commands(self._settings.averages)
         starts[0] = f"SENS1:AVER:CLE;:{starts[0]}"  # or the last pose would be in the average
         share = 1 / len(starts)
-        longest = share * self.longest_sweep_s(self._seconds)
+        longest = share * self.longest_sweep_s(self._sweep_s)
         for start in starts:
-            question = f"{start};*OPC?"
-            if share * self._seconds > LONG_SWEEP_S and self._pulse_seconds is None:
-                expected = share * (self.timed_sweep_s or self._seconds)
+            if share * self._sweep_s > LONG_SWEEP_S and self._pulse_wait_s is None:
+                expected = share * (self.timed_sweep_s or self._sweep_s)
                 nearly_over = self.clock.now() + expected - LONG_SWEEP_S / 2
-                self.adapter.allow(longest)  # some hold every reply back
+                self.adapter.allow(longest)  # some analysers hold every reply back
                 self.query(f"{start};:OUTP?")
                 wait(self.clock, nearly_over - self.clock.now(), checkpoint)
                 question = "*OPC?"
-            elif len(starts) > 1:
-                checkpoint()
-            self.adapter.allow(longest + (self._pulse_seconds or 0))
-            if parse_number(answer := self.query(question)) != 1:
+            else:
+                if len(starts) > 1:
+                    checkpoint()
+                question = f"{start};*OPC?"
+            self.adapter.allow(longest + (self._pulse_wait_s or 0))
+            answer = self.query(question)
+            if parse_number(answer) != 1:
                 raise Fault(f"The analyser answered `{question}` with {answer}, and not with 1.")
 
     def fetch(self) -> NDArray[np.complex128]:
         settings = self._settings
-        traces = [
-            self.floats(self.reading(trace, parameter), 2 * settings.points).view(np.complex128)
-            for trace, parameter in enumerate(settings.parameters, 1)
-        ]
+        traces = []
+        for number, parameter in enumerate(settings.parameters, 1):
+            pairs = self.query_floats(self.data_query(number, parameter), 2 * settings.points)
+            traces.append(pairs.view(np.complex128))
         self._check_sweep()
         return np.array(traces)
 
     def _check_sweep(self) -> None:
-        queries = [self._question, *(f"{header}?" for header in self._registers), "SYST:ERR?"]
-        replies = split_replies(self.query(";:".join(queries)))
-        state, registers = replies[: len(self._state)], replies[len(self._state) : -1]
-        if len(replies) == len(self._state) + len(self._registers) + 1:
-            if troubles := self._troubles(registers):
-                raise self._void(f"The analyser's `{_HARDWARE[0]}?` says that {troubles}.")
-            if error := parse_error(replies[-1]):
-                start = self.starting(self._settings.averages)[0]
-                raise self._void(reported([error, *self.check_errors()], start))
-            if state == self._state:
-                return
-        raise self._void("The analyser's settings changed during the run, as after a preset.")
+        """Ask in one line for the state, the hardware status and the error queue."""
+        status_queries = [f"{header}?" for header in self._status_registers]
+        line = ";:".join([self._state_query, *status_queries, "SYST:ERR?"])
+        replies = split_replies(self.query(line))
+        changed = "The analyser's settings changed during the run, as after a preset."
+        if len(replies) != len(self._state) + len(status_queries) + 1:
+            raise self._discard_sweep(changed)
+        state = replies[: len(self._state)]
+        *registers, error_reply = replies[len(self._state) :]
+        if faults := hardware_faults(registers, self.hardware_bits):
+            text = f"The analyser's `{EVENT_REGISTER}?` says that {'; and '.join(faults)}."
+            raise self._discard_sweep(text)
+        if error := parse_error(error_reply):
+            start = self.start_commands(self._settings.averages)[0]
+            raise self._discard_sweep(describe_errors([error, *self.check_errors()], start))
+        if state != self._state:
+            raise self._discard_sweep(changed)
 
-    def _troubles(self, registers: Sequence[str]) -> str:
-        status = 0
-        for register in registers:
-            status |= abs(round(parse_number(register)))
-        meanings = [
-            self.hardware_bits.get(bit, f"bit {bit} is set, which its manual explains")
-            for bit in range(status.bit_length())
-            if status >> bit & 1
-        ]
-        return "; and ".join(dict.fromkeys(filter(None, meanings)))
-
-    def _void(self, reason: str) -> Fault:
-        """RF goes off at once: a receiver may be overloaded, and the next try minutes away."""
-        self._taken = None
+    def _discard_sweep(self, reason: str) -> Fault:
+        """Turn RF off at once: a receiver may be overloaded, and the next try minutes away."""
+        self._configured = None
         self.write("OUTP 0")
         return Fault(reason)
 
     def _abort(self) -> None:
-        """On a line of its own, and with its error cleared, for the models that lack it."""
+        """Some models lack ABOR, so it has a line of its own, and any error is cleared."""
         self.write("ABOR")
         self.write("*CLS")
 
     def _turn_rf_off(self) -> None:
-        if not same(answer := self.query("OUTP 0;:OUTP?"), "0"):
+        answer = self.query("OUTP 0;:OUTP?")
+        if not same_value(answer, "0"):
             raise Fault(f"After `OUTP 0`, the analyser answers `OUTP?` with {answer[:60]!r}.")
 
     def rf_off(self) -> None:
-        self._taken = None
+        self._configured = None
         self._abort()
         self._turn_rf_off()
+
+
+def _is_corrected(values: Mapping[str, str]) -> bool | None:
+    correction = number_in(values, CORRECTION)
+    return None if correction is None else bool(correction)

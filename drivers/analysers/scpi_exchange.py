@@ -12,10 +12,12 @@ from drivers.base import Analyser, naming
 from drivers.errors import Fault, LinkFault
 from drivers.links.visa import VisaLink
 
+# These are judgements; no maker states them.
 _LONGEST_ERROR_QUEUE = 100
-_ERRORS_NAMED = 5
+_ERRORS_NAMED = 5  # in one message
 _QUERIES_IN_A_LINE = 16
-_USUAL_COUNT, _LARGEST_COUNT = 2, 256  # of ports, channels or traces
+_USUAL_COUNT = 2  # of ports, channels or traces, for an analyser that does not tell
+_LARGEST_COUNT = 256  # so that a garbled count cannot start an endless loop
 
 
 class ScpiExchange(Analyser):
@@ -25,8 +27,8 @@ class ScpiExchange(Analyser):
         with naming(text):
             return str(self.ask(text))
 
-    def answers(self, queries: Sequence[str]) -> list[str | None]:
-        """One for each, and None for a query that the instrument rejects."""
+    def query_each(self, queries: Sequence[str]) -> list[str | None]:
+        """Return an answer for each query, or None for one that the instrument rejects."""
         answers: list[str | None] = []
         for first in range(0, len(queries), _QUERIES_IN_A_LINE):
             batch = queries[first : first + _QUERIES_IN_A_LINE]
@@ -34,37 +36,41 @@ class ScpiExchange(Analyser):
             if len(together) == len(batch):
                 answers += together
             else:
-                answers += [next(iter(self._ask_together([query])), None) for query in batch]
+                for query in batch:  # one by one, to see which were rejected
+                    alone = self._ask_together([query])
+                    answers.append(alone[0] if alone else None)
                 self.write("*CLS")
         return answers
 
     def _ask_together(self, queries: Sequence[str]) -> list[str]:
-        """A query that it lacks gets silence, so one that it has goes first."""
+        """An unknown query gets silence. `OUTP?` goes first, so that some reply always comes."""
         return split_replies(self.query(";:".join(["OUTP?", *queries])))[1:]
 
-    def counted(self, query: str) -> range:
-        """From 1 to the answer."""
-        [answer] = self.answers([query])
+    def numbers_up_to(self, query: str) -> range:
+        """Ask how many ports, channels or traces there are, and return their numbers."""
+        [answer] = self.query_each([query])
         count = _USUAL_COUNT if answer is None else round(parse_number(answer))
         return range(1, min(count, _LARGEST_COUNT) + 1)
 
-    def refusal(self, command: str) -> str | None:
+    def try_command(self, command: str) -> str | None:
+        """Send a command. If it is rejected, return a sentence with the analyser's words."""
         with naming(command):
             self.write(command)
             errors = self.check_errors()
-        return reported(errors, command) if errors else None
+        return describe_errors(errors, command) if errors else None
 
     def command(self, text: str) -> None:
+        """Send a command, and raise a `Fault` if it is rejected."""
         command(self, text)
 
-    def floats(self, query: str, count: int) -> NDArray[np.float64]:
+    def query_floats(self, query: str, count: int) -> NDArray[np.float64]:
         try:
             with naming(query):
                 self.write(query)
                 return read_floats(self.read_bytes, self.read, count)
         except LinkFault as fault:
             if errors := self._errors_after_silence():
-                raise LinkFault(f"{fault} {reported(errors, query)}") from fault
+                raise LinkFault(f"{fault} {describe_errors(errors, query)}") from fault
             raise
 
     def _errors_after_silence(self) -> list[str]:
@@ -77,10 +83,13 @@ class ScpiExchange(Analyser):
     def check_errors(self) -> list[str]:
         """Empty the error queue."""
         errors: list[str] = []
-        while len(errors) < _LONGEST_ERROR_QUEUE and (error := parse_error(self.ask("SYST:ERR?"))):
+        while len(errors) < _LONGEST_ERROR_QUEUE:
+            error = parse_error(self.ask("SYST:ERR?"))
+            if error is None:
+                break
             errors.append(error)
         return errors
 
 
-def reported(errors: Sequence[str], command: str) -> str:
+def describe_errors(errors: Sequence[str], command: str) -> str:
     return f"After `{command}` the analyser reports {'; '.join(errors[:_ERRORS_NAMED])}."

@@ -11,17 +11,18 @@ from drivers.errors import Fault
 
 # SCPI sends 9.9e37 for infinity and 9.91e37 for not-a-number.
 _LARGEST_PLAUSIBLE = 1e30
+_BYTES_PER_DOUBLE = 8
 _REPLY = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
 _PLAIN = re.compile(r"[A-Za-z0-9_.,+-]+")
 
 
 def split_replies(line: str) -> list[str]:
-    """The replies to the queries of one line. A semicolon in quotes is text."""
+    """Return the replies to the queries of one line. A semicolon in quotes is text."""
     return [reply.strip() for reply in _REPLY.findall(line) if reply.strip()]
 
 
 def as_argument(reply: str) -> str | None:
-    """An instrument's reply as a command's argument, or None if it cannot be one safely."""
+    """Return a reply as a command's argument, or None if it cannot safely be one."""
     if _PLAIN.fullmatch(reply):
         return reply
     quote = reply[:1]
@@ -43,7 +44,7 @@ def parse_number(reply: str) -> float:
 
 
 def parse_error(reply: str) -> str | None:
-    """The entry of the error queue, or None for 'no error'."""
+    """Return the entry of the error queue, or None for 'no error'."""
     entry = re.match(r"\s*([+-]?\d{1,9})\s*,", reply)
     if not entry:
         raise Fault(f"The analyser sent {reply[:60]!r} where an error code was due.")
@@ -53,31 +54,36 @@ def parse_error(reply: str) -> str | None:
 def read_floats(
     read: Callable[[int], bytes], read_line: Callable[[], str], count: int
 ) -> NDArray[np.float64]:
-    """A block of little-endian doubles or, from a server that ignores FORMat, a line of text."""
+    """Read `count` numbers: a block of little-endian doubles, or a line of text.
+
+    A block is as IEEE 488.2 has it: #, one digit n, the length in n digits, and the bytes. Text
+    comes from a server that ignores FORMat.
+    """
     opening = read(2)
     if re.fullmatch(rb"[-+\d][\d.]", opening):
         return parse_floats(opening.decode() + read_line(), count)
     if not re.fullmatch(rb"#[1-9]", opening):
         raise Fault(f"The analyser sent {opening!r} where a data block was due.")
     length = read(int(opening[1:]))
-    if not length.isdigit() or int(length) != 8 * count:
+    due = _BYTES_PER_DOUBLE * count
+    if not length.isdigit() or int(length) != due:
         raise Fault(
-            f"The analyser announced {length.decode('latin-1')!r} bytes, not the {8 * count} due."
+            f"The analyser announced {length.decode('latin-1')!r} bytes, not the {due} due."
         )
-    block = read(8 * count + 1)
-    if len(block) != 8 * count + 1 or block[-1:] != b"\n":
+    block = read(due + 1)
+    if len(block) != due + 1 or block[-1:] != b"\n":
         raise Fault("A data block from the analyser does not end where it should.")
-    return finite(np.frombuffer(block, "<f8", count))
+    return _require_finite(np.frombuffer(block, "<f8", count))
 
 
 def parse_floats(text: str, count: int) -> NDArray[np.float64]:
     try:
-        return finite(np.array(text.split(","), float).reshape(count))
+        return _require_finite(np.array(text.split(","), float).reshape(count))
     except ValueError:
         raise Fault(f"The analyser sent {text[:40]!r}… where {count} numbers were due.") from None
 
 
-def finite(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _require_finite(values: NDArray[np.float64]) -> NDArray[np.float64]:
     if not np.abs(values).max(initial=0) < _LARGEST_PLAUSIBLE:
         raise Fault("The analyser sent data that are not finite.")
     return values

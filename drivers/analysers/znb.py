@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
 
+from drivers.analysers.hardware_status import OVERLOADED, UNLEVELLED, UNLOCKED
 from drivers.analysers.named_traces import NamedTraces, trace_name
 from drivers.analysers.saved_settings import Setting
-from drivers.analysers.scpi import CORRECTION, OVERLOADED, SWEEP_TYPE, UNLEVELLED, UNLOCKED
+from drivers.analysers.scpi import CORRECTION, SWEEP_TYPE
 from drivers.analysers.scpi_replies import parse_number
 from drivers.found import Found
 from drivers.sweep import Abilities
@@ -17,9 +18,9 @@ class ZNB(NamedTraces):
     abilities = Abilities(most_averages=1000, takes_pulses=True)
     makers = ("rohde",)
     greeting = ("ABOR", "*CLS;*IDN?")  # it may not know ABOR, which must not spoil the question
-    stimulus = "CALC1:DATA:STIM?"
-    catalogue = "CALC1:PAR:CAT?"
-    selection = "CALC1:PAR:SEL"
+    frequency_query = "CALC1:DATA:STIM?"
+    catalogue_query = "CALC1:PAR:CAT?"
+    selection_header = "CALC1:PAR:SEL"
     hardware_bits: ClassVar[Mapping[int, str | None]] = {
         1: UNLOCKED,
         2: UNLEVELLED,
@@ -31,8 +32,8 @@ class ZNB(NamedTraces):
     own_trigger = Setting("TRIG1:SOUR", "IMM", needed=True, watched=True)
 
     def modes(self) -> list[Setting]:
-        ports = self.counted("INST:PORT:COUN?")
-        [channels] = self.answers(["CONF:CHAN:CAT?"])  # numbers and names, in turns
+        ports = self.numbers_up_to("INST:PORT:COUN?")
+        [channels] = self.query_each(["CONF:CHAN:CAT?"])  # numbers and names, in turns
         numbers = re.findall(r"(?:^'?|,)(\d+),[^,]*", channels or "")
         others = [int(text) for text in numbers if int(text) != 1]
         return [
@@ -45,7 +46,7 @@ class ZNB(NamedTraces):
             Setting("FORM:BORD", "SWAP", needed=True, watched=True),
             Setting(CORRECTION),
             Setting(SWEEP_TYPE, "LIN", needed=True, watched=True),
-            *(setting for port in ports for setting in _plain_port(port)),
+            *(setting for port in ports for setting in _port_modes(port)),
             *self.shortest_sweep_time(),
             # Left to itself, it averages the magnitude of a dB trace, which biases weak signals.
             Setting("SENS1:AVER:MODE", "RED"),
@@ -58,32 +59,32 @@ class ZNB(NamedTraces):
         ]
 
     def with_calibration(self, found: Found, values: Mapping[str, str]) -> Found:
-        low, high = self.answers([f"SENS1:CORR:DATA:PAR? {end}" for end in ("STAR", "STOP")])
+        low, high = self.query_each([f"SENS1:CORR:DATA:PAR? {end}" for end in ("STAR", "STOP")])
         if low and high:
             return replace(found, calibrated=(parse_number(low), parse_number(high)))
         return found
 
     def is_uncorrected(self, parameter: str) -> bool:
-        """By the label beside the trace, which is empty if it has no calibration."""
+        """A ZNB tells by the label beside the trace, which is empty without a calibration."""
         self.command(f"CALC1:PAR:SEL '{trace_name(parameter)}'")
-        [label] = self.answers(["SENS1:CORR:SST?"])
+        [label] = self.query_each(["SENS1:CORR:SST?"])
         return label is not None and label.strip("'\"! ").upper() in ("", "CAL OFF")
 
-    def defining(self, parameter: str) -> str:
+    def define_command(self, parameter: str) -> str:
         return f"CALC1:PAR:SDEF '{trace_name(parameter)}','{parameter}'"
 
-    def averaging(self, count: int) -> dict[str, int]:
-        return super().averaging(count) | {"SENS1:SWE:COUN": count}
+    def averaging_settings(self, count: int) -> dict[str, int]:
+        return super().averaging_settings(count) | {"SENS1:SWE:COUN": count}
 
-    def starting(self, averages: int) -> list[str]:
+    def start_commands(self, averages: int) -> list[str]:
         return ["INIT1:IMM"]
 
-    def reading(self, number: int, parameter: str) -> str:
+    def data_query(self, number: int, parameter: str) -> str:
         return f"CALC1:PAR:SEL '{trace_name(parameter)}';:CALC1:DATA? SDAT"
 
 
-def _plain_port(port: int) -> list[Setting]:
-    """At the channel's level, only while it drives, and with its reference plane as calibrated."""
+def _port_modes(port: int) -> list[Setting]:
+    """A port gives the channel's level, only while it drives, and has no length offset."""
     return [
         Setting(f"SOUR1:POW{port}:STAT", "1"),
         Setting(f"SOUR1:POW{port}:PERM", "0"),

@@ -10,15 +10,18 @@ from drivers.sweep import Correction, SweepSettings
 
 
 class Custody:
-    """From the first `connect` to `release`. Connecting again in between changes nothing noted."""
+    """Keeps an analyser from the first `connect` to `release`.
+
+    Its state is noted on the first connection. Reconnecting after a fault does not note it again.
+    """
 
     def __init__(self, analyser: Analyser) -> None:
         self._analyser = analyser
         self.identity = ""
         self.found: Found | None = None
-        """None also for a driver that does not tell."""
+        """The state that was noted. It stays None with a driver that does not tell."""
         self._noted_identity: str | None = None
-        """Of the instrument whose state is still to be put back."""
+        """The identity of the instrument whose state is still to be put back."""
         self._in_use = False
         self._history = History()
 
@@ -36,7 +39,8 @@ class Custody:
         sweeper = Sweeper(self._analyser, settings, self._history)
         if found and found.corrected is False and sweeper.readback.corrected:
             # A LibreVNA loads its default calibration only once a device is in VNA mode.
-            found = self.found = replace(found, corrected=True)
+            found = replace(found, corrected=True)
+            self.found = found
             found.refuse_harm(settings)
         self._check_correction(settings.correction, sweeper.readback.corrected)
         if found and not found.covers(settings):
@@ -64,29 +68,31 @@ class Custody:
         """
         if not self._in_use:
             return []
-        self._in_use = False  # a doubt is said once, and its deadlines are waited out once
+        self._in_use = False  # so that a failure is reported, and waited for, only once
         self._history = History()
-        rf_is_off, left = False, []
-        for reconnect in (not in_step, True):
+        rf_is_off = False
+        not_restored = []
+        for reconnect in (not in_step, True):  # a second try always takes a new connection
             try:
                 if reconnect:
                     self.identity = self._analyser.connect()
                 self._analyser.rf_off()
                 rf_is_off = True
-                left = self._put_back()
+                not_restored = self._put_back()
                 break
             except BenchError as error:
-                left = [str(error)] if self.found else []
-        return self._rf_doubts(rf_is_off) + _state_doubts(left)
+                not_restored = [str(error)] if self.found else []
+        return self._rf_warnings(rf_is_off) + _state_warnings(not_restored)
 
     def _put_back(self) -> list[str]:
         if self._noted_identity not in (None, self.identity):
             return [f"It was {self._noted_identity!r} and is now {self.identity!r}."]
-        left = self._analyser.put_back()
-        self._noted_identity = self.found = None
-        return left
+        not_restored = self._analyser.put_back()
+        self._noted_identity = None
+        self.found = None
+        return not_restored
 
-    def _rf_doubts(self, rf_is_off: bool) -> list[str]:
+    def _rf_warnings(self, rf_is_off: bool) -> list[str]:
         if not rf_is_off:
             return ["RF may still be on: the analyser could not be reached."]
         if not self._analyser.abilities.turns_rf_off:
@@ -94,9 +100,10 @@ class Custody:
         return []
 
 
-def _state_doubts(left: list[str]) -> list[str]:
-    if not left:
+def _state_warnings(not_restored: list[str]) -> list[str]:
+    if not not_restored:
         return []
     return [
-        f"The analyser is not as it was found, so check it before its next use. {' '.join(left)}"
+        "The analyser is not as it was found, so check it before its next use. "
+        + " ".join(not_restored)
     ]

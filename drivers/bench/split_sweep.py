@@ -13,20 +13,30 @@ from drivers.errors import Fault
 from drivers.protocols import Checkpoint
 from drivers.sweep import Readback, SweepSettings, refuse_clipped
 
-_TIMINGS = 3  # the shortest counts, since the computer may have been held up
+# So many sweeps are timed, and the shortest counts, since the computer may have been held up.
+_TIMINGS = 3
 
 
 @dataclass
 class History:
-    """What a run's sweeps have shown so far. It outlasts a connection."""
+    """What a run's sweeps have shown so far. This outlasts a connection."""
 
     traces: dict[tuple[SweepSettings, str], bytes] = field(default_factory=dict)
-    """The last of each segment and parameter."""
+    """The last trace of each segment and parameter."""
     seconds: dict[SweepSettings, list[float]] = field(default_factory=dict)
     """How long the first few triggers of each segment took."""
 
     def shortest(self, segment: SweepSettings) -> float | None:
         return min(self.seconds.get(segment, ()), default=None)
+
+
+def _split(settings: SweepSettings, most_points: int) -> list[SweepSettings]:
+    """Return segments of about equal length that together have the sweep's frequencies."""
+    grid = np.linspace(settings.start, settings.stop, settings.points)
+    return [
+        replace(settings, start=float(part[0]), stop=float(part[-1]), points=len(part))
+        for part in np.array_split(grid, math.ceil(settings.points / most_points))
+    ]
 
 
 class Sweeper:
@@ -35,36 +45,41 @@ class Sweeper:
     def __init__(self, analyser: Analyser, settings: SweepSettings, history: History) -> None:
         self._analyser = analyser
         self._history = history
-        self._earlier: list[NDArray[np.complex128]] = []
+        self._earlier_segments: list[NDArray[np.complex128]] = []
         self._whole = settings
         self.segments = [settings]
         parts = [self._configure(settings)]
-        if (most := parts[0].settings.points) < settings.points:
-            grid = np.linspace(settings.start, settings.stop, settings.points)
-            self.segments = [
-                replace(settings, start=float(part[0]), stop=float(part[-1]), points=len(part))
-                for part in np.array_split(grid, math.ceil(settings.points / most))
-            ]
+        most_points = parts[0].settings.points
+        if most_points < settings.points:
+            self.segments = _split(settings, most_points)
             parts = [self._configure(segment) for segment in self.segments]
-        # Most instruments cannot sweep one point, and then sweep two.
-        frequencies = [
-            f for p, s in zip(parts, self.segments, strict=True) for f in p.frequencies[: s.points]
-        ]
-        if len(frequencies) != settings.points:
-            raise Fault(f"The analyser took {len(frequencies)} of {settings.points} points.")
-        whole = replace(parts[0].settings, stop=parts[-1].settings.stop, points=settings.points)
-        told = [part.seconds for part in parts if part.seconds]
-        seconds = sum(told) if len(told) == len(parts) else None
-        covered = all(part.covered for part in parts)
-        self.readback = Readback(whole, tuple(frequencies), parts[-1].corrected, seconds, covered)
-        self._taken = [part.settings.points for part in parts]
+        self.readback = self._joined(parts)
+        self._points_taken = [part.settings.points for part in parts]
+
+    def _joined(self, parts: list[Readback]) -> Readback:
+        """Return the readback of the whole sweep, from those of its segments."""
+        points = self._whole.points
+        frequencies: list[float] = []
+        for part, segment in zip(parts, self.segments, strict=True):
+            # Most instruments cannot sweep one point, and then sweep two.
+            frequencies += part.frequencies[: segment.points]
+        if len(frequencies) != points:
+            raise Fault(f"The analyser took {len(frequencies)} of {points} points.")
+        times = [part.seconds for part in parts if part.seconds]
+        return Readback(
+            settings=replace(parts[0].settings, stop=parts[-1].settings.stop, points=points),
+            frequencies=tuple(frequencies),
+            corrected=parts[-1].corrected,
+            seconds=sum(times) if len(times) == len(parts) else None,
+            covered=all(part.covered for part in parts),
+        )
 
     def _configure(self, settings: SweepSettings) -> Readback:
         readback = self._analyser.configure(settings)
         taken = readback.settings
-        refuse_clipped(
-            settings, replace(taken, stop=taken.start) if settings.points == 1 else taken
-        )
+        if settings.points == 1:  # the second point that it may add is dropped
+            taken = replace(taken, stop=taken.start)
+        refuse_clipped(settings, taken)
         return readback
 
     @property
@@ -86,10 +101,10 @@ class Sweeper:
             self._trigger_each(checkpoint, timed)
 
     def _trigger_each(self, checkpoint: Checkpoint, timed: bool) -> None:
-        self._earlier = []
+        self._earlier_segments = []
         for number, segment in enumerate(self.segments):
             if number:
-                self._earlier.append(self._fetch(number - 1))
+                self._earlier_segments.append(self._fetch(number - 1))
             if self._configure(segment).corrected != self.readback.corrected:
                 raise Fault("The analyser's correction changed between the parts of a sweep.")
             self._trigger(segment, checkpoint, timed)
@@ -101,7 +116,8 @@ class Sweeper:
 
     @contextmanager
     def _timing(self, sweep: SweepSettings, timed: bool) -> Iterator[None]:
-        seen, clock = self._history.seconds.setdefault(sweep, []), self._analyser.clock
+        seen = self._history.seconds.setdefault(sweep, [])
+        clock = self._analyser.clock
         began = clock.now() if timed and len(seen) < _TIMINGS else None
         yield
         if began is not None and (seconds := clock.now() - began) > 0:
@@ -109,13 +125,15 @@ class Sweeper:
 
     def fetch(self) -> NDArray[np.complex128]:
         last = self._fetch(len(self.segments) - 1)
-        return np.hstack([*self._earlier, last]) if self._earlier else last
+        return np.hstack([*self._earlier_segments, last]) if self._earlier_segments else last
 
     def _fetch(self, number: int) -> NDArray[np.complex128]:
-        segment, data = self.segments[number], np.asarray(self._analyser.fetch(), complex)
-        if data.shape != (len(segment.parameters), self._taken[number]):
+        segment = self.segments[number]
+        data = np.asarray(self._analyser.fetch(), complex)
+        if data.shape != (len(segment.parameters), self._points_taken[number]):
             raise Fault(f"The analyser sent data shaped {data.shape}, which is not its sweep.")
-        if not all(0 < power < math.inf for power in np.vecdot(data, data).real.tolist()):
+        powers = np.vecdot(data, data).real.tolist()  # the sum of |S|² over each trace
+        if not all(0 < power < math.inf for power in powers):
             raise Fault("The analyser sent a trace of zeros, or one that is not finite.")
         self._refuse_repeats(segment, data)
         return data[:, : segment.points]

@@ -8,13 +8,13 @@ from drivers.locks import file_name
 
 
 class StopNotes:
-    """A file for each controller that was stopped, by its address, whichever bench names it."""
+    """Keeps a file for each stopped controller, by its address, whichever bench names it."""
 
     def __init__(self, folder: Path, addresses: Mapping[str, str]) -> None:
         self._paths = {name: folder / file_name(address) for name, address in addresses.items()}
 
     def write(self, name: str, cause: str) -> list[str]:
-        """Return what could not be made sure of."""
+        """Note a controller's stop. If that fails, return a sentence that says so."""
         if path := self._paths.get(name):
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -29,7 +29,7 @@ class StopNotes:
                 path.unlink()
 
     def standing(self) -> dict[str, str]:
-        """Each stopped controller's name, with the cause as far as it can be read."""
+        """Return each stopped controller's name, with the cause as far as it can be read."""
         causes = {}
         for name, path in self._paths.items():
             try:

@@ -14,7 +14,7 @@ T = TypeVar("T")
 GRACE_S = 1.5
 """How far a library may overrun its own timeout. pyvisa-py adds 1 s to that of VXI-11."""
 _SLICE_S = 0.5  # Windows hears Ctrl-C only between waits
-_SOCKET_CHUNK = 1 << 16
+_SOCKET_CHUNK_BYTES = 1 << 16
 
 
 class SetupError(BenchError):
@@ -22,6 +22,8 @@ class SetupError(BenchError):
 
 
 class Piece(NamedTuple):
+    """The bytes that one read gave."""
+
     data: bytes
     end: bool = False
     """Whether the instrument marked its last byte as the end of a message."""
@@ -33,10 +35,10 @@ class Channel(Protocol):
     def send(self, message: bytes, seconds: float) -> None: ...
 
     def receive(self, due: int | None, seconds: float) -> Piece:
-        """Some of a reply, or nothing. So many bytes are `due`, or with None a line."""
+        """Return some of a reply, or nothing. `due` is the bytes to come, or None for a line."""
 
     def close(self) -> None:
-        """It never raises."""
+        """Close the connection. This never raises."""
 
 
 def within(seconds: float, call: Callable[[], T]) -> T:
@@ -82,7 +84,7 @@ class SocketChannel:
     def receive(self, due: int | None, seconds: float) -> Piece:
         self._socket.settimeout(min(seconds, _SLICE_S))
         try:
-            data = self._socket.recv(_SOCKET_CHUNK)
+            data = self._socket.recv(_SOCKET_CHUNK_BYTES)
         except TimeoutError:
             return Piece(b"")
         if not data:

@@ -14,21 +14,24 @@ _UNREACHABLE = (errno.EHOSTUNREACH, errno.ENETUNREACH, errno.EHOSTDOWN)
 
 
 def resolve(address: str) -> str:
-    """`usb:SERIAL` is looked up each time: after a replug the port may have another name."""
+    """Return the port's name. `usb:SERIAL` is looked up each time, as a replug may rename it."""
     if not address.lower().startswith("usb:"):
         return address
-    wanted = address[4:].strip().upper()
+    serial_number = address.partition(":")[2]
+    wanted = serial_number.strip().upper()
     # Windows appends a letter to an FTDI adapter's number.
     names = (wanted, f"{wanted}A") if sys.platform == "win32" else (wanted,)
     found = [p.device for p in list_ports.comports() if (p.serial_number or "?").upper() in names]
     if len(found) > 1:
         raise BenchError(f"{address} fits {' and '.join(found)}. Name one of those ports instead.")
     if not found:
-        raise LinkFault(f"No serial port has the USB serial number {address[4:]}. {_present()}")
+        raise LinkFault(
+            f"No serial port has the USB serial number {serial_number}. {_ports_here()}"
+        )
     return found[0]
 
 
-def _present() -> str:
+def _ports_here() -> str:
     ports = [
         port.device + (f" (usb:{port.serial_number})" if port.serial_number else "")
         for port in list_ports.comports()
@@ -37,11 +40,11 @@ def _present() -> str:
 
 
 def advice(error: BaseException) -> str:
-    """For a serial port or a `socket://` URL that cannot be opened."""
+    """Say what to do about a serial port or a `socket://` URL that cannot be opened."""
     causes = list(_causes(error))
-    numbers = {_number(cause) for cause in causes}
+    numbers = {_errno(cause) for cause in causes}
     if errno.ENOENT in numbers:
-        return f"There is no such port. {_present()}"
+        return f"There is no such port. {_ports_here()}"
     if numbers & {errno.EBUSY, errno.EAGAIN}:
         return "Another program has the port open: close it."
     if numbers & {errno.EACCES, errno.EPERM}:
@@ -54,12 +57,12 @@ def advice(error: BaseException) -> str:
             "socket://HOST:PORT."
         )
     if sys.platform == "win32" and len(causes) == 1:  # pyserial keeps only Windows's words
-        return f"There is no such port, or another program has it open. {_present()}"
+        return f"There is no such port, or another program has it open. {_ports_here()}"
     return _network_advice(causes)
 
 
 def link_advice(error: BaseException) -> str:
-    """For a socket or a VISA resource, which may be a serial port in its turn."""
+    """Say what to do about a socket or a VISA resource, which may itself be a serial port."""
     if isinstance(error, serial.SerialException):
         return advice(error)
     return _network_advice(list(_causes(error)))
@@ -74,20 +77,23 @@ def _network_advice(causes: list[BaseException]) -> str:
             )
         if isinstance(cause, socket.gaierror):
             return "The host's name is not known: check its spelling, or give the IP address."
-        if isinstance(cause, TimeoutError) or _number(cause) in _UNREACHABLE:
+        if isinstance(cause, TimeoutError) or _errno(cause) in _UNREACHABLE:
             return "It cannot be reached: check the address, the cable and any firewall."
     return "Check the cable, the power and the address."
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    """The libraries wrap what the system said. An error of ours is an earlier failure."""
+    """Yield an error and its causes, since the libraries wrap what the system said.
+
+    An error of our own ends the chain: it belongs to an earlier failure.
+    """
     while isinstance(error, Exception) and not isinstance(error, BenchError | Stopped):
         yield error
         error = error.__cause__ or error.__context__
 
 
-def _number(error: BaseException) -> int | None:
-    """Its errno. termios.error is no OSError, and has it as the first argument."""
+def _errno(error: BaseException) -> int | None:
+    """termios.error is no OSError, and has its errno as the first argument."""
     if isinstance(error, OSError):
         return error.errno
     return error.args[0] if error.args and isinstance(error.args[0], int) else None

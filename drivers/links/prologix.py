@@ -9,14 +9,15 @@ from drivers.links.visa_library import Library, VisaChannel, close_quietly, is_t
 
 _LONGEST_LISTENING_S = 3.0  # the most that ++read_tmo_ms takes
 _TRANSIT_S = 0.25
-"""After the adapter's own timeout and this long, nothing more is on its way."""
+"""After the adapter's own timeout and this long, nothing more is on its way; a judgement."""
 
 
 class PrologixChannel(VisaChannel):
     """pyvisa-py's settings suit neither a slow reply nor a block that ends with END alone.
 
-    It has the adapter listen once, for 50 ms. Here the adapter listens for longer, and again
-    until the reply begins. And it marks END with a line feed, so most replies end with two.
+    pyvisa-py has the adapter listen once, for 50 ms. Here the adapter listens for longer, and
+    again until the reply begins. The adapter also marks END with a line feed, so most replies end
+    with two.
     """
 
     def __init__(self, library: Library, adapter: str, address: str, seconds: float) -> None:
@@ -26,9 +27,10 @@ class PrologixChannel(VisaChannel):
         except BaseException:
             close_quietly(interface)
             raise
-        self._carrier = interface
-        self._listening = min(seconds / 2, _LONGEST_LISTENING_S)
-        self._has_begun = False
+        self._interface = interface
+        self._timed_resource = interface
+        self._listening_s = min(seconds / 2, _LONGEST_LISTENING_S)
+        self._reply_has_begun = False
 
     def prepare(self, seconds: float) -> None:
         self._tell_adapter("++savecfg 0", seconds)  # or each setting would wear its EEPROM
@@ -37,29 +39,29 @@ class PrologixChannel(VisaChannel):
         self._clear(seconds)
 
     def _tell_adapter(self, commands: str, seconds: float) -> None:
-        self._bounded(seconds, partial(self._carrier.write_raw, f"{commands}\n".encode()))
+        self._call_within(seconds, partial(self._interface.write_raw, f"{commands}\n".encode()))
 
     def _listen_anew(self, seconds: float) -> None:
         """After any write, pyvisa-py begins its next read with `++read`."""
-        self._tell_adapter(f"++read_tmo_ms {max(round(self._listening * 1000), 1)}", seconds)
+        self._tell_adapter(f"++read_tmo_ms {max(round(self._listening_s * 1000), 1)}", seconds)
 
     def send(self, message: bytes, seconds: float) -> None:
-        self._has_begun = False
+        self._reply_has_begun = False
         super().send(message, seconds)
 
     def receive(self, due: int | None, seconds: float) -> Piece:
-        if self._has_begun:
+        if self._reply_has_begun:
             return super().receive(due, seconds)
         try:  # one byte only, since a read that times out loses what it had
-            first = self._read(1, min(seconds, self._listening + _TRANSIT_S))
+            first = self._read(1, min(seconds, self._listening_s + _TRANSIT_S))
         except pyvisa.VisaIOError as error:
             if not is_timeout(error):
                 raise
             self._listen_anew(seconds)
             return Piece(b"")
-        self._has_begun = first != b"\n"  # which would be the last reply's second line feed
-        return Piece(first if self._has_begun else b"")
+        self._reply_has_begun = first != b"\n"  # which would be the last reply's second line feed
+        return Piece(first if self._reply_has_begun else b"")
 
     def close(self) -> None:
         super().close()
-        close_quietly(self._carrier)
+        close_quietly(self._interface)

@@ -1,6 +1,7 @@
 """A PyMeasure adapter for a VISA address: it can be reopened, and every wait has a deadline."""
 
 import time
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from pymeasure.adapters import Adapter
@@ -12,15 +13,49 @@ from drivers.links.prologix import PrologixChannel
 from drivers.links.visa_library import PYVISA_PY, Library, VisaChannel, is_timeout, reason
 from drivers.protocols import Connection
 
-_LONGEST_REPLY = 1 << 27
+_LONGEST_REPLY_BYTES = 1 << 27  # far more than any trace, so only a runaway reply meets it
 _SLOWEST_BYTES_PER_S = 10_000  # a serial line at 115200 baud
-_SHOWN_OF_COMMAND, _SHOWN_OF_REPLY = 240, 60
+_SHOWN_OF_COMMAND = 240  # characters in an error message
+_SHOWN_OF_REPLY = 60
+
+
+@dataclass
+class _Exchange:
+    """The last command and how its reply began, for error messages."""
+
+    command: str = ""
+    opening: bytes = b""
+    reply_bytes: int = 0
+
+    def note(self, data: bytes) -> None:
+        self.opening += data[: _SHOWN_OF_REPLY - len(self.opening)]
+        self.reply_bytes += len(data)
+
+    def sentence(self) -> str:
+        if not self.command:
+            return "No command had been sent."
+        command = repr(self.command[:_SHOWN_OF_COMMAND])
+        if len(self.command) > _SHOWN_OF_COMMAND:
+            command += "…"
+        reply = ascii(self.opening.decode("latin-1")) if self.opening else "nothing"
+        if self.reply_bytes > len(self.opening):
+            reply += f"… ({self.reply_bytes} bytes)"
+        return f"The command was {command}, and {reply} had come back."
+
+
+def _fault_quoting(command: str, text: str) -> LinkFault:
+    """Return a fault whose text quotes the command, so that no driver adds it again."""
+    fault = LinkFault(text)
+    if len(command) <= _SHOWN_OF_COMMAND:
+        fault.command = command
+    return fault
 
 
 class VisaLink(Adapter):
     """After any failure the link closes: a late reply would put later answers off by one.
 
     Every failure is a `LinkFault`, but for a `SetupError` on a link that has never been open.
+    `_write`, `_read` and `_read_bytes` are the methods that PyMeasure has a subclass give.
     """
 
     def __init__(self, connection: Connection) -> None:
@@ -29,20 +64,27 @@ class VisaLink(Adapter):
         """The `Channel`, while it is open."""
         self.address = connection.address
         self.timeout = connection.timeout
-        self._visa, self._adapter = connection.visa, connection.adapter
+        self._visa = connection.visa
+        self._adapter = connection.adapter
         self._name = f"analyser at {self.address}"
         if self._adapter:
             self._name += f" behind {self._adapter}"
         self._library: Library | None = None
         self._has_been_open = False
         self._received = bytearray()
-        self._has_ended = False
+        self._end_is_pending = False
         """Whether END came with the last byte received, and no line feed has stood for it."""
-        self._allowance = self._patience = self._deadline = 0.0
-        self._command, self._said, self._said_bytes = "", b"", 0
+        self._extra_s = 0.0
+        """What `allow` has added to the next reply's timeout."""
+        self._timeout_of_reply_s = 0.0
+        self._deadline = 0.0
+        self._exchange = _Exchange()
 
     def __del__(self) -> None:
-        """Closing may start a thread, which a finaliser must not. Resources close themselves."""
+        """Do not close, as PyMeasure's would: that may start a thread, which a finaliser must not.
+
+        The socket and the VISA resource close themselves.
+        """
 
     def open(self) -> None:
         """Connect anew, and send a device clear if the link has one."""
@@ -80,27 +122,33 @@ class VisaLink(Adapter):
         self.connection.prepare(self.timeout)
 
     def close(self) -> None:
-        channel, self.connection = self.connection, None
+        channel = self.connection
+        self.connection = None
         if channel is not None:
             channel.close()
         self._received.clear()
-        self._has_ended, self._allowance = False, 0.0
-        self._command, self._said, self._said_bytes = "", b"", 0
+        self._end_is_pending = False
+        self._extra_s = 0.0
+        self._exchange = _Exchange()
 
     def allow(self, seconds: float) -> None:
         """Give the next reply that much longer."""
-        self._allowance = max(self._allowance, seconds)
+        self._extra_s = max(self._extra_s, seconds)
 
     def _write(self, command: str, **kwargs: Any) -> None:
         message = f"{command}\n".encode("ascii")
-        channel = self._channel(f"{command[:_SHOWN_OF_COMMAND]!r} was not sent")
-        self._command, self._said, self._said_bytes = command, b"", 0
-        self._has_ended = False
+        if self.connection is None:
+            shown = command[:_SHOWN_OF_COMMAND]
+            text = f"The {self._name} is not connected, so {shown!r} was not sent."
+            raise _fault_quoting(command, text)
+        self._exchange = _Exchange(command)
+        self._end_is_pending = False
         wire_log.note(self.address, "sent", message)
         try:
-            channel.send(message, self.timeout + self._allowance)  # a busy GPIB device holds off
+            # A busy GPIB device holds off a command too.
+            self.connection.send(message, self.timeout + self._extra_s)
         except BaseException as error:
-            self._lose(error)
+            self._raise_lost(error)
 
     def _read(self, **kwargs: Any) -> str:
         self._start_waiting()
@@ -121,79 +169,69 @@ class VisaLink(Adapter):
         taken = bytes(self._received[:count])
         del self._received[:count]
         if not self._received and taken.endswith(b"\n"):
-            self._has_ended = False
+            self._end_is_pending = False
         return taken
 
     def _start_waiting(self) -> None:
-        self._patience, self._allowance = self.timeout + self._allowance, 0.0
-        self._deadline = time.monotonic() + self._patience
+        self._timeout_of_reply_s = self.timeout + self._extra_s
+        self._extra_s = 0.0
+        self._deadline = time.monotonic() + self._timeout_of_reply_s
 
     def _receive(self, due: int | None) -> None:
-        """A long reply earns the time that the slowest link needs for it. A trickle runs out."""
-        channel = self._channel("no reply can be read")
+        """Take in more of the reply.
+
+        Its deadline moves on by the time that the slowest link needs for those bytes. So a long
+        reply has time to arrive, and a trickle runs out of time.
+        """
+        if self.connection is None:
+            raise LinkFault(f"The {self._name} is not connected, so no reply can be read.")
         try:
-            data = self._next_bytes(channel, due)
+            data = self._next_bytes(self.connection, due)
         except BaseException as error:
             if is_timeout(error):
                 raise self._silence() from error
-            self._lose(error)
+            self._raise_lost(error)
         if data:
             wire_log.note(self.address, "received", data)
             self._received += data
             earned = self._deadline + len(data) / _SLOWEST_BYTES_PER_S
-            self._deadline = min(earned, time.monotonic() + self._patience)
+            self._deadline = min(earned, time.monotonic() + self._timeout_of_reply_s)
 
     def _next_bytes(self, channel: Channel, due: int | None) -> bytes:
-        if self._has_ended:
+        if self._end_is_pending:
             # Only now is it known that a last byte 0x0A was data, and not the line feed.
             if due is not None and due > 1:
                 raise ConnectionError(f"the reply ended {due} bytes early")
-            self._has_ended = False
+            self._end_is_pending = False
             return b"\n"
-        if len(self._received) > _LONGEST_REPLY:
-            raise ConnectionError(f"the reply has not ended after {_LONGEST_REPLY} bytes")
+        if len(self._received) > _LONGEST_REPLY_BYTES:
+            raise ConnectionError(f"the reply has not ended after {_LONGEST_REPLY_BYTES} bytes")
         if (seconds := self._deadline - time.monotonic()) <= 0:
             raise TimeoutError
         data, end = channel.receive(due, seconds)
-        self._has_ended = end and bool(data or self._received)
-        self._said += data[: _SHOWN_OF_REPLY - len(self._said)]
-        self._said_bytes += len(data)
+        self._end_is_pending = end and bool(data or self._received)
+        self._exchange.note(data)
         return data
 
-    def _channel(self, consequence: str) -> Channel:
-        if self.connection is None:
-            raise LinkFault(f"The {self._name} is not connected, so {consequence}.")
-        channel: Channel = self.connection
-        return channel
-
     def _silence(self) -> LinkFault:
-        fault = LinkFault(
-            f"The {self._name} did not answer in time ({self._patience:.3g} s). "
-            f"{self._exchange()} If it never has answered, check the driver and the address, and "
-            "that no other program is connected. If it is slow, raise analyser.timeout."
-        )
+        exchange = self._exchange
         self.close()
-        return fault
+        return _fault_quoting(
+            exchange.command,
+            f"The {self._name} did not answer in time ({self._timeout_of_reply_s:.3g} s). "
+            f"{exchange.sentence()} If it never has answered, check the driver and the address, "
+            "and that no other program is connected. If it is slow, raise analyser.timeout.",
+        )
 
-    def _lose(self, error: BaseException) -> NoReturn:
+    def _raise_lost(self, error: BaseException) -> NoReturn:
         """Ctrl-C closes the link too, since the exchange is left half done."""
-        exchange = self._exchange()
+        exchange = self._exchange
         self.close()
         if not isinstance(error, Exception):
             raise error
         wire_log.note(self.address, "lost", reason(error))
-        raise LinkFault(
-            f"The connection to the {self._name} failed: {reason(error)}. {exchange} "
-            f"{ports.link_advice(error)}"
+        raise _fault_quoting(
+            exchange.command,
+            f"The connection to the {self._name} failed: {reason(error)}. {exchange.sentence()} "
+            f"{ports.link_advice(error)}",
         ) from error
-
-    def _exchange(self) -> str:
-        if not self._command:
-            return "No command had been sent."
-        command = repr(self._command[:_SHOWN_OF_COMMAND])
-        if len(self._command) > _SHOWN_OF_COMMAND:
-            command += "…"
-        said = ascii(self._said.decode("latin-1")) if self._said else "nothing"
-        if self._said_bytes > len(self._said):
-            said += f"… ({self._said_bytes} bytes)"
-        return f"The command was {command}, and {said} had come back."

@@ -22,7 +22,7 @@ class Route:
     host: str | None = None
     socket_port: int | None = None
     needs_pyvisa_py: bool = False
-    """Whether it is written in a form that only pyvisa-py knows."""
+    """Whether the address is written in a form that only pyvisa-py knows."""
 
 
 def no_address(address: str) -> SetupError:
@@ -30,6 +30,7 @@ def no_address(address: str) -> SetupError:
 
 
 def route(address: str, adapter: str | None) -> Route:
+    """Return how an address is reached, or raise `SetupError` if it is malformed."""
     name = _parsed(address)
     if isinstance(name, rname.PrlgxTCPIPIntfc | rname.PrlgxASRLIntfc):
         raise SetupError(
@@ -39,18 +40,18 @@ def route(address: str, adapter: str | None) -> Route:
     if name and name.resource_class not in ("INSTR", "SOCKET"):
         raise SetupError(f"analyser.address is {address!r}, which is no instrument. {_FORMS}")
     if isinstance(name, rname.GPIBInstr):
-        _number(name.primary_address, _GPIB_ADDRESSES, "GPIB address", address)
+        _checked_number(name.primary_address, _GPIB_ADDRESSES, "GPIB address", address)
     if adapter:
         return _through_adapter(address, adapter)
     if isinstance(name, rname.TCPIPSocket):
-        return Route(name.host_address, _number(name.port, _PORTS, "port", address))
+        return Route(name.host_address, _checked_number(name.port, _PORTS, "port", address))
     if isinstance(name, rname.TCPIPInstr):
         return _to_lan_device(name, address)
     return Route()
 
 
 def check_host(host: str, seconds: float) -> None:
-    """The libraries do not say when it was the name that failed."""
+    """Look the host up first, since the libraries do not say when it was the name that failed."""
     try:
         within(seconds, lambda: socket.getaddrinfo(host, None))
     except (socket.gaierror, UnicodeError) as error:
@@ -68,7 +69,7 @@ def _parsed(address: str) -> rname.ResourceName | None:
         return None
 
 
-def _number(text: str, allowed: range, what: str, address: str) -> int:
+def _checked_number(text: str, allowed: range, what: str, address: str) -> int:
     if not (text.isdecimal() and int(text) in allowed):
         raise SetupError(
             f"The {what} in {address} is {text!r}. Give a number from {allowed[0]} to "
@@ -86,15 +87,16 @@ def _to_lan_device(name: rname.TCPIPInstr, address: str) -> Route:
             f"belongs. For a raw socket, write TCPIP::{host}::{device}::SOCKET."
         )
     if has_port:
-        _number(port, _PORTS, "port", address)
+        _checked_number(port, _PORTS, "port", address)
     if has_device_port and device.lower().startswith("hislip"):
-        _number(device_port, _PORTS, "port", address)
+        _checked_number(device_port, _PORTS, "port", address)
     is_ipv6 = host.startswith("[")  # only a vendor's library takes it apart rightly
     return Route(None if is_ipv6 else host, needs_pyvisa_py=bool(has_port))
 
 
 def _through_adapter(address: str, adapter: str) -> Route:
-    name, interface = _parsed(address), _parsed(adapter)
+    name = _parsed(address)
+    interface = _parsed(adapter)
     if not isinstance(interface, rname.PrlgxTCPIPIntfc | rname.PrlgxASRLIntfc):
         raise SetupError(
             f"analyser.adapter is {adapter!r}, which is no Prologix interface. Write it like "
@@ -108,5 +110,5 @@ def _through_adapter(address: str, adapter: str) -> Route:
         )
     if isinstance(interface, rname.PrlgxASRLIntfc):
         return Route(needs_pyvisa_py=True)
-    _number(interface.port, _PORTS, "port", adapter)
+    _checked_number(interface.port, _PORTS, "port", adapter)
     return Route(interface.host_address, needs_pyvisa_py=True)

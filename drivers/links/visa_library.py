@@ -18,7 +18,7 @@ T = TypeVar("T")
 PYVISA_PY = "@py"
 CHUNK = 1 << 14
 """The most that one read asks for. The slowest link must carry twice that within the timeout."""
-_LOADING_S = 60.0
+_LOADING_S = 60.0  # a judgement, generous enough for a vendor's library on a cold start
 _CANNOT_SERVE = (
     StatusCode.error_library_not_found,
     StatusCode.error_interface_number_not_configured,
@@ -39,16 +39,18 @@ def is_timeout(error: BaseException) -> bool:
 
 
 def reason(error: BaseException) -> str:
-    """What a library said, to go inside a sentence."""
+    """Return what a library said, to go inside a sentence."""
     if is_timeout(error):
         return "no answer in time"
     return " ".join(str(error).split()).rstrip(".:") or type(error).__name__
 
 
 class Library:
+    """A loaded VISA library."""
+
     def __init__(self, name: str | None) -> None:
-        """With no name: the vendor's if one is installed and loads, or else pyvisa-py."""
-        self._passed_over = ""
+        """With no name, load the vendor's if one is installed and loads, or else pyvisa-py."""
+        self._why_no_vendor = ""
         try:
             manager = within(_LOADING_S, lambda: pyvisa.ResourceManager(name or ""))
         except Exception as error:
@@ -59,7 +61,7 @@ class Library:
                     "a VISA library of as many bits as Python."
                 ) from error
             manager = pyvisa.ResourceManager(PYVISA_PY)
-            self._passed_over = f" The installed VISA cannot be loaded: {reason(error)}."
+            self._why_no_vendor = f" The installed VISA cannot be loaded: {reason(error)}."
         self._library = manager.visalib
 
     def open(self, address: str, seconds: float) -> MessageBasedResource:
@@ -86,23 +88,26 @@ class Library:
         way_out = _WAYS_OUT.get(kind, f"Check the address, or install {_VENDORS}.")
         return SetupError(
             f"The VISA library in use ({self._library.library_path}) cannot serve "
-            f"{address}.{self._passed_over} {way_out} The library said: {reason(error)}."
+            f"{address}.{self._why_no_vendor} {way_out} The library said: {reason(error)}."
         )
 
 
 class VisaChannel:
+    """A `Channel` through a VISA resource."""
+
     def __init__(self, resource: MessageBasedResource) -> None:
         self._resource = resource
-        self._carrier = resource
+        self._timed_resource = resource
         """The resource whose timeout applies."""
-        self._has_end = False
+        self._marks_end = False
+        """Whether the link has an END signal, as GPIB, USB, VXI-11 and HiSLIP do."""
 
     def prepare(self, seconds: float) -> None:
         """Set the link up, and send a device clear if it has one."""
         resource = self._resource
         is_socket = resource.resource_class == "SOCKET"
-        self._has_end = not is_socket and resource.interface_type != InterfaceType.asrl
-        if self._has_end:
+        self._marks_end = not is_socket and resource.interface_type != InterfaceType.asrl
+        if self._marks_end:
             self._clear(seconds)
         else:
             resource.read_termination = "\n"
@@ -111,22 +116,22 @@ class VisaChannel:
                 resource.set_visa_attribute(ResourceAttribute.tcpip_nodelay, VI_TRUE)
 
     def _clear(self, seconds: float) -> None:
-        """A parser that waits in `*OPC?` takes no command until then, not even RF off."""
+        """Send a device clear. Until then, a parser that waits in `*OPC?` ignores even RF off."""
         try:
-            self._bounded(seconds, self._resource.clear)
+            self._call_within(seconds, self._resource.clear)
         except pyvisa.VisaIOError as error:
             if error.error_code != StatusCode.error_nonsupported_operation:  # pyvisa-py's USB
                 raise
 
-    def _bounded(self, seconds: float, call: Callable[[], T]) -> T:
+    def _call_within(self, seconds: float, call: Callable[[], T]) -> T:
         def with_timeout() -> T:
-            self._carrier.timeout = _milliseconds(seconds)
+            self._timed_resource.timeout = _milliseconds(seconds)
             return call()
 
         return within(seconds, with_timeout)
 
     def send(self, message: bytes, seconds: float) -> None:
-        self._bounded(seconds, partial(self._resource.write_raw, message))
+        self._call_within(seconds, partial(self._resource.write_raw, message))
 
     def receive(self, due: int | None, seconds: float) -> Piece:
         """END shows as a read that comes back short; pyvisa-py's status codes do not tell it.
@@ -135,10 +140,10 @@ class VisaChannel:
         """
         count = due + 1 if due is not None and due < 2 * CHUNK else CHUNK
         data = self._read(count, seconds)
-        return Piece(data, end=self._has_end and len(data) < count)
+        return Piece(data, end=self._marks_end and len(data) < count)
 
     def _read(self, count: int, seconds: float) -> bytes:
-        return self._bounded(
+        return self._call_within(
             seconds, partial(self._resource.read_bytes, count, count, break_on_termchar=True)
         )
 

@@ -13,7 +13,7 @@ log.setLevel(logging.INFO)
 
 
 def note(link: str, event: str, data: bytes | str = b"") -> None:
-    """`event` is bench, open, sent, received, or lost for a connection that failed."""
+    """Log one event: bench, open, sent, received, or lost for a connection that failed."""
     if log.handlers:
         text = data.decode("latin-1") if isinstance(data, bytes) else data
         log.info(json.dumps({"time": round(time.time(), 4), "link": link, event: text}))
@@ -21,6 +21,7 @@ def note(link: str, event: str, data: bytes | str = b"") -> None:
 
 @contextmanager
 def logged(path: Path) -> Iterator[None]:
+    """Write the log to a new file while the block lasts."""
     with closing(logging.FileHandler(path, "x", encoding="utf-8")) as handler:
         log.addHandler(handler)
         try:
