@@ -7,105 +7,125 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.radomes.two_d.flat_wall import FAILING_RADIUS, TRUSTED_RADIUS, Radome
-from lab.reports.result import Plot, Rows, Table
+from analysis.arrays import Flags, Floats
+from analysis.radomes.two_d.flat_wall import FAILING_RADIUS, TRUSTED_RADIUS
+from analysis.radomes.two_d.prediction import Prediction, RadomeMethod
+from analysis.radomes.two_d.radome import Radome
+from lab.measurements.radome.cases import METHOD_NAMES, RadomeCase
+from lab.measurements.radome.keys import RadiusRange
+from lab.reports.result import Plot
 
-METHODS = {"mom": "Moment method", "aisi": "Surface integration", "rt": "Ray tracing"}
-"""The most exact first."""
-
-_CURVES = {
-    "transmission_percent": "Power transmission (%)",
-    "ipd_deg": "Insertion phase delay (°)",
-    "boresight_error_mrad": "Boresight error (mrad)",
-}
+_COLOURS = {method: f"C{number}" for number, method in enumerate(RadomeMethod)}
+_QUANTITIES = ("Power transmission (%)", "Insertion phase delay (°)", "Boresight error (mrad)")
 _RAYS = 9
+_RAY_OVERSHOOT = 2  # wavelengths beyond the wall
+_MM = 1000  # in a metre
 
 
-def plots(
-    tables: Mapping[str, Rows], mark: Table, radome: Radome, scan_deg: float, varied: str | None
-) -> list[Plot]:
-    """`radome`, which `mark` picks from the tables, and `scan_deg` are the case to draw."""
-    rows, case = tables["radome"], {**mark, "scan_deg": np.array([scan_deg])}
-    at = f"at {scan_deg:g}°" + "".join(f", radius {value[0]:g} mm" for value in mark.values())
-    by_scan = Plot(
-        "The methods together. Hollow points are not trusted.",
-        partial(_draw_curves, _chosen(rows, mark), "scan_deg", "Scan angle (°)"),
-        3.2,
+def radome_plots(case: RadomeCase) -> list[Plot]:
+    """`case` is the one with the lowest transmission."""
+    plots = []
+    if case.radii:
+        caption = (
+            f"The methods together, at {math.degrees(case.scan):g}°. Hollow points are not trusted."
+        )
+        plots.append(Plot(caption, partial(_draw_by_radius, case, case.radii), height=3.2))
+    if not case.radii or np.ptp(case.best.scans) > 0:
+        caption = "The methods together. Hollow points are not trusted."
+        plots.append(Plot(caption, partial(_draw_by_scan, case), height=3.2))
+    caption = (
+        f"The wall by its radius of curvature, with the antenna and its rays {case}, where "
+        "transmission is lowest."
     )
-    by_radius = Plot(
-        f"The methods together, at {scan_deg:g}°. Hollow points are not trusted.",
-        partial(
-            _draw_curves,
-            _chosen(rows, {"scan_deg": case["scan_deg"]}),
-            varied or "",
-            (varied or "").replace("_", " ").replace("mm", "(mm)").capitalize(),
-        ),
-        3.2,
-    )
-    return [
-        *([by_radius] if varied else []),
-        *([by_scan] if not varied or np.ptp(rows["scan_deg"]) else []),
-        Plot(
-            f"The wall by its radius of curvature, with the antenna and its rays {at}, where "
-            "transmission is lowest.",
-            partial(_draw_contour, radome, math.radians(scan_deg)),
-            4.2,
-        ),
-        Plot(f"The pattern {at}.", partial(_draw_pattern, _chosen(tables["pattern"], case))),
+    plots.append(Plot(caption, partial(_draw_contour, case.best.radome, case.scan), height=4.2))
+    plots.append(Plot(f"The pattern {case}.", partial(_draw_pattern, case)))
+    return plots
+
+
+def _quantities(prediction: Prediction) -> Floats:
+    """Shaped (scan angle, quantity), and rounded so that a constant is not drawn as noise."""
+    columns = [
+        100 * prediction.transmission,
+        np.degrees(prediction.phase_delay),
+        1000 * prediction.boresight_error,
     ]
+    return np.column_stack(columns).round(6)
 
 
-def _chosen(rows: Rows, values: Table) -> Table:
-    keep = np.ones(len(rows["method"]), bool)
-    for name, value in values.items():
-        keep &= np.isclose(rows[name], value[0], rtol=0, atol=1e-9)
-    return {name: column[keep] for name, column in rows.items()}
+def _draw_by_scan(case: RadomeCase, figure: Figure) -> None:
+    curves = {
+        method: (_quantities(prediction), prediction.trusted)
+        for method, prediction in case.by_method.items()
+    }
+    _draw_curves(figure, np.degrees(case.best.scans), "Scan angle (°)", curves)
 
 
-def _draw_curves(rows: Table, across: str, label: str, figure: Figure) -> None:
-    panels = figure.subplots(1, len(_CURVES))
+def _draw_by_radius(case: RadomeCase, radii: RadiusRange, figure: Figure) -> None:
+    curves = {}
+    for method in case.by_method:
+        predictions = [by_method[method] for by_method in case.study.predictions]
+        values = np.array([_quantities(prediction)[case.scan_index] for prediction in predictions])
+        trusted = np.array([prediction.trusted[case.scan_index] for prediction in predictions])
+        curves[method] = (values, trusted)
+    _draw_curves(figure, np.array(radii.millimetres), radii.label, curves)
+
+
+def _draw_curves(
+    figure: Figure, x: Floats, label: str, curves: Mapping[RadomeMethod, tuple[Floats, Flags]]
+) -> None:
+    """`curves` holds each method's quantities at each x, and whether they are trusted."""
+    panels = figure.subplots(1, len(_QUANTITIES))
     figure.subplots_adjust(left=0.07, right=0.99, top=0.88, wspace=0.3)
-    for axes, (column, name) in zip(panels, _CURVES.items(), strict=True):
-        for number, (method, title) in enumerate(METHODS.items()):
-            own = np.flatnonzero(rows["method"] == method)
-            own, colour = own[rows[across][own].argsort()], f"C{number}"
-            if own.size:
-                x, y = rows[across][own], rows[column][own].round(6)
-                axes.plot(x, y, color=colour, label=title)
-                faces = np.where(rows["trusted"][own], colour, "white").tolist()
-                axes.scatter(x, y, 14, faces, edgecolors=colour, linewidths=0.8, zorder=3)
-        axes.set(xlabel=label, ylabel=name)
+    order = x.argsort()
+    for method in RadomeMethod:
+        if method not in curves:
+            continue
+        values, trusted = curves[method]
+        colour = _COLOURS[method]
+        faces = np.where(trusted, colour, "white").tolist()
+        for axes, y in zip(panels, values.T, strict=True):
+            axes.plot(x[order], y[order], color=colour, label=METHOD_NAMES[method])
+            axes.scatter(x, y, s=14, c=faces, edgecolors=colour, linewidths=0.8, zorder=3)
+    for axes, quantity in zip(panels, _QUANTITIES, strict=True):
+        axes.set(xlabel=label, ylabel=quantity)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=3)
 
 
 def _draw_contour(radome: Radome, scan: float, figure: Figure) -> None:
-    axes, points, radii = figure.subplots(), 1000 * radome.contour.points, radome.radii
+    axes = figure.subplots()
+    wall, radii = _MM * radome.contour.points, radome.radii
     grades = (
         (radii > TRUSTED_RADIUS, "#1a9850", f"Over {TRUSTED_RADIUS} λ: trusted"),
         (radii <= TRUSTED_RADIUS, "#f5a623", f"{FAILING_RADIUS} to {TRUSTED_RADIUS} λ"),
         (radii <= FAILING_RADIUS, "#d7191c", f"Up to {FAILING_RADIUS} λ: fast methods fail"),
     )
     for shown, colour, name in grades:
-        axes.plot(points.real, np.where(shown, points.imag, np.nan), colour, lw=3, label=name)
+        axes.plot(wall.real, np.where(shown, wall.imag, np.nan), colour, lw=3, label=name)
+
     antenna, ahead = radome.antenna, np.exp(1j * scan)
-    centre = 1000 * (antenna.pivot + antenna.arm * ahead)
+    pivot = _MM * antenna.pivot
+    centre = pivot + _MM * antenna.arm * ahead
+    edge_to_edge = _MM * antenna.width * 1j * ahead
+    overshoot = _MM * _RAY_OVERSHOOT * radome.wavelength * ahead
     for ray, point in zip(*radome.crossings(scan, _RAYS), strict=True):
-        start = centre + 1000j * ahead * antenna.width * ((ray + 0.5) / _RAYS - 0.5)
-        line = np.array([start, points[point] + 2000 * radome.wavelength * ahead])
+        start = centre + edge_to_edge * ((ray + 0.5) / _RAYS - 0.5)
+        line = np.array([start, wall[point] + overshoot])
         axes.plot(line.real, line.imag, color="C0", linewidth=0.6)
-    ends = centre + 500j * ahead * antenna.width * np.array([-1, 1])
-    axes.plot(ends.real, ends.imag, "k", linewidth=3, label="Antenna")
-    axes.plot([1000 * antenna.pivot, centre.real], [0, centre.imag], "ko-", ms=4, markevery=[0])
+    edges = centre + edge_to_edge * np.array([-0.5, 0.5])
+    axes.plot(edges.real, edges.imag, "k", linewidth=3, label="Antenna")
+    axes.plot([pivot, centre.real], [0, centre.imag], "ko-", ms=4, markevery=[0])
     axes.set(xlabel="x (mm)", ylabel="y (mm)", aspect="equal")
     figure.subplots_adjust(right=0.77)
     figure.legend(loc="center right", title="Radius of curvature")
 
 
-def _draw_pattern(rows: Table, figure: Figure) -> None:
-    axes, first = figure.subplots(), rows["method"] == rows["method"][0]
-    axes.plot(rows["angle_deg"][first], rows["bare_db"][first], "0.6", label="No radome")
-    for number, (method, title) in enumerate(METHODS.items()):
-        if (own := rows["method"] == method).any():
-            axes.plot(rows["angle_deg"][own], rows["covered_db"][own], f"C{number}", label=title)
+def _draw_pattern(case: RadomeCase, figure: Figure) -> None:
+    axes = figure.subplots()
+    angles = np.degrees(case.best.pattern_angles)
+    axes.plot(angles, case.best.bare_db[case.scan_index], "0.6", label="No radome")
+    for method in RadomeMethod:
+        if method in case.by_method:
+            level = case.by_method[method].covered_db[case.scan_index]
+            axes.plot(angles, level, _COLOURS[method], label=METHOD_NAMES[method])
     axes.set(xlabel="From the scan direction (°)", ylabel="dB", xlim=(-90, 90), ylim=(-60, 3))
     axes.legend()
