@@ -1,4 +1,9 @@
-"""Drift, from visits to a reference: removed where it is smooth, and flagged where it jumps."""
+"""Drift, from visits to a reference: removed where it is smooth, and flagged where it jumps.
+
+At each frequency, a visit's gain g is the least-squares factor from the readings b of a baseline
+visit to its own readings r, over the visit's points: g = Σ r·b* / Σ |b|². A cable changes all
+points alike. So what is left, Σ |r/g − b|², is noise unless the points themselves have moved.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Complexes, Flags, Floats
-from analysis.noise import noise_between
+from analysis.suspects import Cause
 
-_SIGMAS = 6
+_SIGMAS = 6  # a night has hundreds of visits, and noise alone must flag none
 # With under three intervals nothing shows what the drift's usual pace is. This much is believed.
 _PLAUSIBLE_PER_SECOND = np.radians(2) / 60
 
@@ -27,7 +32,11 @@ class Drift:
 
     @property
     def residue(self) -> float | None:
-        """What the correction may leave, from the bend between visits. It takes three to tell."""
+        """What the correction may leave, from the bend between visits. It takes three to tell.
+
+        A chord's error grows with the square of its length. Over two intervals it is seen at the
+        visit between them, so over one it is a quarter of that.
+        """
         if len(self.times) < 3:
             return None
         before, after = np.diff(self.times)[:-1], np.diff(self.times)[1:]
@@ -35,10 +44,11 @@ class Drift:
         return float(np.median(np.abs(self.overall[1:-1] - straight)) / 4)
 
     def gain(self, times: Floats, columns: slice = slice(None)) -> Complexes:
-        """Shaped (time, frequency). It is held beyond the first and the last visit.
+        """The gain, shaped (time, frequency), and held beyond the first and the last visit.
 
-        Between two visits it bends like the smoother of the neighbouring intervals, so a jump or
-        a corner beside it does no harm. A spline would carry them on.
+        Between visits at t₀ and t₁, ln g = ln g₀ + (t − t₀)·(slope + bend·(t − t₁)), which is
+        Newton's quadratic. The curve bends like the smoother of the neighbouring intervals, so a
+        jump or a corner beside it does no harm. A spline would carry them on.
         """
         log_gain = self.log_gain[:, columns]
         if len(self.times) < 2:
@@ -48,6 +58,7 @@ class Drift:
         times = np.clip(times, self.times[0], self.times[-1])
         interval = np.minimum(self.times.searchsorted(times, "right"), len(spans)) - 1
         since = (times - self.times[interval])[:, None]
+        # In place, since a block of a large scan is tens of megabytes.
         result = self._bends(slopes, spans)[interval] * (since - spans[interval, None])
         result += slopes[interval]
         result *= since
@@ -55,6 +66,7 @@ class Drift:
         return np.asarray(np.exp(result, out=result))
 
     def _bends(self, slopes: Complexes, spans: Floats) -> Complexes:
+        """For each interval, the smaller of the second divided differences at its two ends."""
         if len(spans) < 3:
             return np.zeros(slopes.shape, complex)
         at_visits = np.diff(slopes, axis=0) / (spans[:-1] + spans[1:])[:, None]
@@ -69,24 +81,31 @@ class Drift:
         bends[[0, -1]] = np.where(np.isfinite(at_visits[[0, -1]]), bends[[0, -1]], 0)
         return np.where(np.isfinite(bends), bends, 0)
 
-    def reasons(self, times: Floats) -> list[str]:
-        """For each time, why a sweep taken then is suspect, or nothing."""
+    @property
+    def suspect_intervals(self) -> Flags:
+        return self.jumps | self.moved[:-1] | self.moved[1:]
+
+    def causes(self, times: Floats) -> list[Cause | None]:
+        """For each time, why a sweep taken then is suspect."""
         last = len(self.times) - 1
         before = np.clip(self.times.searchsorted(times) - 1, 0, last)
         moved = self.moved[before] | self.moved[np.minimum(before + 1, last)]
         jumped = np.append(self.jumps, False)[before]
-        return np.select([moved, jumped], ["lost steps", "jump"], "").tolist()  # type: ignore[no-any-return]
+        causes: list[Cause | None] = [None] * len(times)
+        for number in np.flatnonzero(moved | jumped):
+            causes[number] = Cause.LOST_STEPS if moved[number] else Cause.JUMP
+        return causes
 
 
 def follow_drift(
-    times: Floats, readings: Complexes, trusted: Sequence[int], noise: float, tolerance: float
+    times: Floats, readings: Complexes, baseline_of: Sequence[int], noise: float, tolerance: float
 ) -> Drift:
     """`readings` is shaped (visit, point, frequency).
 
-    For each visit, `trusted` numbers a visit to the same scene that has the true geometry.
+    For each visit, `baseline_of` numbers a visit to the same scene that has the true geometry.
     `noise` is the rms on one reading. `tolerance` is the relative change that matters.
     """
-    baselines = readings[list(trusted)]
+    baselines = readings[list(baseline_of)]
     weight = (np.abs(baselines) ** 2).sum(axis=1)
     total = weight.sum(axis=1)
     gain = (readings * baselines.conj()).sum(axis=1) / weight
@@ -94,7 +113,7 @@ def follow_drift(
     moved = residual > tolerance**2 * total + _SIGMAS * 2 * noise**2 * readings[0].size
     # Two scenes cannot be measured at once, so nothing is taken to drift while they are swapped.
     links: dict[int, Complexes] = {}
-    for visit, scene in enumerate(trusted):
+    for visit, scene in enumerate(baseline_of):
         gain[visit] *= links.setdefault(scene, (gain[visit - 1] if visit else 1) / gain[visit])
     log_gain = np.log(np.abs(gain)) + 1j * np.unwrap(np.angle(gain), axis=0)
     overall = log_gain @ weight.sum(axis=0) / total.sum()
@@ -142,9 +161,3 @@ def _jumps(times: Floats, log_gain: Complexes, tolerance: float, scatter: float)
         )
         jumps[index] = not (between or continues(index, -1) or continues(index, 1))
     return jumps
-
-
-def disagree(one: Complexes, other: Complexes, tolerance: float, scale: Complexes) -> bool:
-    """Whether two traces of one thing differ by more than their noise and a share of `scale`."""
-    allowed = tolerance**2 * np.mean(np.abs(scale) ** 2) + 4 * noise_between(one, other) ** 2
-    return bool(np.mean(np.abs(one - other) ** 2) > allowed)

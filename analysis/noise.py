@@ -1,14 +1,19 @@
-"""How noisy a trace is, from the trace alone."""
+"""How noisy a trace is, from the trace alone or from its repeats.
+
+The power of complex Gaussian noise is exponentially distributed, so its median is ln 2 times its
+mean. A difference of order n multiplies white noise's power by Σ C(n, i)².
+"""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import scipy
 
 from analysis.arrays import Complexes, Floats
 
-_ORDER = 4
-_WINDOW = 81
+_ORDER = 4  # of the differences, which then remove any cubic
+_WINDOW = 81  # frequency points in a running median: enough to know the rms within about 10 %
 
 
 def white_noise(trace: Complexes) -> float:
@@ -18,7 +23,7 @@ def white_noise(trace: Complexes) -> float:
     """
     if len(trace) < 2 * _ORDER:
         return 0.0
-    return math.sqrt(np.median(_power(trace, np.ones(len(trace)))) / math.log(2))
+    return math.sqrt(np.median(_difference_power(trace, np.ones(len(trace)))) / math.log(2))
 
 
 def noise_between(one: Complexes, other: Complexes) -> float:
@@ -30,6 +35,19 @@ def noise_between(one: Complexes, other: Complexes) -> float:
     return min(white_noise(difference), white_noise(difference * np.exp(-1j * np.angle(one))))
 
 
+def noise_of_repeats(first: Complexes, second: Complexes) -> float:
+    """The rms noise on one reading, from pairs of readings that were taken at once."""
+    return float(np.sqrt(np.median(np.abs(first - second) ** 2) / (2 * np.log(2))))
+
+
+def noise_of_series(traces: Complexes) -> float:
+    """The rms noise from one trace of a thing to the next, shaped (visit, frequency).
+
+    It is √2 times one reading's, which errs on the side of flagging less.
+    """
+    return float(np.median([noise_between(*pair) for pair in pairwise(traces)]))
+
+
 def noise_behind(result: Complexes, sensitivity: Floats) -> Floats:
     """The rms noise of the data, at each frequency, that explains a smooth result's scatter.
 
@@ -37,7 +55,7 @@ def noise_behind(result: Complexes, sensitivity: Floats) -> Floats:
     """
     if len(result) < 2 * _ORDER:
         return np.zeros(len(result))
-    power = np.pad(_power(result, sensitivity), _ORDER // 2, mode="reflect")
+    power = np.pad(_difference_power(result, sensitivity), _ORDER // 2, mode="reflect")
     typical = (
         scipy.ndimage.median_filter(power, _WINDOW, mode="reflect")
         if len(power) > _WINDOW
@@ -46,6 +64,6 @@ def noise_behind(result: Complexes, sensitivity: Floats) -> Floats:
     return np.sqrt(np.broadcast_to(typical, power.shape) / math.log(2))
 
 
-def _power(trace: Complexes, scale: Floats) -> Floats:
+def _difference_power(trace: Complexes, scale: Floats) -> Floats:
     weights = [math.comb(_ORDER, i) ** 2 for i in range(_ORDER + 1)]
     return np.asarray(np.abs(np.diff(trace, _ORDER)) ** 2 / np.convolve(scale**2, weights, "valid"))

@@ -19,7 +19,8 @@ from analysis.planar.fft_grid import natural_grid
 from benchmarks.common import best_of, machine
 from lab.api.check import check_plan
 from lab.files.documents import Document
-from procedures.record import Record, Sweep
+from procedures.record import Record
+from procedures.rows import Sweep
 from tests.trials.kit import write_yaml
 
 

@@ -17,7 +17,8 @@ import numpy as np
 import lab
 from benchmarks.common import machine
 from benchmarks.plain_loop import plain_loop
-from procedures.record import Record, Sweep
+from procedures.record import Record
+from procedures.rows import TakenSweep
 from procedures.steps import Step
 from tests.trials.kit import served, without_reports, write_yaml
 
@@ -79,7 +80,9 @@ def storing(folder: Path) -> None:
         )
         for number in range(3000):
             began = time.perf_counter()
-            record.append([Sweep(number, Step(pose, "x", number // 41), time.time(), pose, data)])
+            record.append(
+                [TakenSweep(number, Step(pose, "x", number // 41), time.time(), pose, data)]
+            )
             between = time.perf_counter()
             bare.execute("INSERT INTO sweeps VALUES (?)", (data,))
             times.append((between - began, time.perf_counter() - between))

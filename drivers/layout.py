@@ -1,21 +1,27 @@
 """A bench's axes and limits, as a value: plans are checked against it with nothing connected."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from drivers.errors import BenchError, LimitError
-from drivers.sweep import Abilities, SweepSettings
+
+if TYPE_CHECKING:  # `lab status` reads poses, and must not wait for NumPy
+    from drivers.sweep import Abilities, SweepSettings
 
 Pose = Mapping[str, float]
-"""Positions by axis role, in metres or radians."""
+"""Positions by the axis's name (its role), in metres or radians."""
 
 Path = Literal["straight", "together", "in turn", "by hand"]
 """How a controller moves several axes."""
 
-_ROUNDING = 1e-9
+TURN = 2 * math.pi
+PULSED_AXIS = "x"
+"""The axis whose controller can be wired to the analyser's trigger input."""
+
+_ROUNDING = 1e-9  # metres or radians: far below any motor's step, far above a float's error
 _SWITCHES_BEYOND = 0.05  # of the travel: how far outside it a limit switch is taken to lie
 
 
@@ -81,7 +87,19 @@ class Axis:
     def show(self, value: float) -> str:
         return f"{value * self.scale:.6g}{'°' if self.rotary else ' mm'}"
 
+    def turns_between(self, position: float, target: float) -> int:
+        """Whole turns to add to `position`, so that the shorter way leads on to `target`.
+
+        Zero unless the axis is endless. Half a turn goes the way that it is written.
+        """
+        if not (self.endless and math.isfinite(target)):
+            return 0
+        if abs(target - position) <= math.pi + _ROUNDING:
+            return 0
+        return round((target - position) / TURN)
+
     def seconds(self, distance: float) -> float:
+        """A move from rest to rest: triangular in speed if it is short, trapezoidal otherwise."""
         if distance < self.speed**2 / self.acceleration:
             return 2 * math.sqrt(distance / self.acceleration)
         return distance / self.speed + self.speed / self.acceleration
@@ -108,6 +126,16 @@ class KeepOut:
                 enters, leaves = max(enters, min(shares)), min(leaves, max(shares))
         return enters < leaves
 
+    def each_turn(self, role: str, low: float, high: float) -> Iterator["KeepOut"]:
+        """This box, moved by whole turns of an axis to wherever it may meet that span of it."""
+        if role not in self.bounds:
+            yield self
+            return
+        first, last = self.bounds[role]
+        for turns in range(math.floor((low - last) / TURN), math.ceil((high - first) / TURN) + 1):
+            shifted = (first + turns * TURN, last + turns * TURN)
+            yield KeepOut(self.name, {**self.bounds, role: shifted})
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -117,9 +145,17 @@ class Layout:
     slots: Mapping[int, float] = field(default_factory=dict)
     """Where the changer stands for each slot."""
     keep_out: tuple[KeepOut, ...] = ()
-    abilities: Abilities | None = None
+    abilities: "Abilities | None" = None
     pulsed: bool = False
     """Whether a cable takes the x axis's pulses to the analyser's trigger input."""
+
+    @property
+    def rotary_axes(self) -> list[str]:
+        return [role for role, axis in self.axes.items() if axis.rotary]
+
+    @cached_property
+    def _endless_axes(self) -> list[str]:
+        return [role for role, axis in self.axes.items() if axis.endless]
 
     def axis(self, role: str) -> Axis:
         if role not in self.axes:
@@ -139,7 +175,7 @@ class Layout:
             )
         return self.slots[number]
 
-    def check_sweep(self, settings: SweepSettings) -> list[str]:
+    def check_sweep(self, settings: "SweepSettings") -> list[str]:
         """Returns what the analyser lacks, if it can sweep all the same."""
         if (power := settings.power) > self.max_power:
             raise LimitError(
@@ -150,7 +186,8 @@ class Layout:
 
     def route(self, start: Pose, target: Pose) -> list[Pose]:
         """The legs from `start` to `target`, each a whole pose, all checked against the limits."""
-        legs, before = self._legs(start, target), start
+        start = before = self._renumbered(start, target)
+        legs = self._legs(start, target)
         for leg in legs:
             for role in target:
                 purpose = "" if leg[role] == target[role] else " to take up backlash"
@@ -163,6 +200,14 @@ class Layout:
             # The boxes were checked for any order of these axes.
             return [*self._legs(start, by_hand), *self._legs({**start, **by_hand}, target)]
         return legs
+
+    def _renumbered(self, start: Pose, target: Pose) -> Pose:
+        """The same pose, with each endless axis counted within half a turn of its target."""
+        for role in self._endless_axes:
+            if role in start and role in target:
+                turns = self.axes[role].turns_between(start[role], target[role])
+                start = {**start, role: start[role] + turns * TURN}
+        return start
 
     def _legs(self, start: Pose, target: Pose) -> list[Pose]:
         end = {**start, **target}
@@ -186,7 +231,7 @@ class Layout:
                     f"--position puts {role} at {axis.show(value)}, far outside its travel of "
                     f"{axis.show(low)} to {axis.show(high)}. Check the value and its unit."
                 )
-        for box in self.keep_out:
+        for box in self._boxes_along(position, position):
             if box.bounds.keys() <= position.keys() and box.is_crossed(position, position, True):
                 raise LimitError(
                     f"--position puts the bench at {self.show(position)}, inside the keep-out box "
@@ -201,6 +246,8 @@ class Layout:
     def _check_travel(self, role: str, value: float, purpose: str) -> None:
         axis = self.axes[role]
         low, high = axis.travel
+        if not math.isfinite(value):
+            raise LimitError(f"{role} cannot go to {value}, which is not a position.")
         if not low - _ROUNDING <= value <= high + _ROUNDING:
             raise LimitError(
                 f"{role} would reach {axis.show(value)}"
@@ -208,8 +255,17 @@ class Layout:
                 f"{axis.show(low)} to {axis.show(high)}. Shrink the plan or move its centre."
             )
 
+    def _boxes_along(self, start: Pose, end: Pose) -> Sequence[KeepOut]:
+        """The keep-out boxes. On an endless axis, each comes round again with every turn."""
+        boxes = self.keep_out
+        for role in self._endless_axes:
+            if role in end:
+                low, high = sorted((start.get(role, end[role]), end[role]))
+                boxes = tuple(copy for box in boxes for copy in box.each_turn(role, low, high))
+        return boxes
+
     def _check_keep_out(self, start: Pose, end: Pose) -> None:
-        for box in self.keep_out:
+        for box in self._boxes_along(start, end):
             # Axes that do not keep in step can take any path in between.
             axes = [self.axes[role] for role in moving(start, end)]
             straight = all(
@@ -228,6 +284,7 @@ class Layout:
     def seconds(self, start: Pose, target: Pose, spare: float = 0.0) -> float:
         """Time to move, and to settle for all but `spare` seconds."""
         total, settle = 0.0, 0.0
+        start = self._renumbered(start, target)
         for leg in self.route(start, target):
             axes = {role: self.axes[role] for role in moving(start, leg)}
             distances = {role: abs(leg[role] - start.get(role, leg[role])) for role in axes}

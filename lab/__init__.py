@@ -50,7 +50,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that `lab --help` and `lab status` start at once.
-_HOMES = {
+_NAMES_BY_MODULE = {
     "drivers.errors": ("BenchError", "Stopped"),
     "lab.api.analyze": ("analyze",),
     "lab.api.check": ("Estimate", "check"),
@@ -64,7 +64,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
-            return getattr(import_module(home), name)
+            return getattr(import_module(module), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

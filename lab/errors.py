@@ -6,6 +6,9 @@ from contextlib import contextmanager
 from drivers.errors import BenchError, LimitError, Stopped
 from procedures.record import RecordError, WriteError
 
+# Exit statuses. A shell gives 130 to a process that Ctrl-C ended.
+BENCH_FAILED, BAD_INPUT, DOUBTED, STOPPED = 1, 2, 3, 130
+
 
 class InputError(ValueError):
     """A file or an argument cannot be used. The message says which, and what to do."""
@@ -28,5 +31,5 @@ def public_errors(about: object = "") -> Iterator[None]:
 
 def exit_status(error: BaseException) -> int:
     if isinstance(error, Stopped | KeyboardInterrupt):
-        return 130
-    return 2 if isinstance(error, InputError | LimitError | RecordError) else 1
+        return STOPPED
+    return BAD_INPUT if isinstance(error, InputError | LimitError | RecordError) else BENCH_FAILED

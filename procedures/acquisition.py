@@ -1,4 +1,23 @@
-"""The one loop: move, verify, settle, sweep, commit. Recovery and the safe ending live here."""
+"""The one loop that every run goes through. Recovery and the safe ending live here.
+
+State       What it does                                  Next
+----------  --------------------------------------------  -----------------------------------------
+preparing   Connects, holds the bench to the record,      measuring
+            finds the position (`_prepare`)
+measuring   Moves, settles, sweeps and confirms the pose  measuring; paused, if that is asked for;
+            of one step or one flown row. The sweeps are  finished, after the last step
+            stored while the next move runs.
+waiting     Lets a `Fault` pass, longer each time         preparing; failed, after the last try
+            (`_with_retries`)
+paused      Stands with RF off (`_wait_while_paused`)     preparing, then a visit to the reference
+finished,   Stops motion, turns RF off, and records the
+stopped,    state and its reason (`__exit__`)
+failed
+
+From preparing or measuring, a `Fault` leads to waiting. From any state, a request to stop leads
+to stopped, and any other error to failed; an `UnsafeError` also marks the run as unsafe. The
+record calls the first three states "running".
+"""
 
 import logging
 import time
@@ -14,13 +33,16 @@ from numpy.typing import NDArray
 
 from drivers.bench.bench import Bench
 from drivers.errors import BenchError, Fault, Stopped, UnsafeError
+from drivers.events import EventKind
 from drivers.layout import Pose
 from drivers.protocols import wait
 from drivers.sweep import Readback, SweepSettings
 from procedures import requests
 from procedures.flight import Pilot, Unsteady
-from procedures.record import Record, Sweep, WriteError
-from procedures.steps import Flight, Step, together
+from procedures.record import Record, WriteError
+from procedures.rows import TakenSweep
+from procedures.steps import NumberedStep, Step
+from procedures.timing import Flight, in_one_go
 from procedures.unchanged import verify_unchanged
 
 log = logging.getLogger(__name__)
@@ -28,10 +50,12 @@ T = TypeVar("T")
 
 # Seconds to wait before each new try: long enough in all for an analyser to restart.
 _BACK_OFF_S = (0, 1, 2, 4, 8, 15, 30, 60, 60, 120)
-_TRIES_TO_START = 4  # whoever mistyped an address is still at the bench
-_SLOWER, _BOLDER = 1.5, 0.97  # after a row in motion that failed again, and after a good one
-_REQUEST_POLL_S = 0.05
-_COMMIT_TIMEOUT_S = 300
+_RETRIES_TO_START = 3  # whoever mistyped an address is still at the bench
+# A flight's speed is divided by a factor, which grows by the first of these after a row that
+# failed again, and shrinks by the second after a good one: 14 good rows undo one failure.
+_SLOW_DOWN, _SPEED_UP = 1.5, 0.97
+_REQUEST_POLL_S = 0.05  # how soon `lab stop` is seen
+_COMMIT_TIMEOUT_S = 300  # a disk that takes longer over one sweep has failed
 
 
 class Acquisition:
@@ -43,24 +67,30 @@ class Acquisition:
         record: Record,
         settings: SweepSettings,
         roles: Collection[str] = (),
-        should_stop: Callable[[], bool] = bool,
+        should_stop: Callable[[], bool] = lambda: False,
         quiet: AbstractContextManager[object] | None = None,
     ) -> None:
-        """`quiet` is held while the timing matters."""
-        self._quiet = quiet or nullcontext()
-        self._readback: Readback | None = None
-        self._last_pose: Pose = {}
-        self._caution, self._trusts_pulses, self._pausing = 1.0, True, False
-        self._put_off: BenchError | None = None
-        self._doubts: list[str] = []
+        """`roles` are the axes to locate. `quiet` is held while a row is flown."""
         self._bench = bench
         self._record = record
         self._settings = settings
         self._roles = dict.fromkeys(roles)
         self._should_stop = should_stop
-        self._ready = False
-        self._connected_once = False
+        self._quiet = quiet or nullcontext()
+
+        self._readback: Readback | None = None
+        self._is_prepared = False
+        self._has_connected = False
+        self._pause_is_asked = False
         self._next_poll = 0.0
+        self._previous_pose: Pose = {}
+        self._slowing = 1.0
+        self._trusts_pulses = True
+        # From setting off for the next step, which is the one to raise it.
+        self._deferred_error: BenchError | None = None
+        # Sentences on what could not be confirmed safe.
+        self._unconfirmed: list[str] = []
+
         self._writer = ThreadPoolExecutor(1, "record")
         self._commit: Future[None] | None = None
 
@@ -71,25 +101,31 @@ class Acquisition:
         self._record.begin_part()
         return self
 
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        doubts, given = [*self._doubts, *self._bench.make_safe()], error
+    def __exit__(self, kind: object, raised: BaseException | None, traceback: object) -> None:
+        remarks = [*self._unconfirmed, *self._bench.make_safe()]
+        error = raised
         # A stop counts even if it came to light only now, or a script has caught it.
         if (stop := self._bench.stages.stop_cause) and error is not stop:
             if isinstance(error, Exception) and not isinstance(error, Stopped):
-                doubts.append(f"Before that: {error}")
+                remarks.append(f"Before that: {error}")
             error = stop
         try:
             self._await_commit()
         except WriteError as failure:
             error = error if isinstance(error, BenchError) else failure
         self._writer.shutdown(wait=False)
+        self._record_ending(error, remarks)
+        if error is not None and error is not raised:
+            raise error
+
+    def _record_ending(self, error: BaseException | None, remarks: list[str]) -> None:
         if error is None:
             state, reason = "finished", ""
         elif isinstance(error, Stopped | KeyboardInterrupt):
             state, reason = "stopped", "Stopped on request."
         else:
             state, reason = "failed", str(error) or type(error).__name__
-        reason = " ".join([reason, *doubts]).strip()
+        reason = " ".join([reason, *remarks]).strip()
         try:
             unsafe = isinstance(error, UnsafeError) or self._record.status().unsafe
             self._record.set_state(state, reason, unsafe)
@@ -97,100 +133,114 @@ class Acquisition:
             if error is None:
                 raise
         with suppress(WriteError):
-            self._note(f"The run is {state}. {reason}".strip())
-        if error is not None and error is not given:
-            raise error
+            self._log(EventKind.ENDED, f"The run is {state}. {reason}".strip())
 
     def run(
         self,
-        steps: Iterable[tuple[int | None, Step]],
-        tie: Callable[[Step], Iterable[Step]],
-        on_sweep: Callable[[Sweep], None],
+        steps: Iterable[NumberedStep],
+        reference_visit: Callable[[Step], Iterable[Step]],
+        on_sweep: Callable[[TakenSweep], None],
     ) -> None:
-        """Measure numbered steps. After a pause, `tie` gives the steps that join the two parts."""
-        rows = chain(together(steps, lambda pair: pair[1]), [[]])
-        for row, following in pairwise(rows):
-            (index, step), ahead = row[0], following[0][1] if following else None
-            if self._was_paused():
-                for reference in tie(step):
+        """Measure the steps. After a pause, a visit in the next step's scene joins the parts."""
+        rows = chain(in_one_go(steps, lambda numbered: numbered[1]), [[]])
+        for row, next_row in pairwise(rows):
+            index, step = row[0]
+            if self._pause_is_asked:
+                self._wait_while_paused()
+                for reference in reference_visit(step):
                     self.measure(None, reference)
-            sweeps = self._fly(row) if step.speed else [self._stand(index, step, ahead)]
+            if step.along:
+                sweeps = self._measure_in_flight(row)
+            else:
+                next_step = next_row[0][1] if next_row else None
+                sweeps = [self._measure_at_rest(index, step, next_step)]
             self._store(sweeps)
             for sweep in sweeps:
                 on_sweep(sweep)
         self._await_commit()
 
     def move(self, pose: Pose) -> None:
-        self._persist(pose, lambda: self._bench.stages.move(pose, self._checkpoint))
+        self._with_retries(pose, lambda: self._bench.stages.move(pose, self._checkpoint))
 
     def measure(self, index: int | None, step: Step) -> NDArray[np.complex128]:
-        """One sweep at the step's pose, durably stored."""
-        self._store([sweep := self._stand(index, step, None)])
+        """One sweep at the step's pose, durably stored, and shaped (parameter, frequency)."""
+        sweep = self._measure_at_rest(index, step, None)
+        self._store([sweep])
         self._await_commit()
         return np.frombuffer(sweep.data, "<c16").reshape(len(self._settings.parameters), -1).copy()
 
-    def _stand(self, index: int | None, step: Step, ahead: Step | None) -> Sweep:
-        """The sweep is read out while the move to the step ahead is under way."""
-        bench, stages, set_off = self._bench, self._bench.stages, False
+    def _measure_at_rest(self, index: int | None, step: Step, next_step: Step | None) -> TakenSweep:
+        """The sweep is read out while the move to the next step is under way."""
+        bench, stages = self._bench, self._bench.stages
+        has_moved_on = False
 
-        def attempt() -> Sweep:
-            nonlocal set_off
-            if set_off and self._last_pose:  # come from the same side as the first time
+        def attempt() -> TakenSweep:
+            nonlocal has_moved_on
+            if has_moved_on and self._previous_pose:  # come from the same side as the first time
                 stages.move(step.pose, self._checkpoint)
-                stages.move(self._last_pose, self._checkpoint)
+                stages.move(self._previous_pose, self._checkpoint)
             stages.move(step.pose, self._checkpoint)
             bench.rehearse(self._checkpoint)
             began = bench.clock.now()
             bench.trigger(self._checkpoint)
             middle = (began + bench.clock.now()) / 2
             self._await_commit()  # after a failed write nothing more moves
-            self._pausing = requests.is_made(self._record.folder, "pause")
+            self._pause_is_asked = requests.is_made(self._record.folder, "pause")
             reported = stages.confirm(step.pose)
-            if ahead and not (ahead.speed or self._pausing or set_off):
-                set_off = True
+            if next_step and not (next_step.along or self._pause_is_asked or has_moved_on):
+                has_moved_on = True
                 try:
-                    stages.begin(ahead.pose)
+                    stages.begin(next_step.pose)
                 except BenchError as error:  # the next step's trouble must not cost this sweep
-                    self._put_off = error
-            return Sweep(index, step, middle, reported, bench.fetch().astype("<c16").tobytes())
+                    self._deferred_error = error
+            return TakenSweep(index, step, middle, reported, bench.fetch().astype("<c16").tobytes())
 
-        sweep, self._last_pose = self._persist(step.pose, attempt), step.pose
+        sweep = self._with_retries(step.pose, attempt)
+        self._previous_pose = step.pose
         return sweep
 
-    def _fly(self, row: Sequence[tuple[int | None, Step]]) -> list[Sweep]:
-        """Points that the flight leaves in doubt are then measured at rest."""
+    def _measure_in_flight(self, row: Sequence[NumberedStep]) -> list[TakenSweep]:
+        """Points whose place the flight leaves uncertain are then measured at rest."""
         flight = Flight.of([step for _, step in row], self._bench.layout, self._settings.seconds)
         failures = 0
 
-        def attempt() -> list[Sweep | None]:
+        def attempt() -> list[TakenSweep | None]:
             nonlocal failures
             assert self._readback
-            pilot = Pilot(self._bench, self._readback, self._checkpoint)
-            pulsed = self._bench.takes_pulses and self._trusts_pulses
+            pilot = Pilot(self._bench, self._readback, flight, self._checkpoint)
+            pulsed = (
+                self._trusts_pulses and flight.is_even and self._bench.takes_pulses(flight.along)
+            )
             try:
                 with self._quiet:
-                    return pilot.fly(row, flight, self._caution, pulsed)
+                    return pilot.fly(row, self._slowing, pulsed)
             except Fault as fault:
                 failures += 1
-                self._caution *= _SLOWER if isinstance(fault, Unsteady) and failures > 1 else 1
-                if pulsed and failures > 1:
-                    self._trusts_pulses = False
-                    self._note(
-                        "Sweeps are timed from here on. Check the trigger cable.", logging.WARNING
-                    )
+                if failures > 1:
+                    self._fly_more_carefully(fault, pulsed)
                 raise
 
-        flown, self._last_pose = self._persist(flight.start, attempt), {}
-        self._caution = max(self._caution * _BOLDER, 1)
-        backwards = [
-            sweep or self._stand(index, replace(step, speed=0.0), None)
-            for sweep, (index, step) in zip(flown[::-1], row[::-1], strict=True)
+        flown = self._with_retries(flight.start, attempt)
+        self._previous_pose = {}
+        self._slowing = max(self._slowing * _SPEED_UP, 1)
+        # Backwards, since the carriage stands at the row's end.
+        sweeps = [
+            sweep or self._measure_at_rest(index, replace(step, speed=0.0), None)
+            for sweep, (index, step) in zip(reversed(flown), reversed(row), strict=True)
         ]
-        self._pausing = requests.is_made(self._record.folder, "pause")
-        return backwards[::-1]
+        self._pause_is_asked = requests.is_made(self._record.folder, "pause")
+        return sweeps[::-1]
 
-    def _store(self, sweeps: list[Sweep]) -> None:
-        """They are committed while the next move runs, and before the next are stored."""
+    def _fly_more_carefully(self, fault: Fault, pulsed: bool) -> None:
+        if isinstance(fault, Unsteady):
+            self._slowing *= _SLOW_DOWN
+        if pulsed:
+            self._trusts_pulses = False
+            text = "Sweeps are timed from here on. Check the trigger cable."
+            self._log(EventKind.PULSES_LOST, text, logging.WARNING)
+
+    def _store(self, sweeps: list[TakenSweep]) -> None:
+        """The sweeps are committed while the next move runs, and before the next are stored."""
         self._await_commit()
         self._commit = self._writer.submit(self._record.append, sweeps)
 
@@ -202,44 +252,45 @@ class Acquisition:
             except TimeoutError:
                 raise WriteError("The disk did not take a sweep in time.") from None
 
-    def _persist(self, pose: Pose, action: Callable[[], T]) -> T:
-        """Do something, and after a fault reconnect, identify, reconfigure and do it again."""
+    def _with_retries(self, pose: Pose, action: Callable[[], T]) -> T:
+        """Do something with these axes. After a fault, prepare the bench anew and do it again."""
         if not pose.keys() <= self._roles.keys():
             self._roles |= dict.fromkeys(pose)
-            self._ready = False
-        tries = 0
+            self._is_prepared = False
+        failures = 0
         while True:
             self._checkpoint()
             try:
-                error, self._put_off = self._put_off, None
+                error, self._deferred_error = self._deferred_error, None
                 if error:
                     raise error
-                if not self._ready:
+                if not self._is_prepared:
                     self._prepare()
                 return action()
             except UnsafeError:  # RF goes off now, whatever the caller does with the error
-                self._ready = False
-                self._doubts += self._bench.make_safe()
+                self._is_prepared = False
+                self._unconfirmed += self._bench.make_safe()
                 raise
             except Fault as fault:
-                self._ready = False
-                tries += 1
-                if tries > (len(_BACK_OFF_S) if self._connected_once else _TRIES_TO_START - 1):
-                    raise BenchError(f"{fault} Gave up after {tries} tries.") from fault
-                self._note(f"{fault} Trying again.", logging.WARNING)
-                wait(self._bench.clock, _BACK_OFF_S[tries - 1], self._checkpoint)
+                self._is_prepared = False
+                failures += 1
+                if failures > (len(_BACK_OFF_S) if self._has_connected else _RETRIES_TO_START):
+                    raise BenchError(f"{fault} Gave up after {failures} tries.") from fault
+                self._log(EventKind.RETRY, f"{fault} Trying again.", logging.WARNING)
+                wait(self._bench.clock, _BACK_OFF_S[failures - 1], self._checkpoint)
 
     def _prepare(self) -> None:
         self._await_commit()
         identities, self._readback = self._bench.connect(self._settings, self._roles)
         verify_unchanged(self._record, identities, self._readback)
-        self._connected_once = True
-        self._bench.stages.locate(self._roles, self._checkpoint, self._note)
+        self._has_connected = True
+        self._bench.stages.locate(self._roles, self._checkpoint, self._log)
         self._bench.stages.check_reach(lambda: (step.pose for step in self._record.steps()))
         self._record.set_state("running")
-        self._ready = True
+        self._is_prepared = True
 
     def _checkpoint(self) -> None:
+        """Raises `Stopped` if this process or another has asked for a stop."""
         if self._should_stop():
             raise Stopped
         if time.monotonic() >= self._next_poll:
@@ -248,21 +299,18 @@ class Acquisition:
                 requests.withdraw(self._record.folder, "stop")
                 raise Stopped
 
-    def _was_paused(self) -> bool:
-        """Wait, with RF off, for as long as a pause is asked for."""
-        if not self._pausing:
-            return False
+    def _wait_while_paused(self) -> None:
         self._await_commit()
         self._record.set_state("paused", " ".join(self._bench.make_safe()))
-        self._note("Paused.")
+        self._log(EventKind.PAUSED, "Paused.")
         while requests.is_made(self._record.folder, "pause"):
             self._checkpoint()
             time.sleep(_REQUEST_POLL_S)
-        self._note("Continued.")
-        self._ready, self._last_pose = False, {}
-        return True
+        self._log(EventKind.CONTINUED, "Continued.")
+        self._is_prepared = False
+        self._previous_pose = {}
 
-    def _note(self, text: str, level: int = logging.INFO) -> None:
+    def _log(self, kind: EventKind, text: str, level: int = logging.INFO) -> None:
         log.log(level, "%s", text)
         self._await_commit()
-        self._record.log(self._bench.clock.now(), text)
+        self._record.log(self._bench.clock.now(), kind, text)

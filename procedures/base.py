@@ -6,8 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from pymeasure.experiment import FloatParameter, IntegerParameter, Parameter, Procedure
@@ -17,9 +16,14 @@ from drivers.errors import Stopped
 from drivers.layout import Layout, Pose
 from drivers.sweep import Correction, SweepSettings
 from procedures.acquisition import Acquisition
-from procedures.record import Record, Sweep
-from procedures.steps import Step, durations, roles_of, scene_of
+from procedures.record import Record
+from procedures.rows import TakenSweep
+from procedures.steps import NumberedStep, Step, roles_of
+from procedures.timing import durations, in_one_go
+from procedures.visits import Visits, with_scenes
 
+_PROGRESS_REPORTS = 1000  # in a whole run
+_FOR_ZERO = 1e-30  # so that the summary holds only numbers
 _HIGHEST_HZ = 1e13  # PyMeasure's default bound would refuse anything above 1 GHz
 
 
@@ -36,9 +40,8 @@ class BenchProcedure(Procedure):
     s_parameters: Any = Parameter("S-parameters", default="S21")
     error_correction: Any = Parameter("Error correction", default=Correction.KEEP.value)
 
-    DATA_COLUMNS: ClassVar[list[str]] = [  # type: ignore[misc]
-        *("sweep", "x (mm)", "y (mm)", "magnitude (dB)", "phase (deg)")
-    ]
+    # A run adds a column for each other axis that it uses.
+    DATA_COLUMNS = ["sweep", "x (mm)", "y (mm)", "magnitude (dB)", "phase (deg)"]  # noqa: RUF012
 
     def __init__(self, **parameters: Any) -> None:
         super().__init__(**parameters)  # type: ignore[no-untyped-call]
@@ -47,12 +50,12 @@ class BenchProcedure(Procedure):
         self.held: Pose = {}
         """Axes that stay at one position throughout."""
         self.failure: BaseException | None = None
-        """Why it ended early. PyMeasure's Worker would only log that."""
+        """Why the run ended early. PyMeasure's Worker would only log that."""
         self.quiet = threading.Lock()
         """Held while a row is flown: other work in this process would disturb its timing."""
         self.listener: Callable[[dict[str, float]], None] = lambda row: None
-        """Hears each summary row."""
-        self._attached: tuple[Bench, Record, Sequence[int]] | None = None
+        """Is called with each summary row."""
+        self._attached: tuple[Bench, Record, list[Step], Sequence[int]] | None = None
 
     def rows(self, layout: Layout) -> Iterable[Step]:
         """The steps to measure, in order, without the visits to the reference."""
@@ -69,7 +72,12 @@ class BenchProcedure(Procedure):
     @property
     def settings(self) -> SweepSettings:
         return SweepSettings(
-            *(self.start, self.stop, self.points, self.if_bandwidth, self.power, self.averages),
+            self.start,
+            self.stop,
+            self.points,
+            self.if_bandwidth,
+            self.power,
+            self.averages,
             parameters=tuple(self.s_parameters.split()),
             correction=self.error_correction,
         )
@@ -83,37 +91,27 @@ class BenchProcedure(Procedure):
 
     def steps(self, layout: Layout) -> list[Step]:
         """Everything that a run measures."""
-        return self._with_visits(self._holding(self.rows(layout)), layout)
+        rows = list(with_scenes(self._with_held_axes(self.rows(layout)), self.visit(layout)))
+        return self._with_visits(rows, self._visits(rows, layout), layout)
 
-    def _holding(self, steps: Iterable[Step]) -> list[Step]:
-        return [replace(s, pose={**self.held, **s.pose}) if self.held else s for s in steps]
+    def _with_held_axes(self, steps: Iterable[Step]) -> list[Step]:
+        if not self.held:
+            return list(steps)
+        return [replace(step, pose={**self.held, **step.pose}) for step in steps]
 
-    def _visit_beside(self, step: Step, layout: Layout, thorough: bool = False) -> list[Step]:
-        """A visit in the scene of that step, unless the visit brings its own."""
-        return [replace(s, pose={**scene_of(step), **s.pose}) for s in self.visit(layout, thorough)]
+    def _visits(self, planned: Sequence[Step], layout: Layout) -> Visits:
+        return Visits(lambda thorough: self.visit(layout, thorough), planned)
 
-    def _with_visits(self, steps: Sequence[Step], layout: Layout) -> list[Step]:
-        woven: list[Step] = []
-        for _, scene in groupby(steps, key=scene_of):
-            first, *_ = same = list(scene)
-            woven += self._visit_beside(first, layout, thorough=True)
-            timed, since = (
-                zip(same, durations(same, layout, self.settings.seconds), strict=True),
-                0.0,
-            )
-            for _, row in groupby(timed, key=lambda pair: pair[0].row):
-                if since > self.visit_interval():
-                    woven += self._visit_beside(first, layout)
-                    since = 0
-                for step, seconds in row:
-                    woven.append(step)
-                    since += seconds
-            woven += self._visit_beside(first, layout, thorough=True)
-        return woven
+    def _with_visits(self, steps: Sequence[Step], visits: Visits, layout: Layout) -> list[Step]:
+        seconds_of = partial(durations, layout=layout, sweep_seconds=self.settings.seconds)
+        return visits.woven_into(steps, seconds_of, self.visit_interval())
 
     def attach(self, bench: Bench, record: Record, again: Sequence[int] = ()) -> None:
         """Say where to measure and store. `again` numbers steps to measure once more."""
-        self._attached = (bench, record, again)
+        planned = record.steps()
+        self._attached = (bench, record, planned, again)
+        columns = [_axis_column(role, bench.layout) for role in roles_of(planned)]
+        self.DATA_COLUMNS = list(dict.fromkeys([*type(self).DATA_COLUMNS, *columns]))
 
     def execute(self) -> None:
         try:
@@ -126,40 +124,55 @@ class BenchProcedure(Procedure):
             self.failure = error
             raise
 
-    def _acquire(self, bench: Bench, record: Record, again: Sequence[int]) -> None:
-        steps, layout = record.steps(), bench.layout
-        tie = partial(self._visit_beside, layout=layout)
-        work: list[tuple[int | None, Step]] = []
+    def _acquire(
+        self, bench: Bench, record: Record, planned: list[Step], again: Sequence[int]
+    ) -> None:
+        layout, visits = bench.layout, self._visits(planned, bench.layout)
+        work: list[NumberedStep] = []
         if again:
-            rows = {steps[index].row for index in again if steps[index].speed}
-            flown = (i for i, step in enumerate(steps) if step.speed and step.row in rows)
-            numbers = iter(again := sorted({*again, *flown}))
-            woven = self._with_visits([steps[index] for index in again], layout)
-            work += [(None if step.reference else next(numbers), step) for step in woven]
-        elif record.done:
-            work += [(None, step) for step in tie(steps[record.done - 1])]
-        work += enumerate(steps[record.done :], record.done)
+            again = _with_whole_flights(again, planned)
+            numbers = iter(again)
+            for step in self._with_visits([planned[index] for index in again], visits, layout):
+                work.append((None if step.is_visit else next(numbers), step))
+        elif record.done:  # a visit joins this part to the one before
+            work += [(None, step) for step in visits.beside(planned[record.done - 1])]
+        work += enumerate(planned[record.done :], record.done)
         measured = 0
 
-        def on_sweep(sweep: Sweep) -> None:
+        def on_sweep(sweep: TakenSweep) -> None:
             nonlocal measured
             measured += 1
-            middle = complex(np.frombuffer(sweep.data, "<c16")[self.points // 2])
-            self.emit("results", row := _summary(sweep.index, sweep.step, middle))
-            self.listener(row)
-            if measured % (len(work) // 1000 + 1) == 0 or measured == len(work):
+            summary = self._summary(sweep, layout)
+            self.emit("results", summary)
+            self.listener(summary)
+            if measured % (len(work) // _PROGRESS_REPORTS + 1) == 0 or measured == len(work):
                 self.emit("progress", 100 * measured / len(work))
 
-        roles = roles_of(steps)
+        roles = roles_of(planned)
         with Acquisition(bench, record, self.settings, roles, self.should_stop, self.quiet) as loop:
-            loop.run(work, tie, on_sweep)
+            loop.run(work, visits.beside, on_sweep)
+
+    def _summary(self, sweep: TakenSweep, layout: Layout) -> dict[str, float]:
+        """The sweep's pose, and its first parameter in the middle of the band."""
+        middle = complex(np.frombuffer(sweep.data, "<c16")[self.points // 2])
+        summary = dict.fromkeys(self.DATA_COLUMNS, math.nan)
+        if sweep.index is not None:
+            summary["sweep"] = sweep.index
+        for role, at in sweep.step.pose.items():
+            summary[_axis_column(role, layout)] = at * layout.axes[role].scale
+        summary["magnitude (dB)"] = 20 * math.log10(abs(middle) or _FOR_ZERO)
+        summary["phase (deg)"] = math.degrees(cmath.phase(middle))
+        return summary
 
 
-def _summary(index: int | None, step: Step, middle: complex) -> dict[str, float]:
-    return {
-        "sweep": math.nan if index is None else index,
-        "x (mm)": 1000 * step.pose.get("x", math.nan),
-        "y (mm)": 1000 * step.pose.get("y", math.nan),
-        "magnitude (dB)": 20 * math.log10(abs(middle) or 1e-30),
-        "phase (deg)": math.degrees(cmath.phase(middle)),
-    }
+def _axis_column(role: str, layout: Layout) -> str:
+    return f"{role} (deg)" if layout.axis(role).rotary else f"{role} (mm)"
+
+
+def _with_whole_flights(numbers: Sequence[int], planned: Sequence[Step]) -> list[int]:
+    """These steps' numbers, and those of all steps that are flown together with one of them."""
+    wanted, whole = set(numbers), []
+    for group in in_one_go(range(len(planned)), lambda number: planned[number]):
+        if wanted.intersection(group):
+            whole += group
+    return whole

@@ -7,14 +7,26 @@ from typing import Any
 
 from pymeasure.experiment import BooleanParameter, FloatParameter, Parameter
 
+from drivers.errors import LimitError
 from drivers.layout import Layout, Pose
 from procedures.base import BenchProcedure
-from procedures.flight import SWEEP_SHARE, sharp_speed
-from procedures.steps import BACK, LAG_ROW, OUT, ScanScene, Step, run_up
+from procedures.flight import SWEEP_SHARE, fastest_unsmeared, place_tolerance
+from procedures.steps import LAG_ROW, PROBE_ANGLES, VISIT_ROW, Purpose, ScanScene, Step
+from procedures.timing import run_up
 
 _READING_S = 0.02  # allowed for the exchanges round a sweep in motion
 _STARTING_S = 0.008  # allowed for a trigger to be heard, and for what no estimate holds
-_ANGLES = {"x": 0.0, "y": math.pi / 2}
+_SPEED_SHARES = [0.9**n for n in range(30)]  # tried in turn, down to a twentieth
+# A visit's points: the label, the purpose, and the place as a share of the way to the flank.
+_VISIT = [
+    ("approach", Purpose.APPROACH, -0.25),
+    ("middle", Purpose.REFERENCE, 0.0),
+    ("again", Purpose.REPEAT, 0.0),
+    ("flank", Purpose.REFERENCE, 1.0),
+]
+_THOROUGH_VISIT = [("beyond", Purpose.APPROACH, 1.25), ("return", Purpose.RETURN, 1.0)]
+_FLANK_SHARE = 0.79  # of the room, so that "beyond" stays inside the scan: 1.25 × 0.79 < 1
+_TIE_BREAK_M = 1e-12
 
 
 class PlanarScan(BenchProcedure):
@@ -30,32 +42,43 @@ class PlanarScan(BenchProcedure):
     fly: Any = BooleanParameter("Sweep in motion", default=False)
 
     def rows(self, layout: Layout) -> Iterator[Step]:
-        """Serpentine and at rest, in whichever order takes the bench the least time."""
+        if self.fly and any(layout.axis(role).by_hand for role in "xy"):
+            raise LimitError("mode: fly needs x and y on motors. Use mode: step.")
+        along, turns_at_each_point = self._quickest_order(layout)
+        across = "y" if along == "x" else "x"
+        speed = self._speed(layout) if self.fly else 0.0
+        names = self.polarizations.split()
+        # A pass goes once over the plane, for one scene and one or all polarisations.
+        passes = product(self.scenes, [names] if turns_at_each_point else [[n] for n in names])
+        row = 0
+        for pass_number, (scene, polarizations) in enumerate(passes):
+            slot = {} if scene.slot is None else {"changer": layout.slot(scene.slot)}
+            standing = {n: {**self._turned(layout, n), **slot, **scene.pose} for n in polarizations}
+            if speed and scene == self.scenes[0]:
+                [name] = polarizations
+                yield from self._lag_rows(scene, name, standing[name], speed)
+            # One way means one way in y too: the second pass must not take up play differently.
+            for line in self._positions(across, pass_number):
+                points = self._positions(along, row)
+                velocity = math.copysign(speed, points[-1] - points[0]) if speed else 0.0
+                for point in points:
+                    place = {"x": point, "y": line} if along == "x" else {"x": line, "y": point}
+                    for name in polarizations:
+                        pose, label = place | standing[name], f"{scene.name} {name}".strip()
+                        yield Step(pose, label, row, speed=velocity, along=along, scene=scene.name)
+                    polarizations = polarizations[::-1]  # the probe stays as it is for the move
+                row += 1
+
+    def _quickest_order(self, layout: Layout) -> tuple[str, bool]:
+        """The axis that rows run along, and whether the probe is turned at each point."""
         orders = [("x", False)]
         if self.serpentine and not self.fly:
             orders += [("y", False), ("x", True), ("y", True)]
-        along, turning = min(orders, key=lambda order: round(self._cost(layout, *order), 1))
-        across, speed = "y" if along == "x" else "x", self._speed(layout) if self.fly else 0.0
-        names = self.polarizations.split()
-        passes = product(self.scenes, [names] if turning else [[name] for name in names])
-        row = 0
-        for number, (scene, turns) in enumerate(passes):
-            slot = {} if scene.slot is None else {"changer": layout.slot(scene.slot)}
-            held = {name: {**self._turned(layout, name), **slot, **scene.pose} for name in turns}
-            if speed and scene == self.scenes[0]:
-                yield from self._there_and_back(turns[0], held[turns[0]], speed)
-            # One way means one way in y too: the second pass must not take up play differently.
-            for line in self._positions(across, number):
-                points = self._positions(along, row)
-                signed = math.copysign(speed, points[-1] - points[0]) if speed else 0.0
-                for point in points:
-                    place = {"x": point, "y": line} if along == "x" else {"x": line, "y": point}
-                    for name in turns:
-                        yield Step(place | held[name], scene.label(name), row, speed=signed)
-                    turns = turns[::-1]
-                row += 1
+        # Within a tenth of a second, the first and plainest order wins.
+        return min(orders, key=lambda order: round(self._cost(layout, *order), 1))
 
     def _positions(self, role: str, count: int) -> Sequence[float]:
+        """A serpentine scan goes backwards on every odd `count`."""
         positions = [float(at) for at in getattr(self, role)]
         return positions[::-1] if self.serpentine and count % 2 else positions
 
@@ -65,7 +88,8 @@ class PlanarScan(BenchProcedure):
         def seconds(role: str, distance: float) -> float:
             return layout.axis(role).seconds(abs(distance)) + layout.axis(role).settle
 
-        across, names = "y" if along == "x" else "x", self.polarizations.split()
+        across = "y" if along == "x" else "x"
+        names = self.polarizations.split()
         points, lines = getattr(self, along), getattr(self, across)
         one_pass = len(lines) * sum(seconds(along, b - a) for a, b in pairwise(points))
         one_pass += sum(seconds(across, b - a) for a, b in pairwise(lines))
@@ -77,22 +101,32 @@ class PlanarScan(BenchProcedure):
         """The fastest at which sweeps keep up, no point is smeared, and the run-up has room."""
         axis, settings = layout.axis("x"), self.settings
         pitch = abs(self.x[1] - self.x[0])
-        speed = min(
+        tolerance = place_tolerance(axis, pitch, settings)
+        fastest = min(
             axis.speed,
             SWEEP_SHARE * pitch / (settings.seconds + _READING_S),
-            sharp_speed(settings, settings.seconds + _STARTING_S),
+            fastest_unsmeared(settings, settings.seconds + _STARTING_S, tolerance),
         )
         room = min(min(self.x) - axis.travel[0] - axis.backlash, axis.travel[1] - max(self.x))
-        slower = (speed * 0.9**n for n in range(30))
-        return next((v for v in slower if run_up(axis, v, pitch, settings.seconds) <= room), speed)
+        for share in _SPEED_SHARES:
+            if run_up(axis, fastest * share, pitch, settings.seconds) <= room:
+                return float(fastest * share)
+        return float(fastest)  # no speed has room, and the check of the limits will say so
 
-    def _there_and_back(self, name: str, held: Pose, speed: float) -> Iterator[Step]:
+    def _lag_rows(
+        self, scene: ScanScene, polarization: str, standing: Pose, speed: float
+    ) -> Iterator[Step]:
         """The row through the reference point both ways, which shows how late the sweeps are."""
-        for label, points in ((OUT, sorted(self.x)), (BACK, sorted(self.x, reverse=True))):
-            for x in points:
-                pose = {"x": x, "y": self.reference_y, **held}
+        for word, purpose, sign in (("out", Purpose.LAG_OUT, 1), ("back", Purpose.LAG_BACK, -1)):
+            for x in sorted(self.x)[::sign]:
                 yield Step(
-                    pose, f"{label} {name}", LAG_ROW, True, speed if label == OUT else -speed
+                    {"x": x, "y": self.reference_y, **standing},
+                    f"{word} {polarization}",
+                    LAG_ROW,
+                    speed=sign * speed,
+                    along="x",
+                    purpose=purpose,
+                    scene=scene.name,
                 )
 
     def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
@@ -101,35 +135,32 @@ class PlanarScan(BenchProcedure):
         Each is approached from the same side every time, so that play does not pass for drift.
         A thorough visit goes on outwards and returns to the flank, which shows backlash.
         """
-        points = [("approach", -0.25), ("middle", 0.0), ("again", 0.0), ("flank", 1.0)]
-        points += [("beyond", 1.25), ("return", 1.0)] if thorough else []
-        to_x, to_y = self._reach(self.reference_x, self.x), self._reach(self.reference_y, self.y)
-        return [
-            Step(
-                {
-                    "x": _within(self.x, self.reference_x, share * to_x),
-                    "y": _within(self.y, self.reference_y, share * to_y),
+        points = _VISIT + _THOROUGH_VISIT if thorough else _VISIT
+        to_flank_x = self._to_flank(self.reference_x, self.x)
+        to_flank_y = self._to_flank(self.reference_y, self.y)
+        steps = []
+        for polarization in self.polarizations.split():
+            for name, purpose, share in points:
+                pose = {
+                    "x": _within(self.x, self.reference_x, share * to_flank_x),
+                    "y": _within(self.y, self.reference_y, share * to_flank_y),
+                    **self._turned(layout, polarization),
                 }
-                | self._turned(layout, polarization),
-                f"{name} {polarization}",
-                row=-1,
-                reference=True,
-            )
-            for polarization in self.polarizations.split()
-            for name, share in points
-        ]
+                steps.append(Step(pose, f"{name} {polarization}", VISIT_ROW, purpose=purpose))
+        return steps
 
     def visit_interval(self) -> float:
         return float(self.reference_interval)
 
-    def _reach(self, middle: float, positions: tuple[float, ...]) -> float:
-        room = max(max(positions) - middle + 1e-12, min(positions) - middle, key=abs)
-        return math.copysign(min(self.flank, 0.79 * abs(room)), room)
+    def _to_flank(self, middle: float, positions: tuple[float, ...]) -> float:
+        """With its sign: towards the side where the scan has more room, or upwards."""
+        room = max(max(positions) - middle + _TIE_BREAK_M, min(positions) - middle, key=abs)
+        return math.copysign(min(self.flank, _FLANK_SHARE * abs(room)), room)
 
     def _turned(self, layout: Layout, polarization: str) -> dict[str, float]:
         if "polarization" not in layout.axes and len(self.polarizations.split()) == 1:
             return {}  # the probe is mounted by hand
-        return {"polarization": _ANGLES[polarization]}
+        return {"polarization": PROBE_ANGLES[polarization]}
 
 
 def _within(positions: tuple[float, ...], middle: float, offset: float) -> float:

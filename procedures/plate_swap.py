@@ -7,7 +7,7 @@ from pymeasure.experiment import IntegerParameter, Parameter
 
 from drivers.layout import Layout
 from procedures.base import BenchProcedure
-from procedures.steps import Step
+from procedures.steps import VISIT_ROW, Step
 
 
 class PlateSwap(BenchProcedure):
@@ -23,7 +23,7 @@ class PlateSwap(BenchProcedure):
         steps = list(self.rows(layout))
         opening = [] if steps[0].reference else self.visit(layout)
         closing = [] if steps[-1].reference else self.visit(layout)
-        return self._holding(opening + steps + closing)
+        return self._with_held_axes(opening + steps + closing)
 
     def rows(self, layout: Layout) -> Iterator[Step]:
         for row, name in enumerate(list(self.order) * self.repeats):
@@ -31,7 +31,7 @@ class PlateSwap(BenchProcedure):
                 yield self._step(layout, name, row, angle)
 
     def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
-        return [self._step(layout, self.reference, -1, self._angles(self.reference)[0])]
+        return [self._step(layout, self.reference, VISIT_ROW, self._angles(self.reference)[0])]
 
     def visit_interval(self) -> float:
         return 0  # a plate that is measured again is seated afresh each time
@@ -44,4 +44,4 @@ class PlateSwap(BenchProcedure):
         pose = {"changer": layout.slot(self.slots[name])}
         if angle is not None:
             pose["turntable"] = angle
-        return Step(pose, name, row, reference=name == self.reference)
+        return Step(pose, name, row, reference=name == self.reference, scene=name)

@@ -6,42 +6,28 @@ Sweeps are only ever added. This module imports nothing heavy, so `lab status` s
 import json
 import os
 import sqlite3
-import sys
-import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from drivers.layout import Pose
+from drivers.events import Event, EventKind
 from drivers.locks import Lock, is_held
+from procedures import format_1, rows
+from procedures.rows import STEP_COLUMNS, SWEEP_COLUMNS, Entry, TakenSweep
 from procedures.steps import Step
 
-FORMAT = 1
+FORMAT = 2
 FILE = "run.sqlite"
 _APPLICATION_ID = 0x515A5255  # "QZRU"
 _LOCK = "run.lock"
 _RESERVE = "reserve"
-_RESERVE_BYTES = 256 * 1024
+_RESERVE_BYTES = 256 * 1024  # 64 of SQLite's pages: ample for the state and a last event
 _BUSY_TIMEOUT_S = 10.0
-_SCHEMA = f"""
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
-CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE files (name TEXT PRIMARY KEY, content BLOB NOT NULL);
-CREATE TABLE state (state TEXT NOT NULL, reason TEXT NOT NULL, unsafe INTEGER NOT NULL);
-CREATE TABLE steps (
-    step INTEGER PRIMARY KEY, label TEXT NOT NULL, row INTEGER NOT NULL,
-    reference INTEGER NOT NULL, speed REAL NOT NULL, pose TEXT NOT NULL);
-CREATE TABLE sweeps (
-    id INTEGER PRIMARY KEY, step INTEGER, done INTEGER NOT NULL, part INTEGER NOT NULL,
-    time REAL NOT NULL, label TEXT NOT NULL, row INTEGER NOT NULL, reference INTEGER NOT NULL,
-    speed REAL NOT NULL, commanded TEXT NOT NULL, reported TEXT NOT NULL, travel REAL NOT NULL,
-    checksum INTEGER NOT NULL, data BLOB NOT NULL);
-CREATE TABLE events (id INTEGER PRIMARY KEY, time REAL NOT NULL, text TEXT NOT NULL);
-INSERT INTO state VALUES ('running', '', 0);
-"""
+_HEADER = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
+_STEP_ROW, _SWEEP_ROW = (*STEP_COLUMNS, "checksum"), (*SWEEP_COLUMNS, "checksum", "data")
 
 
 class RecordError(Exception):
@@ -50,34 +36,6 @@ class RecordError(Exception):
 
 class WriteError(Exception):
     """Something could not be stored."""
-
-
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """A stored sweep, without its data."""
-
-    id: int
-    index: int | None
-    """Its place in the plan; None for a reference sweep added on resuming."""
-    part: int
-    """Counts up each time that the run is resumed or has rows measured again."""
-    time: float
-    step: Step
-    reported: Pose
-    travel: float
-    """Along x, from the first frequency's start to the last one's end."""
-
-
-@dataclass(frozen=True, slots=True)
-class Sweep:
-    """One to be stored. Its fields are those of an `Entry`, and its data."""
-
-    index: int | None
-    step: Step
-    time: float
-    reported: Pose
-    data: bytes
-    travel: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -108,9 +66,11 @@ class Record:
             )
         try:
             self._check_format()
-            last = self._query("SELECT done, part FROM sweeps ORDER BY id DESC LIMIT 1")
+            last = self._query("SELECT done, part, id FROM sweeps ORDER BY id DESC LIMIT 1")
             self.done: int = last[0][0] if last else 0
+            """How many steps of the plan have a sweep."""
             self._part: int = last[0][1] if last else 0
+            self._stored: int = last[0][2] if last else 0
             if lock:
                 with self._writing():
                     # Room that is given up to say why the run failed, should the disk fill.
@@ -125,7 +85,7 @@ class Record:
     def _check_format(self) -> None:
         if self._query("PRAGMA application_id")[0][0] != _APPLICATION_ID:
             raise RecordError(f"{self.folder / FILE} is damaged, or is not a quietzone record.")
-        self.format = self._query("PRAGMA user_version")[0][0]
+        self.format: int = self._query("PRAGMA user_version")[0][0]
         if self.format > FORMAT:
             raise RecordError(
                 f"{self.folder} has format {self.format}, and this quietzone reads up to "
@@ -149,13 +109,15 @@ class Record:
             draft.unlink(missing_ok=True)
             try:
                 with closing(sqlite3.connect(draft)) as database, database:
-                    database.executescript(f"PRAGMA journal_mode = OFF; BEGIN; {_SCHEMA}")
+                    database.executescript(
+                        f"PRAGMA journal_mode = OFF; BEGIN; {_HEADER} {rows.SCHEMA}"
+                    )
                     entries = [(key, json.dumps(value)) for key, value in about.items()]
                     database.executemany("INSERT INTO about VALUES (?, ?)", entries)
                     database.executemany("INSERT INTO files VALUES (?, ?)", (files or {}).items())
                     database.executemany(
-                        "INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)",
-                        ((index, *_columns(step)) for index, step in enumerate(steps)),
+                        _insert("steps", _STEP_ROW),
+                        (rows.step_row(index, step) for index, step in enumerate(steps)),
                     )
             except sqlite3.Error as error:
                 raise WriteError(f"Cannot create the record in {folder}: {error}.") from error
@@ -187,9 +149,9 @@ class Record:
         self._lock = None
 
     def get(self, key: str, default: Any = None) -> Any:
-        rows = self._query("SELECT value FROM about WHERE key = ?", key)
+        found = self._query("SELECT value FROM about WHERE key = ?", key)
         with self._reading():
-            return json.loads(rows[0][0]) if rows else default
+            return json.loads(found[0][0]) if found else default
 
     def files(self) -> dict[str, bytes]:
         return dict(self._query("SELECT name, content FROM files"))
@@ -206,24 +168,39 @@ class Record:
         [(planned,)] = self._query("SELECT coalesce(max(step) + 1, 0) FROM steps")
         return Status(state, done, max(planned, done), reason, bool(unsafe))
 
+    def rotary_axes(self) -> list[str]:
+        axes: list[str] = self.get("rotary_axes", format_1.ROTARY_AXES)
+        return axes
+
     def steps(self) -> list[Step]:
+        """Each is held to its checksum, since a damaged pose would be moved to."""
+        steps = []
         with self._reading():
-            rows = self._database.execute("SELECT label, row, reference, speed, pose FROM steps")
-            return [_step(*row) for row in rows]
+            for number, (*values, checksum) in enumerate(self._select("steps", _STEP_ROW)):
+                is_whole = _is_format_1(values) or checksum == rows.checksum(values)
+                if values[0] != number or not is_whole:
+                    raise ValueError(f"step {number} is missing or has changed")
+                steps.append(self._step(values[1:]))
+        return steps
+
+    def entries(self, first: int, last: int) -> Iterator[Entry]:
+        """The sweeps with ids from `first` to `last`, which count from 1."""
+        with self._reading():
+            found = self._select("sweeps", SWEEP_COLUMNS, "WHERE id BETWEEN ? AND ?", first, last)
+            for id_, index, _, part, time, reported, travel, readings, *step in found:
+                yield Entry(
+                    id_,
+                    index,
+                    part,
+                    time,
+                    self._step(step),
+                    rows.read_values(reported),
+                    travel,
+                    rows.read_values(readings),
+                )
 
     def last_id(self) -> int:
         return int(self._query("SELECT coalesce(max(id), 0) FROM sweeps")[0][0])
-
-    def entries(self, first: int, last: int) -> Iterator[Entry]:
-        """Those with ids from `first` to `last`, which count from 1."""
-        with self._reading():
-            rows = self._database.execute(
-                "SELECT id, step, part, time, label, row, reference, speed, commanded, reported, "
-                "travel FROM sweeps WHERE id BETWEEN ? AND ? ORDER BY id",
-                (first, last),
-            )
-            for id_, index, part, time, *step, reported, travel in rows:
-                yield Entry(id_, index, part, time, _step(*step), _pose(reported), travel)
 
     def data(self, id_: int, start: int, length: int) -> bytes:
         """Bytes of a sweep, which is little-endian complex128 shaped (parameter, frequency)."""
@@ -235,28 +212,37 @@ class Record:
             return data
 
     def verify(self, last: int) -> None:
-        """Read everything up to that sweep, and hold each sweep to its checksum."""
+        """Read everything up to that sweep, and hold each row to its checksum."""
         self.steps()
         with self._reading():
-            rows = self._database.execute(
-                "SELECT id, checksum, data, label, commanded, reported FROM sweeps WHERE id <= ?",
-                (last,),
-            )
             expected = 0
-            for expected, (id_, checksum, *parts) in enumerate(rows, 1):
-                if id_ != expected or checksum != _checksum(*parts):
+            for *values, checksum, data in self._select(
+                "sweeps", _SWEEP_ROW, "WHERE id <= ?", last
+            ):
+                expected += 1
+                if _is_format_1(values):
+                    row = dict(zip(SWEEP_COLUMNS, values, strict=True))
+                    found = format_1.checksum(data, row["label"], row["commanded"], row["reported"])
+                else:
+                    found = rows.checksum(values, data)
+                if values[0] != expected or checksum != found:
                     raise ValueError(f"sweep {expected} is missing or has changed")
             if expected != last:
                 raise ValueError("its last sweeps are missing")
 
-    def events(self) -> list[tuple[float, str]]:
-        return self._query("SELECT time, text FROM events ORDER BY id")
+    def events(self) -> list[Event]:
+        with self._reading():
+            return [
+                Event(time, _event_kind(kind, text), text)
+                for time, kind, text in self._select("events", ("time", "kind", "text"))
+            ]
+
+    def log(self, time: float, kind: EventKind, text: str) -> None:
+        self._upgrade()
+        self._write(_insert("events", ("time", "kind", "text")), time, kind.value, text)
 
     def put(self, key: str, value: Any) -> None:
         self._write("INSERT OR REPLACE INTO about VALUES (?, ?)", key, json.dumps(value))
-
-    def log(self, time: float, text: str) -> None:
-        self._write("INSERT INTO events VALUES (NULL, ?, ?)", time, text)
 
     def set_state(self, state: str, reason: str = "", unsafe: bool = False) -> None:
         if state == "failed":
@@ -270,24 +256,55 @@ class Record:
         """It goes on from this part's position, with any steps that were lost."""
         self.put("unlocated_parts", [*self.get("unlocated_parts", []), self._part + 1])
 
-    def append(self, sweeps: Iterable[Sweep]) -> None:
+    def append(self, sweeps: Iterable[TakenSweep]) -> None:
         """Store all of these or none; they are on the disk when this returns."""
-        done, rows = self.done, []
-        for sweep in sweeps:
-            done += sweep.index == done
-            *described, commanded = _columns(sweep.step)
-            places = commanded, json.dumps(sweep.reported)
-            stored = sweep.travel, _checksum(sweep.data, sweep.step.label, *places), sweep.data
-            rows.append((sweep.index, done, self._part, sweep.time, *described, *places, *stored))
+        self._upgrade()
+        done, new_rows = self.done, []
+        for id_, sweep in enumerate(sweeps, self._stored + 1):
+            if sweep.index == done:
+                done += 1
+            new_rows.append(rows.sweep_row(id_, done, self._part, sweep))
         with self._writing(), self._database:
-            if len(rows) > 1:
-                self._database.execute("BEGIN")
-            self._database.executemany(f"INSERT INTO sweeps VALUES (NULL{', ?' * 13})", rows)
+            self._database.execute("BEGIN")
+            self._database.executemany(_insert("sweeps", _SWEEP_ROW), new_rows)
         self.done = done
+        self._stored += len(new_rows)
+
+    def _upgrade(self) -> None:
+        """Before a record of format 1 takes a new row, it gains the new columns."""
+        if self.format == FORMAT:
+            return
+        with self._writing(), self._database:
+            self._database.execute("BEGIN")
+            for table, columns in format_1.ADDED_COLUMNS.items():
+                for name, sort in columns.items():
+                    self._database.execute(f"ALTER TABLE {table} ADD COLUMN {name} {sort}")
+            self._database.execute(f"PRAGMA user_version = {FORMAT}")
+        self.format = FORMAT
 
     def forbid_growth(self) -> None:
         """From now on SQLite reports a full disk whenever the file would grow."""
         self._database.execute("PRAGMA max_page_count = 1")
+
+    def _select(
+        self, table: str, columns: Sequence[str], condition: str = "", *values: object
+    ) -> sqlite3.Cursor:
+        """Rows in their order. A column that format 1 lacks reads as None."""
+        lacking = format_1.ADDED_COLUMNS[table] if self.format == 1 else {}
+        names = ", ".join("NULL" if name in lacking else name for name in columns)
+        return self._database.execute(
+            f"SELECT {names} FROM {table} {condition} ORDER BY rowid", values
+        )
+
+    def _step(self, values: Sequence[Any]) -> Step:
+        """From the columns that `steps` and `sweeps` share."""
+        if _is_format_1(values):
+            return self._format_1_steps.step(*values[:5])
+        return rows.read_step(*values)
+
+    @cached_property
+    def _format_1_steps(self) -> format_1.StepReader:
+        return format_1.StepReader(self._database, self.get("procedure"))
 
     def _query(self, statement: str, *values: object) -> list[Any]:
         with self._reading():
@@ -326,18 +343,16 @@ def _claim(folder: Path) -> Iterator[Lock]:
         raise
 
 
-def _checksum(data: bytes, *texts: str) -> int:
-    return zlib.crc32("".join(texts).encode(), zlib.crc32(data))
+def _insert(table: str, columns: Sequence[str]) -> str:
+    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' for _ in columns)})"
 
 
-def _columns(step: Step) -> tuple[str, int, bool, float, str]:
-    return step.label, step.row, step.reference, step.speed, json.dumps(step.pose)
+def _is_format_1(values: Sequence[Any]) -> bool:
+    """Whether a step's or a sweep's row is one of format 1, which has no `settings`."""
+    return values[-1] is None
 
 
-def _step(label: str, row: int, reference: int, speed: float, pose: str) -> Step:
-    return Step(_pose(pose), sys.intern(label), row, bool(reference), speed)
-
-
-def _pose(text: str) -> Pose:
-    """With the roles' names shared: a large run has millions of them."""
-    return {sys.intern(role): at for role, at in json.loads(text).items()}
+def _event_kind(stored: str | None, text: str) -> EventKind:
+    if stored is None:
+        return format_1.event_kind(text)
+    return EventKind(stored) if stored in list(EventKind) else EventKind.OTHER

@@ -1,34 +1,88 @@
 """A plan as a value: the list that limit checks, estimates, progress and resume all read."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import groupby
-from typing import TypeVar
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from enum import StrEnum
+from types import MappingProxyType
 
-from drivers.layout import Axis, Layout, Pose
+from drivers.layout import Pose
 
-OUT, BACK = "out", "back"
-"""How the labels begin of a row that is flown both ways."""
-LAG_ROW = -2
+NOTHING: Mapping[str, float] = MappingProxyType({})
+"""Shared by all steps without settings, of which a run may have millions."""
+VISIT_ROW, LAG_ROW = -1, -2
+"""The `row` of our procedures' reference sweeps, whose measured rows count from 0."""
+PROBE_ANGLES = {"x": 0.0, "y": math.pi / 2}
+"""Where the `polarization` axis stands for each polarisation of a planar scan."""
 
-T = TypeVar("T")
-_STEADYING_S = 0.05  # at full speed, before the first sweep of a row that is flown
+
+class Purpose(StrEnum):
+    """Why a sweep is taken."""
+
+    MEASURE = "measure"
+    """It goes into the result."""
+    REFERENCE = "reference"
+    """It is compared from visit to visit, which shows drift, jumps and lost steps."""
+    REPEAT = "repeat"
+    """A reference point once more, without a move, which shows the noise."""
+    APPROACH = "approach"
+    """It only sets the side from which the next point is reached."""
+    RETURN = "return"
+    """A reference point from its other side, which shows backlash."""
+    LAG_OUT = "lag-out"
+    LAG_BACK = "lag-back"
+    """One row flown out and back, which shows how late the sweeps are."""
 
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One sweep at one pose (metres and radians, by axis role)."""
+    """One sweep at one pose (metres and radians, by axis)."""
 
     pose: Pose
     label: str = ""
-    """What is measured: a plate's name, a polarisation, a reference point."""
+    """A name for people. Nothing is read out of it."""
     row: int = 0
     """Steps of one row are measured together, and again together if they are flagged."""
     reference: bool = False
-    """Whether this pose is revisited to follow drift."""
+    """True for every purpose but `MEASURE`. Given alone, it means `Purpose.REFERENCE`."""
     speed: float = 0.0
-    """Along x, in m/s with its sign, if the row is swept in motion."""
+    """In m/s or rad/s with its sign, if the row is swept in motion."""
+    _: KW_ONLY
+    along: str | None = None
+    """The axis that moves during the sweep. Given a `speed` alone, it is x."""
+    purpose: Purpose = Purpose.MEASURE
+    scene: str = ""
+    """What is in the beam, such as a plate or a target. Each scene has its own reference visits."""
+    settings: Mapping[str, float] = field(default_factory=lambda: NOTHING)
+    """Values of other instruments, by name. The record keeps them beside the pose."""
+
+    def __post_init__(self) -> None:
+        purpose = Purpose(self.purpose)
+        if self.reference and purpose is Purpose.MEASURE:
+            purpose = Purpose.REFERENCE
+        # NumPy's numbers become Python's, which can be stored. The class is frozen, hence `put`.
+        put = object.__setattr__
+        put(self, "pose", {role: float(at) for role, at in self.pose.items()})
+        put(self, "label", str(self.label))
+        put(self, "row", int(self.row))
+        put(self, "reference", purpose is not Purpose.MEASURE)
+        put(self, "speed", float(self.speed))
+        put(self, "along", (self.along or "x") if self.speed else None)
+        put(self, "purpose", purpose)
+        put(self, "scene", str(self.scene))
+
+    @property
+    def shows_lag(self) -> bool:
+        return self.purpose in (Purpose.LAG_OUT, Purpose.LAG_BACK)
+
+    @property
+    def is_visit(self) -> bool:
+        """Whether it belongs to a visit to the reference."""
+        return self.reference and not self.shows_lag
+
+
+NumberedStep = tuple[int | None, Step]
+"""With its place in the plan; None for a reference sweep that the plan did not have."""
 
 
 @dataclass(frozen=True)
@@ -39,74 +93,6 @@ class ScanScene:
     slot: int | None = None
     pose: Pose = field(default_factory=dict)
 
-    def label(self, polarization: str) -> str:
-        return f"{self.name} {polarization}".strip()
-
-
-def shows_lag(step: Step) -> bool:
-    return step.reference and step.row == LAG_ROW
-
-
-def scene_of(step: Step) -> dict[str, float]:
-    """The part of a pose that decides what the probe looks at."""
-    return {role: at for role, at in step.pose.items() if role not in ("x", "y", "polarization")}
-
 
 def roles_of(steps: Iterable[Step]) -> list[str]:
     return list(dict.fromkeys(role for step in steps for role in step.pose))
-
-
-def together(items: Iterable[T], step_of: Callable[[T], Step]) -> Iterator[list[T]]:
-    """What is measured in one go: a single step, or the whole of a row that is flown."""
-
-    def row(item: T) -> object:
-        step = step_of(item)
-        return (step.row, step.label, step.speed) if step.speed else object()
-
-    return (list(group) for _, group in groupby(items, row))
-
-
-def run_up(axis: Axis, speed: float, pitch: float, sweep_seconds: float) -> float:
-    """Room to reach the speed: some whole steps and a half, as a controller's pulses come."""
-    needed = speed**2 / (2 * axis.acceleration) + speed * _STEADYING_S
-    return (math.ceil(needed / pitch - 0.5) + 0.5) * pitch + speed * sweep_seconds / 2
-
-
-@dataclass(frozen=True)
-class Flight:
-    """A row in motion, from rest to rest."""
-
-    start: Pose
-    end: float
-    speed: float
-    """Without its sign."""
-    pitch: float
-
-    @classmethod
-    def of(cls, row: Sequence[Step], layout: Layout, sweep_seconds: float) -> "Flight":
-        first, last, speed = row[0].pose["x"], row[-1].pose["x"], abs(row[0].speed)
-        pitch = abs(last - first) / (len(row) - 1)
-        room = math.copysign(run_up(layout.axis("x"), speed, pitch, sweep_seconds), last - first)
-        return cls({**row[0].pose, "x": first - room}, last + room, speed, pitch)
-
-    def spare(self, layout: Layout) -> float:
-        """The time of the run-up, during which the other axes settle."""
-        return self.speed / layout.axis("x").acceleration
-
-
-def durations(steps: Sequence[Step], layout: Layout, sweep_seconds: float) -> Iterator[float]:
-    """Each step's time to move, settle and sweep. Raises `LimitError` for a move not allowed."""
-    pose: Pose = {}
-    for row in together(steps, lambda step: step):
-        if not row[0].speed:
-            yield layout.seconds(pose, row[0].pose) + sweep_seconds
-            pose = {**pose, **row[0].pose}
-            continue
-        flight = Flight.of(row, layout, sweep_seconds)
-        layout.check_glide({**pose, **flight.start}, "x", flight.end)
-        gliding = replace(layout.axis("x"), speed=flight.speed).seconds(
-            abs(flight.end - flight.start["x"])
-        )
-        seconds = layout.seconds(pose, flight.start, flight.spare(layout)) + gliding
-        yield from [seconds / len(row)] * len(row)
-        pose = {**pose, **flight.start, "x": flight.end}

@@ -13,6 +13,7 @@ from drivers.bench.split_sweep import Sweeper
 from drivers.bench.stages import Stages
 from drivers.errors import BenchError, Fault, UnsafeError
 from drivers.found import Found
+from drivers.layout import PULSED_AXIS
 from drivers.locks import lock_address
 from drivers.protocols import Checkpoint, Clock
 from drivers.sweep import Readback, SweepSettings
@@ -103,12 +104,11 @@ class Bench:
     def fetch(self) -> NDArray[np.complex128]:
         return self._measuring(Sweeper.fetch)
 
-    @property
-    def takes_pulses(self) -> bool:
-        """Whether one pulse from the scanner can start the whole of a measurement."""
+    def takes_pulses(self, role: str) -> bool:
+        """Whether one pulse from that axis can start the whole of a measurement."""
         sweeper = self._sweeper
         whole = sweeper and len(sweeper.segments) == sweeper.readback.settings.averages == 1
-        return bool(whole and self.layout.pulsed)
+        return bool(whole and self.layout.pulsed and role == PULSED_AXIS)
 
     @contextmanager
     def awaiting_pulses(self, seconds: float) -> Iterator[None]:
@@ -137,6 +137,6 @@ class Bench:
 
         Returns what could not be made sure of. The next `connect` notes the analyser anew.
         """
-        doubts = self.stages.stop()
+        unconfirmed = self.stages.stop()
         in_step, self._sweeper = self._sweeper is not None, None
-        return doubts + self._custody.release(in_step)
+        return unconfirmed + self._custody.release(in_step)

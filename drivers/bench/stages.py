@@ -1,17 +1,19 @@
 """The controllers of a bench as one machine, whose position is either trusted or not."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import NamedTuple
 
 from drivers.bench.station import Station
 from drivers.bench.stop_notes import StopNotes
 from drivers.errors import LimitError, UnsafeError
+from drivers.events import EventKind
 from drivers.layout import Layout, Pose, moving
 from drivers.motion.base import Motion
 from drivers.protocols import Checkpoint, Clock, Diagnosis, wait
 
-Log = Callable[[str], None]
+Log = Callable[[EventKind, str], None]
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # metres or radians
 
 
 def _stopped_before(name: str, cause: str) -> str:
@@ -19,6 +21,13 @@ def _stopped_before(name: str, cause: str) -> str:
         f"Nothing homes unasked until '{name}' has been given --home or --position, since an "
         f"earlier command saw a stop. {cause}"
     ).strip()
+
+
+class _Move(NamedTuple):
+    target: Pose
+    legs: list[Pose]
+    moving: list[str]
+    """The axes that the first leg moves."""
 
 
 class Stages:
@@ -45,14 +54,13 @@ class Stages:
             )
             for name, controller in controllers.items()
         }
-        self._serving: dict[tuple[str, ...], list[str]] = {}
+        self._controllers_by_roles: dict[tuple[str, ...], list[str]] = {}
         self._in_use: list[Station] = []
-        self._doubts: list[str] = []
+        self._unconfirmed: list[str] = []
         self._told_to_home: set[str] = set()
         self._told_position: dict[str, float] = {}
         self._was_told = self._may_clear_stops = False
-        # A move under way: its target, its legs, and the axes that the first leg moves.
-        self._begun: tuple[Pose, list[Pose], list[str]] | None = None
+        self._move_under_way: _Move | None = None
 
     def tell(self, home: bool = False, position: Pose | None = None) -> None:
         """The operator's word on where things are. It holds until each axis is first located.
@@ -92,7 +100,7 @@ class Stages:
     def connect(self, roles: Collection[str]) -> None:
         """Get in step with the controllers of these axes. Nothing moves."""
         self._refuse_after_stop()
-        self._begun = None
+        self._move_under_way = None
         needed = self._stations_of(roles)
         # One that an earlier plan used is watched for stops for as long as it answers.
         self._in_use = [s for s in self._stations.values() if s in needed or s.is_at_rest]
@@ -136,13 +144,15 @@ class Stages:
         is_needed = station.name in self._told_to_home or set(station.unlocated(roles)) - set(told)
         self._check_all()
         if to_home and is_needed:
-            log(f"Homing controller '{station.name}'.")
+            log(EventKind.HOMING, f"Homing controller '{station.name}'.")
             station.home(to_home, checkpoint)
         if assumed := {role: told[role] for role in station.unlocated(told)}:
             station.assume(assumed)
-            log(f"Position taken from the operator: {self.layout.show(assumed)}.")
+            shown = self.layout.show(assumed)
+            log(EventKind.POSITION, f"Position taken from the operator: {shown}.")
         if overruled := [role for role in told if role not in assumed]:
-            log(f"Homing located {', '.join(overruled)} too, so --position is not used there.")
+            names = ", ".join(overruled)
+            log(EventKind.HOMING, f"Homing located {names} too, so --position is not used there.")
         if self._was_told:
             self._notes.erase(station.name)
         self._told_to_home.discard(station.name)
@@ -207,17 +217,21 @@ class Stages:
     def begin(self, target: Pose) -> None:
         """Straight after `confirm`, set off for a pose. `move` to the same pose completes it."""
         self._refuse_after_stop()
+        for station in self._in_use:
+            station.count_turns_from(target)
         legs = self.layout.route(self._commanded, target)
         self.check_reach(lambda: legs)
-        self._begun = (target, legs, self._launch(legs[0]))
+        self._move_under_way = _Move(target, legs, self._launch(legs[0]))
 
     def move(self, target: Pose, checkpoint: Checkpoint, spare: float = 0.0) -> None:
         """Go to a pose inside the limits and let it settle, less `spare` seconds."""
-        if not (self._begun and self._begun[0] == target):
+        if not (self._move_under_way and self._move_under_way.target == target):
             self._check_all()
             self.begin(target)
-        assert self._begun
-        (_, legs, roles), self._begun, settle = self._begun, None, 0.0
+        assert self._move_under_way
+        _, legs, roles = self._move_under_way
+        self._move_under_way = None
+        settle = 0.0
         for leg in legs:
             if leg is not legs[0]:
                 self._check_all()
@@ -241,7 +255,7 @@ class Stages:
         self.check_reach(lambda: [{role: end}])
         [station] = self._stations_of([role])
         kept = station.start_glide(role, end, speed, pitch)
-        self._begun = ({role: end}, [{**self._commanded, role: end}], [role])
+        self._move_under_way = _Move({role: end}, [{**self._commanded, role: end}], [role])
         return kept
 
     def passing(self, role: str) -> float:
@@ -251,17 +265,19 @@ class Stages:
     def stop(self) -> list[str]:
         """Stop whatever may be moving; return what could not be made sure of."""
         self._stop_all()
-        doubts, self._doubts = self._doubts, []
-        return doubts
+        unconfirmed, self._unconfirmed = self._unconfirmed, []
+        return unconfirmed
 
     def close(self) -> None:
         for station in self._stations.values():
             station.close()
 
     def controllers_of(self, roles: Collection[str]) -> list[str]:
-        if (key := tuple(roles)) not in self._serving:
-            self._serving[key] = sorted({self.layout.axis(role).controller for role in key})
-        return self._serving[key]
+        if (key := tuple(roles)) not in self._controllers_by_roles:
+            self._controllers_by_roles[key] = sorted(
+                {self.layout.axis(role).controller for role in key}
+            )
+        return self._controllers_by_roles[key]
 
     def _stations_of(self, roles: Collection[str]) -> list[Station]:
         return [self._stations[name] for name in self.controllers_of(roles)]
@@ -278,14 +294,14 @@ class Stages:
 
     def _on_stop(self, name: str, stop: UnsafeError) -> None:
         if self.stop_cause:
-            self._doubts.append(str(stop))
+            self._unconfirmed.append(str(stop))
         else:
             self.stop_cause = stop
             self._stop_all()  # the other controllers know nothing of it
-        self._doubts += self._notes.write(name, str(stop))
+        self._unconfirmed += self._notes.write(name, str(stop))
 
     def _stop_all(self) -> None:
-        self._begun = None
+        self._move_under_way = None
         for station in self._stations.values():
-            doubts = station.stop()
-            self._doubts += doubts
+            unconfirmed = station.stop()  # apart, since `stop` may itself add to the list
+            self._unconfirmed += unconfirmed

@@ -14,12 +14,12 @@ from drivers.errors import (
     PositionLost,
     UnsafeError,
 )
-from drivers.layout import Axis, Pose
+from drivers.layout import TURN, Axis, Pose
 from drivers.motion import stops
 from drivers.motion.base import Motion
 from drivers.protocols import Checkpoint, Diagnosis
 
-_EYE_MEASURE = 2.0  # mm or degrees: how far an operator's word may be from a homed count
+_BY_EYE = 2.0  # mm or degrees: how far an operator's word may be from a homed count
 
 
 class _State(Enum):
@@ -52,6 +52,7 @@ class Station:
         self._state = _State.CLOSED
         # For each axis whose position is trusted, the controller's coordinate at bench zero.
         self._zeros: dict[str, float] = {}
+        self._counts: Mapping[str, float] = {}  # as the controller last gave them at rest
 
     @property
     def is_at_rest(self) -> bool:
@@ -102,7 +103,7 @@ class Station:
             if axis.homes and axis.channel in homed:
                 self._zeros[role] = axis.zero
         self.beyond_homing = self.axes.keys() - self._zeros.keys()
-        self._note(counts)
+        self._take_position(counts)
 
     def assume(self, pose: Pose) -> None:
         """Take the operator's word for where these axes stand."""
@@ -114,7 +115,8 @@ class Station:
         for role, value in pose.items():
             axis = self.axes[role]
             own = axis.sign * (axis.read(counts) - axis.zero)
-            if axis.channel in known.homed and abs(own - value) * axis.scale > _EYE_MEASURE:
+            own += TURN * axis.turns_between(own, value)
+            if axis.channel in known.homed and abs(own - value) * axis.scale > _BY_EYE:
                 raise LimitError(
                     f"--position puts {role} at {axis.show(value)}, but controller '{self.name}' "
                     f"is homed and has it at {axis.show(own)}. Give that, or use --home. If the "
@@ -125,7 +127,22 @@ class Station:
                 low, high = sorted(axis.sign * (limit / axis.scale - zero) for limit in limits)
                 self.reach[role] = low, high
         self._zeros |= zeros
-        self._note(counts)
+        self._take_position(counts)
+
+    def count_turns_from(self, target: Pose) -> None:
+        """Renumber each endless axis by whole turns, so that the shorter way leads to the target.
+
+        Nothing is sent: the controller counts on, and only the bench's zero moves.
+        """
+        for role, position in self.commanded.items():
+            axis = self.axes[role]
+            if shift := TURN * axis.turns_between(position, target.get(role, position)):
+                self._zeros[role] -= axis.sign * shift
+                self.commanded[role] += shift
+                self.reported = self._pose(self._counts)
+                if role in self.reach:
+                    low, high = self.reach[role]
+                    self.reach[role] = low + shift, high + shift
 
     def start_move(self, target: Pose) -> None:
         counts, speeds = {}, {}
@@ -138,7 +155,7 @@ class Station:
 
     def finish_move(self, checkpoint: Checkpoint) -> None:
         with self._exchange() as controller:
-            self._note(controller.finish_move(checkpoint))
+            self._take_position(controller.finish_move(checkpoint))
 
     def start_glide(self, role: str, end: float, speed: float, pitch: float | None) -> float:
         axis, count = self.axes[role], self._count(role, end)
@@ -182,7 +199,7 @@ class Station:
     def _halt(self) -> None:
         with self._exchange() as controller:
             controller.halt()
-            self._note(self._steady_position())
+            self._take_position(self._steady_position())
 
     def _steady_position(self) -> dict[str, float]:
         """Read twice, since there is no target to check it against."""
@@ -216,7 +233,8 @@ class Station:
         axis = self.axes[role]
         return (self._zeros[role] + axis.sign * position) * axis.scale
 
-    def _note(self, counts: Mapping[str, float]) -> None:
+    def _take_position(self, counts: Mapping[str, float]) -> None:
+        self._counts = counts
         self.reported = self._pose(counts)
         self.commanded = dict(self.reported)
 

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from analysis.errors import DataError
+from analysis.findings import doubt, note, warning
 from analysis.formatting import hertz
 from analysis.io.text import DataFile
 from lab.errors import public_errors
@@ -13,13 +14,15 @@ from lab.files import quantities
 from lab.files.documents import Document, PathName
 from lab.measurements.kinds import read_job, stored_plan
 from lab.reports.html import write_report, write_result
-from lab.reports.large_table import Spool
 from lab.reports.result import Result
+from lab.reports.verdict import RESULTS
 from lab.runs.raw_traces import raw_traces
-from lab.runs.run import BENCH, PLAN, RESULTS, Run
+from lab.runs.review import DEFAULT_TOLERANCE_DB, relative_change, review_references
+from lab.runs.review_result import review_result
+from lab.runs.run import BENCH, PLAN, Run
 from procedures.record import FILE
 
-REFRESH_S = 5
+REFRESH_S = 5  # of the live report
 
 
 def analyze(target: PathName, out: PathName | None = None) -> Result:
@@ -30,6 +33,8 @@ def analyze(target: PathName, out: PathName | None = None) -> Result:
     folder = Path(out) if out else default_folder(path)
     with public_errors(path):
         result = _analyse_run(Run(path), folder) if path.is_dir() else _analyse_job(path)
+        if "summary" in result.tables:
+            result.set_column("summary", "trusted", result.trusted)
         write_result(result, folder)
     return result
 
@@ -43,7 +48,8 @@ def default_folder(target: Path) -> Path:
 def preview(folder: Path) -> None:
     """A report of a run that is going on, which reloads itself."""
     run = Run(folder)
-    result = plan.preview(run) if (plan := stored_plan(run)) else raw_traces(run)
+    plan = stored_plan(run)
+    result = plan.preview(run) if plan else raw_traces(run)
     write_report(_describe(run, result), folder / RESULTS, REFRESH_S)
 
 
@@ -52,7 +58,7 @@ def _analyse_job(path: Path) -> Result:
     job = read_job(document)
     result = job.analyse()
     result.title = job.title or result.title
-    result.old_warnings[:0] = document.warnings
+    result.findings[:0] = document.findings
     result.provenance = {"Job": path.name, "Analysed": _analysed()} | {
         name: f"SHA-256 {_digest(file)[:16]}…" for name, file in document.files.items()
     }
@@ -62,8 +68,13 @@ def _analyse_job(path: Path) -> Result:
 
 def _analyse_run(run: Run, folder: Path) -> Result:
     run.verify()
-    if (plan := stored_plan(run)) is None:
-        return _describe(run, raw_traces(run))
+    plan = stored_plan(run)
+    if plan is None:
+        result = raw_traces(run)
+        review = review_references(run, relative_change(DEFAULT_TOLERANCE_DB))
+        if review.visits:
+            result.add(review_result(review, can_redo=False))
+        return _describe(run, result)
     try:
         review = plan.review(run)
         if plan.calibration and run.done:
@@ -71,12 +82,16 @@ def _analyse_run(run: Run, folder: Path) -> Result:
         result = plan.analyse(review)
     except DataError as error:
         result = plan.preview(run)
-        result.old_warnings.append(f"There is no result: {error}")
+        result.findings.append(doubt("no-result", f"There is no result: {error}"))
         if run.partial:
             return _describe(run, result)
         write_report(_describe(run, result), folder)  # it must not go on saying "running"
         raise
-    result.add(review.result())
+    reviewed = review_result(review)
+    if not reviewed.trusted:  # suspect sweeps went into it, and may have touched any row
+        for name in [name for name, rows in result.tables.items() if "reliable" in list(rows)]:
+            result.set_column(name, "reliable", False)
+    result.add(reviewed)
     if review.correction:
         was_on = run.settings.get("correction") in ("on", "unverified")
         result.add(review.correction.result(was_on))
@@ -94,19 +109,17 @@ def _describe(run: Run, result: Result) -> Result:
             f"{run.total} sweeps. {run.reason}"
         )
     elif run.reason:
-        result.old_warnings.append(run.reason)
+        result.findings.append(warning("ending-unconfirmed", run.reason))
     if run.partial:
-        for name, rows in result.tables.items():
-            if isinstance(rows, Spool):
-                rows.constants["partial"] = 1
-            else:
-                result.tables[name] = run.marked(dict(rows), "partial")
-    if recovered := run.retries:
-        result.old_notes.append(
-            f"{recovered} exchanges failed and were repeated: see the events below."
-        )
+        text = "The run is not complete, and its last sweeps have no closing check. Resume it."
+        result.findings.append(doubt("run-partial", text))
+        for name in list(result.tables):
+            result.set_column(name, "partial", 1)
+    if run.retries:
+        text = f"{run.retries} exchanges failed and were repeated: see the events below."
+        result.findings.append(note("exchanges-repeated", text))
     result.provenance = _provenance(run)
-    events = "\n".join(f"{_date(time)}  {text}" for time, text in run.events)
+    events = "\n".join(f"{_date(event.time)}  {event.text}" for event in run.event_log)
     result.sources = {"Events": events} | {
         f"The {Path(name).stem}": run.document(name).file.text
         for name in (PLAN, BENCH)

@@ -10,31 +10,37 @@ from pathlib import Path
 
 from lab.api import analyze
 from lab.errors import InputError
-from lab.reports.html import REPORT
+from lab.reports.html import MOST_HEADLINES, REPORT
 from lab.reports.result import Result
 from lab.reports.writing import file_name
 
-_CONNECT_S = 20
-_LONGEST_S = 24 * 3600
+_CONNECT_S = 20  # to a scheduler and its first worker
+_LONGEST_S = 24 * 3600  # for one analysis
+_MOST_PROCESSES = 60  # Windows waits on at most 61
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Analysed:
     text: str
     failed: bool = False
+    trusted: bool = False
 
 
 def summary(result: Result, folder: Path) -> str:
-    lines = [banner.strip() for banner in result.banners]
-    lines += [f"{figure}: {meaning}" for figure, meaning in result.headlines[:8]]
-    lines += [f"Warning: {warning}" for warning in result.warnings]
+    """The result as the terminal shows it."""
+    lines = [*(banner.strip() for banner in result.banners), result.verdict]
+    lines += [f"{figure}: {meaning}" for figure, meaning in result.headlines[:MOST_HEADLINES]]
+    others = result.concerns if result.trusted else result.concerns[1:]
+    lines += [f"{finding.level.capitalize()}: {finding.text}" for finding in others]
+    lines += [f"Warning: {text}" for text in result.old_warnings]
     return "".join(f"  {line}\n" for line in lines) + f"Report: {(folder / REPORT).resolve()}"
 
 
 def folders_for(targets: Sequence[Path], out: Path | None) -> list[Path]:
     if not out or len(targets) == 1:
         return [out or analyze.default_folder(target) for target in targets]
-    paths, folders = [target.resolve() for target in targets], list[Path]()
+    paths = [target.resolve() for target in targets]
+    folders: list[Path] = []
     for path in paths:
         name = file_name(path.stem)
         if sum(other.stem == path.stem for other in paths) > 1:
@@ -43,29 +49,34 @@ def folders_for(targets: Sequence[Path], out: Path | None) -> list[Path]:
     return folders
 
 
-def analyse_one(target: Path, folder: Path) -> Outcome:
+def analyse_or_raise(target: Path, folder: Path) -> Analysed:
+    result = analyze.analyze(target, folder)
+    return Analysed(summary(result, folder), trusted=result.trusted)
+
+
+def analyse_one(target: Path, folder: Path) -> Analysed:
     """One target's failure does not cost the others."""
     try:
-        return Outcome(summary(analyze.analyze(target, folder), folder))
+        return analyse_or_raise(target, folder)
     except InputError as error:
-        return Outcome(str(error), failed=True)
+        return Analysed(str(error), failed=True)
     except OSError as error:
-        return Outcome(f"{target}: cannot use {error.filename}: {error.strerror}.", failed=True)
+        return Analysed(f"{target}: cannot use {error.filename}: {error.strerror}.", failed=True)
 
 
 def analyse_all(
     targets: Sequence[Path], out: Path | None, scheduler: str | None
-) -> Iterator[Outcome]:
+) -> Iterator[Analysed]:
     """In the order of the targets."""
     work = list(dict.fromkeys(zip(targets, folders_for(targets, out), strict=True)))
     if scheduler:
         return _on_cluster([(a.resolve(), b.resolve()) for a, b in work], scheduler)
-    if (cores := min(os.cpu_count() or 1, len(work), 60)) == 1:
+    if (cores := min(os.cpu_count() or 1, len(work), _MOST_PROCESSES)) == 1:
         return (analyse_one(*pair) for pair in work)
     return _on_cores(work, cores)
 
 
-def _on_cores(work: list[tuple[Path, Path]], cores: int) -> Iterator[Outcome]:
+def _on_cores(work: list[tuple[Path, Path]], cores: int) -> Iterator[Analysed]:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the processes fill the cores
         os.environ.setdefault(name, "1")
     pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"))
@@ -79,7 +90,7 @@ def _on_cores(work: list[tuple[Path, Path]], cores: int) -> Iterator[Outcome]:
         pool.shutdown(cancel_futures=True)
 
 
-def _on_cluster(work: list[tuple[Path, Path]], address: str) -> Iterator[Outcome]:
+def _on_cluster(work: list[tuple[Path, Path]], address: str) -> Iterator[Analysed]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -100,4 +111,4 @@ def _on_cluster(work: list[tuple[Path, Path]], address: str) -> Iterator[Outcome
             try:
                 yield future.result(_LONGEST_S)
             except KilledWorker:
-                yield Outcome(f"{pair[0]}: every worker that took it died.", failed=True)
+                yield Analysed(f"{pair[0]}: every worker that took it died.", failed=True)

@@ -4,21 +4,25 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from drivers.layout import Layout
+from drivers.layout import PULSED_AXIS, Layout
+from drivers.sweep import SweepSettings
 from lab.benches.file import BenchFile
+from lab.benches.poses import read_pose
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
 from lab.measurements.base.plan import Plan
 from lab.measurements.kinds import read_plan
 from lab.reports.result import Result
 from lab.running.rig import BenchSource, real_bench
+from lab.runs.run import BYTES_PER_VALUE
 from lab.simulator.bench import SimulatedBench
-from procedures.steps import Step, durations, roles_of
+from procedures.steps import Step, roles_of
+from procedures.timing import durations
 
 if TYPE_CHECKING:
     from procedures.base import BenchProcedure
 
-_BYTES_BESIDE_DATA = 300  # a sweep's poses, in the plan's list and in its own row
+_BYTES_BESIDE_DATA = 350  # a sweep's poses, in the plan's list and in its own row
 _EXCHANGES_S = 0.004  # talking to the instruments and committing, for each sweep
 
 
@@ -66,8 +70,9 @@ def check_plan(document: Document, bench: BenchFile | None) -> Checked:
     plan = read_plan(document)
     layout = (bench or SimulatedBench(plan).document().build(BenchFile)).layout
     with public_errors(document.file.name):
+        read_pose(document.data.get("pose") or {}, layout, f"{document.file.name}: pose")
         checked = check_procedure(plan.build(), layout, plan.advise())
-        checked.estimate.warnings.extend(document.warnings)
+        checked.estimate.warnings.extend(finding.text for finding in document.findings)
         if plan.calibration:
             plan.calibration.solved(plan.sweep.frequencies, plan.sweep.parameters)
         if bench is None:
@@ -81,29 +86,36 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
     steps = procedure.steps(layout)
     if not steps:
         raise InputError(f"{type(procedure).__name__} has no steps.")
+    if named := next((name for step in steps for name in step.settings), None):
+        raise InputError(f"A step sets {named}, and the bench has no setting of that name.")
+    sweep_bytes = BYTES_PER_VALUE * settings.points * len(settings.parameters)
+    estimate = Estimate(
+        sweeps=len(steps),
+        seconds=sum(durations(steps, layout, settings.seconds + _EXCHANGES_S)),
+        bytes=len(steps) * (sweep_bytes + _BYTES_BESIDE_DATA),
+        warnings=lacking + advice.warnings + _moved_by_homing(steps, layout),
+        notes=advice.notes + _flight_notes(steps, layout, settings),
+    )
+    return Checked(procedure, steps, estimate)
+
+
+def _moved_by_homing(steps: list[Step], layout: Layout) -> list[str]:
     roles = roles_of(steps)
     homed = {layout.axes[role].controller for role in roles}
-    strays = [
+    return [
         f"Homing also moves {role}, and the plan leaves it there. Give it a place under `pose`."
         for role, axis in layout.axes.items()
         if axis.controller in homed and role not in roles and not axis.by_hand
     ]
-    if any(step.speed for step in steps):
-        if any(layout.axes[role].by_hand for role in "xy"):
-            raise InputError("mode: fly needs x and y on motors. Use mode: step.")
-        how = (
-            "at the controller's pulses"
-            if layout.pulsed and settings.averages == 1
-            else "by the clock"
-        )
-        advice.old_notes.append(
-            f"Rows fly at {1000 * max(abs(s.speed) for s in steps):.3g} mm/s, and are swept {how}."
-        )
-    estimate = Estimate(
-        len(steps),
-        sum(durations(steps, layout, settings.seconds + _EXCHANGES_S)),
-        len(steps) * (16 * settings.points * len(settings.parameters) + _BYTES_BESIDE_DATA),
-        lacking + advice.warnings + strays,
-        advice.notes,
-    )
-    return Checked(procedure, steps, estimate)
+
+
+def _flight_notes(steps: list[Step], layout: Layout, settings: SweepSettings) -> list[str]:
+    notes = []
+    for role in dict.fromkeys(step.along for step in steps if step.along):
+        axis = layout.axes[role]
+        fastest = min(max(abs(step.speed) for step in steps if step.along == role), axis.speed)
+        speed = f"{fastest * axis.scale:.3g}{'°' if axis.rotary else ' mm'}/s"
+        is_pulsed = layout.pulsed and role == PULSED_AXIS and settings.averages == 1
+        how = "at the controller's pulses" if is_pulsed else "by the clock"
+        notes.append(f"Rows fly at {speed}, and are swept {how}.")
+    return notes

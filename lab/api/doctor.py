@@ -6,23 +6,24 @@ from dataclasses import replace
 
 from drivers.bench.stages import Stages
 from drivers.errors import BenchError, Stopped, UnsafeError
-from drivers.layout import Pose
+from drivers.events import EventKind
 from drivers.protocols import Checkpoint, Diagnosis
 from drivers.sweep import SweepSettings
 from lab.api.doctor_analyser import examine_analyser
+from lab.benches.poses import Position, read_pose
 from lab.errors import InputError, public_errors
-from lab.running import rig as rigs
-from lab.running.rig import BenchSource, Position
+from lab.files import quantities
+from lab.running.rig import BenchSource, open_rig
 from lab.running.worker import stop_on_signals
 
 
 def examine(
     source: BenchSource, home: bool, position: Position | None, settings: SweepSettings | None
 ) -> Iterator[tuple[str, Diagnosis]]:
-    """Each instrument's name with a finding. One's failure does not hide the others."""
+    """Each instrument's name with a diagnosis. One's failure does not hide the others."""
     with (
         public_errors(),
-        rigs.open_rig(source, home, position) as rig,
+        open_rig(source, home, position) as rig,
         _checkpoint() as checkpoint,
     ):
         bench, stages = rig.bench, rig.bench.stages
@@ -31,7 +32,7 @@ def examine(
                 yield "analyser", found
         except BenchError as error:
             yield "analyser", Diagnosis(True, str(error))
-        yield from (("analyser", Diagnosis(False, doubt)) for doubt in bench.make_safe())
+        yield from (("analyser", Diagnosis(False, text)) for text in bench.make_safe())
         reached: list[str] = []
         for name in rig.file.controllers:
             roles = [role for role, axis in bench.layout.axes.items() if axis.controller == name]
@@ -54,7 +55,7 @@ def _homing(stages: Stages, roles: list[str], checkpoint: Checkpoint) -> Iterato
     try:
         with _stopping(stages):
             stages.connect(roles)
-            left_out = stages.home(roles, checkpoint, lambda text: None)
+            left_out = stages.home(roles, checkpoint, lambda kind, text: None)
     except BenchError as error:
         yield Diagnosis(True, str(error))
         return
@@ -63,42 +64,49 @@ def _homing(stages: Stages, roles: list[str], checkpoint: Checkpoint) -> Iterato
         yield Diagnosis(False, _not_homed(left_out))
 
 
+def _print_event(kind: EventKind, text: str) -> None:
+    print(text)
+
+
 def _not_homed(roles: list[str]) -> str:
     return f"Homing does not locate {', '.join(roles)}: a run needs --position for that."
 
 
-def home_axes(source: BenchSource, roles: Sequence[str], position: Position | None) -> Pose:
-    """Home the controllers of those axes, or else all that can be. RF is not touched."""
+def home_axes(source: BenchSource, roles: Sequence[str], position: Position | None) -> list[str]:
+    """Home the controllers of those axes, or else all that can be. Returns where they stand."""
     with _stages(source, True, position) as (stages, checkpoint):
         if not (needed := list(roles or stages.layout.axes)):
             raise InputError("This bench has no axes.")
         stages.connect(needed)
         if roles:
-            stages.locate(needed, checkpoint, print)
-        elif left_out := stages.home(needed, checkpoint, print):
+            stages.locate(needed, checkpoint, _print_event)
+        elif left_out := stages.home(needed, checkpoint, _print_event):
             print(_not_homed(left_out))
-        return stages.pose
+        return quantities.places(stages.pose, stages.layout.rotary_axes)
 
 
-def move(source: BenchSource, target: Position, home: bool, position: Position | None) -> Pose:
-    """Locate the target's axes, and go there. RF is not touched."""
+def move_axes(
+    source: BenchSource, target: Position, home: bool, position: Position | None
+) -> list[str]:
+    """Locate the target's axes, and go there. Returns where the axes stand."""
     with _stages(source, home, position) as (stages, checkpoint):
-        goal = rigs.read_pose(target, stages.layout)
+        goal = read_pose(target, stages.layout)
         replace(stages.layout, keep_out=()).route({}, goal)  # before homing moves anything
         needed = list({**goal, **(position or {})})
         stages.connect(needed)
-        stages.locate(needed, checkpoint, print)
+        stages.locate(needed, checkpoint, _print_event)
         stages.move(goal, checkpoint)
-        return stages.pose
+        return quantities.places(stages.pose, stages.layout.rotary_axes)
 
 
 @contextmanager
 def _stages(
     source: BenchSource, home: bool, position: Position | None
 ) -> Iterator[tuple[Stages, Checkpoint]]:
+    """The controllers alone: RF is not touched."""
     with (
         public_errors(),
-        rigs.open_rig(source, home, position) as rig,
+        open_rig(source, home, position) as rig,
         _checkpoint() as checkpoint,
         _stopping(rig.bench.stages),
     ):
@@ -111,10 +119,10 @@ def _stopping(stages: Stages) -> Iterator[None]:
     try:
         yield
     except (BenchError, Stopped, KeyboardInterrupt) as error:
-        doubts, cause = stages.stop(), stages.stop_cause or error
-        if cause is error and not doubts:
+        unconfirmed, cause = stages.stop(), stages.stop_cause or error
+        if cause is error and not unconfirmed:
             raise
-        raise UnsafeError(" ".join([str(cause) or "Stopped.", *doubts])) from error
+        raise UnsafeError(" ".join([str(cause) or "Stopped.", *unconfirmed])) from error
 
 
 @contextmanager

@@ -31,16 +31,15 @@ def _csv(run: Run, out: Path) -> None:
 
 
 def _rows(run: Run) -> Iterator[Table]:
-    about: Table = {}
-    for name, column in run.columns().items():
-        if name in ("sweep", "label", "reference"):
-            about[name] = column
-        elif name == "time":
-            about["time_s"] = column
-        elif name.removesuffix("_reported") in quantities.ROTARY_ROLES:
-            about[f"{name}_deg"] = np.degrees(column)
+    columns = run.columns()
+    del columns["scene"], columns["purpose"]
+    about = {name: columns.pop(name) for name in ("sweep", "label", "reference")}
+    about["time_s"] = columns.pop("time")
+    for name, positions in columns.items():
+        if name.removesuffix("_reported") in run.rotary_axes:
+            about[f"{name}_deg"] = np.degrees(positions)
         else:
-            about[f"{name}_mm"] = 1000 * column
+            about[f"{name}_mm"] = 1000 * positions
     for block in run.blocks(len(run.entries)):
         for parameter in run.parameters:
             values = run.values(run.entries[block], parameter)
@@ -58,20 +57,26 @@ def _touchstone(run: Run, out: Path) -> None:
     if out.is_file():
         raise InputError(f"{out} is a file. A touchstone export is a folder of files.")
     out.mkdir(parents=True, exist_ok=True)
+    measured_scenes = {entry.step.scene for entry in run.entries if not entry.step.reference}
     marks = [mark.capitalize() for mark in ("simulated", "partial") if run.marks()[mark]]
     for entry in run.entries:
         network = run.network(entry)
-        pose = quantities.places(entry.step.pose)
+        pose = quantities.places(entry.step.pose, run.rotary_axes)
         measured = f"Raw sweep. Measured: {', '.join(run.parameters)}; other terms are zero."
         network.comments = "\n".join([*(f"{mark} run." for mark in marks), measured, *pose])
         # A plate's name says where the changer stood.
-        parts = [place for place in pose if not (entry.step.label and place.startswith("changer"))]
+        parts = [
+            place
+            for role, place in zip(entry.step.pose, pose, strict=True)
+            if not (entry.step.label and role == "changer")
+        ]
         name = file_name(
             "_".join([f"{entry.index:06d}", entry.step.label[:24], *parts]).replace("=", "")
         )
         text = network.write_touchstone("sweep", return_string=True, skrf_comment=False, form="ri")
-        # A scan's visits to its reference would repeat points of its grid.
-        folder = out / "reference" if entry.step.reference and "x" in entry.step.pose else out
+        # A scan's visits would repeat points of its grid. A reference plate is a scene of its own.
+        is_scanned = entry.step.scene in measured_scenes or "x" in entry.step.pose
+        folder = out / "reference" if entry.step.reference and is_scanned else out
         folder.mkdir(exist_ok=True)
         (folder / f"{name}.s{network.nports}p").write_text(str(text), encoding="utf-8")
 
@@ -90,7 +95,7 @@ def _netcdf(run: Run, out: Path) -> None:
                 for block in run.blocks(len(run.entries)):
                     values = run.values(run.entries[block], parameter)
                     real[block], imaginary[block] = values.real, values.imag
-            if run.flown:
-                places = file.create_variable("x_at", ("sweep", "frequency"), float)
+            for role in run.flown_axes:
+                places = file.create_variable(f"{role}_at", ("sweep", "frequency"), float)
                 for block in run.blocks(len(run.entries)):
-                    places[block] = run.x_at(run.entries[block])
+                    places[block] = run.positions(run.entries[block], role)

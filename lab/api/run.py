@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -12,21 +13,30 @@ from drivers.sweep import SweepSettings
 from lab.api import analyze
 from lab.api.check import Checked, check_any
 from lab.benches.file import BenchFile
+from lab.benches.poses import Position
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName, differences
 from lab.measurements.base.plan import Plan
 from lab.measurements.kinds import stored_plan
 from lab.reports.result import Result
 from lab.reports.writing import file_name
-from lab.running import rig as rigs
 from lab.running.acquire import acquire
-from lab.running.rig import BenchSource, Position, Rig
-from lab.running.worker import Progress, stop_on_signals
-from lab.runs.run import BENCH, PLAN, Run
+from lab.running.rig import (
+    BenchSource,
+    Rig,
+    announce,
+    open_rig,
+    real_bench,
+    refuse_taken,
+    require_room,
+)
+from lab.running.worker import LiveReport, Progress, stop_on_signals
+from lab.runs.run import BENCH, BYTES_PER_VALUE, PLAN, Run
 from lab.simulator import serve
 from procedures.base import BenchProcedure
 from procedures.record import Record
-from procedures.steps import durations, roles_of
+from procedures.steps import roles_of
+from procedures.timing import check_limits
 
 Watcher = Callable[[Path], Progress]
 """Told of each run as it begins."""
@@ -47,6 +57,10 @@ class Outcome:
         if self.error is None:
             return "finished"
         return "stopped" if isinstance(self.error, Stopped) else "failed"
+
+    @property
+    def trusted(self) -> bool:
+        return self.error is None and self.result is not None and self.result.trusted
 
     def run(self) -> Run:
         if self.error:
@@ -90,16 +104,16 @@ def run_all(
     watcher: Watcher = _unwatched,
 ) -> Iterator[Outcome]:
     """Check every plan, then run them in turn."""
-    file = rigs.real_bench(bench, sim)
+    file = real_bench(bench, sim)
     queue = [check_any(plan, file) for plan in plans]
     folders = folders_for(queue, out)
     for folder in folders:
-        rigs.refuse_taken(folder)
-    rigs.require_room(folders[0], sum(checked.estimate.bytes for checked in queue))
+        refuse_taken(folder)
+    require_room(folders[0], sum(checked.estimate.bytes for checked in queue))
     outcomes: list[Outcome] = []
     with public_errors(), ExitStack() as night:
         # One connection serves the night, so the position is established once.
-        shared = night.enter_context(rigs.open_rig(bench, home, position)) if bench else None
+        shared = night.enter_context(open_rig(bench, home, position)) if bench else None
         for checked, folder in zip(queue, folders, strict=True):
             with ExitStack() as stack:
                 rig = shared or stack.enter_context(simulated_rig(checked.plan, home, position))
@@ -109,7 +123,8 @@ def run_all(
                 break
     state = next((o.state for o in outcomes if o.error), "finished")
     if file:
-        rigs.announce(file, state, [outcome.folder for outcome in outcomes])
+        trusted = all(outcome.trusted for outcome in outcomes)
+        announce(file, state, [outcome.folder for outcome in outcomes], trusted)
 
 
 def folders_for(
@@ -148,7 +163,7 @@ def simulated_rig(
     with (
         serve.on_one_core(),
         serve.serve(plan, done=done, epoch=epoch) as served,
-        rigs.open_rig(served, home, position) as rig,
+        open_rig(served, home, position) as rig,
     ):
         yield rig
 
@@ -164,8 +179,15 @@ def run_checked(
             folder, name, procedure.settings, checked.steps, checked.document
         ) as record,
     ):
-        error = acquire(procedure, plan, rig, record, stop, progress)
+        error = acquire(procedure, plan, rig, record, stop, progress, _live_report(folder, rig))
     return _conclude(folder, error)
+
+
+def _live_report(folder: Path, rig: Rig) -> LiveReport:
+    seconds = analyze.REFRESH_S
+    if rig.simulation and rig.simulation.time_is_virtual:
+        seconds *= 4  # the result is moments away, and a picture would only delay it
+    return LiveReport(partial(analyze.preview, folder), seconds)
 
 
 def _conclude(folder: Path, error: Exception | None) -> Outcome:
@@ -203,23 +225,32 @@ def resume_one(
         rig = stack.enter_context(
             simulated_rig(plan, home, position, before)
             if bench is None and record.get("own_simulator")
-            else rigs.open_rig(bench or _kept(before, BENCH), home, position)
+            else open_rig(bench or _as_kept(before, BENCH), home, position)
         )
         _refuse_changes(before, plan, rig.file, roles_of(steps))
         procedure = plan.build() if plan else BenchProcedure()
         procedure.settings = SweepSettings(**record.get("requested"))
         rig.file.layout.check_sweep(procedure.settings)
-        sum(durations(steps, rig.file.layout, 0))  # this bench file may have other limits
-        left = (len(steps) - record.done + len(again)) * 16 * procedure.points
-        rigs.require_room(folder, left * len(before.parameters))
+        check_limits(steps, rig.file.layout)  # this bench file may have other limits
+        values_left = (len(steps) - record.done + len(again)) * procedure.points
+        require_room(folder, BYTES_PER_VALUE * values_left * len(before.parameters))
         with stop_on_signals() as stop:
-            error = acquire(procedure, plan, rig, record, stop, watcher(folder), again)
+            error = acquire(
+                procedure,
+                plan,
+                rig,
+                record,
+                stop,
+                watcher(folder),
+                _live_report(folder, rig),
+                again,
+            )
     outcome = _conclude(folder, error)
-    rigs.announce(rig.file, outcome.state, [folder])
+    announce(rig.file, outcome.state, [folder], outcome.trusted)
     return outcome
 
 
-def _kept(before: Run, name: str) -> Document:
+def _as_kept(before: Run, name: str) -> Document:
     """The copy in the run's folder, which someone may have edited, or else the record's."""
     stored, path = before.document(name), before.folder / name
     return Document(Document.read(path).file, stored.fetch) if path.is_file() else stored
@@ -234,7 +265,7 @@ def _refuse_changes(before: Run, plan: Plan | None, file: BenchFile, roles: list
             f"The bench file has changed since the run began: {', '.join(changed)}. "
             "The two parts would not line up. Put it back, or start a new run."
         )
-    if plan and (changed := differences(before.document(PLAN).data, _kept(before, PLAN).data)):
+    if plan and (changed := differences(before.document(PLAN).data, _as_kept(before, PLAN).data)):
         raise InputError(
             f"{before.folder / PLAN} has changed since the run began: {', '.join(changed)}. "
             "Put it back, or start a new run."

@@ -9,10 +9,11 @@ from pydantic import ValidationError
 
 from analysis.arrays import Complexes
 from drivers.layout import Layout
+from lab.benches.poses import Position, read_pose
 from lab.errors import InputError, public_errors
 from lab.files.documents import PathName
 from lab.measurements.base.plan import SweepSpec
-from lab.running import rig as rigs
+from lab.running.rig import BenchSource, open_rig, require_room
 from procedures.acquisition import Acquisition
 from procedures.record import Record
 from procedures.steps import Step
@@ -24,12 +25,12 @@ class Session:
         self._record = record
         self._layout = layout
         self._pose: dict[str, float] = {}
-        self._label = ""
+        self._plate = ""
 
     def move(self, **position: str | float) -> None:
         """Move axes by role, as in `move(x="10 mm")`. A bare number is metres or radians."""
         with public_errors():
-            pose = self._pose | rigs.read_pose(position, self._layout)
+            pose = self._pose | read_pose(position, self._layout)
             self._layout.route(self._pose, pose)
             self._loop.move(pose)
         self._pose = pose
@@ -38,23 +39,24 @@ class Session:
         """Bring a plate into the window. Later sweeps are labelled with its name."""
         with public_errors():
             self.move(changer=self._layout.slot(slot))
-        self._label = name or f"slot-{slot}"
+        self._plate = name or f"slot-{slot}"
 
     def sweep(self, label: str | None = None) -> Complexes:
         """Measure and store one sweep, and return it shaped (parameter, frequency)."""
         number = self._record.done
         with public_errors():
-            return self._loop.measure(number, Step(self._pose, label or self._label, number))
+            step = Step(self._pose, label or self._plate, number, scene=self._plate)
+            return self._loop.measure(number, step)
 
 
 @contextmanager
 def session(
-    bench: rigs.BenchSource,
+    bench: BenchSource,
     out: PathName,
     sweep: Mapping[str, Any],
     *,
     home: bool = False,
-    position: rigs.Position | None = None,
+    position: Position | None = None,
 ) -> Iterator[Session]:
     """Open a new run in `out`. `sweep` has the keys of a plan's `sweep`."""
     try:
@@ -63,9 +65,9 @@ def session(
         first = error.errors()[0]
         key = ".".join(map(str, ("sweep", *first["loc"])))
         raise InputError(f"{key}: {first['msg'].removeprefix('Value error, ')}.") from None
-    with public_errors(), rigs.open_rig(bench, home, position) as rig:
+    with public_errors(), open_rig(bench, home, position) as rig:
         rig.file.layout.check_sweep(settings)
-        rigs.require_room(Path(out), 0)
+        require_room(Path(out), 0)
         with (
             rig.create_record(Path(out), "script", settings) as record,
             rig.writing(record),

@@ -4,30 +4,30 @@ import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
-from drivers.layout import Axis, KeepOut, Layout, Path, Pose
+from drivers.layout import Layout, Pose
 from drivers.motion.base import Motion
 from drivers.motion.manual import Manual
 from drivers.protocols import Checkpoint, Clock, Connection
 from lab import registry
 from lab.benches.analyser import AnalyserSpec, registered
+from lab.benches.axes import Axes, Box, has_rotary_travel
 from lab.files import quantities
 from lab.files.fields import (
-    Angle,
     Length,
     LowerCase,
     Model,
-    Name,
-    NotNegative,
     Positive,
-    Size,
     Time,
 )
 
 if TYPE_CHECKING:
     from drivers.bench.bench import Bench
     from drivers.bench.stop_notes import StopNotes
+
+
+_HAND_SLOTS = 100  # of a changer that is moved by hand, whose positions are only names
 
 
 class ControllerSpec(Model):
@@ -47,62 +47,6 @@ class ControllerSpec(Model):
         return registry.load("controllers", self.driver)
 
 
-class LinearAxis(Model):
-    controller: Name
-    channel: Name
-    travel: tuple[Length, Length]
-    speed: Annotated[float, PlainValidator(quantities.SPEED.parse), Positive]
-    acceleration: Annotated[float, PlainValidator(quantities.ACCELERATION.parse), Positive] = 0.5
-    settle: Time = 0.1
-    zero: Length = 0.0
-    reverse: bool = False
-    backlash: Annotated[Length, NotNegative] = 0.0
-    step: Size | None = None
-    homes: bool = True
-
-    @model_validator(mode="after")
-    def _rising(self) -> Self:
-        if self.travel[0] >= self.travel[1]:
-            raise ValueError("travel must be [lowest, highest]")
-        return self
-
-    def axis(self, path: Path) -> Axis:
-        values: dict[str, Any] = dict(self) | {"channel": self.channel.upper()}
-        return Axis(**values, rotary=isinstance(self, RotaryAxis), path=path)
-
-
-class RotaryAxis(LinearAxis):
-    travel: tuple[Angle, Angle]
-    speed: Annotated[float, PlainValidator(quantities.TURN_RATE.parse), Positive]
-    acceleration: Annotated[float, PlainValidator(quantities.TURN_ACCELERATION.parse), Positive] = 2
-    zero: Angle = 0.0
-    backlash: Annotated[Angle, NotNegative] = 0.0
-    step: Annotated[Angle, Positive] | None = None
-
-
-class Axes(Model):
-    x: LinearAxis | None = None
-    y: LinearAxis | None = None
-    z: LinearAxis | None = None
-    polarization: RotaryAxis | None = None
-    changer: LinearAxis | None = None
-    turntable: RotaryAxis | None = None
-
-
-class Box(Model):
-    name: Name
-    x: tuple[Length, Length] | None = None
-    y: tuple[Length, Length] | None = None
-    z: tuple[Length, Length] | None = None
-    polarization: tuple[Angle, Angle] | None = None
-    changer: tuple[Length, Length] | None = None
-    turntable: tuple[Angle, Angle] | None = None
-
-    def keep_out(self) -> KeepOut:
-        ranges = {role: pair for role, pair in self if isinstance(pair, tuple)}
-        return KeepOut(self.name, {role: (min(pair), max(pair)) for role, pair in ranges.items()})
-
-
 class BenchFile(Model):
     analyser: AnalyserSpec
     controllers: dict[str, ControllerSpec] = Field(default_factory=dict)
@@ -115,22 +59,25 @@ class BenchFile(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _hands_need_no_details(cls, given: Any) -> Any:
+    def _fill_in_manual_axes(cls, given: Any) -> Any:
         """`ROLE: manual` is enough, and a changer that is moved by hand needs no slots."""
         axes, controllers = given.get("axes"), given.get("controllers") or {}
         if not (isinstance(axes, dict) and isinstance(controllers, dict)):
             return given
-        axes, controllers, slots = dict(axes), dict(controllers), dict[int, str]()
-        for role, axis in axes.items():
-            if axis == "manual":
+        axes, controllers = dict(axes), dict(controllers)
+        slots: dict[int, str] = {}
+        for role, keys in axes.items():
+            if keys == "manual":
+                keys = {"controller": "manual"}
+            if not isinstance(keys, dict):
+                continue
+            if keys.get("controller") == "manual":
                 controllers.setdefault("manual", {"driver": "manual"})
-                axis = {"controller": "manual"}
-            spec = controllers.get(str(axis.get("controller"))) if isinstance(axis, dict) else None
-            if isinstance(spec, dict) and spec.get("driver") == "manual":
-                unit = "deg" if role in quantities.ROTARY_ROLES else "mm"
-                reach = [f"-1e5 {unit}", f"1e5 {unit}"]
-                axes[role] = {"channel": role, "travel": reach, "speed": f"10 {unit}/s"} | axis
-                slots |= {n: f"{n * 100} mm" for n in range(1, 101) if role == "changer"}
+            controller = controllers.get(str(keys.get("controller")))
+            if isinstance(controller, dict) and controller.get("driver") == "manual":
+                axes[role] = _manual_axis(role, keys)
+                if role == "changer":
+                    slots = {n: f"{n * 100} mm" for n in range(1, _HAND_SLOTS + 1)}
         return {"slots": slots} | given | {"axes": axes, "controllers": controllers}
 
     @model_validator(mode="after")
@@ -155,13 +102,10 @@ class BenchFile(Model):
             scanner and scanner.sends_pulses and self.analyser.abilities.takes_pulses
         ):
             raise ValueError("analyser.pulsed needs a pna or znb, and x on a velmex or zaber")
-        layout, used = self.layout, dict[tuple[str, str], str]()
-        for role, axis in layout.axes.items():
+        used: dict[tuple[str, str], str] = {}
+        for role, axis in self.layout.axes.items():
             if (other := used.setdefault((axis.controller, axis.channel), role)) != role:
                 raise ValueError(f"axes {other} and {role} share one channel")
-        for box in layout.keep_out:
-            if not box.bounds or box.bounds.keys() - layout.axes.keys():
-                raise ValueError(f"keep_out {box.name!r} must give ranges for axes of this bench")
         if len(set(self.addresses)) < len(self.addresses):
             raise ValueError("two controllers share one port")
         return self
@@ -176,15 +120,16 @@ class BenchFile(Model):
 
     @property
     def layout(self) -> Layout:
+        axes = {
+            role: spec.axis(self.controllers[spec.controller].family.path)
+            for role, spec in self.axes
+            if spec
+        }
         return Layout(
-            {
-                role: spec.axis(self.controllers[spec.controller].family.path)
-                for role, spec in self.axes
-                if spec
-            },
+            axes,
             self.analyser.max_power,
             self.slots,
-            tuple(box.keep_out() for box in self.keep_out),
+            tuple(box.keep_out(axes) for box in self.keep_out),
             self.analyser.abilities,
             self.analyser.pulsed,
         )
@@ -197,6 +142,7 @@ class BenchFile(Model):
                 "zero": axis.zero,
                 "reverse": axis.reverse,
                 "step": axis.step,
+                "rotary": axis.rotary,
             }
             for role, axis in self.layout.axes.items()
             if role in roles
@@ -216,7 +162,8 @@ class BenchFile(Model):
         from drivers.bench.bench import Bench
         from drivers.bench.stages import Stages
 
-        layout, controllers = self.layout, dict[str, Motion]()
+        layout = self.layout
+        controllers: dict[str, Motion] = {}
         for name, spec in self.controllers.items():
             axes = {a.channel: a for a in layout.axes.values() if a.controller == name}
             connection = Connection(spec.port, clock, spec.timeout, spec.baud, axes)
@@ -236,3 +183,16 @@ class BenchFile(Model):
         # A simulator's port passes to a later one, but hardly ever together with its clock's.
         simulated = {name: f"{port} {self.clock}" for name, port in ports.items()}
         return StopNotes(lock_folder(), simulated)
+
+
+def _manual_axis(role: str, keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys that a motor would need, with a travel that never limits a plan."""
+    if role not in Axes.model_fields and "travel" not in keys:
+        raise ValueError(
+            f"axes.{role} needs a travel, whose unit says whether it is linear or rotary, as in "
+            f"{role}: {{controller: manual, travel: [-180 deg, 180 deg]}}"
+        )
+    is_rotary = quantities.ROLE_IS_ROTARY.get(role, has_rotary_travel(keys))
+    unit = "deg" if is_rotary else "mm"
+    travel = [f"-1e5 {unit}", f"1e5 {unit}"]
+    return {"channel": role, "travel": travel, "speed": f"10 {unit}/s"} | keys

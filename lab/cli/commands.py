@@ -16,22 +16,24 @@ import click
 
 from drivers.errors import BenchError, Stopped
 from drivers.links import wire_log
-from lab.errors import InputError, exit_status
+from lab.errors import DOUBTED, InputError, exit_status
+from lab.reports.verdict import RESULTS, is_trusted
 from procedures import requests
 from procedures.record import Record, RecordError, Status
 
-Pairs = tuple[str, ...]
+Words = tuple[str, ...]
 PATH = click.Path(path_type=Path)
 PLAN = click.argument("plan", type=PATH)
 RUN = click.argument("folder", metavar="RUN", type=PATH)
 SIM = click.option("--sim", is_flag=True, help="Use the simulator.")
-BENCH, NEEDED_BENCH = (
-    click.option("--bench", type=PATH, metavar="FILE", required=needed, help="A bench file.")
-    for needed in (False, True)
+BENCH = click.option("--bench", type=PATH, metavar="FILE", help="A bench file.")
+NEEDED_BENCH = click.option(
+    "--bench", type=PATH, metavar="FILE", required=True, help="A bench file."
 )
 OUT = click.option("--out", type=PATH, metavar="DIR", help="Where to write.")
 JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 HOME = click.option("--home", is_flag=True, help="Home the axes first; the way must be clear.")
+STRICT = click.option("--strict", is_flag=True, help="Exit with status 3 if a result is doubted.")
 POSITION = click.option(
     "--position",
     metavar="x=0mm,y=0mm",
@@ -58,7 +60,7 @@ def demo(out: Path | None) -> None:
 
     folder = out or examples.free_name(Path("quietzone-demo"))
     plans = [examples.FOLDER / "plate-swap.yaml", examples.FOLDER / "planar-scan.yaml"]
-    sys.exit(terminal.run(plans, None, folder, True, False, None))
+    sys.exit(terminal.run(plans, None, folder, sim=True, home=False, position=None, strict=False))
 
 
 @app.command()
@@ -72,17 +74,17 @@ def init(folder: Path) -> None:
     print(f"Try: lab run {folder / 'planar-scan.yaml'} --sim")
 
 
-@app.command()
+@app.command("check")
 @PLAN
 @SIM
 @BENCH
 @JSON
-def check(plan: Path, sim: bool, bench: Path | None, as_json: bool) -> None:
+def check_plan(plan: Path, sim: bool, bench: Path | None, as_json: bool) -> None:
     """Check a plan against a bench. Moves nothing."""
-    from lab.api import check as checking
+    from lab.api.check import check
     from lab.files import quantities
 
-    estimate = checking.check(plan, bench, sim=sim)
+    estimate = check(plan, bench, sim=sim)
     if as_json:
         print(json.dumps(asdict(estimate)))
         return
@@ -101,18 +103,20 @@ def check(plan: Path, sim: bool, bench: Path | None, as_json: bool) -> None:
 @OUT
 @HOME
 @POSITION
+@STRICT
 def run(
     plans: tuple[Path, ...],
     sim: bool,
     bench: Path | None,
     out: Path | None,
     home: bool,
-    position: Pairs,
+    position: Words,
+    strict: bool,
 ) -> None:
     """Check every plan, then acquire, analyse and report each in turn."""
     from lab.cli import terminal
 
-    sys.exit(terminal.run(plans, bench, out, sim, home, _position(position)))
+    sys.exit(terminal.run(plans, bench, out, sim, home, _position(position), strict))
 
 
 @app.command()
@@ -121,7 +125,10 @@ def run(
 @HOME
 @POSITION
 @click.option("--redo", is_flag=True, help="Measure flagged rows again.")
-def resume(folder: Path, bench: Path | None, home: bool, position: Pairs, redo: bool) -> None:
+@STRICT
+def resume(
+    folder: Path, bench: Path | None, home: bool, position: Words, redo: bool, strict: bool
+) -> None:
     """Go on with a run that is paused or has ended early."""
     found = _status(folder)
     if found.state in ("running", "paused") and requests.is_made(folder, "pause"):
@@ -129,10 +136,11 @@ def resume(folder: Path, bench: Path | None, home: bool, position: Pairs, redo: 
         print(f"{folder} goes on in its own process.")
     elif found.state == "finished" and not redo:
         print(f"{folder} is finished: all {found.total} sweeps are there.")
+        sys.exit(DOUBTED if strict and not is_trusted(folder / RESULTS) else 0)
     else:
         from lab.cli import terminal
 
-        sys.exit(terminal.resume(folder, bench, home, _position(position), redo))
+        sys.exit(terminal.resume(folder, bench, home, _position(position), redo, strict))
 
 
 @app.command()
@@ -156,31 +164,35 @@ def status(folder: Path, as_json: bool) -> None:
     """Say how far a run is, and why it ended."""
     found = _status(folder)
     line = f"{found.state}: {found.done} of {found.total} sweeps. {found.reason}"
-    print(json.dumps(asdict(found)) if as_json else line.strip())
+    trusted = found.state == "finished" and is_trusted(folder / RESULTS)
+    print(json.dumps(asdict(found) | {"trusted": trusted}) if as_json else line.strip())
 
 
 @app.command()
 @click.argument("targets", metavar="(RUN | JOB)...", type=PATH, nargs=-1, required=True)
 @OUT
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler.")
-def analyze(targets: tuple[Path, ...], out: Path | None, scheduler: str | None) -> None:
+@STRICT
+def analyze(
+    targets: tuple[Path, ...], out: Path | None, scheduler: str | None, strict: bool
+) -> None:
     """Write result tables and report.html, on all cores."""
     from lab.cli import terminal
 
-    sys.exit(terminal.analyze(targets, out, scheduler))
+    sys.exit(terminal.analyze(targets, out, scheduler, strict))
 
 
-@app.command()
+@app.command("export")
 @RUN
 @click.option("--format", "form", type=click.Choice(["csv", "touchstone", "netcdf"]), required=True)
 @click.option("--out", type=PATH, required=True, help="A file; for touchstone, a folder.")
-def export(folder: Path, form: str, out: Path) -> None:
+def export_run(folder: Path, form: str, out: Path) -> None:
     """Write a run's raw sweeps."""
-    from lab.api import export as exporting
+    from lab.api.export import export
     from lab.runs.run import Run
 
     opened = Run(folder)
-    exporting.export(opened, form, out)
+    export(opened, form, out)
     partial = f" (partial: {opened.done} of {opened.total} sweeps)" if opened.partial else ""
     print(f"Wrote {out}{partial}")
 
@@ -201,7 +213,7 @@ def sim(plan: Path, bench_out: Path, pty: bool) -> None:
 @HOME
 @POSITION
 @click.option("--plan", type=PATH, metavar="FILE", help="Try this plan's sweep.")
-def doctor(bench: Path, home: bool, position: Pairs, plan: Path | None) -> None:
+def doctor(bench: Path, home: bool, position: Words, plan: Path | None) -> None:
     """Connect, identify, take one sweep, and say what to fix. Moves nothing unless asked."""
     from lab.cli import terminal
 
@@ -212,7 +224,7 @@ def doctor(bench: Path, home: bool, position: Pairs, plan: Path | None) -> None:
 @click.argument("roles", metavar="[AXIS]...", nargs=-1)
 @NEEDED_BENCH
 @POSITION
-def home_axes(roles: tuple[str, ...], bench: Path, position: Pairs) -> None:
+def home_axes(roles: tuple[str, ...], bench: Path, position: Words) -> None:
     """Home the controllers of these axes, or all. The way must be clear."""
     from lab.cli import terminal
 
@@ -224,7 +236,7 @@ def home_axes(roles: tuple[str, ...], bench: Path, position: Pairs) -> None:
 @NEEDED_BENCH
 @HOME
 @POSITION
-def move(target: tuple[str, ...], bench: Path, home: bool, position: Pairs) -> None:
+def move(target: tuple[str, ...], bench: Path, home: bool, position: Words) -> None:
     """Move axes, within the bench's limits."""
     from lab.cli import terminal
 
@@ -244,7 +256,7 @@ def gui(
     bench: Path | None,
     out: Path | None,
     home: bool,
-    position: Pairs,
+    position: Words,
 ) -> None:
     """Run a plan in PyMeasure's window, with a live plot. With no plan, the simulator's scan."""
     try:
@@ -270,7 +282,7 @@ def _ask(folder: Path, request: requests.Request) -> None:
     print(f"Asked {folder} to {request}.")
 
 
-def _position(words: Pairs) -> dict[str, str] | None:
+def _position(words: Words) -> dict[str, str] | None:
     if not words:
         return None
     text = ",".join(words)
@@ -325,7 +337,8 @@ def main() -> None:
             error = KeyboardInterrupt()
         message = str(error)
         if isinstance(error, OSError) and error.filename:
-            error = InputError(message := f"Cannot use {error.filename}: {error.strerror}.")
+            message = f"Cannot use {error.filename}: {error.strerror}."
+            error = InputError(message)
         elif not isinstance(
             error, InputError | BenchError | RecordError | Stopped | KeyboardInterrupt
         ):

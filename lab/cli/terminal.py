@@ -6,7 +6,7 @@ import logging
 import sys
 import time
 import traceback
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,19 +15,19 @@ from rich import progress as bars
 from rich.console import Console
 
 from drivers.errors import BenchError, UnsafeError
-from lab.api import analyze as analysing
 from lab.api import analyze_many
-from lab.errors import InputError, exit_status
-from lab.files import quantities
+from lab.api.analyze_many import Analysed
+from lab.errors import BAD_INPUT, BENCH_FAILED, DOUBTED, STOPPED, InputError, exit_status
 from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
+from lab.reports.verdict import RESULTS, is_trusted
 from lab.reports.writing import replacing
-from lab.runs.run import RESULTS, Run
+from lab.runs.run import Run
 from procedures.record import Record
 
 if TYPE_CHECKING:
     from lab.api.run import Outcome, Watcher
-    from lab.running.rig import Position
+    from lab.benches.poses import Position
     from lab.running.worker import Progress
 
 
@@ -76,35 +76,46 @@ def run(
     sim: bool,
     home: bool,
     position: Position | None,
+    strict: bool,
 ) -> int:
-    from lab.api import run as runner
+    from lab.api.run import run_all
 
     with _watching() as watcher:
-        outcomes = runner.run_all(plans, bench, out, sim, home, position, watcher)
-        statuses = [_tell(outcome) for outcome in outcomes]
+        outcomes = run_all(plans, bench, out, sim, home, position, watcher)
+        statuses = [_tell(outcome, strict) for outcome in outcomes]
     if skipped := plans[len(statuses) :]:
         print(f"Not run: {', '.join(map(str, skipped))}.", file=sys.stderr)
-    return 130 if 130 in statuses else 1 if 1 in statuses else max(statuses)
+    return _gravest(statuses)
 
 
 def resume(
-    folder: Path, bench: Path | None, home: bool, position: Position | None, redo: bool
+    folder: Path,
+    bench: Path | None,
+    home: bool,
+    position: Position | None,
+    redo: bool,
+    strict: bool,
 ) -> int:
-    from lab.api import run as runner
+    from lab.api.run import resume_one
 
     with _watching() as watcher:
-        outcome = runner.resume_one(folder, bench, home, position, redo, watcher)
+        outcome = resume_one(folder, bench, home, position, redo, watcher)
     if not (outcome.error or outcome.result):
         print(f"{folder} is finished, and none of its sweeps is flagged.")
-        return 0
-    return _tell(outcome)
+        return DOUBTED if strict and not is_trusted(folder / RESULTS) else 0
+    return _tell(outcome, strict)
 
 
-def _tell(outcome: Outcome) -> int:
+def _gravest(statuses: Collection[int]) -> int:
+    in_order = (STOPPED, BENCH_FAILED, BAD_INPUT, DOUBTED)
+    return next((status for status in in_order if status in statuses), 0)
+
+
+def _tell(outcome: Outcome, strict: bool) -> int:
     if outcome.result and not outcome.error:
         print(analyze_many.summary(outcome.result, outcome.folder / RESULTS), flush=True)
     if outcome.error is None:
-        return 0
+        return DOUBTED if strict and not outcome.trusted else 0
     if "--debug" in sys.argv:
         traceback.print_exception(outcome.error)
     ended = Run(outcome.folder)
@@ -124,46 +135,55 @@ def _tell(outcome: Outcome) -> int:
     return exit_status(outcome.error)
 
 
-def analyze(targets: Sequence[Path], out: Path | None, scheduler: str | None) -> int:
-    if "--debug" in sys.argv:  # here, and with the traceback
-        for target, folder in zip(targets, analyze_many.folders_for(targets, out), strict=True):
-            print(analyze_many.summary(analysing.analyze(target, folder), folder))
-        return 0
-    status = 0
-    for outcome in analyze_many.analyse_all(targets, out, scheduler):
+def analyze(targets: Sequence[Path], out: Path | None, scheduler: str | None, strict: bool) -> int:
+    if "--debug" in sys.argv:  # in this process, and with the traceback
+        folders = analyze_many.folders_for(targets, out)
+        outcomes: Iterable[Analysed] = map(analyze_many.analyse_or_raise, targets, folders)
+    else:
+        outcomes = analyze_many.analyse_all(targets, out, scheduler)
+    statuses = set()
+    for outcome in outcomes:
         print(outcome.text, file=sys.stderr if outcome.failed else sys.stdout, flush=True)
-        status = 2 if outcome.failed else status
-    return status
+        if outcome.failed:
+            statuses.add(BAD_INPUT)
+        elif strict and not outcome.trusted:
+            statuses.add(DOUBTED)
+    return _gravest(statuses)
 
 
 def doctor(bench: Path, home: bool, position: Position | None, plan: Path | None) -> int:
-    from lab.api import doctor as first_day
+    from lab.api.doctor import examine
 
     settings = read_plan(Document.read(plan)).sweep.settings if plan else None
     faults, last = 0, None
-    for name, finding in first_day.examine(bench, home, position, settings):
+    for name, diagnosis in examine(bench, home, position, settings):
         if name != last:
             print(f"{name}:")
-        print(f"  FIX {finding.text}" if finding.needs_fixing else f"  {finding.text}", flush=True)
-        faults, last = faults + finding.needs_fixing, name
+        print(
+            f"  FIX {diagnosis.text}" if diagnosis.needs_fixing else f"  {diagnosis.text}",
+            flush=True,
+        )
+        if diagnosis.needs_fixing:
+            faults += 1
+        last = name
     print(f"{faults} to fix." if faults else "Nothing to fix.")
     return int(faults > 0)
 
 
 def home(bench: Path, roles: Sequence[str], position: Position | None) -> None:
-    from lab.api import doctor as first_day
+    from lab.api.doctor import home_axes
 
-    _tell_position(first_day.home_axes(bench, roles, position))
+    _tell_position(home_axes(bench, roles, position))
 
 
 def move(bench: Path, target: Position, home: bool, position: Position | None) -> None:
-    from lab.api import doctor as first_day
+    from lab.api.doctor import move_axes
 
-    _tell_position(first_day.move(bench, target, home, position))
+    _tell_position(move_axes(bench, target, home, position))
 
 
-def _tell_position(pose: Mapping[str, float]) -> None:
-    print(f"Now at --position {','.join(quantities.places(pose))}" if pose else "Nothing moves.")
+def _tell_position(places: Sequence[str]) -> None:
+    print(f"Now at --position {','.join(places)}" if places else "Nothing moves.")
 
 
 def serve(plan: Path, bench_out: Path, pty: bool) -> None:
@@ -178,6 +198,6 @@ def serve(plan: Path, bench_out: Path, pty: bool) -> None:
         with replacing(bench_out) as draft:
             draft.write_text(served.bench_file, encoding="utf-8")
         print(f"Serving. In another terminal: lab run {plan} --bench {bench_out}", flush=True)
-        while served._servers.alive:
+        while served.alive:
             time.sleep(0.5)
         raise BenchError("The simulator has failed, for the reason above.")

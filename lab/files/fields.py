@@ -57,7 +57,13 @@ def _file(name: object, info: ValidationInfo) -> DataFile:
 def _pose(values: object) -> dict[str, float]:
     if not isinstance(values, dict):
         raise ValueError("it must give positions by axis, such as {z: 10 mm}")
-    return {role: quantities.position(role, value) for role, value in values.items()}
+    # For an axis of the user's own the unit decides, and `lab check` holds that against the bench.
+    return {
+        role: quantities.position(
+            value, quantities.ROLE_IS_ROTARY.get(role, quantities.is_angle(value))
+        )
+        for role, value in values.items()
+    }
 
 
 def span(dimension: Dimension) -> Callable[[Any], tuple[float, ...]]:

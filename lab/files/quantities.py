@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -72,18 +72,35 @@ TURN_RATE = Dimension("a rate of turn", "30 deg/s", _per(RADIANS, "/s"))
 ACCELERATION = Dimension("an acceleration", "500 mm/s^2", _per(METRES, "/s^2", "/s2"))
 TURN_ACCELERATION = Dimension("an acceleration", "90 deg/s^2", _per(RADIANS, "/s^2", "/s2"))
 
-ROTARY_ROLES = ("polarization", "turntable")
+ROLE_IS_ROTARY = {
+    "x": False,
+    "y": False,
+    "z": False,
+    "changer": False,
+    "polarization": True,
+    "turntable": True,
+}
+"""The axes whose meaning our plans know. For any other, the bench file says which it is."""
 
 
-def position(role: str, value: object) -> float:
-    return (ANGLE if role in ROTARY_ROLES else LENGTH).parse(value)
+def is_angle(value: object) -> bool:
+    """Whether it is text with the unit of an angle."""
+    try:
+        ANGLE.parse(str(value))
+    except ValueError:
+        return False
+    return True
 
 
-def places(pose: Mapping[str, float]) -> list[str]:
-    """As `--position` takes them."""
+def position(value: object, rotary: bool) -> float:
+    return (ANGLE if rotary else LENGTH).parse(value)
+
+
+def places(pose: Mapping[str, float], rotary_axes: Collection[str]) -> list[str]:
+    """The pose as `--position` takes it."""
     return [
         f"{role}={round(math.degrees(at), 6):z.9g}deg"
-        if role in ROTARY_ROLES
+        if role in rotary_axes
         else f"{role}={round(1000 * at, 6):z.9g}mm"
         for role, at in pose.items()
     ]

@@ -16,14 +16,14 @@ from pymeasure.experiment import Results
 
 from analysis.io.text import DataFile
 from lab.api import analyze_many
-from lab.api import run as runner
 from lab.api.check import Checked, check_plan
+from lab.api.run import Outcome, folders_for, run_checked, simulated_rig
+from lab.benches.poses import Position
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document
-from lab.running import rig as rigs
-from lab.running.rig import BenchSource, Position
+from lab.reports.verdict import RESULTS
+from lab.running.rig import BenchSource, open_rig, real_bench, require_room
 from lab.running.worker import stop_on_signals
-from lab.runs.run import RESULTS
 from procedures.base import BenchProcedure
 
 log = logging.getLogger(__name__)
@@ -36,10 +36,12 @@ _UNITS = {
     "power": " dBm",
     "averages": "",
 }
-Measure = Callable[[Checked, Callable[[float], None], threading.Event], runner.Outcome]
+Measure = Callable[[Checked, Callable[[float], None], threading.Event], Outcome]
 
 
-class _StopOf(threading.Event):
+class _AbortButton(threading.Event):
+    """Also counts as set once the window has told its procedure to stop."""
+
     def __init__(self, procedure: BenchProcedure) -> None:
         super().__init__()
         self._procedure = procedure
@@ -56,7 +58,9 @@ class Queued(BenchProcedure):
 
     def execute(self) -> None:
         self.checked.procedure.listener = lambda row: self.emit("results", row)
-        outcome = self.work(self.checked, lambda done: self.emit("progress", done), _StopOf(self))
+        outcome = self.work(
+            self.checked, lambda done: self.emit("progress", done), _AbortButton(self)
+        )
         if outcome.state == "failed":
             raise outcome.error or InputError()
         if outcome.result:
@@ -82,7 +86,7 @@ class Window(ManagedWindow):
         self.manager.port = None  # or it would publish every result on all interfaces
         self.browser_widget.open_button.hide()  # that would import the modules that a file names
         self.setWindowTitle(f"quietzone: {Path(plan.file.name).name}")
-        self.set_parameters(_refreshed(first.procedure))
+        self.set_parameters(_sweep_parameters(first.procedure))
         self._plan, self._check, self._measure, self._scratch = plan, check, measure, scratch
 
     def queue(self, procedure: Any = None) -> None:
@@ -116,7 +120,7 @@ class Window(ManagedWindow):
         event.accept()
 
 
-def _refreshed(procedure: BenchProcedure) -> dict[str, Any]:
+def _sweep_parameters(procedure: BenchProcedure) -> dict[str, Any]:
     parameters = procedure.parameter_objects()
     return {name: parameters[name] for name in _UNITS}
 
@@ -131,20 +135,18 @@ def opened(
     position: Position | None,
 ) -> Iterator[Window]:
     """The window holds the bench for as long as it is open, so the position is found once."""
-    file = rigs.real_bench(bench, sim)
+    file = real_bench(bench, sim)
     with public_errors(), ExitStack() as stack:
-        shared = stack.enter_context(rigs.open_rig(bench, home, position)) if bench else None
+        shared = stack.enter_context(open_rig(bench, home, position)) if bench else None
 
         def measure(
             checked: Checked, progress: Callable[[float], None], stop: threading.Event
-        ) -> runner.Outcome:
-            [folder] = runner.folders_for([checked], None, out)
-            rigs.require_room(folder, checked.estimate.bytes)
+        ) -> Outcome:
+            [folder] = folders_for([checked], None, out)
+            require_room(folder, checked.estimate.bytes)
             with ExitStack() as own:
-                rig = shared or own.enter_context(
-                    runner.simulated_rig(checked.plan, home, position)
-                )
-                return runner.run_checked(checked, folder, rig, progress, stop)
+                rig = shared or own.enter_context(simulated_rig(checked.plan, home, position))
+                return run_checked(checked, folder, rig, progress, stop)
 
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         window = Window(

@@ -15,11 +15,12 @@ from matplotlib.figure import Figure
 
 from lab.reports.large_table import Spool
 from lab.reports.result import Plot, Result, Table
+from lab.reports.verdict import FINDINGS
 from lab.reports.writing import replacing, write_csv
 
-REPORT, FINDINGS = "report.html", "findings.csv"
+REPORT = "report.html"
 _MOST_SHOWN_ROWS = 24
-_MOST_HEADLINES = 8
+MOST_HEADLINES = 8
 _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.spines.right": False,
@@ -44,7 +45,6 @@ _TEMPLATES = jinja2.Environment(
 def write_result(result: Result, folder: Path) -> Path:
     for name, table in result.tables.items():
         write_csv(folder / f"{name}.csv", table.parts() if isinstance(table, Spool) else [table])
-    write_csv(folder / FINDINGS, [_findings_table(result)])
     for name, write in result.exports.items():
         with replacing(folder / name) as draft:
             write(draft)
@@ -52,12 +52,19 @@ def write_result(result: Result, folder: Path) -> Path:
 
 
 def write_report(result: Result, folder: Path, refresh_seconds: int | None = None) -> Path:
+    """The page and findings.csv. With `refresh_seconds` the run goes on, and has no verdict yet."""
+    if refresh_seconds:
+        (folder / FINDINGS).unlink(missing_ok=True)
+    else:
+        write_csv(folder / FINDINGS, [_findings_table(result)])
     page = _TEMPLATES.get_template(REPORT).render(
         result=result,
-        headlines=result.headlines[:_MOST_HEADLINES],
+        headlines=result.headlines[:MOST_HEADLINES],
         shown=[(caption, list(columns), _rows(columns)) for caption, columns in result.shown],
         plots=[(plot.caption, base64.b64encode(png(plot)).decode()) for plot in result.plots],
-        files=[*(f"{name}.csv" for name in result.tables), *result.exports],
+        files=[*(f"{name}.csv" for name in result.tables), FINDINGS, *result.exports]
+        if not refresh_seconds
+        else [],
         refresh=refresh_seconds,
     )
     with replacing(folder / REPORT) as draft:
@@ -73,12 +80,14 @@ def _findings_table(result: Result) -> Table:
 
 
 def png(plot: Plot) -> bytes:
-
     # A name in a script that the font lacks is drawn as boxes; the caption has it right.
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
         # Fixed margins in inches: an automatic layout draws everything twice.
         figure = Figure(figsize=(10, plot.height))
-        figure.subplots_adjust(0.085, 0.55 / plot.height, 0.96, 1 - 0.3 / plot.height, 0.25, 0.22)
+        bottom, top = 0.55 / plot.height, 1 - 0.3 / plot.height
+        figure.subplots_adjust(
+            left=0.085, right=0.96, bottom=bottom, top=top, wspace=0.25, hspace=0.22
+        )
         plot.draw(figure)
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=110, pil_kwargs={"compress_level": 4})
@@ -89,7 +98,9 @@ def _rows(columns: Mapping[str, Any]) -> list[list[str]]:
     rows = list(zip(*columns.values(), strict=True))
     stride = math.ceil(len(rows) / _MOST_SHOWN_ROWS) or 1
     shown = [[_cell(value) for value in row] for row in rows[::stride]]
-    return shown + [[f"One row in {stride} is shown."]] * (stride > 1)
+    if stride > 1:
+        shown.append([f"One row in {stride} is shown."])
+    return shown
 
 
 def _cell(value: object) -> str:

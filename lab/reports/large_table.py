@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lab.reports.result import Rows, Table, joined
+from lab.reports.tables import Rows, Table, joined
 
 _IN_MEMORY_BYTES = 10e6
 
@@ -59,7 +59,7 @@ class Spool(Mapping[str, NDArray[Any]]):
         return np.concatenate([self._column(places, name) for places in self._places])
 
     def __iter__(self) -> Iterator[str]:
-        return iter([*self._places[0], *self.constants])
+        return iter(self._places[0] | self.constants)
 
     def __len__(self) -> int:
-        return len(self._places[0]) + len(self.constants)
+        return len(self._places[0] | self.constants)

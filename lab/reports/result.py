@@ -1,33 +1,21 @@
 """What an analysis finds, before it is written anywhere."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from analysis.findings import Finding, Severity
+from lab.reports.large_table import Spool
+from lab.reports.tables import Rows, Table, joined, table
 
 if TYPE_CHECKING:
     from pathlib import Path
 
     from matplotlib.figure import Figure
 
-Table = dict[str, NDArray[Any]]
-Rows = Mapping[str, NDArray[Any]]
-"""A table that may be too large to hold, and is then read a column at a time."""
-
-
-def table(**columns: ArrayLike) -> Table:
-    """Columns that broadcast together, flattened."""
-    arrays = np.broadcast_arrays(*(np.asarray(column) for column in columns.values()))
-    return {name: array.ravel() for name, array in zip(columns, arrays, strict=True)}
-
-
-def joined(tables: Iterable[Rows]) -> Table:
-    parts = list(tables)
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+__all__ = ["Plot", "Result", "Rows", "Table", "joined", "table"]
 
 
 @dataclass(frozen=True)
@@ -63,19 +51,40 @@ class Result:
     @property
     def trusted(self) -> bool:
         """Whether no check raised a doubt."""
-        return not self.texts(Severity.DOUBT)
+        return not self._of(Severity.DOUBT)
+
+    @property
+    def verdict(self) -> str:
+        """What is said before any figure."""
+        if self.trusted:
+            return "Trusted: no check raised a doubt."
+        return f"Doubt: {self.concerns[0].text}"
+
+    @property
+    def concerns(self) -> list[Finding]:
+        """The doubts, and then the warnings."""
+        return self._of(Severity.DOUBT) + self._of(Severity.WARNING)
 
     @property
     def warnings(self) -> list[str]:
-        """The texts of the doubts, and then of the warnings."""
-        return self.texts(Severity.DOUBT) + self.texts(Severity.WARNING) + self.old_warnings
+        """The texts of the doubts and the warnings. To add one, add to `findings`."""
+        return [finding.text for finding in self.concerns] + self.old_warnings
 
     @property
     def notes(self) -> list[str]:
-        return self.texts(Severity.NOTE) + self.old_notes
+        return [finding.text for finding in self._of(Severity.NOTE)] + self.old_notes
 
-    def texts(self, level: Severity) -> list[str]:
-        return [finding.text for finding in self.findings if finding.level == level]
+    def _of(self, level: Severity) -> list[Finding]:
+        return [finding for finding in self.findings if finding.level == level]
+
+    def set_column(self, name: str, column: str, value: object) -> None:
+        """Give every row of one table this value."""
+        rows = self.tables[name]
+        if isinstance(rows, Spool):
+            rows.constants[column] = value
+        else:
+            count = len(next(iter(rows.values())))
+            self.tables[name] = {**rows, column: np.full(count, value)}
 
     def add(self, other: "Result") -> None:
         """Append another result. Tables of the same name are joined."""

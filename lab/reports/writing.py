@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from lab.reports.result import Rows
+from lab.reports.tables import Rows
 
 _ROWS_AT_ONCE = 20_000
 

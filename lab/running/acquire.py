@@ -3,22 +3,26 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from threading import Event
 
+from analysis.suspects import Cause
 from drivers.errors import BenchError, LimitError, Stopped
-from lab.api import analyze
+from drivers.events import EventKind
+from drivers.layout import Layout
 from lab.errors import InputError, public_errors
 from lab.measurements.base.plan import Plan
 from lab.running.rig import Rig
-from lab.running.worker import Progress, supervise
+from lab.running.worker import LiveReport, Progress, supervise
 from lab.runs.run import Run
 from procedures.base import BenchProcedure
 from procedures.record import Record
-from procedures.steps import durations
+from procedures.timing import check_limits
+
+Measure = Callable[[Sequence[int]], None]
+"""Measures the steps that are missing, and these once more."""
 
 log = logging.getLogger(__name__)
-_TAKE_UP_M = 0.005
+_TAKE_UP_M = 0.005  # a judgement: more than the play of any screw or belt that is fit to scan
 
 
 def acquire(
@@ -28,74 +32,71 @@ def acquire(
     record: Record,
     stop: Event,
     progress: Progress,
+    live_report: LiveReport,
     again: Sequence[int] = (),
 ) -> Exception | None:
+    """Returns what ended the run early, if anything did."""
+
     def measure(steps: Sequence[int]) -> None:
         procedure.attach(rig.bench, record, steps)
-        # On a virtual clock the result is seconds away, and a picture would only delay it.
-        virtual = rig.simulation and rig.simulation._world.clock.speed is None
-        refresh = partial(analyze.preview, record.folder)
-        supervise(
-            procedure, record, stop, progress, refresh, analyze.REFRESH_S * (4 if virtual else 1)
-        )
+        supervise(procedure, record, stop, progress, live_report)
 
     rig.operator.slot_names = plan.slot_names if plan else {}
     try:
         with public_errors(), rig.writing(record):
             measure(again)
             if plan and plan.reference.redo and not again:
-                _measure_flagged(
-                    lambda: plan.review(Run(record.folder)).flags, rig, record, measure
-                )
+                _measure_flagged(plan, rig, record, measure)
     except (BenchError, InputError, Stopped) as error:
         return error
     return None
 
 
-def _measure_flagged(
-    review: Callable[[], Mapping[int, str]],
-    rig: Rig,
-    record: Record,
-    measure: Callable[[Sequence[int]], None],
-) -> None:
-    _measure_again(flags := review(), rig, record, measure)
+def _measure_flagged(plan: Plan, rig: Rig, record: Record, measure: Measure) -> None:
+    flags = plan.review(Run(record.folder)).flags
+    _measure_again(flags, plan, rig, record, measure)
     # Steps lost during the last visit look like backlash, until the take-up has failed to cure it.
     # To home at once would be wrong: with new play, homing finds another zero.
-    if set(flags.values()) == {"backlash"} and "lost steps" in (flags := review()).values():
-        _measure_again(flags, rig, record, measure)
+    if set(flags.values()) == {Cause.BACKLASH}:
+        flags = plan.review(Run(record.folder)).flags
+        if Cause.LOST_STEPS in flags.values():
+            _measure_again(flags, plan, rig, record, measure)
 
 
 def _measure_again(
-    flags: Mapping[int, str], rig: Rig, record: Record, measure: Callable[[Sequence[int]], None]
+    flags: Mapping[int, Cause], plan: Plan, rig: Rig, record: Record, measure: Measure
 ) -> None:
-    """Only where the cause can be got round."""
-    reasons, stages, layout = set(flags.values()), rig.bench.stages, rig.bench.layout
+    """Flagged sweeps are measured again only if their cause can be removed first."""
     if not flags:
         return
-    if stages.may_home and reasons & {"lost steps", "repeats"}:
+    causes, stages, layout = set(flags.values()), rig.bench.stages, rig.bench.layout
+    needs_homing = bool(causes & {Cause.LOST_STEPS, Cause.REPEATS})
+    if needs_homing and not stages.may_home:
+        if Cause.LOST_STEPS in causes:
+            stages.distrust()  # the next plan must not inherit the error
+        return
+    if needs_homing:
         stages.distrust()
-    elif "lost steps" in reasons:
-        stages.distrust()  # the next plan must not inherit the error
-        return
-    elif "repeats" in reasons:
-        return
-    text = f"Measuring suspect sweeps again: {len(flags)}, for {', '.join(sorted(reasons))}."
+    text = f"Measuring suspect sweeps again: {len(flags)}, for {', '.join(sorted(causes))}."
     try:
-        if "backlash" in reasons:
-            loose = {
-                r: replace(layout.axes[r], backlash=max(layout.axes[r].backlash, _TAKE_UP_M))
-                for r in "xy"
-            }
-            stages.layout = replace(layout, axes={**layout.axes, **loose})
+        if Cause.BACKLASH in causes:
+            stages.layout = _taking_up_backlash(layout, plan.backlash_axes)
             try:
-                sum(durations(record.steps(), stages.layout, 0))
+                check_limits(record.steps(), stages.layout)
             except LimitError:  # there is no room to overshoot
                 return
             text += " Set `backlash` in the bench file to spare this."
         log.warning("%s", text)
-        record.log(rig.bench.clock.now(), text)
+        record.log(rig.bench.clock.now(), EventKind.REDO, text)
         if stages.pose:
             record.mark_next_part_unlocated()
         measure(sorted(flags))
     finally:
         stages.layout = layout
+
+
+def _taking_up_backlash(layout: Layout, roles: Sequence[str]) -> Layout:
+    axes = dict(layout.axes)
+    for role in roles:
+        axes[role] = replace(axes[role], backlash=max(axes[role].backlash, _TAKE_UP_M))
+    return replace(layout, axes=axes)

@@ -5,8 +5,8 @@ import os
 import platform
 import shutil
 import subprocess
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -18,26 +18,26 @@ from drivers.sweep import SweepSettings
 from lab.benches.clocks import RealClock, RemoteClock
 from lab.benches.file import BenchFile
 from lab.benches.operator import Operator
+from lab.benches.poses import Position, read_pose
 from lab.errors import InputError
 from lab.files import quantities
 from lab.files.documents import Document, PathName
-from lab.runs.run import BENCH, PLAN, RESULTS
+from lab.reports.verdict import RESULTS
+from lab.runs.run import BENCH, PLAN
 from lab.simulator.serve import Simulation
-from procedures import record as records
-from procedures.record import Record
+from procedures.record import FILE, Record
 from procedures.steps import Step
 
 if TYPE_CHECKING:
     from drivers.bench.bench import Bench
-    from drivers.layout import Layout
 
 BenchSource = PathName | Simulation
-Position = Mapping[str, str | float]
 
 log = logging.getLogger(__name__)
 _PACKAGES = ("quietzone", "pymeasure", "pyvisa", "pyvisa-py", "pyserial", "numpy", "scipy")
-_ROOM_FOR_RESULTS = 50e6
-_COMMAND_TIMEOUT_S = 120
+_ROOM_FOR_RESULTS = 50e6  # bytes, for the tables and the report
+_RECORD_OVERHEAD = 1.2  # SQLite's pages are not all full
+_COMMAND_TIMEOUT_S = 120  # for `when_done`
 _BETWEEN_COMMANDS_S = 0.1
 
 
@@ -46,7 +46,7 @@ def software() -> dict[str, str]:
 
 
 def bench_document(bench: BenchSource) -> Document:
-    return bench._document if isinstance(bench, Simulation) else Document.read(bench)
+    return bench.document if isinstance(bench, Simulation) else Document.read(bench)
 
 
 def real_bench(bench: BenchSource | None, sim: bool) -> BenchFile | None:
@@ -58,6 +58,8 @@ def real_bench(bench: BenchSource | None, sim: bool) -> BenchFile | None:
 
 @dataclass(frozen=True)
 class Rig:
+    """A claimed bench, with the file that describes it and whoever moves its axes by hand."""
+
     document: Document
     file: BenchFile
     bench: "Bench"
@@ -80,6 +82,7 @@ class Rig:
             "software": software(),
             "simulated": self.file.clock is not None,
             "own_simulator": self.simulation is not None,
+            "rotary_axes": self.file.layout.rotary_axes,
         }
         record = Record.create(folder, about, steps, files)
         for name in files.keys() & {PLAN, BENCH}:
@@ -94,13 +97,11 @@ class Rig:
         logger = logging.getLogger("procedures")
         logger.setLevel(logging.INFO)
         logger.addHandler(handler)
-        if self.simulation:
-            self.simulation._world.fill_disk = record.forbid_growth
+        simulation = self.simulation
         try:
-            yield
+            with simulation.disk_filled_by(record.forbid_growth) if simulation else nullcontext():
+                yield
         finally:
-            if self.simulation:
-                self.simulation._world.fill_disk = None
             logger.removeHandler(handler)
             try:
                 handler.close()
@@ -118,37 +119,26 @@ def open_rig(
     with ExitStack() as stack:
         clock: Clock
         if isinstance(source, Simulation):
-            clock = source._world.clock
+            clock = source.clock
         elif file.clock:
             clock = stack.enter_context(closing(RemoteClock(int(file.clock.rpartition(":")[2]))))
         else:
             clock = RealClock()
         if file.clock:  # virtual time stands still between commands, and so would a tapped button
             clock.sleep(_BETWEEN_COMMANDS_S)
-        operator, simulated = (
-            Operator(file.layout),
-            source if isinstance(source, Simulation) else None,
-        )
+        operator = Operator(file.layout)
+        simulated = source if isinstance(source, Simulation) else None
         bench = stack.enter_context(
-            file.bench(clock, simulated._place if simulated else operator.ask)
+            file.bench(clock, simulated.place_by_hand if simulated else operator.ask)
         )
         bench.stages.tell(home, read_pose(position or {}, file.layout))
         yield Rig(document, file, bench, operator, simulated)
 
 
-def read_pose(position: Position, layout: "Layout") -> dict[str, float]:
-    for role in position:
-        layout.axis(role)  # or a misspelt name would be blamed on the unit
-    try:
-        return {role: quantities.position(role, value) for role, value in position.items()}
-    except ValueError as error:
-        raise InputError(f"Position: {error}.") from None
-
-
 def refuse_taken(folder: Path) -> None:
     if folder.is_file():
         raise InputError(f"{folder} is a file. A run needs a folder: choose another --out.")
-    for name in (records.FILE, PLAN, BENCH, RESULTS):
+    for name in (FILE, PLAN, BENCH, RESULTS):
         if (folder / name).exists():
             raise InputError(
                 f"{folder} already holds {name}, and nothing overwrites a run. "
@@ -158,7 +148,8 @@ def refuse_taken(folder: Path) -> None:
 
 def require_room(folder: Path, needed: float) -> None:
     existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
-    free, needed = shutil.disk_usage(existing).free, 1.2 * needed + _ROOM_FOR_RESULTS
+    free = shutil.disk_usage(existing).free
+    needed = _RECORD_OVERHEAD * needed + _ROOM_FOR_RESULTS
     if free < needed:
         raise InputError(
             f"{folder} has {quantities.size(free)} of free disk space, and this needs "
@@ -166,12 +157,16 @@ def require_room(folder: Path, needed: float) -> None:
         )
 
 
-def announce(file: BenchFile, state: str, folders: Sequence[Path]) -> None:
+def announce(file: BenchFile, state: str, folders: Sequence[Path], trusted: bool) -> None:
     """Run the bench file's closing command. Its failure changes nothing about the runs."""
     if not file.when_done:
         return
     runs = os.pathsep.join(str(folder.resolve()) for folder in folders)
-    environment = os.environ | {"QUIETZONE_STATE": state, "QUIETZONE_RUNS": runs}
+    environment = os.environ | {
+        "QUIETZONE_STATE": state,
+        "QUIETZONE_RUNS": runs,
+        "QUIETZONE_TRUSTED": str(int(trusted)),
+    }
     try:
         subprocess.run(
             file.when_done,

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
+from typing import NamedTuple
 
 from pymeasure.experiment import Results, Worker
 
@@ -19,8 +20,14 @@ log = logging.getLogger(__name__)
 Progress = Callable[[float], None]
 """Takes the percentage done."""
 
-_TICK_S = 0.05
+_TICK_S = 0.05  # how soon Ctrl-C reaches the worker
 _REFRESH_SHARE = 0.03  # of the time, at most, goes to drawing the live report
+
+
+class LiveReport(NamedTuple):
+    write: Callable[[], None]
+    seconds: float
+    """The shortest time from one to the next."""
 
 
 @contextmanager
@@ -42,8 +49,7 @@ def supervise(
     record: Record,
     stop: threading.Event,
     progress: Progress,
-    refresh: Callable[[], None],
-    refresh_seconds: float,
+    live_report: LiveReport,
 ) -> None:
     """Returns when the procedure has finished, and raises whatever ended it otherwise."""
     # Given a file that exists, PyMeasure would import the modules that its header names.
@@ -51,24 +57,25 @@ def supervise(
     try:
         worker = Worker(Results(procedure, str(next(n for n in names if not n.exists()))))
     except OSError as error:
-        record.set_state("failed", reason := f"Cannot write to {record.folder}: {error.strerror}.")
+        reason = f"Cannot write to {record.folder}: {error.strerror}."
+        record.set_state("failed", reason)
         raise BenchError(reason) from error
     procedure.failure = None
     worker.start()
-    next_refresh = time.monotonic() + refresh_seconds
+    next_refresh = time.monotonic() + live_report.seconds
     try:
         while worker.is_alive():
             threading.Thread.join(worker, _TICK_S)  # the Worker's own join would abort the run
             if stop.is_set():
                 worker.stop()
-            _drain(worker, progress)
+            _pass_on_progress(worker, progress)
             due = time.monotonic() > next_refresh and worker.is_alive()
             if due and procedure.quiet.acquire(timeout=4 * _TICK_S):
                 began = time.monotonic()
-                _try(refresh)
+                _write_live_report(live_report.write)
                 procedure.quiet.release()
                 spent = time.monotonic() - began
-                next_refresh = time.monotonic() + max(refresh_seconds, spent / _REFRESH_SHARE)
+                next_refresh = time.monotonic() + max(live_report.seconds, spent / _REFRESH_SHARE)
     finally:
         worker.stop()
         threading.Thread.join(worker)  # every wait inside it has a deadline
@@ -76,7 +83,8 @@ def supervise(
         raise procedure.failure
     if record.status().state != "finished" or procedure.status != procedure.FINISHED:
         if not stop.is_set():
-            record.set_state("failed", reason := "The procedure failed outside its acquisition.")
+            reason = "The procedure failed outside its acquisition."
+            record.set_state("failed", reason)
             raise BenchError(reason)
         if record.status().state != "finished":
             record.set_state("stopped", "Stopped on request.")
@@ -84,7 +92,7 @@ def supervise(
         raise Stopped
 
 
-def _drain(worker: Worker, progress: Progress) -> None:
+def _pass_on_progress(worker: Worker, progress: Progress) -> None:
     percent = None
     with suppress(queue.Empty):
         while True:
@@ -95,7 +103,7 @@ def _drain(worker: Worker, progress: Progress) -> None:
         progress(percent)
 
 
-def _try(refresh: Callable[[], None]) -> None:
+def _write_live_report(refresh: Callable[[], None]) -> None:
     try:
         refresh()
     except Exception:  # a picture is never worth a run

@@ -8,17 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
+from drivers.events import EventKind
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
 from lab.reports.result import Table
-from procedures.record import Entry, Record
+from procedures.record import Record
+from procedures.rows import Entry
 
 if TYPE_CHECKING:
     import skrf
     import xarray
 
-PLAN, BENCH, RESULTS = "plan.yaml", "bench.yaml", "results"
-_BYTES_PER_VALUE = 16
+PLAN, BENCH = "plan.yaml", "bench.yaml"
+BYTES_PER_VALUE = 16  # complex128
+# Each of these keeps one block of a large run to some megabytes.
 _ENTRIES_AT_ONCE = 5000
 _VALUES_AT_ONCE = 200_000
 
@@ -27,7 +30,8 @@ class Run:
     """The run as it stood when it was opened. It holds no file open."""
 
     def __init__(self, folder: PathName) -> None:
-        self.folder, self._verified = Path(folder), False
+        self.folder = Path(folder)
+        self._verified = False
         with public_errors(), Record(self.folder) as record:
             status = record.status()
             self.state, self.done, self.total = status.state, status.done, status.total
@@ -46,7 +50,8 @@ class Run:
                 "SIMULATED" in identity for identity in self.instruments.values()
             )
             self.unlocated_parts: list[int] = record.get("unlocated_parts", [])
-            self.events = record.events()
+            self.rotary_axes = record.rotary_axes()
+            self.event_log = record.events()
             self.files = record.files()
 
     def __repr__(self) -> str:
@@ -57,9 +62,13 @@ class Run:
         return self.done < self.total or (self.state != "finished" and PLAN not in self.files)
 
     @property
+    def events(self) -> list[tuple[float, str]]:
+        """The time and the text of each event in `event_log`."""
+        return [(event.time, event.text) for event in self.event_log]
+
+    @property
     def retries(self) -> int:
-        """Format 1 keeps only an event's text."""
-        return sum(text.endswith("Trying again.") for _, text in self.events)
+        return sum(event.kind is EventKind.RETRY for event in self.event_log)
 
     @cached_property
     def all_entries(self) -> list[Entry]:
@@ -73,12 +82,10 @@ class Run:
 
     def batches(self) -> Iterator[list[Entry]]:
         """All sweeps in order, in memory that does not grow with the run."""
-        for first in range(1, self._last_id + 1, _ENTRIES_AT_ONCE):
-            with public_errors(), Record(self.folder) as record:
-                batch = list(
-                    record.entries(first, min(first + _ENTRIES_AT_ONCE - 1, self._last_id))
-                )
-            yield batch
+        with public_errors(), Record(self.folder) as record:
+            for first in range(1, self._last_id + 1, _ENTRIES_AT_ONCE):
+                last = min(first + _ENTRIES_AT_ONCE - 1, self._last_id)
+                yield list(record.entries(first, last))
 
     def verify(self) -> None:
         """Raises `InputError` if any stored sweep is damaged."""
@@ -87,14 +94,17 @@ class Run:
                 record.verify(self._last_id)
             self._verified = True
 
-    @property
-    def flown(self) -> bool:
-        return any(entry.travel for entry in self.entries)
+    @cached_property
+    def flown_axes(self) -> list[str]:
+        return list(dict.fromkeys(e.step.along for e in self.entries if e.step.along))
 
-    def x_at(self, entries: Sequence[Entry], columns: slice = slice(None)) -> Floats:
-        """Where x was reported to be at each frequency point, shaped (entry, frequency)."""
+    def positions(
+        self, entries: Sequence[Entry], role: str, columns: slice = slice(None)
+    ) -> Floats:
+        """Where an axis was reported to be at each frequency point, shaped (entry, frequency)."""
         shares = (np.arange(len(self.frequencies)) + 0.5) / len(self.frequencies) - 0.5
-        middles, travels = np.array([(e.reported["x"], e.travel) for e in entries]).T
+        middles = np.array([entry.reported.get(role, np.nan) for entry in entries])
+        travels = np.array([entry.travel if entry.step.along == role else 0 for entry in entries])
         return np.asarray(middles[:, None] + travels[:, None] * shares[columns])
 
     def document(self, name: str) -> Document:
@@ -109,9 +119,7 @@ class Run:
                 f"{self.folder} has no {parameter}, only {', '.join(self.parameters)}."
             )
         first, end, _ = columns.indices(len(self.frequencies))
-        start = _BYTES_PER_VALUE * (
-            self.parameters.index(parameter) * len(self.frequencies) + first
-        )
+        start = BYTES_PER_VALUE * (self.parameters.index(parameter) * len(self.frequencies) + first)
         values = np.empty((len(entries), end - first), complex)
         with public_errors(), Record(self.folder) as record:
             for row, entry in zip(values, entries, strict=True):
@@ -140,9 +148,10 @@ class Run:
     def dataset(self) -> "xarray.Dataset":
         """Each parameter by sweep and frequency, with poses (SI), labels and times."""
         self.verify()
-        data: dict[str, Any] = {p: self.values(self.entries, p) for p in self.parameters}
-        data |= {"x_at": self.x_at(self.entries)} if self.flown else {}
-        return self.coordinates().assign({n: (("sweep", "frequency"), v) for n, v in data.items()})
+        data: dict[str, Any] = {name: self.values(self.entries, name) for name in self.parameters}
+        data |= {f"{role}_at": self.positions(self.entries, role) for role in self.flown_axes}
+        variables = {name: (("sweep", "frequency"), values) for name, values in data.items()}
+        return self.coordinates().assign(variables)
 
     def coordinates(self) -> "xarray.Dataset":
         import xarray
@@ -164,6 +173,8 @@ class Run:
             "label": np.array([entry.step.label for entry in entries], object),
             "reference": np.array([entry.step.reference for entry in entries], bool),
             "time": np.array([entry.time for entry in entries], float),
+            "scene": np.array([entry.step.scene for entry in entries], object),
+            "purpose": np.array([entry.step.purpose.value for entry in entries], object),
         }
         for role in dict.fromkeys(role for entry in entries for role in entry.step.pose):
             columns[role] = np.array([entry.step.pose.get(role, np.nan) for entry in entries])

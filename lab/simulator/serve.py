@@ -20,7 +20,7 @@ from lab.measurements.base.scene import FaultList, drawn
 from lab.measurements.kinds import read_plan
 from lab.simulator.analyser import analyser_family, simulated_analyser
 from lab.simulator.bench import TIMEOUT_S, Addresses, SimulatedBench
-from procedures.steps import durations
+from procedures.timing import durations
 from sim.analysers.base import Analyser
 from sim.motion.controller import Controller
 from sim.wire.clock import ClockService, SimClock

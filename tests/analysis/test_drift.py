@@ -19,7 +19,7 @@ def corrected(phase):
     readings = np.exp(1j * phase(VISITS))[:, None, None]
     drift = follow_drift(VISITS, readings, [0] * len(VISITS), 1e-5, TOLERANCE)
     error = np.abs(drift.gain(TIMES)[:, 0] - np.exp(1j * phase(TIMES)))
-    return error, np.array(drift.reasons(TIMES), bool)
+    return error, np.array(drift.causes(TIMES), bool)
 
 
 def test_smooth_drift_is_removed_and_not_flagged():

@@ -1,3 +1,5 @@
+"""What all jobs share."""
+
 from abc import abstractmethod
 
 from lab.files.fields import Model, Name
@@ -5,6 +7,8 @@ from lab.reports.result import Result
 
 
 class Job(Model):
+    """The keys of a job file. A kind of measurement adds its own, and the analysis."""
+
     analysis: str
     title: Name | None = None
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -25,7 +25,8 @@ from lab.files.fields import (
 )
 from lab.measurements.base.scene import Scene
 from lab.reports.result import Result, Table
-from lab.runs.review import Review
+from lab.runs.raw_traces import raw_traces
+from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change, review_references
 from lab.runs.run import Run
 
 if TYPE_CHECKING:
@@ -49,10 +50,9 @@ class SweepSpec(Model):
     def _step_to_points(cls, given: Any) -> Any:
         if isinstance(given, dict) and "step" in given:
             keys = ("start", "stop", "step", "points")
-            points = len(span(quantities.FREQUENCY)({k: given[k] for k in keys if k in given}))
-            return {key: value for key, value in given.items() if key != "step"} | {
-                "points": points
-            }
+            frequencies = span(quantities.FREQUENCY)({k: given[k] for k in keys if k in given})
+            others = {key: value for key, value in given.items() if key != "step"}
+            return others | {"points": len(frequencies)}
         return given
 
     @model_validator(mode="after")
@@ -73,22 +73,27 @@ class SweepSpec(Model):
 
 
 class ReferenceSpec(Model):
-    tolerance: Level
+    tolerance: Level = DEFAULT_TOLERANCE_DB
     """The relative change of a reading that counts."""
     redo: bool = True
 
     @property
     def share(self) -> float:
-        return float(10 ** (-abs(self.tolerance) / 20))
+        return relative_change(self.tolerance)
 
 
 class Plan(Model):
+    """The keys of a plan file. A kind of measurement adds its own, a procedure and an analysis."""
+
+    backlash_axes: ClassVar[tuple[str, ...]] = ()
+    """The linear axes whose play `review` can show."""
+
     procedure: str
     title: Name | None = None
     sweep: SweepSpec
     pose: PoseField = Field(default_factory=dict)
     calibration: CalibrationSpec | None = None
-    reference: ReferenceSpec
+    reference: ReferenceSpec = ReferenceSpec()
     simulate: Scene
     """The scene that the kind registers. Only the simulator reads it."""
 
@@ -110,21 +115,23 @@ class Plan(Model):
 
     @abstractmethod
     def make_procedure(self) -> "BenchProcedure":
-        """With its own parameters set; `build` adds the sweep."""
+        """The procedure with its own parameters set; `build` adds the sweep."""
 
-    @abstractmethod
     def advise(self) -> Result:
-        """Notes and warnings for `lab check`. Raises if no result could come of the plan."""
+        """Findings for `lab check`. Raises if no result could come of the plan."""
+        return Result("")
+
+    def review(self, run: Run) -> Review:
+        """The run's drift, and its suspect sweeps."""
+        return review_references(run, self.reference.share)
 
     @abstractmethod
-    def review(self, run: Run) -> Review: ...
+    def analyse(self, review: Review) -> Result:
+        """Raises `DataError` if the sweeps give no result, or none yet."""
 
-    @abstractmethod
-    def analyse(self, review: Review) -> Result: ...
-
-    @abstractmethod
     def preview(self, run: Run) -> Result:
         """A quick look at a run that is going on."""
+        return raw_traces(run)
 
     def export_rows(self, run: Run) -> Iterator[Table] | None:
         """The raw sweeps as a table of its own kind, if it has one."""

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Self
 from pydantic import Field, model_validator
 
 from analysis.arrays import Complexes
-from analysis.drift import disagree
+from analysis.suspects import odd_repeats
 from lab.files.fields import Level, Model, Name
 from lab.measurements.base.plan import MOST_SWEEPS, Plan, ReferenceSpec
-from lab.reports.result import Result
-from lab.runs.raw_traces import raw_traces
-from lab.runs.review import Review, review_references
+from lab.runs.review import Review
 from lab.runs.run import Run
-from procedures.record import Entry
+from procedures.rows import Entry
 
 if TYPE_CHECKING:
     from procedures.plate_swap import PlateSwap
@@ -26,7 +24,7 @@ class Slotted(Model):
 
 
 class PlateReference(ReferenceSpec):
-    tolerance: Level = -54.0
+    tolerance: Level = -54.0  # 0.2 %: 0.017 dB or 0.11°
 
 
 class ChangerPlan(Plan):
@@ -61,41 +59,38 @@ class ChangerPlan(Plan):
         return PlateSwap(slots=slots, order=order, reference=reference, repeats=self.repeats)
 
     def review(self, run: Run) -> Review:
-        review = review_references(run, self.reference.share)
+        """A plate's repeats are held against each other too."""
+        review = super().review(run)
         for entries in grouped(run).values():
-            unflagged = [entry for entry in entries if entry.index not in review.flags]
-            if len(unflagged) > 1 and not entries[0].step.reference:
-                first, *later = review.values(unflagged, run.parameters[0])
-                scale = self._scale(review)
-                odd = [
-                    e
-                    for e, trace in zip(unflagged[1:], later, strict=True)
-                    if disagree(first, trace, self.reference.share, scale)
-                ]
-                # If the first stands alone, the changer may as well have slipped after it.
-                if len(odd) == len(later):
-                    review.flag(unflagged, "repeats")
-                else:
-                    review.flag(odd, "unseated")
+            if not entries[0].step.reference:
+                self._compare_repeats(review, _unflagged(review, entries))
+            if _unflagged(review, entries):
+                review.left_out |= review.flags.keys() & {entry.index for entry in entries}
         return review
 
-    def _scale(self, review: Review) -> Complexes:
-        """A reading of the reference plate, against which a change counts as large or small."""
-        return review.run.values(list(review.visits[0].values()), review.run.parameters[0])
+    def _compare_repeats(self, review: Review, entries: Sequence[Entry]) -> None:
+        if len(entries) < 2:
+            return
+        parameter = review.run.parameters[0]
+        # A change counts as large or small against a reading of the reference plate.
+        scale = review.run.values(list(review.visits[0].values()), parameter)
+        traces = review.values(entries, parameter)
+        for number, cause in odd_repeats(traces, self.reference.share, scale).items():
+            review.flag([entries[number]], cause)
 
-    def preview(self, run: Run) -> Result:
-        return raw_traces(run)
+
+def _unflagged(review: Review, entries: Sequence[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.index not in review.flags]
 
 
 def grouped(run: Run) -> Mapping[tuple[str, float], list[Entry]]:
     """A run's sweeps by plate and turntable angle."""
     groups: defaultdict[tuple[str, float], list[Entry]] = defaultdict(list)
     for entry in run.entries:
-        groups[entry.step.label, entry.step.pose.get("turntable", 0.0)].append(entry)
+        groups[entry.step.scene, entry.step.pose.get("turntable", 0.0)].append(entry)
     return groups
 
 
 def best_repeats(review: Review, entries: Sequence[Entry], parameter: str) -> Complexes:
-    """Without drift, and without flagged sweeps if there are others."""
-    good = [entry for entry in entries if entry.index not in review.flags]
-    return review.values(good or entries, parameter)
+    """A plate's sweeps without drift, and without the flagged ones if there are others."""
+    return review.values(_unflagged(review, entries) or entries, parameter)

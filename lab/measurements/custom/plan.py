@@ -7,12 +7,10 @@ from pymeasure.experiment import FloatParameter, IntegerParameter
 
 from lab import registry
 from lab.files import quantities
-from lab.files.fields import Level
-from lab.measurements.base.plan import Plan, ReferenceSpec
+from lab.measurements.base.plan import Plan
 from lab.reports.result import Result
 from lab.runs.raw_traces import raw_traces
-from lab.runs.review import Review, review_references
-from lab.runs.run import Run
+from lab.runs.review import Review
 from procedures.base import BenchProcedure
 
 _DIMENSIONS = {
@@ -23,13 +21,8 @@ _DIMENSIONS = {
 }
 
 
-class Reference(ReferenceSpec):
-    tolerance: Level = -40.0
-
-
 class CustomPlan(Plan):
     parameters: dict[str, Any] = Field(default_factory=dict)
-    reference: Reference = Reference()
 
     @model_validator(mode="after")
     def _fits_the_procedure(self) -> Self:
@@ -54,14 +47,5 @@ class CustomPlan(Plan):
             raise ValueError(f"parameters.{missing[0]} is missing")
         return procedure
 
-    def advise(self) -> Result:
-        return Result("")
-
-    def review(self, run: Run) -> Review:
-        return review_references(run, self.reference.share)
-
     def analyse(self, review: Review) -> Result:
         return raw_traces(review.run)
-
-    def preview(self, run: Run) -> Result:
-        return raw_traces(run)

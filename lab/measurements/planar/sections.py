@@ -5,12 +5,13 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from lab.files import quantities
-from lab.files.fields import Angle, Length, Level, Model, Positive, Time
+from lab.files.fields import Angle, Length, Model, Positive, Time
 from lab.measurements.base.plan import ReferenceSpec
+
+_WIDEST = 1.53  # rad, just over 87°; a scan's width grows with the tangent
 
 
 class ScanReference(ReferenceSpec):
-    tolerance: Level = -40.0
     every: Annotated[Time, Positive] = 300.0
     x: Length | None = None
     y: Length | None = None
@@ -32,7 +33,7 @@ class Sector(Model):
 
     @model_validator(mode="after")
     def _ahead(self) -> Self:
-        if not all(-1.53 < low < high < 1.53 for low, high in (self.x, self.y)):
+        if not all(-_WIDEST < low < high < _WIDEST for low, high in (self.x, self.y)):
             raise ValueError("each range must be [lowest, highest], within ±87 deg")
         return self
 

@@ -66,7 +66,8 @@ def test_an_axis_that_already_stands_at_home_is_homed_all_the_same(start):
     bench, _ = start("grbl")
     Path("bench.yaml").write_text(bench.bench_file)
     for _ in range(2):
-        assert set(doctor.home_axes("bench.yaml", ["x"], None)) == set(ORIGIN)
+        places = doctor.home_axes("bench.yaml", ["x"], None)
+        assert {place.partition("=")[0] for place in places} == set(ORIGIN)
 
 
 def test_homing_wins_over_a_position_for_an_axis_in_the_cycle(start):

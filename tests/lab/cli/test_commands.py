@@ -104,11 +104,12 @@ def python(code):
 def test_status_imports_nothing_heavy():
     fixture = kit.FIXTURES / "format-1-plates"
     code = (
-        f"import sys, lab.cli as c; c.app(['status', {str(fixture)!r}], standalone_mode=False); "
+        f"import sys, lab.cli.commands as c; "
+        f"c.app(['status', {str(fixture)!r}, '--json'], standalone_mode=False); "
         "print(*sys.modules)"
     )
     output = python(code).stdout
-    assert output.startswith("finished: 5 of 5")
+    assert output.startswith('{"state": "finished", "done": 5, "total": 5')
     assert not {"numpy", "pymeasure", "pydantic"} & set(output.split())
 
 

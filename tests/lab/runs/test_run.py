@@ -31,7 +31,7 @@ def test_the_record_holds_what_is_needed_to_trust_it():
         "finished",
         13,
         13,
-        1,
+        2,
         True,
     )
     assert run.settings["if_bandwidth"] == 200  # as the instrument rounded it

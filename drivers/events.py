@@ -1,0 +1,28 @@
+"""What can happen during a run, besides sweeps. The record keeps each with its time."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class EventKind(StrEnum):
+    HOMING = "homing"
+    POSITION = "position"
+    """The operator said where axes stand."""
+    RETRY = "retry"
+    """An exchange failed and is repeated."""
+    PULSES_LOST = "pulses-lost"
+    """A fly scan gave up the controller's pulses, and goes on by the clock."""
+    PAUSED = "paused"
+    CONTINUED = "continued"
+    REDO = "redo"
+    """Flagged sweeps are measured again."""
+    ENDED = "ended"
+    OTHER = "other"
+    """One that this release does not know."""
+
+
+class Event(NamedTuple):
+    time: float
+    """Unix time."""
+    kind: EventKind
+    text: str

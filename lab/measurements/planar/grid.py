@@ -1,0 +1,166 @@
+"""A stored scan's sweeps, put on the grid of its plan."""
+
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analysis.arrays import Complexes, Floats
+from analysis.errors import DataError
+from lab.measurements.planar.fly_lag import Lag
+from lab.measurements.planar.keys import Samples
+from lab.reports.result import Table, table
+from lab.runs.review import Review
+from lab.runs.run import BYTES_PER_VALUE, Run
+from procedures.rows import Entry
+from procedures.steps import PROBE_ANGLES, Step
+
+Indices = tuple[NDArray[np.int_], ...]
+_BLOCK_BYTES = 32e6  # of raw data, for all scenes together; two blocks are in memory at once
+
+
+@dataclass(frozen=True)
+class ScanGrid:
+    x: Floats
+    y: Floats
+    """Both rising in equal steps, in the scanner's coordinates."""
+    polarizations: tuple[str, ...]
+    scene_count: int
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.polarizations), len(self.x), len(self.y)
+
+    def polarization_of(self, step: Step) -> str:
+        if len(self.polarizations) == 1:  # the probe may be mounted by hand, and have no axis
+            return self.polarizations[0]
+        return "x" if step.pose["polarization"] == PROBE_ANGLES["x"] else "y"
+
+    def placed(self, entries: Sequence[Entry], scene: str) -> tuple[list[Entry], Indices]:
+        """A scene's sweeps, and their indices by polarisation, x and y."""
+        own = [e for e in entries if not e.step.reference and e.step.scene == scene]
+        indices = [[self.polarizations.index(self.polarization_of(e.step)) for e in own]]
+        for role, positions in (("x", self.x), ("y", self.y)):
+            pitch = positions[1] - positions[0]
+            indices.append([round((e.step.pose[role] - positions[0]) / pitch) for e in own])
+        return own, tuple(np.array(index, int) for index in indices)
+
+    def samples(self, review: Review, scene: str) -> Samples:
+        """One scene, without drift. Points that a partial run lacks are zero."""
+        run = review.run
+        entries, where = self.placed(run.entries, scene)
+        if not entries:
+            raise DataError(f"No point of the {scene or 'scan'} has been measured yet.")
+        columns = _Columns(review, entries, _BLOCK_BYTES / self.scene_count)
+        lag = Lag.of(run) if run.flown_axes else None
+        astray = np.zeros((3, *self.shape))
+        for along, role in zip(astray, "xy", strict=False):  # z is not reported
+            along[where] = [entry.reported[role] - entry.step.pose[role] for entry in entries]
+
+        def values(number: int) -> Complexes:
+            fields = np.zeros(self.shape, complex)
+            fields[where] = columns.read(number)
+            return fields
+
+        def offsets(number: int) -> Floats:
+            own = astray.copy()
+            if lag:
+                own[0][where] = lag.offsets(entries, slice(number, number + 1))[:, 0]
+            return own
+
+        return Samples(
+            scene or "the scan",
+            self.x,
+            self.y,
+            run.frequencies,
+            self.polarizations,
+            values,
+            offsets,
+            [lag.finding().text] if lag else [],
+        )
+
+    def newest_fields(
+        self, run: Run, scenes: Sequence[str], number: int
+    ) -> tuple[str, Complexes] | None:
+        """The scene in hand, and its raw fields at one frequency. A missing point is NaN."""
+        shown, fields = None, np.empty(self.shape, complex)
+        for batch in run.batches():
+            for scene in scenes:
+                entries, where = self.placed(batch, scene)
+                if not entries:
+                    continue
+                if scene != shown:
+                    shown = scene
+                    fields[:] = np.nan
+                one = slice(number, number + 1)
+                fields[where] = run.values(entries, run.parameters[0], one)[:, 0]
+        return None if shown is None else (shown, fields)
+
+    def export_rows(self, run: Run, is_flown: bool) -> Iterator[Table]:
+        """A scan table, with one row for each planned point and frequency."""
+        entries = [entry for entry in run.entries if not entry.step.reference]
+        if not entries:
+            raise DataError("No point of the scan has been measured yet.")
+        lag = Lag.of(run) if is_flown else None
+        for block in run.blocks(len(entries)):
+            steps = [entry.step for entry in entries[block]]
+            for parameter in run.parameters:
+                values = run.values(entries[block], parameter)
+                columns: dict[str, ArrayLike] = {
+                    "x_mm": [[1000 * step.pose["x"]] for step in steps],
+                    "y_mm": [[1000 * step.pose["y"]] for step in steps],
+                    "polarization": [[self.polarization_of(step)] for step in steps],
+                    "frequency_hz": run.frequencies,
+                    "re": values.real,
+                    "im": values.imag,
+                }
+                if lag:
+                    columns["dx_mm"] = 1000 * lag.offsets(entries[block])
+                if self.scene_count > 1:
+                    columns["scene"] = [[step.scene] for step in steps]
+                if len(run.parameters) > 1:
+                    columns["parameter"] = parameter
+                yield table(**columns)
+
+
+class _Columns:
+    """Reads a scan one frequency at a time, from blocks of frequencies. Threads may share it."""
+
+    def __init__(self, review: Review, entries: Sequence[Entry], block_bytes: float) -> None:
+        self._review, self._entries = review, entries
+        self._width = max(int(block_bytes / (BYTES_PER_VALUE * len(entries))), 1)
+        self._blocks: dict[int, Complexes] = {}
+        self._lock = threading.Lock()
+
+    def read(self, number: int) -> Complexes:
+        block, column = divmod(number, self._width)
+        with self._lock:
+            if block not in self._blocks:
+                for old in list(self._blocks)[:-1]:  # another thread may yet want the last
+                    del self._blocks[old]
+                columns = slice(block * self._width, (block + 1) * self._width)
+                parameter = self._review.run.parameters[0]
+                self._blocks[block] = self._review.values(self._entries, parameter, columns)
+            return self._blocks[block][:, column]
+
+
+def reached_downwards(run: Run, part: int) -> list[Entry]:
+    """The sweeps of that part, still in use, at which x or y had last moved down."""
+    in_use = {entry.id for entry in run.entries}
+    at = dict.fromkeys("xy", math.inf)
+    came_down = dict.fromkeys("xy", True)
+    found = []
+    for entry in (entry for entry in run.all_entries if entry.part == part):
+        for role in "xy":
+            position = entry.step.pose[role]
+            if position != at[role]:
+                came_down[role] = position < at[role]
+                at[role] = position
+        if entry.step.along:  # in flight, play is removed with the lag
+            came_down[entry.step.along] = False
+        if any(came_down.values()) and entry.id in in_use and not entry.step.reference:
+            found.append(entry)
+    return found
