@@ -9,7 +9,7 @@ from lab.errors import InputError
 from lab.files.documents import Document
 from lab.measurements.base.plan import Plan
 from lab.simulator.analyser import analyser_family
-from sim.motion.controller import Controller, Stage
+from sim.motion.controller import ControllerTwin, Stage
 from sim.world.axes import SimulatedAxis, axes_with, controllers_with
 from sim.world.mechanics import Carriage
 from sim.world.world import SceneModel, World
@@ -59,7 +59,7 @@ class SimulatedBench:
                 )
         return scene
 
-    def controllers(self, world: World) -> dict[str, Controller]:
+    def controllers(self, world: World) -> dict[str, ControllerTwin]:
         """The twins of all controllers that are not an operator."""
         return {
             name: twin(world, self._stages(name, world))

@@ -22,7 +22,7 @@ from lab.simulator.analyser import analyser_family, simulated_analyser
 from lab.simulator.bench import TIMEOUT_S, Addresses, SimulatedBench
 from procedures.timing import durations
 from sim.analysers.base import Analyser
-from sim.motion.controller import Controller
+from sim.motion.controller import ControllerTwin
 from sim.wire.clock import ClockService, SimClock
 from sim.wire.device import Device
 from sim.wire.hislip import HislipFront
@@ -45,7 +45,7 @@ class Simulation:
     _document: Document
     _world: World
     _analyser: Analyser
-    _controllers: list[Controller]
+    _controllers: list[ControllerTwin]
     _servers: Servers
 
     @property
@@ -195,7 +195,7 @@ def _world(bench: SimulatedBench, clock: SimClock, done: int | None) -> World:
         Faults(waiting, keys.seed, triggers),
         keys.seed + triggers,  # so that a resumed run does not repeat its first part's noise
         drift_seconds=sum(durations(steps, layout, procedure.settings.seconds)) or 1,
-        lag=keys.lag,
+        trigger_lag=keys.lag,
     )
 
 

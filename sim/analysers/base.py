@@ -7,7 +7,7 @@ from typing import ClassVar
 from sim.analysers.calibration import Calibration
 from sim.analysers.receiver import Model, Receiver
 from sim.wire.device import Device
-from sim.world.analyser_faults import HARDWARE
+from sim.world.faults import HARDWARE
 from sim.world.mechanics import Floats
 from sim.world.world import Complexes, World
 

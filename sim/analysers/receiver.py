@@ -114,7 +114,7 @@ class Receiver:
     def run(self, sweeps: float, at: float | None = None) -> None:
         """From that time, which is infinite if a pulse is awaited that never comes."""
         self.remaining = sweeps
-        self._began = (self._world.clock.elapsed if at is None else at) + self._world.lag
+        self._began = (self._world.clock.elapsed if at is None else at) + self._world.trigger_lag
 
     @property
     def is_averaged(self) -> bool:

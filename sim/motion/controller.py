@@ -15,6 +15,11 @@ Event = tuple[float, Callable[[], None]]
 _MICROSTEP = 0.001  # mm or degrees; a judgement, finer than any plan's grid
 
 
+def earliest(events: list[Event]) -> Event | None:
+    """Of several at one time, the first in the list."""
+    return min(events, key=lambda event: event[0]) if events else None
+
+
 @dataclass(frozen=True)
 class Stage:
     """A carriage, and the values that its controller has been set up with."""
@@ -25,7 +30,7 @@ class Stage:
     step: float
 
 
-class Controller(Device):
+class ControllerTwin(Device):
     """The class attributes and static methods say what a bench file needs to know of a family.
 
     The simulator builds a controller's twin as `twin(world, stages)`.

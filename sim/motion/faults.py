@@ -1,101 +1,117 @@
 """The faults of any controller: on its cable, its power and its mechanics."""
 
-from collections.abc import Callable, Sequence
-from typing import Protocol
+from collections.abc import Sequence
+from functools import partial
 
+from sim.motion.controller import ControllerTwin
 from sim.world.buttons import STOPS
-from sim.world.mechanics import Carriage, Profile
+from sim.world.faults import Fault
+from sim.world.mechanics import MM_PER_M, Carriage, Profile
 from sim.world.world import World
 
 _IN_MOTION = ("reboot", "unplug", "hard_limit", "lost_steps", "backlash", *STOPS)
-
-
-class Victim(Protocol):
-    output: bytearray
-    hang_up: bool
-    time: float
-    mishap: tuple[float, Callable[[], None]] | None
-    """Something about to happen to it from outside, and when."""
-
-    def reboot(self) -> None: ...
-
-    def strike_switch(self) -> None: ...
-
-    def press(self, kind: str, seconds: float | None = None) -> None:
-        """Operate one of its stop inputs."""
+_SHARE_OF_THE_MOVE = (0.1, 0.9)  # of its time: a fault in motion strikes somewhere in between
+_DAMAGED_WITHIN = 4  # replies
 
 
 class ControllerFaults:
-    def __init__(self, world: World, victim: Victim, carriages: Sequence[Carriage]) -> None:
-        self._world, self._faults = world, world.faults
-        self._victim, self._carriages = victim, carriages
-        self._damage: tuple[str, int] | None = None
+    """A controller tells this what it is doing, and this lets the faults that are armed strike."""
+
+    def __init__(
+        self, world: World, controller: ControllerTwin, carriages: Sequence[Carriage]
+    ) -> None:
+        self._clock = world.clock
+        self._faults = world.faults
+        self._controller = controller
+        self._carriages = carriages
+        self._reply_fault: Fault | None = None
+        self._replies_to_spare = 0
         self._unplugged_until = -1.0
-        self._reboots_on_open = self._ignores_stops = False
+        self._reboots_on_open = False
+        self._ignores_stops = False
 
     @property
     def plugged_in(self) -> bool:
-        return self._world.clock.elapsed >= self._unplugged_until
-
-    def opened(self) -> None:
-        self._reboots_on_open |= self._faults.take("reboot_on_open") is not None
-        if self._reboots_on_open:
-            self._victim.reboot()
-        if self._faults.sweeps == 0 and (fault := self._faults.take(*STOPS)):
-            self._victim.press(fault.kind, fault.size)
+        return self._clock.elapsed >= self._unplugged_until
 
     @property
-    def ignores_stops(self) -> bool:
-        """Ask only when the host tells it to stop in motion."""
-        self._ignores_stops |= self._faults.take("ignored_stop") is not None
+    def bench_has_lost_a_switch(self) -> bool:
+        return any(fault.kind == "partial_homing" for fault in self._faults.struck)
+
+    def port_opened(self) -> None:
+        if self._faults.take("reboot_on_open"):
+            self._reboots_on_open = True
+        if self._reboots_on_open:
+            self._controller.reboot()
+        if self._faults.sweeps == 0 and (fault := self._faults.take(*STOPS)):
+            self._controller.press(fault.kind, fault.size)
+
+    def ignores_stop(self) -> bool:
+        """Ask only when the host says to stop in motion, since asking lets the fault strike."""
+        if self._faults.take("ignored_stop"):
+            self._ignores_stops = True
         return self._ignores_stops
 
-    def lose_home_switch(self) -> None:
-        """Call it when homing begins: the last axis may turn out to have no switch."""
+    def homing_begins(self) -> None:
+        """The controller's last axis may now turn out to have no switch."""
         if self._faults.take("partial_homing"):
             self._carriages[-1].has_switches = False
 
-    def reply(self, data: bytes) -> bytes:
-        """As it arrives. A fault damages one of the next few."""
-        if self._damage is None and (fault := self._faults.take("garbled_bytes", "lost_bytes")):
-            self._damage = (fault.kind, int(self._faults.random.integers(4)))
-        if self._damage is None:
-            return data
-        kind, spared = self._damage
-        self._damage = (kind, spared - 1) if spared else None
-        return data if spared else self._faults.damage(data, kind)
+    def homing_fails(self) -> bool:
+        return self._faults.take("failed_homing") is not None
 
-    def move_command(self, data: bytes) -> bytes:
-        return (
-            self._faults.damage(data, "lost_bytes")
-            if self._faults.take("damaged_command")
-            else data
-        )
+    def soft_limit_trips(self) -> bool:
+        return self._faults.take("soft_limit") is not None
 
-    def in_motion(self, profile: Profile | None) -> None:
-        if profile is None or (fault := self._faults.take(*_IN_MOTION)) is None:
+    def reply_as_it_arrives(self, reply: bytes) -> bytes:
+        """A fault on the cable damages one of the next few replies."""
+        if self._reply_fault is None:
+            self._reply_fault = self._faults.take("garbled_bytes", "lost_bytes")
+            if self._reply_fault is None:
+                return reply
+            self._replies_to_spare = int(self._faults.random.integers(_DAMAGED_WITHIN))
+        if self._replies_to_spare:
+            self._replies_to_spare -= 1
+            return reply
+        is_garbled = self._reply_fault.kind == "garbled_bytes"
+        self._reply_fault = None
+        return self._faults.flip_a_bit(reply) if is_garbled else self._faults.lose_bytes(reply)
+
+    def move_as_it_arrives(self, command: bytes) -> bytes:
+        return self._faults.lose_bytes(command) if self._faults.take("damaged_command") else command
+
+    def move_begins(self, profile: Profile | None) -> None:
+        if profile is None:
             return
-        when = profile.began + self._faults.random.uniform(0.1, 0.9) * (
-            profile.ends - profile.began
-        )
-        victim, carriages = self._victim, self._carriages
+        fault = self._faults.take(*_IN_MOTION)
+        if fault is None:
+            return
+        share = self._faults.random.uniform(*_SHARE_OF_THE_MOVE)
+        when = profile.began + share * (profile.ends - profile.began)
+        controller = self._controller
         if fault.kind == "reboot":
-            victim.mishap = (when, victim.reboot)
+            controller.mishap = (when, controller.reboot)
         elif fault.kind == "unplug":
-            victim.mishap = (when, lambda: self._unplug(fault.size or 5.0))
+            controller.mishap = (when, partial(self._unplug, fault.size_or_default))
         elif fault.kind == "hard_limit":
-            victim.mishap = (when, victim.strike_switch)
+            controller.mishap = (when, controller.strike_switch)
         elif fault.kind in STOPS:
-            victim.mishap = (when, lambda: victim.press(fault.kind, fault.size))
+            controller.mishap = (when, partial(controller.press, fault.kind, fault.size))
         elif fault.kind == "backlash":
-            for carriage in carriages[:2]:
-                carriage.backlash = 1000 * (fault.size or 0.001)
+            for carriage in self._carriages[:2]:  # on the scanner, x and y
+                carriage.backlash = MM_PER_M * fault.size_or_default
         else:
-            travelled = [abs(c.motor(profile.ends) - c.motor(profile.began)) for c in carriages]
-            carriages[travelled.index(max(travelled))].slip -= 1000 * (fault.size or 0.003)
+            self._moving_farthest(profile).slip -= MM_PER_M * fault.size_or_default
+
+    def _moving_farthest(self, profile: Profile) -> Carriage:
+        return max(
+            self._carriages,
+            key=lambda carriage: abs(carriage.motor(profile.ends) - carriage.motor(profile.began)),
+        )
 
     def _unplug(self, seconds: float) -> None:
-        self._victim.reboot()
-        self._victim.output.clear()
-        self._victim.hang_up = True
-        self._unplugged_until = self._victim.time + seconds
+        controller = self._controller
+        controller.reboot()
+        controller.output.clear()
+        controller.hang_up = True
+        self._unplugged_until = controller.time + seconds

@@ -1,17 +1,32 @@
-"""A Velmex VXM: a stored program that runs one command at a time."""
+"""A Velmex VXM, after its manual (VXM-UM-E5): a stored program runs one command at a time."""
 
 import re
 from collections import deque
 from collections.abc import Sequence
 
-from sim.motion.base import Motor, Positioner
+from sim.motion.positioner import Motor, Positioner
 
-_IMMEDIATE = b"CDEFGKNQRVXYZT?~"
-_COMMAND = re.compile(r"(IA|I|S|A|setP)([1-4])M(-?)(\d{1,8})|O([0-3])|getD0", re.ASCII)
-_MEMORY = 50  # commands, which is about its 256 bytes
-_FAR = 16_777_215
-_PULL_OFF_STEPS = 200
-_USUAL_STEP_RATE = 5000  # steps a second at a stage's full speed; a VXM makes at most 6000
+_IMMEDIATE = b"CDEFGKNQRVXYZT?~"  # commands of one letter, which need no terminator
+_POSITION_LETTERS = "XYZT"  # ask for the position of motors 1 to 4
+_TERMINATOR = re.compile(rb"[,\r]")
+_COMMAND = re.compile(
+    r"(?P<name>IA|I|S|A|setP)(?P<motor>[1-4])M(?P<minus>-?)(?P<size>\d{1,8})"
+    r"|O(?P<limit_mode>[0-3])|getD0",
+    re.ASCII,
+)
+_ABSOLUTE_MOVE = re.compile(rb"IA[1-4]M(?!-0,)")  # IAmM-0 sets the zero instead
+_VERSION = "2.32"
+_PROGRAM_LENGTH = 50  # commands, which is about its 256 bytes
+_LONGEST_INDEX = 16_777_215  # steps
+_PULL_OFF_STEPS = 200  # as in the manual's homing program
+# Steps a second.
+_FASTEST_RATE = 6000
+_RATE_AT_POWER_UP = 2000
+_RATE_AT_FULL_SPEED = 5000  # how the simulated stages are geared
+_LIMIT_ENDS_PROGRAM = 3  # O3
+# The reply to ~ has a bit for each input. Input 4, the stop input, is the highest, low when active.
+_STOP_HELD, _NOTHING_HELD = "\x7f", "\xff"
+_STOP_NOTICE = "\xcbS"  # a marker and S; which byte a real VXM sends as the marker is unconfirmed
 
 
 class Velmex(Positioner):
@@ -24,37 +39,41 @@ class Velmex(Positioner):
 
     @staticmethod
     def step_size(speed: float) -> float:
-        return speed / _USUAL_STEP_RATE
+        return speed / _RATE_AT_FULL_SPEED
 
     @staticmethod
     def zero(switches: tuple[float, float], step: float) -> float:
-        """As our driver homes it."""
+        """A VXM has no homing of its own. This is where the manual's program sets the zero."""
         return -switches[0] - _PULL_OFF_STEPS * step
 
     def reboot(self) -> None:
         super().reboot()
         self._online = self._echo = self._running = False
         self._program: list[re.Match[str]] = []
-        self._left: deque[re.Match[str]] = deque()
+        self._still_to_run: deque[re.Match[str]] = deque()
         self._limit_mode = 0
-        self._pitches = dict.fromkeys(self.motors, 0)
+        self._steps_per_pulse = dict.fromkeys(self.motors, 0)
         for motor in self.motors:
-            motor.speed = 2000 * motor.step
+            motor.speed = _RATE_AT_POWER_UP * motor.step
 
     def is_move(self, data: bytes) -> bool:
-        return re.search(rb"IA[1-4]M(?!-0,)", data) is not None
+        return _ABSOLUTE_MOVE.search(data) is not None
+
+    @property
+    def _is_ready(self) -> bool:
+        return self._online and not self._running
 
     def work(self) -> None:
         while self.input:
             if self.input[0] in _IMMEDIATE or self.input[0] in b",\r\n ":
                 self._immediate(chr(self.input.pop(0)))
-            elif end := re.search(rb"[,\r]", self.input):
+            elif end := _TERMINATOR.search(self.input):
                 text = self.input[: end.start()].decode("latin-1")
                 del self.input[: end.end()]
-                if self._online and not self._running:
+                if self._is_ready:
                     self._store(text)
-            elif self._online and not self._running and self.input[-1] not in b"VK":
-                break
+            elif self._is_ready and self.input[-1] not in b"VK":
+                break  # the rest of a command may still come
             else:  # what is no command is dropped
                 del self.input[0]
             self._run()
@@ -62,32 +81,45 @@ class Velmex(Positioner):
     def _immediate(self, letter: str) -> None:
         if self._echo:
             self.say(letter)
-        if letter in "EF":
-            self._online, self._echo = True, letter == "E"
+        if letter in "EF":  # go on line, with or without echo
+            self._online = True
+            self._echo = letter == "E"
         elif letter == "V":
-            self.say("B" if self._running else "R" if self._online else "J")
-        elif letter in "XYZT" and "XYZT".index(letter) < len(self.motors):
-            if letter in "XY" or not self._running:
-                motor = self.motors["XYZT".index(letter)]
-                self.say(f"{round(motor.count(self.time) / motor.step):+08d}\r")
-        elif letter == "~":  # input 4, the stop input, is the highest bit and low when active
-            self.say("\x7f" if self.buttons.held(self.time) else "\xff")
-        elif letter in "DK":
+            self.say(self._state_letter())
+        elif letter in _POSITION_LETTERS:
+            self._tell_position(_POSITION_LETTERS.index(letter))
+        elif letter == "~":
+            self.say(_STOP_HELD if self.buttons.held(self.time) else _NOTHING_HELD)
+        elif letter == "D":  # brake, and go on with the next command
             self.stop_pulses()
             for motor in self.motors:
-                self.brake_for_host(motor) if letter == "D" else motor.cut(self.time)
-            if letter == "K":
-                self._left.clear()
-        elif self._online and not self._running:
-            self._at_rest(letter)
+                self.brake_for_host(motor)
+        elif letter == "K":  # stop dead, and end the program
+            self.stop_pulses()
+            for motor in self.motors:
+                motor.cut(self.time)
+            self._still_to_run.clear()
+        elif self._is_ready:
+            self._immediate_when_ready(letter)
 
-    def _at_rest(self, letter: str) -> None:
+    def _state_letter(self) -> str:
+        """Busy, ready, or in jog (local) mode."""
+        if self._running:
+            return "B"
+        return "R" if self._online else "J"
+
+    def _tell_position(self, index: int) -> None:
+        """Motors 3 and 4 tell theirs only at rest."""
+        if index < len(self.motors) and (index < 2 or not self._running):
+            motor = self.motors[index]
+            self.say(f"{round(motor.count(self.time) / motor.step):+08d}\r")
+
+    def _immediate_when_ready(self, letter: str) -> None:
         if letter == "C":
             self._program.clear()
-        elif letter == "R" and not self.buttons.held(
-            self.time
-        ):  # all that is stored, also what has run before
-            self._left, self._running = deque(self._program), True
+        elif letter == "R" and not self.buttons.held(self.time):
+            self._still_to_run = deque(self._program)  # also what has run before
+            self._running = True
         elif letter == "Q":
             self._online = False
         elif letter == "N":
@@ -96,73 +128,74 @@ class Velmex(Positioner):
 
     def _store(self, text: str) -> None:
         command = _COMMAND.fullmatch(text)
-        if not command or int(command[2] or 1) > len(self.motors):
+        if not command or int(command["motor"] or 1) > len(self.motors):
             return
         if text == "getD0":
-            self.say("2.32")
-        elif command[1] == "setP":
-            self._pitches[self.motors[int(command[2]) - 1]] = int(command[4])
-        elif len(self._program) < _MEMORY:
+            self.say(_VERSION)
+        elif command["name"] == "setP":
+            self._steps_per_pulse[self._motor_of(command)] = int(command["size"])
+        elif len(self._program) < _PROGRAM_LENGTH:
             self._program.append(command)
 
+    def _motor_of(self, command: re.Match[str]) -> Motor:
+        return self.motors[int(command["motor"]) - 1]
+
     def _run(self) -> None:
+        """Go on with the program, for as long as no motor moves."""
         while self._running and not any(motor.profile for motor in self.motors):
-            if self._left:
-                self._carry_out(self._left.popleft())
+            if self._still_to_run:
+                self._carry_out(self._still_to_run.popleft())
             else:
                 self._running = False
                 self.say("^")
 
     def _carry_out(self, command: re.Match[str]) -> None:
-        if command[5]:
-            self._limit_mode = int(command[5])
+        """The acceleration, `AmMx`, is taken and has no effect."""
+        if command["limit_mode"]:
+            self._limit_mode = int(command["limit_mode"])
             return
-        motor, sign, size = (
-            self.motors[int(command[2]) - 1],
-            -1 if command[3] else 1,
-            int(command[4]),
-        )
-        if command[1] == "I" and sign < 0:  # a search for the negative limit
-            self._cable.lose_home_switch()
-            if self.faults.take("failed_homing"):
-                self._stall(motor, size or _FAR)
-                return
-        if command[1] == "S":
-            motor.speed = min(max(size, 1), 6000) * motor.step
-        elif command[1] == "IA" and command[3] and not size:
-            motor.set_count(self.time, 0)
-        elif (
-            command[1] == "I"
-            and not size
-            and motor.carriage.endless
-            and motor.carriage.has_switches
-        ):
-            carriage = motor.carriage
-            way = carriage.switch_towards(sign, self.time) - carriage.motor(self.time)
-            motor.go(self.time, motor.count(self.time) + way - carriage.lag(sign))
-        elif command[1] == "I":  # 0 runs to the limit
-            motor.go(self.time, motor.count(self.time) + sign * (size or _FAR) * motor.step)
-        elif command[1] != "A":
-            self.go(motor, sign * size * motor.step, self._pitches[motor] * motor.step)
+        motor = self._motor_of(command)
+        sign = -1 if command["minus"] else 1
+        size = int(command["size"])
+        match command["name"]:
+            case "S":
+                motor.speed = min(max(size, 1), _FASTEST_RATE) * motor.step
+            case "I":
+                self._index(motor, sign, size)
+            case "IA" if sign < 0 and size == 0:
+                motor.set_count(self.time, 0)
+            case "IA":
+                pitch = self._steps_per_pulse[motor] * motor.step
+                self.go(motor, sign * size * motor.step, pitch)
 
-    def _stall(self, motor: Motor, steps: int) -> None:
-        """The steps are counted, and the carriage does not follow."""
-        motor.set_count(self.time, motor.count(self.time) - steps * motor.step)
+    def _index(self, motor: Motor, sign: int, steps: int) -> None:
+        """Move by so many steps. An index of 0 or -0 runs to the switch."""
+        carriage = motor.carriage
+        count = motor.count(self.time)
+        way = sign * (steps or _LONGEST_INDEX) * motor.step
+        if sign < 0:  # this is how a VXM is homed
+            self.faults.homing_begins()
+            if self.faults.homing_fails():  # a stall: the steps are counted, and nothing moves
+                motor.set_count(self.time, count + way)
+                return
+        if steps == 0 and carriage.endless and carriage.has_switches:
+            way = carriage.motor_way_to_switch(sign, self.time)
+        motor.go(self.time, count + way)
 
     def stopped_by(self, kind: str, moving: Sequence[Motor]) -> None:
         """The program ends. Only firmware from 1.21 on says so: `abort` stands for the older."""
-        self._left.clear()
+        self._still_to_run.clear()
         if self._running and kind != "abort":
-            self.say("\xcbS")
+            self.say(_STOP_NOTICE)
         self._run()
 
     def arrived(self, motor: Motor, homed: bool) -> None:
         self._run()
 
     def at_switch(self, motor: Motor) -> None:
-        """By default it says nothing, and goes on with the next command."""
+        """By default a VXM says nothing, and goes on with the next command."""
         if self._limit_mode:
             self.say("O")
-        if self._limit_mode == 3:
-            self._left.clear()
+        if self._limit_mode == _LIMIT_ENDS_PROGRAM:
+            self._still_to_run.clear()
         self._run()

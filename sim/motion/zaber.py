@@ -3,21 +3,27 @@
 import re
 from collections.abc import Sequence
 
-from sim.motion.base import PULL_OFF, Motor, Positioner
+from sim.motion.positioner import PULL_OFF, Motor, Positioner
 
-_COMMAND = re.compile(r"/(?:(\d{1,2})(?: +(\d)(?: +(\d{1,2}))?)?(?: +|$))?(.*)", re.ASCII)
-# A reply shows only the first of these that is set.
+_COMMAND = re.compile(
+    r"/(?:(?P<device>\d{1,2})(?: +(?P<axis>\d)(?: +(?P<id>\d{1,2}))?)?(?: +|$))?(?P<words>.*)",
+    re.ASCII,
+)
+# A reply shows only the first of these that is set. The simulator sets FH (hardware emergency
+# stop), FD (driver disabled), FE (limit error), WH (not homed), WL (unexpected limit), WR (no
+# reference position) and NI (move interrupted).
 _FLAGS = ("FH", "FD", "FQ", "FS", "FT", "FB", "FP", "FE", "WH", "WL", "WM", "WR", "NC", "NI")
 _HELD_FLAGS = {"emergency_stop": "FH", "door": "FH", "motor_fault": "FD"}
-_SPEED_UNIT = 1.6384
+_SPEED_UNIT = 1.6384  # of `maxspeed`, for one microstep a second
 _MOST_MICROSTEPS = 1_000_000_000  # the soft limits of an endless stage
 
 
 class _Rejected(Exception):
-    pass
+    """The reply is RJ, with this reason."""
 
 
 def _checksum(text: str) -> str:
+    """The negated sum of the bytes, in two hexadecimal digits."""
     return f"{-sum(text.encode('latin-1')) % 256:02X}"
 
 
@@ -30,36 +36,41 @@ class Zaber(Positioner):
     def reboot(self) -> None:
         super().reboot()
         self._flags = {motor: {"WR"} for motor in self.motors}
-        self._distance, self._toggles = 0, False
+        self._trigger_steps = 0
+        self._trigger_toggles_output = False
         self._pulsing: Motor | None = None
+        """The motor whose distance trigger is enabled."""
 
     def is_move(self, data: bytes) -> bool:
         return b"move" in data
 
     def work(self) -> None:
         while (line := self.next_line()) is not None:
-            text, has_sum, given = line.partition(":")
+            text, colon, checksum = line.partition(":")
             command = _COMMAND.fullmatch(text)
-            if not command or (has_sum and given.upper() != _checksum(text[1:])):
+            if not command or (colon and checksum.upper() != _checksum(text[1:])):
                 continue  # a damaged command gets silence
             for number, motor in enumerate(self.motors, 1):
-                if int(command[1] or 0) in (0, number):
-                    self._answer(number, motor, command, bool(has_sum))
+                if int(command["device"] or 0) in (0, number):  # 0 is all devices
+                    self._answer(number, motor, command, with_checksum=bool(colon))
 
-    def _answer(self, number: int, motor: Motor, command: re.Match[str], summed: bool) -> None:
+    def _answer(
+        self, number: int, motor: Motor, command: re.Match[str], with_checksum: bool
+    ) -> None:
+        is_gantry = self.gantry and number == 1
+        axis = command["axis"] or "0"
         try:
-            is_gantry, words = self.gantry and number == 1, command[4].split()
-            if int(command[2] or 0) > 1 + is_gantry:
+            if int(axis) > (2 if is_gantry else 1):
                 raise _Rejected("BADAXIS")
             answer = self._in_lockstep if is_gantry else self._carry_out
-            verdict, data = "OK", answer(motor, words)
+            verdict, data = "OK", answer(motor, command["words"].split())
         except _Rejected as rejection:
             verdict, data = "RJ", str(rejection)
         flag = next((flag for flag in _FLAGS if flag in self._flags[motor]), "--")
-        own = f" {int(command[3]):02d}" if command[3] else ""
+        message_id = f" {int(command['id']):02d}" if command["id"] else ""
         state = "BUSY" if motor.profile else "IDLE"
-        text = f"{number:02d} {command[2] or 0}{own} {verdict} {state} {flag} {data or 0}"
-        if summed:
+        text = f"{number:02d} {axis}{message_id} {verdict} {state} {flag} {data or 0}"
+        if with_checksum:
             text += f":{_checksum(text)}"
         self.say(f"@{text}\r\n")
 
@@ -74,7 +85,8 @@ class Zaber(Positioner):
         return self._carry_out(motor, words)
 
     def _carry_out(self, motor: Motor, words: list[str]) -> object:
-        flags, is_old = self._flags[motor], self.version < "7"
+        """Returns the data of the reply."""
+        flags = self._flags[motor]
         held = {_HELD_FLAGS[kind] for kind in self.buttons.held(self.time) if kind in _HELD_FLAGS}
         match words:
             case []:
@@ -85,21 +97,22 @@ class Zaber(Positioner):
                 return self._get(motor, setting)
             case ["warnings", *clear]:
                 listed = " ".join([f"{len(flags):02d}", *sorted(flags)])
-                flags &= {"WR", "WH", *held} if clear else flags
+                if clear:
+                    flags &= {"WR", "WH", *held}
                 return listed
             case ["home" | "move", *_] if held:
                 raise _Rejected("DRIVERDISABLED")
             case ["home"]:
-                self._cable.lose_home_switch()
-                flags.discard("NI")
-                flags.add("FE") if self.faults.take("failed_homing") else motor.seek_home(self.time)
+                self._home(motor)
             case ["stop"]:
                 if motor.profile:
                     flags.add("NI")
                 self.brake_for_host(motor)
                 self.stop_pulses()
-            case ["move", "abs" | "rel" as kind, steps]:
-                self._move(motor, _integer(steps) + self._get(motor, "pos") * (kind == "rel"))
+            case ["move", "abs", steps]:
+                self._move(motor, _integer(steps))
+            case ["move", "rel", steps]:
+                self._move(motor, _integer(steps) + self._get(motor, "pos"))
             case ["set", "maxspeed", speed] if _integer(speed) > 0:
                 motor.speed = _integer(speed) / _SPEED_UNIT * motor.step
             case ["set", "pos", steps]:
@@ -108,27 +121,45 @@ class Zaber(Positioner):
                 flags.add("WH")
             case ["io", "set", "do", "1", "0"]:
                 pass
-            case ["trigger", "dist", "1", "1", steps] if is_old:
-                self._distance = abs(_integer(steps))
-            case ["trigger", "dist", "1", "enable" | "disable" as switch] if is_old:
-                self._pulsing = motor if switch == "enable" else None
-            case ["trigger", "1", "when", "1", "dist", steps] if not is_old:
-                self._distance = abs(_integer(steps))
-            case ["trigger", "1", "action", "a", "io", "do", "1", "toggle"]:
-                self._toggles = True
-            case ["trigger", "1", "enable" | "disable" as switch]:
-                self._pulsing = motor if switch == "enable" and self._toggles else None
+            case ["trigger", *rest]:
+                self._set_up_trigger(motor, rest)
             case _:
                 raise _Rejected("BADCOMMAND")
         return 0
 
+    def _set_up_trigger(self, motor: Motor, words: list[str]) -> None:
+        before_version_7 = self.version < "7"
+        match words:
+            case ["dist", "1", "1", steps] if before_version_7:
+                self._trigger_steps = abs(_integer(steps))
+            case ["dist", "1", "enable" | "disable" as switch] if before_version_7:
+                self._pulsing = motor if switch == "enable" else None
+            case ["1", "when", "1", "dist", steps] if not before_version_7:
+                self._trigger_steps = abs(_integer(steps))
+            case ["1", "action", "a", "io", "do", "1", "toggle"]:
+                self._trigger_toggles_output = True
+            case ["1", "enable"] if self._trigger_toggles_output:
+                self._pulsing = motor
+            case ["1", "enable" | "disable"]:
+                self._pulsing = None
+            case _:
+                raise _Rejected("BADCOMMAND")
+
+    def _home(self, motor: Motor) -> None:
+        self.faults.homing_begins()
+        self._flags[motor].discard("NI")
+        if self.faults.homing_fails():
+            self._flags[motor].add("FE")
+        else:
+            motor.seek_home(self.time)
+
     @staticmethod
-    def _limits(motor: Motor) -> tuple[float, float]:
+    def _limits(motor: Motor) -> tuple[int, int]:
         """The soft limits, in microsteps."""
         if motor.carriage.endless:
             return -_MOST_MICROSTEPS, _MOST_MICROSTEPS
         low, high = motor.carriage.switches
-        return 0, (high - low - 2 * PULL_OFF) / motor.step
+        return 0, round((high - low - 2 * PULL_OFF) / motor.step)
 
     def _get(self, motor: Motor, setting: str) -> int:
         least, most = self._limits(motor)
@@ -147,14 +178,15 @@ class Zaber(Positioner):
         return round(settings[setting])
 
     def _move(self, motor: Motor, steps: int) -> None:
-        inside = self._get(motor, "limit.min") <= steps <= self._get(motor, "limit.max")
-        if "WR" in self._flags[motor] or not inside or self.faults.take("soft_limit"):
+        least, most = self._limits(motor)
+        inside = least <= steps <= most
+        if "WR" in self._flags[motor] or not inside or self.faults.soft_limit_trips():
             raise _Rejected("BADDATA")
         self._flags[motor].discard("NI")
-        # The output rises at every other toggle.
-        self.go(
-            motor, steps * motor.step, 2 * self._distance * motor.step * (self._pulsing is motor)
-        )
+        pitch = 0.0
+        if self._pulsing is motor:  # the output rises at every other toggle
+            pitch = 2 * self._trigger_steps * motor.step
+        self.go(motor, steps * motor.step, pitch)
 
     def arrived(self, motor: Motor, homed: bool) -> None:
         if homed:
@@ -162,8 +194,12 @@ class Zaber(Positioner):
 
     def stopped_by(self, kind: str, moving: Sequence[Motor]) -> None:
         """Pressing the knob only interrupts the move."""
-        for motor in self.motors if kind in _HELD_FLAGS else moving:
-            self._flags[motor].add(_HELD_FLAGS.get(kind, "NI"))
+        if kind in _HELD_FLAGS:
+            for motor in self.motors:
+                self._flags[motor].add(_HELD_FLAGS[kind])
+        else:
+            for motor in moving:
+                self._flags[motor].add("NI")
 
     def at_switch(self, motor: Motor) -> None:
         self._flags[motor].add("WL")

@@ -6,19 +6,21 @@ MOMENTARY = ("feed_hold", "abort")
 LATCHING = ("door", "emergency_stop", "motor_fault")
 STOPS = MOMENTARY + LATCHING
 
-_TAP_S = 0.03
+_TAP_S = 0.03  # a judgement of a quick finger
 
 
 class Buttons:
     def __init__(self) -> None:
-        self._released: dict[str, float] = {}
+        self._released_at: dict[str, float] = {}
 
     def press(self, kind: str, time: float, seconds: float | None) -> None:
         """Unless `seconds` says how long, a button is tapped and anything else is held for good."""
-        self._released[kind] = time + (seconds or (_TAP_S if kind in MOMENTARY else math.inf))
+        if not seconds:
+            seconds = _TAP_S if kind in MOMENTARY else math.inf
+        self._released_at[kind] = time + seconds
 
     def held(self, time: float) -> list[str]:
-        return [kind for kind, released in self._released.items() if time < released]
+        return [kind for kind, released in self._released_at.items() if time < released]
 
     def release(self) -> None:
-        self._released.clear()
+        self._released_at.clear()

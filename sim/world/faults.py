@@ -1,13 +1,30 @@
-"""Faults: when each is armed, and which have struck. Devices ask for the ones they can suffer."""
+"""Faults: when each is armed, and which have struck. Each twin asks for those that it can suffer.
 
+A seed draws faults by their place in `KINDS`, so a change of that order changes seeded runs.
+"""
+
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from sim.world.analyser_faults import ANALYSER
 from sim.world.buttons import STOPS
 
+HARDWARE = ("overload", "unlevelled", "unlocked")
+"""Of an analyser, each for one measurement. A NanoVNA has no way to notice them, and is spared."""
+ANALYSER = (
+    "silence",
+    "late_reply",
+    "dropped_connection",
+    "refused_connection",
+    "cut_block",
+    "queued_error",
+    "preset",
+    "non_finite",
+    "stale_trace",
+    *HARDWARE,
+)
 CONTROLLER = (
     "reboot",
     "reboot_on_open",
@@ -27,23 +44,40 @@ SAFETY = (*STOPS, "ignored_stop", "partial_homing")
 """What only a person can put right."""
 KINDS = ANALYSER + CONTROLLER + BENCH + HOST + SAFETY
 
+_DEFAULT_SIZES = {  # judgements: large enough to spoil a run that does not notice them
+    "refused_connection": 10.0,
+    "unplug": 5.0,
+    "lost_steps": 0.003,
+    "backlash": 0.001,
+    "gain_drift": 0.5,
+    "phase_drift": math.radians(20),
+    "phase_step": math.radians(15),
+    "unseated_plate": 0.04,
+}
+_FAULT_STREAM = 2  # of the seed; the noise has another, so that a fault does not change it
+_MOST_BYTES_LOST = 3
+
 
 @dataclass(frozen=True)
 class Fault:
     kind: str
     sweep: int = 0
-    """It is armed when the analyser is triggered for this sweep, counted from 1; 0 is at once."""
+    """The fault is armed by the trigger for this sweep, counted from 1. 0 is at once."""
     size: float | None = None
     """Metres, radians, decibels or seconds, for the kinds that have a size."""
+
+    @property
+    def size_or_default(self) -> float:
+        return self.size or _DEFAULT_SIZES[self.kind]
 
 
 class Faults:
     def __init__(self, faults: Iterable[Fault], seed: int, sweeps: int = 0) -> None:
         self.sweeps = sweeps
         """The number of the latest trigger."""
-        self._was_triggered = False
         self.struck: list[Fault] = []
-        self.random = np.random.default_rng([seed, 2])
+        self.random = np.random.default_rng([seed, _FAULT_STREAM])
+        self._was_triggered = False
         self._waiting = list(faults)
 
     def count_trigger(self) -> None:
@@ -61,9 +95,13 @@ class Faults:
                 return fault
         return None
 
-    def damage(self, data: bytes, kind: str) -> bytes:
-        """`data` with one byte changed, or with one to three lost."""
+    def flip_a_bit(self, data: bytes) -> bytes:
+        damaged = bytearray(data)
         at = int(self.random.integers(len(data)))
-        if kind == "garbled_bytes":
-            return data[:at] + bytes([data[at] ^ 1 << self.random.integers(8)]) + data[at + 1 :]
-        return data[:at] + data[at + int(self.random.integers(1, 4)) :]
+        damaged[at] ^= 1 << int(self.random.integers(8))
+        return bytes(damaged)
+
+    def lose_bytes(self, data: bytes) -> bytes:
+        at = int(self.random.integers(len(data)))
+        lost = int(self.random.integers(1, _MOST_BYTES_LOST + 1))
+        return data[:at] + data[at + lost :]

@@ -1,4 +1,7 @@
-"""Carriages that accelerate, ring after a stop, slip and have play. Millimetres or degrees."""
+"""Carriages that accelerate, ring after a stop, slip and have play.
+
+Positions are in millimetres or degrees, and times in seconds on the simulator's clock.
+"""
 
 import math
 from collections import deque
@@ -9,89 +12,126 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+MM_PER_M = 1000
 TURN = 360
+NO_DISTANCE = 1e-9
+"""A move that is no longer than this is only rounding."""
+
+# The mast's first mode. Frequency and decay are a judgement of a light scanner.
+_RING_HZ = 18
 _RING_DECAY_S = 0.025
-_RING = complex(-1 / _RING_DECAY_S, 2 * math.pi * 18)  # at 18 Hz
-_REMEMBERED_STROKES = 64
+_RING_POLE = complex(-1 / _RING_DECAY_S, 2 * math.pi * _RING_HZ)
+_RINGS_FOR_S = 20 * _RING_DECAY_S  # 2e-9 of the swing is then left
+_REMEMBERED_STROKES = 64  # far more than a carriage makes in one sweep
+_LEAST_SPEED = 1e-12  # keeps a move of no length from dividing by zero
+_BISECTIONS = 50  # about as many as a float has bits
 
 
 class Profile:
-    """Distance along a path against time: a ramp up from `entry`, a cruise, a ramp down to rest."""
+    """Distance along a path against time: a ramp up from `entry`, a cruise, a ramp down to rest.
+
+    With the length L, the acceleration a and the entry speed v₀, the two ramps alone would peak
+    at √(aL + v₀²/2). If that is above `speed`, the move cruises at `speed` in between.
+    """
 
     def __init__(
         self, began: float, length: float, speed: float, acceleration: float, entry: float = 0.0
     ) -> None:
-        self.began, self.length, self.acceleration, self.entry = began, length, acceleration, entry
-        peak = max(min(speed, math.sqrt(acceleration * length + entry**2 / 2)), entry, 1e-12)
-        up, down = (peak - entry) / acceleration, peak / acceleration
-        cruise = max(length - (peak + entry) * up / 2 - peak * down / 2, 0) / peak
-        self._phases = peak, up, cruise
-        self.ends = began + up + cruise + down
+        self.began = began
+        self.length = length
+        self.acceleration = acceleration
+        self.entry = entry
+        reachable = math.sqrt(acceleration * length + entry**2 / 2)
+        peak = self._peak_speed = max(min(speed, reachable), entry, _LEAST_SPEED)
+        up = self._ramp_up_s = (peak - entry) / acceleration
+        down = peak / acceleration
+        self._cruise_s = max(length - (peak + entry) * up / 2 - peak * down / 2, 0) / peak
+        self.ends = began + up + self._cruise_s + down
 
     def covered(self, time: float) -> float:
         if time >= self.ends:
             return self.length
-        peak, up, cruise = self._phases
+        peak, up = self._peak_speed, self._ramp_up_s
         since = max(time - self.began, 0)
         if since < up:
             return self.entry * since + self.acceleration * since**2 / 2
-        if since < up + cruise:
+        if since < up + self._cruise_s:
             return (peak + self.entry) * up / 2 + peak * (since - up)
         return self.length - self.acceleration * (self.ends - time) ** 2 / 2
 
     def speed_at(self, time: float) -> float:
         rising = self.entry + self.acceleration * (time - self.began)
-        return max(min(rising, self._phases[0], self.acceleration * (self.ends - time)), 0)
+        falling = self.acceleration * (self.ends - time)
+        return max(min(rising, self._peak_speed, falling), 0)
 
     def time_of(self, distance: float) -> float:
+        """When that distance has been covered."""
         early, late = self.began, self.ends
-        for _ in range(50):
+        for _ in range(_BISECTIONS):
             middle = (early + late) / 2
-            early, late = (middle, late) if self.covered(middle) < distance else (early, middle)
+            if self.covered(middle) < distance:
+                early = middle
+            else:
+                late = middle
         return late
 
     def braking(self, time: float) -> "Profile":
+        """The profile of a stop that begins at that time."""
         speed = self.speed_at(time)
         return Profile(time, speed**2 / (2 * self.acceleration), speed, self.acceleration, speed)
 
 
 class _Stroke:
-    """`share` is this axis's travel per unit of path, and `lag` true position minus the motor's."""
+    """One carriage's part in a move."""
 
-    def __init__(self, profile: Profile, origin: float, share: float, lag: float) -> None:
-        self.profile, self.origin, self.share, self.lag = profile, origin, share, lag
-        self.stops, self._rest = profile.ends, origin + share * profile.length
+    def __init__(self, profile: Profile, origin: float, share: float, error: float) -> None:
+        self.profile = profile
+        self.origin = origin
+        self.share = share
+        """This axis's travel per unit of the path."""
+        self.error = error
+        """The true position minus the motor's."""
+        self.stops = profile.ends
+        self._motor_at_rest = origin + share * profile.length
+
+    @classmethod
+    def standing(cls, since: float, position: float) -> "_Stroke":
+        no_move = Profile(since, length=0, speed=1, acceleration=1)
+        return cls(no_move, position, share=0, error=0)
 
     def cut(self, time: float) -> None:
-        self.stops, self._rest = min(time, self.stops), self.motor(time)
+        self._motor_at_rest = self.motor(time)
+        self.stops = min(time, self.stops)
 
     def motor(self, time: float) -> float:
-        return (
-            self._rest
-            if time >= self.stops
-            else self.origin + self.share * self.profile.covered(time)
-        )
+        if time >= self.stops:
+            return self._motor_at_rest
+        return self.origin + self.share * self.profile.covered(time)
 
     def true(self, times: Floats) -> Floats:
-        first = times.item(0) - self.stops
-        if first >= 20 * _RING_DECAY_S or (first >= 0 and not self.share):
-            return _constant(len(times), self._rest + self.lag)
-        # Braking bends the mast by a/ω², and it swings back when the braking ends.
-        swing = self.share * self.profile.acceleration / _RING.imag**2
-        if first >= 0:
-            ringing = swing * np.exp((times - self.stops) * _RING).imag
-            return np.asarray(ringing + (self._rest + self.lag))
-        ringing = swing * np.exp(np.maximum(times - self.stops, 0) * _RING).imag
-        return np.asarray(ringing + [self.motor(time) + self.lag for time in times.tolist()])
+        """The motor's position, plus the error, plus the ringing.
+
+        Braking at a bends the mast by a/ω², and the mast swings back when the braking ends. At
+        the time t after the stop, the ringing is taken as (a/ω²)·exp(−t/τ)·sin(ωt).
+        """
+        at_rest = self._motor_at_rest + self.error
+        stopped_for = times.item(0) - self.stops
+        if stopped_for >= _RINGS_FOR_S or (stopped_for >= 0 and not self.share):
+            return _constant(len(times), at_rest)
+        swing = self.share * self.profile.acceleration / _RING_POLE.imag**2
+        if stopped_for >= 0:  # as in every sweep of a stepped scan, which need not loop below
+            return np.asarray(swing * np.exp((times - self.stops) * _RING_POLE).imag + at_rest)
+        ringing = swing * np.exp(np.maximum(times - self.stops, 0) * _RING_POLE).imag
+        return np.asarray(ringing + [self.motor(time) + self.error for time in times.tolist()])
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=16)  # most axes stand still for a whole run, and are asked at every sweep
 def _constant(count: int, value: float) -> Floats:
     return np.broadcast_to(value, count)
 
 
 class Carriage:
-    """One axis. A controller drives and counts the motor; the probe is at `true`."""
+    """One axis. A controller drives and counts its `motor`, and what it carries is at `true`."""
 
     def __init__(
         self,
@@ -110,14 +150,13 @@ class Carriage:
         """A rotary table may have none."""
         self.backlash = 0.0
         self.slip = 0.0
-        """Steps lost so far; a change shows from the next stroke on."""
-        rest = _Stroke(Profile(-math.inf, 0, 1, 1), position, 0, 0)
-        self._strokes = deque([rest], maxlen=_REMEMBERED_STROKES)
+        """The steps lost so far, as a distance. A change shows from the next stroke on."""
+        self._strokes = deque([_Stroke.standing(-math.inf, position)], maxlen=_REMEMBERED_STROKES)
 
     @property
     def units_per_si(self) -> float:
         """Degrees per radian, or millimetres per metre."""
-        return 180 / math.pi if self.rotary else 1000.0
+        return 180 / math.pi if self.rotary else MM_PER_M
 
     @property
     def has_limit_switches(self) -> bool:
@@ -136,6 +175,10 @@ class Carriage:
             return high + TURN * math.floor((position - low) / TURN)
         return low + TURN * math.ceil((position - high) / TURN)
 
+    def motor_way_to_switch(self, sign: float, time: float) -> float:
+        """How far the motor must turn for that search, with its sign."""
+        return self.switch_towards(sign, time) - self.motor(time) - self.position_error(sign)
+
     def is_on_switch(self, time: float) -> bool:
         low, high = self.switches
         position = self.resting(time)
@@ -143,17 +186,19 @@ class Carriage:
             position = low + (position - low) % TURN
         return self.has_switches and not low < position < high
 
-    def lag(self, share: float) -> float:
-        return self.slip + (self.backlash if share < 0 else 0)
+    def position_error(self, sign: float) -> float:
+        """The true position minus the motor's, after a move in that direction."""
+        return self.slip + (self.backlash if sign < 0 else 0)
 
     def drive(self, profile: Profile, share: float) -> None:
+        """Begin a move. `share` is this axis's travel per unit of the path."""
         if share:
             origin = self.motor(profile.began)
-            self._strokes.append(_Stroke(profile, origin, share, self.lag(share)))
+            self._strokes.append(_Stroke(profile, origin, share, self.position_error(share)))
 
     def place(self, time: float, position: float) -> None:
-        """Put it there by hand."""
-        self._strokes.append(_Stroke(Profile(time, 0, 1, 1), position, 0, 0))
+        """Put the carriage there by hand."""
+        self._strokes.append(_Stroke.standing(time, position))
 
     def cut(self, time: float) -> None:
         """Stop dead."""
@@ -164,17 +209,18 @@ class Carriage:
 
     def resting(self, time: float) -> float:
         """The true position without the ringing."""
-        return self.motor(time) + self._strokes[-1].lag
+        return self.motor(time) + self._strokes[-1].error
 
     def true(self, times: Floats) -> Floats:
         """The true position at rising times, which may lie in the recent past."""
         if times[0] >= self._strokes[-1].profile.began:
             return self._strokes[-1].true(times)
+        # Going back through the strokes, each takes the times since it began.
         position = np.empty(times.shape)
         end = len(times)
         for stroke in reversed(self._strokes):
-            oldest = stroke is self._strokes[0]
-            start = 0 if oldest else int(times[:end].searchsorted(stroke.profile.began))
+            is_oldest = stroke is self._strokes[0]
+            start = 0 if is_oldest else int(times[:end].searchsorted(stroke.profile.began))
             if start < end:
                 position[start:end] = stroke.true(times[start:end])
             if start == 0:

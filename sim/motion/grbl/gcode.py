@@ -1,89 +1,101 @@
-"""The part of Grbl's G-code parser that a positioner uses, with Grbl's error numbers."""
+"""The part of Grbl's G-code parser that a positioner uses."""
 
 import re
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
-AXES = "XYZ"
+from sim.motion.grbl.codes import ErrorCode, LineError
 
+AXES = "XYZ"
+MM_PER_INCH = 25.4
+
+# The numbers of the G and M commands that the simulator acts on, by modal group.
+RAPID, FEED_MOVE, NO_MOTION = 0, 1, 80
+DWELL, SET_WORK_OFFSET, MACHINE_COORDINATES, SET_TEMPORARY_OFFSET = 4, 10, 53, 92
+IN_INCHES, IN_MILLIMETRES = 20, 21
+ABSOLUTE, RELATIVE = 90, 91
+COOLANT_ON, COOLANT_OFF = 8, 9
+
+_GROUPS = {
+    "motion": ("G", (RAPID, FEED_MOVE, NO_MOTION)),
+    "action": ("G", (DWELL, SET_WORK_OFFSET, MACHINE_COORDINATES, SET_TEMPORARY_OFFSET)),
+    "plane": ("G", (17, 18, 19)),
+    "units": ("G", (IN_INCHES, IN_MILLIMETRES)),
+    "distance": ("G", (ABSOLUTE, RELATIVE)),
+    "feed mode": ("G", (94,)),
+    "system": ("G", (54,)),
+    "compensation": ("G", (40,)),
+    "spindle": ("M", (3, 4, 5)),
+    "coolant": ("M", (COOLANT_ON, COOLANT_OFF)),
+}
+_GROUP_OF: dict[tuple[str, float], str] = {
+    (letter, number): group for group, (letter, numbers) in _GROUPS.items() for number in numbers
+}
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)")
 _IGNORED = re.compile(r"\([^)]*\)?|;.*|[\x00- /]")
-_G_GROUPS = {
-    "motion": (0, 1, 80),
-    "action": (4, 10, 53, 92),
-    "plane": (17, 18, 19),
-    "units": (20, 21),
-    "distance": (90, 91),
-    "feed mode": (94,),
-    "system": (54,),
-    "compensation": (40,),
-}
-_M_GROUPS = {"spindle": (3, 4, 5), "coolant": (8, 9)}
-
-
-_GROUP_OF: dict[tuple[str, float], str] = {
-    (letter, number): group
-    for letter, groups in (("G", _G_GROUPS), ("M", _M_GROUPS))
-    for group, numbers in groups.items()
-    for number in numbers
-}
-
-
-class GcodeError(Exception):
-    def __init__(self, code: int) -> None:
-        self.code = code
+_LARGEST_M = 255  # Grbl keeps the number in one byte
 
 
 @dataclass
 class Block:
-    """One line: its commands by modal group, and its value words."""
+    """One line: its commands by modal group, and its value words by letter."""
 
     commands: dict[str, int] = field(default_factory=dict)
     words: dict[str, float] = field(default_factory=dict)
 
     @cached_property
     def axes(self) -> dict[int, float]:
+        """The axis words, by the axis's index."""
         return {index: self.words[axis] for index, axis in enumerate(AXES) if axis in self.words}
 
 
 def clean(line: str) -> str:
-    """Without blanks and comments, in capitals."""
+    """The line without blanks and comments, in capitals."""
     return _IGNORED.sub("", line).upper()
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=8)  # the same dwell follows every move
 def parse(line: str) -> Block:
-    block, at = Block(), 0
+    block = Block()
+    at = 0
     while at < len(line):
-        letter, number = line[at], _NUMBER.match(line, at + 1)
+        letter = line[at]
+        number = _NUMBER.match(line, at + 1)
         if not "A" <= letter <= "Z":
-            raise GcodeError(1)
+            raise LineError(ErrorCode.EXPECTED_LETTER)
         if not number:
-            raise GcodeError(2)
-        value, at = float(number[0]), number.end()
+            raise LineError(ErrorCode.BAD_NUMBER)
         if letter in "GM":
-            _add_command(block, letter, value)
-        elif letter not in AXES + "FPLNST":
-            raise GcodeError(20)
-        elif letter in block.words:
-            raise GcodeError(25)
-        elif value < 0 and letter in "FPNST":
-            raise GcodeError(4)
+            _add_command(block, letter, float(number[0]))
         else:
-            block.words[letter] = value
+            _add_word(block, letter, float(number[0]))
+        at = number.end()
     action = block.commands.get("action")
-    if action == 4 and "P" not in block.words:
-        raise GcodeError(28)
-    if action not in (4, 10) and {"P", "L"} & block.words.keys():
-        raise GcodeError(36)
+    if action == DWELL and "P" not in block.words:
+        raise LineError(ErrorCode.WORD_MISSING)
+    if action not in (DWELL, SET_WORK_OFFSET) and ("P" in block.words or "L" in block.words):
+        raise LineError(ErrorCode.UNUSED_WORDS)
     return block
 
 
 def _add_command(block: Block, letter: str, value: float) -> None:
-    if letter == "M" and value > 255:  # Grbl keeps the number in one byte
-        raise GcodeError(23)
-    if (group := _GROUP_OF.get((letter, value))) is None:
-        raise GcodeError(20)
+    if letter == "M" and value > _LARGEST_M:
+        raise LineError(ErrorCode.NOT_AN_INTEGER)
+    group = _GROUP_OF.get((letter, value))
+    if group is None:
+        raise LineError(ErrorCode.UNSUPPORTED)
     if group in block.commands:
-        raise GcodeError(24 if group == "motion" else 21)
+        raise LineError(
+            ErrorCode.TWO_MOTION_COMMANDS if group == "motion" else ErrorCode.TWO_OF_ONE_GROUP
+        )
     block.commands[group] = int(value)
+
+
+def _add_word(block: Block, letter: str, value: float) -> None:
+    if letter not in AXES + "FPLNST":
+        raise LineError(ErrorCode.UNSUPPORTED)
+    if letter in block.words:
+        raise LineError(ErrorCode.WORD_REPEATED)
+    if value < 0 and letter in "FPNST":
+        raise LineError(ErrorCode.NEGATIVE_VALUE)
+    block.words[letter] = value

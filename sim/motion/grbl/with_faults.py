@@ -1,93 +1,101 @@
-"""Grbl in a world, with the faults of that world's list."""
+"""Grbl on a simulated bench: set up for its stages, and open to the bench's faults."""
 
 from collections.abc import Sequence
 
 from sim.motion.controller import Stage
 from sim.motion.faults import ControllerFaults
-from sim.motion.grbl import text
+from sim.motion.grbl import builds, settings
+from sim.motion.grbl.codes import Alarm
 from sim.motion.grbl.device import Grbl
+from sim.motion.grbl.gcode import AXES
 from sim.world.mechanics import TURN, Carriage
 from sim.world.world import World
 
+_USERS_SETTINGS: dict[int, float] = {
+    settings.IDLE_DELAY: 255,  # motors stay held
+    settings.HARD_LIMITS: 1,
+    settings.HOMING: 1,
+    settings.HOMING_FEED: 600,
+    settings.HOMING_SEEK: 18000,
+    settings.PULL_OFF: 3,
+}
+_SPARE_SWITCHES = (-100, 2)  # of an axis that carries nothing, but which a stock build homes
+
+
+def _settings_for(stages: Sequence[Stage]) -> dict[int, float]:
+    """As a user would set the controller up."""
+    chosen = dict(_USERS_SETTINGS)
+    for index, stage in enumerate(stages):
+        low, high = stage.carriage.switches
+        chosen[settings.RATE + index] = round(stage.speed * 60)
+        chosen[settings.ACCELERATION + index] = round(stage.acceleration)
+        chosen[settings.TRAVEL + index] = round(high - low)
+        if stage.carriage.endless:
+            # Grbl has one input for an axis's home and limit switches, and one $20 and $21 for
+            # all axes. With hard limits on, passing the home switch would raise an alarm.
+            chosen[settings.HARD_LIMITS] = chosen[settings.SOFT_LIMITS] = 0
+            chosen[settings.TRAVEL + index] = TURN
+    return chosen
+
 
 class FaultyGrbl(Grbl):
-    firmware = text.GRBL
+    firmware = builds.GRBL
 
     def __init__(self, world: World, stages: Sequence[Stage]) -> None:
-        settings: dict[int, float] = {
-            1: 255,  # motors stay held
-            text.HARD_LIMITS: 1,
-            text.HOMING: 1,
-            text.HOMING_FEED: 600,
-            text.HOMING_SEEK: 18000,
-            text.PULL_OFF: 3,
-        }
-        for index, stage in enumerate(stages):
-            low, high = stage.carriage.switches
-            settings[text.RATE + index] = round(stage.speed * 60)
-            settings[text.ACCELERATION + index] = round(stage.acceleration)
-            settings[text.TRAVEL + index] = round(high - low)
-            if stage.carriage.endless:
-                # Grbl has one input for an axis's home and limit switches, and one $21 for all
-                # axes: with hard limits on, passing the home switch would raise an alarm.
-                settings[text.HARD_LIMITS] = settings[text.SOFT_LIMITS] = 0
-                settings[text.TRAVEL + index] = TURN
-        carriages = [s.carriage for s in stages] + [
-            Carriage((-100, 2)) for _ in range(3 - len(stages))
-        ]
-        self._faults, self._cable = (
-            world.faults,
-            ControllerFaults(world, self, carriages[: len(stages)]),
-        )
-        self._booting = True
-        super().__init__(world.clock, carriages, settings, self.firmware)
+        carriages = [stage.carriage for stage in stages]
+        spares = [Carriage(_SPARE_SWITCHES) for _ in range(len(AXES) - len(stages))]
+        self._faults = ControllerFaults(world, self, carriages)
+        self._booting = True  # the first banner is sent to nobody, so no fault is spent on it
+        super().__init__(world.clock, carriages + spares, _settings_for(stages), self.firmware)
         self._booting = False
 
     def accepts(self) -> bool:
-        return self._cable.plugged_in
+        return self._faults.plugged_in
 
     def connected(self) -> None:
         self.advance()
         super().connected()
-        self._cable.opened()
+        self._faults.port_opened()
 
     def hold_for_host(self) -> None:
-        if not (self.steppers.profile and self._cable.ignores_stops):
+        if not (self.steppers.profile and self._faults.ignores_stop()):
             super().hold_for_host()
 
     def say(self, *lines: str) -> None:
         for line in lines:
             data = f"{line}\r\n".encode()
-            self.output += data if self._booting else self._cable.reply(data)
+            self.output += data if self._booting else self._faults.reply_as_it_arrives(data)
 
     def receive(self, data: bytes) -> None:
         if not self.accepts():
             return
         if b"$H" in data:
-            self.switches_work = self._faults.take("failed_homing") is None
-            self._cable.lose_home_switch()
-            if "partial_homing" in (fault.kind for fault in self._faults.struck):
+            self.switches_work = not self._faults.homing_fails()
+            self._faults.homing_begins()
+            if self._faults.bench_has_lost_a_switch:
                 self._leave_out_axes_without_switches()
-        if is_move := b"G1" in data:
-            data = self._cable.move_command(data)
-            if self._faults.take("soft_limit"):
-                self.block(2)
+        is_move = b"G1" in data
+        if is_move:
+            data = self._faults.move_as_it_arrives(data)
+            if self._faults.soft_limit_trips():
+                self.critical_alarm(Alarm.SOFT_LIMIT)
         super().receive(data)
         if is_move:
-            self._cable.in_motion(self.steppers.profile)
+            self._faults.move_begins(self.steppers.profile)
 
     def _leave_out_axes_without_switches(self) -> None:
-        carriages, interpreter = self.steppers.carriages, self.interpreter
-        cycles = (
-            tuple(index for index in cycle if carriages[index].has_switches)
-            for cycle in interpreter.homing_cycles
-        )
-        interpreter.homing_cycles = [cycle for cycle in cycles if cycle]
+        """As if the firmware had been built without them in its homing cycles."""
+        cycles = []
+        for cycle in self.interpreter.homing_cycles:
+            kept = tuple(index for index in cycle if self.steppers.carriages[index].has_switches)
+            if kept:
+                cycles.append(kept)
+        self.interpreter.homing_cycles = cycles
 
 
 class FaultyFluidNC(FaultyGrbl):
-    firmware = text.FLUID_NC
+    firmware = builds.FLUID_NC
 
 
 class FaultyGrblHal(FaultyGrbl):
-    firmware = text.GRBL_HAL
+    firmware = builds.GRBL_HAL

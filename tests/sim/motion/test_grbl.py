@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sim.motion.grbl import text as grbl_text
+from sim.motion.grbl import builds
 from sim.motion.grbl.device import Grbl
 from sim.wire.clock import SimClock
 from sim.world.mechanics import Carriage
@@ -13,7 +13,7 @@ LOCKED = "[MSG:'$H'|'$X' to unlock]"
 
 
 class Console:
-    def __init__(self, settings=None, firmware=grbl_text.GRBL):
+    def __init__(self, settings=None, firmware=builds.GRBL):
         self.clock = SimClock()
         self.carriages = [Carriage((-300, 0), at) for at in (-20, -5, -2)]
         self.grbl = Grbl(self.clock, self.carriages, settings, firmware)
@@ -67,9 +67,7 @@ def test_hold_and_reset_give_a_false_ok_and_no_alarm():
     assert send.status() == ("Idle", pytest.approx(3, abs=0.01))
 
 
-@pytest.mark.parametrize(
-    ("firmware", "false_ok"), [(grbl_text.GRBL, True), (grbl_text.GRBL_HAL, False)]
-)
+@pytest.mark.parametrize(("firmware", "false_ok"), [(builds.GRBL, True), (builds.GRBL_HAL, False)])
 def test_a_reset_in_motion_locks_it(firmware, false_ok):
     send = Console(firmware=firmware)
     send("G1 X10 F300\nG4 P0\n", 0.6)
@@ -136,6 +134,6 @@ def test_reports_follow_the_mask_the_offset_and_inches():
 
 def test_grblhal_takes_crlf_as_one_and_repeats_an_error():
     assert Console()("G21\r\n") == ["ok", "ok"]
-    send = Console(firmware=grbl_text.GRBL_HAL)
+    send = Console(firmware=builds.GRBL_HAL)
     assert send("G21\r\n") == ["ok"]
     assert send("G5.9\nG21\n\nG21\n") == ["error:20", "error:20", "ok", "ok"]
