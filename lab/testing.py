@@ -16,10 +16,12 @@ from lab import registry
 from lab.files.documents import Document, PathName
 from lab.simulator.serve import Simulation, simulate
 from sim.wire.clock import ClockService, SimClock
-from sim.wire.replay import Replay
+from sim.wire.replay import EVENTS, Replay
 from sim.wire.servers import Servers
 
 __all__ = ["replayed", "simulated_bench"]
+
+_LogEntry = dict[str, Any]
 
 
 @pytest.fixture
@@ -40,38 +42,49 @@ def replayed(log: PathName) -> Iterator[Path]:
     Do what the log's author did. Leaving the block fails if a driver sent anything else.
     """
     entries = [json.loads(line) for line in Path(log).read_text("utf-8").splitlines()]
-    [text] = [entry["bench"] for entry in entries if "bench" in entry]
-    keys = Document.stored("bench", {"bench": text.encode()}).data
+    keys = _harmless_bench_keys(entries)
+    clock = SimClock()
+    servers = Servers(clock)
+    replays: list[Replay] = []
+
+    def replay(address: str) -> int:
+        replays.append(Replay(_events_of(address, entries)))
+        return servers.listen(replays[-1])
+
     analyser = keys["analyser"]
-    is_visa = not registry.load("analysers", analyser["driver"].lower()).baud
-    servers, devices = Servers(clock := SimClock()), []
-    for spec, key in [
-        (analyser, "address"),
-        *((c, "port") for c in keys.get("controllers", {}).values() if "port" in c),
-    ]:
-        own = [entry for entry in entries if entry["link"] == spec[key]]
-        devices.append(
-            Replay(
-                (e, entry[e].encode("latin-1"))
-                for entry in own
-                for e in entry.keys() & {"open", "sent", "received", "lost"}
-            )
-        )
-        port = servers.listen(devices[-1])
-        spec[key] = (
-            f"TCPIP::127.0.0.1::{port}::SOCKET"
-            if spec is analyser and is_visa
-            else f"socket://127.0.0.1:{port}"
-        )
-    # Someone else's file runs nothing here, loads no library and opens no adapter.
-    keys.pop("when_done", None)
-    analyser.pop("visa", None)
-    analyser.pop("adapter", None)
+    is_serial = registry.load("analysers", analyser["driver"].lower()).baud
+    port = replay(analyser["address"])
+    analyser["address"] = (
+        f"socket://127.0.0.1:{port}" if is_serial else f"TCPIP::127.0.0.1::{port}::SOCKET"
+    )
+    for controller in keys.get("controllers", {}).values():
+        if "port" in controller:
+            controller["port"] = f"socket://127.0.0.1:{replay(controller['port'])}"
     keys["clock"] = f"tcp://127.0.0.1:{servers.listen(ClockService(clock))}"
+
     with servers, tempfile.TemporaryDirectory() as folder:
-        (bench := Path(folder, "bench.yaml")).write_text(json.dumps(keys), "utf-8")
+        bench = Path(folder, "bench.yaml")
+        bench.write_text(json.dumps(keys), "utf-8")
         try:
             yield bench
         finally:
-            if differences := [device.difference for device in devices if device.difference]:
+            differences = [device.difference for device in replays if device.difference]
+            if differences:
                 raise AssertionError(" ".join(differences))
+
+
+def _harmless_bench_keys(entries: list[_LogEntry]) -> dict[str, Any]:
+    """The log's bench file. Being someone else's, it may run nothing and open nothing here."""
+    [text] = [entry["bench"] for entry in entries if "bench" in entry]
+    keys = Document.stored("bench", {"bench": text.encode()}).data
+    keys.pop("when_done", None)
+    keys["analyser"].pop("visa", None)
+    keys["analyser"].pop("adapter", None)
+    return keys
+
+
+def _events_of(address: str, entries: list[_LogEntry]) -> Iterator[tuple[str, bytes]]:
+    for entry in entries:
+        for event in EVENTS:
+            if entry["link"] == address and event in entry:
+                yield event, entry[event].encode("latin-1")

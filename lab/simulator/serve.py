@@ -21,7 +21,7 @@ from lab.measurements.kinds import read_plan
 from lab.simulator.analyser import analyser_family, simulated_analyser
 from lab.simulator.bench import TIMEOUT_S, Addresses, SimulatedBench
 from procedures.timing import durations
-from sim.analysers.base import Analyser
+from sim.analysers.base import AnalyserTwin
 from sim.motion.controller import ControllerTwin
 from sim.wire.clock import ClockService, SimClock
 from sim.wire.device import Device
@@ -44,7 +44,7 @@ class Simulation:
 
     _document: Document
     _world: World
-    _analyser: Analyser
+    _analyser: AnalyserTwin
     _controllers: list[ControllerTwin]
     _servers: Servers
 
@@ -206,7 +206,7 @@ def _on_serial_port(device: Device, servers: Servers, pty: bool) -> str:
     return f"socket://127.0.0.1:{servers.listen(device)}"
 
 
-def _on_network(analyser: Analyser, link: str, servers: Servers) -> str:
+def _on_network(analyser: AnalyserTwin, link: str, servers: Servers) -> str:
     """Serve the analyser. Its VISA address names the port, so no portmapper is needed."""
     if link == "vxi11":
         return f"TCPIP::127.0.0.1,{servers.listen_through(Vxi11Front(analyser))}::inst0::INSTR"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import ClassVar
 
-from sim.analysers.receiver import Model
+from sim.analysers.receiver import AnalyserModel, driven_port
 from sim.analysers.scpi import (
     AUTO_TIME,
     CORRECTION,
@@ -15,16 +15,19 @@ from sim.analysers.scpi import (
     formatted,
     s_parameter,
 )
-from sim.analysers.scpi_parser import Command, Handler, Reply, ScpiError
+from sim.analysers.scpi_parser import Command, Handler, ScpiError, ScpiReply
 from sim.analysers.stored_settings import Preset
 
-_SOURCE, _SCOPE = "TRIGger[:SEQuence]:SOURce", "TRIGger[:SEQuence]:SCOPe"
-_WHOLE_AVERAGE, _BY_POINT = "TRIGger[:SEQuence]:AVERage", "TRIGger[:SEQuence]:POINt"
+_SOURCE = "TRIGger[:SEQuence]:SOURce"
+_SCOPE = "TRIGger[:SEQuence]:SCOPe"
+_WHOLE_AVERAGE = "TRIGger[:SEQuence]:AVERage"
+_BY_POINT = "TRIGger[:SEQuence]:POINt"
 _COUPLED = "SOURce#:POWer:PORT:COUPle"
 _FORMATS = ("MLOGarithmic", "PHASe", "POLar", "SMITh", "SCOMplex")
+_DATA_BITS = {"ASC": 0, "REAL": 64, "REAL32": 32}
 _MOST_TRACES = _MOST_CHANNELS = 16
 _MAKER = "Agilent Technologies"
-_TROUBLES = {
+_HARDWARE_ERRORS = {
     "unlocked": ScpiError(220, "Phase lock loop unlocked"),
     "overload": ScpiError(222, "Port 2 receiver overload"),
     "unlevelled": ScpiError(241, "Power unleveled"),
@@ -32,13 +35,18 @@ _TROUBLES = {
 
 
 class ENA(ScpiAnalyser):
-    models: ClassVar[tuple[Model, ...]] = (
-        Model(
-            *(_MAKER, "E5062A", (3e5, 3e9), (-45, 10), (2, 1601), 999),
+    models: ClassVar[tuple[AnalyserModel, ...]] = (
+        AnalyserModel(
+            _MAKER,
+            "E5062A",
+            band=(3e5, 3e9),
+            power=(-45, 10),
+            points=(2, 1601),
+            most_averages=999,
             lacks=(_WHOLE_AVERAGE, _SCOPE, _BY_POINT),
         ),
-        Model(_MAKER, "E5071C", (9e3, 8.5e9), (-55, 10), (2, 20_001), 999),
-        Model(_MAKER, "E5071C", (3e5, 2e10), (-85, 10), (2, 20_001), 999),
+        AnalyserModel(_MAKER, "E5071C", (9e3, 8.5e9), (-55, 10), (2, 20_001), 999),
+        AnalyserModel(_MAKER, "E5071C", (3e5, 2e10), (-85, 10), (2, 20_001), 999),
     )
     options: ClassVar[Mapping[str, Preset]] = {
         SWEEP_TYPE: ("LINear", "LOGarithmic", "POWer"),
@@ -58,19 +66,29 @@ class ENA(ScpiAnalyser):
     def preset(self) -> None:
         super().preset()
         self.channels = list(range(1, _MOST_CHANNELS + 1))
-        self._parameters, self._forms = ["S11"] * _MOST_TRACES, ["MLOG"] * _MOST_TRACES
-        self._count, self._active, self._active_channel = 1, 0, 1
+        self._parameters = ["S11"] * _MOST_TRACES
+        self._formats = ["MLOG"] * _MOST_TRACES
+        self._trace_count = 1
+        self._active_trace = 0
+        """Counted from 0, where commands count from 1."""
+        self._active_channel = 1
         self._continuous = {1}
         """The channels that arm themselves."""
-        self._armed, self._holds, self._points_triggered = True, False, 0
-        self._changed()
+        self._armed = True
+        self._trigger_holds_opc = False
+        self._points_triggered = 0
+        self._traces_changed()
 
     def leave_used(self, low: float, high: float) -> None:
         super().leave_used(low, high)
         self.add_loud_channel(2)
-        self._continuous, self._armed, self._active_channel = {2}, False, 2
-        self._parameters[:3], self._count, self._active = ["S22", "S12", "S11"], 3, 2
-        self._changed()
+        self._continuous = {2}
+        self._armed = False
+        self._active_channel = 2
+        self._parameters[:3] = ["S22", "S12", "S11"]
+        self._trace_count = 3
+        self._active_trace = 2
+        self._traces_changed()
         for pattern, value in ((_SOURCE, "MAN"), (_SCOPE, "ACT"), (_BY_POINT, True)):
             if pattern not in self.model.lacks:
                 self.stored.put(pattern, value)
@@ -78,13 +96,13 @@ class ENA(ScpiAnalyser):
 
     def panel(self) -> dict[str, object]:
         return super().panel() | {
-            "traces": self._parameters[: self._count],
-            "selected": (self._active_channel, self._active),
+            "traces": self._parameters[: self._trace_count],
+            "selected": (self._active_channel, self._active_trace),
             "continuous": sorted(self._continuous),
         }
 
-    def notice(self, trouble: str) -> None:
-        self.tree.report(_TROUBLES[trouble])
+    def report_hardware_fault(self, kind: str) -> None:
+        self.tree.report(_HARDWARE_ERRORS[kind])
 
     def is_sweeping(self, channel: int) -> bool:
         return channel in self._continuous
@@ -94,44 +112,65 @@ class ENA(ScpiAnalyser):
         return super().commands() | {
             "ABORt": lambda _: self.options_changed(),
             "FORMat[:DATA]": self._set_format,
-            "FORMat[:DATA]?": lambda _: {0: "ASC", 32: "REAL32", 64: "REAL"}[self.bits],
+            "FORMat[:DATA]?": self._read_format,
             "INITiate#:CONTinuous": self._set_continuous,
-            "INITiate#:CONTinuous?": lambda c: f"{c.suffixes[0] in self._continuous:d}",
-            "INITiate#[:IMMediate]": lambda _: setattr(self, "_armed", True),
-            "TRIGger[:SEQuence]:SINGle": lambda _: self._bus_trigger(holds=True),
-            "TRIGger[:SEQuence][:IMMediate]": lambda _: self._bus_trigger(holds=False),
-            "SOURce#:POWer:PORT#": lambda c: self.set_level(
-                c.suffixes[0], c.suffixes[1], c.number()
+            "INITiate#:CONTinuous?": lambda command: f"{command.suffixes[0] in self._continuous:d}",
+            "INITiate#[:IMMediate]": self._arm,
+            "TRIGger[:SEQuence]:SINGle": lambda _: self._bus_trigger(holds_opc=True),
+            "TRIGger[:SEQuence][:IMMediate]": lambda _: self._bus_trigger(holds_opc=False),
+            "SOURce#:POWer:PORT#": lambda command: self.set_level(
+                command.suffixes[0], command.suffixes[1], command.number()
             ),
-            "SOURce#:POWer:PORT#?": lambda c: f"{self.level(*c.suffixes):+.11E}",
+            "SOURce#:POWer:PORT#?": lambda command: f"{self.level(*command.suffixes):+.11E}",
             "SERVice:PORT:COUNt?": lambda _: "2",
             "SOURce#:POWer:ATTenuation?": lambda _: "0",
-            "SENSe#:FREQuency:DATA?": self.frequencies,
+            "SENSe#:FREQuency:DATA?": self.frequency_reply,
             "CALCulate#:PARameter:COUNt": self._set_count,
-            "CALCulate#:PARameter:COUNt?": lambda _: format(self._count, self.forms[int]),
+            "CALCulate#:PARameter:COUNt?": lambda _: format(
+                self._trace_count, self.number_formats[int]
+            ),
             f"{trace}:DEFine": self._define,
-            f"{trace}:DEFine?": lambda c: self._parameters[self._trace(c)],
-            f"{trace}:SELect": lambda c: setattr(self, "_active", self._trace(c)),
-            "CALCulate#[:SELected]:FORMat": lambda c: self._forms.__setitem__(
-                self._active, c.choice(*_FORMATS)
+            f"{trace}:DEFine?": lambda command: self._parameters[self._trace_index(command)],
+            f"{trace}:SELect": self._select,
+            "CALCulate#[:SELected]:FORMat": lambda command: self._set_trace_format(
+                self._active_trace, command
             ),
-            "CALCulate#[:SELected]:DATA:SDATa?": lambda _: self.trace(
-                self._parameters[self._active]
+            "CALCulate#[:SELected]:DATA:SDATa?": lambda _: self.trace_reply(
+                self._parameters[self._active_trace]
             ),
-            "CALCulate#[:SELected]:DATA:FDATa?": lambda _: self._shown(self._active),
-            "CALCulate#:TRACe#:FORMat": lambda c: self._forms.__setitem__(
-                self._trace(c), c.choice(*_FORMATS)
+            "CALCulate#[:SELected]:DATA:FDATa?": lambda _: self._formatted_reply(
+                self._active_trace
             ),
-            "CALCulate#:TRACe#:DATA:FDATa?": lambda c: self._shown(self._trace(c)),
+            "CALCulate#:TRACe#:FORMat": lambda command: self._set_trace_format(
+                self._trace_index(command), command
+            ),
+            "CALCulate#:TRACe#:DATA:FDATa?": lambda command: self._formatted_reply(
+                self._trace_index(command)
+            ),
             "DISPlay:SPLit": lambda _: None,
-            "DISPlay:WINDow#:ACTivate": lambda c: setattr(self, "_active_channel", c.suffixes[0]),
+            "DISPlay:WINDow#:ACTivate": self._activate_channel,
             "SERVice:CHANnel:COUNt?": lambda _: str(_MOST_CHANNELS),
             "SERVice:CHANnel:ACTive?": lambda _: str(self._active_channel),
-            "SERVice:CHANnel#:TRACe:ACTive?": lambda _: str(self._active + 1),
+            "SERVice:CHANnel#:TRACe:ACTive?": lambda _: str(self._active_trace + 1),
         }
 
     def _set_format(self, command: Command) -> None:
-        self.bits = {"ASC": 0, "REAL": 64, "REAL32": 32}[command.choice("ASCii", "REAL", "REAL32")]
+        self.data_bits = _DATA_BITS[command.choice("ASCii", "REAL", "REAL32")]
+
+    def _read_format(self, command: Command) -> str:
+        return next(name for name, bits in _DATA_BITS.items() if bits == self.data_bits)
+
+    def _arm(self, command: Command) -> None:
+        self._armed = True
+
+    def _select(self, command: Command) -> None:
+        self._active_trace = self._trace_index(command)
+
+    def _activate_channel(self, command: Command) -> None:
+        self._active_channel = command.suffixes[0]
+
+    def _set_trace_format(self, index: int, command: Command) -> None:
+        self._formats[index] = command.choice(*_FORMATS)
 
     def _set_continuous(self, command: Command) -> None:
         channel = command.suffixes[0]
@@ -147,8 +186,8 @@ class ENA(ScpiAnalyser):
         runs_free = 1 in self._continuous and self.stored.get(_SOURCE) == "INT"
         self.receiver.run(math.inf if runs_free else 0)
 
-    def _bus_trigger(self, holds: bool) -> None:
-        """One that goes to another channel, or measures one point, is no error."""
+    def _bus_trigger(self, holds_opc: bool) -> None:
+        """A trigger that goes to another channel, or measures one point, is no error."""
         if self.stored.get(_SOURCE) != "BUS" or not self._armed:
             raise ScpiError(-211, "Trigger ignored")
         if self.stored.get(_SCOPE) == "ACT" and self._active_channel != 1:
@@ -157,61 +196,67 @@ class ENA(ScpiAnalyser):
         if self.stored.get(_BY_POINT) and self._points_triggered < self.receiver.points:
             return
         whole = self.stored.get(_WHOLE_AVERAGE) and self.receiver.averaging
-        self._armed, self._holds, self._points_triggered = 1 in self._continuous, holds, 0
+        self._armed = 1 in self._continuous
+        self._trigger_holds_opc = holds_opc
+        self._points_triggered = 0
         self.trigger(self.receiver.averages if whole else 1)
 
     def busy_until(self) -> float | None:
         """A plain TRIGger does not hold *OPC? back."""
-        return self.receiver.done_at if self._holds else None
+        return self.receiver.done_at if self._trigger_holds_opc else None
 
-    def _trace(self, command: Command) -> int:
-        if not 1 <= command.suffixes[1] <= self._count:
+    def _trace_index(self, command: Command) -> int:
+        if not 1 <= command.suffixes[1] <= self._trace_count:
             raise ScpiError(-114, "Header suffix out of range")
         return command.suffixes[1] - 1
 
     def _set_count(self, command: Command) -> None:
-        self._count = min(max(round(command.number()), 1), _MOST_TRACES)
-        self._active = min(self._active, self._count - 1)
-        self._changed()
+        self._trace_count = command.whole_number(1, _MOST_TRACES)
+        self._active_trace = min(self._active_trace, self._trace_count - 1)
+        self._traces_changed()
 
     def _define(self, command: Command) -> None:
-        self._parameters[self._trace(command)] = s_parameter(command)
-        self._changed()
+        self._parameters[self._trace_index(command)] = s_parameter(command)
+        self._traces_changed()
 
-    def _changed(self) -> None:
-        self.receiver.parameters = self._parameters[: self._count]
+    def _traces_changed(self) -> None:
+        self.receiver.parameters = self._parameters[: self._trace_count]
 
-    def _shown(self, trace: int) -> Reply:
-        shown = formatted(self.receiver.trace(self._parameters[trace]), self._forms[trace])
-        return self.numbers(shown.view(float))
+    def _formatted_reply(self, index: int) -> ScpiReply:
+        shown = formatted(self.receiver.trace(self._parameters[index]), self._formats[index])
+        return self.data_reply(shown.view(float))
 
 
 class CopperMountain(ENA):
-    """As the least able of its servers: it sends only text, and tells no sweep time."""
+    """Like the least able of the maker's servers, it sends only text and tells no sweep time."""
 
     models = (
-        Model("CMT", "M5180", (3e5, 1.8e10), (-40, 10), (2, 200_001), 999),
-        Model("CMT", "C4220", (1e5, 2e10), (-60, 10), (2, 500_001), 999),
+        AnalyserModel("CMT", "M5180", (3e5, 1.8e10), (-40, 10), (2, 200_001), 999),
+        AnalyserModel("CMT", "C4220", (1e5, 2e10), (-60, 10), (2, 500_001), 999),
     )
     options: ClassVar[Mapping[str, Preset]] = {
         pattern: preset for pattern, preset in ENA.options.items() if pattern != AUTO_TIME
     }
-    forms: ClassVar[Mapping[type, str]] = {float: "+.11E", int: "d", bool: "d"}
+    number_formats: ClassVar[Mapping[type, str]] = {float: "+.11E", int: "d", bool: "d"}
 
     @property
     def identity(self) -> str:
         return super().identity.replace(",", ", ")
 
     def commands(self) -> dict[str, Handler]:
-        lacking = ("FORMat[:DATA]?", "SENSe#:SWEep:TIME?", f"{CORRECTION}?")
-        return {p: handler for p, handler in super().commands().items() if p not in lacking} | {
+        commands = super().commands()
+        for pattern in ("FORMat[:DATA]?", "SENSe#:SWEep:TIME?", f"{CORRECTION}?"):
+            del commands[pattern]
+        return commands | {
             "FORMat[:DATA]": lambda _: None,
-            "SENSe#:DATA:CORRdata?": lambda c: self.trace(s_parameter(c)),
+            "SENSe#:DATA:CORRdata?": lambda command: self.trace_reply(s_parameter(command)),
             "CALCulate#:PARameter#:SPORt": lambda _: None,
-            "CALCulate#:PARameter#:SPORt?": lambda c: self._parameters[self._trace(c)][2],
+            "CALCulate#:PARameter#:SPORt?": lambda command: driven_port(
+                self._parameters[self._trace_index(command)]
+            ),
         }
 
-    def _changed(self) -> None:
+    def _traces_changed(self) -> None:
         """Whichever port drives, both receivers listen."""
-        ports = {parameter[2] for parameter in self._parameters[: self._count]}
+        ports = {driven_port(parameter) for parameter in self._parameters[: self._trace_count]}
         self.receiver.parameters = [f"S{to}{source}" for source in sorted(ports) for to in "12"]

@@ -1,7 +1,7 @@
 """Analysers whose traces have names: the PNA and the ZNB."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from sim.analysers.scpi import ScpiAnalyser, s_parameter
@@ -17,13 +17,15 @@ class Trace:
 
 class NamedTraces(ScpiAnalyser):
     first_trace: Trace
+    """The only trace after a preset."""
     quote: str
+    """The character round a string in a reply."""
     hardware_bits: ClassVar[Mapping[str, int]]
-    """Where each fault shows in STATus:QUEStionable:INTegrity:HARDware."""
+    """The bit that each fault sets in STATus:QUEStionable:INTegrity:HARDware."""
 
     def preset(self) -> None:
         super().preset()
-        self.traces = [Trace(**vars(self.first_trace))]
+        self.traces = [replace(self.first_trace)]
         self.selected = self.first_trace.name
         self.traces_changed()
         self._hardware_events = 0
@@ -39,17 +41,20 @@ class NamedTraces(ScpiAnalyser):
         traces = [(trace.name, trace.parameter) for trace in self.traces]
         return super().panel() | {"traces": traces, "selected": self.selected}
 
-    def notice(self, trouble: str) -> None:
-        self._hardware_events |= 1 << self.hardware_bits[trouble]
+    def report_hardware_fault(self, kind: str) -> None:
+        self._hardware_events |= 1 << self.hardware_bits[kind]
 
     def _take_hardware_events(self, command: Command) -> str:
         events, self._hardware_events = self._hardware_events, 0
-        return format(events, self.forms[int])
+        return format(events, self.number_formats[int])
 
     def _hardware_condition(self, command: Command) -> str:
         """The faults here are over when their measurement is."""
-        bit = self.hardware_bits.get(self.trouble or "") if self.receiver.remaining else None
-        return format(0 if bit is None else 1 << bit, self.forms[int])
+        condition = 0
+        fault = self.hardware_fault
+        if self.receiver.remaining and fault and fault in self.hardware_bits:
+            condition = 1 << self.hardware_bits[fault]
+        return format(condition, self.number_formats[int])
 
     def _clear_status(self, command: Command) -> None:
         self.tree.errors.clear()
@@ -63,7 +68,7 @@ class NamedTraces(ScpiAnalyser):
             "FORMat[:DATA]": self.set_format,
             "FORMat[:DATA]?": self.read_format,
             "CALCulate#:PARameter:DELete[:NAME]": self._delete,
-            "CALCulate#:PARameter:SELect": lambda c: self.select(self.named(c.text())),
+            "CALCulate#:PARameter:SELect": lambda command: self.select(self.named(command.text())),
             "CALCulate#:PARameter:SELect?": lambda _: self.quoted([self.selected]),
             "CALCulate#:PARameter:CATalog[:EXTended]?": lambda _: self.quoted(
                 [f"{trace.name},{trace.parameter}" for trace in self.traces] or ["NO CATALOG"]
@@ -100,10 +105,10 @@ class NamedTraces(ScpiAnalyser):
         self.selected = trace.name
 
     @property
-    def current_is_corrected(self) -> bool:
+    def selected_is_corrected(self) -> bool:
         calibration = self.receiver.calibration
-        return calibration is not None and calibration.corrects(self.current.parameter)
+        return calibration is not None and calibration.corrects(self.selected_trace.parameter)
 
     @property
-    def current(self) -> Trace:
+    def selected_trace(self) -> Trace:
         return self.named(self.selected)

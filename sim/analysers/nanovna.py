@@ -5,30 +5,43 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.analysers.base import Analyser
+from sim.analysers.base import AnalyserTwin
 from sim.analysers.calibration import delayed
-from sim.analysers.receiver import Model, Timing
+from sim.analysers.receiver import AnalyserModel, SweepTiming
 from sim.world.world import Complexes, World
 
-_WIDEST_HZ = 4000
+_WIDEST_HZ = 4000  # the IF bandwidth is this over one more than the divider
+_DIVIDER_BITS = 0x1FF
 _LONGEST_LINE = 63
 _SOURCE_DBM = -5.0
-_TIMING = Timing(settling=120e-6, retrace=7e-3, interleaved=True)
-_FREQUENCY, _S11, _S21, _RAW, _NO_DELAY, _NO_OFFSET = 1, 2, 4, 8, 16, 32  # a scan's mask
-_SOURCE_MATCH = 0.2
+_TIMING = SweepTiming(settling=120e-6, retrace=7e-3, interleaved=True)
+
+# The bits of a scan's mask: what to print, and which corrections to skip.
+_FREQUENCY = 1
+_S11 = 2
+_S21 = 4
+_RAW = 8
+_NO_DELAY = 16
+_NO_OFFSET = 32
+
+_SOURCE_MATCH = 0.2  # this and the next are judgements
 _STRAY_S11 = 0.5  # for whatever the firmware's buffer holds if S11 was not measured
-_LEFT_DIVIDER, _LEFT_DELAY_S, _LEFT_OFFSET_DB = 132, 120e-12, 6.0
+
+# What the last user left.
+_LEFT_DIVIDER = 132  # 30 Hz
+_LEFT_DELAY_S = 120e-12
+_LEFT_OFFSET_DB = 6.0
 
 
-class NanoVNA(Analyser):
-    models = (Model("NanoVNA", "NanoVNA-H", (1e4, 1.5e9), (0, 0), (1, 101), 1, _TIMING),)
+class NanoVNA(AnalyserTwin):
+    models = (AnalyserModel("NanoVNA", "NanoVNA-H", (1e4, 1.5e9), (0, 0), (1, 101), 1, _TIMING),)
     links = ("serial",)
-    troubles = ()
+    hardware_faults = ()
 
-    def __init__(self, world: World, model: Model | None = None) -> None:
+    def __init__(self, world: World, model: AnalyserModel | None = None) -> None:
         super().__init__(world, model)
         self._mask: int | None = None
-        """Of the scan under way."""
+        """The mask of the scan under way."""
         self._waiting_until: float | None = None
         """When the sweep ends that `cal` is waiting for."""
         self._glitch = False
@@ -37,26 +50,31 @@ class NanoVNA(Analyser):
 
     def preset(self) -> None:
         self.reset_receiver()
-        self.receiver.power, self.receiver.parameters = _SOURCE_DBM, ("S11", "S21")
+        self.receiver.power = _SOURCE_DBM
+        self.receiver.parameters = ("S11", "S21")
         self._band = (self.receiver.start, self.receiver.stop)
-        """The screen's. A scan leaves it alone, but keeps its own number of points."""
-        self._delay, self._offset_db = 0.0, 0.0
+        """The band on the screen. A scan leaves it alone, but keeps its own number of points."""
+        self._delay = self._offset_db = 0.0
         self._set_divider(1)
         self.receiver.run(math.inf)
 
     def leave_used(self, low: float, high: float) -> None:
-        """With enhanced response, an electrical delay and an offset for S21."""
+        """The last user had an enhanced-response calibration, a delay and an offset for S21."""
         super().leave_used(low, high)
         self._band = (self.receiver.start, self.receiver.stop)
-        self._delay, self._offset_db = _LEFT_DELAY_S, _LEFT_OFFSET_DB
+        self._delay = _LEFT_DELAY_S
+        self._offset_db = _LEFT_OFFSET_DB
         self._set_divider(_LEFT_DIVIDER)
 
     def panel(self) -> dict[str, object]:
         return super().panel() | {"band": self._band, "paused": not self.receiver.remaining}
 
     def processed(self, sweep: Complexes) -> Complexes:
-        mask, frequencies = self._mask or _S11 | _S21, self.receiver.frequencies
-        calibration, sweep = self.receiver.calibration, sweep.copy()
+        """Enhanced response multiplies S21 by 1 − Es·S11, also with an S11 that is stale."""
+        mask = self._mask or _S11 | _S21
+        frequencies = self.receiver.frequencies
+        calibration = self.receiver.calibration
+        sweep = sweep.copy()
         if calibration and mask & _RAW:
             sweep *= replace(calibration, on=False).residue(frequencies, self.receiver.parameters)
             sweep /= calibration.residue(frequencies, self.receiver.parameters)
@@ -68,12 +86,12 @@ class NanoVNA(Analyser):
             sweep[1] *= 10 ** (self._offset_db / 20)
         return sweep
 
-    def complain(self) -> None:
-        """It has no error queue, and would print among the data."""
+    def report_error(self) -> None:
+        """A NanoVNA has no error queue, and prints its error among the data."""
         self._glitch = True
 
     def _set_divider(self, divider: int) -> None:
-        self._divider = divider & 0x1FF
+        self._divider = divider & _DIVIDER_BITS
         self.receiver.if_bandwidth = float(_WIDEST_HZ // (self._divider + 1))
 
     def advance(self) -> float | None:
@@ -82,9 +100,7 @@ class NanoVNA(Analyser):
             if self._mask is not None:
                 if self.receiver.done_at:
                     return self.receiver.done_at
-                mask, self._mask = self._mask, None
-                self._answer(["i2c error"] * self._glitch + self._rows(mask))
-                self._glitch = False
+                self._end_scan(self._mask)
             if self._waiting_until is not None:
                 if self.world.clock.elapsed < self._waiting_until:
                     return self._waiting_until
@@ -99,6 +115,14 @@ class NanoVNA(Analyser):
             lines = self._carry_out(*text.split()) if text.strip() else []
             if self._mask is None and self._waiting_until is None:
                 self._answer(lines)
+
+    def _end_scan(self, mask: int) -> None:
+        lines = self._rows(mask)
+        if self._glitch:
+            lines.insert(0, "i2c error")
+        self._mask = None
+        self._glitch = False
+        self._answer(lines)
 
     def _answer(self, lines: list[str]) -> None:
         self.send("".join([*(f"{line}\r\n" for line in lines), "ch> "]).encode("latin-1"))
@@ -148,7 +172,9 @@ class NanoVNA(Analyser):
             return ["frequency range is invalid"]
         if not 0 < points <= self.model.points[1]:
             return [f"sweep points exceeds range {self.model.points[1]}"]
-        self.receiver.start, self.receiver.stop, self.receiver.points = start, stop, points
+        self.receiver.start = start
+        self.receiver.stop = stop
+        self.receiver.points = points
         self._mask = mask
         self.trigger(1)
         return []
@@ -156,11 +182,10 @@ class NanoVNA(Analyser):
     def _rows(self, mask: int) -> list[str]:
         printed = [name for name, bit in (("S11", _S11), ("S21", _S21)) if mask & bit]
         traces = [self.receiver.trace(name) for name in printed]
-        values = self.spoilt(np.array(traces, complex).T.ravel().view(float))
-        return [
-            (f"{frequency:.0f} " if mask & _FREQUENCY else "")
-            + "".join(f"{value:.9f} " for value in row)
-            for frequency, row in zip(
-                self.receiver.frequencies, values.reshape(self.receiver.points, -1), strict=True
-            )
-        ]
+        values = self.with_data_faults(np.array(traces, complex).T.ravel().view(float))
+        by_point = values.reshape(self.receiver.points, -1)
+        lines = []
+        for frequency, row in zip(self.receiver.frequencies, by_point, strict=True):
+            numbers = "".join(f"{value:.9f} " for value in row)
+            lines.append(f"{frequency:.0f} {numbers}" if mask & _FREQUENCY else numbers)
+        return lines

@@ -7,18 +7,24 @@ from functools import lru_cache
 
 import numpy as np
 
-from sim.analysers.calibration import Calibration
+from sim.analysers.calibration import UserCalibration
 from sim.world.mechanics import Floats
 from sim.world.world import Complexes, World
 
+# The noise and the timing are judgements of a good bench analyser, and no one model's data.
 _NOISE_DBM_PER_HZ = -128.0
 _TRACE_NOISE_AT_1_KHZ = 1e-4  # relative to the signal
+_PRESET_STOP_HZ = 2.65e10
+_PRESET_POINTS = 201
+_PRESET_BANDWIDTH_HZ = 1e5
+PRESET_DBM = -5.0
+_ROUNDING = 1e-9  # of a sweep's time
 
-_spaced = lru_cache(maxsize=4)(np.linspace)
+_cached_linspace = lru_cache(maxsize=4)(np.linspace)  # every sweep asks for the same few
 
 
 @dataclass(frozen=True)
-class Timing:
+class SweepTiming:
     """What a sweep takes beside one IF period for each point and port, in seconds."""
 
     settling: float = 45e-6
@@ -30,36 +36,44 @@ class Timing:
 
 
 @dataclass(frozen=True)
-class Model:
+class AnalyserModel:
     maker: str
     name: str
     band: tuple[float, float]
+    """The least and the most, in hertz. The power is in dBm."""
     power: tuple[float, float]
     points: tuple[int, int]
     most_averages: int
-    timing: Timing = Timing()
+    timing: SweepTiming = SweepTiming()
     lacks: tuple[str, ...] = ()
     """Commands of its family that it does not know."""
+
+
+def driven_port(parameter: str) -> str:
+    """Port "1" for S21."""
+    return parameter[2]
 
 
 class Receiver:
     """Traces change only when a sweep ends: whoever reads too early gets the old ones."""
 
-    def __init__(self, world: World, model: Model) -> None:
+    def __init__(self, world: World, model: AnalyserModel) -> None:
         self._world = world
         self._timing = model.timing
-        self.start, self.stop, self.points = (
-            model.band[0],
-            min(model.band[1], 2.65e10),
-            min(201, model.points[1]),
-        )
-        self.if_bandwidth, self.power, self.output = 1e5, -5.0, True
-        self.averaging, self.averages = False, 1
+        self.start = model.band[0]
+        self.stop = min(model.band[1], _PRESET_STOP_HZ)
+        self.points = min(_PRESET_POINTS, model.points[1])
+        self.if_bandwidth = _PRESET_BANDWIDTH_HZ
+        self.power = PRESET_DBM
+        self.output = True
+        """Whether RF is on."""
+        self.averaging = False
+        self.averages = 1
         self.least_sweep_time = 0.0
         self.parameters: Sequence[str] = ()
         self.remaining = 0.0
         """Sweeps still to run; infinite while it runs free."""
-        self.calibration: Calibration | None = None
+        self.calibration: UserCalibration | None = None
         self.processing: Callable[[Complexes], Complexes] = lambda sweep: sweep
         """What the instrument's other settings do to a sweep, shaped (parameter, point)."""
         self.averages_magnitude = False
@@ -69,11 +83,13 @@ class Receiver:
         self._traces: dict[str, Complexes] = {}
         self._magnitudes: dict[str, Floats] = {}
         self._averaged = 0
+        """How many sweeps the average holds."""
         self._began = 0.0
+        """When the sweep under way began."""
 
     @property
     def frequencies(self) -> Floats:
-        return _spaced(self.start, self.stop, self.points)
+        return _cached_linspace(self.start, self.stop, self.points)
 
     @property
     def corrected(self) -> bool:
@@ -93,7 +109,7 @@ class Receiver:
             return ["1"]
         if self.corrected:
             return ["1", "2"]
-        return sorted({parameter[2] for parameter in self.parameters}) or ["1"]
+        return sorted({driven_port(parameter) for parameter in self.parameters}) or ["1"]
 
     @property
     def sweep_time(self) -> float:
@@ -101,7 +117,7 @@ class Receiver:
 
     @property
     def sweep_ends_at(self) -> float:
-        """The sweep under way."""
+        """When the sweep under way ends."""
         return self._began + self.sweep_time
 
     @property
@@ -112,7 +128,7 @@ class Receiver:
         return None
 
     def run(self, sweeps: float, at: float | None = None) -> None:
-        """From that time, which is infinite if a pulse is awaited that never comes."""
+        """Make so many sweeps, from now or from the time `at`, which may be infinite."""
         self.remaining = sweeps
         self._began = (self._world.clock.elapsed if at is None else at) + self._world.trigger_lag
 
@@ -136,40 +152,58 @@ class Receiver:
         return trace
 
     def catch_up(self) -> None:
-        if not self.remaining or self._world.clock.elapsed < self._began:
+        """Take every sweep that has ended by now into the traces."""
+        if not self.remaining:
+            return
+        running_for = self._world.clock.elapsed - self._began
+        if running_for < 0:
             return
         period = self.sweep_time
-        finished = int(
-            min((self._world.clock.elapsed - self._began) / period + 1e-9, self.remaining)
-        )
-        # Running free, only the last few sweeps leave a mark on the trace.
-        memory = finished if self.remaining < math.inf else self.averages if self.averaging else 1
-        for index in range(max(finished - memory, 0), finished):
+        finished = int(min(running_for / period + _ROUNDING, self.remaining))
+        first = 0
+        if self.remaining == math.inf:  # running free, only the last few sweeps leave a mark
+            first = max(finished - self._average_length, 0)
+        for index in range(first, finished):
             self._sweep(self._began + index * period)
         self._began += finished * period
         self.remaining -= finished
 
+    @property
+    def _average_length(self) -> int:
+        return self.averages if self.averaging else 1
+
     def _sweep(self, began: float) -> None:
+        """The n-th sweep enters the average with the weight 1/n, and n stops at `averages`."""
         parameters = list(dict.fromkeys(self.parameters))
-        self._averaged = min(self._averaged + 1, self.averages if self.averaging else 1)
+        self._averaged = min(self._averaged + 1, self._average_length)
         if self.frozen or not parameters:
             return
         sweep = self._signal(began, parameters)
-        floor = self.if_bandwidth * 10 ** ((_NOISE_DBM_PER_HZ - self.power) / 10)
-        jitter = _TRACE_NOISE_AT_1_KHZ**2 * self.if_bandwidth / 1e3
-        noise = self._world.random.standard_normal((len(parameters), 2 * self.points)).view(complex)
-        noise *= np.hypot(math.sqrt(floor / 2), math.sqrt(jitter / 2) * np.abs(sweep))
-        for parameter, new in zip(parameters, sweep + noise, strict=True):
-            magnitude, old = np.abs(new), self._traces.get(parameter)
+        for parameter, new in zip(parameters, sweep + self._noise(sweep), strict=True):
+            magnitude = np.abs(new)
+            old = self._traces.get(parameter)
             if self._averaged > 1 and old is not None and len(old) == self.points:
                 old_magnitude = self._magnitudes[parameter]
                 new = old + (new - old) / self._averaged
                 magnitude = old_magnitude + (magnitude - old_magnitude) / self._averaged
-            self._traces[parameter], self._magnitudes[parameter] = new, magnitude
+            self._traces[parameter] = new
+            self._magnitudes[parameter] = magnitude
+
+    def _noise(self, sweep: Complexes) -> Complexes:
+        """Complex Gaussian noise of the variance B·N/P + |S|²·σ²·B/(1 kHz).
+
+        B is the IF bandwidth, N the noise density, P the source's power and σ the trace noise.
+        """
+        floor = self.if_bandwidth * 10 ** ((_NOISE_DBM_PER_HZ - self.power) / 10)
+        trace_noise = _TRACE_NOISE_AT_1_KHZ**2 * self.if_bandwidth / 1e3
+        noise = self._world.random.standard_normal((len(sweep), 2 * self.points)).view(complex)
+        noise *= np.hypot(math.sqrt(floor / 2), math.sqrt(trace_noise / 2) * np.abs(sweep))
+        return noise
 
     def _signal(self, began: float, parameters: list[str]) -> Complexes:
         """Each parameter is measured during the pass of the port that drives it."""
-        times = _spaced(0.5, self.points - 0.5, self.points) * (self.pass_time / self.points)
+        middles = _cached_linspace(0.5, self.points - 0.5, self.points)
+        times = middles * (self.pass_time / self.points)
         sweep = np.zeros((len(parameters), self.points), complex)
         if not self.output:
             return sweep
@@ -177,7 +211,7 @@ class Receiver:
             rows = [
                 row
                 for row, parameter in enumerate(parameters)
-                if self._timing.interleaved or parameter[2] == port
+                if self._timing.interleaved or driven_port(parameter) == port
             ]
             if rows:
                 start = began + number * (self.pass_time + self._timing.retrace)

@@ -2,33 +2,39 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
 
 from sim.analysers.calibration import delayed
-from sim.analysers.receiver import Model
+from sim.analysers.receiver import PRESET_DBM, AnalyserModel
 from sim.analysers.scpi_messages import ScpiMessages
-from sim.analysers.scpi_parser import Command, Handler, Reply, ScpiError
+from sim.analysers.scpi_parser import Command, Handler, ScpiError, ScpiReply
 from sim.analysers.stored_settings import Preset, StoredSettings
+from sim.world.mechanics import Floats
 from sim.world.world import Complexes, World
 
-_shown = lru_cache(maxsize=64, typed=True)(format)  # a client asks for its settings at each sweep
 _BANDWIDTHS = [step * 10**power for power in range(7) for step in (1, 2, 3, 5, 7)]
-_OF_A_CHANNEL = ("SENSe#", "SOURce#", "INITiate#", "TRIGger#", "CONFigure:CHANnel#")
-_PRESET_DBM = -5.0
-_LEFT_DBM, _LEFT_AVERAGES, _LEFT_SWEEP_S, _LEFT_SLOPE_DB_PER_GHZ = -12.0, 7, 2.5, 2.0
-_EXTENSION_S = 120e-12
+_CHANNEL_PREFIXES = ("SENSe#", "SOURce#", "INITiate#", "TRIGger#", "CONFigure:CHANnel#")
+_LEAST_MAGNITUDE = 1e-10  # keeps an empty trace finite in decibels
+
+# What the last user left, chosen to be unlike any plan's.
+_LEFT_DBM = -12.0
+_LEFT_AVERAGES = 7
+_LEFT_SWEEP_S = 2.5
+LEFT_SLOPE_DB_PER_GHZ = 2.0
+LEFT_EXTENSION_S = 120e-12
 
 PORTS = (1, 2)
-SWEEP_TYPE, AUTO_TIME = "SENSe#:SWEep:TYPE", "SENSe#:SWEep:TIME:AUTO"
-SLOPED, EXTENDED = "SOURce#:POWer[:LEVel]:SLOPe:STATe", "SENSe#:CORRection:EXTension[:STATe]"
+SWEEP_TYPE = "SENSe#:SWEep:TYPE"
+AUTO_TIME = "SENSe#:SWEep:TIME:AUTO"
+SLOPED = "SOURce#:POWer[:LEVel]:SLOPe:STATe"
+EXTENDED = "SENSe#:CORRection:EXTension[:STATe]"
 CORRECTION = "SENSe#:CORRection[:STATe]"
 
 
 class ScpiAnalyser(ScpiMessages):
-    settings: ClassVar[Mapping[str, str]] = {
+    receiver_settings: ClassVar[Mapping[str, str]] = {
         "SENSe#:FREQuency:STARt": "start",
         "SENSe#:FREQuency:STOP": "stop",
         "SENSe#:SWEep:POINts": "points",
@@ -39,19 +45,19 @@ class ScpiAnalyser(ScpiMessages):
         "SENSe#:AVERage[:STATe]": "averaging",
         "OUTPut#[:STATe]": "output",
     }
-    """Those of the receiver, by their commands."""
+    """The attribute of the receiver that each of these commands sets and reads."""
     options: ClassVar[Mapping[str, Preset]] = {}
-    """All its other settings, by their commands."""
+    """All other settings, by their commands, each with its preset."""
     coupling: ClassVar[str | None] = None
     """The option that gives all ports of a channel one level. Without one, they always have."""
-    forms: ClassVar[Mapping[type, str]] = {float: "+.11E", int: "+d", bool: "d"}
+    number_formats: ClassVar[Mapping[type, str]] = {float: "+.11E", int: "+d", bool: "d"}
 
-    def __init__(self, world: World, model: Model | None = None) -> None:
+    def __init__(self, world: World, model: AnalyserModel | None = None) -> None:
         super().__init__(world, model)
         self.preset()
         for pattern, handler in self.commands().items():
             self._add(pattern, handler)
-        for pattern, name in self.settings.items():
+        for pattern, name in self.receiver_settings.items():
             self._add_setting(pattern, name)
         for pattern in self.options:
             self._add_option(pattern)
@@ -67,7 +73,7 @@ class ScpiAnalyser(ScpiMessages):
             "*RST": lambda _: self.preset(),
             "SYSTem:PRESet": lambda _: self.preset(),
             "*CLS": lambda _: errors.clear(),
-            "*OPC?": lambda _: format(1, self.forms[int]),
+            "*OPC?": lambda _: format(1, self.number_formats[int]),
             "*OPT?": lambda _: '""',
             "*WAI": lambda _: None,
             "SYSTem:ERRor[:NEXT]?": lambda _: errors.popleft() if errors else '+0,"No error"',
@@ -82,19 +88,22 @@ class ScpiAnalyser(ScpiMessages):
 
     def preset(self) -> None:
         self.reset_receiver()
-        self.bits, self.swapped = 0, False
+        self.data_bits = 0
+        self.swapped = False
         self.stored = StoredSettings(self.options)
         self.channels = [1]
-        """Those that exist. Only the first measures, and the others only give power."""
+        """The channels that exist. Only the first measures, and the others only give power."""
         self._levels: dict[tuple[int, int], float] = {}
-        """By channel and port, but for the receiver's own."""
+        """In dBm, by channel and port. That of channel 1, port 1 is the receiver's `power`."""
         self.receiver.run(math.inf)
 
     def leave_used(self, low: float, high: float) -> None:
         super().leave_used(low, high)
         receiver = self.receiver
-        receiver.output, receiver.power = False, _LEFT_DBM
-        receiver.averaging, receiver.averages = True, _LEFT_AVERAGES
+        receiver.output = False
+        receiver.power = _LEFT_DBM
+        receiver.averaging = True
+        receiver.averages = _LEFT_AVERAGES
         if AUTO_TIME in self.options:
             self.stored.put(AUTO_TIME, False)
             receiver.least_sweep_time = _LEFT_SWEEP_S
@@ -114,21 +123,21 @@ class ScpiAnalyser(ScpiMessages):
             for channel in self.channels
             for port in PORTS
         }
-        formats = {"bits": self.bits, "swapped": self.swapped}
+        formats = {"bits": self.data_bits, "swapped": self.swapped}
         return super().panel() | self.stored.changed() | levels | formats
 
     def processed(self, sweep: Complexes) -> Complexes:
         if EXTENDED in self.options and self.stored.get(EXTENDED):
-            sweep = sweep * delayed(self.receiver.frequencies, -_EXTENSION_S)
+            sweep = sweep * delayed(self.receiver.frequencies, -LEFT_EXTENSION_S)
         return super().processed(sweep)
 
     def level(self, channel: int, port: int) -> float:
-        """As it is set, in dBm."""
+        """The level that a port is set to, in dBm."""
         if self._is_coupled(channel):
             port = 1
         if (channel, port) == (1, 1):
             return self.receiver.power
-        return self._levels.get((channel, port), _PRESET_DBM)
+        return self._levels.get((channel, port), PRESET_DBM)
 
     def _is_coupled(self, channel: int) -> bool:
         return self.coupling is None or bool(self.stored.get(self.coupling, channel))
@@ -139,11 +148,11 @@ class ScpiAnalyser(ScpiMessages):
             return self.model.power[1]
         level = self.level(channel, port)
         if SLOPED in self.options and self.stored.get(SLOPED, channel):
-            level += _LEFT_SLOPE_DB_PER_GHZ * self.receiver.stop / 1e9
+            level += LEFT_SLOPE_DB_PER_GHZ * self.receiver.stop / 1e9
         return level
 
     def is_sweeping(self, channel: int) -> bool:
-        """Of a channel other than the first: whether triggers reach it."""
+        """Whether triggers reach that channel, which is not the first."""
         return False
 
     def emitted_dbm(self) -> float:
@@ -155,7 +164,7 @@ class ScpiAnalyser(ScpiMessages):
     def command_done(self) -> None:
         self.strongest_dbm = max(self.strongest_dbm, self.emitted_dbm())
 
-    def complain(self) -> None:
+    def report_error(self) -> None:
         self.tree.report(ScpiError(-310, "System error; phase lock lost"))
 
     def options_changed(self) -> None:
@@ -163,12 +172,12 @@ class ScpiAnalyser(ScpiMessages):
             self.receiver.least_sweep_time = 0.0
 
     def stimulus_changed(self) -> None:
-        """The band or the number of points."""
+        """Called when the band or the number of points has changed."""
 
     def _add(self, pattern: str, handler: Handler) -> None:
-        of_a_channel = pattern.startswith(_OF_A_CHANNEL)
+        of_a_channel = pattern.startswith(_CHANNEL_PREFIXES)
 
-        def checked(command: Command) -> Reply:
+        def checked(command: Command) -> ScpiReply:
             if pattern.removesuffix("?") in self.model.lacks:
                 raise ScpiError(-113, "Undefined header")
             if of_a_channel and command.suffixes[0] not in self.channels:
@@ -196,28 +205,29 @@ class ScpiAnalyser(ScpiMessages):
             asked = command.flag() if kind is bool else command.number()
             value = min(max(asked, least), most)
             if value != asked:
-                self.clipped()
+                self.report_clipping()
             if name == "if_bandwidth":
                 value = next(width for width in _BANDWIDTHS if width >= value)
             if name == "power" and command.suffixes:
                 self.set_level(command.suffixes[0], command.suffixes[1], value)
             else:
-                self._set(name, value * 1.0 if kind is float else kind(round(value)))
+                self._set(name, float(value) if kind is float else kind(round(value)))
 
         def read(command: Command) -> str:
             if name == "power" and command.suffixes:
-                return _shown(self.level(*command.suffixes), self.forms[kind])
-            return _shown(self.setting(name), self.forms[kind])
+                return format(self.level(*command.suffixes), self.number_formats[kind])
+            return format(self.read_setting(name), self.number_formats[kind])
 
         self._add(pattern, write)
         self._add(f"{pattern}?", read)
 
-    def setting(self, name: str) -> float:
+    def read_setting(self, name: str) -> float:
         value: float = getattr(self.receiver, name)
         return value
 
     def _set(self, name: str, value: float) -> None:
-        receiver, is_new = self.receiver, value != getattr(self.receiver, name)
+        receiver = self.receiver
+        is_new = value != getattr(receiver, name)
         setattr(receiver, name, value)
         if receiver.start > receiver.stop:  # one end pushes the other along
             receiver.start = receiver.stop = value
@@ -253,16 +263,16 @@ class ScpiAnalyser(ScpiMessages):
             "power": self.model.power,
             "averages": (1, self.model.most_averages),
         }
-        return ranges.get(name, (0, 1))
+        return ranges.get(name, (0, 1))  # the others are switches
 
-    def clipped(self) -> None:
+    def report_clipping(self) -> None:
         self.tree.report(ScpiError(-222, "Data out of range"))
 
-    def trace(self, parameter: str) -> Reply:
-        return self.numbers(self.receiver.trace(parameter).view(float))
+    def trace_reply(self, parameter: str) -> ScpiReply:
+        return self.data_reply(self.receiver.trace(parameter).view(float))
 
-    def frequencies(self, command: Command) -> Reply:
-        return self.numbers(self.receiver.frequencies)
+    def frequency_reply(self, command: Command) -> ScpiReply:
+        return self.data_reply(self.receiver.frequencies)
 
 
 def s_parameter(command: Command, index: int = 0) -> str:
@@ -272,10 +282,11 @@ def s_parameter(command: Command, index: int = 0) -> str:
 
 
 def formatted(trace: Complexes, form: str) -> Complexes:
-    """As the screen shows it: a pair for each point, of which most formats use the first."""
+    """A trace as on the screen: a pair for each point, of which most formats use the first."""
     if form in ("POL", "SMIT", "SCOM"):
         return trace
-    return np.asarray(
-        np.angle(trace, deg=True) if form == "PHAS" else 20 * np.log10(np.abs(trace) + 1e-10),
-        complex,
-    )
+    return np.asarray(np.angle(trace, deg=True) if form == "PHAS" else decibels(trace), complex)
+
+
+def decibels(trace: Complexes) -> Floats:
+    return np.asarray(20 * np.log10(np.abs(trace) + _LEAST_MAGNITUDE))

@@ -6,25 +6,26 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from sim.analysers import scpi_parser
-from sim.analysers.base import Analyser
-from sim.analysers.receiver import Model
-from sim.analysers.scpi_parser import Command, CommandTree, Reply, ScpiError
+from sim.analysers.base import AnalyserTwin
+from sim.analysers.receiver import AnalyserModel
+from sim.analysers.scpi_parser import Command, CommandTree, ScpiError, ScpiReply
 from sim.world.mechanics import Floats
 from sim.world.world import World
 
-_MESSAGE_S = 1e-4  # on the virtual clock
+_MESSAGE_S = 1e-4  # what each line costs on the virtual clock; a judgement
 
 
-class ScpiMessages(Analyser):
-    bits: int
-    """Of each number in a data reply, where 0 is text."""
+class ScpiMessages(AnalyserTwin):
+    data_bits: int
+    """The size of each number in a data reply, or 0 if the numbers are sent as text."""
     swapped: bool
     """Whether a data reply is little-endian."""
     block_digits: ClassVar[int] = 0
-    waiting: ClassVar[tuple[str, ...]] = ("*OPC?", "*WAI")
+    """The fewest digits in which a block's header gives its length."""
+    waiting_commands: ClassVar[tuple[str, ...]] = ("*OPC?", "*WAI")
     """The commands that hold back all that follows them until a measurement ends."""
 
-    def __init__(self, world: World, model: Model | None = None) -> None:
+    def __init__(self, world: World, model: AnalyserModel | None = None) -> None:
         super().__init__(world, model)
         self.tree = CommandTree()
         self._commands: deque[Command] = deque()
@@ -40,7 +41,7 @@ class ScpiMessages(Analyser):
         while True:
             self.receiver.catch_up()
             while self._commands:
-                if self._commands[0].header in self.waiting and (due := self.busy_until()):
+                if self._commands[0].header in self.waiting_commands and (due := self.busy_until()):
                     return due if due < math.inf else None
                 self._execute(self._commands.popleft())
             if self._replies:
@@ -63,10 +64,11 @@ class ScpiMessages(Analyser):
         """After each command without a reply, which may have changed a setting."""
 
     def input_held_until(self) -> float | None:
-        """When it takes its next line, if not at once."""
+        """When the next line is taken, if not at once."""
         return None
 
     def busy_until(self) -> float | None:
+        """When a waiting command may go on, if not at once."""
         return self.receiver.done_at
 
     @staticmethod
@@ -85,15 +87,16 @@ class ScpiMessages(Analyser):
         bits = round(command.number(1)) if command.choice("ASCii", "REAL") == "REAL" else 0
         if bits not in (0, 32, 64):
             raise ScpiError(-224, "Illegal parameter value")
-        self.bits = bits
+        self.data_bits = bits
 
     def read_format(self, command: Command) -> str:
-        return f"REAL,{self.bits}" if self.bits else "ASC,0"
+        return f"REAL,{self.data_bits}" if self.data_bits else "ASC,0"
 
-    def numbers(self, values: Floats) -> Reply:
+    def data_reply(self, values: Floats) -> ScpiReply:
         """A data reply in the present format."""
-        values = self.spoilt(values)
-        if not self.bits:
+        values = self.with_data_faults(values)
+        if not self.data_bits:
             return ",".join(f"{value:+.11E}" for value in values)
-        kind = f"{'<' if self.swapped else '>'}f{self.bits // 8}"
-        return scpi_parser.block(values.astype(kind).tobytes(), self.block_digits)
+        byte_order = "<" if self.swapped else ">"
+        dtype = f"{byte_order}f{self.data_bits // 8}"
+        return scpi_parser.block(values.astype(dtype).tobytes(), self.block_digits)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from sim.analysers.scpi_parser import Command, short
+from sim.analysers.scpi_parser import Command, short_form
 
 Preset = tuple[str, ...] | bool | float
 """A setting's value after a preset. Of several words, it is the first."""
@@ -10,7 +10,7 @@ Value = str | bool | float
 
 
 class StoredSettings:
-    """By a command's pattern and its suffixes. A suffix that is left out is 1."""
+    """Each value is kept by its command's pattern and suffixes. A suffix that is left out is 1."""
 
     def __init__(self, presets: Mapping[str, Preset]) -> None:
         self._presets = presets
@@ -36,7 +36,7 @@ class StoredSettings:
         return value if isinstance(value, str) else f"{value:.12g}"
 
     def changed(self) -> dict[str, Value]:
-        """Those that differ from the preset."""
+        """The settings that differ from the preset."""
         return {
             f"{pattern} {suffixes}": value
             for (pattern, suffixes), value in self._values.items()
@@ -45,8 +45,9 @@ class StoredSettings:
 
     def _preset(self, pattern: str) -> Value:
         preset = self._presets[pattern]
-        return short(preset[0]) if isinstance(preset, tuple) else preset
+        return short_form(preset[0]) if isinstance(preset, tuple) else preset
 
 
 def _key(pattern: str, suffixes: tuple[int, ...]) -> tuple[str, tuple[int, ...]]:
-    return pattern, suffixes + (1,) * (pattern.count("#") - len(suffixes))
+    left_out = pattern.count("#") - len(suffixes)
+    return pattern, suffixes + (1,) * left_out

@@ -8,25 +8,34 @@ import numpy as np
 
 from sim.analysers.calibration import delayed
 from sim.analysers.named_traces import NamedTraces, Trace
-from sim.analysers.receiver import Model
-from sim.analysers.scpi import AUTO_TIME, PORTS, SWEEP_TYPE
-from sim.analysers.scpi_parser import Command, Handler, Reply, ScpiError
+from sim.analysers.receiver import AnalyserModel
+from sim.analysers.scpi import AUTO_TIME, LEFT_EXTENSION_S, LEFT_SLOPE_DB_PER_GHZ, PORTS, SWEEP_TYPE
+from sim.analysers.scpi_parser import Command, Handler, ScpiError, ScpiReply
 from sim.analysers.stored_settings import Preset
 from sim.world.world import Complexes
 
-_MAKER, _POWER, _POINTS = "Rohde-Schwarz", (-60, 13), (1, 100_001)
-_SOURCE, _LINK = "TRIGger#[:SEQuence]:SOURce", "TRIGger#[:SEQuence]:LINK"
-_MEASURING, _AVERAGING = "CONFigure:CHANnel#:MEASure[:STATe]", "SENSe#:AVERage:MODE"
-_PORT_ON, _SLOPE = "SOURce#:POWer#:STATe", "SOURce#:POWer#[:LEVel][:IMMediate]:SLOPe"
-_OFFSET, _DELAY = "SOURce#:POWer#[:LEVel][:IMMediate]:OFFSet", "SENSe#:CORRection:EDELay#[:TIME]"
+_MAKER = "Rohde-Schwarz"
+_POWER = (-60, 13)
+_POINTS = (1, 100_001)
+_MOST_SWEEPS = 100_000
+
+_SOURCE = "TRIGger#[:SEQuence]:SOURce"
+_LINK = "TRIGger#[:SEQuence]:LINK"
+_MEASURING = "CONFigure:CHANnel#:MEASure[:STATe]"
+_AVERAGING = "SENSe#:AVERage:MODE"
+_PORT_ON = "SOURce#:POWer#:STATe"
+_SLOPE = "SOURce#:POWer#[:LEVel][:IMMediate]:SLOPe"
+_OFFSET = "SOURce#:POWer#[:LEVel][:IMMediate]:OFFSet"
+_DELAY = "SENSe#:CORRection:EDELay#[:TIME]"
+
 _NO_OFFSET = (0.0, "CPAD")
 
 
 class ZNB(NamedTraces):
     models = (
-        Model(_MAKER, "ZNB20-2Port", (1e5, 2e10), _POWER, _POINTS, 1000),
-        Model(_MAKER, "ZNA43-2Port", (1e7, 4.35e10), _POWER, _POINTS, 1000),
-        Model(_MAKER, "ZNA67-2Port", (1e7, 6.7e10), _POWER, _POINTS, 1000),
+        AnalyserModel(_MAKER, "ZNB20-2Port", (1e5, 2e10), _POWER, _POINTS, 1000),
+        AnalyserModel(_MAKER, "ZNA43-2Port", (1e7, 4.35e10), _POWER, _POINTS, 1000),
+        AnalyserModel(_MAKER, "ZNA67-2Port", (1e7, 6.7e10), _POWER, _POINTS, 1000),
     )
     options: ClassVar[Mapping[str, Preset]] = {
         SWEEP_TYPE: ("LINear", "LOGarithmic", "POWer", "CW"),
@@ -41,15 +50,18 @@ class ZNB(NamedTraces):
         _SLOPE: 0.0,
         _DELAY: 0.0,
     }
-    forms: ClassVar[Mapping[type, str]] = {float: ".12g", int: "d", bool: "d"}
+    number_formats: ClassVar[Mapping[type, str]] = {float: ".12g", int: "d", bool: "d"}
     hardware_bits: ClassVar[Mapping[str, int]] = {"unlocked": 1, "unlevelled": 2, "overload": 3}
     first_trace = Trace("Trc1", "S21", 1)
     quote = "'"
 
     def preset(self) -> None:
-        self._continuous, self._sweeps, self._group = True, 1, list[str]()
+        self._continuous = True
+        self._sweeps = 1
+        self._group: list[str] = []
+        """The S-parameters that are measured as a group, beside the traces."""
         self._offsets: dict[tuple[int, ...], tuple[float, str]] = {}
-        """By channel and port: decibels added to the channel's level, or a level by itself."""
+        """By channel and port: decibels added to the channel's level (CPAD), or a level (ONLY)."""
         super().preset()
         self.options_changed()
 
@@ -57,8 +69,8 @@ class ZNB(NamedTraces):
         super().leave_used(low, high)
         self.stored.put(_SOURCE, "MAN")
         self.stored.put(_LINK, "POIN")
-        self.stored.put(_SLOPE, 2.0)
-        self.stored.put(_DELAY, 120e-12, 1, 2)
+        self.stored.put(_SLOPE, LEFT_SLOPE_DB_PER_GHZ)
+        self.stored.put(_DELAY, LEFT_EXTENSION_S, 1, 2)
         self._offsets[1, 2] = (self.model.power[1], "ONLY")
         self.receiver.run(0)
 
@@ -68,14 +80,14 @@ class ZNB(NamedTraces):
         return super().panel() | own
 
     def options_changed(self) -> None:
-        """AUTO goes by the trace's format, and that of a new trace is decibels."""
+        """AUTO averaging goes by the trace's format, and that of a new trace is decibels."""
         super().options_changed()
         self.receiver.averages_magnitude = self.stored.get(_AVERAGING) in ("AUTO", "FLAT")
 
-    def setting(self, name: str) -> float:
+    def read_setting(self, name: str) -> float:
         if name in ("start", "stop") and self.stored.get(SWEEP_TYPE) == "CW":
             raise ScpiError(-221, "Settings conflict")
-        return super().setting(name)
+        return super().read_setting(name)
 
     def is_sweeping(self, channel: int) -> bool:
         return bool(self.stored.get(_MEASURING, channel))
@@ -93,9 +105,9 @@ class ZNB(NamedTraces):
             sweep = sweep * delayed(self.receiver.frequencies, -delay)
         return super().processed(sweep)
 
-    def next_trigger(self) -> float:
+    def next_external_trigger(self) -> float:
         whole_sweep = (self.stored.get(_SOURCE), self.stored.get(_LINK)) == ("EXT", "SWE")
-        return super().next_trigger() if whole_sweep else math.inf
+        return super().next_external_trigger() if whole_sweep else math.inf
 
     def commands(self) -> dict[str, Handler]:
         return super().commands() | {
@@ -104,17 +116,15 @@ class ZNB(NamedTraces):
             "INITiate#:CONTinuous?": lambda _: f"{self._continuous:d}",
             # One start gives SWEep:COUNt sweeps, whatever the averaging asks for.
             "INITiate#[:IMMediate]": lambda _: self.trigger(
-                self._sweeps, self.stored.get(_SOURCE) != "IMM"
+                self._sweeps, external=self.stored.get(_SOURCE) != "IMM"
             ),
-            "SENSe#:SWEep:COUNt": lambda c: setattr(
-                self, "_sweeps", min(max(round(c.number()), 1), 100_000)
-            ),
+            "SENSe#:SWEep:COUNt": self._set_sweep_count,
             "SENSe#:SWEep:COUNt?": lambda _: str(self._sweeps),
             f"{_LINK}?": lambda _: self.quoted([str(self.stored.get(_LINK))]),
             _OFFSET: self._set_offset,
-            f"{_OFFSET}?": lambda c: "{:g},{}".format(*self._offsets.get(c.suffixes, _NO_OFFSET)),
+            f"{_OFFSET}?": self._read_offset,
             "SENSe#:CORRection:DATA:PARameter?": self._read_calibrated,
-            "SENSe#:CORRection:SSTate?": lambda _: "'CAI'" if self.current_is_corrected else "''",
+            "SENSe#:CORRection:SSTate?": lambda _: "'CAI'" if self.selected_is_corrected else "''",
             "CONFigure:CHANnel:CATalog?": lambda _: self.quoted(
                 [f"{channel},Ch{channel}" for channel in self.channels]
             ),
@@ -122,24 +132,32 @@ class ZNB(NamedTraces):
             "INSTrument:PORT:COUNt?": lambda _: "2",
             "CALCulate#:PARameter:SDEFine": self.define,
             "CALCulate#:PARameter:DEFine:SGRoup": self._define_group,
-            "CALCulate#:DATA:STIMulus?": self.frequencies,
+            "CALCulate#:DATA:STIMulus?": self.frequency_reply,
             "CALCulate#:DATA?": self._read_selected,
-            "CALCulate#:DATA:SGRoup?": lambda _: self.numbers(
-                np.array([self.receiver.trace(name) for name in self._group], complex)
-                .ravel()
-                .view(float)
-            ),
+            "CALCulate#:DATA:SGRoup?": self._read_group,
         }
 
+    def _set_sweep_count(self, command: Command) -> None:
+        self._sweeps = command.whole_number(1, _MOST_SWEEPS)
+
+    def _read_group(self, command: Command) -> ScpiReply:
+        traces = np.array([self.receiver.trace(name) for name in self._group], complex)
+        return self.data_reply(traces.ravel().view(float))
+
+    def _read_offset(self, command: Command) -> str:
+        offset, kind = self._offsets.get(command.suffixes, _NO_OFFSET)
+        return f"{offset:g},{kind}"
+
     def _set_offset(self, command: Command) -> None:
-        kind = command._replace(arguments=command.arguments[1:]).choice("ONLY", "CPADd")
+        kind = command.choice("ONLY", "CPADd", index=1)
         self._offsets[command.suffixes] = (command.number(), kind)
 
     def _read_calibrated(self, command: Command) -> str:
         if not self.receiver.calibration:
             raise ScpiError(-200, "Execution error")
-        end = command.choice("STARt", "STOP")
-        return f"{self.receiver.calibration.band[end == 'STOP']:.12g}"
+        start, stop = self.receiver.calibration.band
+        asks_for_stop = command.choice("STARt", "STOP") == "STOP"
+        return f"{stop if asks_for_stop else start:.12g}"
 
     def _set_continuous(self, command: Command) -> None:
         self._continuous = command.flag()
@@ -153,6 +171,6 @@ class ZNB(NamedTraces):
     def traces_changed(self) -> None:
         self.receiver.parameters = [*(trace.parameter for trace in self.traces), *self._group]
 
-    def _read_selected(self, command: Command) -> Reply:
+    def _read_selected(self, command: Command) -> ScpiReply:
         command.choice("SDATa")
-        return self.trace(self.current.parameter)
+        return self.trace_reply(self.selected_trace.parameter)

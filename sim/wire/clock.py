@@ -4,7 +4,10 @@ import time
 
 from sim.wire.device import Device
 
-POLL_COST_S = 0.004  # so that a client that only polls still sees a virtual move end
+POLL_COST_S = 0.004
+"""What a reply in motion costs, so that a client that only polls sees a virtual move end."""
+_LONGEST_REQUEST = 100  # bytes; this and the next only guard against a stray client
+_LONGEST_SLEEP_S = 1e6
 
 
 class SimClock:
@@ -48,16 +51,17 @@ class ClockService(Device):
 
     def connected(self) -> None:
         super().connected()
-        self._input, self._due = b"", None
+        self._input = b""
+        self._due = None
 
     def receive(self, data: bytes) -> None:
-        *lines, self._input = (self._input[-100:] + data).split(b"\n")
+        *lines, self._input = (self._input[-_LONGEST_REQUEST:] + data).split(b"\n")
         for line in lines:
             try:
                 seconds = float(line)
             except ValueError:
                 seconds = 0
-            self._due = self._clock.elapsed + (seconds if 0 < seconds < 1e6 else 0)
+            self._due = self._clock.elapsed + (seconds if 0 < seconds < _LONGEST_SLEEP_S else 0)
 
     def advance(self) -> float | None:
         if self._due is not None and self._due <= self._clock.elapsed:

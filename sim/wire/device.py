@@ -32,4 +32,4 @@ class Device(ABC):
 
     @abstractmethod
     def advance(self) -> float | None:
-        """Catch up with the clock. Returns when it next has something to say, if it will."""
+        """Catch up with the clock. Returns when the device next has something to say, if ever."""

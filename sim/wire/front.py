@@ -15,7 +15,7 @@ MESSAGE_AVAILABLE = 0x10
 """The MAV bit of the status byte."""
 
 
-class Reply(NamedTuple):
+class QueuedReply(NamedTuple):
     data: bytes
     end: bool
     """Whether END comes with its last byte. A reply that was cut off has none."""
@@ -25,7 +25,7 @@ class Front(ABC):
     def __init__(self, instrument: Device, bare_blocks: bool = True) -> None:
         """With `bare_blocks`, a data block ends with END alone, and no line feed."""
         self.instrument = instrument
-        self.replies: deque[Reply] = deque()
+        self.replies: deque[QueuedReply] = deque()
         self.connections: list[FrontConnection] = []
         self._bare_blocks = bare_blocks
 
@@ -50,7 +50,8 @@ class Front(ABC):
             if self.replies and not self.replies[-1].end:  # that message goes on
                 said = self.replies.pop().data + said
             is_bare = self._bare_blocks and _is_block(said)
-            self.replies.append(Reply(said[:-1] if is_bare else said, said.endswith(b"\n")))
+            data = said[:-1] if is_bare else said
+            self.replies.append(QueuedReply(data, end=said.endswith(b"\n")))
         if instrument.hang_up:
             instrument.hang_up = False
             for connection in self.connections:
@@ -75,7 +76,7 @@ class FrontConnection(Device):
 
 
 def _is_block(reply: bytes) -> bool:
-    """Whether it is one whole block of definite length, and a line feed."""
+    """Whether the reply is one whole block of definite length, and a line feed."""
     if not re.match(rb"#[1-9]", reply):
         return False
     payload_at = 2 + int(reply[1:2])

@@ -10,18 +10,20 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from sim.wire.device import Device
-from sim.wire.front import MESSAGE_AVAILABLE, Front, FrontConnection, Reply
+from sim.wire.front import MESSAGE_AVAILABLE, Front, FrontConnection, QueuedReply
 
 _HEADER = struct.Struct(">2sBBIQ")
 _PROLOGUE = b"HS"
-_VERSION = 0x0100
+_VERSION = 0x0100  # 1.0
 _VENDOR = int.from_bytes(b"QZ")
 _SUB_ADDRESSES = (b"hislip0", b"")
 _LONGEST_MESSAGE = 1 << 16
 _SESSION_NUMBERS = 1 << 16
-_SYNCHRONIZED = _LOCK_REFUSED = 0
-_REPLY_DELIVERED = 1
-_UNKNOWN_TYPE = 1
+# Control codes.
+_SYNCHRONIZED = 0  # and not overlapped, in the replies that state the mode
+_LOCK_REFUSED = 0
+_REPLY_DELIVERED = 1  # a bit in a status query
+_UNKNOWN_TYPE = 1  # in an ERROR message
 
 
 class _Type(IntEnum):
@@ -69,7 +71,7 @@ class _Session:
     asynchronous: "_Channel | None" = None
     longest_payload: int = _LONGEST_MESSAGE - _HEADER.size
     message_id: int = 0
-    """Of the client's last message. A reply carries it."""
+    """The id of the client's last message. A reply carries it."""
     is_clearing: bool = False
     has_unread_reply: bool = False
 
@@ -139,7 +141,8 @@ class _Channel(FrontConnection):
         if prologue != _PROLOGUE or length > _LONGEST_MESSAGE:
             self._fail(_Fatal.BAD_HEADER)
             return None
-        if len(self.input) < (end := _HEADER.size + length):
+        end = _HEADER.size + length
+        if len(self.input) < end:
             return None
         payload = bytes(self.input[_HEADER.size : end])
         del self.input[:end]
@@ -152,7 +155,7 @@ class _Channel(FrontConnection):
         self._send(_Type.FATAL_ERROR, error)
         self.hang_up = True
 
-    def send_reply(self, session: _Session, reply: Reply) -> None:
+    def send_reply(self, session: _Session, reply: QueuedReply) -> None:
         for start in range(0, len(reply.data), session.longest_payload):
             stop = start + session.longest_payload
             kind = _Type.DATA_END if reply.end and stop >= len(reply.data) else _Type.DATA
@@ -167,7 +170,8 @@ class _Channel(FrontConnection):
             self._session = front.sessions[number] = _Session(number, self)
             self._send(_Type.INITIALIZE_RESPONSE, _SYNCHRONIZED, _VERSION << 16 | number)
         elif message.type == _Type.ASYNC_INITIALIZE and named and not named.asynchronous:
-            self._session, named.asynchronous = named, self
+            self._session = named
+            named.asynchronous = self
             self._send(_Type.ASYNC_INITIALIZE_RESPONSE, parameter=_VENDOR)
         else:
             self._fail(_Fatal.BAD_INITIALIZATION)
@@ -179,14 +183,16 @@ class _Channel(FrontConnection):
         elif message.type not in (_Type.DATA, _Type.DATA_END):
             self._send(_Type.ERROR, _UNKNOWN_TYPE)
         elif not session.is_clearing:  # what was on its way when the clear began is dropped
-            session.message_id, session.has_unread_reply = message.parameter, False
+            session.message_id = message.parameter
+            session.has_unread_reply = False
             self._front.asker = session
             self._front.write(message.payload, end=message.type == _Type.DATA_END)
 
     def _take_asynchronous(self, session: _Session, message: _Message) -> None:
         match message.type:
             case _Type.ASYNC_DEVICE_CLEAR:
-                session.is_clearing, session.has_unread_reply = True, False
+                session.is_clearing = True
+                session.has_unread_reply = False
                 self._front.device_clear()
                 self._send(_Type.ASYNC_DEVICE_CLEAR_ACKNOWLEDGE, _SYNCHRONIZED)
             case _Type.ASYNC_MAXIMUM_SIZE:

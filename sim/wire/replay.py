@@ -5,10 +5,13 @@ from collections.abc import Iterable
 
 from sim.wire.device import Device
 
+EVENTS = ("open", "sent", "received", "lost")
+"""What a wire log records of a link, as the driver saw it."""
+
 
 class Replay(Device):
     def __init__(self, events: Iterable[tuple[str, bytes]]) -> None:
-        """Each event is open, sent, received or lost, as the driver saw it."""
+        """Each event is one of `EVENTS`, with its bytes."""
         super().__init__()
         self._events = deque(events)
         self._heard = b""
@@ -42,7 +45,8 @@ class Replay(Device):
             elif event == "sent" and self._heard.startswith(data):
                 self._heard = self._heard.removeprefix(data)
             else:
-                if self._heard and not (event == "sent" and data.startswith(self._heard)):
+                is_under_way = event == "sent" and data.startswith(self._heard)
+                if self._heard and not is_under_way:
                     self._difference = (
                         f"The driver sent {self._heard!r} where the log has {data!r}."
                     )

@@ -17,7 +17,10 @@ from sim.wire.clock import SimClock
 from sim.wire.device import Device
 from sim.wire.front import Front
 
-_SEND_TIMEOUT_S = 5.0
+_SEND_TIMEOUT_S = 5.0  # a client that takes nothing for so long is dropped
+_READ_BYTES = 65536
+_TERMINAL_READ_BYTES = 4096
+_PAST_THE_EVENT_S = 1e-9  # so that rounding cannot leave a virtual clock just short of it
 _LONGEST_SLEEP_S = 3600.0  # a client may ask for a timeout that `select` cannot take
 _RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)  # for SO_LINGER
 
@@ -28,9 +31,9 @@ class _Port:
     client: socket.socket | None = None
     terminal: int | None = None
     busy: bool = True
-    """Whether it was spoken to, or has something to say later."""
+    """Whether the device was spoken to, or has something to say later."""
     of_front: bool = False
-    """It lasts for one connection, and what arrives on the front's others may make it speak."""
+    """Such a port lasts for one connection, and the front's other ports may make it speak."""
 
 
 class Servers:
@@ -77,7 +80,9 @@ class Servers:
         port = _Port(device, terminal=ours)
         self._ports.append(port)
         self._selector.register(
-            ours, selectors.EVENT_READ, lambda: self._deliver(port, os.read(ours, 4096))
+            ours,
+            selectors.EVENT_READ,
+            lambda: self._deliver(port, os.read(ours, _TERMINAL_READ_BYTES)),
         )
         self._closers += [partial(os.close, ours), partial(os.close, theirs)]
         return os.ttyname(theirs)
@@ -114,7 +119,7 @@ class Servers:
             if not wakes or self._clock.speed:
                 break
             # A client is waiting, and nothing else can happen.
-            self._clock.spend(max(min(wakes) - self._clock.elapsed, 0) + 1e-9)
+            self._clock.spend(max(min(wakes) - self._clock.elapsed, 0) + _PAST_THE_EVENT_S)
         for port in ports:
             self._flush(port)
         alarms = [port.device.alarm for port in ports]
@@ -125,8 +130,8 @@ class Servers:
 
     def _advance(self, port: _Port) -> float | None:
         wake = port.device.advance()
-        is_heard = (port.client or port.terminal) is not None and not port.device.hang_up
-        port.busy = is_heard and wake is not None
+        has_client = port.client is not None or port.terminal is not None
+        port.busy = has_client and not port.device.hang_up and wake is not None
         return wake if port.busy else None
 
     def _flush(self, port: _Port) -> None:
@@ -167,7 +172,8 @@ class Servers:
     def _attach(self, client: socket.socket, port: _Port) -> None:
         client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         client.settimeout(_SEND_TIMEOUT_S)
-        port.client, port.busy = client, True
+        port.client = client
+        port.busy = True
         port.device.connected()
         self._selector.register(client, selectors.EVENT_READ, partial(self._read, client, port))
 
@@ -175,7 +181,7 @@ class Servers:
         if client is not port.client:  # evicted in this very round
             return
         try:
-            data = client.recv(65536)
+            data = client.recv(_READ_BYTES)
         except OSError:
             data = b""
         if data:

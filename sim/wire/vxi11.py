@@ -10,17 +10,23 @@ from itertools import count
 from typing import NamedTuple
 
 from sim.wire.device import Device
-from sim.wire.front import MESSAGE_AVAILABLE, Front, FrontConnection, Reply
+from sim.wire.front import MESSAGE_AVAILABLE, Front, FrontConnection, QueuedReply
 
-_PROGRAM, _VERSION, _RPC_VERSION = 0x0607AF, 1, 2
+_PROGRAM = 0x0607AF  # the core channel's number in ONC RPC
+_VERSION = 1
+_RPC_VERSION = 2
 _DEVICE_NAME = b"inst0"
 _LONGEST_WRITE = 8192
 _LONGEST_CALL = 2 * _LONGEST_WRITE
 _LAST_FRAGMENT = 1 << 31
 _CALL, _REPLY = 0, 1
 _ACCEPTED = _NO_AUTHENTICATION = _NO_ABORT_PORT = 0
-_FLAG_END, _FLAG_TERMINATOR = 0x08, 0x80
-_REASON_COUNT, _REASON_TERMINATOR, _REASON_END = 1, 2, 4
+# The flags of a write or a read, and the bits that say why a read ended.
+_FLAG_END = 0x08
+_FLAG_TERMINATOR = 0x80
+_REASON_COUNT = 1
+_REASON_TERMINATOR = 2
+_REASON_END = 4
 
 
 class _Procedure(IntEnum):
@@ -86,7 +92,8 @@ class _Fields:
     """Takes XDR fields off a record. Raises `struct.error` if it is too short."""
 
     def __init__(self, record: bytes) -> None:
-        self._record, self._at = record, 0
+        self._record = record
+        self._at = 0
 
     def numbers(self, how_many: int) -> tuple[int, ...]:
         numbers = struct.unpack_from(f">{how_many}I", self._record, self._at)
@@ -96,8 +103,13 @@ class _Fields:
     def opaque(self) -> bytes:
         [length] = self.numbers(1)
         [data] = struct.unpack_from(f"{length}s", self._record, self._at)
-        self._at += length + -length % 4
+        self._at += length + _padding(length)
         return bytes(data)
+
+
+def _padding(length: int) -> int:
+    """XDR fills every field up to a multiple of four bytes."""
+    return -length % 4
 
 
 def _numbers(*numbers: int) -> bytes:
@@ -105,7 +117,7 @@ def _numbers(*numbers: int) -> bytes:
 
 
 def _opaque(data: bytes) -> bytes:
-    return _numbers(len(data)) + data + bytes(-len(data) % 4)
+    return _numbers(len(data)) + data + bytes(_padding(len(data)))
 
 
 def _failure(procedure: _Procedure, error: _Error) -> bytes:
@@ -137,7 +149,10 @@ class _CoreChannel(FrontConnection):
             wake = self._front.advance()
             if self._read:
                 self._go_on_reading(self._read)
-            if self._read or self.hang_up or (record := self._next_record()) is None:
+            if self._read or self.hang_up:
+                return wake
+            record = self._next_record()
+            if record is None:
                 return wake
             self._take_call(_Fields(record))
 
@@ -232,8 +247,9 @@ class _CoreChannel(FrontConnection):
     def _go_on_reading(self, read: _Read) -> None:
         """Answer once there is a reason to: the count, the terminator, END or the timeout."""
         replies = self._front.replies
-        reply = replies[0] if replies else Reply(b"", end=False)
-        data, reason = reply.data[: read.size], 0
+        reply = replies[0] if replies else QueuedReply(b"", end=False)
+        data = reply.data[: read.size]
+        reason = 0
         if read.terminator and read.terminator in data:
             data = data[: data.index(read.terminator) + 1]
             reason |= _REASON_TERMINATOR
