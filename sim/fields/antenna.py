@@ -9,9 +9,14 @@ import numpy as np
 
 from sim.fields import dipoles
 from sim.world.mechanics import Floats
-from sim.world.world import LIGHT_SPEED, Complexes
+from sim.world.world import LIGHT_SPEED, Complexes, wavenumber
 
-_TURN = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 0]])  # p @ _TURN is ẑ × p
+_Z_CROSS = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 0]])  # p @ _Z_CROSS is ẑ × p
+_SPACING_WAVELENGTHS = 0.48  # at most: under a half, so that no steering gives a grating lobe
+_PEDESTAL = 0.25  # of the taper, at the aperture's edge
+# These bound the trim in `aimed` near the horizon and for a tiny array, where its formula fails.
+_LEAST_COSINE = 0.2
+_LEAST_SPREAD = 2
 
 
 @dataclass(frozen=True)
@@ -19,15 +24,19 @@ class Antenna:
     """Lossless and matched. Each element is an electric dipole p and a magnetic one ẑ × p."""
 
     positions: Floats
+    """Shaped (element, 3)."""
     weights: Floats
     polarization: Complexes
+    """The direction of p, shaped (3,)."""
     steering: Floats
     """The direction in which all elements add in phase."""
 
     @staticmethod
     def counts_for(size: tuple[float, float], top_frequency: float) -> tuple[int, int]:
         """Enough elements for no grating lobe."""
-        across, up = (math.ceil(side * top_frequency / (0.48 * LIGHT_SPEED)) for side in size)
+        across, up = (
+            math.ceil(side * top_frequency / (_SPACING_WAVELENGTHS * LIGHT_SPEED)) for side in size
+        )
         return across, up
 
     @classmethod
@@ -40,12 +49,12 @@ class Antenna:
         tapered: bool = True,
         dead: Sequence[tuple[int, int]] = (),
     ) -> "Antenna":
-        """The taper is a cosine on a pedestal of a quarter."""
-        u, v = np.meshgrid(*((np.arange(n) + 0.5) / n - 0.5 for n in counts), indexing="ij")
-        weights = ((0.25 + 0.75 * np.cos(np.pi * u)) * (0.25 + 0.75 * np.cos(np.pi * v))) ** tapered
+        """`steer` is θ and φ, and `dead` counts elements from 0."""
+        u, v = np.meshgrid(_cell_centres(counts[0]), _cell_centres(counts[1]), indexing="ij")
+        weights = _taper(u) * _taper(v) if tapered else np.ones(u.shape)
         for element in dead:
             weights[element] = 0
-        positions = np.column_stack([u.ravel() * size[0], v.ravel() * size[1], 0 * u.ravel()])
+        positions = np.column_stack([u.ravel() * size[0], v.ravel() * size[1], np.zeros(u.size)])
         theta, phi = steer
         steering = [
             math.sin(theta) * math.cos(phi),
@@ -61,28 +70,46 @@ class Antenna:
         return dipoles.PerWavenumber(self._moments)
 
     def _moments(self, k: float) -> Complexes:
-        """Scaled so that the far field's power is the gain; shaped (element, 6)."""
+        """Electric and magnetic, shaped (element, 6), and scaled so that |F|² is the gain."""
         currents = self.weights * np.exp(-1j * k * self.positions @ self.steering)
-        moments = currents[:, None] * self.polarization
+        electric = currents[:, None] * self.polarization
+        magnetic = electric @ _Z_CROSS
         # In one plane, electric and magnetic dipoles exchange no power.
-        power = sum(dipoles.mean_power(k, self.positions, m) for m in (moments, moments @ _TURN))
-        return np.asarray(np.hstack([moments, moments @ _TURN]) / np.sqrt(power))
+        power = dipoles.mean_power(k, self.positions, electric)
+        power += dipoles.mean_power(k, self.positions, magnetic)
+        return np.asarray(np.hstack([electric, magnetic]) / np.sqrt(power))
 
     def aimed(self, frequency: float) -> "Antenna":
-        """With the delays trimmed so that the peak itself lies where it is steered.
+        """The same antenna, with its delays trimmed so that the peak lies where it is steered.
 
-        The elements' own pattern would pull it towards boresight by a few tenths of a degree.
+        The elements' pattern, 1 + cos θ, would pull the peak towards boresight by a few tenths of
+        a degree. Near the peak, the array factor falls as exp(−k²⟨x²⟩Δu²/2), where ⟨x²⟩ is the
+        weighted mean over the elements. So the pull is Δu = u / (cos θ·(1 + cos θ)·k²⟨x²⟩), and
+        likewise in v.
         """
-        k, cosine = 2 * np.pi * frequency / LIGHT_SPEED, max(self.steering[2], 0.2)
+        k = wavenumber(frequency)
+        cosine = max(self.steering[2], _LEAST_COSINE)
         spread = np.average(self.positions**2, axis=0, weights=self.weights)
-        pull = self.steering / (cosine * (1 + cosine) * np.maximum(k**2 * spread, 2))
+        pull = self.steering / (cosine * (1 + cosine) * np.maximum(k**2 * spread, _LEAST_SPREAD))
         return replace(self, steering=self.steering + pull * (1, 1, 0))
 
     def field(self, k: Floats, points: Floats, pose: Mapping[str, Floats]) -> Complexes:
         return dipoles.radiate(k, points, self.positions, self.moments(k))
 
     def far_field(self, frequency: float, directions: Floats) -> Complexes:
-        k = 2 * np.pi * frequency / LIGHT_SPEED
-        halves = np.hsplit(self._moments(k), 2)
-        electric, dual = (dipoles.far_field(k, directions, self.positions, m) for m in halves)
+        """F in these directions. Both are shaped (direction, 3)."""
+        k = wavenumber(frequency)
+        moments = self._moments(k)
+        electric = dipoles.far_field(k, directions, self.positions, moments[:, :3])
+        dual = dipoles.far_field(k, directions, self.positions, moments[:, 3:])
         return np.asarray(electric + np.cross(dual, directions))
+
+
+def _cell_centres(count: int) -> Floats:
+    """Of so many equal cells from -1/2 to 1/2."""
+    return np.asarray((np.arange(count) + 0.5) / count - 0.5)
+
+
+def _taper(u: Floats) -> Floats:
+    """A cosine on a pedestal."""
+    return np.asarray(_PEDESTAL + (1 - _PEDESTAL) * np.cos(np.pi * u))

@@ -1,7 +1,7 @@
 """A dielectric panel before an antenna, which the changer brings in.
 
 The antenna's plane waves pass a uniform panel exactly. Where the panel is thicker or thinner,
-the field behind it changes as it would behind a uniform one of that thickness. A sheet of
+the field behind it changes as it would behind a uniform one of that thickness. A grid of
 magnetic dipoles carries that field on. Nothing returns to the antenna.
 """
 
@@ -15,10 +15,11 @@ from sim.fields import dipoles
 from sim.fields.antenna import Antenna
 from sim.fields.fresnel import Sheet, stack_response
 from sim.world.mechanics import Floats
-from sim.world.world import LIGHT_SPEED, Complexes
+from sim.world.world import LIGHT_SPEED, Complexes, wavenumber
 
-_MARGIN_WAVELENGTHS = 5  # of the sheet, round the antenna; its outer half fades out
-_SPACING_WAVELENGTHS = 0.42
+# The grid of magnetic dipoles; judgements.
+_MARGIN_WAVELENGTHS = 5  # round the antenna; its outer half fades out
+_SPACING_WAVELENGTHS = 0.42  # under a half, so that the grid has no grating lobe
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class CoveredAntenna:
     antenna: Antenna
     sheets: Sequence[Sheet]
     distance: float
+    """From the antenna to the grid of dipoles."""
     thicker: Callable[[Floats, Floats], Floats]
     """What is added to the first sheet, by x and y."""
     seats: tuple[float, float]
@@ -33,65 +35,82 @@ class CoveredAntenna:
     band: tuple[float, float]
 
     @cached_property
-    def _axes(self) -> list[Floats]:
+    def _grid(self) -> list[Floats]:
+        """The x and the y of the dipoles."""
         longest, shortest = (LIGHT_SPEED / frequency for frequency in self.band)
-        step, margin = _SPACING_WAVELENGTHS * shortest, _MARGIN_WAVELENGTHS * longest
-        halves = self.antenna.positions[:, :2].max(axis=0) + margin + self.distance
-        return [
-            step * np.arange(-int(half / step), int(half / step) + 1, dtype=np.float64)
-            for half in halves
-        ]
+        step = _SPACING_WAVELENGTHS * shortest
+        margin = _MARGIN_WAVELENGTHS * longest
+        half_widths = self.antenna.positions[:, :2].max(axis=0) + margin + self.distance
+        counts = [int(half_width / step) for half_width in half_widths]
+        return [step * np.arange(-count, count + 1, dtype=np.float64) for count in counts]
 
     @cached_property
     def _positions(self) -> Floats:
-        return np.array(np.meshgrid(*self._axes, self.distance, indexing="ij")).reshape(3, -1).T
+        return np.array(np.meshgrid(*self._grid, self.distance, indexing="ij")).reshape(3, -1).T
 
     @cached_property
     def _moments(self) -> dipoles.PerWavenumber:
-        return dipoles.PerWavenumber(self._sheet)
+        return dipoles.PerWavenumber(self._equivalent_dipoles)
 
-    def _sheet(self, k: float) -> Complexes:
-        frequency, (x, y) = k * LIGHT_SPEED / (2 * np.pi), self._axes
+    def _equivalent_dipoles(self, k: float) -> Complexes:
+        """By the equivalence principle, a cell of area A radiates as m = −(k²/2π)·A·(ẑ × E)."""
+        frequency = k * LIGHT_SPEED / (2 * np.pi)
+        x, y = self._grid
         along_x, along_y = self._behind_uniform(frequency)
         everywhere = np.full(along_x.shape, frequency)
         first, *others = self.sheets
         depth = np.maximum(first.thickness + self.thicker(x[:, None], y), 0)
-        local, uniform = (
-            stack_response(sheets, everywhere)[1]
-            for sheets in ([replace(first, thickness=depth), *others], self.sheets)
-        )
-        fading = _MARGIN_WAVELENGTHS * LIGHT_SPEED / self.band[0] / 2
-        window = np.outer(
-            *(np.sin(np.pi / 2 * np.minimum((a[-1] - np.abs(a)) / fading, 1)) ** 2 for a in (x, y))
-        )
-        scale = -(k**2) / (2 * np.pi) * (x[1] - x[0]) ** 2 * window * local / uniform
+        _, local = stack_response([replace(first, thickness=depth), *others], everywhere)
+        _, uniform = stack_response(self.sheets, everywhere)
+        window = np.outer(self._fade(x), self._fade(y))
+        area = (x[1] - x[0]) ** 2
+        scale = -(k**2) / (2 * np.pi) * area * window * local / uniform
         moments = np.zeros((scale.size, 6), complex)
-        moments[:, 3], moments[:, 4] = (-along_y * scale).ravel(), (along_x * scale).ravel()
+        moments[:, 3] = (-along_y * scale).ravel()
+        moments[:, 4] = (along_x * scale).ravel()
         return moments
 
+    def _fade(self, axis: Floats) -> Floats:
+        """1 inside, and falling as sin² to 0 at both ends, so that no edge diffracts."""
+        width = _MARGIN_WAVELENGTHS * LIGHT_SPEED / self.band[0] / 2
+        from_edge = axis[-1] - np.abs(axis)
+        return np.asarray(np.sin(np.pi / 2 * np.minimum(from_edge / width, 1)) ** 2)
+
     def _behind_uniform(self, frequency: float) -> Complexes:
-        """Ex and Ey on the sheet, by Weyl's sum over plane waves."""
-        k, (x, y) = 2 * np.pi * frequency / LIGHT_SPEED, self._axes
+        """Ex and Ey on the grid, shaped (2, x, y), by Weyl's sum over the visible plane waves:
+
+            E = −(1/2π) ∬ T·F(u, v)·exp(−jk(ux + vy + wz)) du dv / w
+
+        u, v and w are direction cosines. The panel's T differs for the TE and TM parts of F.
+        """
+        k = wavenumber(frequency)
+        x, y = self._grid
+        # So many that the sum repeats only after twice the grid's width; even, so none is normal.
         count = int(k * max(x[-1], y[-1]) * 2 / np.pi) * 2
         cosines = (np.arange(count) + 0.5) * 2 / count - 1
         u, v = np.meshgrid(cosines, cosines, indexing="ij")
         visible = np.hypot(u, v) < 1
         u, v = u[visible], v[visible]
         sine = np.hypot(u, v)
-        w, across = np.sqrt(1 - sine**2), np.column_stack([-v, u, 0 * u]) / sine[:, None]
+        w = np.sqrt(1 - sine**2)
+        te_direction = np.column_stack([-v, u, np.zeros(u.shape)]) / sine[:, None]
         wave = self.antenna.far_field(frequency, np.column_stack([u, v, w]))
-        normal = across * (across * wave).sum(axis=1, keepdims=True)
-        passed = sum(
-            part.T * stack_response(self.sheets, np.full(u.shape, frequency), np.arccos(w), tm)[1]
-            for part, tm in ((normal, False), (wave - normal, True))
-        )
+        te_part = te_direction * (te_direction * wave).sum(axis=1, keepdims=True)
+        tm_part = wave - te_part
+        frequencies, incidence = np.full(u.shape, frequency), np.arccos(w)
+        _, te_passes = stack_response(self.sheets, frequencies, incidence, parallel=False)
+        _, tm_passes = stack_response(self.sheets, frequencies, incidence, parallel=True)
+        passed = te_part.T * te_passes + tm_part.T * tm_passes
         spectrum = np.zeros((3, count, count), complex)
         spectrum[:, visible] = passed * np.exp(-1j * k * w * self.distance) / w
-        to_x, to_y = (np.exp(-1j * k * np.outer(axis, cosines)) for axis in (x, y))
-        return np.asarray(to_x @ spectrum[:2] @ to_y.T * (-((2 / count) ** 2) / (2 * np.pi)))
+        to_x = np.exp(-1j * k * np.outer(x, cosines))
+        to_y = np.exp(-1j * k * np.outer(y, cosines))
+        du_dv = (2 / count) ** 2
+        return np.asarray(to_x @ spectrum[:2] @ to_y.T * (-du_dv / (2 * np.pi)))
 
     def field(self, k: Floats, points: Floats, pose: Mapping[str, Floats]) -> Complexes:
-        bare, covered = (abs(pose["changer"][0] - seat) for seat in self.seats)
-        if bare < covered:
+        changer = pose["changer"][0]
+        bare, covered = self.seats
+        if abs(changer - bare) < abs(changer - covered):
             return self.antenna.field(k, points, pose)
         return dipoles.radiate(k, points, self._positions, self._moments(k))

@@ -8,33 +8,45 @@ import numpy as np
 
 from sim.fields.probe import Probe
 from sim.world.mechanics import Floats
-from sim.world.world import LIGHT_SPEED, Complexes
+from sim.world.world import Complexes, wavenumber
+
+# Arbitrary, so that no two S-parameters are alike and a driver that mixes them up is found out.
+_REVERSE_TRACKING = 0.93  # S12 over S21
+_MISMATCH = 0.08
+_MISMATCH_PATH_M = 0.3
 
 
 class Lighting(Protocol):
+    """Whatever radiates onto the scan plane."""
+
     def field(self, k: Floats, points: Floats, pose: Mapping[str, Floats]) -> Complexes:
         """E at `points`; both are shaped (frequency, point, 3)."""
 
 
 @dataclass(frozen=True)
 class PlanarRange:
+    """By reciprocity, S21 = ½·Σ p·E over the probe's dipoles p.
+
+    Far from an antenna, that is Friis's formula: |S21| = √(G₁G₂)·λ/(4πr).
+    """
+
     lighting: Lighting
     probe: Probe
     distance: float
-    """With the z axis at zero."""
+    """From the antenna to the probe, with the z axis at zero."""
     centre: tuple[float, float] = (0.0, 0.0)
     """Where on the scanner the antenna's axis meets the plane."""
     warp: Callable[[Floats, Floats], Floats] | None = None
-    """The errors of the rails, shaped (3, n)."""
+    """The errors of the rails at x and y, shaped (3, n)."""
     reflection: float = 0.0
-    """Of the wave that goes from the probe back to the antenna and out again."""
+    """The share of the wave that goes from the probe back to the antenna and out again."""
     axes: tuple[str, ...] = ("x", "y", "z", "polarization")
     _kept: dict[bytes, tuple[Floats, Complexes]] = field(default_factory=dict)
 
     def response(
         self, frequency: Floats, pose: Mapping[str, Floats], parameters: Sequence[str]
     ) -> Complexes:
-        k = 2 * np.pi * frequency / LIGHT_SPEED
+        k = wavenumber(frequency)
         place = np.array(
             [pose["x"] - self.centre[0], pose["y"] - self.centre[1], pose["z"] + self.distance]
         )
@@ -43,22 +55,30 @@ class PlanarRange:
         offsets, moments = self._mounted(k, pose["polarization"])
         lit = self.lighting.field(k, place.T[:, None] + offsets, pose)
         coupling = np.vecdot(moments, lit.reshape(len(k), -1))
-        if self.reflection:
+        if self.reflection:  # it fades as the probe moves off the antenna's axis
             facing = np.exp(-(place[0] ** 2 + place[1] ** 2) / self.distance**2)
             coupling *= 1 + self.reflection * facing * np.exp(-2j * k * place[2])
-        shares = {"S21": 1, "S12": 0.93}
-        return np.array(
-            [shares[p] * coupling if p in shares else 0.08 * np.exp(-0.3j * k) for p in parameters]
-        )
+        rows = []
+        for parameter in parameters:
+            if parameter == "S21":
+                rows.append(coupling)
+            elif parameter == "S12":
+                rows.append(_REVERSE_TRACKING * coupling)
+            else:
+                rows.append(_MISMATCH * np.exp(-1j * _MISMATCH_PATH_M * k))
+        return np.array(rows)
 
     def _mounted(self, k: Floats, turn: Floats) -> tuple[Floats, Complexes]:
         """The probe's dipoles in the scanner's axes, kept until it turns or the sweep changes."""
-        if (key := k.tobytes() + turn.tobytes()) not in self._kept:
+        key = k.tobytes() + turn.tobytes()
+        if key not in self._kept:
             # Rows are the probe's axes: it faces the antenna, and turns about the scanner's z.
-            mount, cos, sin = np.zeros((len(k), 3, 3)), np.cos(turn), np.sin(turn)
-            mount[:, 0, 0], mount[:, 0, 1], mount[:, 1, 0], mount[:, 1, 1] = cos, sin, sin, -cos
+            mount = np.zeros((len(k), 3, 3))
+            mount[:, 0, 0] = np.cos(turn)
+            mount[:, 0, 1] = mount[:, 1, 0] = np.sin(turn)
+            mount[:, 1, 1] = -np.cos(turn)
             mount[:, 2, 2] = -1
-            # By reciprocity; the half makes it Friis's formula far away.
+            # Conjugated, since `np.vecdot` conjugates its first argument.
             moments = (self.probe.moments(k) @ mount).reshape(len(k), -1).conj() / 2
             self._kept.clear()
             self._kept[key] = self.probe.positions @ mount, moments

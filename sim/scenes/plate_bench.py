@@ -1,4 +1,7 @@
-"""Two horns facing each other through a window in a screen, in a room that echoes."""
+"""Two horns facing each other through a window in a screen, in a room that echoes.
+
+The strengths and lengths are judgements, which give a calibration something to remove.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,12 +9,38 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.fields.fresnel import Sheet, stack_response
+from sim.scenes.paths import WavePath
 from sim.world.mechanics import Floats
-from sim.world.world import LIGHT_SPEED, UNSEATED_GAP, Complexes
+from sim.world.world import UNSEATED_GAP, Complexes, wavenumber
 
-_ARMS_M = (1.9, 2.1)  # from each horn to the window
 _WINDOW_M = 0.44
 _PLATE_M = 0.5
+_REFLECTS_ASIDE = np.radians(8)  # turned by this, a plate returns 1/e of its reflection
+
+# Waves bend round the screen and off the walls less as the horns' beams narrow.
+_STRAYS_FADE_HZ = 1.5e9
+_LEAKAGE = (WavePath(0.38, 0.21), WavePath(0.14, 1.7), WavePath(0.08, 3.9))  # round the plate
+_ECHOES = (WavePath(0.1, 2.6), WavePath(0.06, 5.3))  # these pass through the plate
+_REVERSE_TRACKING = WavePath(0.93, 0.02)  # the two receivers do not track alike
+
+
+@dataclass(frozen=True)
+class _Horn:
+    to_window_m: float
+    own_reflection: WavePath
+
+    def gain(self, k: Floats) -> Complexes:
+        """From the analyser's port to the window, through 1.5 m of cable."""
+        return WavePath(0.2, self.to_window_m + 1.5).at(k)
+
+    def match(self, k: Floats, stray: Floats) -> Complexes:
+        """The part of a wave from the window that the horn sends back there."""
+        round_trip = 2 * self.to_window_m
+        return WavePath(0.05, round_trip).at(k) + stray * WavePath(0.17, round_trip + 0.1).at(k)
+
+
+_HORN_1 = _Horn(1.9, own_reflection=WavePath(0.12, 2.9))
+_HORN_2 = _Horn(2.1, own_reflection=WavePath(0.1, 3.0))
 
 
 @dataclass(frozen=True)
@@ -21,6 +50,15 @@ class Metal:
 
 @dataclass(frozen=True)
 class PlateBench:
+    """A plate between two mismatched ports, with leakage round it.
+
+    The plate transmits T and reflects Γ₁ and Γ₂. Seen from the window, the horns have the matches
+    m and the gains g. With D = (1 − m₁Γ₁)(1 − m₂Γ₂) − m₁m₂T²,
+
+        S21 = g₁g₂·(T·(1 + echoes)/D + leakage)
+        S11 = the horn's own reflection + g₁²·(Γ₁(1 − m₂Γ₂) + m₂T²)/D
+    """
+
     plates: Mapping[float, Sequence[Sheet] | Metal]
     """By the changer's position. Anywhere else the window is empty."""
     parallel: bool = False
@@ -30,54 +68,46 @@ class PlateBench:
     def response(
         self, frequency: Floats, pose: Mapping[str, Floats], parameters: Sequence[str]
     ) -> Complexes:
-        k = 2 * np.pi * frequency / LIGHT_SPEED
+        k = wavenumber(frequency)
         front, back, through = self._plate(frequency, pose)
+        stray = 1 / (1 + (frequency / _STRAYS_FADE_HZ) ** 4)
+        leakage = stray * sum(path.at(k) for path in _LEAKAGE)
+        echoes = stray * sum(path.at(k) for path in _ECHOES)
+        match_1, match_2 = _HORN_1.match(k, stray), _HORN_2.match(k, stray)
+        gain_1, gain_2 = _HORN_1.gain(k), _HORN_2.gain(k)
 
-        def path(strength: float, metres: float) -> Complexes:
-            return np.asarray(strength * np.exp(-1j * k * metres))
-
-        # Waves bend round the screen and off the walls less as the horns' beams narrow.
-        stray = 1 / (1 + (frequency / 1.5e9) ** 4)
-        leakage = stray * (path(0.38, 0.21) + path(0.14, 1.7) + path(0.08, 3.9))
-        echoes = stray * (path(0.1, 2.6) + path(0.06, 5.3))  # these pass through the plate
-        # Each horn sends part of what reaches it back to the window.
-        match = [path(0.05, 2 * arm) + stray * path(0.17, 2 * arm + 0.1) for arm in _ARMS_M]
-        gain = [path(0.2, arm + 1.5) for arm in _ARMS_M]
-        own_echo = [path(0.12, 2.9), path(0.1, 3.0)]
-        bounce = (1 - match[0] * front) * (1 - match[1] * back) - match[0] * match[1] * through**2
-        forward = gain[0] * gain[1] * (through * (1 + echoes) / bounce + leakage)
-        seen_from = [
-            (front * (1 - match[1] * back) + match[1] * through**2) / bounce,
-            (back * (1 - match[0] * front) + match[0] * through**2) / bounce,
-        ]
+        bounces = (1 - match_1 * front) * (1 - match_2 * back) - match_1 * match_2 * through**2
+        forward = gain_1 * gain_2 * (through * (1 + echoes) / bounces + leakage)
+        seen_from_1 = (front * (1 - match_2 * back) + match_2 * through**2) / bounces
+        seen_from_2 = (back * (1 - match_1 * front) + match_1 * through**2) / bounces
         terms = {
             "S21": forward,
-            "S12": forward * path(0.93, 0.02),  # the two receivers do not track alike
-            "S11": own_echo[0] + gain[0] ** 2 * seen_from[0],
-            "S22": own_echo[1] + gain[1] ** 2 * seen_from[1],
+            "S12": forward * _REVERSE_TRACKING.at(k),
+            "S11": _HORN_1.own_reflection.at(k) + gain_1**2 * seen_from_1,
+            "S22": _HORN_2.own_reflection.at(k) + gain_2**2 * seen_from_2,
         }
         return np.array([terms[parameter] for parameter in parameters])
 
     def _plate(
         self, frequency: Floats, pose: Mapping[str, Floats]
     ) -> tuple[Complexes, Complexes, Complexes]:
-        """Both reflections and the transmission, all at the plane of the plates' front face."""
-        k = 2 * np.pi * frequency / LIGHT_SPEED
+        """Γ₁, Γ₂ and T of the window, all at the plane of the plates' front face."""
+        k = wavenumber(frequency)
         changer, angle = pose["changer"], pose["turntable"]
         seat = min(self.plates, key=lambda position: abs(position - changer[0]), default=0.0)
         plate = self.plates.get(seat, ())
         if isinstance(plate, Metal):
             front = back = np.full(k.shape, -1 + 0j)
-            through, depth = 0 * front, plate.thickness
+            through = np.zeros(k.shape, complex)
+            depth = plate.thickness
         else:
             front, through = stack_response(plate, frequency, angle, self.parallel)
             back, _ = stack_response(plate[::-1], frequency, angle, self.parallel)
             depth = float(np.sum([sheet.thickness for sheet in plate]))
         back = back * np.exp(2j * k * depth)
         # A plate beside its seat leaves a strip of the window open.
-        gap = np.maximum(np.abs(changer - seat) - (_PLATE_M - _WINDOW_M) / 2, 0) + pose.get(
-            UNSEATED_GAP, 0
-        )
+        overlap = (_PLATE_M - _WINDOW_M) / 2
+        gap = np.maximum(np.abs(changer - seat) - overlap, 0) + pose.get(UNSEATED_GAP, 0)
         covered = np.clip(1 - gap / _WINDOW_M, 0, 1)
-        returned = covered * np.exp(-((angle / np.radians(8)) ** 2))  # turned, it reflects aside
+        returned = covered * np.exp(-((angle / _REFLECTS_ASIDE) ** 2))
         return front * returned, back * returned, 1 + covered * (through - 1)

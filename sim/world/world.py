@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,13 @@ UNSEATED_GAP = "unseated gap"
 _NOISE_STREAM = 1  # of the seed
 _RADIANS_PER_DEGREE = math.pi / 180
 _METRES_PER_MM = 1e-3
+
+
+_Frequency = TypeVar("_Frequency", float, Floats)
+
+
+def wavenumber(frequency: _Frequency) -> _Frequency:
+    return 2 * np.pi * frequency / LIGHT_SPEED
 
 
 class SceneModel(Protocol):
