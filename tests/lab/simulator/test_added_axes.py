@@ -1,0 +1,23 @@
+"""Added and endless axes, through the bench file and the real drivers."""
+
+import numpy as np
+import pytest
+
+import lab
+from tests import kit
+
+AXES = {"roll": "rotary", "lift": "linear", "spin": "endless"}
+
+
+@pytest.mark.parametrize("controller", ["grbl", "grblhal", "fluidnc", "esp", "zaber", "manual"])
+def test_they_home_and_go_where_they_are_sent(controller, simulated_bench):
+    bench = simulated_bench(kit.plan(kit.PLATES, simulate={"axes": AXES, "controller": controller}))
+    spins = []
+    with lab.session(bench, "run", kit.PLATES["sweep"]) as session:
+        for angle in range(0, 901, 150):
+            session.move(roll="30 deg", lift="120 mm", spin=f"{angle} deg")
+            spins.append(np.degrees(bench.position["spin"]))
+    assert bench.position["lift"] == pytest.approx(0.12, abs=1e-4)
+    assert np.degrees(bench.position["roll"]) == pytest.approx(30, abs=0.02)
+    assert np.diff(spins) == pytest.approx(150, abs=0.02)
+    assert np.exp(1j * np.radians(spins[0])) == pytest.approx(1, abs=1e-3)
