@@ -16,7 +16,7 @@ _NOTABLE_REFLECTION = 0.01
 
 _DEFINITIONS = (
     note(
-        "radome-figures",
+        "predicted-figures",
         "Transmission and phase delay compare the far field in the scan direction with the "
         "bare antenna's. Boresight error is the shift, towards larger scan angles, of the "
         "beam's centroid above half power.",
