@@ -53,7 +53,7 @@ class WallResponse:
     @property
     def insertion(self) -> Complexes:
         """Transmission against the same path in air: what a ratio to the empty path measures."""
-        return np.asarray(self.factor * _exp(self.exponent.real, self.exponent.imag))
+        return np.asarray(self.factor * np.exp(self.exponent))
 
     @property
     def transmission_db(self) -> Floats:
@@ -119,7 +119,7 @@ def _chain(
         q = np.where(q.imag > 0, -q, q)
         q = np.where(np.abs(q) < _LEAST_Q, _LEAST_Q, q)
         impedance = layer.mu / q if polarization == "te" else q / layer.eps
-        round_trip = _exp(k * (2 * layer.thickness * q.imag), k * (-2 * layer.thickness * q.real))
+        round_trip = np.exp(k * (-2j * layer.thickness * q))
         # Once scaled, only the backward wave (V − Z·I)/2 changes across the layer.
         change = (voltage - impedance * current) * ((round_trip - 1) * 0.5)
         voltage = voltage + change
@@ -127,16 +127,6 @@ def _chain(
         excess_path = excess_path + (q - cosine) * layer.thickness
     per_incident = 2 / (voltage + air * current)
     return voltage * per_incident - 1, voltage_behind * per_incident, k * (-1j * excess_path)
-
-
-def _exp(real: Floats, imaginary: Floats) -> Complexes:
-    """By the tangent of the half angle: NumPy's complex exponential takes twice as long."""
-    tangent = np.tan(0.5 * imaginary)
-    size = np.exp(real)
-    doubled = 2 * size / (1 + tangent * tangent)
-    result = np.empty(doubled.shape, complex)
-    result.real, result.imag = doubled - size, doubled * tangent
-    return result
 
 
 def thickness(layers: Sequence[Layer]) -> float:
