@@ -23,7 +23,7 @@ from analysis.calibration.standards import (
     solve_through,
 )
 from analysis.errors import DataError
-from analysis.findings import Finding, doubt, note, warning
+from analysis.findings import Finding, doubt, note
 from analysis.noise import noise_behind
 from analysis.units import DB_PER_NEPER
 
@@ -58,6 +58,21 @@ class GatedResponses:
     thru: DelayProfile
     sample: DelayProfile
     span: float
+
+    def doubts(self, name: str) -> list[Finding]:
+        """A response on the gate's edge is partly kept, and stays in the result at every point."""
+        centre = self.thru.peak
+        level = max(self.thru.at_edges(centre, self.span), self.sample.at_edges(centre, self.span))
+        if level <= _QUIET_EDGE:
+            return []
+        return [
+            doubt(
+                "gate-cuts-response",
+                f"The gate cuts through a response of '{name}' that is only "
+                f"{-10 * np.log10(level):.0f} dB below the peak. Choose a span that ends in a "
+                "quiet part.",
+            )
+        ]
 
 
 @dataclass(frozen=True)
@@ -125,23 +140,14 @@ def by_gate(frequency: Floats, thru: Standard, sample: Repeats, span: float) -> 
         raise DataError(
             f"The strongest response of '{sample.name}' lies outside the gate. Widen it."
         )
-    findings = [
-        note("gate-method", f"Ratio to the thru, after a time gate on both. {_PHASE_REFERENCE}")
-    ]
-    at_edges = max(empty.at_edges(centre, span), loaded.at_edges(centre, span))
-    if at_edges > _QUIET_EDGE:
-        # Not a doubt: the wider gate shows what the cut does, and that is in the uncertainty.
-        findings.append(
-            warning(
-                "gate-cuts-response",
-                f"The gate cuts through a response of '{sample.name}' that is only "
-                f"{-10 * np.log10(at_edges):.0f} dB below the peak. Choose a span that ends in a "
-                "quiet part.",
-            )
-        )
+    method = note(
+        "gate-method", f"Ratio to the thru, after a time gate on both. {_PHASE_REFERENCE}"
+    )
     u = _log_uncertainty(value, np.hypot(_scatter_of_ratio(thru, sample), np.abs(wider - value)))
     gate = GatedResponses(empty, loaded, span)
-    return Transmission(value, u, u, _nowhere(value), findings, gate=gate)
+    return Transmission(
+        value, u, u, _nowhere(value), [method, *gate.doubts(sample.name)], gate=gate
+    )
 
 
 def by_gated_reflect_line(

@@ -24,7 +24,7 @@ from analysis.noise import noise_behind
 
 # Looking for roots.
 HIGHEST_EPS = 400.0
-"""No branch above this is looked for."""
+"""The starts of the search reach up to about this ε."""
 _SEEDS = 4
 _MOST_HALF_WAVES = 150
 # Three starts in each half wave, as δ − nπ: at the quarter wave and at the half wave with little

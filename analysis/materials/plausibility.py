@@ -4,7 +4,7 @@ On a wrong branch the layer's electrical thickness is off by whole half waves. T
 frequency more than its loss allows (Kramers–Kronig). Each branch gets a cost, which is roughly the
 relative change of ε that no material explains, and the cheapest one wins.
 
-Only the factor 2/π below comes from theory. The other constants are judgements. They are checked
+Only the allowed fall of ε′ rests on theory. The other constants are judgements. They are checked
 together, and not one by one, by `benchmarks/roots.py`: run it after changing any of them.
 """
 
@@ -17,9 +17,9 @@ from scipy.ndimage import median_filter
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.materials.equation import Indices
 
-# By Kramers–Kronig, a broad relaxation has d(ln ε′)/d(ln f) = −(2/π)·tan δ. Conduction leaves ε′
-# alone, and nothing raises it away from a resonance. The allowance is about twice 2/π, because a
-# single Debye relaxation falls faster than a broad one.
+# By Kramers–Kronig, a broad relaxation has d(ln ε′)/d(ln f) = −(2/π)·tan δ, and a single Debye
+# relaxation reaches −1·tan δ. Conduction leaves ε′ alone, and nothing raises it away from a
+# resonance. The allowance lies a margin above both.
 _FALL_PER_LOSS_ANGLE = 1.2
 
 # The terms of a branch's cost.

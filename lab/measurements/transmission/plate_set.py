@@ -114,7 +114,8 @@ class PlateSet:
             noise=found.rms_error,
             calibrated=~found.extrapolated,
         )
-        return material.with_findings_on_all_points(self.findings)
+        about_gate = found.gate.doubts(label) if found.gate else []
+        return material.with_findings_on_all_points([*self.findings, *about_gate])
 
     @cached_property
     def _thru(self) -> MeasuredPlate | None:

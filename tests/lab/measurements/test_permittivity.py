@@ -10,6 +10,10 @@ from tests import kit
 from tests.trials import roots
 
 
+def codes(result):
+    return {finding.code for finding in result.findings}
+
+
 def solve(method, sample, layers, **keys):
     result = kit.job(analysis="permittivity", method=method, sample=sample, layers=layers, **keys)
     rows = result.tables["permittivity"]
@@ -19,7 +23,10 @@ def solve(method, sample, layers, **keys):
 def two_port(eps, metres, frequency, angle=0.0, offsets=(0, 0), noise=1e-4):
     """By tmm, with air before and behind."""
     reflection, insertion = kit.slab([(eps, metres)], frequency, angle)
-    air = lambda length: np.exp(-2j * np.pi * frequency / kit.C * np.cos(angle) * length)  # noqa: E731
+
+    def air(length):
+        return np.exp(-2j * np.pi * frequency / kit.C * np.cos(angle) * length)
+
     through = insertion * air(metres + sum(offsets))
     traces = (reflection * air(2 * offsets[0]), through, through, reflection * air(2 * offsets[1]))
     return kit.touchstone(
@@ -85,8 +92,20 @@ def test_nist_in_a_waveguide_needs_only_the_sum_of_the_offsets():
 def test_a_forgotten_waveguide_is_noticed(keys, warned):
     f = np.linspace(8.2e9, 12.4e9, 101)
     sample = two_port(4.3 - 0.09j, 0.012, f, np.arcsin(kit.C / f / 0.04572), (0.01, 0.02))
-    result, _, _ = solve("nist", sample, [kit.unknown(12)], offsets=["10 mm", "20 mm"], **keys)
-    assert ("more than its loss explains" in "".join(result.warnings)) == warned
+    result, rows, _ = solve("nist", sample, [kit.unknown(12)], offsets=["10 mm", "20 mm"], **keys)
+    assert ("dispersion-unexplained" in codes(result)) == warned
+    assert result.trusted != warned
+    assert rows["reliable"].any() != warned
+
+
+def test_a_file_saved_without_correction_is_doubted_in_every_row():
+    sample = Path(two_port(4 - 0.04j, 0.005, np.linspace(8e9, 12e9, 41)))
+    sample.write_text("! S21(OFF)\n" + sample.read_text())
+    result, rows, _ = solve("nist", sample.name, [kit.unknown(5)])
+    assert "correction-was-off" in codes(result)
+    assert not rows["reliable"].any()
+    assert result.tables["summary"]["reliable_points"][0] == 0
+    assert result.tables["summary"]["eps_real"][0] == pytest.approx(4, abs=1e-3)
 
 
 @pytest.mark.parametrize("millimetres", [2, 40])
@@ -132,7 +151,7 @@ def test_negative_loss_is_reported_as_found():
     )
     result, rows, _ = solve("transmission", sample, [kit.unknown(5)], reference="insertion")
     assert (rows["eps_loss"] < 0).all()
-    assert any("negative" in warning for warning in result.warnings)
+    assert "negative-loss" in codes(result)
 
 
 @pytest.mark.draws
@@ -141,7 +160,7 @@ def test_a_band_too_narrow_to_choose_a_branch_says_so_and_takes_a_hint():
     sample = two_port(4.7 - 0.2j, 0.018, f, noise=3e-4)
     result, rows, _ = solve("transmission", sample, [kit.unknown(18)])
     assert not rows["reliable"].any()
-    assert any("Two branches" in warning for warning in result.warnings)
+    assert {"branch-ambiguous", "no-reliable-point"} <= codes(result)
     for hint in ({"start": 4.6}, {"branch": 10}):
         _, rows, found = solve("transmission", sample, [kit.unknown(18)], **hint)
         assert np.allclose(found, 4.7 - 0.2j, atol=0.01)

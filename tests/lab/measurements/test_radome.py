@@ -23,6 +23,11 @@ SHELL = {
 }
 
 
+def codes(result):
+    """Of the warnings and doubts."""
+    return [finding.code for finding in result.findings if finding.level != "note"]
+
+
 def series(radius, layers, width, pivot, arm, scans=(0, 35), tm=False, echo=True):
     """Transmission, delay and beam shift. `layers` are (ε, μ, thickness), from the inside.
 
@@ -104,7 +109,7 @@ def test_the_fast_methods_match_the_series_on_a_gentle_shell(method, points, pol
         "scan": ["0 deg", "60 deg"],
     }
     result = kit.job(**SHELL | large, methods=method, polarization=polarization)
-    assert "echo from the rear wall" in result.warnings[0]
+    assert codes(result) == ["rear-echo"]
     rows = result.tables["radome"]
     exact = series(0.6, [(4, 1, 6e-3)], 0.3, 0.38, 0, (0, 60), polarization == "tm", echo=False)
     assert_like(rows, exact, points, 1, 2)  # 2 mrad is a sixtieth of the beam
@@ -123,6 +128,7 @@ def test_only_curvature_inside_the_beam_costs_trust():
     result = kit.job(**OGIVE)
     assert result.tables["radome"]["trusted"].tolist() == [False, True] * 2
     assert result.tables["radome"]["least_radius_wavelengths"][0] == pytest.approx(1.67, abs=0.01)
+    assert codes(result) == ["sharp-wall"]
     assert "fail at 0°" in result.warnings[0]
     assert "two-dimensional" in Path("out/report.html").read_text("utf-8")
 

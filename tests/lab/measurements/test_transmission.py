@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 
 import lab
-from analysis import DataError
-from analysis.calibration.gating import DelayProfile
 from tests import kit
 
 F = np.linspace(3e8, 1e9, 301)
 PTFE, FR4 = (2.1, 0.0002), (4.4, 0.02)
+
+
+def codes(result):
+    return [finding.code for finding in result.findings]
 
 
 def insertion(material, millimetres, frequency=F, *incidence):
@@ -34,13 +36,8 @@ def calibrate(standards, value, noise=0.0, **sample):
     samples = [{"name": "s", "file": measured("s", value, noise, 999), **sample}]
     result = kit.job(analysis="transmission", standards=standards, samples=samples)
     rows = result.tables["transmission"]
-    return (
-        result,
-        rows,
-        np.log(
-            10 ** (rows["magnitude_db"] / 20) * np.exp(1j * np.radians(rows["phase_deg"])) / value
-        ),
-    )
+    found = 10 ** (rows["magnitude_db"] / 20) * np.exp(1j * np.radians(rows["phase_deg"]))
+    return result, rows, np.log(found / value)
 
 
 @pytest.mark.parametrize(
@@ -52,7 +49,8 @@ def test_a_bilinear_bench_drops_out_and_extrapolation_is_marked(material, millim
     )
     assert np.abs(error).max() < 1e-9
     assert (rows["extrapolated"] == outside).all()
-    assert any("outside its standards" in warning for warning in result.warnings) == outside
+    assert ("outside-standards" in codes(result)) == outside
+    assert result.trusted != outside
 
 
 @pytest.mark.parametrize(("material", "millimetres"), [(PTFE, 8), (FR4, 7)])
@@ -61,7 +59,7 @@ def test_each_sample_gets_the_standards_of_its_kind(material, millimetres):
     result, rows, _ = calibrate(standards, insertion(material, millimetres))
     assert result.shown[0][1]["Standards"] == [f"e2.1-0, e{material[0]}-5, e{material[0]}-10"]
     assert not rows["extrapolated"].any()
-    assert sum(note.startswith("Model check") for note in result.notes) == 2
+    assert codes(result).count("model-check") == 2
 
 
 def test_a_spare_standard_puts_a_model_error_into_the_uncertainty():
@@ -113,6 +111,19 @@ def test_limits_pass_or_fail(nominal, passed):
     limits = {"nominal": [kit.layer(*PTFE, nominal)], "limits": {"phase": "0.2 deg"}}
     result, _, _ = calibrate([standard(PTFE, d) for d in (0, 5, 10)], insertion(PTFE, 8), **limits)
     assert result.tables["limits"]["passed"].tolist() == [passed]
+    assert ("limits-failed" in codes(result)) != passed
+    assert result.trusted  # a sample that fails has still been measured well
+
+
+def test_the_plain_ratio_is_doubted_and_leaves_no_reliable_permittivity():
+    sample = {"file": measured("s", insertion(PTFE, 8)), "layers": [kit.unknown(8)]}
+    result = kit.job(
+        analysis="transmission", method="thru", standards=[standard(PTFE, 0)], samples=[sample]
+    )
+    assert "thru-only" in codes(result)
+    assert not result.trusted
+    assert result.tables["transmission"]["extrapolated"].all()
+    assert not result.tables["permittivity"]["reliable"].any()
 
 
 def worst_errors(rows, value):
@@ -156,32 +167,7 @@ def test_check_advises_on_bracketing_the_zone_and_the_plate():
 X_BAND = np.linspace(8e9, 12e9, 401)
 
 
-def delayed(nanoseconds):
-    return np.exp(-2j * np.pi * X_BAND * nanoseconds * 1e-9)
-
-
-@pytest.mark.parametrize("delay", [10, 10.1, 10.5, 9])
-@pytest.mark.parametrize("bulk", [0, 50])
-def test_the_gate_is_flat_to_the_band_edges_on_a_pure_delay(delay, bulk):
-    gated = DelayProfile(X_BAND, delayed(delay + bulk)).gated((10 + bulk) * 1e-9, 4e-9)
-    assert np.abs(gated - delayed(delay + bulk)).max() < 1e-3
-
-
-def test_a_response_too_near_the_gates_edge_to_be_flat_is_noticed():
-    assert DelayProfile(X_BAND, delayed(8.5)).at_edges(10e-9, 4e-9) > 1e-4
-
-
-def test_the_gate_removes_an_echo():
-    error = np.abs(
-        DelayProfile(X_BAND, delayed(10) + 0.3 * delayed(16)).gated(10e-9, 4e-9) - delayed(10)
-    )
-    assert error.max() < 0.01
-    assert error[40:-40].max() < 0.001
-
-
-def test_the_gate_refuses_a_band_that_cannot_separate_the_echo():
-    with pytest.raises(DataError, match="too narrow for a gate of 4 ns"):
-        DelayProfile(F, F + 0j).gated(0, 4e-9)
+def test_check_refuses_a_band_too_narrow_for_the_gate():
     with pytest.raises(lab.InputError, match="too narrow"):
         lab.check(kit.plan(kit.PLATES, gate={"span": "4 ns"}), sim=True)
 
@@ -228,3 +214,4 @@ def test_the_wideband_methods_on_the_simulator(keys, parameters, extra):
     assert np.less(worst_errors(rows, insertion(FR4, 6, X_BAND)), (0.03, 0.2)).all()
     summary = np.genfromtxt("run/results/summary.csv", delimiter=",", names=True)
     assert (summary["eps_real"], summary["tan_delta"]) == pytest.approx(FR4, abs=0.003)
+    assert summary["reliable_points"] == len(X_BAND)  # so no check raised a doubt

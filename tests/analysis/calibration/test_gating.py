@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from analysis import DataError
+from analysis.calibration.gating import DelayProfile
+from analysis.calibration.plates import by_gate
+from analysis.calibration.repeats import Repeats
+from analysis.calibration.standards import Standard
+
+X_BAND = np.linspace(8e9, 12e9, 401)
+
+
+def delayed(nanoseconds):
+    return np.exp(-2j * np.pi * X_BAND * nanoseconds * 1e-9)
+
+
+@pytest.mark.parametrize("delay", [10, 10.1, 10.5, 9])
+@pytest.mark.parametrize("bulk", [0, 50])
+def test_the_gate_is_flat_to_the_band_edges_on_a_pure_delay(delay, bulk):
+    gated = DelayProfile(X_BAND, delayed(delay + bulk)).gated((10 + bulk) * 1e-9, 4e-9)
+    assert np.abs(gated - delayed(delay + bulk)).max() < 1e-3
+
+
+def test_a_response_too_near_the_gates_edge_to_be_flat_is_noticed():
+    assert DelayProfile(X_BAND, delayed(8.5)).at_edges(10e-9, 4e-9) > 1e-4
+
+
+def test_the_gate_removes_an_echo():
+    error = np.abs(
+        DelayProfile(X_BAND, delayed(10) + 0.3 * delayed(16)).gated(10e-9, 4e-9) - delayed(10)
+    )
+    assert error.max() < 0.01
+    assert error[40:-40].max() < 0.001
+
+
+def test_the_gate_refuses_a_band_that_cannot_separate_the_echo():
+    narrow = np.linspace(3e8, 1e9, 301)
+    with pytest.raises(DataError, match="too narrow for a gate of 4 ns"):
+        DelayProfile(narrow, narrow + 0j).gated(0, 4e-9)
+
+
+@pytest.mark.parametrize(("echo_ns", "cut"), [(12, True), (20, False)])
+def test_a_gated_plate_says_if_an_echo_lies_on_the_gates_edge(echo_ns, cut):
+    thru = Standard(Repeats("thru", delayed(10)[None]), np.ones(len(X_BAND), complex))
+    sample = Repeats("sample", (0.9 * delayed(10) + 0.1 * delayed(echo_ns))[None])
+    found = by_gate(X_BAND, thru, sample, 4e-9)
+    doubts = [finding.code for finding in found.findings if finding.level == "doubt"]
+    assert doubts == (["gate-cuts-response"] if cut else [])
+    if cut:  # it is a doubt, because the wider gate does not show this error
+        assert np.median(np.abs(found.value - 0.9) / found.rms_error) > 3
