@@ -19,7 +19,7 @@ DRIFT = {"phase_drift": {"size": "20 deg"}, "gain_drift": {"size": "0.5 dB"}}
 
 
 def scan(mode: str, **simulate: Any) -> tuple[float, np.ndarray]:
-    """Its bench time, and its co- and cross-polar cuts where they are valid."""
+    """The scan's bench time, and its co- and cross-polar cuts where they are valid."""
     keys = yaml.safe_load((FOLDER / "planar-scan.yaml").read_text("utf-8")) | {"mode": mode}
     keys["simulate"] |= simulate
     with tempfile.TemporaryDirectory() as scratch:
@@ -31,13 +31,14 @@ def scan(mode: str, **simulate: Any) -> tuple[float, np.ndarray]:
             10 ** (cuts[f"{part}_db"] / 20) * np.exp(1j * np.radians(cuts[f"{part}_deg"]))
             for part in ("co", "cross")
         )
-        return run.period[1] - run.period[0], np.array([co, cross])[:, cuts["valid"]]
+        began, ended = run.period
+        return ended - began, np.array([co, cross])[:, cuts["valid"]]
 
 
 def main() -> None:
     print(machine())
-    seconds, stepped = scan("step")
-    print(f"Stepped: {seconds:.0f} s of bench time")
+    stepped_seconds, stepped = scan("step")
+    print(f"Stepped: {stepped_seconds:.0f} s of bench time")
     for name, mode, simulate in (
         ("Stepped, other noise", "step", {"seed": 2}),
         ("Stepped, with 20° and 0.5 dB of drift", "step", {"faults": DRIFT}),
@@ -45,9 +46,10 @@ def main() -> None:
         ("Flown by the clock, Grbl, in real time", "fly", {"speed": 1}),
         ("Flown by pulses, Zaber", "fly", {"controller": "zaber"}),
     ):
-        own, pattern = scan(mode, **simulate)
+        seconds, pattern = scan(mode, **simulate)
+        faster = stepped_seconds / seconds
         worst = 20 * np.log10(np.abs(pattern - stepped).max())
-        print(f"{name}: {seconds / own:.1f} times as fast, within {worst:.1f} dB", flush=True)
+        print(f"{name}: {faster:.1f} times as fast, within {worst:.1f} dB", flush=True)
 
 
 if __name__ == "__main__":

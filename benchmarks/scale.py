@@ -3,6 +3,7 @@
 python -m benchmarks.scale [FREQUENCIES]        (Linux; it needs 6 GB of disk)
 """
 
+import math
 import os
 import subprocess
 import sys
@@ -15,7 +16,7 @@ import numpy as np
 
 from analysis import FarField, Scan
 from analysis.patterns.probes import WAVEGUIDES, IdealProbe, OpenWaveguide
-from analysis.planar.fft_grid import natural_grid
+from analysis.units import LIGHT_SPEED
 from benchmarks.common import best_of, machine
 from lab.api.check import check_plan
 from lab.files.documents import Document
@@ -23,26 +24,33 @@ from procedures.record import Record
 from procedures.rows import Sweep
 from tests.trials.kit import write_yaml
 
+DISTANCE = 0.09  # m
+WAIST = 0.04  # m
+STEERING = 0.1  # the direction cosine u
+CROSS_POLAR = 0.01
+FLOOR = 1e-6
+SWEEPS_AT_ONCE = 500
+
 
 def transform() -> None:
     axis = (np.arange(256) - 127.5) * 0.0148
     fields = np.random.default_rng(0).standard_normal((2, 256, 512)).view(complex)
     for probe in (IdealProbe(), OpenWaveguide(*WAVEGUIDES["wr90"])):
         far = FarField(Scan(axis, axis, 0.1, 1e10, dict(zip("xy", fields, strict=True))), probe)
-        ours, bare = np.min(
-            [
-                (
-                    best_of(5, lambda far=far: natural_grid(far)),
-                    best_of(5, lambda: np.fft.fft2(fields)),
-                )
-                for _ in range(20)
-            ],
-            axis=0,
-        )
+        ours = bare = math.inf
+        for _ in range(20):  # in turns, so that a busy spell slows both
+            ours = min(ours, best_of(5, far.natural_grid))
+            bare = min(bare, best_of(5, lambda: np.fft.fft2(fields)))
         print(
             f"256 × 256, {type(probe).__name__}: {1e3 * ours:.1f} ms, {ours / bare:.1f} times its "
             f"FFTs"
         )
+
+
+def gaussian_beam(k: np.ndarray, x: float, y: float) -> np.ndarray:
+    """exp(−jk·(u·x + ρ²/2q)), with the complex beam parameter q = d + j·k·w₀²/2."""
+    q = DISTANCE + 0.5j * k * WAIST**2
+    return np.exp(-1j * k * (STEERING * x + (x**2 + y**2) / (2 * q))) + FLOOR
 
 
 def write_run(folder: Path, frequencies: int) -> None:
@@ -51,28 +59,34 @@ def write_run(folder: Path, frequencies: int) -> None:
     keys = {
         "procedure": "planar-scan",
         "sweep": {"start": "18 GHz", "stop": "26 GHz", "points": frequencies, "power": "0 dBm"},
-        **{"x": side, "y": side, "distance": "90 mm", "aperture": "120 mm", "probe": "wr42"},
+        "x": side,
+        "y": side,
+        "distance": f"{DISTANCE} m",
+        "aperture": "120 mm",
+        "probe": "wr42",
         "reference": {"every": "2 h"},
         "simulate": {"probe": "ideal"},
     }
     document = Document.read(write_yaml(folder.with_suffix(".yaml"), keys))
-    checked, band = check_plan(document, None), np.linspace(18e9, 26e9, frequencies)
+    checked = check_plan(document, None)
+    band = np.linspace(18e9, 26e9, frequencies)
     about = {"procedure": "planar-scan", "requested": asdict(checked.procedure.settings)}
     about |= {"software": {}, "simulated": True, "frequencies": band.tolist()}
-    k, batch = 2 * np.pi * band / 299_792_458, []
+    k = 2 * np.pi * band / LIGHT_SPEED
+    batch = []
     with Record.create(folder, about, checked.steps, document.contents("plan.yaml")) as record:
         for index, step in enumerate(checked.steps):
-            x, y, depth = step.pose["x"], step.pose["y"], 0.09 + 0.5j * k * 0.04**2
-            field = np.exp(-1j * k * (0.1 * x + (x**2 + y**2) / (2 * depth))) + 1e-6
-            data = field * (0.01 if step.pose["polarization"] else 1)
+            field = gaussian_beam(k, step.pose["x"], step.pose["y"])
+            data = CROSS_POLAR * field if step.pose["polarization"] else field
             batch.append(Sweep(index, step, float(index), step.pose, data.tobytes()))
-            if len(batch) == 500 or index + 1 == len(checked.steps):
+            if len(batch) == SWEEPS_AT_ONCE or index + 1 == len(checked.steps):
                 record.append(batch)
                 batch.clear()
         record.set_state("finished")
 
 
-def measured(*arguments: object) -> str:
+def time_and_memory(*arguments: object) -> str:
+    """What a `lab` command takes, in a process of its own."""
     began = time.monotonic()
     process = subprocess.Popen(
         [sys.executable, "-m", "lab", *map(str, arguments)], stdout=subprocess.DEVNULL
@@ -88,11 +102,11 @@ def large_run(frequencies: int) -> None:
         run = Path(scratch, "run")
         write_run(run, frequencies)
         print(f"201 × 201 × 2 × {frequencies}: {(run / 'run.sqlite').stat().st_size / 1e9:.2f} GB")
-        print("lab analyze:", measured("analyze", run), flush=True)
+        print("lab analyze:", time_and_memory("analyze", run), flush=True)
         print(f"report.html: {(run / 'results/report.html').stat().st_size / 1e6:.1f} MB")
         print(
             "lab export, netCDF:",
-            measured("export", run, "--format", "netcdf", "--out", run.with_suffix(".nc")),
+            time_and_memory("export", run, "--format", "netcdf", "--out", run.with_suffix(".nc")),
         )
 
 

@@ -7,72 +7,110 @@ import scipy  # loads its parts on first use
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.io.table import Table, read_table
+from analysis.findings import Finding, warning
+from analysis.formatting import hertz
+from analysis.io.table import read_table
 from analysis.io.text import DataFile
+from analysis.patterns.polarization import from_theta_phi
+
+_FEWEST_THETAS = 4  # a cubic spline needs them
+_ANGLE_DECIMALS = 6  # of a degree: angles that agree so far are one
+_ROUNDING = 1e-9  # radians
+# These two are judgements.
+_WIDEST_PHI_STEP_DEG = 45
+_FURTHEST_OFF_FREQUENCY = 0.005  # as a share of the stated frequency
 
 
 class MeasuredProbe:
-    """From a pattern file. Of several frequencies, the nearest is used."""
+    """A probe from a pattern file. Of several frequencies in it, the nearest is used."""
 
     is_symmetric: ClassVar[bool] = False
 
     def __init__(self, file: DataFile) -> None:
         table = read_table(file)
         self.name = file.name
-        stated = (
-            table.numbers("frequency_hz") if table.has("frequency_hz") else np.zeros(len(table))
-        )
+        stated = np.zeros(len(table))
+        if table.has("frequency_hz"):
+            stated = table.numbers("frequency_hz")
         self.frequencies = np.unique(stated)
-        """Zero if the file does not say."""
-        names = ("theta_deg", "phi_deg", "e_theta_re", "e_theta_im", "e_phi_re", "e_phi_im")
-        columns = np.array([table.numbers(name) for name in names])
-        self._patterns = [_Interpolated(table, columns[:, stated == f]) for f in self.frequencies]
+        """A single zero, if the file does not say."""
+        theta_deg = table.numbers("theta_deg")
+        phi_deg = table.numbers("phi_deg")
+        e_theta = table.numbers("e_theta_re") + 1j * table.numbers("e_theta_im")
+        e_phi = table.numbers("e_phi_re") + 1j * table.numbers("e_phi_im")
+        ludwig = from_theta_phi(np.array([e_theta, e_phi]), np.radians(phi_deg))
+        self._splines = []
+        for frequency in self.frequencies:
+            rows = stated == frequency
+            self._splines.append(
+                _Splines(table.name, theta_deg[rows], phi_deg[rows], ludwig[:, rows])
+            )
 
-    def nearest(self, frequency: float) -> int:
+    def _nearest(self, frequency: float) -> int:
         return int(np.abs(self.frequencies - frequency).argmin())
 
     def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Complexes:
-        return self._patterns[self.nearest(frequency)].at(
-            np.arccos(w), np.arctan2(v, u) % (2 * np.pi)
+        splines = self._splines[self._nearest(frequency)]
+        return splines.at(np.arccos(w), np.arctan2(v, u) % (2 * np.pi))
+
+    def findings(self, frequencies: Floats) -> list[Finding]:
+        """Whether the file has a pattern for each of a scan's frequencies."""
+        if not self.frequencies.any():
+            if len(frequencies) == 1:
+                return []
+            text = (
+                f"{self.name} has no frequency_hz, and is used at {len(frequencies)} frequencies."
+            )
+            return [warning("probe-without-frequency", text)]
+        stated = self.frequencies[[self._nearest(frequency) for frequency in frequencies]]
+        off = np.abs(frequencies / stated - 1)
+        worst = off.argmax()
+        if off[worst] <= _FURTHEST_OFF_FREQUENCY:
+            return []
+        text = (
+            f"{self.name} is used away from its frequency: the probe pattern for "
+            f"{hertz(stated[worst])} stands in at {hertz(frequencies[worst])}."
         )
+        return [warning("probe-off-frequency", text)]
 
 
-class _Interpolated:
+class _Splines:
     """Splines through the Ludwig-3 components, which unlike Eθ and Eφ are smooth at the pole."""
 
-    def __init__(self, table: Table, columns: Floats) -> None:
-        theta, phi = np.radians(columns[:2])
-        e_theta, e_phi = columns[2] + 1j * columns[3], columns[4] + 1j * columns[5]
-        ludwig = np.array(
-            [
-                e_theta * np.cos(phi) - e_phi * np.sin(phi),
-                e_theta * np.sin(phi) + e_phi * np.cos(phi),
-            ]
-        )
-        thetas, i = np.unique(np.abs(columns[0]).round(6), return_inverse=True)
-        phis, j = np.unique((columns[1] + 180 * (theta < 0)).round(6) % 360, return_inverse=True)
+    def __init__(self, name: str, theta_deg: Floats, phi_deg: Floats, ludwig: Complexes) -> None:
+        phi_deg = np.where(theta_deg < 0, phi_deg + 180, phi_deg)
+        thetas, rows = np.unique(np.abs(theta_deg).round(_ANGLE_DECIMALS), return_inverse=True)
+        phis, columns = np.unique(phi_deg.round(_ANGLE_DECIMALS) % 360, return_inverse=True)
         grid = np.full((2, len(thetas), len(phis)), np.nan, complex)
-        grid[:, i, j] = ludwig
-        grid[:, 0] = ludwig[:, i == 0].mean(axis=1, keepdims=True)
-        widest = np.diff(phis, append=phis[0] + 360).max()
-        if np.isnan(grid).any() or thetas[0] != 0 or len(thetas) < 4 or widest > 45:
+        grid[:, rows, columns] = ludwig
+        grid[:, 0] = ludwig[:, rows == 0].mean(axis=1, keepdims=True)  # the pole is one direction
+
+        widest_step = np.diff(phis, append=phis[0] + 360).max()
+        if (
+            np.isnan(grid).any()
+            or thetas[0] != 0
+            or len(thetas) < _FEWEST_THETAS
+            or widest_step > _WIDEST_PHI_STEP_DEG
+        ):
             raise DataError(
-                f"{table.name} must cover a grid of directions: theta_deg from 0 in three or more "
-                "steps, and phi_deg all round in steps of at most 45."
+                f"{name} must cover a grid of directions: theta_deg from 0 in three or more "
+                f"steps, and phi_deg all round in steps of at most {_WIDEST_PHI_STEP_DEG}."
             )
-        if not np.abs(grid[0, 0, 0]) > np.abs(grid[1, 0, 0]):
+        along_x, along_y = np.abs(grid[:, 0, 0])
+        if not along_x > along_y:
             raise DataError(
-                f"{table.name} must describe a probe that looks along +z and is polarised along x."
+                f"{name} must describe a probe that looks along +z and is polarised along x."
             )
-        self._last = np.radians(thetas[-1])
-        around = np.radians(np.concatenate([phis - 360, phis, phis + 360]))
-        self._splines = [
-            scipy.interpolate.RectBivariateSpline(np.radians(thetas), around, np.tile(part, 3))
-            for component in grid
-            for part in (component.real, component.imag)
+
+        self._last_theta = np.radians(thetas[-1])
+        three_turns = np.radians(np.concatenate([phis - 360, phis, phis + 360]))  # φ is periodic
+        self._parts = [
+            scipy.interpolate.RectBivariateSpline(np.radians(thetas), three_turns, np.tile(part, 3))
+            for part in (grid[0].real, grid[0].imag, grid[1].real, grid[1].imag)
         ]
 
     def at(self, theta: Floats, phi: Floats) -> Complexes:
-        """Zero beyond the file's last angle, where the probe then counts as blind."""
-        parts = np.array([spline.ev(theta, phi) for spline in self._splines])
-        return np.asarray((parts[::2] + 1j * parts[1::2]) * (theta <= self._last + 1e-9))
+        """The field is zero beyond the file's last angle, where the probe then counts as blind."""
+        x_re, x_im, y_re, y_im = (spline.ev(theta, phi) for spline in self._parts)
+        field = np.array([x_re + 1j * x_im, y_re + 1j * y_im])
+        return np.where(theta <= self._last_theta + _ROUNDING, field, 0)

@@ -9,25 +9,44 @@ from numpy.typing import NDArray
 from analysis.arrays import Floats
 from analysis.errors import DataError
 from analysis.formatting import hertz
-from analysis.units import LIGHT_SPEED, wavenumber
+from analysis.units import LIGHT_SPEED, METRES, wavenumber
 
-# Inner walls in inches: the name is the broad wall in hundredths.
-WAVEGUIDES = {
-    f"wr{number}": (0.0254 * broad, 0.0254 * narrow)
-    for number, (broad, narrow) in {
-        **{650: (6.5, 3.25), 430: (4.3, 2.15), 340: (3.4, 1.7), 284: (2.84, 1.34)},
-        **{229: (2.29, 1.145), 187: (1.872, 0.872), 159: (1.59, 0.795), 137: (1.372, 0.622)},
-        **{112: (1.122, 0.497), 90: (0.9, 0.4), 75: (0.75, 0.375), 62: (0.622, 0.311)},
-        **{51: (0.51, 0.255), 42: (0.42, 0.17), 34: (0.34, 0.17), 28: (0.28, 0.14)},
-        **{22: (0.224, 0.112), 19: (0.188, 0.094), 15: (0.148, 0.074), 12: (0.122, 0.061)},
-        10: (0.1, 0.05),
-    }.items()
+# The inner broad and narrow walls of the standard (EIA) rectangular waveguides.
+_WALLS_IN_INCHES = {
+    "wr650": (6.5, 3.25),
+    "wr430": (4.3, 2.15),
+    "wr340": (3.4, 1.7),
+    "wr284": (2.84, 1.34),
+    "wr229": (2.29, 1.145),
+    "wr187": (1.872, 0.872),
+    "wr159": (1.59, 0.795),
+    "wr137": (1.372, 0.622),
+    "wr112": (1.122, 0.497),
+    "wr90": (0.9, 0.4),
+    "wr75": (0.75, 0.375),
+    "wr62": (0.622, 0.311),
+    "wr51": (0.51, 0.255),
+    "wr42": (0.42, 0.17),
+    "wr34": (0.34, 0.17),
+    "wr28": (0.28, 0.14),
+    "wr22": (0.224, 0.112),
+    "wr19": (0.188, 0.094),
+    "wr15": (0.148, 0.074),
+    "wr12": (0.122, 0.061),
+    "wr10": (0.1, 0.05),
 }
+WAVEGUIDES = {
+    name: (METRES["in"] * broad, METRES["in"] * narrow)
+    for name, (broad, narrow) in _WALLS_IN_INCHES.items()
+}
+"""The same walls in metres."""
+
+_LEAST_SINE_SQUARED = 1e-12  # on boresight φ has no value, and both planes' fields are equal
 
 
 class Probe(Protocol):
     is_symmetric: ClassVar[bool]
-    """About both of its principal planes."""
+    """Whether the pattern is symmetric about both of its principal planes."""
 
     def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> NDArray[Any]:
         """The Ludwig-3 x and y components towards (u, v, w), shaped (2, *u.shape).
@@ -38,36 +57,58 @@ class Probe(Protocol):
 
 @dataclass(frozen=True)
 class IdealProbe:
-    """A short dipole: it reads the tangential electric field at a point."""
+    """A short dipole, which reads the tangential electric field at a point.
+
+    Its far field is the part of x̂ across the direction: Ex = 1 − u²/(1 + w), Ey = −uv/(1 + w).
+    """
 
     is_symmetric: ClassVar[bool] = True
     gain: float = 1.0
+    """On boresight, as a power ratio."""
 
     def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Floats:
-        lean = u / (1 + w)
-        return np.asarray(self.gain**0.5 * np.array([1 - u * lean, -v * lean]))
+        tilt = u / (1 + w)
+        return np.asarray(self.gain**0.5 * np.array([1 - u * tilt, -v * tilt]))
 
 
 @dataclass(frozen=True)
 class OpenWaveguide:
-    """Unflanged and matched, after Yaghjian (1984): Stratton-Chu in the E plane, and the
-    aperture's electric field alone in the H plane."""
+    """An open, unflanged and matched waveguide, in the approximation of Yaghjian (1984).
+
+    With the broad wall a, the narrow wall b, and B = √(1 − (λ/2a)²) for the TE10 mode:
+
+        E plane (Stratton-Chu):     E_E = (1 + B·cos θ)/(1 + B) · sin Y / Y,   Y = (kb/2)·sin θ
+        H plane (aperture's E):     E_H = cos θ · cos X / (1 − (2X/π)²),       X = (ka/2)·sin θ
+        Between them:               Eθ = E_E·cos φ,   Eφ = −E_H·sin φ
+    """
 
     is_symmetric: ClassVar[bool] = True
     broad: float
     narrow: float
     gain: float = 1.0
+    """On boresight, as a power ratio."""
 
-    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Floats:
-        if frequency <= (cutoff := LIGHT_SPEED / (2 * self.broad)):
+    @property
+    def cutoff(self) -> float:
+        """The lowest frequency that the TE10 mode carries."""
+        return LIGHT_SPEED / (2 * self.broad)
+
+    def require_above_cutoff(self, frequency: float) -> None:
+        if frequency <= self.cutoff:
             raise DataError(
-                f"The probe's waveguide carries nothing below {hertz(cutoff)}, "
+                f"The probe's waveguide carries nothing below {hertz(self.cutoff)}, "
                 f"and the scan has {hertz(frequency)}."
             )
-        guided, sine2 = np.sqrt(1 - (cutoff / frequency) ** 2), u**2 + v**2
-        waves = wavenumber(frequency) * np.sqrt(sine2) / (2 * np.pi)
-        e_plane = (1 + guided * w) / (1 + guided) * np.sinc(self.narrow * waves)
-        # cos X/(1 − (2X/π)²), written without its removable pole.
-        h_plane = w * np.pi / 2 * np.sinc(self.broad * waves - 0.5) / (2 * self.broad * waves + 1)
-        excess = (e_plane - h_plane) / np.maximum(sine2, 1e-12)
+
+    def pattern(self, frequency: float, u: Floats, v: Floats, w: Floats) -> Floats:
+        self.require_above_cutoff(frequency)
+        guided = np.sqrt(1 - (self.cutoff / frequency) ** 2)  # B
+        sine_squared = u**2 + v**2
+        cycles_per_metre = wavenumber(frequency) * np.sqrt(sine_squared) / (2 * np.pi)
+        narrow_cycles = self.narrow * cycles_per_metre  # Y/π
+        broad_cycles = self.broad * cycles_per_metre  # X/π
+        e_plane = (1 + guided * w) / (1 + guided) * np.sinc(narrow_cycles)
+        # This is E_H, written without its removable pole at X = π/2.
+        h_plane = w * np.pi / 2 * np.sinc(broad_cycles - 0.5) / (2 * broad_cycles + 1)
+        excess = (e_plane - h_plane) / np.maximum(sine_squared, _LEAST_SINE_SQUARED)
         return np.asarray(np.sqrt(self.gain) * np.array([h_plane + excess * u**2, excess * u * v]))

@@ -1,95 +1,107 @@
-"""What a scan says about its own errors. Levels are amplitudes, as shares of the peak."""
+"""What a scan says about its own errors. Levels are amplitudes."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.patterns.directions import BORESIGHT, Directions
+from analysis.planar.fft_grid import natural_cosines
 from analysis.planar.propagation import PlaneWaves
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
-from analysis.planar.validity import ValidRegion
 
-_DIRECTIONS = 41  # along each direction cosine
+_HANN_MEAN_SQUARE = 3 / 8
+# The other numbers here are judgements.
+_NOISE_ONLY_SINE = 1.2  # beyond this √(u² + v²), evanescent waves are taken to have died away
+_LEAST_NOISE_BINS = 20
+_INNER_SHARE = 0.9  # of each side: the scan that the whole one is compared with
+_COMPARED_COSINES = np.linspace(-0.5, 0.5, 11)  # where two planes are compared for their sign
+_BETTER_AGREEMENT = 2  # by which the two planes must agree better with the opposite sign
+_APERTURE_POINTS_PER_WAVELENGTH = 4
+_BETTER_FOCUS = 1.1  # by which the opposite sign must put more power into the aperture
 
 
 def edge_level(scan: Scan) -> float:
+    """The strongest field on the scan's border, against the strongest anywhere."""
     amplitude = scan.amplitude
-    return float(max(amplitude[[0, -1]].max(), amplitude[:, [0, -1]].max()) / amplitude.max())
+    border = max(amplitude[[0, -1]].max(), amplitude[:, [0, -1]].max())
+    return float(border / amplitude.max())
 
 
 def sample_noise(scan: Scan) -> float | None:
-    """The rms noise of one sample, from the part of the spectrum that no wave can reach."""
-    windowed = scan.windowed(1.0)
-    u, v = (
-        scan.wavelength * np.fft.fftfreq(len(axis), step)
-        for axis, step in zip((scan.x, scan.y), scan.steps, strict=True)
-    )
-    invisible = np.hypot(u[:, None], v) > 1.2
-    if invisible.sum() < 20:
+    """The rms noise of one sample, from the part of the spectrum that no wave can reach.
+
+    A scan whose step is near λ/2 has too little of that part, and gives None.
+    """
+    u, v = natural_cosines(scan)
+    noise_only = np.hypot(u[:, None], v) > _NOISE_ONLY_SINE
+    if noise_only.sum() < _LEAST_NOISE_BINS:
         return None
-    power = np.abs(np.fft.fft2(list(windowed.fields.values()))[:, invisible]) ** 2
-    window_power = (3 / 8) ** 2 * invisible.size
-    return float(np.sqrt(np.median(power) / np.log(2) / window_power))
+    windowed = scan.windowed(1.0)  # a Hann window, which keeps the beam from leaking there
+    power = np.abs(np.fft.fft2(list(windowed.fields.values()))[:, noise_only]) ** 2
+    # The power of Gaussian noise is exponentially distributed: its median is ln 2 times its mean.
+    mean_power = np.median(power) / np.log(2)
+    return float(np.sqrt(mean_power / (_HANN_MEAN_SQUARE**2 * noise_only.size)))
 
 
 def noise_level(far: FarField, noise: float) -> float:
-    """The rms far field, on boresight, of that much noise on every sample."""
+    """The rms far field, on boresight, of that much noise on every sample.
+
+    N samples of noise add up to 1/√N of what as many equal samples do.
+    """
     scan = far.scan
-    flat = {name: np.ones(field.shape, complex) for name, field in scan.fields.items()}
-    coherent = FarField(replace(scan, fields=flat), far.probe).at(np.zeros(1), np.zeros(1))
-    return float(noise * np.abs(coherent).max() / np.sqrt(scan.amplitude.size))
+    ones = {name: np.ones(field.shape, complex) for name, field in scan.fields.items()}
+    coherent = FarField(replace(scan, fields=ones), far.probe).field(BORESIGHT)
+    return float(noise * np.abs(coherent).max() / np.sqrt(len(scan.x) * len(scan.y)))
 
 
-def valid_directions(valid: ValidRegion) -> Floats:
-    """A sample of the valid region, shaped (2, n)."""
-    axes = (
-        np.linspace(np.sin(low), np.sin(high), _DIRECTIONS)
-        for low, high in (valid.x_angles, valid.y_angles)
-    )
-    u, v = np.meshgrid(*axes)
-    inside = valid.contains(u, v)
-    return np.array([u[inside], v[inside]])
+def largest_difference(one: FarField, other: FarField, directions: Directions) -> float:
+    difference = one.field_where_conditioned(directions) - other.field_where_conditioned(directions)
+    return float(np.linalg.norm(difference, axis=0).max())
 
 
-def largest_difference(one: FarField, other: FarField, directions: Floats) -> float:
-    return float(np.linalg.norm(one.sound(*directions) - other.sound(*directions), axis=0).max())
-
-
-def truncation(far: FarField, directions: Floats) -> float:
-    """What the outermost tenth of the scan adds: the part beyond is taken to add as much."""
+def truncation(far: FarField, directions: Directions) -> float:
+    """What the outermost tenth of the scan adds. The part beyond is taken to add as much."""
     whole = FarField(far.scan, far.probe)
-    return largest_difference(whole, replace(whole, scan=far.scan.cropped(0.9)), directions)
+    inner = FarField(far.scan.cropped(_INNER_SHARE), far.probe)
+    return largest_difference(whole, inner, directions)
 
 
 def aliasing(scan: Scan) -> float:
     """The spectrum where it folds over, against its peak; 0 if no wave reaches that far."""
-    if max(scan.steps) <= scan.wavelength / 2:
+    dx, dy = scan.steps
+    if max(dx, dy) <= scan.wavelength / 2:
         return 0.0
     spectrum = np.linalg.norm(np.fft.fft2(list(scan.fields.values())), axis=0)
-    folds = spectrum[len(scan.x) // 2], spectrum[:, len(scan.y) // 2]
-    coarse = (step > scan.wavelength / 2 for step in scan.steps)
-    return float(
-        max(fold.max() for fold, is_coarse in zip(folds, coarse, strict=True) if is_coarse)
-        / spectrum.max()
-    )
+    at_folds = []
+    if dx > scan.wavelength / 2:
+        at_folds.append(spectrum[len(scan.x) // 2].max())
+    if dy > scan.wavelength / 2:
+        at_folds.append(spectrum[:, len(scan.y) // 2].max())
+    return float(max(at_folds) / spectrum.max())
 
 
-def looks_reversed(far: FarField, size: float) -> bool:
-    """With the opposite phase convention the antenna's image lies in front of the scan."""
+def phase_looks_reversed(far: FarField) -> bool:
+    """Whether the data fit better with the opposite sign of phase.
+
+    With the right sign, two planes give one far field, and one plane projects back into the
+    aperture. With the wrong sign, the antenna's image lies beyond the scan.
+    """
     scan = far.scan
-    mirrored = replace(scan, fields={name: field.conj() for name, field in scan.fields.items()})
     if far.second_plane:
-        second = far.second_plane
-        other = replace(
-            second, fields={name: field.conj() for name, field in second.fields.items()}
-        )
-        ahead = np.array(np.meshgrid(*[np.linspace(-0.5, 0.5, 11)] * 2)).reshape(2, -1)
-        as_given = largest_difference(FarField(scan), FarField(second), ahead)
-        return largest_difference(FarField(mirrored), FarField(other), ahead) < as_given / 2
-    inside = np.linspace(-0.5, 0.5, int(4 * size / scan.wavelength) + 3) * size
-    as_given, reversed_ = (
-        (np.abs(PlaneWaves(FarField(s)).field(inside, inside, 0)) ** 2).sum()
-        for s in (scan, mirrored)
-    )
-    return bool(reversed_ > 1.1 * as_given)
+        as_given = _disagreement(scan, far.second_plane)
+        conjugated = _disagreement(scan.conjugated(), far.second_plane.conjugated())
+        return conjugated < as_given / _BETTER_AGREEMENT
+    as_given = _power_in_aperture(scan, far.size)
+    return _power_in_aperture(scan.conjugated(), far.size) > _BETTER_FOCUS * as_given
+
+
+def _disagreement(one: Scan, other: Scan) -> float:
+    directions = Directions.ahead(*np.meshgrid(_COMPARED_COSINES, _COMPARED_COSINES))
+    return largest_difference(FarField(one), FarField(other), directions)
+
+
+def _power_in_aperture(scan: Scan, size: float) -> float:
+    points = int(_APERTURE_POINTS_PER_WAVELENGTH * size / scan.wavelength) + 3
+    side = np.linspace(-0.5, 0.5, points) * size
+    return float((np.abs(PlaneWaves(FarField(scan)).field(side, side, 0)) ** 2).sum())

@@ -1,102 +1,142 @@
-"""The far field in all the directions that a scan's FFT gives, at little more than its cost."""
+"""The far field in all the directions that a scan's FFT gives, at little more than its cost.
+
+The equations are those of `transform` and `probe_correction`. The probe's terms would cost more
+than the FFT, so a symmetric probe's are worked out for one quadrant only, and a second core shares
+the work. `benchmarks/scale.py` times it.
+"""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
 from analysis.arrays import Complexes, Flags, Floats
-from analysis.planar.transform import FarField, forward_cosine
+from analysis.patterns.directions import Directions
+from analysis.patterns.probes import Probe
+from analysis.planar import probe_correction
+from analysis.planar.scan import POLARIZATIONS, Scan
 
 
 @dataclass(frozen=True)
 class NaturalGrid:
+    """`u` and `v` are in the FFT's order: zero first, and the negative ones last."""
+
     u: Floats
     v: Floats
-    """In the FFT's order: zero first, and the negative ones last."""
     ludwig: Complexes
-    """As from `FarField.at`, shaped (2, u, v). It is zero where no wave propagates."""
+    """The Ludwig-3 components, shaped (2, u, v). They are zero where no wave propagates."""
 
     @property
     def visible(self) -> Flags:
-        return np.asarray(np.add.outer(self.u**2, self.v**2) < 1)
+        return _visible(self.u, self.v)
+
+    @property
+    def directions(self) -> Directions:
+        """The visible directions, as a flat list."""
+        rows, columns = np.nonzero(self.visible)
+        return Directions.ahead(self.u[rows], self.v[columns])
+
+    @property
+    def field(self) -> Complexes:
+        """The components in `directions`, shaped (2, n)."""
+        return self.ludwig[:, self.visible]
 
 
-@cache
-def _helper(process: int) -> ThreadPoolExecutor:
-    """One for each process: a forked one inherits no threads."""
-    return ThreadPoolExecutor(1, "spectrum")
+def natural_cosines(scan: Scan) -> tuple[Floats, Floats]:
+    """The u and v of the FFT's bins: multiples of λ/(N·Δ), for N points that are Δ apart."""
+    dx, dy = scan.steps
+    u = scan.wavelength * np.fft.fftfreq(len(scan.x), dx)
+    v = scan.wavelength * np.fft.fftfreq(len(scan.y), dy)
+    return np.asarray(u, float), np.asarray(v, float)
 
 
-def natural_grid(far: FarField) -> NaturalGrid:
-    """A second core transforms the scan while this one works out the probe's terms."""
-    scan = far.scan
-    u, v = (scan.wavelength * np.fft.fftfreq(len(a), a[1] - a[0]) for a in (scan.x, scan.y))
-    if far.second_plane or type(far) is not FarField:
-        grid = np.meshgrid(u, v, indexing="ij")
-        return NaturalGrid(u, v, far.at(*grid) * (np.hypot(*grid) < 1))
-    helper = _helper(os.getpid())
-    spectra = helper.submit(_spectra, far, u, v)
-    # For a symmetric probe one quadrant serves all: mirroring only negates the crossed terms.
-    mirrored = far.probe.is_symmetric
-    terms = _terms(far, *(np.abs(a[: len(a) // 2 + 1]) if mirrored else a for a in (u, v)))
+def transform_by_fft(scan: Scan, probe: Probe) -> NaturalGrid:
+    u, v = natural_cosines(scan)
+    second_core = _second_core(os.getpid())
+    spectra = second_core.submit(_spectra, scan, u, v)
+    if probe.is_symmetric:
+        terms = _terms(scan, probe, np.abs(u[: len(u) // 2 + 1]), np.abs(v[: len(v) // 2 + 1]))
+    else:
+        terms = _terms(scan, probe, u, v)
     ludwig = spectra.result()
 
-    def correct(rows: _Half) -> None:
-        for columns in _halves(len(v), mirrored):
-            first, second = ludwig[:, rows.own, columns.own]
-            a, b, c, d = terms[:, rows.source, columns.source]
-            combine = np.add if rows.sign == columns.sign else np.subtract
-            crossed = c * first
-            combine(np.multiply(first, a, out=first), b * second, out=first)
-            combine(np.multiply(second, d, out=second), crossed, out=second)
+    def correct_in_place(rows: _Half) -> None:
+        for columns in _halves(len(v), probe.is_symmetric):
+            first, second = ludwig[:, rows.bins, columns.bins]
+            a, b, c, d = terms[:, rows.terms, columns.terms]
+            into_first = b * second
+            into_second = c * first
+            first *= a
+            second *= d
+            if rows.mirrored == columns.mirrored:
+                first += into_first
+                second += into_second
+            else:  # one mirroring negates the crossed terms
+                first -= into_first
+                second -= into_second
 
-    upper, lower = _halves(len(u), mirrored)
-    other = helper.submit(correct, lower)
-    correct(upper)
-    other.result()
+    positive, negative = _halves(len(u), probe.is_symmetric)
+    other_half = second_core.submit(correct_in_place, negative)
+    correct_in_place(positive)
+    other_half.result()
     return NaturalGrid(u, v, ludwig)
 
 
-class _Half(NamedTuple):
-    own: slice
-    source: slice
-    """Where its terms are."""
-    sign: int
+@cache
+def _second_core(process_id: int) -> ThreadPoolExecutor:
+    """Each process has its own, because a forked process inherits no threads."""
+    return ThreadPoolExecutor(1, "spectrum")
 
 
-def _halves(count: int, mirrored: bool) -> tuple[_Half, _Half]:
-    ahead, behind = slice((count + 1) // 2), slice((count + 1) // 2, None)
-    other = _Half(behind, slice(count // 2, 0, -1), -1) if mirrored else _Half(behind, behind, 1)
-    return _Half(ahead, ahead, 1), other
+@dataclass(frozen=True)
+class _Half:
+    """The positive or the negative bins along one axis, and where their probe terms are."""
+
+    bins: slice
+    terms: slice
+    mirrored: bool
 
 
-def _spectra(far: FarField, u: Floats, v: Floats) -> Complexes:
-    scan = far.scan
-    fields = np.array(
-        [scan.fields.get(name, np.broadcast_to(0j, (len(u), len(v)))) for name in "xy"], complex
-    )
+def _halves(count: int, symmetric: bool) -> tuple[_Half, _Half]:
+    positive_bins = slice((count + 1) // 2)
+    negative_bins = slice((count + 1) // 2, None)
+    positive = _Half(positive_bins, positive_bins, mirrored=False)
+    if symmetric:
+        return positive, _Half(negative_bins, slice(count // 2, 0, -1), mirrored=True)
+    return positive, _Half(negative_bins, negative_bins, mirrored=False)
+
+
+def _visible(u: Floats, v: Floats) -> Flags:
+    return np.asarray(np.add.outer(u**2, v**2) < 1)
+
+
+def _spectra(scan: Scan, u: Floats, v: Floats) -> Complexes:
+    """Σ V·exp(+jk(ux + vy)) for both polarisations, shaped (2, u, v)."""
+    not_scanned = np.broadcast_to(0j, (len(u), len(v)))
+    fields = np.array([scan.fields.get(name, not_scanned) for name in POLARIZATIONS], complex)
     spectra = scipy.fft.ifft2(fields, norm="forward", overwrite_x=True)
+    # The FFT takes its phase about the first point, and the pattern about the origin.
     spectra *= np.exp(1j * scan.k * u * scan.x[0])[:, None]
     spectra *= np.exp(1j * scan.k * v * scan.y[0])
     return np.asarray(spectra)
 
 
-def _terms(far: FarField, along_u: Floats, along_v: Floats) -> Complexes:
-    """What turns the two spectra into the two components: a 2 × 2 matrix, row by row."""
-    scan, visible = far.scan, np.add.outer(along_u**2, along_v**2) < 1
-    i, j = np.nonzero(visible)
-    u, v = along_u[i], along_v[j]
-    w = forward_cosine(u, v)
-    (a1, b1), (a2, b2) = far.coupling(u, v, w)
-    determinant = a1 * b2 - a2 * b1
-    size = scan.k / (2 * np.pi) * scan.steps[0] * scan.steps[1] * w
-    size = np.divide(size, determinant, out=np.zeros_like(determinant), where=determinant != 0)
-    scale = 1j * size * np.exp(1j * scan.k * scan.distance * w)
+def _terms(scan: Scan, probe: Probe, u: Floats, v: Floats) -> Complexes:
+    """The 2 × 2 matrix from the two spectra to the two components, by rows: shaped (4, u, v)."""
+    visible = _visible(u, v)
+    rows, columns = np.nonzero(visible)
+    directions = Directions.ahead(u[rows], v[columns])
+    np.maximum(directions.w, probe_correction.LEAST_COSINE, out=directions.w)
+    coupling = probe_correction.coupling(probe, scan.frequency, directions)
+    delta = probe_correction.determinant(coupling)
+    dx, dy = scan.steps
+    size = scan.k / (2 * np.pi) * dx * dy * directions.w
+    size = np.divide(size, delta, out=np.zeros_like(delta), where=delta != 0)
+    scale = 1j * size * np.exp(1j * scan.k * scan.distance * directions.w)
+    (a1, b1), (a2, b2) = coupling
     terms = np.zeros((4, *visible.shape), complex)
     for term, factor in zip(terms, (b2, -b1, -a2, a1), strict=True):
         term[visible] = factor * scale

@@ -1,33 +1,48 @@
-"""How late a fly scan's sweeps are, from one row that is flown both ways."""
+"""How late a fly scan's sweeps are, from one row that is flown both ways.
+
+If the probe is truly s ahead of its stated position, the row's spectrum Σ V·exp(+j·kx·x) gains the
+phase −kx·s on the way out and +kx·s on the way back. So the phase of back × conj(out) is a straight
+line in kx, of slope 2s.
+"""
 
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
 
+# These numbers are judgements.
+_NYQUIST_SHARE = 0.8  # of π/step: the part of the spectrum that is used, clear of aliases
+_TAPERED_SHARE = 0.25  # of the row, at each end
+_PASSES = 4  # the window must move with the estimate
+_TINY = 1e-300  # keeps a row of zeros from dividing by zero
+
 
 def shift_between(
     out: tuple[Floats, Complexes], back: tuple[Floats, Complexes], k: float
 ) -> tuple[float, float]:
-    """Each is stated positions and values. Returns how far the probe truly was ahead of the stated
-    position, in its direction of travel, and the weight that this estimate deserves.
+    """How far the probe was ahead of its stated position, and the weight of that estimate.
 
-    A shift tilts the spectrum's phase, and the two directions tilt it opposite ways.
+    `out` and `back` are the stated positions and the readings of the flights towards +x and −x.
     """
-    low, high = max(x.min() for x, _ in (out, back)), min(x.max() for x, _ in (out, back))
-    step = (high - low) / (len(out[0]) - 1)
-    kx = np.linspace(-1, 1, 2 * len(out[0]) + 1) * min(k, 0.8 * np.pi / step)
+    out_x, out_values = out
+    back_x, back_values = back
+    low = max(out_x.min(), back_x.min())
+    high = min(out_x.max(), back_x.max())
+    step = (high - low) / (len(out_x) - 1)
+    kx = np.linspace(-1, 1, 2 * len(out_x) + 1) * min(k, _NYQUIST_SHARE * np.pi / step)
 
     def spectrum(x: Floats, values: Complexes) -> Complexes:
-        inwards = np.clip(np.minimum(x - low, high - x) / (0.25 * (high - low)), 0, 1)
+        inwards = np.clip(np.minimum(x - low, high - x) / (_TAPERED_SHARE * (high - low)), 0, 1)
         weights = np.abs(np.gradient(x)) * np.sin(np.pi / 2 * inwards) ** 2
         return np.asarray(np.exp(1j * np.outer(kx, x)) @ (weights * values))
 
     shift = 0.0
-    for _ in range(4):  # the window must move with the estimate
-        cross = spectrum(back[0] - shift, back[1]) * spectrum(out[0] + shift, out[1]).conj()
-        power = np.abs(cross) + 1e-300
-        centred = kx - np.average(kx, weights=power)
+    for _ in range(_PASSES):
+        cross = spectrum(back_x - shift, back_values) * spectrum(out_x + shift, out_values).conj()
+        power = np.abs(cross) + _TINY
+        centred_kx = kx - np.average(kx, weights=power)
         # A phase that is the same for all directions is drift, and no shift.
-        turn, leverage = np.angle(cross * cross.sum().conj()), float(power @ centred**2)
-        shift += float(power @ (centred * turn)) / leverage / 2
-    return shift, leverage
+        phase = np.angle(cross * cross.sum().conj())
+        weight = float(power @ centred_kx**2)
+        slope = float(power @ (centred_kx * phase)) / weight
+        shift += slope / 2
+    return shift, weight

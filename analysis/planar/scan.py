@@ -11,8 +11,13 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.units import wavenumber
 
-_LARGEST_PLAIN_SUM = 2e7  # directions times samples
-_ROUNDING = 1e-12
+POLARIZATIONS = ("x", "y")
+"""The probe's orientations, in the order that arrays of both have."""
+
+_LARGEST_PLAIN_SUM = 2e7  # directions times samples; a non-uniform FFT takes larger ones
+_NUFFT_TOLERANCE = 1e-12  # so that the two ways agree to rounding
+_UNEQUAL_STEPS = 1e-6  # of a step: more than rounding explains
+_SAME_POSITION_WAVELENGTHS = 1 / 50  # a judgement
 
 
 @dataclass(frozen=True)
@@ -24,15 +29,15 @@ class Scan:
     distance: float
     frequency: float
     fields: Mapping[str, Complexes]
-    """By the probe's polarisation, 'x' or 'y'; each shaped (x, y)."""
+    """The readings for each polarisation of the probe, 'x' or 'y', shaped (x, y)."""
 
     def __post_init__(self) -> None:
         for name, axis in (("x", self.x), ("y", self.y)):
             steps = np.diff(axis)
-            if len(axis) < 2 or steps[0] <= 0 or np.ptp(steps) > 1e-6 * steps[0]:
+            if len(axis) < 2 or steps[0] <= 0 or np.ptp(steps) > _UNEQUAL_STEPS * steps[0]:
                 raise DataError(f"A scan's {name} must rise in two or more equal steps.")
         shapes = {field.shape for field in self.fields.values()}
-        if not self.fields.keys() <= {"x", "y"} or shapes != {(len(self.x), len(self.y))}:
+        if not self.fields.keys() <= set(POLARIZATIONS) or shapes != {(len(self.x), len(self.y))}:
             raise DataError("A scan's fields must be named x or y, and be shaped (x, y).")
 
     @property
@@ -49,36 +54,43 @@ class Scan:
 
     @property
     def amplitude(self) -> Floats:
-        """Of both polarisations together."""
+        """The amplitude of both polarisations together."""
         return np.asarray(np.sqrt(sum(np.abs(field) ** 2 for field in self.fields.values())))
 
+    @property
+    def scanned(self) -> list[int]:
+        """Where each of `fields` belongs in an array of both polarisations."""
+        return [POLARIZATIONS.index(name) for name in self.fields]
+
+    def conjugated(self) -> "Scan":
+        """The scan with the opposite sign of phase."""
+        return replace(self, fields={name: field.conj() for name, field in self.fields.items()})
+
     def windowed(self, taper: float) -> "Scan":
-        """With a Tukey window that tapers that share of each side."""
+        """The scan under a Tukey window that tapers that share of each side."""
         window = np.outer(_tukey(len(self.x), taper), _tukey(len(self.y), taper))
         return replace(self, fields={name: field * window for name, field in self.fields.items()})
 
     def cropped(self, share: float) -> "Scan":
         """The middle part, that share of each side long."""
-        drops = (
-            min(round(len(axis) * (1 - share) / 2), len(axis) // 2 - 1) for axis in (self.x, self.y)
-        )
-        i, j = (slice(drop, -drop or None) for drop in drops)
-        fields = {name: field[i, j] for name, field in self.fields.items()}
-        return replace(self, x=self.x[i], y=self.y[j], fields=fields)
+        rows = _middle(len(self.x), share)
+        columns = _middle(len(self.y), share)
+        fields = {name: field[rows, columns] for name, field in self.fields.items()}
+        return replace(self, x=self.x[rows], y=self.y[columns], fields=fields)
 
     def require_like(self, other: "Scan") -> None:
-        same = self.fields.keys() == other.fields.keys() and all(
-            len(a) == len(b) and np.allclose(a, b, rtol=0, atol=self.wavelength / 50)
-            for a, b in ((self.x, other.x), (self.y, other.y))
+        tolerance = _SAME_POSITION_WAVELENGTHS * self.wavelength
+        same_grid = all(
+            len(ours) == len(theirs) and np.allclose(ours, theirs, rtol=0, atol=tolerance)
+            for ours, theirs in ((self.x, other.x), (self.y, other.y))
         )
-        if not same:
+        if not same_grid or self.fields.keys() != other.fields.keys():
             raise DataError("Scans that are compared must share their grid and polarisations.")
 
     def minus(self, other: "Scan") -> "Scan":
         self.require_like(other)
-        return replace(
-            self, fields={n: field - other.fields[n] for n, field in self.fields.items()}
-        )
+        fields = {name: field - other.fields[name] for name, field in self.fields.items()}
+        return replace(self, fields=fields)
 
     @cached_property
     def _stacked(self) -> Complexes:
@@ -96,25 +108,32 @@ class Scan:
             sums = np.einsum("pny,ny->pn", along_x, _waves(ky, self.y))
         else:
             sums = finufft.nufft2d2(
-                kx * dx, ky * dy, self._stacked, isign=1, eps=_ROUNDING, nthreads=1
+                kx * dx, ky * dy, self._stacked, isign=1, eps=_NUFFT_TOLERANCE, nthreads=1
             )
+            # That transform takes its phase about the middle sample.
             sums *= np.exp(1j * (kx * self.x[len(self.x) // 2] + ky * self.y[len(self.y) // 2]))
         both = np.zeros((2, u.size), complex)
-        both[["xy".index(name) for name in self.fields]] = sums * (dx * dy)
+        both[self.scanned] = sums * (dx * dy)
         return both.reshape(2, *u.shape)
+
+
+def _middle(count: int, share: float) -> slice:
+    """That share of `count` points, and at least two of them."""
+    dropped = min(round(count * (1 - share) / 2), count // 2 - 1)
+    return slice(dropped, count - dropped)
 
 
 def _waves(k: Floats, axis: Floats) -> Complexes:
     """exp(jkx), shaped (k, x). A running product is ten times faster than as many exponentials."""
     waves = np.empty((len(k), len(axis)), complex)
-    waves[:, 0], waves[:, 1:] = (
-        np.exp(1j * k * axis[0]),
-        np.exp(1j * k * np.ptp(axis) / (len(axis) - 1))[:, None],
-    )
+    waves[:, 0] = np.exp(1j * k * axis[0])
+    waves[:, 1:] = np.exp(1j * k * np.ptp(axis) / (len(axis) - 1))[:, None]
     return np.cumprod(waves, axis=1, out=waves)
 
 
 def _tukey(count: int, taper: float) -> Floats:
-    """As in scipy.signal, which takes a second to import."""
+    """The Tukey window of scipy.signal, which takes a second to import."""
+    if not taper:
+        return np.ones(count)
     inwards = 1 - np.abs(np.linspace(-1, 1, count))
-    return np.sin(np.pi / 2 * np.minimum(inwards / taper, 1)) ** 2 if taper else np.ones(count)
+    return np.asarray(np.sin(np.pi / 2 * np.minimum(inwards / taper, 1)) ** 2)

@@ -1,130 +1,132 @@
-"""The planar near-field to far-field transform, with probe correction by reciprocity."""
+"""The planar near-field to far-field transform.
 
-from dataclasses import dataclass, field
+A scan V(x, y) at the distance d is a sum of plane waves. Of the wave along (u, v, w), the probe
+reads, in the units of a far field r·E·exp(+jkr):
+
+    D = (jk/2π) · w · exp(+jk·w·d) · Σ V(x, y)·exp(+jk(ux + vy))·Δx·Δy
+
+`probe_correction` turns the D of the probe's two orientations into the field.
+"""
+
+import dataclasses
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from analysis.arrays import Complexes, Flags, Floats
+from analysis.arrays import Complexes, Flags
+from analysis.patterns.directions import BORESIGHT, Directions
+from analysis.patterns.pattern import Pattern
 from analysis.patterns.probes import IdealProbe, Probe
+from analysis.planar import probe_correction
+from analysis.planar.fft_grid import NaturalGrid, natural_cosines, transform_by_fft
+from analysis.planar.probe_correction import off_horizon
 from analysis.planar.scan import Scan
-from analysis.units import decibels
+from analysis.planar.validity import ValidRegion
 
-_LEAST_COSINE = 1e-4  # at the horizon itself the probe equations read 0 = 0
-_MOST_AMPLIFICATION = 10.0
-
-
-def direction_cosines(theta: ArrayLike, phi: ArrayLike) -> tuple[Floats, Floats]:
-    sine, phi = np.sin(np.asarray(theta, float)), np.asarray(phi, float)
-    return np.asarray(sine * np.cos(phi)), np.asarray(sine * np.sin(phi))
-
-
-def forward_cosine(u: Floats, v: Floats) -> Floats:
-    return np.sqrt(np.maximum(1 - u**2 - v**2, _LEAST_COSINE**2))
+_MOST_AMPLIFICATION = 10.0  # of errors by the probe correction, against boresight; a judgement
 
 
 @dataclass(frozen=True)
-class FarField:
-    """r·E·exp(+jkr) in any forward direction, with its phase about the origin.
+class FarField(Pattern):
+    """The pattern of a planar scan. Behind the horizon it is zero, and not valid.
 
     A polarisation that was not scanned is taken to read zero.
     """
 
     scan: Scan
-    probe: Probe = field(default_factory=IdealProbe)
+    probe: Probe = dataclasses.field(default_factory=IdealProbe)
     second_plane: Scan | None = None
-    """Averaged in. A quarter wave further off, it cancels the echo between probe and antenna."""
+    """It is averaged in. A quarter wave further off, it cancels the echo between the probe and
+    the antenna."""
+    _: KW_ONLY
+    size: float = 0.0
+    """The size of the antenna or target, which narrows the valid region."""
+    flat: float = 1.0
+    """The share of each side of the scan that no window has tapered."""
 
-    def ludwig3(self, theta: ArrayLike, phi: ArrayLike) -> Complexes:
-        """The components along x and y, shaped (2, ...). A negative θ lies at φ + π."""
-        return self.at(*direction_cosines(theta, phi))
+    @property
+    def frequency(self) -> float:
+        return self.scan.frequency
 
-    def at(self, u: Floats, v: Floats) -> Complexes:
-        """The same by direction cosines."""
-        u, v, w = _unit(u, v)
-        return self._solved(self.readings(u, v, w), self.coupling(u, v, w))
+    @property
+    def lobe_width(self) -> float:
+        return float(self.scan.wavelength / max(np.ptp(self.scan.x), np.ptp(self.scan.y)))
 
-    @staticmethod
-    def _solved(readings: Complexes, coupling: Complexes) -> Complexes:
-        (first, second), ((a1, b1), (a2, b2)) = readings, coupling
-        determinant = a1 * b2 - a2 * b1
-        determinant = np.where(determinant == 0, 1e-30, determinant)
-        return np.asarray(
-            np.array([first * b2 - second * b1, a1 * second - a2 * first]) / determinant
-        )
+    @property
+    def covers_sphere(self) -> bool:
+        return False
 
-    def sound(self, u: Floats, v: Floats) -> Complexes:
-        """As `at`, but zero where the probe is nearly blind: for searches and integrals."""
-        u, v, w = _unit(u, v)
-        coupling = self.coupling(u, v, w)
-        return np.asarray(
-            self._solved(self.readings(u, v, w), coupling) * ~self._is_blind(coupling, w)
-        )
+    @property
+    def has_both_polarizations(self) -> bool:
+        return len(self.scan.fields) == 2
 
-    def readings(self, u: Floats, v: Floats, w: Floats) -> Complexes:
-        """What the probe reads of each plane wave, in its two orientations."""
-        k = self.scan.k
-        planes = [scan for scan in (self.scan, self.second_plane) if scan]
-        total = sum(scan.spectrum(u, v) * np.exp(1j * k * w * scan.distance) for scan in planes)
-        return np.asarray(total * (1j * k / (2 * np.pi) / len(planes) * w))
-
-    def coupling(self, u: Floats, v: Floats, w: Floats) -> Complexes:
-        """What each probe orientation reads of a unit wave of each component, shaped (2, 2, ...).
-
-        For x the probe's axes are (x, −y, −z); for y they are (y, x, −z). It looks along −n.
-        """
-        along, across = self.probe.pattern(self.scan.frequency, -u, v, w)
-        turned_along, turned_across = self.probe.pattern(self.scan.frequency, -v, -u, w)
-        return np.array([[along, -across], [turned_across, turned_along]])
-
-    def ill_conditioned(self, u: Floats, v: Floats) -> Flags:
-        """Where correcting for the probe raises errors tenfold, against boresight."""
-        u, v, w = _unit(u, v)
-        return self._is_blind(self.coupling(u, v, w), w)
-
-    def _is_blind(self, coupling: Complexes, w: Floats) -> Flags:
-        return np.asarray(_MOST_AMPLIFICATION * _weakest(coupling) <= w * self._on_boresight)
+    @property
+    def planes(self) -> list[Scan]:
+        return [self.scan, self.second_plane] if self.second_plane else [self.scan]
 
     @cached_property
-    def _on_boresight(self) -> float:
-        return float(_weakest(self.coupling(np.zeros(1), np.zeros(1), np.ones(1)))[0])
+    def region(self) -> ValidRegion:
+        """Where the scan's extent and step let the field be believed, whatever the probe."""
+        scan = self.scan
+        farthest = max(plane.distance for plane in self.planes)
+        return ValidRegion.of(scan.x, scan.y, self.size, farthest, scan.wavelength, self.flat)
 
+    def field(self, directions: Directions) -> Complexes:
+        ahead = off_horizon(directions)
+        field = probe_correction.solve(self.coupling(ahead), self.readings(ahead))
+        return np.where(directions.behind, 0, field)
 
-def _unit(u: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
-    """Directions at the horizon are drawn in a little."""
-    shrink = 1 / np.maximum(np.hypot(u, v) / np.sqrt(1 - _LEAST_COSINE**2), 1)
-    return u * shrink, v * shrink, forward_cosine(u, v)
+    def field_where_conditioned(self, directions: Directions) -> Complexes:
+        """As in any pattern, but the probe's coupling is worked out only once."""
+        ahead = off_horizon(directions)
+        coupling = self.coupling(ahead)
+        field = probe_correction.solve(coupling, self.readings(ahead))
+        return np.asarray(field * ~(directions.behind | self._is_blind(coupling, ahead)))
 
+    def valid(self, directions: Directions) -> Flags:
+        return self.region.contains(directions) & ~self.ill_conditioned(directions)
 
-def _weakest(matrix: Complexes) -> Floats:
-    """The smaller singular value of 2 × 2 matrices."""
-    (a, b), (c, d) = matrix
-    size, determinant = (np.abs(matrix) ** 2).sum(axis=(0, 1)), np.abs(a * d - b * c)
-    largest2 = (size + np.sqrt(np.maximum(size**2 - 4 * determinant**2, 0))) / 2
-    return np.asarray(determinant / np.sqrt(largest2 + 1e-300))
+    def ill_conditioned(self, directions: Directions) -> Flags:
+        """Where the probe correction raises errors tenfold, against boresight."""
+        ahead = off_horizon(directions)
+        return self._is_blind(self.coupling(ahead), ahead) & ~directions.behind
 
+    def coarse_samples(self) -> tuple[Directions, Complexes]:
+        grid = self.natural_grid()
+        directions = grid.directions
+        return directions, np.where(self.ill_conditioned(directions), 0, grid.field)
 
-def ludwig_basis(u: Floats, v: Floats) -> Floats:
-    """The Ludwig-3 unit vectors along x and y, shaped (2, 3, ...)."""
-    lean = 1 / (1 + forward_cosine(u, v))
-    return np.array([[1 - u * u * lean, -u * v * lean, -u], [-u * v * lean, 1 - v * v * lean, -v]])
+    def natural_grid(self) -> NaturalGrid:
+        """The field in the directions of the scan's FFT, which is the fastest way to all of it."""
+        if self.second_plane:
+            return self._natural_grid_by_sums()
+        return transform_by_fft(self.scan, self.probe)
 
+    def _natural_grid_by_sums(self) -> NaturalGrid:
+        """The slower way, for a field that is more than the transform of one scan."""
+        u, v = natural_cosines(self.scan)
+        grid = Directions.ahead(*np.meshgrid(u, v, indexing="ij"))
+        return NaturalGrid(u, v, np.where(np.hypot(grid.u, grid.v) < 1, self.field(grid), 0))
 
-def theta_phi(ludwig: Complexes, phi: Floats) -> Complexes:
-    """Eθ and Eφ. With −φ, the way back."""
-    x, y = ludwig
-    return np.array([x * np.cos(phi) + y * np.sin(phi), y * np.cos(phi) - x * np.sin(phi)])
+    def readings(self, directions: Directions) -> Complexes:
+        """D for the probe's two orientations, shaped (2, ...), in directions that lie ahead."""
+        k, w = self.scan.k, directions.w
+        total = sum(
+            plane.spectrum(directions.u, directions.v) * np.exp(1j * k * w * plane.distance)
+            for plane in self.planes
+        )
+        return np.asarray(total * (1j * k / (2 * np.pi) / len(self.planes) * w))
 
+    def coupling(self, directions: Directions) -> Complexes:
+        """What each orientation of the probe reads of each component, shaped (2, 2, ...)."""
+        return probe_correction.coupling(self.probe, self.frequency, directions)
 
-def co_and_cross(ludwig: Complexes, co_polarization: str) -> Complexes:
-    """`co_polarization` is x, y, rhcp or lhcp, with the hands as the IEEE names them."""
-    x, y = ludwig
-    pair = np.array([x + 1j * y, x - 1j * y]) / np.sqrt(2) if "hcp" in co_polarization else ludwig
-    return np.asarray(pair if co_polarization in ("x", "rhcp") else pair[::-1])
+    def _is_blind(self, coupling: Complexes, directions: Directions) -> Flags:
+        """An error in the scan reaches D in proportion to w, and the field as w/σ₂."""
+        response = probe_correction.weakest_response(coupling)
+        return np.asarray(_MOST_AMPLIFICATION * response <= directions.w * self._boresight_response)
 
-
-def axial_ratio_db(ludwig: Complexes) -> Floats:
-    """At most 100 dB, which stands for linear polarisation."""
-    right, left = np.abs(co_and_cross(ludwig, "rhcp"))
-    return -decibels(np.maximum(np.abs(right - left) / (right + left + 1e-300), 1e-5))
+    @cached_property
+    def _boresight_response(self) -> float:
+        return float(probe_correction.weakest_response(self.coupling(BORESIGHT))[0])

@@ -1,38 +1,60 @@
-"""What a wall does to a beam, from scans without it and with it."""
+"""What a wall does to a beam, from planar scans without it and with it.
+
+The insertion coefficient is the co-polar field with the wall over that without it. Loss is minus
+its level in dB, and the insertion phase delay (IPD) is minus its phase.
+"""
 
 import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from analysis.arrays import Complexes, Flags, Floats
-from analysis.patterns.beam import Beam
+from analysis.findings import Finding, note, warning
+from analysis.formatting import hertz
+from analysis.patterns.beam import Beam, find_beam
+from analysis.patterns.directions import Directions
+from analysis.patterns.pattern import Pattern
+from analysis.patterns.polarization import co_and_cross
 from analysis.planar.propagation import PlaneWaves
-from analysis.planar.transform import FarField, co_and_cross
+from analysis.planar.transform import FarField
+from analysis.units import decibels, degrees
 
 LIT_DB = -15
-"""Where the bare field is weaker, a ratio to it says little."""
+"""Where the bare field is weaker than this, a ratio to it says little."""
 
+# These numbers are judgements.
 _DEFECT = 0.08  # of the strongest field: 0.7 dB or 5° in the middle of the beam
+_CENTROID_OFFSETS = np.linspace(-0.8, 0.8, 61)  # from the peak, in beamwidths
+_UNKNOWN_BEAMWIDTH = 0.5  # radians: stands in where the power never falls to half
+_STEEPEST_BEAM = 1.2  # radians: a beam that leans further does not widen the map any more
+_MAP_POINTS_PER_WAVELENGTH = 6
+_MOST_MAP_POINTS = 150  # on each side of the axis
+_REWEIGHTINGS = 12
+_SMALL_RESIDUAL = 0.01  # nepers or radians: smaller residuals gain no further weight
 
 
-def co_polar(far: FarField, co: str, u: Floats, v: Floats) -> Complexes:
-    return np.asarray(co_and_cross(far.sound(u, v), co)[0])
+def _co_polar(pattern: Pattern, beam: Beam, directions: Directions) -> Complexes:
+    field = pattern.field_where_conditioned(directions)
+    return np.asarray(co_and_cross(field, beam.co_polarization)[0])
 
 
-def beam_centre(far: FarField, co: str, beam: Beam) -> Floats:
-    """Its angles from boresight towards x and y: the centroid of the beam above half power.
+def beam_centre(pattern: Pattern, beam: Beam) -> Floats:
+    """The angles from boresight towards x and y of a forward beam's centroid above half power.
 
     The peak itself is flat, so the least ripple moves it by more than a good radome does.
     """
-    offsets = np.linspace(-0.8, 0.8, 61)
-    across, up = (0.5 if math.isnan(width) else width for width in beam.widths)
-    u, v = np.meshgrid(beam.u + across * offsets, beam.v + up * offsets)
-    excess = np.maximum(np.abs(co_polar(far, co, u, v) / beam.amplitude) ** 2 - 0.5, 0)
-    excess *= np.hypot(u, v) < 1
-    u0, v0 = (np.average(cosine, weights=excess) for cosine in (u, v))
-    return np.asarray(np.arctan2([u0, v0], math.sqrt(1 - u0**2 - v0**2)))
+    width_x, width_y = np.nan_to_num(beam.widths, nan=_UNKNOWN_BEAMWIDTH)
+    u, v = np.meshgrid(
+        beam.peak.u + width_x * _CENTROID_OFFSETS, beam.peak.v + width_y * _CENTROID_OFFSETS
+    )
+    around = Directions.ahead(u, v)
+    power = np.abs(_co_polar(pattern, beam, around) / beam.amplitude) ** 2
+    above_half = np.where(around.visible, np.maximum(power - 0.5, 0), 0)
+    centre = Directions.ahead(np.average(u, weights=above_half), np.average(v, weights=above_half))
+    return np.asarray(np.arctan2([centre.u, centre.v], centre.w))
 
 
 @dataclass(frozen=True)
@@ -40,53 +62,174 @@ class Spot:
     x: float
     y: float
     ratio: complex
-    """To the wall's usual insertion coefficient."""
+    """The insertion coefficient there, over the wall's usual one."""
     is_defect: bool
+
+    @property
+    def loss_db(self) -> float:
+        return float(-decibels(self.ratio))
+
+    @property
+    def ipd_deg(self) -> float:
+        return float(-degrees(self.ratio))
 
 
 @dataclass(frozen=True)
 class WallMap:
+    """Both scans, projected back to the plane of the wall."""
+
     x: Floats
     y: Floats
-    ratio: Complexes
-    """The co-polar field with the wall over that without it, shaped (x, y)."""
+    insertion: Complexes
+    """The insertion coefficient, shaped (x, y)."""
     bare: Floats
-    """The amplitude without it, against its highest."""
+    """The amplitude without the wall, against its highest."""
 
     @classmethod
-    def of(
-        cls, bare: FarField, covered: FarField, co: str, z: float, size: float, tangent: float
-    ) -> Self:
-        """In the plane `z` before an antenna of that size, whose beam leans by `tangent`."""
-        scan = bare.scan
-        half = size / 2 + z / 2 + scan.wavelength / 2 + z * tangent
-        side = np.linspace(-half, half, 2 * min(math.ceil(6 * half / scan.wavelength), 150) + 1)
-        without, behind = (
-            co_and_cross(PlaneWaves(far).field(side, side, z), co)[0] for far in (bare, covered)
-        )
-        return cls(side, side, behind / without, np.abs(without) / np.abs(without).max())
+    def of(cls, bare: FarField, covered: FarField, beam: Beam, z: float) -> Self:
+        """The map in the plane `z`, wide enough for the bare antenna's beam to spread and lean."""
+        wavelength = bare.scan.wavelength
+        lean = z * math.tan(min(beam.theta, _STEEPEST_BEAM))
+        half_side = bare.size / 2 + z / 2 + wavelength / 2 + lean
+        points = math.ceil(_MAP_POINTS_PER_WAVELENGTH * half_side / wavelength)
+        side = np.linspace(-half_side, half_side, 2 * min(points, _MOST_MAP_POINTS) + 1)
+
+        def co_polar_field(far: FarField) -> Complexes:
+            field = PlaneWaves(far).field(side, side, z)
+            return np.asarray(co_and_cross(field, beam.co_polarization)[0])
+
+        bare_field = co_polar_field(bare)
+        amplitude = np.abs(bare_field)
+        return cls(side, side, co_polar_field(covered) / bare_field, amplitude / amplitude.max())
 
     @property
     def lit(self) -> Flags:
         return self.bare > 10 ** (LIT_DB / 20)
 
-    def oddest(self) -> Spot:
-        """Where the wall differs most from its usual self.
+    def worst_spot(self) -> Spot:
+        """Where the wall differs most from the rest of it.
 
-        A steady slope of phase, as behind a wedge, counts as usual.
+        A steady slope of phase, as behind a wedge, is no difference.
         """
-        unit, level, lit = np.exp(1j * np.angle(self.ratio)), self.ratio, self.lit
-        for axis in (0, 1):  # roughly first, so that no phase wraps
-            steps = np.angle(np.roll(unit, -1, axis) / unit)[lit & np.roll(lit, -1, axis)]
+        lit = self.lit
+        rows, columns = np.nonzero(lit)
+        level = self._without_phase_slope()[lit]
+        residuals = _off_plane(rows, columns, np.log(level / level.mean()), self.bare[lit])
+        # The weak rim of the beam ripples for other reasons, and counts for less.
+        changes = np.abs(residuals) * self.bare[lit]
+        worst = changes.argmax()
+        return Spot(
+            x=float(self.x[rows[worst]]),
+            y=float(self.y[columns[worst]]),
+            ratio=complex(np.exp(residuals[worst])),
+            is_defect=bool(changes[worst] > _DEFECT),
+        )
+
+    def _without_phase_slope(self) -> Complexes:
+        """The insertion coefficient less its median slope of phase, so that no phase wraps."""
+        lit = self.lit
+        phasors = np.exp(1j * np.angle(self.insertion))
+        level = self.insertion
+        for axis in (0, 1):
+            both_lit = lit & np.roll(lit, -1, axis)
+            steps = np.angle(np.roll(phasors, -1, axis) / phasors)[both_lit]
             slope = np.median(steps) if steps.size else 0
             level = level * np.exp(-1j * slope * np.indices(level.shape)[axis])
-        values, (i, j) = np.log(level[lit] / level[lit].mean()), np.nonzero(lit)
-        plane, left = np.column_stack([np.ones(len(i)), i, j]), np.ones(len(i), complex)
-        for _ in range(12):  # the least sum of magnitudes, which a defect does not tilt
-            weights = self.bare[lit] / np.sqrt(np.abs(left) + 0.01)
-            left = values - plane @ np.linalg.lstsq(plane * weights[:, None], values * weights)[0]
-        # The weak rim of the beam ripples for other reasons, and counts for less.
-        changes = np.abs(left) * self.bare[lit]
-        worst = changes.argmax()
-        where = float(self.x[i[worst]]), float(self.y[j[worst]])
-        return Spot(*where, complex(np.exp(left[worst])), bool(changes[worst] > _DEFECT))
+        return level
+
+
+def _off_plane(
+    rows: ArrayLike, columns: ArrayLike, values: Complexes, weights: Floats
+) -> Complexes:
+    """The residuals from the plane with their least sum of magnitudes, which no defect tilts.
+
+    That plane is found by iteratively reweighted least squares.
+    """
+    plane = np.column_stack([np.ones(len(values)), rows, columns])
+    residuals = np.ones(len(values), complex)
+    for _ in range(_REWEIGHTINGS):
+        weight = weights / np.sqrt(np.abs(residuals) + _SMALL_RESIDUAL)
+        coefficients = np.linalg.lstsq(plane * weight[:, None], values * weight)[0]
+        residuals = values - plane @ coefficients
+    return residuals
+
+
+@dataclass(frozen=True)
+class RadomeEffect:
+    """The comparison at one frequency. Pairs are along x and y, and angles are in radians."""
+
+    bare: FarField
+    covered: FarField
+    bare_beam: Beam
+    covered_beam: Beam
+    insertion: complex
+    """The insertion coefficient in the direction of the bare beam's peak."""
+    beam_shift: Floats
+    wall: WallMap
+    worst_spot: Spot
+
+    @property
+    def frequency(self) -> float:
+        return self.bare.frequency
+
+    @property
+    def loss_db(self) -> float:
+        return float(-decibels(self.insertion))
+
+    @property
+    def ipd_deg(self) -> float:
+        return float(-degrees(self.insertion))
+
+    @property
+    def peak_loss_db(self) -> float:
+        """The loss from one beam's peak to the other's, wherever they point."""
+        return float(decibels(self.bare_beam.amplitude / self.covered_beam.amplitude))
+
+    @property
+    def beamwidth_changes(self) -> Floats:
+        return np.subtract(self.covered_beam.widths, self.bare_beam.widths)
+
+    @property
+    def side_lobe_changes_db(self) -> Floats:
+        return np.subtract(self.covered_beam.side_lobes_db, self.bare_beam.side_lobes_db)
+
+    def findings(self) -> list[Finding]:
+        found = [
+            note(
+                "radome-figures",
+                "Loss and phase delay are co-polar, in the direction of the bare beam's peak. The "
+                "beam's shift is that of its centroid above half power.",
+            )
+        ]
+        spot = self.worst_spot
+        if spot.is_defect:
+            found.append(
+                warning(
+                    "wall-not-uniform",
+                    f"The wall is not uniform at {hertz(self.frequency)}: near x = "
+                    f"{1000 * spot.x:.0f} mm, y = {1000 * spot.y:.0f} mm it differs from the rest "
+                    f"by {spot.loss_db:.1f} dB and {spot.ipd_deg:.0f}°.",
+                )
+            )
+        return found
+
+
+def compare_scans(
+    bare: FarField, covered: FarField, co_polarization: str, wall_distance: float
+) -> RadomeEffect:
+    """`wall_distance` leads from the aperture to the plane in which the wall is mapped."""
+    bare.scan.require_like(covered.scan)
+    bare_beam = find_beam(bare, co_polarization)
+    covered_beam = find_beam(covered, co_polarization)
+    peak = bare_beam.peak
+    wall = WallMap.of(bare, covered, bare_beam, wall_distance)
+    return RadomeEffect(
+        bare=bare,
+        covered=covered,
+        bare_beam=bare_beam,
+        covered_beam=covered_beam,
+        insertion=complex(_co_polar(covered, bare_beam, peak) / _co_polar(bare, bare_beam, peak)),
+        beam_shift=beam_centre(covered, covered_beam) - beam_centre(bare, bare_beam),
+        wall=wall,
+        worst_spot=wall.worst_spot(),
+    )

@@ -1,4 +1,13 @@
-"""Bistatic cross section, scaled by a metal sphere that was scanned in the same way."""
+"""The field that a metal sphere scatters: the Mie series.
+
+For a sphere of radius a, with x = ka, and hₙ the spherical Hankel function of the second kind:
+
+    aₙ = [x·jₙ(x)]′ / [x·hₙ(x)]′        S₁ = Σ (2n + 1)/(n(n + 1)) · (aₙ·πₙ + bₙ·τₙ)
+    bₙ = jₙ(x) / hₙ(x)                  S₂ = Σ (2n + 1)/(n(n + 1)) · (aₙ·τₙ + bₙ·πₙ)
+
+πₙ and τₙ are functions of the scattering angle. S₁ scatters the part of E across the scattering
+plane, and S₂ the part in it. The cross section is σ = 4π·|S|²/k².
+"""
 
 from dataclasses import dataclass
 
@@ -6,72 +15,58 @@ import numpy as np
 from scipy.special import spherical_jn, spherical_yn
 
 from analysis.arrays import Complexes, Floats
-from analysis.errors import DataError
-from analysis.planar.transform import FarField, forward_cosine, ludwig_basis
-from analysis.planar.validity import ValidRegion
+from analysis.patterns.directions import Directions
+from analysis.patterns.polarization import ludwig_basis
 
-_PATCH = 0.25  # of the valid region's width: where the sphere sets the scale
+_SPARE_ORDERS = 8  # beyond the x + 4·∛x at which the series has converged
+_PARALLEL = 1e-9  # the sine of a scattering angle that counts as 0° or 180°
 
 
 @dataclass(frozen=True)
 class PlaneWave:
     direction: Floats
-    """In which it travels; a unit vector."""
+    """The unit vector along which the wave travels."""
     polarization: Floats
-    """Of E; a unit vector at right angles to that."""
+    """The unit vector of E, at right angles to `direction`."""
 
 
-def sphere_field(k: float, diameter: float, wave: PlaneWave, u: Floats, v: Floats) -> Complexes:
-    """A metal sphere's Mie series, as Ludwig-3 components whose power is the cross section."""
-    size = k * diameter / 2
-    orders = np.arange(1, int(size + 4 * size ** (1 / 3) + 8))
-    bessel, slope = (spherical_jn(orders, size, derivative) for derivative in (False, True))
-    hankel = bessel - 1j * spherical_yn(orders, size)
-    hankel_slope = slope - 1j * spherical_yn(orders, size, True)
-    electric, magnetic = (bessel + size * slope) / (hankel + size * hankel_slope), bessel / hankel
-    outward = np.array([u, v, forward_cosine(u, v)])
-    cosine = wave.direction @ outward
-    across, along = np.zeros((2, len(u)), complex)
-    before, pi = np.zeros(len(u)), np.ones(len(u))
-    for n, a, b in zip(orders, electric, magnetic, strict=True):
-        tau = n * cosine * pi - (n + 1) * before
-        weight = (2 * n + 1) / (n * (n + 1))
-        across += weight * (a * pi + b * tau)
-        along += weight * (a * tau + b * pi)
-        before, pi = pi, ((2 * n + 1) * cosine * pi - (n + 1) * before) / n
-    normal = np.cross(wave.direction, outward.T)
+def sphere_field(k: float, diameter: float, wave: PlaneWave, directions: Directions) -> Complexes:
+    """Ludwig-3 components whose power is the cross section, for a flat list of directions."""
+    outward = directions.vectors
+    s1, s2 = _amplitudes(k * diameter / 2, wave.direction @ outward)
+    across = np.cross(wave.direction, outward.T)
     # Straight ahead or back there is no scattering plane, and any normal serves.
-    normal[np.linalg.norm(normal, axis=1) < 1e-9] = wave.polarization
-    normal /= np.linalg.norm(normal, axis=1, keepdims=True)
-    in_plane = np.cross(normal, wave.direction) @ wave.polarization
+    across[np.linalg.norm(across, axis=1) < _PARALLEL] = wave.polarization
+    across /= np.linalg.norm(across, axis=1, keepdims=True)
+    in_plane_before = np.cross(across, wave.direction)
+    in_plane_after = np.cross(across, outward.T)
     vector = (
-        across * (normal @ wave.polarization) * normal.T
-        + along * in_plane * np.cross(normal, outward.T).T
+        s1 * (across @ wave.polarization) * across.T
+        + s2 * (in_plane_before @ wave.polarization) * in_plane_after.T
     )
-    return np.asarray(np.sqrt(4 * np.pi) / k * np.einsum("cin,in->cn", ludwig_basis(u, v), vector))
+    ludwig = np.einsum("cin,in->cn", ludwig_basis(directions), vector)
+    return np.asarray(np.sqrt(4 * np.pi) / k * ludwig)
 
 
-def sphere_ratio(far: FarField, diameter: float, wave: PlaneWave, u: Floats, v: Floats) -> Floats:
-    """The expected and the measured amplitude in each direction, shaped (2, n).
+def _amplitudes(x: float, cosine: Floats) -> tuple[Complexes, Complexes]:
+    """S₁ and S₂ at those cosines of the scattering angle."""
+    orders = np.arange(1, int(x + 4 * x ** (1 / 3) + _SPARE_ORDERS))
+    bessel = spherical_jn(orders, x)
+    bessel_slope = spherical_jn(orders, x, derivative=True)
+    hankel = bessel - 1j * spherical_yn(orders, x)
+    hankel_slope = bessel_slope - 1j * spherical_yn(orders, x, derivative=True)
+    electric = (bessel + x * bessel_slope) / (hankel + x * hankel_slope)
+    magnetic = bessel / hankel
 
-    They are compared as the probe reads them, which holds for one polarisation too.
-    """
-    w, scanned = forward_cosine(u, v), ["xy".index(name) for name in far.scan.fields]
-    expected = (far.coupling(u, v, w) * sphere_field(far.scan.k, diameter, wave, u, v)).sum(axis=1)
-    return np.asarray(
-        np.linalg.norm(np.array([expected, far.readings(u, v, w)])[:, scanned], axis=1)
-    )
-
-
-def scale_from_sphere(far: FarField, diameter: float, wave: PlaneWave, valid: ValidRegion) -> float:
-    """What turns a far field into the root of a cross section in square metres."""
-    axes = [np.sin(angles) for angles in (valid.x_angles, valid.y_angles)]
-    u, v = np.meshgrid(
-        *(ends.mean() + _PATCH * np.ptp(ends) * np.linspace(-0.5, 0.5, 7) for ends in axes)
-    )
-    expected, measured = sphere_ratio(far, diameter, wave, u.ravel(), v.ravel())
-    if not measured.any():
-        raise DataError("The sphere's scan equals the empty room's. Is it one file twice?")
-    if expected.max() < 0.01 * diameter:
-        raise DataError("The sphere scatters next to nothing into the scanned polarisation.")
-    return float(expected @ expected / (expected @ measured))
+    s1 = np.zeros(len(cosine), complex)
+    s2 = np.zeros(len(cosine), complex)
+    pi_before = np.zeros(len(cosine))
+    pi = np.ones(len(cosine))
+    for n, a, b in zip(orders, electric, magnetic, strict=True):
+        tau = n * cosine * pi - (n + 1) * pi_before
+        weight = (2 * n + 1) / (n * (n + 1))
+        s1 += weight * (a * pi + b * tau)
+        s2 += weight * (a * tau + b * pi)
+        pi_next = ((2 * n + 1) * cosine * pi - (n + 1) * pi_before) / n
+        pi_before, pi = pi, pi_next
+    return s1, s2

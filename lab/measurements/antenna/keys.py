@@ -1,5 +1,6 @@
 """The keys that a far-field job and a scan plan share."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -8,6 +9,9 @@ from pydantic import BeforeValidator, model_validator
 from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.io.table import read_table
+from analysis.planar.antenna import antenna_far_field
+from analysis.planar.scan import Scan
+from analysis.planar.transform import FarField
 from lab.files.data_files import ScanFiles
 from lab.files.fields import (
     Angles,
@@ -20,13 +24,13 @@ from lab.files.fields import (
     OneOrMore,
     Size,
 )
-from lab.measurements.planar.keys import ScanKeys
+from lab.measurements.planar.keys import Samples, ScanKeys
 
-_MOST_DIRECTIONS = 5_000_000
+_MOST_DIRECTIONS = 5_000_000  # a judgement: their table is about a gigabyte for each frequency
 
 
 class GainSpec(Model):
-    """With no standard, the direct method."""
+    """Gain by comparison with a standard, or by the direct method if there is none."""
 
     standard: ScanFiles | None = None
     gain: Level | None = None
@@ -35,27 +39,32 @@ class GainSpec(Model):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if bool(self.standard) != ((self.gain is None) != (self.gain_table is None)):
+        has_one_gain = (self.gain is None) != (self.gain_table is None)
+        if bool(self.standard) != has_one_gain:
             raise ValueError("a comparison needs standard, and its gain or gain_table")
         return self
 
     def known_db(self, frequency: float) -> float:
+        """The standard's gain in dBi."""
         if not self.gain_table:
             return self.gain or 0.0
         rows = read_table(self.gain_table)
-        frequencies, gains = rows.numbers("frequency_hz"), rows.numbers("gain_dbi")
+        frequencies = rows.numbers("frequency_hz")
+        gains = rows.numbers("gain_dbi")
         if not frequencies.min() <= frequency <= frequencies.max():
             raise DataError(f"{rows.name} does not reach {hertz(frequency)}.")
-        return float(np.interp(frequency, np.sort(frequencies), gains[frequencies.argsort()]))
+        rising = frequencies.argsort()
+        return float(np.interp(frequency, frequencies[rising], gains[rising]))
 
 
 def _direct(given: object) -> object:
+    """`gain: direct` stands for a `GainSpec` without a standard."""
     if isinstance(given, str) and given != "direct":
         raise ValueError("it must be direct, or {standard: FILE, gain: ...}")
     return {} if given == "direct" else given
 
 
-class Directions(Model):
+class DirectionGrid(Model):
     theta: Incidences
     phi: Angles
 
@@ -67,29 +76,41 @@ class Directions(Model):
 
 
 class BeamKeys(ScanKeys):
+    """The keys of every scan of an antenna, with a radome or without."""
+
     aperture: Size
     co_polarization: Annotated[Literal["x", "y", "rhcp", "lhcp"], LowerCase] | None = None
 
-    def co_polar(self, scanned: tuple[str, ...]) -> str:
+    def co_polar(self, scanned: Sequence[str]) -> str:
+        """The co-polarisation: as given, or else x, or the only one that is scanned."""
         co = self.co_polarization or min(scanned)
         if len(scanned) == 1 and co != scanned[0]:
             raise DataError(f"co_polarization is {co}, but only {scanned[0]} is scanned.")
         return co
 
+    def far_field(self, scan: Scan, second_plane: Scan | None = None) -> FarField:
+        return antenna_far_field(scan, self.probe.model, self.aperture, second_plane)
+
 
 class PatternKeys(BeamKeys):
     gain: Annotated[GainSpec, BeforeValidator(_direct)] | None = None
-    directions: Directions | None = None
+    directions: DirectionGrid | None = None
     natural_grid: bool = False
     planes: Lengths | None = None
     export: Annotated[list[Literal["cut", "ffs", "ffd", "netcdf"]], OneOrMore] | None = None
 
     @model_validator(mode="after")
     def _probe_gain_known(self) -> Self:
-        if self.gain and not (
-            self.gain.standard or self.probe.pattern or self.probe.gain is not None
-        ):
+        is_direct = self.gain is not None and not self.gain.standard
+        if is_direct and not self.probe.pattern and self.probe.gain is None:
             raise ValueError(
                 "gain: direct needs the probe's gain: give probe.pattern or probe.gain"
             )
         return self
+
+    def read_standard(self, antenna: Samples) -> Samples | None:
+        """The gain standard's samples, if there is one. An antenna's only frequency picks its."""
+        if self.gain is None or self.gain.standard is None:
+            return None
+        frequency = antenna.frequencies[0] if len(antenna.frequencies) == 1 else None
+        return self.read(self.gain.standard, frequency, self.gain.distance)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from lab.files.fields import Size
-from lab.measurements.antenna.job import pattern_result
 from lab.measurements.antenna.keys import BeamKeys, PatternKeys
+from lab.measurements.antenna.results import AntennaScans, antenna_result
 from lab.measurements.planar.plan import ScanPlan
 from lab.reports.result import Result
 from lab.runs.review import Review
@@ -19,7 +19,7 @@ class AntennaPlan(ScanPlan, BeamKeys):
         return self.aperture
 
     def advise(self) -> Result:
-        self.co_polar(self.polarizations)
+        self.co_polar(self.polarizations)  # refuses a co-polarisation that is not scanned
         return super().advise()
 
 
@@ -38,11 +38,18 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
         ]
 
     def analyse(self, review: Review) -> Result:
-        near, *others = self.scenes
-        samples, second = self.samples(review, near), None
+        samples = self.samples(review, self.scenes[0])
+        second_plane = None
         if self.second_plane and not review.run.partial:
-            second = (self.samples(review, others[0]), self.distance + self.second_plane)
-        drift = review.drift.residue if review.drift else None
-        result = pattern_result(self, samples, second, review.noise, drift)
-        result.old_warnings[:0] = self.run_warnings(review, samples)
+            second_plane = self.samples(review, self.scenes[1]), self.distance + self.second_plane
+        scans = AntennaScans(
+            keys=self,
+            samples=samples,
+            second_plane=second_plane,
+            standard=self.read_standard(samples),
+            noise=review.noise,
+            drift=review.drift.residue if review.drift else None,
+        )
+        result = antenna_result(scans)
+        result.findings[:0] = self.run_findings(review, samples)
         return result

@@ -1,159 +1,195 @@
-"""The pattern at one frequency, as table rows and plots."""
+"""From an antenna's samples to its tables, findings and plots, for a job and a run alike."""
 
-import math
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
-from typing import Self
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from analysis.arrays import Floats
-from analysis.errors import DataError
-from analysis.formatting import hertz
-from analysis.patterns.beam import Beam, find_beam
-from analysis.planar.fft_grid import natural_grid
+from analysis.findings import Finding, note
+from analysis.io.pattern_writers import PatternSet
+from analysis.patterns.beam import find_beam
+from analysis.patterns.cuts import CutAngles
+from analysis.patterns.gain import Radiation, comparison_scale
+from analysis.patterns.polarization import co_and_cross
+from analysis.planar.antenna import antenna_findings, direct_gain_scale
+from analysis.planar.checks import ScanChecks, check_scan
 from analysis.planar.propagation import PlaneWaves
-from analysis.planar.transform import (
-    FarField,
-    axial_ratio_db,
-    co_and_cross,
-    direction_cosines,
-    theta_phi,
-)
-from analysis.planar.validity import ValidRegion
+from analysis.planar.transform import FarField
 from analysis.units import decibels, degrees
-from lab.measurements.antenna.keys import BeamKeys
+from lab.measurements.antenna.keys import PatternKeys
+from lab.measurements.antenna.plots import near_field_plots
+from lab.measurements.pattern.band import middle_frequency, on_two_cores, shown_frequencies
+from lab.measurements.pattern.plots import band_plot, pattern_plots
+from lab.measurements.pattern.tables import (
+    beam_headlines,
+    cuts_table,
+    exports,
+    shown_summary,
+    summary_table,
+)
+from lab.measurements.planar.checks import checks_result, valid_headline
 from lab.measurements.planar.keys import Samples
-from lab.measurements.planar.plots import draw_cuts, draw_fields, draw_maps
-from lab.reports.result import Plot, Table, table
+from lab.reports.large_table import Spool
+from lab.reports.result import Result, Table, joined, table
 
 
 @dataclass(frozen=True)
-class Pattern:
+class AtFrequency:
     far: FarField
-    valid: ValidRegion
-    co: str
-    beam: Beam
+    radiation: Radiation
+    checks: ScanChecks
+    tables: dict[str, Table]
 
-    @classmethod
-    def of(
-        cls,
-        keys: BeamKeys,
-        co: str,
-        samples: Samples,
-        frequency: float,
-        distance: float | None = None,
-        second: tuple[Samples, float] | None = None,
-    ) -> Self:
-        scan = keys.scan(samples, frequency, distance)
-        further = keys.scan(second[0], frequency, second[1]) if second else None
-        if further and further.fields.keys() != scan.fields.keys():
-            raise DataError("Both planes must be scanned in the same polarisations.")
-        far = FarField(scan, keys.probe.model, further)
-        farthest = max(scan.distance, further.distance if further else 0)
-        valid = ValidRegion.of(scan.x, scan.y, keys.aperture, farthest, scan.wavelength)
-        return cls(far, valid, co, find_beam(far, co, valid))
 
-    def rows(self, theta_deg: Floats, phi_deg: Floats) -> Table:
-        """θ runs fastest."""
-        phi = np.radians(phi_deg)[:, None]
-        u, v = direction_cosines(np.radians(theta_deg), phi)
-        ahead = co_and_cross(self.far.at(np.zeros(1), np.zeros(1)), self.co)[0, 0]
-        ludwig = self.far.at(u, v) * np.exp(-1j * np.angle(ahead)) / self.beam.amplitude
-        (co, cross), (right, left) = co_and_cross(ludwig, self.co), co_and_cross(ludwig, "rhcp")
-        e_theta, e_phi = theta_phi(ludwig, phi)
-        blind = self.far.ill_conditioned(u, v)
-        return table(
-            frequency_hz=self.far.scan.frequency,
-            phi_deg=phi_deg[:, None],
-            theta_deg=theta_deg,
-            co_db=decibels(co),
-            cross_db=decibels(cross),
-            co_deg=degrees(co),
-            valid=self.valid.contains(u, v) & ~blind,
-            cross_deg=degrees(cross),
-            e_theta_db=decibels(e_theta),
-            e_theta_deg=degrees(e_theta),
-            e_phi_db=decibels(e_phi),
-            e_phi_deg=degrees(e_phi),
-            rhcp_db=decibels(right),
-            lhcp_db=decibels(left),
-            axial_ratio_db=axial_ratio_db(ludwig),
-            ill_conditioned=blind,
-            both_polarizations=len(self.far.scan.fields) == 2,
+@dataclass(frozen=True)
+class AntennaScans:
+    """All that was measured of an antenna. It is transformed a frequency at a time, as often as
+    needed, because a large scan's frequencies do not fit in memory together."""
+
+    keys: PatternKeys
+    samples: Samples
+    second_plane: tuple[Samples, float] | None = None
+    """A further plane's samples, and its distance."""
+    standard: Samples | None = None
+    """The gain standard's samples, for gain by comparison."""
+    noise: float | None = None
+    drift: float | None = None
+    """A run knows its noise, and the drift that is left after correction."""
+
+    @property
+    def co_polarization(self) -> str:
+        return self.keys.co_polar(self.samples.polarizations)
+
+    def transformed(self, frequency: float) -> tuple[FarField, Radiation]:
+        second_plane = None
+        if self.second_plane:
+            samples, distance = self.second_plane
+            second_plane = self.keys.scan(samples, frequency, distance)
+        far = self.keys.far_field(self.keys.scan(self.samples, frequency), second_plane)
+        beam = find_beam(far, self.co_polarization)
+        return far, Radiation(far, beam, self._gain_scale(far))
+
+    def _gain_scale(self, far: FarField) -> float | None:
+        gain, standard = self.keys.gain, self.standard
+        if gain is None:
+            return None
+        if standard is None:
+            return direct_gain_scale(far)
+        scanned = standard.polarizations
+        co_polarization = self.co_polarization if len(scanned) == 2 else scanned[0]
+        horn = self.keys.far_field(self.keys.scan(standard, far.frequency, gain.distance))
+        return comparison_scale(find_beam(horn, co_polarization), gain.known_db(far.frequency))
+
+    def analysed(self, frequency: float) -> AtFrequency:
+        far, radiation = self.transformed(frequency)
+        checks = check_scan(far, radiation.beam, self.noise, self.drift)
+        return AtFrequency(far, radiation, checks, _tables(self.keys, far, radiation))
+
+    def each_radiation(self) -> Iterator[Radiation]:
+        for _, radiation in on_two_cores(self.transformed, self.samples.frequencies):
+            yield radiation
+
+
+def antenna_result(scans: AntennaScans) -> Result:
+    keys, frequencies = scans.keys, scans.samples.frequencies
+    result = Result("Far field")
+    result.findings += keys.scan_findings(scans.samples) + _gain_findings(keys)
+
+    spools: defaultdict[str, Spool] = defaultdict(Spool)
+    checks, shown_cuts = [], []
+    for one in on_two_cores(scans.analysed, frequencies):
+        for name, rows in one.tables.items():
+            spools[name].append(rows)
+        checks.append(one.checks)
+        if one.far.frequency in shown_frequencies(frequencies):
+            shown_cuts.append(one.tables["cuts"])
+        if one.far.frequency == middle_frequency(frequencies):
+            result.add(_middle_result(keys, one))
+
+    result.tables = {name: spool.finished() for name, spool in spools.items()}
+    both_polarizations = len(scans.samples.polarizations) == 2
+    result.shown.append(("The beam", shown_summary(result.tables["summary"], both_polarizations)))
+    if len(shown_cuts) > 1:
+        result.plots.append(band_plot(joined(shown_cuts)))
+    result.add(checks_result(checks))
+    patterns = PatternSet(
+        each=scans.each_radiation,
+        frequencies=frequencies,
+        size=keys.aperture,
+        covers_sphere=False,
+        has_gain=keys.gain is not None,
+    )
+    result.exports = exports(patterns, keys.export or ())
+    return result
+
+
+def _middle_result(keys: PatternKeys, one: AtFrequency) -> Result:
+    """The headlines and plots, and the checks that one frequency settles for all."""
+    return Result(
+        "",
+        findings=antenna_findings(one.far, keys.conjugate) + one.radiation.findings(),
+        headlines=[*beam_headlines(one.radiation), valid_headline(one.far.region)],
+        plots=pattern_plots(one.radiation, one.tables["cuts"]) + near_field_plots(one.far),
+    )
+
+
+def _gain_findings(keys: PatternKeys) -> list[Finding]:
+    if keys.gain is None:
+        return []
+    if keys.gain.standard is None:
+        text = (
+            "Gain by the direct method: S21 is taken as calibrated at the antenna's and the "
+            "probe's ports."
         )
-
-    def natural_rows(self) -> Table:
-        """In every direction that the scan's FFT gives, with phases about the origin."""
-        grid = natural_grid(self.far)
-        u, v = (axis[grid.visible] for axis in np.meshgrid(grid.u, grid.v, indexing="ij"))
-        co, cross = co_and_cross(grid.ludwig[:, grid.visible], self.co) / self.beam.amplitude
-        return table(
-            frequency_hz=self.far.scan.frequency,
-            u=u,
-            v=v,
-            co_db=decibels(co),
-            co_deg=degrees(co),
-            cross_db=decibels(cross),
-            cross_deg=degrees(cross),
-            valid=self.valid.contains(u, v) & ~self.far.ill_conditioned(u, v),
-        )
-
-    def summary(self) -> Table:
-        beam = self.beam
-        return table(
-            frequency_hz=self.far.scan.frequency,
-            peak_theta_deg=math.degrees(beam.theta),
-            peak_phi_deg=math.degrees(beam.phi),
-            beamwidth_x_deg=math.degrees(beam.widths[0]),
-            beamwidth_y_deg=math.degrees(beam.widths[1]),
-            directivity_dbi=10 * math.log10(beam.directivity),
-            valid_angle_deg=math.degrees(self.valid.angle),
-            side_lobe_x_db=beam.side_lobes[0],
-            side_lobe_y_db=beam.side_lobes[1],
-            axial_ratio_db=axial_ratio_db(self.far.at(np.array([beam.u]), np.array([beam.v]))),
-        )
-
-    def plots(self, cuts: Table, aperture: float) -> list[Plot]:
-        scan, at = self.far.scan, f"at {hertz(self.far.scan.frequency)}"
-        names = {"co_db": "Co-polar", "cross_db": "Cross-polar"}
-        if len(scan.fields) == 1:
-            del names["cross_db"]
-
-        def levels(u: Floats, v: Floats) -> dict[str, Floats]:
-            parts = decibels(co_and_cross(self.far.sound(u, v), self.co) / self.beam.amplitude)
-            return dict(zip(names.values(), parts, strict=False))
-
-        def draw_aperture(figure: Figure) -> None:
-            side = np.linspace(-1, 1, 101) * (0.6 * aperture + scan.wavelength)
-            fields = dict(zip("xy", PlaneWaves(self.far).field(side, side, 0), strict=True))
-            draw_fields(side, side, {name: fields[name] for name in scan.fields}, 30, figure)
-
-        return [
-            Plot(
-                f"Pattern cuts {at}, co-polar being {self.co}.",
-                partial(draw_cuts, cuts, names, "dB against the peak"),
-                5.2,
-            ),
-            Plot(
-                f"The pattern {at}. It is valid inside the dashed line.",
-                partial(draw_maps, levels, self.valid, "dB"),
-                4,
-            ),
-            Plot(
-                f"The near field {at}, as measured.",
-                partial(draw_fields, scan.x, scan.y, scan.fields, 60),
-                3,
-            ),
-            Plot(f"The field {at}, projected back to the antenna's aperture.", draw_aperture, 3),
-        ]
+        return [note("gain-direct", text)]
+    name = keys.gain.standard[0].path.name
+    text = f"Gain by comparison with {name}, scanned with the same probe and settings."
+    return [note("gain-by-comparison", text)]
 
 
-def by_frequency(summary: Table, headings: dict[str, str]) -> dict[str, list[str]]:
-    """Those of the named columns that it has, as text for a report."""
-    return {"Frequency": [hertz(f) for f in summary["frequency_hz"]]} | {
-        heading: [f"{value:z.2f}".replace("-", "−").replace("nan", "–") for value in summary[name]]
-        for name, heading in headings.items()
-        if name in summary
-    }
+def _tables(keys: PatternKeys, far: FarField, radiation: Radiation) -> dict[str, Table]:
+    tables = {"cuts": cuts_table(radiation), "summary": summary_table(radiation, far.region.angle)}
+    if keys.directions:
+        angles = CutAngles(np.degrees(keys.directions.theta), np.degrees(keys.directions.phi))
+        tables["pattern"] = cuts_table(radiation, angles)
+    if keys.natural_grid:
+        tables["grid"] = _natural_grid_table(far, radiation)
+    if keys.planes:
+        tables["planes"] = _planes_table(far, keys.planes)
+    return tables
+
+
+def _natural_grid_table(far: FarField, radiation: Radiation) -> Table:
+    """A row for every direction that the scan's FFT gives, with phases about the origin."""
+    grid, beam = far.natural_grid(), radiation.beam
+    directions = grid.directions
+    co, cross = co_and_cross(grid.field, beam.co_polarization) / beam.amplitude
+    return table(
+        frequency_hz=far.frequency,
+        u=directions.u,
+        v=directions.v,
+        co_db=decibels(co),
+        co_deg=degrees(co),
+        cross_db=decibels(cross),
+        cross_deg=degrees(cross),
+        valid=far.valid(directions),
+    )
+
+
+def _planes_table(far: FarField, distances: tuple[float, ...]) -> Table:
+    """The field at those distances, on the scan's grid with its steps halved."""
+    scan = far.scan
+    waves = PlaneWaves(far, max(distances))
+    x = np.linspace(scan.x[0], scan.x[-1], 2 * len(scan.x) - 1)
+    y = np.linspace(scan.y[0], scan.y[-1], 2 * len(scan.y) - 1)
+    fields = np.array([waves.field(x, y, z)[scan.scanned] for z in distances])
+    return table(
+        frequency_hz=scan.frequency,
+        z_mm=1000 * np.reshape(distances, (-1, 1, 1, 1)),
+        polarization=np.reshape(list(scan.fields), (-1, 1, 1)),
+        x_mm=1000 * x[:, None],
+        y_mm=1000 * y,
+        re=fields.real,
+        im=fields.imag,
+    )

@@ -1,7 +1,6 @@
 """The simulated antenna: an array of dipoles."""
 
 import math
-from itertools import product
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -15,8 +14,9 @@ from lab.measurements.planar.scene import ScannerScene
 from sim.fields.antenna import Antenna
 from sim.scenes.planar_range import PlanarRange
 
-_POLARIZATIONS = {"x": (1, 0j), "y": (0, 1 + 0j), "rhcp": (1, -1j), "lhcp": (1, 1j)}
-_MOST_ELEMENTS = 2500
+_JONES_VECTORS = {"x": (1, 0j), "y": (0, 1 + 0j), "rhcp": (1, -1j), "lhcp": (1, 1j)}
+_MOST_ELEMENTS = 2500  # a judgement: every element costs time in every sweep
+_DEFAULT_SIDES = (0.8, 0.6)  # of the plan's aperture, which is then the diagonal
 Count = Annotated[int, Field(ge=1)]
 
 
@@ -32,15 +32,15 @@ class SimulatedAntenna(Model):
     elements: tuple[Count, Count] | None = None
     taper: Literal["cosine", "uniform"] = "cosine"
     dead: list[tuple[Count, Count]] = Field(default_factory=list)
-    """Counted from 1, from the lowest x and y."""
+    """The elements that do not radiate, counted from 1 and from the lowest x and y."""
 
     def built(self, size: tuple[float, float], polarization: str, sweep: SweepSpec) -> Antenna:
-        """With that size and polarisation, unless it has its own."""
+        """The antenna, with that size and polarisation unless these keys give their own."""
         size = self.size or size
         counts = self.elements or Antenna.counts_for(size, sweep.stop)
-        if math.prod(counts) > _MOST_ELEMENTS or not set(self.dead) < set(
-            product(*(range(1, n + 1) for n in counts))
-        ):
+        total = math.prod(counts)
+        all_exist = all(i <= counts[0] and j <= counts[1] for i, j in self.dead)
+        if total > _MOST_ELEMENTS or not all_exist or len(set(self.dead)) == total:
             raise InputError(
                 f"simulate.antenna has {counts[0]} × {counts[1]} elements. It may have up to "
                 f"{_MOST_ELEMENTS}, and `dead` must name some of them."
@@ -49,7 +49,7 @@ class SimulatedAntenna(Model):
             size,
             counts,
             (self.steer.theta, self.steer.phi),
-            _POLARIZATIONS[self.polarization or polarization],
+            _JONES_VECTORS[self.polarization or polarization],
             tapered=self.taper == "cosine",
             dead=[(i - 1, j - 1) for i, j in self.dead],
         ).aimed((sweep.start + sweep.stop) / 2)
@@ -62,5 +62,5 @@ class AntennaScene(ScannerScene):
         return self.planar_range(plan, self.antenna_for(plan))
 
     def antenna_for(self, plan: AntennaPlan) -> Antenna:
-        size = (0.8 * plan.aperture, 0.6 * plan.aperture)  # its diagonal is then the aperture
+        size = (_DEFAULT_SIDES[0] * plan.aperture, _DEFAULT_SIDES[1] * plan.aperture)
         return self.antenna.built(size, plan.co_polar(plan.polarizations), plan.sweep)

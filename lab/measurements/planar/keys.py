@@ -1,43 +1,44 @@
 """The keys that all planar analyses share, and the way from raw samples to a `Scan`."""
 
 import re
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.findings import Finding, note
 from analysis.formatting import hertz
 from analysis.io.probe_pattern import MeasuredProbe
 from analysis.io.scan_grid import ScanData, read_position_errors, read_scan
 from analysis.io.text import DataFile
 from analysis.patterns.probes import WAVEGUIDES, IdealProbe, OpenWaveguide, Probe
-from analysis.planar import position_errors as positions
+from analysis.planar.checks import sampling_finding
+from analysis.planar.position_errors import correct_positions, worth_correcting
 from analysis.planar.scan import Scan
 from analysis.units import LIGHT_SPEED
 from lab.files.data_files import ScanFiles
 from lab.files.fields import File, Level, Model, Point, Size
 
-T = TypeVar("T")
-_OFF_FREQUENCY = 0.005
+_SAME_FREQUENCY = 1e-6  # as a share: more than a file's rounding explains
 
 
-def _walls(given: object) -> object:
+def _waveguide_walls(given: object) -> object:
+    """A name such as WR-90 becomes its two walls."""
     if not isinstance(given, str):
         return given
-    if (name := re.sub(r"[\s_-]", "", given.lower())) not in WAVEGUIDES:
+    name = re.sub(r"[\s_-]", "", given.lower())
+    if name not in WAVEGUIDES:
         raise ValueError(f"{given!r} is not ideal, nor one of {', '.join(WAVEGUIDES)}")
     return WAVEGUIDES[name]
 
 
 class ProbeSpec(Model):
-    waveguide: Annotated[tuple[Size, Size], BeforeValidator(_walls)] | None = None
+    waveguide: Annotated[tuple[Size, Size], BeforeValidator(_waveguide_walls)] | None = None
     pattern: File | None = None
     gain: Level | None = None
 
@@ -45,14 +46,14 @@ class ProbeSpec(Model):
     @classmethod
     def _by_name(cls, given: Any) -> Any:
         if isinstance(given, str):
-            return {} if given.lower() == "ideal" else {"waveguide": _walls(given)}
+            return {} if given.lower() == "ideal" else {"waveguide": _waveguide_walls(given)}
         return given
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.pattern and (self.waveguide or self.gain is not None):
             raise ValueError("a pattern file says all there is to say: give no waveguide or gain")
-        _ = self.model
+        _ = self.model  # a pattern file is read now, so that its faults are reported with this key
         return self
 
     @cached_property
@@ -68,32 +69,23 @@ class ProbeSpec(Model):
 
     @property
     def cutoff(self) -> float:
-        return LIGHT_SPEED / (2 * max(self.waveguide)) if self.waveguide else 0.0
+        return self.model.cutoff if isinstance(self.model, OpenWaveguide) else 0.0
+
+    def findings(self, frequencies: Floats) -> list[Finding]:
+        """How the probe suits those frequencies. A waveguide below its cut-off is refused."""
+        if isinstance(self.model, OpenWaveguide):
+            self.model.require_above_cutoff(frequencies.min())
+        if isinstance(self.model, MeasuredProbe):
+            return self.model.findings(frequencies)
+        return []
 
     def warnings(self, frequencies: Floats) -> list[str]:
-        probe = self.model
-        probe.pattern(frequencies.min(), np.zeros(1), np.zeros(1), np.ones(1))  # above cut-off?
-        if not isinstance(probe, MeasuredProbe):
-            return []
-        if not probe.frequencies.any():
-            several = (
-                f"{probe.name} has no frequency_hz, and is used at {len(frequencies)} frequencies."
-            )
-            return [several] * (len(frequencies) > 1)
-        stated = probe.frequencies[[probe.nearest(frequency) for frequency in frequencies]]
-        off = np.abs(frequencies / stated - 1)
-        away = (
-            f"{probe.name} is used away from its frequency: the probe pattern for "
-            f"{hertz(stated[off.argmax()])} stands in at {hertz(frequencies[off.argmax()])}."
-        )
-        return [away] * bool(off.max() > _OFF_FREQUENCY)
+        return [finding.text for finding in self.findings(frequencies)]
 
     def __str__(self) -> str:
         if self.waveguide:
-            return (
-                f"an open waveguide of {self.waveguide[0] * 1000:g} × "
-                f"{self.waveguide[1] * 1000:g} mm"
-            )
+            one, other = self.waveguide
+            return f"an open waveguide of {1000 * one:g} × {1000 * other:g} mm"
         return f"the pattern in {self.pattern.name}" if self.pattern else "ideal (a short dipole)"
 
 
@@ -107,24 +99,31 @@ class Samples:
     frequencies: Floats
     polarizations: Sequence[str]
     values: Callable[[int], Complexes]
-    """Of a frequency's number; shaped (polarisation, x, y)."""
+    """Takes a frequency's number, and gives its readings, shaped (polarisation, x, y)."""
     offsets: Callable[[int], Floats]
-    """From each grid point to the probe, shaped (3, polarisation, x, y)."""
-    notes: Sequence[str] = ()
+    """Likewise gives the way from each grid point to the probe, shaped (3, polarisation, x, y)."""
+    notes: Sequence[Finding | str] = ()
+    """What there is to say of how the samples were taken."""
 
     @classmethod
     def of(cls, data: ScanData) -> Self:
-        grid = (data.x, data.y, data.frequencies, data.polarizations)
-        return cls(data.name, *grid, data.values.__getitem__, lambda n: data.offsets[:, n])
+        return cls(
+            name=data.name,
+            x=data.x,
+            y=data.y,
+            frequencies=data.frequencies,
+            polarizations=data.polarizations,
+            values=lambda number: data.values[number],
+            offsets=lambda number: data.offsets[:, number],
+        )
 
     @property
-    def step(self) -> float:
-        """The larger of the two."""
-        return float(max(self.x[1] - self.x[0], self.y[1] - self.y[0]))
+    def steps(self) -> tuple[float, float]:
+        return float(self.x[1] - self.x[0]), float(self.y[1] - self.y[0])
 
     def number_of(self, frequency: float) -> int:
         nearest = int(np.abs(self.frequencies - frequency).argmin())
-        if abs(self.frequencies[nearest] / frequency - 1) > 1e-6:
+        if abs(self.frequencies[nearest] / frequency - 1) > _SAME_FREQUENCY:
             raise DataError(f"{self.name} has no data at {hertz(frequency)}.")
         return nearest
 
@@ -161,49 +160,50 @@ class ScanKeys(Model):
         return (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
 
     def offsets(self, samples: Samples, number: int) -> Floats:
-        """Shaped (3, polarisation, x, y)."""
+        """The samples' own position errors and the surveyed ones: (3, polarisation, x, y)."""
         offsets = samples.offsets(number)
         if self.survey:
             return np.asarray(offsets + self.survey(samples.x[:, None], samples.y)[:, None])
         return offsets
 
     def scan(self, samples: Samples, frequency: float, distance: float | None = None) -> Scan:
-        number, (x, y) = samples.number_of(frequency), self.centre(samples.x, samples.y)
-        values = samples.values(number)
-        fields = dict(
-            zip(samples.polarizations, values.conj() if self.conjugate else values, strict=True)
+        """One frequency about the antenna's axis, with its sign and its positions put right."""
+        number = samples.number_of(frequency)
+        centre_x, centre_y = self.centre(samples.x, samples.y)
+        scan = Scan(
+            x=samples.x - centre_x,
+            y=samples.y - centre_y,
+            distance=distance or self.distance,
+            frequency=frequency,
+            fields=dict(zip(samples.polarizations, samples.values(number), strict=True)),
         )
-        scan = Scan(samples.x - x, samples.y - y, distance or self.distance, frequency, fields)
-        by_polarization = self.offsets(samples, number).swapaxes(0, 1)
-        return positions.corrected(
-            scan, dict(zip(samples.polarizations, by_polarization, strict=True))
-        )
+        if self.conjugate:
+            scan = scan.conjugated()
+        offsets = self.offsets(samples, number).swapaxes(0, 1)
+        return correct_positions(scan, dict(zip(samples.polarizations, offsets, strict=True)))
 
-    def notes(self, samples: Samples) -> Iterator[str]:
-        steps = [1000 * (axis[1] - axis[0]) for axis in (samples.x, samples.y)]
-        yield (
-            f"{len(samples.x)} × {len(samples.y)} points, {steps[0]:.4g} × {steps[1]:.4g} mm "
-            "apart, "
-            f"{1000 * self.distance:g} mm away. The probe is {self.probe}."
-        )
-        yield from samples.notes
+    def scan_findings(self, samples: Samples) -> list[Finding]:
+        """What the grid, the positions and the probe show, before anything is transformed."""
+        step_x, step_y = samples.steps
+        top_frequency = samples.frequencies.max()
+        found = [
+            note(
+                "scan-grid",
+                f"{len(samples.x)} × {len(samples.y)} points, {1000 * step_x:.4g} × "
+                f"{1000 * step_y:.4g} mm apart, {1000 * self.distance:g} mm away. The probe is "
+                f"{self.probe}.",
+            )
+        ]
+        found += [note("fly-lag-removed", n) if isinstance(n, str) else n for n in samples.notes]
         offsets = self.offsets(samples, 0)
-        if positions.matters(offsets, LIGHT_SPEED / samples.frequencies.max()):
+        if worth_correcting(offsets, LIGHT_SPEED / top_frequency):
             rms = ", ".join(f"{1000 * np.sqrt(np.mean(axis**2)):.3g}" for axis in offsets)
-            yield f"Known position errors are corrected: {rms} mm rms in x, y and z."
-
-
-def featured(frequencies: Floats) -> list[float]:
-    """The few that get plots: the middle one first, then the ends."""
-    return list(dict.fromkeys(frequencies[[len(frequencies) // 2, 0, -1]].tolist()))
-
-
-def on_two_cores(work: Callable[[float], T], frequencies: Iterable[float]) -> Iterator[T]:
-    """In order, and only a little ahead of whoever takes the results."""
-    with ThreadPoolExecutor(2) as pool:
-        waiting: deque[Future[T]] = deque()
-        for frequency in frequencies:
-            waiting.append(pool.submit(work, frequency))
-            if len(waiting) > 2:
-                yield waiting.popleft().result()
-        yield from (future.result() for future in waiting)
+            found.append(
+                note(
+                    "positions-corrected",
+                    f"Known position errors are corrected: {rms} mm rms in x, y and z.",
+                )
+            )
+        found += self.probe.findings(samples.frequencies)
+        found.append(sampling_finding(max(step_x, step_y), top_frequency))
+        return found

@@ -7,23 +7,26 @@ from lab.measurements.planar.plan import ScanPlan
 from sim.fields.probe import Probe
 from sim.scenes.planar_range import Lighting, PlanarRange
 
-SHORT_DIPOLE_GAIN = 1.5
+SHORT_DIPOLE_GAIN = 1.5  # the directivity of a Hertzian dipole
 
 
 class ScannerScene(Scene):
     probe: ProbeSpec | None = None
+    """The true probe, if it is not the one that the plan corrects for."""
     position_errors: File | None = None
     reflection: Level | None = None
+    """The level of the echo between the probe and the antenna."""
 
     def planar_range(self, plan: ScanPlan, lighting: Lighting, *axes: str) -> PlanarRange:
         """`axes` are those that the lighting depends on, besides the scanner's own."""
+        reflection = 0 if self.reflection is None else 10 ** (-abs(self.reflection) / 20)
         return PlanarRange(
             lighting,
             self._probe(plan),
             plan.distance - plan.pose.get("z", 0),
             plan.centre(*plan.grid),
             read_survey(self.position_errors),
-            0 if self.reflection is None else 10 ** (-abs(self.reflection) / 20),
+            reflection,
             ("x", "y", "z", "polarization", *axes),
         )
 

@@ -7,7 +7,8 @@ from pydantic import model_validator
 
 from lab.measurements.antenna.plan import AntennaPlan
 from lab.measurements.planar.sections import Slot
-from lab.measurements.radome_scan.job import WallKeys, comparison
+from lab.measurements.radome_scan.keys import WallKeys
+from lab.measurements.radome_scan.results import radome_result
 from lab.reports.result import Result
 from lab.runs.review import Review
 from procedures.steps import ScanScene
@@ -33,7 +34,6 @@ class RadomeScanPlan(AntennaPlan, WallKeys):
 
     def analyse(self, review: Review) -> Result:
         bare, covered = (self.samples(review, scene) for scene in self.scenes)
-        result = comparison(self, bare, covered, review.noise)
-        result.old_warnings[:0] = self.run_warnings(review, bare)
-        result.old_notes.append("Drift during the swap cannot be seen, and counts as the wall's.")
+        result = radome_result(self, bare, covered, review.noise)
+        result.findings[:0] = self.run_findings(review, bare)
         return result

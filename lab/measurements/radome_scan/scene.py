@@ -31,15 +31,17 @@ class Patch(Model):
 class Panel(Model):
     layers: Annotated[KnownLayers, Field(min_length=1)]
     wedge: Incidence = 0.0
-    """At which the first layer thickens towards +x."""
+    """The angle at which the first layer thickens towards +x."""
     patch: Patch | None = None
 
     def thicker(self, x: Floats, y: Floats) -> Floats:
-        added = math.tan(self.wedge) * x + 0 * y
-        if patch := self.patch:
-            added += patch.thicker * (
-                np.hypot(x - patch.at[0], y - patch.at[1]) < patch.diameter / 2
-            )
+        """What the wedge and the patch add to the first layer at those points."""
+        x, y = np.broadcast_arrays(x, y)
+        added = math.tan(self.wedge) * x
+        if self.patch:
+            centre_x, centre_y = self.patch.at
+            inside = np.hypot(x - centre_x, y - centre_y) < self.patch.diameter / 2
+            added += np.where(inside, self.patch.thicker, 0)
         return added
 
 
@@ -48,7 +50,8 @@ class PanelScene(AntennaScene):
 
     def build(self, plan: AntennaPlan, layout: Layout) -> PlanarRange:
         assert isinstance(plan, RadomeScanPlan)
-        if (panel := self.radome) is None:
+        panel = self.radome
+        if panel is None:
             raise InputError("The simulator must know the wall: give simulate.radome.layers.")
         if plan.distance - plan.wall_distance < LIGHT_SPEED / plan.sweep.stop:
             raise InputError("The simulator needs a wavelength between the wall and the probe.")

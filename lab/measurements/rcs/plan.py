@@ -9,7 +9,8 @@ from pydantic import model_validator
 from lab.files.fields import Angles, Size
 from lab.measurements.planar.plan import ScanPlan
 from lab.measurements.planar.sections import Slot
-from lab.measurements.rcs.job import Aspect, ScatterKeys, rcs_result
+from lab.measurements.rcs.keys import ScatterKeys
+from lab.measurements.rcs.results import Aspect, rcs_result
 from lab.reports.result import Result
 from lab.runs.review import Review
 from procedures.steps import ScanScene
@@ -44,19 +45,27 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
     @property
     def scenes(self) -> Sequence[ScanScene]:
         """The room is scanned at each angle too, since the mount turns with the table."""
-        sphere = self._turned("sphere", self.sphere)[0]
-        return [
-            *self._turned("background", self.background),
-            sphere,
-            *self._turned("target", self.target),
-        ]
+        return [*self._room_scenes, self._sphere_scene, *self._target_scenes]
 
-    def _turned(self, name: str, where: Slot) -> list[ScanScene]:
+    @property
+    def _room_scenes(self) -> list[ScanScene]:
+        return self._at_each_angle("background", self.background)
+
+    @property
+    def _sphere_scene(self) -> ScanScene:
+        """The sphere is scanned at the first angle only."""
+        return self._at_each_angle("sphere", self.sphere)[0]
+
+    @property
+    def _target_scenes(self) -> list[ScanScene]:
+        return self._at_each_angle("target", self.target)
+
+    def _at_each_angle(self, name: str, where: Slot) -> list[ScanScene]:
         if not self.angles:
             return [ScanScene(name, where.slot)]
         return [
-            ScanScene(f"{name}@{math.degrees(a):.9g}", where.slot, {"turntable": a})
-            for a in self.angles
+            ScanScene(f"{name}@{math.degrees(angle):.9g}", where.slot, {"turntable": angle})
+            for angle in self.angles
         ]
 
     @property
@@ -68,18 +77,15 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
         }
 
     def analyse(self, review: Review) -> Result:
-        rooms = [
-            self.samples(review, scene) for scene in self._turned("background", self.background)
-        ]
-        sphere = self.samples(review, self._turned("sphere", self.sphere)[0])
-        angles: Sequence[float | None] = self.angles or [None]
-        aspects = [
-            Aspect(angle, self.samples(review, scene), room)
-            for angle, scene, room in zip(
-                angles, self._turned("target", self.target), rooms, strict=True
-            )
-            if angle == angles[0] or self.placed(review.run.entries, scene)[0]
-        ]
-        result = rcs_result(self, aspects, Aspect(None, sphere, rooms[0]), self.sphere.diameter)
-        result.old_warnings[:0] = self.run_warnings(review, aspects[0].lit)
+        rooms = [self.samples(review, scene) for scene in self._room_scenes]
+        sphere = Aspect(self.samples(review, self._sphere_scene), rooms[0])
+        aspects: list[Aspect] = []
+        for scene, room in zip(self._target_scenes, rooms, strict=True):
+            # A partial run gives the angles that it has begun, and needs the first.
+            entries, _ = self.placed(review.run.entries, scene)
+            if entries or not aspects:
+                target = self.samples(review, scene)
+                aspects.append(Aspect(target, room, scene.pose.get("turntable")))
+        result = rcs_result(self, aspects, sphere, self.sphere.diameter)
+        result.findings[:0] = self.run_findings(review, aspects[0].lit)
         return result

@@ -29,6 +29,13 @@ class Target(Model):
     spheres: list[SimulatedSphere] = Field(default_factory=list, max_length=20)
     points: list[SimulatedPoint] = Field(default_factory=list, max_length=500)
 
+    def scatterers(self) -> list[Scatterer]:
+        spheres = [MetalSphere(sphere.diameter, np.array(sphere.at)) for sphere in self.spheres]
+        points = [
+            PointScatterer(10 ** (point.rcs / 10), np.array(point.at)) for point in self.points
+        ]
+        return [*spheres, *points]
+
 
 class TargetScene(ScannerScene):
     target: Target | None = None
@@ -40,14 +47,12 @@ class TargetScene(ScannerScene):
             raise InputError(
                 f"The simulator's spheres are at most {LARGEST_SPHERE} wavelengths across."
             )
-        parts: list[Scatterer] = [MetalSphere(s.diameter, np.array(s.at)) for s in target.spheres]
-        parts += [PointScatterer(10 ** (p.rcs / 10), np.array(p.at)) for p in target.points]
-        held: dict[float, list[Scatterer]] = {
+        by_slot: dict[float, list[Scatterer]] = {
             layout.slot(plan.background.slot): [],
             layout.slot(plan.sphere.slot): [MetalSphere(plan.sphere.diameter, np.zeros(3))],
-            layout.slot(plan.target.slot): parts,
+            layout.slot(plan.target.slot): target.scatterers(),
         }
         wave = plan.illumination.wave
         return self.planar_range(
-            plan, LitRoom(wave.direction, wave.polarization, held), "changer", "turntable"
+            plan, LitRoom(wave.direction, wave.polarization, by_slot), "changer", "turntable"
         )

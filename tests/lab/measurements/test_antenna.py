@@ -10,12 +10,12 @@ import xarray
 
 import lab
 from analysis import FarField, Scan
+from analysis.patterns.directions import Directions
 from analysis.patterns.probes import IdealProbe, OpenWaveguide
-from analysis.planar.fft_grid import natural_grid
 from analysis.planar.validity import older_valid_angle, valid_angle
 from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
-from lab.measurements.planar import plan as scanning
+from lab.measurements.planar import grid
 from lab.reports import large_table
 from tests import kit
 
@@ -89,6 +89,10 @@ def degrees_off(summary, outward, row=0):
     return np.degrees(np.linalg.norm(found[row] - outward))
 
 
+def codes(result, level):
+    return [finding.code for finding in result.findings if finding.level == level]
+
+
 def test_the_transform_returns_the_closed_form_in_amplitude_and_phase():
     theta, phi = np.array([0, 14, -30, 40]), np.array([0, 334, 20, 100])
     rows = {"theta_deg": theta, "phi_deg": phi}
@@ -112,16 +116,19 @@ def test_the_natural_grid_is_the_same_far_field(probe, count, monkeypatch):
     far = FarField(Scan(X[:count] + 0.02, Y, 0.075, 1e10, fields), probe)
     for symmetric in (True, False):
         monkeypatch.setattr(type(probe), "is_symmetric", symmetric)
-        grid = natural_grid(far)
-        exact = far.at(*np.meshgrid(grid.u, grid.v, indexing="ij")) * grid.visible
-        assert np.abs(grid.ludwig - exact).max() < 1e-9 * np.abs(exact).max()
+        natural = far.natural_grid()
+        exact = (
+            far.field(Directions.ahead(*np.meshgrid(natural.u, natural.v, indexing="ij")))
+            * natural.visible
+        )
+        assert np.abs(natural.ludwig - exact).max() < 1e-9 * np.abs(exact).max()
 
 
 def test_large_tables_and_blocks_of_frequencies_change_no_number(monkeypatch):
     whole = kit.run(kit.SCAN, natural_grid=True, sweep=kit.SCAN["sweep"] | {"points": 5}).tables
     written = Path("run/results/cuts.csv").read_bytes()
     monkeypatch.setattr(large_table, "_IN_MEMORY_BYTES", 200_000)
-    monkeypatch.setattr(scanning, "_BLOCK_BYTES", 5000)
+    monkeypatch.setattr(grid, "_BLOCK_BYTES", 5000)
     parts = lab.analyze("run").tables
     assert isinstance(parts["cuts"], large_table.Spool)
     assert np.array_equal(parts["cuts"]["co_db"], whole["cuts"]["co_db"])
@@ -179,6 +186,7 @@ def test_a_coarse_step_narrows_the_valid_angle_and_warns():
     limit, cuts = np.degrees(np.arcsin(WAVELENGTH / 0.02 - 1)), result.tables["cuts"]
     assert result.tables["summary"]["valid_angle_deg"][0] == pytest.approx(limit)
     assert (cuts["valid"] == (np.abs(cuts["theta_deg"]) < limit)).all()
+    assert "sampling-coarse" in codes(result, "warning")
     assert any("alias beyond 30°" in warning for warning in result.warnings)
 
 
@@ -237,8 +245,7 @@ def test_a_probes_null_is_flagged_and_so_is_a_pattern_off_its_frequency():
         0,
         1,
     )
-    for words in ("ill-conditioned", "away from its frequency"):
-        assert any(words in warning for warning in result.warnings)
+    assert {"probe-ill-conditioned", "probe-off-frequency"} <= set(codes(result, "warning"))
 
 
 def test_the_waveguide_probe_has_its_published_cuts():
@@ -264,17 +271,30 @@ def test_one_polarisation_says_what_it_cannot_know():
     file = kit.scan_table("scan.csv", *GRID, {"x": near(*GRID, 0.075)[..., 0]})
     result = kit.job(file=file, **KEYS)
     assert not result.tables["cuts"]["both_polarizations"].any()
-    assert any("not known" in warning for warning in result.warnings)
+    assert "one-polarization" in codes(result, "warning")
     with pytest.raises(lab.InputError, match="only x is scanned"):
         kit.job(file=file, co_polarization="rhcp", **KEYS)
 
 
 def test_a_reversed_phase_is_noticed_and_can_be_put_right():
     file = kit.scan_table("scan.csv", *GRID, tangential(near(*GRID, 0.075).conj()))
-    assert any("looks reversed" in warning for warning in kit.job(file=file, **KEYS).warnings)
+    assert "phase-reversed" in codes(kit.job(file=file, **KEYS), "doubt")
     result = kit.job(file=file, conjugate=True, **KEYS)
     assert not result.warnings
     assert co_polar_error_db(result.tables["cuts"]) < -40
+
+
+@pytest.mark.parametrize(
+    ("keys", "code"),
+    [
+        ({"co_polarization": "y"}, "cross-polar-stronger"),
+        ({"gain": "direct", "probe": {"gain": "0 dBi"}}, "gain-exceeds-directivity"),
+        ({"aperture": "680 mm"}, "peak-not-valid"),
+    ],
+)
+def test_a_headline_that_may_be_wrong_is_doubted(keys, code):
+    result = kit.job(file=ideal_scan(), **KEYS | keys)
+    assert code in codes(result, "doubt")
 
 
 def test_the_field_is_propagated_to_another_plane():
@@ -305,7 +325,7 @@ def test_the_noise_floor_is_found_from_the_scan_itself():
     assert budget["level_db"][budget["term"] == "noise"][0] == pytest.approx(
         20 * np.log10(actual), abs=2
     )
-    assert any("Not estimated" in note for note in result.notes)
+    assert "budget-omits" in codes(result, "note")
 
 
 def test_exports_hold_one_pattern_each_in_its_own_order():

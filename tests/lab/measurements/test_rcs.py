@@ -4,9 +4,10 @@ import pytest
 
 import lab
 from analysis import Scan
+from analysis.patterns.directions import Directions
 from analysis.patterns.probes import IdealProbe
-from analysis.scattering import sphere as rcs
-from analysis.scattering.source_fit import completed
+from analysis.scattering.source_fit import fitted_far_field
+from analysis.scattering.sphere import PlaneWave, sphere_field
 from tests import kit
 
 K = 2 * np.pi * 1e10 / kit.C
@@ -34,7 +35,7 @@ def mie(diameter, outward, direction=(1, 0, 0), polarization=(0, 1, 0)):
 def test_the_mie_series_agrees_with_miepython(diameter):
     u, v = np.random.default_rng(0).uniform(-0.7, 0.7, (2, 40))
     direction, polarization = np.array([0.6, 0, -0.8]), np.array([0.48, 0.8, 0.36])
-    field = rcs.sphere_field(K, diameter, rcs.PlaneWave(direction, polarization), u, v)
+    field = sphere_field(K, diameter, PlaneWave(direction, polarization), Directions.ahead(u, v))
     expected = mie(
         diameter, np.column_stack([u, v, np.sqrt(1 - u**2 - v**2)]), direction, polarization
     )
@@ -77,8 +78,10 @@ def test_a_small_scatterer_has_no_ripple_from_the_border(noise):
     field = np.exp(-1j * K * apart) / apart + kit.noise(noise / 0.09, apart.size).reshape(23, 22)
     u, v = np.random.default_rng(0).uniform(-0.35, 0.35, (2, 50))
     outward = np.array([u, v, np.sqrt(1 - u**2 - v**2)])
-    far = completed(Scan(x, y, 0.09, 1e10, {"y": field}), IdealProbe(), 0.05, 0.35)
-    assert far.readings(*outward)[1] == pytest.approx(np.exp(1j * K * (place @ outward)), abs=0.015)
+    far = fitted_far_field(Scan(x, y, 0.09, 1e10, {"y": field}), IdealProbe(), 0.05, 0.35)
+    assert far.readings(Directions(*outward))[1] == pytest.approx(
+        np.exp(1j * K * (place @ outward)), abs=0.015
+    )
 
 
 def test_a_job_refuses_scans_on_different_grids():
