@@ -126,7 +126,7 @@ class Controller(Driver):
     def reboot_or(self, cause: str) -> BenchError:
         """Return the error for a sign that a reboot and a person both leave, such as motors off."""
         was_at_zero = bool(self._position) and not any(self._position.values())
-        return stops.reboot_or(cause, self._read_counts({}), was_at_zero)
+        return stops.reboot_or(cause, self.read_counts({}), was_at_zero)
 
     def check_stops(self) -> None:
         self.check_inputs()
@@ -135,13 +135,13 @@ class Controller(Driver):
 
     def position(self) -> dict[str, float]:
         self.check_stops()
-        found = self._read_counts(self._position)
+        found = self.read_counts(self._position)
         if not all(self._same(c, found[c], at) for c, at in self._position.items()):
             raise stops.displaced(found)
         self._position = self._position or found  # a servo's last digit dithers
         return dict(self._position)
 
-    def _read_counts(self, expected: Mapping[str, float]) -> dict[str, float]:
+    def read_counts(self, expected: Mapping[str, float]) -> dict[str, float]:
         """A reading that is not the one expected is taken twice: a serial line flips digits."""
         counts = {}
         for channel in self.axes:
@@ -198,7 +198,7 @@ class Controller(Driver):
     def home_channel(self, channel: str, checkpoint: Checkpoint) -> None:
         axis = self.axes[channel]
         farthest = self.longest_search(channel)
-        start = self._read_counts({})[channel]
+        start = self.read_counts({})[channel]
         slowest = _SLOWEST_HOMING * axis.speed * axis.scale
         seconds = 2 * farthest / slowest + _HOMING_MARGIN_S  # there, and perhaps back
 
@@ -273,7 +273,7 @@ class Controller(Driver):
                 break
         if not self.await_rest(self._deadline, checkpoint):
             raise Fault("The controller did not end its move in time.")
-        found = self._read_counts(self._target)
+        found = self.read_counts(self._target)
         for channel, wanted in self._target.items():
             if not self._same(channel, found[channel], wanted):
                 raise self._missed_target(channel, found)
@@ -307,7 +307,7 @@ class Controller(Driver):
         """Look for someone else's stop now. After we have braked, it would look like our own."""
         if not self._origin or self.is_moving():
             return
-        found = self._read_counts(self._target)
+        found = self.read_counts(self._target)
         for channel, at in found.items():
             ends = self._origin[channel], self._target[channel]
             if not any(self._same(channel, at, end) for end in ends):

@@ -5,6 +5,7 @@ Commands and figures are those of the user's manual, VXM-UM-E5:
     F, K, C, R   go on line without echo; kill, clear and run the stored program
     V            ask for the state: R ready, B busy, J local mode, b jogging
     SmMx, ImMx   set motor m's speed; move it by x steps
+    ImM-0        move motor m downwards until a switch stops it
     IAmMx        move motor m to the count x. IAmM-0 makes the present place zero.
     O3           send O at a limit switch, and end the program there
     D            brake
@@ -25,8 +26,12 @@ _PULL_OFF_STEPS = 200
 _LOWEST_COUNT = -8_388_608  # the range of the absolute position registers, in steps
 _HIGHEST_COUNT = 8_388_607
 _STOP_INPUT = 0x80  # input 4 in the reply to ~, low when it is active
-_BRAKING_POLL_S = 0.1  # this and the next are judgements
+_BACK_OFF_DEG = 45.0  # the home switch of a Velmex rotary table is closed over 20° or 30°
+# These four are judgements.
+_BRAKING_POLL_S = 0.1
 _HOMING_MARGIN_S = 10.0
+_RAMP_MARGIN_S = 1.0  # for speeding up and slowing down in a search
+_SWITCH_REPEATABILITY_DEG = 0.1
 
 # How each kind of reply ends. A ^ (end of program) or an O (limit) may come before any of them.
 _ONE_BYTE = re.compile(rb"[^^O]")
@@ -103,11 +108,11 @@ class Velmex(Controller):
         return _TOP_STEPS_PER_S * self.step(channel)
 
     def count_range(self, channel: str) -> CountRange:
-        """Homing searches downwards, so room for one search is kept at the lower end."""
-        step = self.step(channel)
-        low = _LOWEST_COUNT * step + self.longest_search(channel)
-        cause = "the VXM's position registers"
-        return CountRange(channel, low, _HIGHEST_COUNT * step, cause, RESTART_COUNT, False)
+        """Room for homing is kept at both ends."""
+        room = self.longest_search(channel)
+        low = _LOWEST_COUNT * self.step(channel) + room
+        high = _HIGHEST_COUNT * self.step(channel) - room
+        return CountRange(channel, low, high, "the VXM's position registers", RESTART_COUNT, False)
 
     def _run(self, *program: str) -> None:
         # A program that is not cleared would run again.
@@ -134,6 +139,12 @@ class Velmex(Controller):
         return steps * self.step(channel)
 
     def home_channel(self, channel: str, checkpoint: Checkpoint) -> None:
+        if self.axes[channel].endless:
+            self._home_on_home_switch(channel, checkpoint)
+        else:
+            self._home_on_limit_switch(channel, checkpoint)
+
+    def _home_on_limit_switch(self, channel: str, checkpoint: Checkpoint) -> None:
         """Drive to the negative limit, back off a little, and make that place zero.
 
         The VXM's own search has no end, and motors 3 and 4 cannot be watched on the way. So the
@@ -154,6 +165,52 @@ class Velmex(Controller):
             if round((start - self.where(channel)) / step) < steps:
                 raise stops.stopped(f"its panel, while motor {channel} was homing")
             raise self.no_switch(channel)
+        self._pull_off_and_zero(channel, checkpoint)
+
+    def _home_on_home_switch(self, channel: str, checkpoint: Checkpoint) -> None:
+        """Home a rotary table whose limit input is set up for a home switch (`setLmM-2`).
+
+        The table may start on its switch, so the manual has it search, back off and search again.
+        An early VXM leaves no sign of a stop at its panel, so a third search must confirm the
+        second.
+        """
+        tolerance = max(_SWITCH_REPEATABILITY_DEG, self.step(channel))
+        if not self._finds_switch(channel, self.longest_search(channel), checkpoint):
+            raise self.no_switch(channel)
+        edges = []
+        for _ in range(2):
+            self._back_off(channel, checkpoint)
+            if not self._finds_switch(channel, _BACK_OFF_DEG, checkpoint):
+                raise stops.failed_homing(f"motor {channel} did not find its switch again")
+            edges.append(self.read_counts({})[channel])
+        if abs(edges[1] - edges[0]) > tolerance:
+            raise stops.failed_homing(f"two searches of motor {channel} ended in different places")
+        self._pull_off_and_zero(channel, checkpoint)
+
+    def _back_off(self, channel: str, checkpoint: Checkpoint) -> None:
+        step = self.step(channel)
+        steps = max(round(_BACK_OFF_DEG / step), 1)  # an index of 0 would be a search
+        start = self.read_counts({})[channel]
+        self._run_homing_program([f"I{channel}M{steps}"], steps, checkpoint)
+        if round((self.read_counts({})[channel] - start) / step) < steps:
+            raise stops.stopped(f"its panel, while motor {channel} was homing")
+
+    def _finds_switch(self, channel: str, farthest: float, checkpoint: Checkpoint) -> bool:
+        """Search downwards. Return False, with the motor running, once it has gone so far.
+
+        Only the VXM's own search stops at a home switch. That search has no end, and motors 3 and
+        4 cannot be watched on the way, so its length is judged by the time.
+        """
+        seconds = farthest / self.step(channel) / _HOMING_STEPS_PER_S + _RAMP_MARGIN_S
+        self._seeking_switch = True
+        try:
+            self._run("O3", f"S{channel}M{_HOMING_STEPS_PER_S}", f"I{channel}M-0")
+            return self.await_rest(self.clock.now() + seconds, checkpoint)
+        finally:
+            self._hit_limit = False
+            self._seeking_switch = False
+
+    def _pull_off_and_zero(self, channel: str, checkpoint: Checkpoint) -> None:
         back_off_and_zero = [f"I{channel}M{_PULL_OFF_STEPS}", f"IA{channel}M-0"]
         self._run_homing_program(back_off_and_zero, _PULL_OFF_STEPS, checkpoint)
         # The count is read twice, since a serial line flips digits.
@@ -218,9 +275,9 @@ class Velmex(Controller):
                 found.append(self.count_range(motor).diagnosis())
             if axis.endless and axis.homes:
                 text = (
-                    f"Motor {motor} is endless, and homes on the VXM's negative limit switch, "
-                    "which would stop it on each turn in that direction. Take the switch out of "
-                    "the limit circuit, and give the axis `homes: false` and a --position."
+                    f"Motor {motor} is endless, so its switch must be set up as a home switch, or "
+                    f"it stops the motor on each turn. For a Velmex table, send setL{motor}M-2 "
+                    "and then rsm. That setting is not checked here."
                 )
-                found.append(Diagnosis(True, text))
+                found.append(Diagnosis(False, text))
         return found
