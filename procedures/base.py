@@ -69,6 +69,10 @@ class BenchProcedure(Procedure):
         """Seconds after which the reference is visited again, at the end of a row."""
         return math.inf
 
+    def lag_rows(self, like: Step) -> Iterable[Step]:
+        """Rows that show how late the sweeps are of a flight like that step's."""
+        return []
+
     @property
     def settings(self) -> SweepSettings:
         return SweepSettings(
@@ -137,6 +141,8 @@ class BenchProcedure(Procedure):
         elif record.done:  # a visit joins this part to the one before
             work += [(None, step) for step in visits.beside(planned[record.done - 1])]
         work += enumerate(planned[record.done :], record.done)
+        if record.done:
+            self._add_lag_rows(work)
         measured = 0
 
         def on_sweep(sweep: TakenSweep) -> None:
@@ -151,6 +157,15 @@ class BenchProcedure(Procedure):
         roles = roles_of(planned)
         with Acquisition(bench, record, self.settings, roles, self.should_stop, self.quiet) as loop:
             loop.run(work, visits.beside, on_sweep)
+
+    def _add_lag_rows(self, work: list[NumberedStep]) -> None:
+        """A later part may run on another computer, link or release, and so have another lag."""
+        for position, (_, step) in enumerate(work):
+            if step.along:
+                # A row number of their own keeps them from joining a lag row of the plan.
+                extras = [replace(extra, row=extra.row - 1) for extra in self.lag_rows(step)]
+                work[position:position] = [(None, extra) for extra in extras]
+                return
 
     def _summary(self, sweep: TakenSweep, layout: Layout) -> dict[str, float]:
         """The sweep's pose, and its first parameter in the middle of the band."""

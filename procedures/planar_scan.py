@@ -2,16 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise, product
 from typing import Any
 
 from pymeasure.experiment import BooleanParameter, FloatParameter, Parameter
 
 from drivers.errors import LimitError
-from drivers.layout import Layout, Pose
+from drivers.layout import Layout
 from procedures.base import BenchProcedure
 from procedures.flight import SWEEP_SHARE, fastest_unsmeared, place_tolerance
-from procedures.steps import LAG_ROW, PROBE_ANGLES, VISIT_ROW, Purpose, ScanScene, Step
+from procedures.steps import (
+    LAG_ROW,
+    PROBE_ANGLES,
+    VISIT_ROW,
+    Purpose,
+    ScanScene,
+    Step,
+    polarization_of,
+)
 from procedures.timing import run_up
 
 _READING_S = 0.02  # allowed for the exchanges round a sweep in motion
@@ -56,7 +65,8 @@ class PlanarScan(BenchProcedure):
             standing = {n: {**self._turned(layout, n), **slot, **scene.pose} for n in polarizations}
             if speed and scene == self.scenes[0]:
                 [name] = polarizations
-                yield from self._lag_rows(scene, name, standing[name], speed)
+                pose = {"x": self.reference_x, "y": self.reference_y, **standing[name]}
+                yield from self.lag_rows(Step(pose, speed=speed, along="x", scene=scene.name))
             # One way means one way in y too: the second pass must not take up play differently.
             for line in self._positions(across, pass_number):
                 points = self._positions(along, row)
@@ -113,20 +123,18 @@ class PlanarScan(BenchProcedure):
                 return float(fastest * share)
         return float(fastest)  # no speed has room, and the check of the limits will say so
 
-    def _lag_rows(
-        self, scene: ScanScene, polarization: str, standing: Pose, speed: float
-    ) -> Iterator[Step]:
-        """The row through the reference point both ways, which shows how late the sweeps are."""
+    def lag_rows(self, like: Step) -> Iterator[Step]:
+        """The row through the reference point, out and back."""
+        polarization = polarization_of(like, self.polarizations.split())
         for word, purpose, sign in (("out", Purpose.LAG_OUT, 1), ("back", Purpose.LAG_BACK, -1)):
             for x in sorted(self.x)[::sign]:
-                yield Step(
-                    {"x": x, "y": self.reference_y, **standing},
-                    f"{word} {polarization}",
-                    LAG_ROW,
-                    speed=sign * speed,
-                    along="x",
+                yield replace(
+                    like,
+                    pose={**like.pose, "x": x, "y": self.reference_y},
+                    label=f"{word} {polarization}",
+                    row=LAG_ROW,
+                    speed=sign * abs(like.speed),
                     purpose=purpose,
-                    scene=scene.name,
                 )
 
     def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:

@@ -1,7 +1,7 @@
 """A plan as a value: the list that limit checks, estimates, progress and resume all read."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 from types import MappingProxyType
@@ -92,6 +92,13 @@ class ScanScene:
     name: str = ""
     slot: int | None = None
     pose: Pose = field(default_factory=dict)
+
+
+def polarization_of(step: Step, scanned: Sequence[str]) -> str:
+    """Which of a planar scan's polarisations the step is in."""
+    if len(scanned) == 1:  # the probe may be mounted by hand, and have no axis
+        return scanned[0]
+    return "x" if step.pose["polarization"] == PROBE_ANGLES["x"] else "y"
 
 
 def roles_of(steps: Iterable[Step]) -> list[str]:

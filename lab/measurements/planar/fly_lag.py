@@ -20,34 +20,34 @@ _FREQUENCIES = 16  # at which the lag is measured: ample for a straight line
 @dataclass(frozen=True)
 class Lag:
     run: Run
-    seconds: Floats
-    """At each frequency: from the time that the record gives, to when it was measured."""
+    seconds: dict[int, Floats]
+    """For each part of the run and each frequency: from the time that the record gives, to when
+    it was measured."""
 
     @classmethod
     def of(cls, run: Run) -> Self:
-        """A straight line over the sweep, since a sweep's timing is known no better than that."""
-        count = len(run.frequencies)
-        found = [
-            (number, *_lag_at(run, out, back, number))
-            for out, back in _rows_flown_both_ways(run)
-            for number in np.unique(np.linspace(0, count - 1, _FREQUENCIES).astype(int))
-        ]
-        if not found:
-            return cls(run, np.zeros(count))
-        numbers, lags, weights = np.transpose(found)
-        line = np.polyfit(numbers, lags, min(count - 1, 1), w=weights / weights.max())
-        return cls(run, np.asarray(np.polyval(line, np.arange(count)), float))
+        """A part that flew the lag rows anew has its own lag. The others share the plan's."""
+        flown = [entry for entry in run.all_entries if entry.step.shows_lag]
+        anew = {entry.part for entry in flown if entry.index is None}
+        shared = _fit(run, [entry for entry in flown if entry.part not in anew])
+        seconds = dict.fromkeys((entry.part for entry in run.all_entries), shared)
+        for part in anew:
+            seconds[part] = _fit(run, [entry for entry in flown if entry.part == part])
+        return cls(run, seconds)
 
     def offsets(self, entries: Sequence[Entry], columns: slice = slice(None)) -> Floats:
         """From each planned x to the probe, shaped (entry, frequency)."""
         planned, speeds = np.array([(e.step.pose["x"], e.step.speed) for e in entries]).T
-        late = speeds[:, None] * self.seconds[columns]
-        return np.asarray(self.run.positions(entries, "x", columns) - planned[:, None] + late)
+        parts, part_of = np.unique([entry.part for entry in entries], return_inverse=True)
+        late = np.array([self.seconds[part][columns] for part in parts])[part_of]
+        reported = self.run.positions(entries, "x", columns)
+        return np.asarray(reported - planned[:, None] + speeds[:, None] * late)
 
     def finding(self) -> Finding:
         steps = [entry.step for entry in self.run.entries]
         speed = np.median([abs(step.speed) for step in steps if step.speed])
-        middle = self.seconds[len(self.seconds) // 2]
+        last_flown = next(entry for entry in reversed(self.run.entries) if entry.step.speed)
+        middle = self.seconds[last_flown.part][len(self.run.frequencies) // 2]
         text = (
             f"Rows were swept in motion, at {1000 * speed:.3g} mm/s. One row flown both ways shows "
             f"a lag of {1000 * middle:.2f} ms, or {1000 * middle * speed:.2f} mm. It is removed."
@@ -57,16 +57,30 @@ class Lag:
         return note("fly-lag-removed", text)
 
 
-def _rows_flown_both_ways(run: Run) -> Iterator[tuple[list[Entry], list[Entry]]]:
-    """One pair for each polarisation that has got so far."""
-    rows: dict[tuple[Purpose, float | None], list[Entry]] = {}
-    for entry in run.entries:
-        if entry.step.shows_lag:
-            key = entry.step.purpose, entry.step.pose.get("polarization")
-            rows.setdefault(key, []).append(entry)
-    for (purpose, polarization), back in rows.items():
-        if purpose is Purpose.LAG_BACK:
-            yield rows[Purpose.LAG_OUT, polarization], back
+def _fit(run: Run, entries: Sequence[Entry]) -> Floats:
+    """A straight line over the sweep, since a sweep's timing is known no better than that."""
+    count = len(run.frequencies)
+    found = [
+        (number, *_lag_at(run, out, back, number))
+        for out, back in _rows_flown_both_ways(entries)
+        for number in np.unique(np.linspace(0, count - 1, _FREQUENCIES).astype(int))
+    ]
+    if not found:
+        return np.zeros(count)
+    numbers, lags, weights = np.transpose(found)
+    line = np.polyfit(numbers, lags, min(count - 1, 1), w=weights / weights.max())
+    return np.asarray(np.polyval(line, np.arange(count)), float)
+
+
+def _rows_flown_both_ways(entries: Sequence[Entry]) -> Iterator[tuple[list[Entry], list[Entry]]]:
+    """Each polarisation's pair of the plan, and the extra pair of a later part, if it is whole."""
+    rows: dict[tuple[object, ...], list[Entry]] = {}
+    for entry in entries:
+        key = entry.step.purpose, entry.step.pose.get("polarization"), entry.index is None
+        rows.setdefault(key, []).append(entry)
+    for (purpose, *pair), out in rows.items():
+        if purpose is Purpose.LAG_OUT and (back := rows.get((Purpose.LAG_BACK, *pair))):
+            yield out, back
 
 
 def _lag_at(run: Run, out: list[Entry], back: list[Entry], number: int) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from lab.reports.result import Table, table
 from lab.runs.review import Review
 from lab.runs.run import BYTES_PER_VALUE, Run
 from procedures.rows import Entry
-from procedures.steps import PROBE_ANGLES, Step
+from procedures.steps import polarization_of
 
 Indices = tuple[NDArray[np.int_], ...]
 _BLOCK_BYTES = 32e6  # of raw data, for all scenes together; two blocks are in memory at once
@@ -34,15 +34,11 @@ class ScanGrid:
     def shape(self) -> tuple[int, int, int]:
         return len(self.polarizations), len(self.x), len(self.y)
 
-    def polarization_of(self, step: Step) -> str:
-        if len(self.polarizations) == 1:  # the probe may be mounted by hand, and have no axis
-            return self.polarizations[0]
-        return "x" if step.pose["polarization"] == PROBE_ANGLES["x"] else "y"
-
     def placed(self, entries: Sequence[Entry], scene: str) -> tuple[list[Entry], Indices]:
         """A scene's sweeps, and their indices by polarisation, x and y."""
         own = [e for e in entries if not e.step.reference and e.step.scene == scene]
-        indices = [[self.polarizations.index(self.polarization_of(e.step)) for e in own]]
+        scanned = self.polarizations
+        indices = [[scanned.index(polarization_of(e.step, scanned)) for e in own]]
         for role, positions in (("x", self.x), ("y", self.y)):
             pitch = positions[1] - positions[0]
             indices.append([round((e.step.pose[role] - positions[0]) / pitch) for e in own])
@@ -112,7 +108,7 @@ class ScanGrid:
                 columns: dict[str, ArrayLike] = {
                     "x_mm": [[1000 * step.pose["x"]] for step in steps],
                     "y_mm": [[1000 * step.pose["y"]] for step in steps],
-                    "polarization": [[self.polarization_of(step)] for step in steps],
+                    "polarization": [[polarization_of(step, self.polarizations)] for step in steps],
                     "frequency_hz": run.frequencies,
                     "re": values.real,
                     "im": values.imag,

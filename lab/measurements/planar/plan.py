@@ -26,7 +26,7 @@ from lab.reports.result import Plot, Result, Table
 from lab.runs.review import Review
 from lab.runs.run import Run
 from procedures.rows import Entry
-from procedures.steps import Purpose, ScanScene
+from procedures.steps import Purpose, ScanScene, polarization_of
 
 if TYPE_CHECKING:
     from procedures.planar_scan import PlanarScan
@@ -183,7 +183,7 @@ class ScanPlan(Plan, ScanKeys):
             for visit in review.visits
             for entry in visit.values()
             if entry.step.purpose is Purpose.RETURN
-            and self._on_grid.polarization_of(entry.step) == self.polarizations[-1]
+            and polarization_of(entry.step, self.polarizations) == self.polarizations[-1]
         }
         for part, visit in last_visits.items():
             outward, inward = review.pairs(Purpose.RETURN, [visit])
