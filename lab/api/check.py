@@ -71,12 +71,12 @@ def check_plan(document: Document, bench: BenchFile | None) -> Checked:
     layout = (bench or SimulatedBench(plan).document().build(BenchFile)).layout
     with public_errors(document.file.name):
         read_pose(document.data.get("pose") or {}, layout, f"{document.file.name}: pose")
+        if bench is None:
+            SimulatedBench(plan).scene(layout)
         checked = check_procedure(plan.build(), layout, plan.advise())
         checked.estimate.warnings.extend(finding.text for finding in document.findings)
         if plan.calibration:
             plan.calibration.solved(plan.sweep.frequencies, plan.sweep.parameters)
-        if bench is None:
-            plan.simulate.build(plan, layout)
     return Checked(checked.procedure, checked.steps, checked.estimate, plan, document)
 
 
