@@ -1,6 +1,7 @@
 """The manual's examples run, and its lists are complete."""
 
 import re
+from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
@@ -69,3 +70,29 @@ def test_links_lead_somewhere():
             titles = re.findall(r"(?m)^#+ (.*)", PAGES[page or name])
             anchors = [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
             assert anchor in ["", *anchors], f"{name} links to {page}#{anchor}"
+
+
+def test_the_map_names_files_that_exist():
+    paths = re.findall(
+        r"`((?:lab|procedures|drivers|analysis|sim|tests)/[\w/.]*)`", PAGES["development.md"]
+    )
+    assert len(paths) > 15
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+    for text in PAGES.values():
+        for picture in re.findall(r"!\[.*?\]\((?:docs/)?(.*?)\)", text):
+            assert (ROOT / "docs" / picture).is_file()
+
+
+def test_every_finding_has_one_level_and_is_in_the_manual():
+    levels = defaultdict(set)
+    for path in [*ROOT.glob("lab/**/*.py"), *ROOT.glob("analysis/**/*.py")]:
+        for level, code in re.findall(
+            r'\b(note|warning|doubt)\(\s*"([a-z0-9-]+)",', path.read_text("utf-8")
+        ):
+            levels[code].add(level)
+    assert len(levels) > 50
+    lines = "\n".join(PAGES.values()).splitlines()
+    for code, [level] in levels.items():
+        assert any(
+            f"`{code}`" in line and (level == "note" or f"| {level} |" in line) for line in lines
+        ), code
