@@ -37,7 +37,12 @@ def scan_job(frequencies: int) -> Callable[[], object]:
     header = "x_mm,y_mm,frequency_hz,re,im,polarization"
     np.savetxt("a.csv", rows, "%g,%g,%.12g,%.9g,%.9g,x", header=header, comments="")
     Path("job.yaml").write_text("{analysis: farfield, file: a.csv, distance: 9 cm, aperture: 3 cm}")
-    return lambda: (job := read_job(Document.read("job.yaml"))).read(job.file, None)
+
+    def read() -> object:
+        job = read_job(Document.read("job.yaml"))
+        return job.read(job.file, None)
+
+    return read
 
 
 def wall_job(layers: int) -> Callable[[], object]:
@@ -47,7 +52,7 @@ def wall_job(layers: int) -> Callable[[], object]:
 
 
 def cost(work: Callable[[], object]) -> tuple[float, float]:
-    """Seconds, and megabytes at the peak."""
+    """Return the seconds, and the megabytes at the peak."""
     seconds = best_of(3, work)
     tracemalloc.start()
     work()
@@ -56,7 +61,7 @@ def cost(work: Callable[[], object]) -> tuple[float, float]:
     return seconds, peak / 1e6
 
 
-def refused(job: str) -> None:
+def require_refusal(job: str) -> None:
     Path("job.yaml").write_text(job)
     try:
         lab.analyze("job.yaml")
@@ -81,7 +86,8 @@ def refusals() -> None:
         "100,000 levels": "a: " + "[" * 100_000,
         "9¹² aliased values": "\n".join(aliases),
     }.items():
-        print("Refusing {}: {:.2f} s, {:.0f} MB".format(name, *cost(partial(refused, job))))
+        seconds, megabytes = cost(partial(require_refusal, job))
+        print(f"Refusing {name}: {seconds:.2f} s, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":
@@ -92,10 +98,12 @@ if __name__ == "__main__":
             ("Scan table, 101 × 101 × {} frequencies", scan_job, 11),
             ("Job, {} layers", wall_job, 100),
         ):
-            small, large = cost(make(usual)), cost(make(10 * usual))
+            seconds, megabytes = cost(make(usual))
+            more_seconds, more_megabytes = cost(make(10 * usual))
             print(
-                f"{name.format(usual)}: {small[0]:.2f} s, {small[1]:.1f} MB; ten times that takes "
-                f"{large[0] / small[0]:.1f} times the time, {large[1] / small[1]:.1f} the memory",
+                f"{name.format(usual)}: {seconds:.2f} s, {megabytes:.1f} MB; ten times that takes "
+                f"{more_seconds / seconds:.1f} times the time, "
+                f"{more_megabytes / megabytes:.1f} the memory",
                 flush=True,
             )
         refusals()

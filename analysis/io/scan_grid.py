@@ -1,29 +1,38 @@
-"""From a scan's points, in any order and a little astray, to its regular grid."""
+"""A planar scan from its files: points in any order and a little astray, put on their grid."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import scipy  # loads its parts on first use
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from analysis.arrays import Complexes, Floats, peaks
+from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.formatting import hertz
-from analysis.io.scan_points import Points, ScanSource, read_points
+from analysis.io.mat_npz import holds_arrays
+from analysis.io.regular_grid import grid_of
+from analysis.io.scan_arrays import columns_from_arrays
+from analysis.io.scan_folder import points_from_folder
+from analysis.io.scan_points import POLARIZATIONS, Points, ScanSource
+from analysis.io.scan_table import points_from_columns
 from analysis.io.table import read_table
 from analysis.io.text import DataFile
 
-_JITTER = 0.15  # of a step: how far the typical point may lie from its place on the grid
-_BINS = 16384
-_PADDING = 32
+# These are judgements.
+_LOWEST_FREQUENCY_HZ = 1e3  # below it, gigahertz or megahertz were taken for hertz
+_SAME_FREQUENCY = 1e-5  # relative; programs round frequencies to six or seven digits
+_MOST_PLACES_PER_VALUE = 4  # on an emptier grid, the missing points are not worth listing
+_Z_FROM_THE_ANTENNA = 0.1  # a mean z within this share of the distance counts from the antenna
+_BEYOND_SURVEY_STEPS = 0.5  # how far outside a survey its edge still holds
+_POINTS_NAMED = 3  # in a message
 
 
 @dataclass(frozen=True)
 class ScanData:
-    """In the scanner's coordinates."""
+    """A scan on its grid, in the scanner's coordinates. Units are metres and hertz."""
 
     name: str
     x: Floats
@@ -36,155 +45,197 @@ class ScanData:
     """From each grid point to where the probe was, shaped (3, frequency, polarisation, x, y)."""
 
 
+@dataclass(frozen=True)
+class _Grid:
+    frequencies: Floats
+    polarizations: tuple[str, ...]
+    x: Floats
+    y: Floats
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        return len(self.frequencies), len(self.polarizations), len(self.x), len(self.y)
+
+    def list_points(self, marked: NDArray[np.bool_]) -> str:
+        """Count the marked points and name the first few, for a message."""
+        named = [
+            f"({round(self.x[i] * 1000, 3):zg}, {round(self.y[j] * 1000, 3):zg}) mm in "
+            f"{self.polarizations[p]} at {hertz(self.frequencies[f])}"
+            for f, p, i, j in np.argwhere(marked)[:_POINTS_NAMED]
+        ]
+        return f"{marked.sum()} of its points: {'; '.join(named)}."
+
+
 def read_scan(
     sources: Sequence[ScanSource],
     frequency: float | None,
     distance: float,
     polarization: str | None = None,
 ) -> ScanData:
-    """`frequency` and `polarization` stand in for a file that has none; the first also picks."""
-    name, parts = ", ".join(source.file.name for source in sources), []
+    """Read the files that together hold one scan, `distance` metres from the antenna.
+
+    `frequency` and `polarization` stand in for a file that has none. Of a file that has several
+    frequencies, `frequency` picks one.
+    """
+    parts = []
     for source in sources:
-        points, own = read_points(source), source.file.name
+        name = source.file.name
+        points = _read_points(source)
         if points.frequency is None:
             if frequency is None:
-                raise DataError(f"{own} has no column frequency_hz. Give `frequency` in the job.")
+                raise DataError(f"{name} has no column frequency_hz. Give `frequency` in the job.")
             points = replace(points, frequency=np.array([[frequency]]))
-        if points.is_y is None:
-            if polarization not in ("x", "y") or len(sources) > 1:
-                raise DataError(f"{own} gives no polarisation. State it, as in `polarization: x`.")
-            points = replace(points, is_y=np.full(len(points.x), "xy".index(polarization or "")))
+        if points.polarization is None:
+            if polarization not in POLARIZATIONS or len(sources) > 1:
+                raise DataError(f"{name} gives no polarisation. State it, as in `polarization: x`.")
+            points = replace(points, polarization=_all_polarised(points, polarization))
         parts.append(points)
-    return _gridded(name, parts, frequency, distance)
+    return _put_on_grid(", ".join(s.file.name for s in sources), parts, frequency, distance)
 
 
-def _gridded(name: str, parts: list[Points], wanted: float | None, distance: float) -> ScanData:
+def _all_polarised(points: Points, polarization: str) -> NDArray[np.intp]:
+    return np.full(len(points.x), POLARIZATIONS.index(polarization))
+
+
+def _read_points(source: ScanSource) -> Points:
+    """Read one file or folder, and apply the job's `polarization` and `flip`."""
+    if source.file.members:
+        points = points_from_folder(source)
+    elif holds_arrays(source.file):
+        points = points_from_columns(columns_from_arrays(source), source)
+    else:
+        points = points_from_columns(source.read_columns(), source)
+    if source.polarization:
+        stated = _all_polarised(points, source.polarization)
+        if points.polarization is not None and (points.polarization != stated).any():
+            raise DataError(f"{source.file.name} gives other polarisations than `polarization`.")
+        points = replace(points, polarization=stated)
+    if "x" in source.flip:
+        points = replace(points, x=-points.x, dx=-points.dx)
+    if "y" in source.flip:
+        points = replace(points, y=-points.y)
+    if "z" in source.flip and points.z is not None:
+        points = replace(points, z=-points.z)
+    return points
+
+
+def _put_on_grid(name: str, parts: list[Points], wanted: float | None, distance: float) -> ScanData:
+    """The parts' rows are numbered through. A row has one value, or one for each frequency."""
+    first_rows = np.cumsum([0, *(len(part.x) for part in parts)])
+
     def place(row: int) -> str:
-        ends = np.cumsum([len(part.x) for part in parts])
-        part = int(ends.searchsorted(row, "right"))
-        return parts[part].place(row - (ends[part - 1] if part else 0))
+        part = int(first_rows.searchsorted(row, "right")) - 1
+        return parts[part].place(row - first_rows[part])
 
-    def for_each_value(columns: Iterable[Any]) -> NDArray[Any]:
-        pairs = zip(columns, parts, strict=True)
-        return np.concatenate([np.broadcast_to(c, part.values.shape).ravel() for c, part in pairs])
+    def for_each_value(per_part: Sequence[ArrayLike | None]) -> NDArray[Any]:
+        spread = [
+            np.broadcast_to(np.asarray(one), part.values.shape).ravel()
+            for one, part in zip(per_part, parts, strict=True)
+        ]
+        return np.concatenate(spread)
 
-    at_x, at_y = np.concatenate([part.x for part in parts]), np.concatenate([p.y for p in parts])
-    (x, i), (y, j) = grid_of(place, "x", at_x), grid_of(place, "y", at_y)
-    # z may count from the antenna or from anywhere else: only its changes matter then.
-    at_z = np.concatenate([0 * p.x if p.z is None else _from_plane(p.z, distance) for p in parts])
-    is_y = np.concatenate([np.asarray(part.is_y) for part in parts])
-    turned, p_index = np.unique(is_y, return_inverse=True)
-    row = for_each_value(
-        np.split(np.arange(len(i))[:, None], np.cumsum([len(p.x) for p in parts])[:-1])
-    )
-    frequencies, f_index = np.unique(
-        for_each_value(p.frequency for p in parts), return_inverse=True
-    )
-    if frequencies[0] < 1e3:
+    # These have an entry for each row.
+    row_x = np.concatenate([part.x for part in parts])
+    row_y = np.concatenate([part.y for part in parts])
+    x, x_index = grid_of(place, "x", row_x)
+    y, y_index = grid_of(place, "y", row_y)
+    row_dx = np.concatenate([np.broadcast_to(part.dx, part.x.shape) for part in parts])
+    row_dz = np.concatenate([_offsets_from_plane(part, distance) for part in parts])
+    row_offsets = np.array([row_x + row_dx - x[x_index], row_y - y[y_index], row_dz])
+    row_polarization = np.concatenate([np.asarray(part.polarization) for part in parts])
+    present, polarization_index = np.unique(row_polarization, return_inverse=True)
+
+    # These have an entry for each value.
+    rows_of_parts = np.split(np.arange(len(row_x))[:, None], first_rows[1:-1])
+    row = for_each_value(rows_of_parts)
+    values = for_each_value([part.values for part in parts])
+    frequency = for_each_value([part.frequency for part in parts])
+    frequencies, frequency_index = np.unique(frequency, return_inverse=True)
+    if frequencies[0] < _LOWEST_FREQUENCY_HZ:
         raise DataError(f"{name}: a frequency is {frequencies[0]:g} Hz. Is its unit right?")
-    polarizations = tuple("xy"[index] for index in turned)
-    shape = (len(frequencies), len(polarizations), len(x), len(y))
-    if np.prod(shape, dtype=float) > 4 * len(row):
+
+    grid = _Grid(frequencies, tuple(POLARIZATIONS[index] for index in present), x, y)
+    indices = (frequency_index, polarization_index[row], x_index[row], y_index[row])
+    order = _order_on_grid(name, grid, indices)
+    keep = _pick_frequency(name, frequencies, wanted)
+    order = order[keep]
+    offsets = row_offsets[:, row[order]]
+    return ScanData(name, x, y, frequencies[keep], grid.polarizations, values[order], offsets)
+
+
+def _order_on_grid(
+    name: str, grid: _Grid, indices: tuple[NDArray[np.intp], ...]
+) -> NDArray[np.intp]:
+    """Return which value belongs at each place of the grid. Each place must have exactly one."""
+    count = len(indices[0])
+    if math.prod(grid.shape) > _MOST_PLACES_PER_VALUE * count:
         raise DataError(
-            f"{name} has {len(row)} values, far too few for its grid of {len(x)} × {len(y)} "
-            f"points at {len(frequencies)} frequencies."
+            f"{name} has {count} values, far too few for its grid of {len(grid.x)} × {len(grid.y)} "
+            f"points at {len(grid.frequencies)} frequencies."
         )
-    where = np.ravel_multi_index((f_index, p_index[row], i[row], j[row]), shape)
-    counts = np.bincount(where, minlength=math.prod(shape)).reshape(shape)
-    for fault, found in (("repeats", counts > 1), ("lacks", counts == 0)):
-        if found.any():
-            places = [
-                f"({round(x[a] * 1000, 3):zg}, {round(y[b] * 1000, 3):zg}) mm in "
-                f"{polarizations[p]} at {hertz(frequencies[f])}"
-                for f, p, a, b in np.argwhere(found)[:3]
-            ]
-            several = ""
-            if fault == "repeats" and found.mean() > 0.5:
-                several = " If it holds several scans, pick one with `where`."
-            raise DataError(
-                f"{name} {fault} {found.sum()} of its points: {'; '.join(places)}.{several}"
-            )
-    order = np.empty(len(where), np.intp)
-    order[where] = np.arange(len(where))
-    keep = _pick(name, frequencies, wanted)
-    order = order.reshape(shape)[keep]
-    at_x = at_x + np.concatenate([np.broadcast_to(part.dx, part.x.shape) for part in parts])
-    offsets = np.array([at_x - x[i], at_y - y[j], at_z])[:, row[order]]
-    values = for_each_value(part.values for part in parts)[order]
-    return ScanData(name, x, y, frequencies[keep], polarizations, values, offsets)
+    places = np.ravel_multi_index(indices, grid.shape)
+    values_at = np.bincount(places, minlength=math.prod(grid.shape)).reshape(grid.shape)
+    repeated = values_at > 1
+    if repeated.any():
+        text = f"{name} repeats {grid.list_points(repeated)}"
+        if repeated.mean() > 0.5:
+            text += " If it holds several scans, pick one with `where`."
+        raise DataError(text)
+    if not values_at.all():
+        raise DataError(f"{name} lacks {grid.list_points(values_at == 0)}")
+    order = np.empty(count, np.intp)
+    order[places] = np.arange(count)
+    return order.reshape(grid.shape)
 
 
-def _from_plane(z: Floats, distance: float) -> Floats:
-    return z - (distance if abs(np.mean(z) - distance) < 0.1 * distance else np.mean(z))
+def _offsets_from_plane(points: Points, distance: float) -> Floats:
+    """z may count from the antenna, or from anywhere else. Then only its changes matter."""
+    if points.z is None:
+        return np.zeros(len(points.x))
+    mean = np.mean(points.z)
+    counts_from_antenna = abs(mean - distance) < _Z_FROM_THE_ANTENNA * distance
+    return points.z - (distance if counts_from_antenna else mean)
 
 
-def _pick(name: str, frequencies: Floats, wanted: float | None) -> slice:
+def _pick_frequency(name: str, frequencies: Floats, wanted: float | None) -> slice:
     if wanted is None:
         return slice(None)
     nearest = int(np.argmin(np.abs(frequencies - wanted)))
-    if abs(frequencies[nearest] - wanted) > 1e-5 * wanted:
+    if abs(frequencies[nearest] - wanted) > _SAME_FREQUENCY * wanted:
         raise DataError(
             f"{name} has no data at {hertz(wanted)}; the nearest is {hertz(frequencies[nearest])}."
         )
     return slice(nearest, nearest + 1)
 
 
-def grid_of(
-    place: Callable[[int], str], axis: str, positions: Floats
-) -> tuple[Floats, NDArray[np.intp]]:
-    """The regular grid that the positions scatter round, and each one's place on it."""
-    low, extent = positions.min(), np.ptp(positions)
-    if extent < 1e-9:
-        raise DataError(f"{place(0)} and on: {axis} never changes, so this is not a planar scan.")
-    # The step is the longest period in which the positions bunch together.
-    counts = np.bincount(np.round((positions - low) / extent * _BINS).astype(np.intp))
-    bunching = np.fft.rfft(counts, _PADDING * _BINS)[: _PADDING * _BINS // 4] / len(positions)
-    strength = np.abs(bunching)
-    tops = peaks(strength)
-    tops = tops[strength[tops] > 0.75 * strength[_PADDING - 2 :].max()]
-    cycles = tops[0] if tops.size else _PADDING
-    turns = (positions - low) / extent * cycles / _PADDING + np.angle(bunching[cycles]) / (
-        2 * np.pi
-    )
-    for _ in range(2):
-        index = np.round(turns - np.round(turns.min())).astype(np.intp)
-        index = index if index.any() else np.round((positions - low) / extent).astype(np.intp)
-        step, first = np.polyfit(index, positions, 1)
-        turns = (positions - first) / step
-    astray = np.abs(turns - index)
-    # One stray point among exact ones is a slip of the pen, not a position error.
-    if np.median(astray) > _JITTER or astray.max() > max(0.1, 12 * np.median(astray)):
-        worst = int(astray.argmax())
-        raise DataError(
-            f"{place(worst)}: {axis} = {positions[worst] * 1000:g} mm "
-            "does not lie on a regular grid with the other points."
-        )
-    return first + step * np.arange(index.max() + 1), index
-
-
 def read_position_errors(file: DataFile) -> Callable[[Floats, Floats], Floats]:
-    """A survey of the scanner: from where it is sent to where it is, shaped (3, ...)."""
+    """Read a survey of the scanner, with the columns x_mm, y_mm and any of dx_mm, dy_mm, dz_mm.
+
+    Return a function of x and y in metres. It gives the way from where the scanner is sent to where
+    it is, interpolated linearly and shaped (3, ...).
+    """
     table = read_table(file)
-    (x, i), (y, j) = (grid_of(table.at, a, table.numbers(f"{a}_mm") / 1000) for a in "xy")
-    if len(set(zip(i, j, strict=True))) != len(x) * len(y) or len(i) != len(x) * len(y):
+    x, x_index = grid_of(table.at, "x", table.numbers("x_mm") / 1000)
+    y, y_index = grid_of(table.at, "y", table.numbers("y_mm") / 1000)
+    distinct_points = len(set(zip(x_index, y_index, strict=True)))
+    if not len(table) == distinct_points == len(x) * len(y):
         raise DataError(f"{table.name} must give each point of a regular grid once.")
     errors = np.zeros((len(x), len(y), 3))
-    columns = [f"d{axis}_mm" for axis in "xyz"]
+    columns = ("dx_mm", "dy_mm", "dz_mm")
+    has_none = not any(map(table.has, columns))  # then the table says which it lacks
     for axis, column in enumerate(columns):
-        if table.has(column) or not any(map(table.has, columns)):
-            errors[i, j, axis] = table.numbers(column) / 1000
-    between = scipy.interpolate.RegularGridInterpolator((x, y), errors)
+        if table.has(column) or has_none:
+            errors[x_index, y_index, axis] = table.numbers(column) / 1000
+    interpolate = scipy.interpolate.RegularGridInterpolator((x, y), errors)
 
-    def at(xs: Floats, ys: Floats) -> Floats:
-        held = np.clip(xs, x[0], x[-1]), np.clip(ys, y[0], y[-1])
-        if (
-            max(
-                np.abs(held[0] - xs).max() / (x[1] - x[0]),
-                np.abs(held[1] - ys).max() / (y[1] - y[0]),
-            )
-            > 0.5
-        ):
+    def clipped(positions: Floats, grid: Floats) -> Floats:
+        inside = np.clip(positions, grid[0], grid[-1])
+        if np.abs(inside - positions).max() / (grid[1] - grid[0]) > _BEYOND_SURVEY_STEPS:
             raise DataError(f"{table.name} does not cover the whole scan.")
-        return np.moveaxis(between(np.stack(np.broadcast_arrays(*held), axis=-1)), -1, 0)
+        return np.asarray(inside)
 
-    return at
+    def errors_at(at_x: Floats, at_y: Floats) -> Floats:
+        points = np.stack(np.broadcast_arrays(clipped(at_x, x), clipped(at_y, y)), axis=-1)
+        return np.moveaxis(interpolate(points), -1, 0)
+
+    return errors_at

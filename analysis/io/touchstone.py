@@ -1,12 +1,13 @@
 """Touchstone files, tidied and checked line by line before scikit-rf interprets them.
 
-Its parser would take a cut row, a falling frequency or a missing option line in silence.
+scikit-rf's parser would take a cut row, a falling frequency or a missing option line in silence.
 """
 
 import io
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,179 +16,250 @@ from analysis.errors import DataError
 from analysis.findings import warning
 from analysis.io import numbers
 from analysis.io.table import check_end
-from analysis.io.text import DataFile
+from analysis.io.text import OPENING_CHARACTERS, DataFile
 
 MOST_PORTS = 64
 
-_OPTIONS = {
-    "unit": ("ghz", "hz", "khz", "mhz"),  # the standard's default comes first
+# The words of an option line, as in `# GHz S MA R 50`. The standard's default comes first.
+_OPTION_WORDS = {
+    "unit": ("ghz", "hz", "khz", "mhz"),
     "kind": ("s", "y", "z", "g", "h"),
     "form": ("ma", "ri", "db"),
 }
-_KEYWORD = re.compile(r"\[([^\]]{1,40})\](.*)")
-_NOISE_COLUMNS = 5
-Row = tuple[int, list[str]]
+_DEFAULT_OHMS = "50"
+_DEFAULTS_WORTH_SAYING = {"unit": "GHz", "form": "magnitude and angle"}
+_KEYWORD = re.compile(r"\[([^\]]{1,40})\](.*)")  # of version 2, as in [Number of Ports] 2
+_KEYWORDS_BEFORE_OTHER_DATA = ("reference", "begin information", "noise data", "end")
+_NOISE_COLUMNS = 5  # a two-port file may end with noise data
+_OPENING_LINES = 200  # are searched for an option line
+_CELLS_FOR_THE_MARK = 5000  # show the file's decimal mark
+
+Options = dict[str, str]
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass
+class _Contents:
+    options: Options | None = None
+    keywords: dict[str, str] = field(default_factory=dict)
+    rows: list[_Row] = field(default_factory=list)
+
+    @property
+    def matrix_format(self) -> str:
+        return self.keywords.get("matrix format", "full")
 
 
 def is_touchstone(file: DataFile) -> bool:
-    named = re.search(r"\.([sghyz]\d{1,3}p|ts)$", file.name.lower())
-    return bool(named) or any(_options(line) for line in file.text[:20_000].split("\n")[:200])
+    """Whether the file has a Touchstone file's ending, or an option line."""
+    if re.search(r"\.([sghyz]\d{1,3}p|ts)$", file.name.lower()):
+        return True
+    opening = file.text[:OPENING_CHARACTERS].split("\n")[:_OPENING_LINES]
+    return any(_parse_options(line) for line in opening)
+
+
+def read_touchstone(file: DataFile, options: str | None) -> tuple[Floats, Complexes, list[int]]:
+    """Return the frequencies in Hz, S shaped (frequency, port, port), and each frequency's line.
+
+    `options` stands in for a missing option line.
+    """
+    contents = _parse(file, options)
+    if contents.options is None:
+        raise DataError(
+            f"{file.name} has no option line, so its units and format are unknown. Add one, or "
+            "give it in the job, as in `options: Hz S RI R 50`."
+        )
+    if not contents.rows:
+        raise DataError(f"{file.name} holds no data.")
+    if "mixed-mode order" in contents.keywords:
+        raise DataError(f"{file.name} holds mixed-mode parameters. Save them single-ended.")
+    ports = _count_ports(file, contents)
+    records = _records(file, contents, ports)
+    values = _values(file, records)
+    announced = contents.keywords.get("number of frequencies")
+    if announced is not None and announced != str(len(records)):
+        raise DataError(
+            f"{file.name} announces {announced[:20]} frequencies, and holds {len(records)}."
+        )
+    if file.text.endswith(records[-1].cells[-1]):
+        check_end(file, [record.cells[-1] for record in records[-numbers.LAST_ROWS :]])
+    defaults = [text for key, text in _DEFAULTS_WORTH_SAYING.items() if key not in contents.options]
+    if defaults:
+        text = f"The option line of {file.name} is incomplete. The standard then means"
+        file.report(warning("option-line-incomplete", f"{text} {' and '.join(defaults)}."))
+    frequency, s = _interpret(file, _tidy_header(file, contents, ports), ports, values)
+    return frequency, s, [record.line for record in records]
 
 
 def _bare(line: str) -> str:
-    """Without its comment, and without what a spreadsheet adds."""
+    """Return a line without its comment, and without what a spreadsheet adds."""
     return re.sub(r'[;"\t]', " ", line.partition("!")[0]).strip(" ,")
 
 
-def _options(line: str) -> dict[str, str] | None:
-    """None if it is no option line. The words may come in any order."""
-    if not (line := _bare(line)).startswith("#"):
+def _parse_options(line: str) -> Options | None:
+    """Return None if the line is no option line. The words may come in any order."""
+    line = _bare(line)
+    if not line.startswith("#"):
         return None
-    found, words = {}, re.split(r"[ ,]+", re.sub(r"(?<=\d),(?=\d)", ".", line[1:]).lower().strip())
+    with_decimal_points = re.sub(r"(?<=\d),(?=\d)", ".", line[1:])
+    words = re.split(r"[ ,]+", with_decimal_points.lower().strip())
+    options = {}
     for word in filter(None, words):
-        key = next((key for key, names in _OPTIONS.items() if word in names), None)
+        key = next((key for key, known in _OPTION_WORDS.items() if word in known), None)
         if key:
-            found[key] = word
+            options[key] = word
         elif numbers.to_number(word.removeprefix("r")) > 0:
-            found["ohms"] = word.removeprefix("r")
+            options["ohms"] = word.removeprefix("r")
         elif word not in ("r", "ohm", "ohms"):
             return None
-    return found
+    return options
 
 
 def _cells(line: str) -> list[str]:
+    """Split a line at spaces, or at commas where those cannot be decimal commas."""
     cells = line.split()
-    if "," in line and (len(cells) == 1 or not all(map(numbers.is_number, cells)) or ", " in line):
+    if "," in line and (len(cells) == 1 or ", " in line or not all(map(numbers.is_number, cells))):
         return [cell.strip() for cell in line.split(",")]
     return cells
 
 
-@dataclass
-class _Parts:
-    options: dict[str, str] | None
-    keywords: dict[str, str]
-    rows: list[Row]
-
-
-def _sorted_out(file: DataFile, stated: str | None) -> _Parts:
-    parts, skipping = _Parts(_options(f"# {stated}") if stated else None, {}, []), False
-    if stated and not parts.options:
-        raise DataError(f"`options` is {stated!r}. Write it like 'Hz S RI R 50'.")
+def _parse(file: DataFile, stated_options: str | None) -> _Contents:
+    contents = _Contents()
+    if stated_options:
+        contents.options = _parse_options(f"# {stated_options}")
+        if not contents.options:
+            raise DataError(f"`options` is {stated_options!r}. Write it like 'Hz S RI R 50'.")
+    is_skipping = False
     for number, line in enumerate(map(_bare, file.text.split("\n")), 1):
         if keyword := _KEYWORD.fullmatch(line):
             name = " ".join(keyword[1].lower().split())
-            parts.keywords[name] = keyword[2].strip(" ,").lower()
-            skipping = name in ("reference", "begin information", "noise data", "end")
+            contents.keywords[name] = keyword[2].strip(" ,").lower()
+            is_skipping = name in _KEYWORDS_BEFORE_OTHER_DATA
         elif line.startswith("#"):
-            if (options := _options(line)) and parts.options and options != parts.options:
+            options = _parse_options(line)
+            if options and contents.options and options != contents.options:
                 raise DataError(f"{file.name}, line {number}: a second, different option line.")
-            parts.options = parts.options or (parts.options if options is None else options)
-        elif line and not skipping:
+            if options is not None and not contents.options:
+                contents.options = options
+        elif line and not is_skipping:
             cells = _cells(line)
-            begun = parts.rows or (
-                parts.options is not None and sum(map(numbers.is_number, cells)) > 1
-            )
-            if begun or (len(cells) > 1 and all(map(numbers.is_number, cells))):
-                parts.rows.append((number, cells))  # any other line so far is a title
-    return parts
+            if contents.rows or _is_first_row(cells, after_options=contents.options is not None):
+                contents.rows.append(_Row(number, cells))
+    return contents
 
 
-def _ports(file: DataFile, parts: _Parts) -> int:
-    named = re.search(r"\.[sghyz](\d{1,3})p$", file.name.lower())
-    count = parts.keywords.get("number of ports") or (named and named[1])
+def _is_first_row(cells: list[str], after_options: bool) -> bool:
+    """Any other line is a title. After the option line, a damaged row counts too."""
+    count = sum(map(numbers.is_number, cells))
+    return count > 1 and (after_options or count == len(cells))
+
+
+def _begins_a_frequency(row: _Row) -> bool:
+    """A frequency's first line has it and some pairs. A wrapped line has only pairs."""
+    return len(row.cells) % 2 == 1
+
+
+def _count_ports(file: DataFile, contents: _Contents) -> int:
+    """Count by the keyword, the file's ending, or the first frequency's 1 + 2n² values."""
+    count = contents.keywords.get("number of ports")
+    ending = re.search(r"\.[sghyz](\d{1,3})p$", file.name.lower())
+    if not count and ending:
+        count = ending[1]
     if not count:
-        ends = [n for n, (_, cells) in enumerate(parts.rows[1:]) if len(cells) % 2]
-        values = sum(len(cells) for _, cells in parts.rows[: ends[0] + 1 if ends else None])
+        values = len(contents.rows[0].cells)
+        for row in contents.rows[1:]:
+            if _begins_a_frequency(row):
+                break
+            values += len(row.cells)
         count = str(round((values / 2) ** 0.5))
     if not (re.fullmatch("[0-9]{1,3}", count) and 1 <= int(count) <= MOST_PORTS):
         raise DataError(f"{file.name} has {count[:20]} ports, and may have 1 to {MOST_PORTS}.")
     return int(count)
 
 
-def _records(file: DataFile, rows: list[Row], size: int, ports: int) -> list[Row]:
-    """Each frequency's values. Its first line has an odd count, and a wrapped line an even one."""
-    records: list[Row] = []
-    for number, cells in rows:
-        if records and len(records[-1][1]) < size and len(cells) % 2 == 0:
-            records[-1][1].extend(cells)
+def _records(file: DataFile, contents: _Contents, ports: int) -> list[_Row]:
+    """Return one row for each frequency, with its wrapped lines joined."""
+    entries = ports**2 if contents.matrix_format == "full" else ports * (ports + 1) // 2
+    size = 1 + 2 * entries
+    records: list[_Row] = []
+    for row in contents.rows:
+        if records and len(records[-1].cells) < size and not _begins_a_frequency(row):
+            records[-1].cells.extend(row.cells)
         else:
-            records.append((number, cells))
-    whole = len(records)
-    while ports == 2 and whole and len(records[whole - 1][1]) == _NOISE_COLUMNS:
-        whole -= 1
-    if 0 < whole < len(records):
-        noise, last = (
-            numbers.to_number(records[i][1][0].replace(",", ".")) for i in (whole, whole - 1)
-        )
-        records = records[:whole] if noise <= last else records
-    for number, cells in records:
+            records.append(row)
+    if ports == 2:
+        records = _without_noise_data(records)
+    for line, cells in records:
         if len(cells) != size:
             advice = "Is it cut short?" if len(cells) < size else "Rename it, or give `columns`."
             raise DataError(
-                f"{file.name}, line {number}: {len(cells)} columns, where a {ports}-port file has "
+                f"{file.name}, line {line}: {len(cells)} columns, where a {ports}-port file has "
                 f"{size} for each frequency. {advice}"
             )
     return records
 
 
-def read_touchstone(file: DataFile, options: str | None) -> tuple[Floats, Complexes, list[int]]:
-    """Frequencies, S shaped (frequency, port, port), and each frequency's line."""
-    parts = _sorted_out(file, options)
-    if parts.options is None:
-        raise DataError(
-            f"{file.name} has no option line, so its units and format are unknown. Add one, or "
-            "give it in the job, as in `options: Hz S RI R 50`."
-        )
-    if not parts.rows:
-        raise DataError(f"{file.name} holds no data.")
-    if "mixed-mode order" in parts.keywords:
-        raise DataError(f"{file.name} holds mixed-mode parameters. Save them single-ended.")
-    ports, full = _ports(file, parts), parts.keywords.get("matrix format", "full") == "full"
-    records = _records(file, parts.rows, 1 + ports * (2 * ports if full else ports + 1), ports)
-    cells = [cell for _, record in records for cell in record]
-    values = numbers.to_numbers(cells, numbers.decimal_mark(cells[:5000])).reshape(len(records), -1)
-    if (bad := np.flatnonzero(~(np.abs(values) < 1e30))).size:
-        line = records[bad[0] // values.shape[1]][0]
-        raise DataError(f"{file.name}, line {line}: a value is {numbers.why_not(cells[bad[0]])}.")
-    if (due := parts.keywords.get("number of frequencies", str(len(records)))) != str(len(records)):
-        raise DataError(f"{file.name} announces {due[:20]} frequencies, and holds {len(records)}.")
-    if file.text.endswith(cells[-1]):
-        check_end(file, [record[-1] for _, record in records[-50:]])
-    if missing := [key for key in ("unit", "form") if key not in parts.options]:
-        defaults = " and ".join({"unit": "GHz", "form": "magnitude and angle"}[k] for k in missing)
-        text = f"The option line of {file.name} is incomplete. The standard then means {defaults}."
-        file.report(warning("option-line-incomplete", text))
-    return *_interpreted(file, parts, ports, values), [number for number, _ in records]
+def _without_noise_data(records: list[_Row]) -> list[_Row]:
+    """Noise data begin at or below the last frequency. Short rows above it are cut rows."""
+    end = len(records)
+    while end and len(records[end - 1].cells) == _NOISE_COLUMNS:
+        end -= 1
+    if end in (0, len(records)):
+        return records
+
+    def frequency(record: _Row) -> float:
+        return numbers.to_number(record.cells[0].replace(",", "."))
+
+    return records[:end] if frequency(records[end]) <= frequency(records[end - 1]) else records
 
 
-def _interpreted(
-    file: DataFile, parts: _Parts, ports: int, values: Floats
+def _values(file: DataFile, records: list[_Row]) -> Floats:
+    """Return the numbers, shaped (frequency, column)."""
+    cells = [cell for record in records for cell in record.cells]
+    mark = numbers.decimal_mark(cells[:_CELLS_FOR_THE_MARK])
+    values = numbers.to_numbers(cells, mark).reshape(len(records), -1)
+    bad = np.flatnonzero(~(np.abs(values) < numbers.LARGEST_VALUE))
+    if bad.size:
+        line = records[bad[0] // values.shape[1]].line
+        what = numbers.describe_non_number(cells[bad[0]])
+        raise DataError(f"{file.name}, line {line}: a value is {what}.")
+    return values
+
+
+def _tidy_header(file: DataFile, contents: _Contents, ports: int) -> list[str]:
+    """Return the lines that tell scikit-rf what the numbers mean."""
+    options = contents.options or {}
+    words = " ".join(options.get(key, known[0]) for key, known in _OPTION_WORDS.items())
+    option_line = f"# {words} r {options.get('ohms', _DEFAULT_OHMS)}"
+    if not contents.keywords.get("version", "1").startswith("2"):
+        return [option_line]
+    order = contents.keywords.get("two-port data order")
+    matrix = contents.matrix_format
+    lacks_order = ports == 2 and order not in ("12_21", "21_12")
+    if lacks_order or matrix not in ("full", "upper", "lower"):
+        raise DataError(f"{file.name} lacks a valid [Two-Port Data Order] or [Matrix Format].")
+    header = ["[Version] 2.0", option_line, f"[Number of Ports] {ports}"]
+    if ports == 2:  # half a matrix has S12 or S21 and not both, so it has no order
+        header.append(f"[Two-Port Data Order] {order if matrix == 'full' else '12_21'}")
+    return [*header, f"[Matrix Format] {matrix}", "[Network Data]"]
+
+
+def _interpret(
+    file: DataFile, header: list[str], ports: int, values: Floats
 ) -> tuple[Floats, Complexes]:
     from skrf.io.touchstone import Touchstone  # `skrf.Network(path)` would try to unpickle
 
-    given, keywords = parts.options or {}, parts.keywords
-    words = " ".join(given.get(key, names[0]) for key, names in _OPTIONS.items())
-    head = [f"# {words} r {given.get('ohms', 50)}"]
-    if keywords.get("version", "1").startswith("2"):
-        order, matrix = keywords.get("two-port data order"), keywords.get("matrix format", "full")
-        if (ports == 2 and order not in ("12_21", "21_12")) or matrix not in (
-            "full",
-            "upper",
-            "lower",
-        ):
-            raise DataError(f"{file.name} lacks a valid [Two-Port Data Order] or [Matrix Format].")
-        head = ["[Version] 2.0", *head, f"[Number of Ports] {ports}", f"[Matrix Format] {matrix}"]
-        head += [f"[Two-Port Data Order] {order}"] * (ports == 2 and matrix == "full") + [
-            "[Network Data]"
-        ]
-        head[3:3] = ["[Two-Port Data Order] 12_21"] * (ports == 2 and matrix != "full")
-    # Rows are numbered in place of their frequencies, which the caller checks.
+    # scikit-rf would take all after a falling frequency for noise data, so it is given the rows'
+    # numbers for frequencies. The first, 1, then comes back as the file's unit in Hz.
     body = (" ".join(map(repr, [n, *row[1:]])) for n, row in enumerate(values.tolist(), 1))
-    stream = io.StringIO("\n".join([*head, *body]))
+    stream = io.StringIO("\n".join([*header, *body]))
     stream.name = f"tidied.s{ports}p"
     try:
         with warnings.catch_warnings(action="ignore"):
-            numbered, s = Touchstone(stream).get_sparameter_arrays()
+            scaled_numbers, s = Touchstone(stream).get_sparameter_arrays()
     except Exception as error:  # the parser has no error type of its own
         raise DataError(f"{file.name} cannot be read as Touchstone: {error}.") from error
-    return values[:, 0] * numbered[0], s
+    return values[:, 0] * scaled_numbers[0], s

@@ -15,8 +15,11 @@ Coordinate = Literal["x", "y", "z", "frequency", "polarization"]
 
 
 def _unit(known: dict[str, float]) -> BeforeValidator:
+    """Return a validator that turns the name of a unit into its size in SI."""
+
     def read(name: object) -> float:
-        if (key := unicodedata.normalize("NFKC", str(name)).lower()) not in known:
+        key = unicodedata.normalize("NFKC", str(name)).lower()
+        if key not in known:
             raise ValueError(f"{name!r} is not one of {', '.join(known)}")
         return known[key]
 
@@ -24,13 +27,15 @@ def _unit(known: dict[str, float]) -> BeforeValidator:
 
 
 class Units(Model):
+    """The units that a file's header leaves out."""
+
     length: Annotated[float, _unit(METRES)] | None = None
     frequency: Annotated[float, _unit(HERTZ)] | None = None
     phase: Annotated[float, _unit(RADIANS)] | None = None
 
 
 class ColumnMap(Model):
-    """Each is a column's name, or its number counted from 1."""
+    """The column of each role: its name, or its number counted from 1."""
 
     frequency: Name | None = None
     re: Name | None = None
@@ -49,6 +54,8 @@ class ScanColumnMap(ColumnMap):
 
 
 class SweepFile(Model):
+    """The keys of a sweep's file. `SweepSource` says what they mean."""
+
     path: File
     columns: ColumnMap = ColumnMap()
     units: Units = Units()
@@ -68,17 +75,22 @@ class SweepFile(Model):
             raise ValueError("ports names one twice")
         return self
 
-    def _keys(self) -> dict[str, Any]:
+    def _source_fields(self) -> dict[str, Any]:
+        """Return the fields as the readers take them: plain values, with `path` as `file`."""
         keys = dict(self)
-        maps = {name: keys[name].model_dump(exclude_none=True) for name in ("columns", "units")}
-        return {"file": keys.pop("path")} | keys | maps
+        keys["file"] = keys.pop("path")
+        keys["columns"] = self.columns.model_dump(exclude_none=True)
+        keys["units"] = self.units.model_dump(exclude_none=True)
+        return keys
 
     @property
     def source(self) -> SweepSource:
-        return SweepSource(**self._keys())
+        return SweepSource(**self._source_fields())
 
 
 class ScanFile(SweepFile):
+    """The keys of a scan's file. `ScanSource` says what they mean."""
+
     columns: ScanColumnMap = ScanColumnMap()
     polarization: Axis | None = None
     parameter: SParameter | None = None
@@ -90,9 +102,9 @@ class ScanFile(SweepFile):
 
     @property
     def source(self) -> ScanSource:
-        return ScanSource(**self._keys())
+        return ScanSource(**self._source_fields())
 
 
 SweepFiles = Annotated[list[SweepFile], OneOrMore, Field(min_length=1)]
 ScanFiles = Annotated[list[ScanFile], OneOrMore, Field(min_length=1)]
-"""Several are parts of one scan, such as its two polarisations."""
+"""Several files are parts of one scan, such as its two polarisations."""

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -24,37 +24,45 @@ M = TypeVar("M", bound=BaseModel)
 T = TypeVar("T")
 PathName = str | PathLike[str]
 
-LARGEST_FILE = 512 << 20
-_LARGEST_YAML = 1 << 20
+_MEGABYTE = 1 << 20
+LARGEST_FILE = 512 * _MEGABYTE
+_LARGEST_FOLDER = 4 * LARGEST_FILE
+_LARGEST_YAML = _MEGABYTE
 _MOST_FILES = 200_000
 _SHOWN_ERRORS = 5
+_NAMED = "named/"  # in a record, the names of a document's data files begin so
 
 
 def read_file(path: Path, name: str | None = None, largest: int = LARGEST_FILE) -> DataFile:
-    # macOS spells accents as two characters, and other systems as one.
-    spellings = (Path(unicodedata.normalize(form, str(path))) for form in ("NFC", "NFD"))
+    """Read a file of at most `largest` bytes. Messages will call it `name`."""
     try:
-        path = next((other for other in (path, *spellings) if other.exists()), path)
+        path = _existing_spelling(path)
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file.")
         if path.stat().st_size > largest:
-            raise InputError(f"{path} is larger than the limit of {largest >> 20} MB.")
+            raise InputError(f"{path} is larger than the limit of {largest // _MEGABYTE} MB.")
         return DataFile(name or str(path), path.read_bytes())
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
 
 
+def _existing_spelling(path: Path) -> Path:
+    """macOS spells an accented letter as two characters, and other systems as one."""
+    spellings = [Path(unicodedata.normalize(form, str(path))) for form in ("NFC", "NFD")]
+    return next((spelling for spelling in (path, *spellings) if spelling.exists()), path)
+
+
 def _read_named(folder: Path, name: str) -> DataFile:
-    """A file, or the files of a folder."""
+    """Read what a document in `folder` names: a file, or the files of a folder."""
     path = folder / name.replace("\\", "/")
     if not os.path.isdir(path):  # noqa: PTH112  (`Path.is_dir` raises for a name that is too long)
         return read_file(path, name)
     paths = sorted(islice(path.iterdir(), _MOST_FILES + 1))
     paths = [one for one in paths if one.is_file() and not one.name.startswith(".")]
-    if not 0 < len(paths) < _MOST_FILES or sum(p.stat().st_size for p in paths) > 4 * LARGEST_FILE:
+    if not 0 < len(paths) < _MOST_FILES or sum(p.stat().st_size for p in paths) > _LARGEST_FOLDER:
         raise InputError(
             f"The folder {path} must hold from 1 to {_MOST_FILES} files, and at most "
-            f"{4 * LARGEST_FILE >> 20} MB."
+            f"{_LARGEST_FOLDER // _MEGABYTE} MB."
         )
     return DataFile(name, b"", tuple(read_file(one, f"{name}/{one.name}") for one in paths))
 
@@ -68,7 +76,8 @@ class Document:
         self._fetch = fetch
         with public_errors():
             self._tree = yaml_tree.Tree(file)
-        self.data, self._lines = self._tree.data, self._tree.lines
+        self.data = self._tree.data
+        self._lines = self._tree.lines
 
     @classmethod
     def read(cls, path: PathName) -> Self:
@@ -77,19 +86,22 @@ class Document:
 
     @classmethod
     def stored(cls, name: str, files: Mapping[str, bytes]) -> Self:
-        """One that a record holds, together with the files that it names."""
+        """Return a document that a record holds, together with the files that it names."""
 
         def fetch(named: str) -> DataFile:
-            inside = (key for key in files if key.startswith(f"named/{named}/"))
-            members = tuple(DataFile(key.removeprefix("named/"), files[key]) for key in inside)
-            return DataFile(named, files[f"named/{named}"], members)
+            inside = (key for key in files if key.startswith(f"{_NAMED}{named}/"))
+            members = tuple(DataFile(key.removeprefix(_NAMED), files[key]) for key in inside)
+            return DataFile(named, files[_NAMED + named], members)
 
         return cls(DataFile(name, files[name]), fetch)
 
     def contents(self, name: str) -> dict[str, bytes]:
-        """What `stored` needs."""
-        named = (one for file in self.files.values() for one in (file, *file.members))
-        return {name: self.file.content, **{f"named/{one.name}": one.content for one in named}}
+        """Return the files that `stored` needs, with the document itself under `name`."""
+        contents = {name: self.file.content}
+        for file in self.files.values():
+            for one in (file, *file.members):
+                contents[_NAMED + one.name] = one.content
+        return contents
 
     @property
     def findings(self) -> list[Finding]:
@@ -102,12 +114,13 @@ class Document:
         return [finding.text for finding in self.findings]
 
     def fetch(self, name: str) -> DataFile:
+        """Return a data file that the document names. It is read only once."""
         if name not in self.files:
             self.files[name] = self._fetch(name)
         return self.files[name]
 
     def kind(self, key: str, kinds: Mapping[str, T]) -> T:
-        """The entry of `kinds` that the file's `key` names."""
+        """Return the entry of `kinds` that the file's `key` names."""
         name = self.data.get(key)
         if not isinstance(name, str) or name.lower() not in kinds:
             found = f"is {name!r}" if key in self.data else "is missing"
@@ -115,9 +128,13 @@ class Document:
         return kinds[name.lower()]
 
     def build(self, model: type[M]) -> M:
+        """Validate the data as `model`. Its validators get this document as their context."""
         for line, title in self._tree.titles.items():
-            if (word := title.replace("=", " ").split()[0]) in model.model_fields:
-                raise InputError(f"{self.file.name}, line {line}: {word} needs a colon after it.")
+            words = title.replace("=", " ").split()
+            if words and words[0] in model.model_fields:  # then it is no title
+                raise InputError(
+                    f"{self.file.name}, line {line}: {words[0]} needs a colon after it."
+                )
         try:
             return model.model_validate(self.data, context=self)
         except ValidationError as error:
@@ -125,9 +142,11 @@ class Document:
             raise InputError("\n".join(list(problems)[:_SHOWN_ERRORS])) from None
 
     def _sentence(self, error: ErrorDetails, model: type[BaseModel]) -> str:
+        """Put one of pydantic's errors into our words."""
         key: Key = ()
-        for part in error["loc"]:  # without the parts that a short form or a union adds
-            key += (part,) if (*key, part) in self._lines else ()
+        for part in error["loc"]:
+            if (*key, part) in self._lines:  # a short form or a union adds parts of its own
+                key = (*key, part)
         match error["type"]:
             case "missing":
                 return f"{self._place((*key, error['loc'][-1]))} is missing."
@@ -137,10 +156,8 @@ class Document:
                 return f"{self._place(key)} is not a key here.{hint}"
             case "value_error":
                 text = str(error["ctx"]["error"]).rstrip(".")
-                # A rule across keys gets the line of the first key that it names.
-                lines = (self._lines.get((word,)) for word in re.findall(r"\w+", text))
-                line = None if key else next(filter(None, lines), None)
-                return f"{self._place(key)}{f', line {line}' if line else ''}: {text}."
+                place = self._place(key) if key else self._place_of_rule(text)
+                return f"{place}: {text}."
             case "model_type" | "dict_type":
                 return f"{self._place(key)} must hold keys with values."
             case _:
@@ -149,33 +166,42 @@ class Document:
                 return f"{self._place(key)} is {shown}, but {rule[0].lower()}{rule[1:]}."
 
     def _place(self, key: Key) -> str:
-        known = next(key[:end] for end in range(len(key), -1, -1) if key[:end] in self._lines)
-        path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
+        """Name a key, as in "plan.yaml, line 4: layers[2].eps"."""
         if not key:
             return self.file.name
-        return f"{self.file.name}, line {self._lines[known]}: {path.lstrip('.')}"
+        present = key
+        while present not in self._lines:  # a missing key gets its parent's line
+            present = present[:-1]
+        path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
+        return f"{self.file.name}, line {self._lines[present]}: {path.lstrip('.')}"
+
+    def _place_of_rule(self, message: str) -> str:
+        """A rule across keys gets the line of the first key that its message names, if any."""
+        for word in re.findall(r"\w+", message):
+            if (word,) in self._lines:
+                return f"{self.file.name}, line {self._lines[word,]}"
+        return self.file.name
 
 
 def _key_names(model: type[BaseModel]) -> set[str]:
-    names, waiting, seen = set(), [model], set()
-    while waiting:
-        kind: Any = waiting.pop()
-        if isinstance(kind, type) and issubclass(kind, BaseModel):
-            if kind not in seen:
-                seen.add(kind)
-                names |= set(kind.model_fields)
-                waiting += [field.annotation for field in kind.model_fields.values()]  # type: ignore[misc]
-        else:
-            waiting += getattr(kind, "__args__", ())
-    return names
+    """Return the keys of a model and of all the models inside it."""
+    models: set[type[BaseModel]] = set()
+    annotations: list[Any] = [model]
+    while annotations:
+        annotation = annotations.pop()
+        if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
+            annotations += get_args(annotation)  # such as the items of a list or a union
+        elif annotation not in models:
+            models.add(annotation)
+            annotations += [field.annotation for field in annotation.model_fields.values()]
+    return {name for one in models for name in one.model_fields}
 
 
 def differences(old: Any, new: Any, path: str = "") -> list[str]:
-    """The keys under which two nested mappings differ."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        return [
-            found
-            for key in dict.fromkeys([*old, *new])
-            for found in differences(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
-        ]
-    return [] if old == new else [path]
+    """Return the keys under which two nested mappings differ, as in `sweep.power`."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return [] if old == new else [path]
+    found = []
+    for key in old | new:
+        found += differences(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
+    return found

@@ -14,30 +14,45 @@ from analysis.findings import warning
 from analysis.io.text import DataFile
 
 Key = tuple[str | int, ...]
+"""The way to a value: a name for each mapping, and an index for each list."""
 
 _DEEPEST = 20
 _MOST_VALUES = 200_000  # aliases count each time that they are used
+_MOST_TITLE_LINES = 20
+_TAB_WIDTHS = (2, 4, 8)
+_MERGE_KEY = "<<"
+
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # as copied from a web page
+_START_OF_YAML = re.compile(r"\s*[^\s#].*?:(\s|$)|\s*(\{|---|%)")  # a key, {, --- or a directive
+_ACCENTED_LETTER = re.compile("[À-ÿ]")
 
 
 class _Loader(yaml.BaseLoader):
+    """Gives up early on deeply nested brackets: the scanner's time grows with the depth squared.
+
+    PyYAML has no setting for that, so a method of its scanner is overridden. If that method goes,
+    `Tree` still refuses such a file, only later.
+    """
+
     def fetch_flow_collection_start(self, token: Any) -> None:
-        # The scanner's time grows with the square of the depth.
         if self.flow_level > _DEEPEST:
             raise RecursionError
         super().fetch_flow_collection_start(token)
 
 
 class Tree:
+    """`data` has the file's values, and `lines` the line on which each key stands."""
+
     def __init__(self, file: DataFile) -> None:
         self._name = file.name
         self.lines: dict[Key, int] = {}
         self.titles: dict[int, str] = {}
-        """Lines of plain text above the first key, by their number."""
+        """The lines of plain text above the first key, by their number."""
         node = self._compose(self._without_titles(file.text))
         if not isinstance(node, yaml.MappingNode):
             raise DataError(f"{file.name} must hold keys with values, one `key: value` a line.")
         self.data: dict[str, Any] = self._convert(node, ())
-        if file.code_page_is_guessed and re.search("[À-ÿ]", str(self.data)):
+        if file.code_page_is_guessed and _ACCENTED_LETTER.search(str(self.data)):
             text = (
                 f"{file.name} is not UTF-8, and is read as Windows-1252. If names look wrong, save "
                 "it as UTF-8, or begin it with a line such as `# encoding: cp1251`."
@@ -45,25 +60,28 @@ class Tree:
             file.report(warning("encoding-guessed", text))
 
     def _without_titles(self, text: str) -> str:
-        lines = re.sub(r"(?m)^```\w*$", "", text).split("\n")  # as copied from a web page
-        for number, line in enumerate(lines[:20]):
-            if re.match(r"\s*[^\s#].*?:(\s|$)|\s*(\{|---|%)", line[:500]):
+        """Move the titles to `titles`. Their lines stay, blank, so that the numbers hold."""
+        lines = _CODE_FENCE.sub("", text).split("\n")
+        for index, line in enumerate(lines[:_MOST_TITLE_LINES]):
+            if _START_OF_YAML.match(line[:500]):
                 break
             if line.strip() and not line.lstrip().startswith("#"):
-                self.titles[number + 1], lines[number] = f"{line} ?", ""
+                self.titles[index + 1] = line
+                lines[index] = ""
         return "\n".join(lines)
 
     def _compose(self, text: str) -> yaml.Node | None:
         """YAML forbids most tabs, so they are tried at the usual widths."""
         failure = None
-        for attempt in dict.fromkeys([text, *(text.expandtabs(width) for width in (2, 4, 8))]):
+        attempts = [text, *(text.expandtabs(width) for width in _TAB_WIDTHS)]
+        for attempt in dict.fromkeys(attempts):
             try:
                 node: yaml.Node | None = yaml.compose(attempt, _Loader)
                 return node
             except yaml.MarkedYAMLError as error:
                 line = error.problem_mark.line + 1 if error.problem_mark else 1
                 failure = f"{self._name}, line {line}: not valid YAML: {error.problem}."
-                if re.search(r"'[@%`]' that cannot start", error.problem or ""):
+                if _is_at_reserved_character(error):
                     failure += " Put that value in quotes."
             except yaml.reader.ReaderError as error:
                 line = attempt.count("\n", 0, error.position) + 1
@@ -80,36 +98,55 @@ class Tree:
                 f"{_MOST_VALUES} values, counting aliases."
             )
         if isinstance(node, yaml.ScalarNode):
-            text = node.value.strip().encode(errors="replace").decode()
-            return text if node.value or node.style else None
+            if not node.value and not node.style:  # nothing at all, not even quotes
+                return None
+            # An escape can make a lone surrogate, which could not be written out again.
+            return node.value.strip().encode(errors="replace").decode()
         if isinstance(node, yaml.SequenceNode):
             return [self._convert(item, (*key, index)) for index, item in enumerate(node.value)]
         return self._mapping(node, key)
 
     def _mapping(self, node: yaml.Node, key: Key) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
-        number_ends = None
-        for name_node, value in node.value:
-            name, line = name_node.value, name_node.start_mark.line + 1
+        end_of_integer = None  # in the text, if the last value was one
+        for name_node, value_node in node.value:
+            name = name_node.value
+            line = name_node.start_mark.line + 1
             if not isinstance(name, str):
                 raise DataError(f"{self._name}, line {line}: a key must be text.")
-            # Between braces YAML splits `thickness: 8,8 mm` at its decimal comma.
-            if (
-                name_node.start_mark.index - 1 == number_ends
-                and name[:1].isdigit()
-                and not value.value
-            ):
-                mapping[next(reversed(mapping))] += f",{name}"
+            # Between braces YAML splits `thickness: 8,8 mm` at its decimal comma, into the value
+            # `8` and a key `8 mm` without a value. They are joined again.
+            follows_integer = name_node.start_mark.index - 1 == end_of_integer
+            if follows_integer and name[:1].isdigit() and not value_node.value:
+                last_name = next(reversed(mapping))
+                mapping[last_name] += f",{name}"
                 continue
             if name in mapping:
                 raise DataError(f"{self._name}, line {line}: {name} is given twice.")
             self.lines[(*key, name)] = line
-            mapping[name] = own = self._convert(value, (*key, name))
-            is_whole = isinstance(own, str) and own.lstrip("+-−").isdigit()
-            number_ends = value.end_mark.index if is_whole else None
-        merged = mapping.get("<<")
-        bases = merged if isinstance(merged, list) else [merged]
-        if all(isinstance(base, dict) for base in bases):
-            del mapping["<<"]
-            return {name: v for base in [*reversed(bases), mapping] for name, v in base.items()}
+            value = self._convert(value_node, (*key, name))
+            mapping[name] = value
+            is_integer = isinstance(value, str) and value.lstrip("+-−").isdigit()
+            end_of_integer = value_node.end_mark.index if is_integer else None
+        return _with_merges(mapping)
+
+
+def _is_at_reserved_character(error: yaml.MarkedYAMLError) -> bool:
+    """Whether the scanner stopped at a character with which no plain value may begin."""
+    mark = error.problem_mark
+    if not isinstance(error, yaml.scanner.ScannerError) or not mark or not mark.buffer:
+        return False
+    return mark.buffer[mark.pointer] in "@%`"
+
+
+def _with_merges(mapping: dict[str, Any]) -> dict[str, Any]:
+    """Take in the mappings under `<<`. The mapping's own keys win, and then the earlier base's."""
+    merged = mapping.get(_MERGE_KEY)
+    bases = merged if isinstance(merged, list) else [merged]
+    if not all(isinstance(base, dict) for base in bases):
         return mapping
+    del mapping[_MERGE_KEY]
+    combined: dict[str, Any] = {}
+    for base in reversed(bases):
+        combined |= base or {}
+    return combined | mapping

@@ -115,6 +115,18 @@ def test_a_folder_of_sweeps(name, keys):
     assert_is_the_scan(read({"path": "scan 1", **keys}))
 
 
+def test_a_folder_reports_each_cause_however_many_of_its_files_have_another():
+    wrapping, not_wrapping = "9,0,-3\n10,0,3\n", "9,0,-9\n10,0,-12\n"
+    files = [DataFile("scan/notes.txt", b"Monday")]
+    for number, (x, y, _) in enumerate(POINTS, 1):
+        rows = wrapping if number < len(POINTS) else not_wrapping
+        files.append(DataFile(f"scan/x{x}mm_y{y}mm.csv", f"f_ghz,db,phase\n{rows}".encode()))
+    folder = DataFile("scan", b"", tuple(files))
+    read_scan([ScanSource(folder)], None, 0.1, "x")
+    codes = [finding.code for finding in folder.findings]
+    assert codes == ["files-left-out", *["phase-read-as-radians"] * 4, "phase-read-as-degrees"]
+
+
 def mat(compressed=False, **named):
     stream = io.BytesIO()
     scipy.io.savemat(stream, named, do_compression=compressed)

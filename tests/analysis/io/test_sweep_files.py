@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from analysis import DataError
 from analysis.io.sweeps import SweepSource, read_sweep
 from analysis.io.text import DataFile
+from lab.files.calibration import doubt_if_uncorrected
 from tests import kit
 
 F = np.linspace(1e9, 2e9, 5)
@@ -108,7 +109,7 @@ def test_fillers_are_not_measured_and_the_header_tells_what_is_uncorrected():
     head = "!Freq S11:SOLT1(ON) S21:NONE(--)\n# Hz S dB R 50\n"
     sweep, _ = read("a.s2p", head + "1e9 -3 0 -4 0 -200 0 -200 0\n")
     assert (list(sweep.traces), sweep.uncorrected) == (["S11", "S21"], {"S21"})
-    assert "off for S21" in sweep.calibration_warnings(["S11", "S21"])[0]
+    assert "off for S21" in doubt_if_uncorrected(sweep, ["S11", "S21"])[0].text
     with pytest.raises(DataError, match="no measured S22"):
         read("a.s2p", "# Hz S RI\n1e9 1 0 1 0 0 0 0 0\n")[0].trace("S22")
 
