@@ -37,8 +37,8 @@ class FarField(Pattern):
     scan: Scan
     probe: Probe = dataclasses.field(default_factory=IdealProbe)
     second_plane: Scan | None = None
-    """It is averaged in. A quarter wave further off, it cancels the echo between the probe and
-    the antenna."""
+    """A scan that is averaged with the first. If it lies a quarter wave further off, the echo
+    between the probe and the antenna cancels."""
     _: KW_ONLY
     size: float = 0.0
     """The size of the antenna or target, which narrows the valid region."""

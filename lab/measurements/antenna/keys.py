@@ -109,7 +109,10 @@ class PatternKeys(BeamKeys):
         return self
 
     def read_standard(self, antenna: Samples) -> Samples | None:
-        """The gain standard's samples, if there is one. An antenna's only frequency picks its."""
+        """The gain standard's samples, if there is a standard.
+
+        If the antenna has one frequency, the standard is read at it, and its file need state none.
+        """
         if self.gain is None or self.gain.standard is None:
             return None
         frequency = antenna.frequencies[0] if len(antenna.frequencies) == 1 else None

@@ -54,8 +54,9 @@ class AntennaScans:
     standard: Samples | None = None
     """The gain standard's samples, for gain by comparison."""
     noise: float | None = None
+    """The rms noise of a sample, which only a run knows."""
     drift: float | None = None
-    """A run knows its noise, and the drift that is left after correction."""
+    """The drift that a run's correction leaves, as a share of a reading."""
 
     @property
     def co_polarization(self) -> str:

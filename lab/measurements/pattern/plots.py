@@ -43,7 +43,10 @@ def pattern_plots(radiation: Radiation, cuts: Table) -> list[Plot]:
 
     caption = f"Pattern cuts {at}, co-polar being {beam.co_polarization}."
     if beam.of_total_power:
-        caption += " The beam points behind, so its figures are of both polarisations together."
+        caption += (
+            " The beam points behind, where Ludwig-3 components turn with φ, so its figures are "
+            "those of both polarisations together."
+        )
     return [
         cuts_plot(caption, cuts, curves, "dB against the peak"),
         maps_plot(f"The pattern {at}.", pattern, levels, "dB"),
@@ -65,7 +68,7 @@ def maps_plot(caption: str, pattern: Pattern, levels: MapLevels, unit: str) -> P
     """A row of maps in u and v for the front hemisphere, and one for the back if that is known."""
     draw = partial(_draw_maps, pattern, levels, unit)
     if pattern.covers_sphere:
-        return Plot(f"{caption} A dashed line, if any, bounds what is valid.", draw, height=8)
+        return Plot(f"{caption} Any part that is not valid is greyed out.", draw, height=8)
     return Plot(f"{caption} It is valid inside the dashed line.", draw, height=4)
 
 
@@ -95,7 +98,7 @@ def _draw_cuts(cuts: Table, curves: Mapping[str, str], label: str, figure: Figur
     for side in (0, 1):
         panels[1, side].set_xlabel("θ (°)")
         panels[side, 0].set_ylabel(label)
-    figure.subplots_adjust(top=0.89, wspace=0.08)
+    figure.subplots_adjust(top=0.89, wspace=0.12)
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="upper center", ncols=4)
 
 
@@ -133,6 +136,8 @@ def _draw_maps(pattern: Pattern, levels: MapLevels, unit: str, figure: Figure) -
             axes, _MAP_COSINES, _MAP_COSINES, level, bar_unit, vmin=top - _RANGE_DB, vmax=top
         )
         _outline_valid(axes, square, valid[row])
+        if pattern.covers_sphere:  # the valid side of an outline is then not always its inside
+            _grey_out(axes, square, ~valid[row])
         axes.set(title=title + sides[row], xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ")
 
 
@@ -143,3 +148,10 @@ def _outline_valid(axes: Axes, square: Directions, valid: Flags) -> None:
     inside = np.zeros(square.shape)
     inside[square.visible] = valid
     axes.contour(square.u, square.v, inside, [0.5], colors="white", linewidths=0.9, linestyles="--")
+
+
+def _grey_out(axes: Axes, square: Directions, not_valid: Flags) -> None:
+    """`not_valid` is for the visible directions of `square`."""
+    veil = np.full(square.shape, np.nan)
+    veil[square.visible] = np.where(not_valid, 0.5, np.nan)
+    draw_image(axes, _MAP_COSINES, _MAP_COSINES, veil, "", cmap="gray", vmin=0, vmax=1, alpha=0.6)

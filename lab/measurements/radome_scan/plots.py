@@ -35,7 +35,8 @@ def _draw_wall(effect: RadomeEffect, figure: Figure) -> None:
     wall, spot = effect.wall, effect.worst_spot
     insertion = np.where(wall.lit, wall.insertion, np.nan)
     loss_db = -decibels(insertion)
-    delay_deg = effect.ipd_deg - degrees(insertion / effect.insertion)  # wraps far from the usual
+    # The phase is taken about the beam's own delay, so that it does not wrap within the map.
+    delay_deg = effect.ipd_deg - degrees(insertion / effect.insertion)
     x_mm, y_mm = 1000 * wall.x, 1000 * wall.y
 
     loss, delay = figure.subplots(1, 2)
