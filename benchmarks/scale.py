@@ -21,7 +21,7 @@ from benchmarks.common import best_of, machine
 from lab.api.check import check_plan
 from lab.files.documents import Document
 from procedures.record import Record
-from procedures.rows import Sweep
+from procedures.rows import TakenSweep
 from tests.trials.kit import write_yaml
 
 DISTANCE = 0.09  # m
@@ -78,7 +78,7 @@ def write_run(folder: Path, frequencies: int) -> None:
         for index, step in enumerate(checked.steps):
             field = gaussian_beam(k, step.pose["x"], step.pose["y"])
             data = CROSS_POLAR * field if step.pose["polarization"] else field
-            batch.append(Sweep(index, step, float(index), step.pose, data.tobytes()))
+            batch.append(TakenSweep(index, step, float(index), step.pose, data.tobytes()))
             if len(batch) == SWEEPS_AT_ONCE or index + 1 == len(checked.steps):
                 record.append(batch)
                 batch.clear()
