@@ -17,7 +17,11 @@ _MICROSTEP = 0.001  # mm or degrees; a judgement, finer than any plan's grid
 
 def earliest(events: list[Event]) -> Event | None:
     """Of several at one time, the first in the list."""
-    return min(events, key=lambda event: event[0]) if events else None
+    first = None
+    for event in events:
+        if first is None or event[0] < first[0]:
+            first = event
+    return first
 
 
 @dataclass(frozen=True)

@@ -138,7 +138,9 @@ class Interpreter:
     def _gcode_block(self, block: Block) -> Task:
         machine = self._machine
         action = block.commands.get("action")
-        modes = {group: block.commands.get(group, kept) for group, kept in self.modes.items()}
+        modes = self.modes | {
+            group: number for group, number in block.commands.items() if group in self.modes
+        }
         feed = block.words["F"] * _unit(modes) if "F" in block.words else self._feed
         moves = bool(block.axes) and action not in _OFFSET_ACTIONS
         if moves and modes["motion"] == gcode.FEED_MOVE and not feed:

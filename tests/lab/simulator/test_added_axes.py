@@ -9,7 +9,9 @@ from tests import kit
 AXES = {"roll": "rotary", "lift": "linear", "spin": "endless"}
 
 
-@pytest.mark.parametrize("controller", ["grbl", "grblhal", "fluidnc", "esp", "zaber", "manual"])
+@pytest.mark.parametrize(
+    "controller", ["grbl", "grblhal", "fluidnc", "esp", "zaber", "velmex", "manual"]
+)
 def test_they_home_and_go_where_they_are_sent(controller, simulated_bench):
     bench = simulated_bench(kit.plan(kit.PLATES, simulate={"axes": AXES, "controller": controller}))
     spins = []
