@@ -20,6 +20,10 @@ class EventKind(StrEnum):
     OTHER = "other"
     """One that this release does not know."""
 
+    @classmethod
+    def _missing_(cls, value: object) -> "EventKind":
+        return cls.OTHER
+
 
 class Event(NamedTuple):
     time: float

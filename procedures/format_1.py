@@ -8,7 +8,7 @@ import json
 import sqlite3
 import sys
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from drivers.events import EventKind
 from procedures.rows import read_values
@@ -98,3 +98,14 @@ def event_kind(text: str) -> EventKind:
 
 def checksum(data: bytes, label: str, commanded: str, reported: str) -> int:
     return zlib.crc32((label + commanded + reported).encode(), zlib.crc32(data))
+
+
+def is_old_row(values: Sequence[object]) -> bool:
+    """Whether a step's or a sweep's row is of format 1. Its last column, `settings`, tells."""
+    return values[-1] is None
+
+
+def add_columns(database: sqlite3.Connection) -> None:
+    for table, columns in ADDED_COLUMNS.items():
+        for name, sort in columns.items():
+            database.execute(f"ALTER TABLE {table} ADD COLUMN {name} {sort}")

@@ -39,7 +39,7 @@ class WriteError(Exception):
 
 
 @dataclass(frozen=True)
-class Status:
+class RunStatus:
     state: str
     done: int
     total: int
@@ -156,7 +156,7 @@ class Record:
     def files(self) -> dict[str, bytes]:
         return dict(self._query("SELECT name, content FROM files"))
 
-    def status(self) -> Status:
+    def status(self) -> RunStatus:
         # Asked before and after, so that a run that starts or ends meanwhile is not taken for dead.
         alive = bool(self._lock) or is_held(self.folder / _LOCK)
         with self._reading():
@@ -166,7 +166,7 @@ class Record:
         last = self._query("SELECT done FROM sweeps ORDER BY id DESC LIMIT 1")
         done = last[0][0] if last else 0
         [(planned,)] = self._query("SELECT coalesce(max(step) + 1, 0) FROM steps")
-        return Status(state, done, max(planned, done), reason, bool(unsafe))
+        return RunStatus(state, done, max(planned, done), reason, bool(unsafe))
 
     def rotary_axes(self) -> list[str]:
         axes: list[str] = self.get("rotary_axes", format_1.ROTARY_AXES)
@@ -177,7 +177,7 @@ class Record:
         steps = []
         with self._reading():
             for number, (*values, checksum) in enumerate(self._select("steps", _STEP_ROW)):
-                is_whole = _is_format_1(values) or checksum == rows.checksum(values)
+                is_whole = format_1.is_old_row(values) or checksum == rows.checksum(values)
                 if values[0] != number or not is_whole:
                     raise ValueError(f"step {number} is missing or has changed")
                 steps.append(self._step(values[1:]))
@@ -220,7 +220,7 @@ class Record:
                 "sweeps", _SWEEP_ROW, "WHERE id <= ?", last
             ):
                 expected += 1
-                if _is_format_1(values):
+                if format_1.is_old_row(values):
                     row = dict(zip(SWEEP_COLUMNS, values, strict=True))
                     found = format_1.checksum(data, row["label"], row["commanded"], row["reported"])
                 else:
@@ -233,7 +233,7 @@ class Record:
     def events(self) -> list[Event]:
         with self._reading():
             return [
-                Event(time, _event_kind(kind, text), text)
+                Event(time, EventKind(kind) if kind else format_1.event_kind(text), text)
                 for time, kind, text in self._select("events", ("time", "kind", "text"))
             ]
 
@@ -276,9 +276,7 @@ class Record:
             return
         with self._writing(), self._database:
             self._database.execute("BEGIN")
-            for table, columns in format_1.ADDED_COLUMNS.items():
-                for name, sort in columns.items():
-                    self._database.execute(f"ALTER TABLE {table} ADD COLUMN {name} {sort}")
+            format_1.add_columns(self._database)
             self._database.execute(f"PRAGMA user_version = {FORMAT}")
         self.format = FORMAT
 
@@ -298,7 +296,7 @@ class Record:
 
     def _step(self, values: Sequence[Any]) -> Step:
         """From the columns that `steps` and `sweeps` share."""
-        if _is_format_1(values):
+        if format_1.is_old_row(values):
             return self._format_1_steps.step(*values[:5])
         return rows.read_step(*values)
 
@@ -345,14 +343,3 @@ def _claim(folder: Path) -> Iterator[Lock]:
 
 def _insert(table: str, columns: Sequence[str]) -> str:
     return f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' for _ in columns)})"
-
-
-def _is_format_1(values: Sequence[Any]) -> bool:
-    """Whether a step's or a sweep's row is one of format 1, which has no `settings`."""
-    return values[-1] is None
-
-
-def _event_kind(stored: str | None, text: str) -> EventKind:
-    if stored is None:
-        return format_1.event_kind(text)
-    return EventKind(stored) if stored in list(EventKind) else EventKind.OTHER

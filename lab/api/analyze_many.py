@@ -32,7 +32,6 @@ def summary(result: Result, folder: Path) -> str:
     lines += [f"{figure}: {meaning}" for figure, meaning in result.headlines[:MOST_HEADLINES]]
     others = result.concerns if result.trusted else result.concerns[1:]
     lines += [f"{finding.level.capitalize()}: {finding.text}" for finding in others]
-    lines += [f"Warning: {text}" for text in result.old_warnings]
     return "".join(f"  {line}\n" for line in lines) + f"Report: {(folder / REPORT).resolve()}"
 
 

@@ -5,7 +5,7 @@ import time
 
 from drivers.errors import BenchError
 
-_TIMEOUT_S = 10.0
+_TIMEOUT_S = 10.0  # for the simulator's answer
 
 
 class RealClock:
@@ -17,7 +17,7 @@ class RealClock:
 
 
 class RemoteClock:
-    """Sends the seconds to sleep, and gets the time on waking."""
+    """The clock of `lab sim`. It is sent the seconds to sleep, and answers with the time."""
 
     def __init__(self, port: int) -> None:
         self._port = port

@@ -13,12 +13,12 @@ from drivers.errors import BenchError
 from drivers.layout import Layout, Pose
 from drivers.protocols import Checkpoint
 
-_PATIENCE_S = 24 * 3600
+_PATIENCE_S = 24 * 3600  # so that a run can wait for the morning
 
 
 @cache
 def _typed_lines() -> "queue.Queue[str]":
-    """Read in a thread, because no platform-independent read can be interrupted."""
+    """Lines from the terminal, and "" at its end. A thread reads, so that a wait can be stopped."""
     lines: queue.Queue[str] = queue.Queue()
 
     def read() -> None:
@@ -29,6 +29,13 @@ def _typed_lines() -> "queue.Queue[str]":
 
     threading.Thread(target=read, name="operator", daemon=True).start()
     return lines
+
+
+def _discard_typed(lines: "queue.Queue[str]") -> None:
+    with suppress(queue.Empty):
+        while lines.get_nowait():
+            pass
+        lines.put("")  # that was the end of the input, which must stay
 
 
 class Operator:
@@ -50,8 +57,8 @@ class Operator:
 
     def ask(self, pose: Pose, checkpoint: Checkpoint) -> None:
         lines, deadline = _typed_lines(), time.monotonic() + _PATIENCE_S
-        while sys.stdin.isatty() and lines.qsize() and lines.queue[0]:
-            lines.get()  # an Enter pressed twice must not confirm the next swap
+        if sys.stdin.isatty():  # an Enter pressed twice must not confirm the next swap
+            _discard_typed(lines)
         print(f"\a{self.request(pose)}", file=sys.stderr, flush=True)
         while time.monotonic() < deadline:
             checkpoint()

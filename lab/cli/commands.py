@@ -19,7 +19,7 @@ from drivers.links import wire_log
 from lab.errors import DOUBTED, InputError, exit_status
 from lab.reports.verdict import RESULTS, is_trusted
 from procedures import requests
-from procedures.record import Record, RecordError, Status
+from procedures.record import Record, RecordError, RunStatus
 
 Words = tuple[str, ...]
 PATH = click.Path(path_type=Path)
@@ -270,7 +270,7 @@ def gui(
     window.show(plan or example, bench, sim or not (plan or bench), out, home, _position(position))
 
 
-def _status(folder: Path) -> Status:
+def _status(folder: Path) -> RunStatus:
     with Record(folder) as record:
         return record.status()
 

@@ -187,13 +187,14 @@ def _tell_position(places: Sequence[str]) -> None:
 
 
 def serve(plan: Path, bench_out: Path, pty: bool) -> None:
+    from lab.benches.file import BenchFile
     from lab.simulator.serve import simulate
 
     there = bench_out.read_bytes() if bench_out.is_file() else b""
     if there and b"clock: tcp://" not in there:
         raise InputError(f"{bench_out} exists and is not a simulator's. Choose another name.")
     with simulate(plan, pty=pty) as served, suppress(KeyboardInterrupt):
-        if "driver: manual" in served.bench_file:
+        if any(axis.by_hand for axis in served.document.build(BenchFile).layout.axes.values()):
             raise InputError(f"{plan}: a simulated operator works only with `lab run --sim`.")
         with replacing(bench_out) as draft:
             draft.write_text(served.bench_file, encoding="utf-8")

@@ -23,6 +23,7 @@ axes:
   y: {controller: scanner, channel: Y, travel: [-300 mm, 300 mm], zero: -310 mm, speed: 100 mm/s}
   polarization: {controller: scanner, channel: Z, travel: [0 deg, 90 deg], zero: -95 deg, speed: 45 deg/s}
   changer: manual                        # asks you, and waits
+  # roll: {controller: scanner, channel: A, travel: endless, speed: 30 deg/s}   # any other name
 # slots: {1: 0 mm, 2: 500 mm}            # for a changer with a motor
 # keep_out:
 #   - {name: feed, x: [250 mm, 300 mm], y: [-300 mm, -250 mm]}

@@ -19,7 +19,7 @@ _ROUNDING = 1 + 1e-6  # programs round frequencies to six or seven digits
 
 
 @dataclass(frozen=True)
-class Correction:
+class SolvedCalibration:
     """Solved error terms, ready for sweeps and for the report."""
 
     terms: ErrorTerms
@@ -59,7 +59,7 @@ class CalibrationSpec(Model):
     thru: SweepFile | None = None
     ideals: StandardDefinitions = Field(default_factory=StandardDefinitions)
 
-    def solved(self, frequency: Floats, parameters: Sequence[str]) -> Correction:
+    def solved(self, frequency: Floats, parameters: Sequence[str]) -> SolvedCalibration:
         """The correction for those S-parameters at those frequencies."""
         files = {"short": self.short, "open": self.open, "load": self.load, "thru": self.thru}
         measured = {name: read_sweep(file.source) for name, file in files.items() if file}
@@ -70,9 +70,9 @@ class CalibrationSpec(Model):
             if file
         }
         traces = {name: sweep.traces for name, sweep in measured.items()}
-        return Correction(ErrorTerms.solve(frequency, traces, ideals, parameters))
+        return SolvedCalibration(ErrorTerms.solve(frequency, traces, ideals, parameters))
 
-    def solved_for(self, sweeps: Sequence[Sweep]) -> Correction:
+    def solved_for(self, sweeps: Sequence[Sweep]) -> SolvedCalibration:
         """The correction for what the first sweep holds: without a thru, for one reflection."""
         parameters = list(sweeps[0].traces)
         if not self.thru:

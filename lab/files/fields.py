@@ -20,6 +20,7 @@ from lab.files import quantities
 from lab.files.quantities import Dimension
 
 MOST_POINTS = 1_000_000
+_WHOLE = 1e-6  # how near to a whole number a count of points must come
 
 
 class Model(BaseModel):
@@ -83,14 +84,14 @@ def span(dimension: Dimension) -> Callable[[Any], tuple[float, ...]]:
         start, stop = dimension.parse(given["start"]), dimension.parse(given["stop"])
         if "step" in given:
             points = 1 + abs((stop - start) / _positive(abs(dimension.parse(given["step"]))))
-            if points <= MOST_POINTS and abs(points - round(points)) > 1e-6:
+            if points <= MOST_POINTS and abs(points - round(points)) > _WHOLE:
                 raise ValueError(
                     f"a step of {given['step']} does not lead from {given['start']} to "
                     f"{given['stop']}: it takes {points - 1:.6g} steps. Change stop, or give points"
                 )
         else:
             points = _number(given["points"])
-        if not 1 <= points <= MOST_POINTS or abs(points - round(points)) > 1e-6:
+        if not 1 <= points <= MOST_POINTS or abs(points - round(points)) > _WHOLE:
             raise ValueError(f"points is {points:g}, not a whole number from 1 to {MOST_POINTS}")
         if (start == stop) != (round(points) == 1):
             raise ValueError("start and stop must be equal for one point, and differ for more")

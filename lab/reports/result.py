@@ -33,13 +33,11 @@ class Result:
     title: str
     tables: dict[str, Rows] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
-    old_warnings: list[str] = field(default_factory=list)
     headlines: list[tuple[str, str]] = field(default_factory=list)
     """A figure, and what it is."""
     shown: list[tuple[str, Mapping[str, Any]]] = field(default_factory=list)
     """Short tables for the report, each under its caption."""
     plots: list[Plot] = field(default_factory=list)
-    old_notes: list[str] = field(default_factory=list)
     provenance: dict[str, str] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     """Texts to quote in full, by name."""
@@ -68,11 +66,11 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """The texts of the doubts and the warnings. To add one, add to `findings`."""
-        return [finding.text for finding in self.concerns] + self.old_warnings
+        return [finding.text for finding in self.concerns]
 
     @property
     def notes(self) -> list[str]:
-        return [finding.text for finding in self._of(Severity.NOTE)] + self.old_notes
+        return [finding.text for finding in self._of(Severity.NOTE)]
 
     def _of(self, level: Severity) -> list[Finding]:
         return [finding for finding in self.findings if finding.level == level]
@@ -91,8 +89,6 @@ class Result:
         for name, rows in other.tables.items():
             self.tables[name] = joined([self.tables[name], rows]) if name in self.tables else rows
         self.findings += [found for found in other.findings if found not in self.findings]
-        self.old_warnings += [text for text in other.old_warnings if text not in self.old_warnings]
-        self.old_notes += [text for text in other.old_notes if text not in self.old_notes]
         self.headlines += other.headlines
         self.shown += other.shown
         self.plots += other.plots

@@ -37,17 +37,26 @@ def write_csv(path: Path, parts: Iterable[Rows]) -> None:
                 forms, cells = zip(
                     *(_cells(n, column[rows]) for n, column in part.items()), strict=True
                 )
-                file.writelines(map(f"{','.join(forms)}\n".__mod__, zip(*cells, strict=True)))
+                # One format for a whole row is about twice as fast as the csv module.
+                line = f"{','.join(forms)}\n"
+                file.writelines(line % row for row in zip(*cells, strict=True))
 
 
 def _cells(name: str, column: NDArray[Any]) -> tuple[str, list[Any]]:
-    """A format, and what to put in it."""
+    """The %-format of a column, and its values."""
     if column.dtype.kind in "bi":
         return "%d", column.tolist()
     if column.dtype.kind == "f":
-        digits = 17 if name in ("re", "im") else 13 if name.endswith(("_hz", "_s")) else 9
-        return f"%.{digits}g", (column + 0.0).tolist()
+        return f"%.{_digits(name)}g", (column + 0.0).tolist()  # adding zero turns −0 into 0
     return "%s", list(map(_text, column.tolist()))
+
+
+def _digits(column: str) -> int:
+    if column in ("re", "im"):
+        return 17  # raw data come back exactly
+    if column.endswith(("_hz", "_s")):
+        return 13  # a hertz in a terahertz, and a millisecond of Unix time
+    return 9
 
 
 @lru_cache(maxsize=1024)

@@ -9,10 +9,9 @@ from analysis.arrays import Complexes, Floats
 from analysis.drift import Drift, follow_drift
 from analysis.noise import noise_of_repeats, noise_of_series
 from analysis.suspects import Cause
-from lab.files.calibration import Correction
-from lab.runs import visits as visiting
+from lab.files.calibration import SolvedCalibration
 from lab.runs.run import Run
-from lab.runs.visits import Visit
+from lab.runs.visits import Visit, baselines_of, compared_points, find_visits, taken_again
 from procedures.rows import Entry
 from procedures.steps import Purpose
 
@@ -36,7 +35,7 @@ class Review:
     """The flagged steps that the analysis does without, having sound repeats of them."""
     times: dict[int, float] = field(default_factory=dict)
     """Bench time in seconds, by sweep id."""
-    correction: Correction | None = None
+    correction: SolvedCalibration | None = None
 
     def values(
         self, entries: Sequence[Entry], parameter: str, columns: slice = slice(None)
@@ -79,7 +78,7 @@ class Review:
         self, purpose: Purpose, visits: Sequence[Visit] | None = None
     ) -> tuple[Complexes, Complexes]:
         """Readings of reference points, and those that their visits took again for this purpose."""
-        found = visiting.pairs(visits or self.visits, purpose)
+        found = taken_again(visits or self.visits, purpose)
         return self.readings([a for a, _ in found]), self.readings([b for _, b in found])
 
 
@@ -90,19 +89,19 @@ def relative_change(decibels: float) -> float:
 
 def review_references(run: Run, tolerance: float) -> Review:
     """`tolerance` is the relative change of a reading that counts."""
-    review = Review(run, visits=visiting.find_visits(run.all_entries), times=_bench_times(run))
-    points = visiting.compared_points(review.visits)
+    review = Review(run, visits=find_visits(run.all_entries), times=_bench_times(run))
+    points = compared_points(review.visits)
     whole = [visit for visit in review.visits if visit.keys() >= set(points)]
     if not points:
         return review
     entries = [visit[point] for visit in whole for point in points]
     readings = review.readings(entries).reshape(len(whole), len(points), -1)
-    if visiting.pairs(whole, Purpose.REPEAT):
+    if taken_again(whole, Purpose.REPEAT):
         review.noise = noise_of_repeats(*review.pairs(Purpose.REPEAT))
     elif len(whole) > 1:
         review.noise = noise_of_series(readings[:, 0])
     times = review.times_of(entries).reshape(len(whole), -1).mean(axis=1)
-    baselines = visiting.baselines([visit[points[0]] for visit in whole], run.unlocated_parts)
+    baselines = baselines_of([visit[points[0]] for visit in whole], run.unlocated_parts)
     review.drift = follow_drift(times, readings, baselines, review.noise, tolerance)
     measured = review.measured
     for entry, cause in zip(measured, review.drift.causes(review.times_of(measured)), strict=True):

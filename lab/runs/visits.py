@@ -8,7 +8,7 @@ from procedures.rows import Entry
 from procedures.steps import Purpose, Step
 
 
-class Point(NamedTuple):
+class VisitPoint(NamedTuple):
     """What makes a sweep the same point in every visit, whatever its label and its scene."""
 
     purpose: Purpose
@@ -18,7 +18,7 @@ class Point(NamedTuple):
     """How many sweeps of that purpose and place came before it in the visit."""
 
 
-Visit = dict[Point, Entry]
+Visit = dict[VisitPoint, Entry]
 
 
 def find_visits(entries: Sequence[Entry]) -> list[Visit]:
@@ -29,7 +29,7 @@ def find_visits(entries: Sequence[Entry]) -> list[Visit]:
     for entry in entries:
         step = entry.step
         if step.is_visit:
-            point = Point(step.purpose, tuple(step.pose.get(role) for role in moving))
+            point = VisitPoint(step.purpose, tuple(step.pose.get(role) for role in moving))
             goes_on = (
                 previous is not None
                 and previous.step.is_visit
@@ -44,7 +44,7 @@ def find_visits(entries: Sequence[Entry]) -> list[Visit]:
     return visits
 
 
-def _at(visit: Visit, point: Point) -> list[Entry]:
+def _at(visit: Visit, point: VisitPoint) -> list[Entry]:
     return [entry for other, entry in visit.items() if other._replace(repeat=0) == point]
 
 
@@ -57,14 +57,14 @@ def _axes_that_move(steps: Collection[Step]) -> list[str]:
     return sorted({role for (_, role), found in places.items() if len(found) > 1})
 
 
-def compared_points(visits: Sequence[Visit]) -> list[Point]:
+def compared_points(visits: Sequence[Visit]) -> list[VisitPoint]:
     """The points of the fullest visit that every visit reaches from the same side."""
     compared = (Purpose.REFERENCE, Purpose.REPEAT)
     each = [[point for point in visit if point.purpose in compared] for visit in visits]
     return max(each, key=len, default=[])
 
 
-def pairs(visits: Sequence[Visit], purpose: Purpose) -> list[tuple[Entry, Entry]]:
+def taken_again(visits: Sequence[Visit], purpose: Purpose) -> list[tuple[Entry, Entry]]:
     """Each reference sweep that its visit took once more for this purpose, and that second one."""
     return [
         (entry, visit[second])
@@ -75,7 +75,7 @@ def pairs(visits: Sequence[Visit], purpose: Purpose) -> list[tuple[Entry, Entry]
     ]
 
 
-def baselines(visits: Sequence[Entry], unlocated_parts: Collection[int]) -> list[int]:
+def baselines_of(visits: Sequence[Entry], unlocated_parts: Collection[int]) -> list[int]:
     """For each visit, the one to its scene that came soonest after the position was last found.
 
     Each visit is given by one of its sweeps.

@@ -10,16 +10,11 @@ from analysis.planar.checks import (
     SIDE_LOBE_DB,
     ScanChecks,
     band_findings,
-    sampling_finding,
 )
 from analysis.planar.validity import ValidRegion
 from lab.reports.result import Result, Table, joined, table
 
 _NO_ERROR_DB = -200  # an error that is exactly zero comes out below this
-
-
-def sampling(step: float, top_frequency: float) -> Result:
-    return Result("", findings=[sampling_finding(step, top_frequency)])
 
 
 def valid_headline(region: ValidRegion) -> tuple[str, str]:

@@ -75,7 +75,7 @@ class ScanGrid:
             self.polarizations,
             values,
             offsets,
-            [lag.finding().text] if lag else [],
+            [lag.finding()] if lag else [],
         )
 
     def newest_fields(

@@ -79,9 +79,6 @@ class ProbeSpec(Model):
             return self.model.findings(frequencies)
         return []
 
-    def warnings(self, frequencies: Floats) -> list[str]:
-        return [finding.text for finding in self.findings(frequencies)]
-
     def __str__(self) -> str:
         if self.waveguide:
             one, other = self.waveguide
@@ -102,7 +99,7 @@ class Samples:
     """Takes a frequency's number, and gives its readings, shaped (polarisation, x, y)."""
     offsets: Callable[[int], Floats]
     """Likewise gives the way from each grid point to the probe, shaped (3, polarisation, x, y)."""
-    notes: Sequence[Finding | str] = ()
+    notes: Sequence[Finding] = ()
     """What there is to say of how the samples were taken."""
 
     @classmethod
@@ -194,7 +191,7 @@ class ScanKeys(Model):
                 f"{self.probe}.",
             )
         ]
-        found += [note("fly-lag-removed", n) if isinstance(n, str) else n for n in samples.notes]
+        found += samples.notes
         offsets = self.offsets(samples, 0)
         if worth_correcting(offsets, LIGHT_SPEED / top_frequency):
             rms = ", ".join(f"{1000 * np.sqrt(np.mean(axis**2)):.3g}" for axis in offsets)

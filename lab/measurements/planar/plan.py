@@ -12,12 +12,12 @@ from pydantic import Field, field_validator, model_validator
 from analysis.arrays import Floats
 from analysis.findings import Finding, doubt, note, warning
 from analysis.formatting import hertz
+from analysis.planar.checks import sampling_finding
 from analysis.planar.validity import ValidRegion, smallest_scan
 from analysis.suspects import Cause, shows_backlash
 from analysis.units import LIGHT_SPEED
 from lab.files.fields import Axis, Lengths, OneOrMore
 from lab.measurements.base.plan import MOST_SWEEPS, Plan
-from lab.measurements.planar import checks
 from lab.measurements.planar.grid import Indices, ScanGrid, reached_downwards
 from lab.measurements.planar.keys import Samples, ScanKeys
 from lab.measurements.planar.plots import draw_fields
@@ -126,8 +126,9 @@ class ScanPlan(Plan, ScanKeys):
 
     def advise(self) -> Result:
         x, y = self.grid
-        advice = checks.sampling(max(x[1] - x[0], y[1] - y[0]), self.sweep.stop)
-        advice.old_warnings += self.probe.warnings(self.sweep.frequencies)
+        advice = Result("")
+        advice.findings.append(sampling_finding(max(x[1] - x[0], y[1] - y[0]), self.sweep.stop))
+        advice.findings += self.probe.findings(self.sweep.frequencies)
         if self.survey:
             self.survey(x[:, None], y)  # raises unless it covers the scan
         if not self.x:
@@ -214,9 +215,6 @@ class ScanPlan(Plan, ScanKeys):
             )
             findings.append(warning("reference-weak", text))
         return findings
-
-    def run_warnings(self, review: Review, samples: Samples) -> list[str]:
-        return [finding.text for finding in self.run_findings(review, samples)]
 
     def preview(self, run: Run) -> Result:
         progress = (f"{run.done} of {run.total}", "sweeps measured")
