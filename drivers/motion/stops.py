@@ -33,7 +33,8 @@ def hard_limit(sign: str) -> UnsafeError:
 def soft_limit(sign: str) -> UnsafeError:
     return UnsafeError(
         f"It refused a move as outside its soft limits ({sign}), which hold only once it is homed. "
-        "Make the bench file's travel and zero agree with them, then go on with --home."
+        "Make the bench file's travel and zero agree with them, or lift them for an endless axis. "
+        "Then go on with --home."
     )
 
 

@@ -33,7 +33,8 @@ FORMS = {
 
 
 def rows(form, names=tuple(S), separator=" ", unit=1.0, frequency=True):
-    columns = [F / unit] * frequency + [part for name in names for part in FORMS[form](S[name])]
+    columns = [F / unit] if frequency else []
+    columns += [part for name in names for part in FORMS[form](S[name])]
     return "".join(separator.join(f"{v:.8e}" for v in row) + "\n" for row in np.transpose(columns))
 
 

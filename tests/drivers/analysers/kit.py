@@ -3,6 +3,7 @@
 import numpy as np
 
 import lab
+from drivers.events import EventKind
 from tests import kit
 
 SWEEP = {
@@ -40,4 +41,4 @@ def one_sweep(bench, sweep=SWEEP, out="run"):
 
 
 def retries(run):
-    return [text for _, text in run.events if "Trying again" in text]
+    return [event.text for event in run.event_log if event.kind is EventKind.RETRY]
