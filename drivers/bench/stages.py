@@ -111,7 +111,7 @@ class Stages:
         """Connect to one controller, whatever has happened to the others."""
         station = self._stations[name]
         station.connect(self._may_clear_stops)
-        found = [Diagnosis(False, f"Found {station.identity}."), *station.findings()]
+        found = [Diagnosis(False, f"Found {station.identity}."), *station.diagnose()]
         if name in (causes := self._notes.standing()) and not self._was_told:
             found.append(Diagnosis(False, _stopped_before(name, causes[name])))
         return found

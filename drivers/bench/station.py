@@ -171,9 +171,9 @@ class Station:
             count = controller.passing(axis.channel)
         return axis.sign * (count / axis.scale - self._zeros[role])
 
-    def findings(self) -> list[Diagnosis]:
+    def diagnose(self) -> list[Diagnosis]:
         with self._exchange() as controller:
-            return controller.findings()
+            return controller.diagnose()
 
     def stop(self) -> list[str]:
         """Stop it if it may be moving; return what could not be made sure of."""

@@ -72,7 +72,7 @@ class Motion(Protocol):
     def freeze(self) -> None:
         """Bring the axes to rest, and clear nothing. Raise `NotStopping` if they move on."""
 
-    def findings(self) -> list[Diagnosis]:
+    def diagnose(self) -> list[Diagnosis]:
         """Return the controller settings that would spoil a scan."""
 
     def close(self) -> None: ...

@@ -202,7 +202,7 @@ class ESP(Controller):
     def brake(self) -> None:
         self.write(";".join(f"{channel}ST" for channel in self.axes))
 
-    def findings(self) -> list[Diagnosis]:
+    def diagnose(self) -> list[Diagnosis]:
         return [found for channel in self.axes for found in self._diagnose(channel)]
 
     def _diagnose(self, channel: str) -> Iterator[Diagnosis]:

@@ -53,7 +53,7 @@ class Manual:
     def passing(self, channel: str) -> float:
         return math.nan
 
-    def findings(self) -> list[Diagnosis]:
+    def diagnose(self) -> list[Diagnosis]:
         return []
 
     def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:

@@ -95,7 +95,7 @@ class Controller(Driver):
     def note_warnings(self, received: bytes) -> None:
         """Look through bytes that would be dropped, for a warning that is sent only once."""
 
-    def findings(self) -> list[Diagnosis]:
+    def diagnose(self) -> list[Diagnosis]:
         return []
 
     def arm_pulses(self, channel: str, pitch: float) -> float:

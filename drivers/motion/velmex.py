@@ -264,7 +264,7 @@ class Velmex(Controller):
         self.write("K")
         raise stops.not_stopping(", and was sent K")
 
-    def findings(self) -> list[Diagnosis]:
+    def diagnose(self) -> list[Diagnosis]:
         text = "A VXM holds no motor at rest: a vertical axis needs a lead screw or a brake."
         found = [Diagnosis(False, text)]
         for motor, axis in self.axes.items():

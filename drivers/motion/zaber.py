@@ -280,7 +280,7 @@ class Zaber(Controller):
             command, axis = self._addressed(channel, "stop")
             self._send(channel, command, axis)
 
-    def findings(self) -> list[Diagnosis]:
+    def diagnose(self) -> list[Diagnosis]:
         found = []
         for channel, axis in self.axes.items():
             if not self._is_homed(channel):

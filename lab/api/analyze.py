@@ -58,7 +58,7 @@ def _analyse_job(path: Path) -> Result:
     job = read_job(document)
     result = job.analyse()
     result.title = job.title or result.title
-    result.findings[:0] = document.findings
+    _add_checks_of_input(result, Result("", findings=document.findings))
     result.provenance = {"Job": path.name, "Analysed": _analysed()} | {
         name: f"SHA-256 {_digest(file)[:16]}…" for name, file in document.files.items()
     }
@@ -87,16 +87,23 @@ def _analyse_run(run: Run, folder: Path) -> Result:
             return _describe(run, result)
         write_report(_describe(run, result), folder)  # it must not go on saying "running"
         raise
-    reviewed = review_result(review)
-    if not reviewed.trusted:  # suspect sweeps went into it, and may have touched any row
-        for name in [name for name, rows in result.tables.items() if "reliable" in list(rows)]:
-            result.set_column(name, "reliable", False)
-    result.add(reviewed)
+    inputs = review_result(review)
     if review.correction:
         was_on = run.settings.get("correction") in ("on", "unverified")
-        result.add(review.correction.result(was_on))
+        inputs.add(review.correction.result(was_on))
+    _add_checks_of_input(result, inputs)
     result.title = plan.title or result.title
     return _describe(run, result)
+
+
+def _add_checks_of_input(result: Result, checks: Result) -> None:
+    """A doubt about what went into an analysis may touch any row, and so clears all `reliable`."""
+    if not checks.trusted:
+        for name, rows in list(result.tables.items()):
+            for column, value in (("reliable", False), ("reliable_points", 0)):
+                if column in list(rows):
+                    result.set_column(name, column, value)
+    result.add(checks)
 
 
 def _describe(run: Run, result: Result) -> Result:

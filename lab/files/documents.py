@@ -108,11 +108,6 @@ class Document:
         """What had to be assumed in reading this file, and the data files read so far."""
         return [found for file in (self.file, *self.files.values()) for found in file.findings]
 
-    @property
-    def warnings(self) -> list[str]:
-        """The texts of `findings`."""
-        return [finding.text for finding in self.findings]
-
     def fetch(self, name: str) -> DataFile:
         """Return a data file that the document names. It is read only once."""
         if name not in self.files:

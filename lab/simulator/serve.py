@@ -101,9 +101,6 @@ class Simulation:
 
     def place_by_hand(self, pose: Pose, checkpoint: object) -> None:
         """Do as an operator who is asked for that pose. Nothing waits, so no checkpoint is due."""
-        self._place(pose, checkpoint)
-
-    def _place(self, pose: Pose, checkpoint: object) -> None:
         for name, value in pose.items():
             carriage = self._world.carriages[name]
             carriage.place(self.clock.elapsed, value * carriage.units_per_si)

@@ -246,6 +246,6 @@ class Grbl(Driver):
     def freeze(self) -> None:
         self._link.freeze()
 
-    def findings(self) -> list[Diagnosis]:
+    def diagnose(self) -> list[Diagnosis]:
         offsets = [line for line in self._link.command("$#") if line.startswith(("[G54", "[G92"))]
         return diagnose(self._link.settings, self.axes, offsets, self.at_limit)

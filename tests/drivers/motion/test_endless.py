@@ -84,7 +84,7 @@ class Table:
         return self.carriage.resting(self.clock.elapsed)
 
     def needs_fixing(self):
-        found = self.driver.findings()
+        found = self.driver.diagnose()
         assert not any(word in text for _, text in found for word in ("inf", "nan"))
         return [text for is_fault, text in found if is_fault]
 

@@ -257,13 +257,13 @@ def test_a_carriage_that_someone_moves_at_rest_is_not_moved_back(controller, sim
 
 def test_motors_stand_still_until_the_operator_has_confirmed(simulated_bench, monkeypatch):
     bench = simulated_bench(kit.plan(SMALL, simulate={"controller": {"slide": "manual"}}))
-    place, seen = lab.Simulation._place, []
+    place, seen = lab.Simulation.place_by_hand, []
 
     def reach_in(self, pose, checkpoint):
         seen.append((self.moving, round(self.position["x"], 4)))
         place(self, pose, checkpoint)
 
-    monkeypatch.setattr(lab.Simulation, "_place", reach_in)
+    monkeypatch.setattr(lab.Simulation, "place_by_hand", reach_in)
     with lab.session(bench, "run", SWEEP) as session:
         session.move(x=0.1)
         session.move(x=0.2, z=0.01)
@@ -274,7 +274,9 @@ def test_motors_stand_still_until_the_operator_has_confirmed(simulated_bench, mo
 
 def test_a_stop_that_the_operator_leaves_pressed_holds_the_motors(simulated_bench, monkeypatch):
     bench = simulated_bench(kit.plan(SMALL, simulate={"controller": {"slide": "manual"}}))
-    monkeypatch.setattr(lab.Simulation, "_place", lambda self, *_: press(self, "emergency_stop"))
+    monkeypatch.setattr(
+        lab.Simulation, "place_by_hand", lambda self, *_: press(self, "emergency_stop")
+    )
     with pytest.raises(UnsafeError), lab.session(bench, "run", SWEEP) as session:
         session.move(x=0.1)
         session.move(x=0.2, z=0.01)
