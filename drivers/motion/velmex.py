@@ -37,6 +37,7 @@ _SWITCH_REPEATABILITY_DEG = 0.1
 _ONE_BYTE = re.compile(rb"[^^O]")
 _LINE = re.compile(rb"\r")
 _VERSION = re.compile(rb"\d\.\d\d")
+_FIRST_WITH_NOTICE = 1.21
 _STOP_NOTICE = re.compile(rb"[\x80-\xfe]S")  # a marker and S, from firmware 1.21 on
 
 _READY, _BUSY, _LOCAL, _JOGGING = "R", "B", "J", "b"
@@ -55,6 +56,7 @@ class Velmex(Controller):
         super().__init__(connection)
         self._last_byte = b""
         """A stop's notice has two bytes, which may arrive apart."""
+        self._firmware = 0.0
         self._forget_state()
 
     def _forget_state(self) -> None:
@@ -93,6 +95,7 @@ class Velmex(Controller):
                 f"The controller at {self.address} answered {state!r}, as no ready VXM does."
             )
         version = self._reply("getD0\r", _VERSION)[-len("0.00") :]
+        self._firmware = float(version)
         self.adapter.drain()
         self.check_stops()
         return f"Velmex VXM {version}"
@@ -171,9 +174,15 @@ class Velmex(Controller):
         """Home a rotary table whose limit input is set up for a home switch (`setLmM-2`).
 
         The table may start on its switch, so the manual has it search, back off and search again.
-        An early VXM leaves no sign of a stop at its panel, so a third search must confirm the
+        A search that something else has cut short looks the same, so a third must confirm the
         second.
         """
+        if self._firmware < _FIRST_WITH_NOTICE:  # it would back off and search on after a stop
+            raise LimitError(
+                f"A VXM with firmware {self._firmware:.2f} gives no notice of its stop button, so "
+                f"the endless motor {channel} cannot be homed safely. Give its axis `homes: false` "
+                "in the bench file, and use --position."
+            )
         tolerance = max(_SWITCH_REPEATABILITY_DEG, self.step(channel))
         if not self._finds_switch(channel, self.longest_search(channel), checkpoint):
             raise self.no_switch(channel)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from drivers.layout import Axis
 from drivers.motion.grbl import endless_axes
 from drivers.motion.grbl.replies import Firmware
-from drivers.motion.grbl.settings import SEARCH_FACTOR, Setting, Settings, setting_number
+from drivers.motion.grbl.settings import SEARCH_FACTOR, SettingNumber, Settings, setting_number
 from drivers.protocols import Diagnosis
 
 _ALWAYS_HELD = 255  # the value of $1 that never releases the motors
@@ -31,15 +31,17 @@ def diagnose(
 def _faults(settings: Settings, at_limit: bool) -> Iterator[str]:
     if at_limit:
         yield "A limit switch is closed. Move the carriage off it."
-    if settings.values.get(Setting.IDLE_DELAY, _ALWAYS_HELD) != _ALWAYS_HELD:
+    if settings.values.get(SettingNumber.IDLE_DELAY, _ALWAYS_HELD) != _ALWAYS_HELD:
         yield "The motors are released after each move, so a vertical axis can sink. Set $1=255."
-    if settings.firmware is Firmware.HAL and not settings.has_bit(Setting.REPORT, _REPORTS_INPUTS):
+    if settings.firmware is Firmware.HAL and not settings.has_bit(
+        SettingNumber.REPORT, _REPORTS_INPUTS
+    ):
         yield "Reports leave out the inputs, so a held stop button cannot be seen. Set $10=511."
 
 
 def _remarks(settings: Settings, axes: Mapping[str, Axis], offsets: Sequence[str]) -> Iterator[str]:
     homes_z = "Z" in axes and axes["Z"].homes
-    if not settings.is_on(Setting.HOMING):
+    if not settings.is_on(SettingNumber.HOMING):
         yield (
             "Homing is off ($22=0): every run needs --position, and none can go on alone after a "
             "reboot. With switches, set $22=1."
@@ -49,13 +51,15 @@ def _remarks(settings: Settings, axes: Mapping[str, Axis], offsets: Sequence[str
             "Grbl homes the axes that it was built for, and a stock build begins with Z. Without "
             "a switch on Z, rebuild it with another HOMING_CYCLE_0."
         )
-    if settings.firmware is Firmware.HAL and settings.has_bit(Setting.HOMING, _HOMING_REQUIRED):
+    if settings.firmware is Firmware.HAL and settings.has_bit(
+        SettingNumber.HOMING, _HOMING_REQUIRED
+    ):
         yield "Homing is required after a start (bit 2 of $22), so --position alone will not do."
-    if not settings.is_on(Setting.HARD_LIMITS):
+    if not settings.is_on(SettingNumber.HARD_LIMITS):
         passes_a_switch = any(axis.endless and axis.homes for axis in axes.values())
         advice = "An endless axis needs that." if passes_a_switch else "With switches, set $21=1."
         yield f"Hard limits are off ($21=0), so a switch stops nothing. {advice}"
-    if settings.is_on(Setting.INCHES):
+    if settings.is_on(SettingNumber.INCHES):
         yield "Positions are reported in inches ($13=1). They are converted, but $13=0 is finer."
     if any(re.search("[1-9]", line.partition(":")[2]) for line in offsets):
         yield (
@@ -75,22 +79,26 @@ def _diagnose_axis(settings: Settings, channel: str, axis: Axis) -> Iterator[Dia
     yield from _diagnose_speed(settings, channel, axis)
     if axis.endless:
         yield from endless_axes.diagnose(settings, channel, axis)
-    elif settings.is_on(Setting.HOMING) and axis.homes and settings.firmware is not Firmware.FLUID:
+    elif (
+        settings.is_on(SettingNumber.HOMING)
+        and axis.homes
+        and settings.firmware is not Firmware.FLUID
+    ):
         yield from _diagnose_travel(settings, channel, axis)
 
 
 def _diagnose_speed(settings: Settings, channel: str, axis: Axis) -> Iterator[Diagnosis]:
     top_speed = settings.top_speed(channel)
     if top_speed < (1 - _SPEED_TOLERANCE) * axis.speed * axis.scale:
-        number = setting_number(Setting.RATE, channel)
+        number = setting_number(SettingNumber.RATE, channel)
         yield Diagnosis(
             True,
             f"${number} allows {top_speed:.4g} a second, less than the speed of {channel} in the "
             f"bench file. Lower that, or raise ${number}.",
         )
-    acceleration = settings.of(Setting.ACCELERATION, channel)
+    acceleration = settings.of(SettingNumber.ACCELERATION, channel)
     if abs(acceleration / (axis.acceleration * axis.scale) - 1) > _ACCELERATION_TOLERANCE:
-        number = setting_number(Setting.ACCELERATION, channel)
+        number = setting_number(SettingNumber.ACCELERATION, channel)
         yield Diagnosis(
             False,
             f"${number} is {acceleration:g}. Give that as the acceleration of {channel}, or time "
@@ -99,16 +107,16 @@ def _diagnose_speed(settings: Settings, channel: str, axis: Axis) -> Iterator[Di
 
 
 def _diagnose_travel(settings: Settings, channel: str, axis: Axis) -> Iterator[Diagnosis]:
-    number = setting_number(Setting.TRAVEL, channel)
+    number = setting_number(SettingNumber.TRAVEL, channel)
     low, high = axis.counts
     least, most = settings.machine_range(channel)
     if not least <= low < high <= most:
         yield Diagnosis(
-            settings.is_on(Setting.SOFT_LIMITS),
+            settings.is_on(SettingNumber.SOFT_LIMITS),
             f"The travel and zero of {channel} lead to machine positions from {low:g} to {high:g}, "
             f"and ${number} has {least:g} to {most:g}. Check `zero` and `travel`.",
         )
-    travel = settings.of(Setting.TRAVEL, channel)
+    travel = settings.of(SettingNumber.TRAVEL, channel)
     if axis.rotary and travel > SEARCH_FACTOR * (high - low):
         yield Diagnosis(
             False,

@@ -15,7 +15,7 @@ from drivers.motion.grbl import endless_axes, replies
 from drivers.motion.grbl.diagnosis import diagnose
 from drivers.motion.grbl.link import GrblLink
 from drivers.motion.grbl.replies import Firmware
-from drivers.motion.grbl.settings import SEARCH_FACTOR, Setting
+from drivers.motion.grbl.settings import SEARCH_FACTOR, SettingNumber
 from drivers.protocols import Checkpoint, Connection, Diagnosis
 
 _DWELL = "G4 P0"  # on a line of its own, it is acknowledged when motion has ended
@@ -90,12 +90,12 @@ class Grbl(Driver):
         Return the channels that were moved.
         """
         settings = self._link.settings
-        if settings.firmware is not Firmware.GRBL or not settings.is_on(Setting.HOMING):
+        if settings.firmware is not Firmware.GRBL or not settings.is_on(SettingNumber.HOMING):
             return []
         target = {}
         for channel in counts.keys() & channels:
             home = settings.home_count(channel)
-            nudge = max(_NUDGE_STEPS / settings.of(Setting.STEPS, channel), _LEAST_NUDGE_MM)
+            nudge = max(_NUDGE_STEPS / settings.of(SettingNumber.STEPS, channel), _LEAST_NUDGE_MM)
             if abs(counts[channel] - home) < nudge / 2:
                 middle = sum(settings.machine_range(channel)) / 2
                 target[channel] = home + math.copysign(nudge, middle - home)
@@ -112,13 +112,13 @@ class Grbl(Driver):
     def _longest_homing_s(self) -> float:
         """Return the time that homing takes if each axis in turn makes its longest search."""
         settings = self._link.settings
-        seek = settings.values.get(Setting.HOMING_SEEK) or _DEFAULT_SEEK_MM_PER_MIN
-        feed = settings.values.get(Setting.HOMING_FEED) or _DEFAULT_FEED_MM_PER_MIN
+        seek = settings.values.get(SettingNumber.HOMING_SEEK) or _DEFAULT_SEEK_MM_PER_MIN
+        feed = settings.values.get(SettingNumber.HOMING_FEED) or _DEFAULT_FEED_MM_PER_MIN
         travel = 0.0
         for channel in settings.channels:
             # grblHAL takes a rotary axis's travel of zero for one turn.
             least = TURN_DEG if self._is_endless(channel) else 0.0
-            travel += max(settings.of(Setting.TRAVEL, channel), least)
+            travel += max(settings.of(SettingNumber.TRAVEL, channel), least)
         minutes = SEARCH_FACTOR * travel / seek + _SLOW_APPROACHES_MM / feed
         return 60 * minutes + _HOMING_TIMEOUTS * self.timeout
 
@@ -162,7 +162,9 @@ class Grbl(Driver):
         self._link.note_unlocked()
         self._target = self.position()
         # Grbl keeps to its soft limits even when it has not been homed. grblHAL does not.
-        is_limited = settings.firmware is Firmware.GRBL and settings.is_on(Setting.SOFT_LIMITS)
+        is_limited = settings.firmware is Firmware.GRBL and settings.is_on(
+            SettingNumber.SOFT_LIMITS
+        )
         limits = {c: settings.machine_range(c) for c in settings.channels} if is_limited else {}
         return Unlocked(self._homed_earlier() or (), limits)
 
@@ -210,7 +212,9 @@ class Grbl(Driver):
     def _longest_move(self, channel: str, distance: float, seconds_at_feed: float) -> float:
         """Return an upper bound on one axis's time: cruising all the way, and both ramps."""
         top_speed = self._link.settings.top_speed(channel)
-        ramps = 2 * math.sqrt(distance / self._link.settings.of(Setting.ACCELERATION, channel))
+        ramps = 2 * math.sqrt(
+            distance / self._link.settings.of(SettingNumber.ACCELERATION, channel)
+        )
         return max(seconds_at_feed, distance / top_speed) + ramps
 
     def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:
@@ -230,7 +234,7 @@ class Grbl(Driver):
 
     def _tolerance(self, channel: str, count: float) -> float:
         """Return how far from its target a move may be reported to end."""
-        tolerance = 1 / self._link.settings.of(Setting.STEPS, channel) + _REPORT_ROUNDING_MM
+        tolerance = 1 / self._link.settings.of(SettingNumber.STEPS, channel) + _REPORT_ROUNDING_MM
         if self._is_endless(channel):
             tolerance += endless_axes.RELATIVE_ROUNDING * abs(count)
         return tolerance

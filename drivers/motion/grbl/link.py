@@ -13,7 +13,7 @@ from drivers.links.serial import SerialLink
 from drivers.motion import stops
 from drivers.motion.grbl import alarms, replies
 from drivers.motion.grbl.replies import Firmware, Status
-from drivers.motion.grbl.settings import Setting, Settings
+from drivers.motion.grbl.settings import SettingNumber, Settings
 from drivers.protocols import Checkpoint, Clock
 
 # Real-time commands are single bytes. They act at once, and get no `ok`.
@@ -208,12 +208,12 @@ class GrblLink:
         self._reset()
 
     def close(self) -> None:
-        if self.settings.values.get(Setting.AUTO_REPORT) and self._adapter.connection:
+        if self.settings.values.get(SettingNumber.AUTO_REPORT) and self._adapter.connection:
             self._adapter.write_bytes(_TOGGLE_AUTO_REPORTS)  # as it was found
 
     def _end_auto_reports(self) -> None:
         """While grblHAL reports unasked it ignores `?`. Each reset turns that on again."""
-        if self.settings.values.get(Setting.AUTO_REPORT):
+        if self.settings.values.get(SettingNumber.AUTO_REPORT):
             self._adapter.write_bytes(_TOGGLE_AUTO_REPORTS)
             self.command("")
         elif self.settings.firmware is Firmware.FLUID:

@@ -15,7 +15,7 @@ _DEFAULT_PULL_OFF_MM = 1.0  # Grbl's default for $27
 _FEWEST_AXES = 2
 
 
-class Setting(IntEnum):
+class SettingNumber(IntEnum):
     """The n of `$n`. From STEPS to TRAVEL this is X's number, and the other axes follow it."""
 
     IDLE_DELAY = 1
@@ -36,7 +36,7 @@ class Setting(IntEnum):
     AUTO_REPORT = 481
 
 
-def setting_number(base: Setting, channel: str) -> int:
+def setting_number(base: SettingNumber, channel: str) -> int:
     return base + CHANNELS.index(channel)
 
 
@@ -56,43 +56,50 @@ class Settings:
 
     @cached_property
     def channels(self) -> str:
-        return "".join(c for i, c in enumerate(CHANNELS) if Setting.STEPS + i in self.values)
+        return "".join(c for i, c in enumerate(CHANNELS) if SettingNumber.STEPS + i in self.values)
 
     @cached_property
     def is_complete(self) -> bool:
         """Whether all that the driver needs is listed. FluidNC lists little more than this."""
         per_axis = [
             base + index
-            for base in (Setting.STEPS, Setting.RATE, Setting.ACCELERATION, Setting.TRAVEL)
+            for base in (
+                SettingNumber.STEPS,
+                SettingNumber.RATE,
+                SettingNumber.ACCELERATION,
+                SettingNumber.TRAVEL,
+            )
             for index in range(max(len(self.channels), _FEWEST_AXES))
         ]
-        return bool(self.version) and all(n in self.values for n in (Setting.INCHES, *per_axis))
+        return bool(self.version) and all(
+            n in self.values for n in (SettingNumber.INCHES, *per_axis)
+        )
 
     @cached_property
     def report_unit(self) -> float:
         """Millimetres in the unit of a status report."""
-        return _MM_PER_INCH if self.values[Setting.INCHES] else 1.0
+        return _MM_PER_INCH if self.values[SettingNumber.INCHES] else 1.0
 
     @property
     def braking_seconds(self) -> float:
         """The longest time that any axis takes to brake, or zero if that is not known."""
         if not self.is_complete:
             return 0.0
-        times = (self.top_speed(c) / self.of(Setting.ACCELERATION, c) for c in self.channels)
+        times = (self.top_speed(c) / self.of(SettingNumber.ACCELERATION, c) for c in self.channels)
         return max(times, default=0.0)
 
-    def of(self, base: Setting, channel: str) -> float:
+    def of(self, base: SettingNumber, channel: str) -> float:
         """Return one axis's value of a setting."""
         return self.values[setting_number(base, channel)]
 
     def top_speed(self, channel: str) -> float:
         """Return an axis's top speed per second. Grbl's own rates are per minute."""
-        return self.of(Setting.RATE, channel) / 60
+        return self.of(SettingNumber.RATE, channel) / 60
 
-    def is_on(self, setting: Setting) -> bool:
+    def is_on(self, setting: SettingNumber) -> bool:
         return bool(self.values.get(setting))
 
-    def has_bit(self, setting: Setting, bit: int) -> bool:
+    def has_bit(self, setting: SettingNumber, bit: int) -> bool:
         return bool(int(self.values.get(setting, 0)) & bit)
 
     @cached_property
@@ -101,11 +108,11 @@ class Settings:
         return any(re.match(r"\[OPT:[^,]*Z", line) for line in self.build)
 
     def _homes_downwards(self, channel: str) -> bool:
-        return self.has_bit(Setting.HOMING_DIRECTION, 1 << CHANNELS.index(channel))
+        return self.has_bit(SettingNumber.HOMING_DIRECTION, 1 << CHANNELS.index(channel))
 
     def machine_range(self, channel: str) -> tuple[float, float]:
         """Return where the soft limits lie. FluidNC's are in its configuration file instead."""
-        travel = self.of(Setting.TRAVEL, channel)
+        travel = self.of(SettingNumber.TRAVEL, channel)
         is_positive = self._origin_at_home and self._homes_downwards(channel)
         return (0.0, travel) if is_positive else (-travel, 0.0)
 
@@ -113,7 +120,7 @@ class Settings:
         """Return what Grbl counts once it has homed this axis."""
         if self._origin_at_home:
             return 0.0
-        pull_off = self.values.get(Setting.PULL_OFF, _DEFAULT_PULL_OFF_MM)
+        pull_off = self.values.get(SettingNumber.PULL_OFF, _DEFAULT_PULL_OFF_MM)
         if self._homes_downwards(channel):
-            return pull_off - self.of(Setting.TRAVEL, channel)
+            return pull_off - self.of(SettingNumber.TRAVEL, channel)
         return -pull_off

@@ -139,6 +139,14 @@ def test_a_vxm_stopped_without_notice_while_homing_is_not_taken_for_homed(second
         table.home()
 
 
+def test_a_vxm_too_old_to_report_a_stop_does_not_home_an_endless_axis(connect, monkeypatch):
+    monkeypatch.setattr(velmex, "_VERSION", "1.20")
+    table = connect("velmex")
+    with pytest.raises(LimitError, match=r"firmware 1\.20 .* `homes: false`"):
+        table.home()
+    assert table.degrees == 0
+
+
 @pytest.mark.parametrize("name", DRIVERS)
 @pytest.mark.parametrize("count", [-3e6, 3e6])
 def test_a_count_that_the_controller_cannot_hold_is_refused_unsent(name, count, connect):
