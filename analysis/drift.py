@@ -14,6 +14,9 @@ from analysis.arrays import Complexes, Flags, Floats
 from analysis.suspects import Cause
 
 _SIGMAS = 6  # a night has hundreds of visits, and noise alone must flag none
+# A bend found over one interval serves one this much longer at most. Its noise is then about
+# three times a visit's: √2 × 8 / 4.
+_MOST_STRETCH = 8
 # With under three intervals nothing shows what the drift's usual pace is. This much is believed.
 _PLAUSIBLE_PER_SECOND = np.radians(2) / 60
 
@@ -70,16 +73,18 @@ class Drift:
         if len(spans) < 3:
             return np.zeros(slopes.shape, complex)
         at_visits = np.diff(slopes, axis=0) / (spans[:-1] + spans[1:])[:, None]
-        at_visits[self.jumps[:-1] | self.jumps[1:]] = np.inf
+        at_jump = self.jumps[:-1] | self.jumps[1:]
+        at_visits[at_jump] = np.inf
         # The first and the last interval borrow from further in, but not from beyond a jump.
         inner = min(2, len(at_visits) - 1)
-        before, after = (
-            at_visits[[inner, *range(len(at_visits))]],
-            at_visits[[*range(len(at_visits)), -1 - inner]],
-        )
-        bends = np.where(np.abs(before) < np.abs(after), before, after)
-        bends[[0, -1]] = np.where(np.isfinite(at_visits[[0, -1]]), bends[[0, -1]], 0)
-        return np.where(np.isfinite(bends), bends, 0)
+        before, after = [inner, *range(len(at_visits))], [*range(len(at_visits)), -1 - inner]
+        is_smaller = np.abs(at_visits[before]) < np.abs(at_visits[after])
+        bends = np.where(is_smaller, at_visits[before], at_visits[after])
+        bends[[0, -1]] = np.where(at_jump[[0, -1], None], 0, bends[[0, -1]])
+        # Two visits in quick succession show only noise, which a long interval would magnify.
+        reach = np.where(at_jump, 0, _MOST_STRETCH * np.minimum(spans[:-1], spans[1:]))
+        bends[spans > np.maximum(reach[before], reach[after])] = 0
+        return bends
 
     @property
     def suspect_intervals(self) -> Flags:

@@ -41,3 +41,12 @@ def test_a_small_jump_amid_drift_flags_its_own_interval_alone(interval):
     error, flagged = corrected(lambda t: warming(t, 0) + 0.02 * (t > 60 * interval + 20))
     assert np.array_equal(flagged, interval == TIMES // 60)
     assert error[~flagged].max() < TOLERANCE
+
+
+@pytest.mark.parametrize("jump", [0, 0.26])
+def test_two_visits_in_quick_succession_do_not_bend_the_intervals_beside_them(jump):
+    """As when flagged sweeps are measured again: one part's last visit and the next's first."""
+    visits = np.array([0, 30, 30.03, 60])
+    readings = np.exp(1j * jump * (visits > 0)) + 1e-3j * np.array([0, 1, -1, 0])
+    drift = follow_drift(visits, readings[:, None, None], [0] * 4, 1e-3, TOLERANCE)
+    assert np.abs(drift.gain(np.linspace(31, 59)) - np.exp(1j * jump)).max() < 2e-3
