@@ -1,5 +1,6 @@
 """A bench's axes and limits, as a value: plans are checked against it with nothing connected."""
 
+import difflib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,6 +23,7 @@ PULSED_AXIS = "x"
 """The axis whose controller can be wired to the analyser's trigger input."""
 
 _ROUNDING = 1e-9  # metres or radians: far below any motor's step, far above a float's error
+_LIKE_AN_AXIS = 0.75  # two swapped letters in a name of four
 _SWITCHES_BEYOND = 0.05  # of the travel: how far outside it a limit switch is taken to lie
 
 
@@ -159,9 +161,11 @@ class Layout:
 
     def axis(self, role: str) -> Axis:
         if role not in self.axes:
+            close = difflib.get_close_matches(role, self.axes, 1, _LIKE_AN_AXIS)
+            hint = f"Did you mean {close[0]}? If not, add" if close else "Add"
             raise LimitError(
                 f"The bench has no {role} axis, only {', '.join(self.axes) or 'none'}. "
-                f"Add axes.{role} to the bench file."
+                f"{hint} axes.{role} to the bench file."
             )
         return self.axes[role]
 
@@ -272,13 +276,16 @@ class Layout:
                 a.controller == axes[0].controller and a.path == "straight" for a in axes
             )
             if box.is_crossed(start, end, straight):
-                unknown = [role for role in box.bounds if role not in end]
-                advice = (
-                    f"Fix {unknown[0]} under pose in the plan" if unknown else "Change the plan"
-                )
+                move, where = f"The move to {self.show(end)}", f"the keep-out box '{box.name}'"
+                if unknown := [role for role in box.bounds if role not in end]:
+                    raise LimitError(
+                        f"{move} would enter {where} if {unknown[0]} stood in it, and nothing says "
+                        f"where {unknown[0]} stands. Fix {unknown[0]} under pose in the plan, or "
+                        "give it in the same move."
+                    )
                 raise LimitError(
-                    f"The move to {self.show(end)} would enter the keep-out box "
-                    f"'{box.name}'. {advice}, or the box in the bench file."
+                    f"{move} would enter {where}. Go another way, or change the box in the bench "
+                    "file."
                 )
 
     def seconds(self, start: Pose, target: Pose, spare: float = 0.0) -> float:

@@ -6,7 +6,7 @@ imported until it is asked for, so that a command starts quickly.
 
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 Group = Literal["analysers", "controllers", "procedures", "measurements"]
 
@@ -78,3 +78,11 @@ def load_twin(group: Group, name: str) -> Any:
 
 def _imported(path: str) -> Any:
     return EntryPoint(name="", value=path, group="").load()
+
+
+def other_packages() -> set[str]:
+    """The top-level packages that have registered something."""
+    points = (
+        point for group in get_args(Group) for point in entry_points(group=f"quietzone.{group}")
+    )
+    return {point.module.partition(".")[0] for point in points}

@@ -62,7 +62,13 @@ class Step:
             purpose = Purpose.REFERENCE
         # NumPy's numbers become Python's, which can be stored. The class is frozen, hence `put`.
         put = object.__setattr__
-        put(self, "pose", {role: float(at) for role, at in self.pose.items()})
+        try:
+            put(self, "pose", {role: float(at) for role, at in self.pose.items()})
+        except (TypeError, ValueError, AttributeError):
+            raise TypeError(
+                f"A step's pose is {self.pose!r:.80}. It needs one number for each axis, in metres "
+                "or radians, as in {'x': 0.1}"
+            ) from None
         put(self, "label", str(self.label))
         put(self, "row", int(self.row))
         put(self, "reference", purpose is not Purpose.MEASURE)

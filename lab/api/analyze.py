@@ -12,6 +12,7 @@ from analysis.io.text import DataFile
 from lab.errors import public_errors
 from lab.files import quantities
 from lab.files.documents import Document, PathName
+from lab.measurements.base.well_formed import well_formed
 from lab.measurements.kinds import read_job, stored_plan
 from lab.reports.html import write_report, write_result
 from lab.reports.result import Result
@@ -19,7 +20,7 @@ from lab.reports.verdict import RESULTS
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review import DEFAULT_TOLERANCE_DB, relative_change, review_references
 from lab.runs.review_result import review_result
-from lab.runs.run import BENCH, PLAN, Run
+from lab.runs.run import BENCH, PLAN, SCRIPT, Run
 from procedures.record import FILE
 
 REFRESH_S = 5  # of the live report
@@ -56,7 +57,7 @@ def preview(folder: Path) -> None:
 def _analyse_job(path: Path) -> Result:
     document = Document.read(path)
     job = read_job(document)
-    result = job.analyse()
+    result = well_formed(job.analyse(), type(job).__name__)
     result.title = job.title or result.title
     _add_checks_of_input(result, Result("", findings=document.findings))
     result.provenance = {"Job": path.name, "Analysed": _analysed()} | {
@@ -72,14 +73,16 @@ def _analyse_run(run: Run, folder: Path) -> Result:
     if plan is None:
         result = raw_traces(run)
         review = review_references(run, relative_change(DEFAULT_TOLERANCE_DB))
-        if review.visits:
+        if run.procedure != SCRIPT:  # a session has no reference visits
             result.add(review_result(review, can_redo=False))
         return _describe(run, result)
     try:
         review = plan.review(run)
         if plan.calibration and run.done:
             review.correction = plan.calibration.solved(run.frequencies, run.parameters)
-        result = plan.analyse(review)
+        if run.partial and not review.measured:
+            raise DataError("Nothing but the reference has been measured yet.")
+        result = well_formed(plan.analyse(review), type(plan).__name__)
     except DataError as error:
         result = plan.preview(run)
         result.findings.append(doubt("no-result", f"There is no result: {error}"))

@@ -4,7 +4,8 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from drivers.layout import PULSED_AXIS, Layout
+from drivers.errors import LimitError
+from drivers.layout import PULSED_AXIS, TURN, Layout, Pose
 from drivers.sweep import SweepSettings
 from lab.benches.file import BenchFile
 from lab.benches.poses import read_pose
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from procedures.base import BenchProcedure
 
 _BYTES_BESIDE_DATA = 350  # a sweep's poses, in the plan's list and in its own row
+_MOST_TURNS = 2  # enough for any cut, wherever it starts
 _EXCHANGES_S = 0.004  # talking to the instruments and committing, for each sweep
 
 
@@ -57,6 +59,8 @@ def check(
 def check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Checked:
     if isinstance(plan, str | os.PathLike):
         return check_plan(Document.read(plan), bench)
+    if isinstance(plan, type):
+        raise InputError(f"Pass an instance, as in {plan.__name__}(...), and not the class.")
     if bench is None:
         raise InputError("A procedure has no scene. Pass `lab.simulate(plan)` as its bench.")
     if unset := [name for name in plan.parameter_objects() if getattr(plan, name) is None]:
@@ -88,15 +92,41 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
         raise InputError(f"{type(procedure).__name__} has no steps.")
     if named := next((name for step in steps for name in step.settings), None):
         raise InputError(f"A step sets {named}, and the bench has no setting of that name.")
+    _refuse_degrees(steps, layout)
     sweep_bytes = BYTES_PER_VALUE * settings.points * len(settings.parameters)
     estimate = Estimate(
         sweeps=len(steps),
         seconds=sum(durations(steps, layout, settings.seconds + _EXCHANGES_S)),
         bytes=len(steps) * (sweep_bytes + _BYTES_BESIDE_DATA),
-        warnings=lacking + advice.warnings + _moved_by_homing(steps, layout),
+        warnings=lacking
+        + advice.warnings
+        + _moved_by_homing(steps, layout)
+        + _not_held(procedure.held, steps),
         notes=advice.notes + _flight_notes(steps, layout, settings),
     )
     return Checked(procedure, steps, estimate)
+
+
+def _refuse_degrees(steps: list[Step], layout: Layout) -> None:
+    """On any other axis, the travel catches degrees that are given for radians."""
+    for role in (role for role, axis in layout.axes.items() if axis.endless):
+        farthest = max(abs(step.pose.get(role, 0)) if step.along != role else 0 for step in steps)
+        if farthest > _MOST_TURNS * TURN:
+            raise LimitError(
+                f"A step puts {role} at {farthest:g} rad, more than {_MOST_TURNS} turns. A step's "
+                "angles are radians. An endless axis takes the shorter way, so leave whole turns "
+                "out."
+            )
+
+
+def _not_held(held: Pose, steps: list[Step]) -> list[str]:
+    """A scene may move a held axis, as a second plane does; within a scene it must stand."""
+    scenes = {step.scene for step in steps}
+    return [
+        f"pose gives {role}, which the procedure moves itself. That value is not used."
+        for role in held
+        if len({(step.scene, step.pose.get(role)) for step in steps}) > len(scenes)
+    ]
 
 
 def _moved_by_homing(steps: list[Step], layout: Layout) -> list[str]:

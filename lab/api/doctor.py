@@ -91,7 +91,9 @@ def move_axes(
     """Locate the target's axes, and go there. Returns where the axes stand."""
     with _stages(source, home, position) as (stages, checkpoint):
         goal = read_pose(target, stages.layout)
-        replace(stages.layout, keep_out=()).route({}, goal)  # before homing moves anything
+        # The target alone is checked before homing moves anything.
+        boxes = tuple(box for box in stages.layout.keep_out if box.bounds.keys() <= goal.keys())
+        replace(stages.layout, keep_out=boxes).route({}, goal)
         needed = list({**goal, **(position or {})})
         stages.connect(needed)
         stages.locate(needed, checkpoint, _print_event)

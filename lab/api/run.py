@@ -209,6 +209,11 @@ def resume_one(
     before = Run(folder)
     before.verify()
     plan = stored_plan(before)
+    if redo and plan is None and not before.partial:
+        raise InputError(
+            f"{folder} has no plan that is installed here, so its flagged sweeps cannot be "
+            "measured again. Start a new run."
+        )
     again = sorted(plan.review(before).flags) if plan and redo and not before.partial else []
     if before.state == "finished" and not again:
         return Outcome(folder)

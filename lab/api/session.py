@@ -14,6 +14,7 @@ from lab.errors import InputError, public_errors
 from lab.files.documents import PathName
 from lab.measurements.base.plan import SweepSpec
 from lab.running.rig import BenchSource, open_rig, require_room
+from lab.runs.run import SCRIPT
 from procedures.acquisition import Acquisition
 from procedures.record import Record
 from procedures.steps import Step
@@ -69,7 +70,7 @@ def session(
         rig.file.layout.check_sweep(settings)
         require_room(Path(out), 0)
         with (
-            rig.create_record(Path(out), "script", settings) as record,
+            rig.create_record(Path(out), SCRIPT, settings) as record,
             rig.writing(record),
             Acquisition(rig.bench, record, settings) as loop,
         ):

@@ -6,6 +6,7 @@ import logging
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -321,6 +322,17 @@ def _wire_log(arguments: list[str]) -> Iterator[list[str]]:
         yield split[:at] + split[at + 2 :]
 
 
+def _in_other_package(error: BaseException) -> str:
+    """The file and line, if the error came through a package that extends quietzone."""
+    from lab import registry
+
+    packages, place = registry.other_packages(), ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if frame.f_globals.get("__name__", "").partition(".")[0] in packages:
+            place = f" in {frame.f_code.co_filename}, line {line}"
+    return place
+
+
 def main() -> None:
     debug = "--debug" in sys.argv
     _prepare_process(debug)
@@ -342,6 +354,9 @@ def main() -> None:
         elif not isinstance(
             error, InputError | BenchError | RecordError | Stopped | KeyboardInterrupt
         ):
-            message = f"Unexpected {type(error).__name__}: {error}. Add --debug for a traceback."
+            message = (
+                f"Unexpected {type(error).__name__}{_in_other_package(error)}: {error}. "
+                "Add --debug for a traceback."
+            )
         print(message or "Stopped.", file=sys.stderr)
         sys.exit(exit_status(error))

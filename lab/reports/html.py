@@ -43,6 +43,7 @@ _TEMPLATES = jinja2.Environment(
 
 
 def write_result(result: Result, folder: Path) -> Path:
+    (folder / FINDINGS).unlink(missing_ok=True)  # it vouches for the tables that are replaced
     for name, table in result.tables.items():
         write_csv(folder / f"{name}.csv", table.parts() if isinstance(table, Spool) else [table])
     for name, write in result.exports.items():
@@ -53,10 +54,7 @@ def write_result(result: Result, folder: Path) -> Path:
 
 def write_report(result: Result, folder: Path, refresh_seconds: int | None = None) -> Path:
     """The page and findings.csv. With `refresh_seconds` the run goes on, and has no verdict yet."""
-    if refresh_seconds:
-        (folder / FINDINGS).unlink(missing_ok=True)
-    else:
-        write_csv(folder / FINDINGS, [_findings_table(result)])
+    (folder / FINDINGS).unlink(missing_ok=True)
     page = _TEMPLATES.get_template(REPORT).render(
         result=result,
         headlines=result.headlines[:MOST_HEADLINES],
@@ -69,6 +67,8 @@ def write_report(result: Result, folder: Path, refresh_seconds: int | None = Non
     )
     with replacing(folder / REPORT) as draft:
         draft.write_text(page, encoding="utf-8")
+    if not refresh_seconds:  # last, since it vouches for the rest
+        write_csv(folder / FINDINGS, [_findings_table(result)])
     return folder / REPORT
 
 

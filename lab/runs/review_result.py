@@ -12,6 +12,7 @@ from analysis.units import DB_PER_NEPER
 from lab.reports.result import Plot, Result, Table, table
 from lab.reports.run_plots import draw_drift
 from lab.runs.review import Review
+from lab.runs.visits import compared_points
 
 _EXPLANATIONS = {
     Cause.JUMP: "the reference changed abruptly, as when a cable or connector is loose",
@@ -27,8 +28,12 @@ def review_result(review: Review, can_redo: bool = True) -> Result:
     result, run = Result("Drift"), review.run
     if review.drift and len(review.drift.times) > 1:
         result.add(_drift_result(review.drift))
-    elif review.visits and not run.partial:
-        text = "Drift is not checked: no two visits to the reference have the same points."
+        result.findings += _blind_to_lost_steps(review)
+    elif not run.partial:
+        text = (
+            "Drift, cable jumps and lost steps are not checked: the run has no two reference "
+            "visits with the same points. Give the procedure a `visit`."
+        )
         result.findings.append(warning("drift-unchecked", text))
     result.tables["flags"] = _flags_table(review)
     counts = Counter((cause, index in review.left_out) for index, cause in review.flags.items())
@@ -57,6 +62,19 @@ def _drift_result(drift: Drift) -> Result:
         findings=[note("drift-removed", text)],
         plots=[Plot(caption, draw, height=2.4)],
     )
+
+
+def _blind_to_lost_steps(review: Review) -> list[Finding]:
+    """One point changes with a slip as it does with drift. A reference plate has its repeats."""
+    places = {point.place for point in compared_points(review.visits)}
+    visited = {entry.step.scene for visit in review.visits for entry in visit.values()}
+    if len(places) > 1 or not any(entry.step.scene in visited for entry in review.measured):
+        return []
+    text = (
+        "With one reference point, lost motor steps can pass for drift. Add a second point to "
+        "the procedure's `visit`, where the reading changes quickly with position."
+    )
+    return [warning("lost-steps-unchecked", text)]
 
 
 def _flags_table(review: Review) -> Table:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import xarray
 
 PLAN, BENCH = "plan.yaml", "bench.yaml"
+SCRIPT = "script"
+"""The `procedure` of a run that a session has written."""
 BYTES_PER_VALUE = 16  # complex128
 # Each of these keeps one block of a large run to some megabytes.
 _ENTRIES_AT_ONCE = 5000

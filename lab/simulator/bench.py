@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from drivers.layout import Layout
 from lab import registry
 from lab.errors import InputError
@@ -50,6 +52,8 @@ class SimulatedBench:
     def scene(self, layout: Layout) -> SceneModel:
         """What stands between the analyser's ports. Raises if it needs an axis that is missing."""
         scene = self.plan.simulate.build(self.plan, layout)
+        if not (hasattr(scene, "axes") and hasattr(scene, "response")):
+            raise InputError("A scene's `build` must return an object with `axes` and `response`.")
         for name in scene.axes:
             if name not in self._axes:
                 raise InputError(
@@ -57,7 +61,20 @@ class SimulatedBench:
                     f"only {', '.join(self._axes)}. Add it under simulate.axes, as in "
                     f"{{{name}: rotary}}."
                 )
+        if type(scene).__module__.partition(".")[0] != "sim":
+            self._try_response(scene)
         return scene
+
+    def _try_response(self, scene: SceneModel) -> None:
+        """A slip in another package's scene would otherwise end the simulator in mid-run."""
+        sweep = self.plan.sweep
+        pose = {name: np.zeros(sweep.points) for name in scene.axes}
+        found = np.shape(scene.response(sweep.frequencies, pose, sweep.parameters))
+        if found != (wanted := (len(sweep.parameters), sweep.points)):
+            raise InputError(
+                f"{type(scene).__name__}.response gives the shape {found}. It must be "
+                f"(parameter, frequency), which here is {wanted}."
+            )
 
     def controllers(self, world: World) -> dict[str, ControllerTwin]:
         """The twins of all controllers that are not an operator."""

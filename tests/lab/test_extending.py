@@ -8,7 +8,7 @@ import pytest
 
 import lab
 from lab import registry
-from lab.extending import Frequency, Job, Kind, Plan, Result, table
+from lab.extending import Frequency, Job, Kind, Plan, Plot, Result, table
 from tests import kit
 
 PAGE = (kit.ROOT / "docs/extending.md").read_text("utf-8")
@@ -99,3 +99,48 @@ def test_a_kind_without_a_scene_or_with_a_misspelt_class_says_so():
         lab.check(kit.plan(keys), sim=True)
     with pytest.raises(lab.InputError, match="Wavelenght fails to load"):
         kit.job(analysis="misspelt")
+
+
+@pytest.mark.parametrize(
+    ("returned", "words"),
+    [
+        (None, "must return a Result, and returned None"),
+        (Result("", {"s": table(s21=[1j])}), "the table s has the complex column s21"),
+        (Result("", {"s": {"a": 1.0}}), "needs columns of one length"),
+        (Result("", {"drift": table(a=[1])}), "cannot be called 'drift'"),
+        (Result("", {"../s": table(a=[1])}), "cannot be called '../s'"),
+        (Result("", findings=["words"]), "made by note, warning or doubt"),
+        (Result("", headlines=["30"]), "must be a pair"),
+    ],
+)
+def test_a_slip_in_a_result_is_named(returned, words, monkeypatch):
+    monkeypatch.setattr(Wavelength, "analyse", lambda self: returned)
+    with pytest.raises(lab.InputError, match=words):
+        kit.job(analysis="wavelength", frequency="1 GHz")
+
+
+def test_a_slip_in_a_scene_shows_before_the_run(command, monkeypatch):
+    from quietzone_ellipse.scene import RolledAntenna
+
+    Path("plan.yaml").write_text(PLAN)
+    monkeypatch.setattr(RolledAntenna, "axes", ("turntable",))
+    output = command("check", "plan.yaml", "--sim")[1]
+    assert re.search(r"KeyError in .*scene\.py, line 13: 'roll'", output)
+    monkeypatch.setattr(RolledAntenna, "response", lambda self, frequency, *_: frequency)
+    assert "gives the shape (11,)" in command("check", "plan.yaml", "--sim")[1]
+
+
+def test_a_pose_that_the_procedure_overrules_is_warned_of():
+    Path("plan.yaml").write_text(PLAN + "pose: {roll: 20 deg, turntable: 5 deg}\n")
+    [text] = lab.check("plan.yaml", sim=True).warnings
+    assert text.startswith("pose gives roll")
+
+
+@pytest.mark.draws
+def test_a_report_that_fails_leaves_no_verdict(monkeypatch):
+    kit.job(analysis="wavelength", frequency="1 GHz")
+    broken = Result("", plots=[Plot("", lambda figure: 1 / 0)])
+    monkeypatch.setattr(Wavelength, "analyse", lambda self: broken)
+    with pytest.raises(ZeroDivisionError):
+        kit.job(analysis="wavelength", frequency="1 GHz")
+    assert not Path("out/findings.csv").exists()

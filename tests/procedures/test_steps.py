@@ -47,7 +47,7 @@ def test_a_turntable_cut_of_37_angles_takes_39_sweeps(simulated_bench):
     assert list(run.dataset().purpose.values) == ["reference", *["measure"] * 37, "reference"]
     assert "turntable (deg)" in Path("run/sweeps.csv").read_text()
     result = lab.analyze("run")
-    assert result.trusted
+    assert (result.trusted, "lost-steps-unchecked" in codes(result)) == (True, True)
     assert len(result.tables["drift"]["time_s"]) == 2
 
 
@@ -115,8 +115,20 @@ def test_a_row_flies_along_a_rotary_axis(controller, simulated_bench):
         (cut(settings={"bias": 1}), "sets bias, and the bench has no setting"),
         (procedure([Step({"turntable": math.nan})]), "turntable cannot go to nan"),
         (procedure([Step({"roll": 0})]), "no roll axis"),
+        (procedure([Step({"turntabel": 0})]), "Did you mean turntable"),
+        (procedure([Step({"spin": 90})]), "puts spin at 90 rad"),
+        (BenchProcedure, "Pass an instance"),
     ],
 )
 def test_steps_that_cannot_be_measured_are_refused(own, words, simulated_bench):
     with pytest.raises(lab.InputError, match=words):
-        lab.check(own, simulated_bench(kit.plan(kit.SCAN)))
+        lab.check(own, simulated_bench(kit.plan(kit.SCAN, simulate={"axes": {"spin": "endless"}})))
+
+
+def test_a_run_without_a_reference_says_so_and_has_nothing_to_redo(simulated_bench):
+    lab.run(
+        procedure([Step({"x": 0}), Step({"x": 0.1})]), simulated_bench(kit.plan(kit.SCAN)), "run"
+    )
+    assert "drift-unchecked" in codes(lab.analyze("run"))
+    with pytest.raises(lab.InputError, match="Start a new run"):
+        lab.resume("run", redo=True)

@@ -189,7 +189,10 @@ class Scene(Model):
 
     def build(self, plan: Any, layout: Layout) -> SceneModel:
         """What stands between the simulated analyser's ports."""
-        raise InputError(f"procedure: {plan.procedure} has no simulated scene. Give --bench FILE.")
+        raise InputError(
+            f"procedure: {plan.procedure} has no simulated scene (a Scene with `build`). "
+            "Give --bench FILE."
+        )
 
 
 def drawn(listed: Sequence[Fault], seed: int, sweeps: int) -> list[Fault]:

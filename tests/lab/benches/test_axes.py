@@ -111,3 +111,12 @@ def test_a_reversed_endless_axis_is_moved_and_shown_in_degrees(command, simulate
     )
     assert (status, output.splitlines()[-1]) == (0, "Now at --position roll=10deg")
     assert math.degrees(bench.position["roll"] - began) == pytest.approx(-30, abs=0.01)
+
+
+def test_a_target_in_a_keep_out_box_is_refused_before_homing(command, simulated_bench):
+    bench = simulated_bench(kit.plan(kit.SCAN, simulate={"axes": {"roll": "endless"}}))
+    box = "keep_out: [{name: mast, roll: [100 deg, 120 deg]}]\n"
+    Path("bench.yaml").write_text(bench.bench_file + box)
+    before = bench.position
+    status, output = command("move", "roll=470deg", "--bench", "bench.yaml")
+    assert (status, "keep-out box 'mast'" in output, bench.position) == (2, True, before)

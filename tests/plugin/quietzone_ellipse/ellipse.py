@@ -11,8 +11,8 @@ from .plots import draw_polar
 def ellipse_result(angles, frequencies, s21):
     """Fits S21 = a·cos φ + b·sin φ, where a and b are the field's two components."""
     basis = np.column_stack([np.cos(angles), np.sin(angles)])
-    if len(angles) < 3 or np.linalg.matrix_rank(basis) < 2:
-        raise DataError("An ellipse needs three or more different angles.")
+    if len(angles) < 3 or np.linalg.cond(basis) > 3:
+        raise DataError("An ellipse needs three or more angles, spread over about 90°.")
     a, b = fit = np.linalg.lstsq(basis, s21)[0]
     right, left = np.abs(a + 1j * b), np.abs(a - 1j * b)  # the two circular components
     ratio_db = 20 * np.log10((right + left) / np.abs(right - left))
