@@ -52,9 +52,7 @@ class SimulatedBench:
     def scene(self, layout: Layout) -> SceneModel:
         """What stands between the analyser's ports. Raises if it needs an axis that is missing."""
         scene = self.plan.simulate.build(self.plan, layout)
-        if not (hasattr(scene, "axes") and hasattr(scene, "response")):
-            raise InputError("A scene's `build` must return an object with `axes` and `response`.")
-        for name in scene.axes:
+        for name in getattr(scene, "axes", ()):
             if name not in self._axes:
                 raise InputError(
                     f"The simulated scene depends on the axis {name}, but the simulated bench has "
@@ -67,6 +65,8 @@ class SimulatedBench:
 
     def _try_response(self, scene: SceneModel) -> None:
         """A slip in another package's scene would otherwise end the simulator in mid-run."""
+        if not (hasattr(scene, "axes") and hasattr(scene, "response")):
+            raise InputError("A scene's `build` must return an object with `axes` and `response`.")
         sweep = self.plan.sweep
         pose = {name: np.zeros(sweep.points) for name in scene.axes}
         found = np.shape(scene.response(sweep.frequencies, pose, sweep.parameters))
