@@ -22,7 +22,7 @@ TURN = 2 * math.pi
 PULSED_AXIS = "x"
 """The axis whose controller can be wired to the analyser's trigger input."""
 
-_ROUNDING = 1e-9  # metres or radians: far below any motor's step, far above a float's error
+ROUNDING = 1e-9  # metres or radians: far below any motor's step, far above a float's error
 _LIKE_AN_AXIS = 0.75  # two swapped letters in a name of four
 _SWITCHES_BEYOND = 0.05  # of the travel: how far outside it a limit switch is taken to lie
 
@@ -96,7 +96,7 @@ class Axis:
         """
         if not (self.endless and math.isfinite(target)):
             return 0
-        if abs(target - position) <= math.pi + _ROUNDING:
+        if abs(target - position) <= math.pi + ROUNDING:
             return 0
         return round((target - position) / TURN)
 
@@ -218,7 +218,7 @@ class Layout:
         overshoot = {
             role: value - axis.backlash
             for role, value in target.items()
-            if (axis := self.axis(role)).backlash and value < start.get(role, math.inf) - _ROUNDING
+            if (axis := self.axis(role)).backlash and value < start.get(role, math.inf) - ROUNDING
         }
         return [{**end, **overshoot}, end] if overshoot else [end]
 
@@ -229,7 +229,7 @@ class Layout:
             low, high = axis.travel
             # A carriage may stand on a limit switch, or at its home, outside the travel.
             home = -axis.sign * axis.zero
-            slack = max(_SWITCHES_BEYOND * (high - low), low - home, home - high) + _ROUNDING
+            slack = max(_SWITCHES_BEYOND * (high - low), low - home, home - high) + ROUNDING
             if not low - slack <= value <= high + slack:
                 raise LimitError(
                     f"--position puts {role} at {axis.show(value)}, far outside its travel of "
@@ -252,7 +252,7 @@ class Layout:
         low, high = axis.travel
         if not math.isfinite(value):
             raise LimitError(f"{role} cannot go to {value}, which is not a position.")
-        if not low - _ROUNDING <= value <= high + _ROUNDING:
+        if not low - ROUNDING <= value <= high + ROUNDING:
             raise LimitError(
                 f"{role} would reach {axis.show(value)}"
                 f"{purpose}, outside its travel of "
@@ -309,4 +309,4 @@ class Layout:
 
 
 def moving(start: Pose, end: Pose) -> list[str]:
-    return [role for role in end if abs(end[role] - start.get(role, math.inf)) > _ROUNDING]
+    return [role for role in end if abs(end[role] - start.get(role, math.inf)) > ROUNDING]

@@ -1,4 +1,4 @@
-from lab.cli.commands import main
+from lab.cli import main
 
 if __name__ == "__main__":
     main()

@@ -16,7 +16,8 @@ from lab.measurements.base.job import Job
 from lab.measurements.base.kind import Kind
 from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import AxisSorts, Scene
-from lab.reports.result import Plot, Result, table
+from lab.reports.result import Plot, Result
+from lab.reports.tables import table
 
 __all__ = [
     "Angle",

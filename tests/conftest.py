@@ -3,7 +3,7 @@ import sys
 import pytest
 from hypothesis import settings
 
-from lab.cli import commands
+from lab.cli import process
 from lab.reports import html
 from lab.testing import simulated_bench  # noqa: F401
 
@@ -29,9 +29,9 @@ def in_scratch(request, tmp_path, tmp_path_factory, monkeypatch):
 def command(monkeypatch, capsys):
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["lab", *map(str, arguments)])
-        monkeypatch.setattr(commands, "_prepare_process", lambda debug: None)
+        monkeypatch.setattr(process, "_prepare_process", lambda debug: None)
         with pytest.raises(SystemExit) as ended:
-            commands.main()
+            process.main()
         output = capsys.readouterr()
         return ended.value.code, output.out + output.err
 

@@ -7,13 +7,11 @@ from drivers.bench.station import Station
 from drivers.bench.stop_notes import StopNotes
 from drivers.errors import LimitError, UnsafeError
 from drivers.events import EventKind
-from drivers.layout import Layout, Pose, moving
+from drivers.layout import ROUNDING, Layout, Pose, moving
 from drivers.motion.base import Motion
 from drivers.protocols import Checkpoint, Clock, Diagnosis, wait
 
 Log = Callable[[EventKind, str], None]
-
-_ROUNDING = 1e-9  # metres or radians
 
 
 def _stopped_before(name: str, cause: str) -> str:
@@ -199,7 +197,7 @@ class Stages:
         limited = [(s.name, role, *ends) for s in self._in_use for role, ends in s.reach.items()]
         for pose in poses() if limited else ():
             for name, role, low, high in limited:
-                if role in pose and not low - _ROUNDING <= pose[role] <= high + _ROUNDING:
+                if role in pose and not low - ROUNDING <= pose[role] <= high + ROUNDING:
                     show = self.layout.axes[role].show
                     raise LimitError(
                         f"Controller '{name}' would refuse {role} = {show(pose[role])}. It was "

@@ -72,8 +72,8 @@ def _analyse_run(run: Run, folder: Path) -> Result:
     plan = stored_plan(run)
     if plan is None:
         result = raw_traces(run)
-        review = review_references(run, relative_change(DEFAULT_TOLERANCE_DB))
         if run.procedure != SCRIPT:  # a session has no reference visits
+            review = review_references(run, relative_change(DEFAULT_TOLERANCE_DB))
             result.add(review_result(review, can_redo=False))
         return _describe(run, result)
     try:
@@ -104,7 +104,7 @@ def _add_checks_of_input(result: Result, checks: Result) -> None:
     if not checks.trusted:
         for name, rows in list(result.tables.items()):
             for column, value in (("reliable", False), ("reliable_points", 0)):
-                if column in list(rows):
+                if column in rows:
                     result.set_column(name, column, value)
     result.add(checks)
 

@@ -9,7 +9,7 @@ import numpy as np
 from lab.errors import InputError
 from lab.files import quantities
 from lab.measurements.kinds import stored_plan
-from lab.reports.result import Table, table
+from lab.reports.tables import Table, table
 from lab.reports.writing import file_name, replacing, write_csv
 from lab.runs.run import Run
 

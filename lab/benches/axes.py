@@ -115,7 +115,7 @@ def _check_own_name(name: str) -> None:
     close = difflib.get_close_matches(name.lower(), roles, 1, _LIKE_A_ROLE)
     if close and not is_numbered_role:
         raise ValueError(f"{name} is too like the role {close[0]}. Did you mean {close[0]}?")
-    if not re.fullmatch("[a-z][a-z0-9_]*", name):
+    if not quantities.AXIS_NAME.fullmatch(name):
         raise ValueError(
             f"{name!r} cannot name an axis. Begin with a lower-case letter, and go on with "
             "those, digits and _"

@@ -1,5 +1,5 @@
 """The `lab` command."""
 
-from lab.cli.commands import main
+from lab.cli.process import main
 
 __all__ = ["main"]

@@ -72,6 +72,7 @@ TURN_RATE = Dimension("a rate of turn", "30 deg/s", _per(RADIANS, "/s"))
 ACCELERATION = Dimension("an acceleration", "500 mm/s^2", _per(METRES, "/s^2", "/s2"))
 TURN_ACCELERATION = Dimension("an acceleration", "90 deg/s^2", _per(RADIANS, "/s^2", "/s2"))
 
+AXIS_NAME = re.compile("[a-z][a-z0-9_]*")
 ROLE_IS_ROTARY = {
     "x": False,
     "y": False,

@@ -14,7 +14,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lab.reports.large_table import Spool
-from lab.reports.result import Plot, Result, Table
+from lab.reports.result import Plot, Result
+from lab.reports.tables import Table
 from lab.reports.verdict import FINDINGS
 from lab.reports.writing import replacing, write_csv
 

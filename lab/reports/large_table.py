@@ -58,6 +58,10 @@ class Spool(Mapping[str, NDArray[Any]]):
     def __getitem__(self, name: str) -> NDArray[Any]:
         return np.concatenate([self._column(places, name) for places in self._places])
 
+    def __contains__(self, name: object) -> bool:
+        """Without reading the column, as `Mapping` would."""
+        return name in self._places[0] or name in self.constants
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._places[0] | self.constants)
 

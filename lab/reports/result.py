@@ -8,14 +8,12 @@ import numpy as np
 
 from analysis.findings import Finding, Severity
 from lab.reports.large_table import Spool
-from lab.reports.tables import Rows, Table, joined, table
+from lab.reports.tables import Rows, joined
 
 if TYPE_CHECKING:
     from pathlib import Path
 
     from matplotlib.figure import Figure
-
-__all__ = ["Plot", "Result", "Rows", "Table", "joined", "table"]
 
 
 @dataclass(frozen=True)

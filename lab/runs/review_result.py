@@ -9,8 +9,9 @@ from analysis.drift import Drift
 from analysis.findings import Finding, doubt, note, warning
 from analysis.suspects import Cause
 from analysis.units import DB_PER_NEPER
-from lab.reports.result import Plot, Result, Table, table
+from lab.reports.result import Plot, Result
 from lab.reports.run_plots import draw_drift
+from lab.reports.tables import Table, table
 from lab.runs.review import Review
 from lab.runs.visits import compared_points
 

@@ -11,7 +11,7 @@ from analysis.arrays import Complexes, Floats
 from drivers.events import EventKind
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
-from lab.reports.result import Table
+from lab.reports.tables import Table
 from procedures.record import Record
 from procedures.rows import Entry
 

@@ -31,7 +31,8 @@ from lab.measurements.pattern.tables import (
 from lab.measurements.planar.checks import checks_result, valid_headline
 from lab.measurements.planar.keys import Samples
 from lab.reports.large_table import Spool
-from lab.reports.result import Result, Table, joined, table
+from lab.reports.result import Result
+from lab.reports.tables import Table, joined, table
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ from lab.files.fields import (
     span,
 )
 from lab.measurements.base.scene import Scene
-from lab.reports.result import Result, Table
+from lab.reports.result import Result
+from lab.reports.tables import Table
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change, review_references
 from lab.runs.run import Run

@@ -1,6 +1,5 @@
 """A plan's `simulate` section, as far as all kinds of measurement share it."""
 
-import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
@@ -46,7 +45,6 @@ _MOST_RANDOM_FAULTS = 1000  # a judgement: more is a typing error
 _DRAWN_KINDS = [kind for kind in faults.KINDS if kind not in faults.SAFETY]
 _DRAW_STREAM = 3  # of the seed; the noise has stream 1, and the faults' details stream 2
 
-_AXIS_NAME = re.compile(r"[a-z][a-z0-9_]*")
 _USUAL_DRIVER = "grbl"
 _LINKS_IN_WORDS = {"socket": "a raw socket", "serial": "a serial port"}
 
@@ -93,7 +91,7 @@ def _built_in(group: registry.Group) -> AfterValidator:
 
 
 def _check_axis(name: str, sort: Sort) -> None:
-    if not _AXIS_NAME.fullmatch(name):
+    if not quantities.AXIS_NAME.fullmatch(name):
         raise ValueError(
             f"axes names {name!r}, but an axis's name has only a to z, digits and underscores, "
             "and begins with a letter"

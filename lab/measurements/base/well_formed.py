@@ -7,7 +7,8 @@ import numpy as np
 from analysis.findings import Finding
 from lab.errors import InputError
 from lab.reports.large_table import Spool
-from lab.reports.result import Plot, Result, Rows
+from lab.reports.result import Plot, Result
+from lab.reports.tables import Rows
 
 _OUR_TABLES = ("drift", "flags", "findings")
 

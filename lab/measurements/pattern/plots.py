@@ -15,7 +15,8 @@ from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import co_and_cross
 from analysis.units import decibels
 from lab.measurements.base.plots import draw_image
-from lab.reports.result import Plot, Table
+from lab.reports.result import Plot
+from lab.reports.tables import Table
 
 MapLevels = Callable[[Directions], Mapping[str, Floats]]
 """Gives the levels in dB for each panel of a map, by the panel's title."""

@@ -11,7 +11,7 @@ from analysis.patterns.cuts import CutAngles, cut_pattern
 from analysis.patterns.gain import Radiation
 from analysis.patterns.polarization import axial_ratio_db
 from analysis.units import decibels, degrees
-from lab.reports.result import Rows, Table, table
+from lab.reports.tables import Rows, Table, table
 
 _SUMMARY_HEADINGS = {
     "directivity_dbi": "Directivity (dBi)",

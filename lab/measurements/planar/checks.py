@@ -12,7 +12,8 @@ from analysis.planar.checks import (
     band_findings,
 )
 from analysis.planar.validity import ValidRegion
-from lab.reports.result import Result, Table, joined, table
+from lab.reports.result import Result
+from lab.reports.tables import Table, joined, table
 
 _NO_ERROR_DB = -200  # an error that is exactly zero comes out below this
 

@@ -12,7 +12,7 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from lab.measurements.planar.fly_lag import Lag
 from lab.measurements.planar.keys import Samples
-from lab.reports.result import Table, table
+from lab.reports.tables import Table, table
 from lab.runs.review import Review
 from lab.runs.run import BYTES_PER_VALUE, Run
 from procedures.rows import Entry

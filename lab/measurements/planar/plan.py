@@ -22,7 +22,8 @@ from lab.measurements.planar.grid import Indices, ScanGrid, reached_downwards
 from lab.measurements.planar.keys import Samples, ScanKeys
 from lab.measurements.planar.plots import draw_fields
 from lab.measurements.planar.sections import ScanReference, Sector
-from lab.reports.result import Plot, Result, Table
+from lab.reports.result import Plot, Result
+from lab.reports.tables import Table
 from lab.runs.review import Review
 from lab.runs.run import Run
 from procedures.rows import Entry

@@ -16,7 +16,8 @@ from lab.measurements.planar.checks import checks_result
 from lab.measurements.planar.keys import Samples
 from lab.measurements.radome_scan.keys import WallKeys
 from lab.measurements.radome_scan.plots import radome_plots
-from lab.reports.result import Result, Table, joined, table
+from lab.reports.result import Result
+from lab.reports.tables import Table, joined, table
 
 _SUMMARY_HEADINGS = {
     "loss_db": "Loss (dB)",

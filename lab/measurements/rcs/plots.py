@@ -10,7 +10,8 @@ from analysis.patterns.directions import Directions
 from analysis.scattering.cross_section import CrossSection
 from lab.measurements.pattern.plots import cuts_plot, maps_plot
 from lab.measurements.planar.plots import draw_fields
-from lab.reports.result import Plot, Table
+from lab.reports.result import Plot
+from lab.reports.tables import Table
 
 _NEAR_FIELD_RANGE_DB = 40
 _CONVERGENCE_RANGE_DB = 15  # at most, below the final level

@@ -19,7 +19,8 @@ from lab.measurements.planar.checks import valid_headline
 from lab.measurements.planar.keys import Samples
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.plots import detail_plots, rcs_cuts_plot
-from lab.reports.result import Result, Rows, Table, joined, table
+from lab.reports.result import Result
+from lab.reports.tables import Rows, Table, joined, table
 
 _MOST_PLOTTED_ASPECTS = 4
 

@@ -16,7 +16,8 @@ from lab.measurements.permittivity.results import material_result
 from lab.measurements.permittivity.specimen import specimen_of
 from lab.measurements.reflectivity.keys import ReflectingPlate
 from lab.measurements.reflectivity.plots import reflectivity_plot
-from lab.reports.result import Result, table
+from lab.reports.result import Result
+from lab.reports.tables import table
 
 
 def reflectivity_result(

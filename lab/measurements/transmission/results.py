@@ -12,7 +12,8 @@ from lab.files.layers import describe
 from lab.measurements.permittivity.results import S21_AS_INSERTION, material_result
 from lab.measurements.transmission.plate_set import CalibratedSample, PlateSet, calibrate_samples
 from lab.measurements.transmission.plots import sample_plots
-from lab.reports.result import Result, Rows, table
+from lab.reports.result import Result
+from lab.reports.tables import Rows, table
 
 _MOST_PLOTS = 12
 _LEAKAGE_UNSEEN = (
