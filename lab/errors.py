@@ -1,6 +1,6 @@
 """Bad input has one error type, whichever layer finds it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from drivers.errors import BenchError, LimitError, Stopped
@@ -33,3 +33,8 @@ def exit_status(error: BaseException) -> int:
     if isinstance(error, Stopped | KeyboardInterrupt):
         return STOPPED
     return BAD_INPUT if isinstance(error, InputError | LimitError | RecordError) else BENCH_FAILED
+
+
+def gravest(statuses: Collection[int]) -> int:
+    in_order = (STOPPED, BENCH_FAILED, BAD_INPUT, DOUBTED)
+    return next((status for status in in_order if status in statuses), 0)

@@ -82,6 +82,9 @@ class Acquisition:
         self._is_prepared = False
         self._has_connected = False
         self._pause_is_asked = False
+        # After a pause or a homing, what follows needs a visit of its own to vouch for it.
+        self._owes_a_visit = False
+        self._has_measured = False
         self._next_poll = 0.0
         self._previous_pose: Pose = {}
         self._slowing = 1.0
@@ -141,12 +144,14 @@ class Acquisition:
         reference_visit: Callable[[Step], Iterable[Step]],
         on_sweep: Callable[[TakenSweep], None],
     ) -> None:
-        """Measure the steps. After a pause, a visit in the next step's scene joins the parts."""
+        """Measure the steps. After a pause or a homing, it visits the next step's reference."""
         rows = chain(in_one_go(steps, lambda numbered: numbered[1]), [[]])
         for row, next_row in pairwise(rows):
             index, step = row[0]
             if self._pause_is_asked:
                 self._wait_while_paused()
+            if self._owes_a_visit and not step.is_visit:
+                self._owes_a_visit = False
                 for reference in reference_visit(step):
                     self.measure(None, reference)
             if step.along:
@@ -187,7 +192,8 @@ class Acquisition:
             self._await_commit()  # after a failed write nothing more moves
             self._pause_is_asked = requests.is_made(self._record.folder, "pause")
             reported = stages.confirm(step.pose)
-            if next_step and not (next_step.along or self._pause_is_asked or has_moved_on):
+            goes_elsewhere = self._pause_is_asked or self._owes_a_visit
+            if next_step and not (next_step.along or goes_elsewhere or has_moved_on):
                 has_moved_on = True
                 try:
                     stages.begin(next_step.pose)
@@ -242,6 +248,7 @@ class Acquisition:
     def _store(self, sweeps: list[TakenSweep]) -> None:
         """The sweeps are committed while the next move runs, and before the next are stored."""
         self._await_commit()
+        self._has_measured = True
         self._commit = self._writer.submit(self._record.append, sweeps)
 
     def _await_commit(self) -> None:
@@ -308,9 +315,12 @@ class Acquisition:
             time.sleep(_REQUEST_POLL_S)
         self._log(EventKind.CONTINUED, "Continued.")
         self._is_prepared = False
+        self._owes_a_visit = True
         self._previous_pose = {}
 
     def _log(self, kind: EventKind, text: str, level: int = logging.INFO) -> None:
         log.log(level, "%s", text)
+        if kind is EventKind.HOMING and self._has_measured:
+            self._owes_a_visit = True
         self._await_commit()
         self._record.log(self._bench.clock.now(), kind, text)

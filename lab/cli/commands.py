@@ -169,9 +169,9 @@ def analyze(
     targets: tuple[Path, ...], out: Path | None, scheduler: str | None, strict: bool
 ) -> None:
     """Write result tables and report.html, on all cores."""
-    from lab.cli import terminal
+    from lab.cli import analysing
 
-    sys.exit(terminal.analyze(targets, out, scheduler, strict))
+    sys.exit(analysing.analyze(targets, out, scheduler, strict))
 
 
 @app.command("export")

@@ -6,7 +6,7 @@ import logging
 import sys
 import time
 import traceback
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,8 +16,7 @@ from rich.console import Console
 
 from drivers.errors import BenchError, UnsafeError
 from lab.api import analyze_many
-from lab.api.analyze_many import Analysed
-from lab.errors import BAD_INPUT, BENCH_FAILED, DOUBTED, STOPPED, InputError, exit_status
+from lab.errors import DOUBTED, InputError, exit_status, gravest
 from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
 from lab.reports.verdict import RESULTS, is_trusted
@@ -85,7 +84,7 @@ def run(
         statuses = [_tell(outcome, strict) for outcome in outcomes]
     if skipped := plans[len(statuses) :]:
         print(f"Not run: {', '.join(map(str, skipped))}.", file=sys.stderr)
-    return _gravest(statuses)
+    return gravest(statuses)
 
 
 def resume(
@@ -104,11 +103,6 @@ def resume(
         print(f"{folder} is finished, and none of its sweeps is flagged.")
         return DOUBTED if strict and not is_trusted(folder / RESULTS) else 0
     return _tell(outcome, strict)
-
-
-def _gravest(statuses: Collection[int]) -> int:
-    in_order = (STOPPED, BENCH_FAILED, BAD_INPUT, DOUBTED)
-    return next((status for status in in_order if status in statuses), 0)
 
 
 def _tell(outcome: Outcome, strict: bool) -> int:
@@ -133,22 +127,6 @@ def _tell(outcome: Outcome, strict: bool) -> int:
     else:
         print(f"{outcome.folder}: {str(outcome.error) or 'stopped.'}", file=sys.stderr)
     return exit_status(outcome.error)
-
-
-def analyze(targets: Sequence[Path], out: Path | None, scheduler: str | None, strict: bool) -> int:
-    if "--debug" in sys.argv:  # in this process, and with the traceback
-        folders = analyze_many.folders_for(targets, out)
-        outcomes: Iterable[Analysed] = map(analyze_many.analyse_or_raise, targets, folders)
-    else:
-        outcomes = analyze_many.analyse_all(targets, out, scheduler)
-    statuses = set()
-    for outcome in outcomes:
-        print(outcome.text, file=sys.stderr if outcome.failed else sys.stdout, flush=True)
-        if outcome.failed:
-            statuses.add(BAD_INPUT)
-        elif strict and not outcome.trusted:
-            statuses.add(DOUBTED)
-    return _gravest(statuses)
 
 
 def doctor(bench: Path, home: bool, position: Position | None, plan: Path | None) -> int:
