@@ -1,6 +1,7 @@
 """From a run or a job to its tables and report."""
 
 import hashlib
+from contextlib import suppress
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -9,7 +10,7 @@ from analysis.errors import DataError
 from analysis.findings import doubt, note, warning
 from analysis.formatting import hertz
 from analysis.io.text import DataFile
-from lab.errors import public_errors
+from lab.errors import InputError, public_errors
 from lab.files import quantities
 from lab.files.documents import Document, PathName
 from lab.measurements.base.well_formed import well_formed
@@ -52,6 +53,20 @@ def preview(folder: Path) -> None:
     plan = stored_plan(run)
     result = plan.preview(run) if plan else raw_traces(run)
     write_report(_describe(run, result), folder / RESULTS, REFRESH_S)
+
+
+def report_failure(folder: Path, reason: str) -> None:
+    """The final report of the run in `folder`, which says only why there is no result.
+
+    It reads no sweep and draws nothing, so that it works when memory has run out. It never raises:
+    if not even this can be written, there are no findings, and so nothing is trusted.
+    """
+    result = Result(folder.resolve().name)
+    result.findings.append(doubt("no-result", f"There is no result: {reason}"))
+    with suppress(Exception):  # a damaged record must not keep the reason from being told
+        _describe(Run(folder), result)
+    with suppress(OSError, InputError, MemoryError):
+        write_report(result, folder / RESULTS)
 
 
 def _analyse_job(path: Path) -> Result:
