@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from drivers.layout import Pose
 from lab.benches.file import BenchFile
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
 from lab.measurements.base.plan import Plan
-from lab.measurements.base.scene import FaultList, drawn
+from lab.measurements.base.scene import drawn, read_faults
 from lab.measurements.kinds import read_plan
 from lab.simulator.analyser import analyser_family, simulated_analyser
 from lab.simulator.bench import TIMEOUT_S, Addresses, SimulatedBench
@@ -28,7 +27,9 @@ from sim.wire.device import Device
 from sim.wire.hislip import HislipFront
 from sim.wire.servers import Servers
 from sim.wire.vxi11 import Vxi11Front
-from sim.world.faults import Faults
+from sim.world.axes import axes_with
+from sim.world.buttons import STOPS
+from sim.world.faults import LASTING, Faults
 from sim.world.world import World
 
 # How long the simulated operator takes to place something; judgements. On a clock that runs, the
@@ -78,6 +79,18 @@ class Simulation:
         """The faults that have happened so far."""
         return [fault.kind for fault in self._world.faults.struck]
 
+    def mend(self, *kinds: str) -> None:
+        """Put lasting faults right and release stop inputs, as an operator would: these, or all.
+
+        Lost steps stay lost until the axis is homed, and a drift goes on.
+        """
+        mendable = (*LASTING, *STOPS)
+        if strangers := [kind for kind in kinds if kind not in mendable]:
+            raise InputError(f"mend: {strangers[0]!r} is not one of {', '.join(mendable)}.")
+        self._world.mend(kinds or LASTING)
+        for controller in self._controllers:
+            controller.buttons.release(*kinds)
+
     # The members below are for `lab` itself, and may change.
 
     @property
@@ -101,9 +114,10 @@ class Simulation:
 
     def place_by_hand(self, pose: Pose, checkpoint: object) -> None:
         """Do as an operator who is asked for that pose. Nothing waits, so no checkpoint is due."""
-        for name, value in pose.items():
-            carriage = self._world.carriages[name]
-            carriage.place(self.clock.elapsed, value * carriage.units_per_si)
+        if not self._world.operator_is_idle():
+            for name, value in pose.items():
+                carriage = self._world.carriages[name]
+                carriage.place(self.clock.elapsed, value * carriage.units_per_si)
         self.clock.sleep(_OPERATOR_VIRTUAL_S if self.time_is_virtual else _OPERATOR_RUNNING_S)
 
     @contextmanager
@@ -139,9 +153,9 @@ def simulate(
 
 def _with_faults(plan: Plan, faults: Mapping[str, Any]) -> Plan:
     try:
-        added = TypeAdapter(FaultList).validate_python(dict(faults))
-    except ValidationError as error:
-        raise InputError(f"faults: {error.errors()[0]['ctx']['error']}.") from None
+        added = read_faults(dict(faults), axes_with(plan.simulate.axes))
+    except ValueError as error:
+        raise InputError(f"faults: {error}.") from None
     scene = plan.simulate.model_copy(update={"faults": plan.simulate.faults + added})
     return plan.model_copy(update={"simulate": scene})
 

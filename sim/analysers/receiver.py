@@ -179,6 +179,7 @@ class Receiver:
         if self.frozen or not parameters:
             return
         sweep = self._signal(began, parameters)
+        is_hung, shown = self._world.faults.is_present("frozen_trace"), self._world.shown_traces
         for parameter, new in zip(parameters, sweep + self._noise(sweep), strict=True):
             magnitude = np.abs(new)
             old = self._traces.get(parameter)
@@ -186,7 +187,11 @@ class Receiver:
                 old_magnitude = self._magnitudes[parameter]
                 new = old + (new - old) / self._averaged
                 magnitude = old_magnitude + (magnitude - old_magnitude) / self._averaged
-            self._traces[parameter] = new
+            key = parameter, self.points
+            if is_hung and key in shown:
+                new = shown[key]
+                magnitude = np.abs(new)
+            self._traces[parameter] = shown[key] = new
             self._magnitudes[parameter] = magnitude
 
     def _noise(self, sweep: Complexes) -> Complexes:

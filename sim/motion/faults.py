@@ -6,7 +6,7 @@ from functools import partial
 from sim.motion.controller import ControllerTwin
 from sim.world.buttons import STOPS
 from sim.world.faults import Fault
-from sim.world.mechanics import MM_PER_M, Carriage, Profile
+from sim.world.mechanics import MM_PER_M, NO_DISTANCE, Carriage, Profile
 from sim.world.world import World
 
 _IN_MOTION = ("reboot", "unplug", "hard_limit", "lost_steps", "backlash", *STOPS)
@@ -24,6 +24,7 @@ class ControllerFaults:
         self._faults = world.faults
         self._controller = controller
         self._carriages = carriages
+        self._by_name = world.carriages
         self._reply_fault: Fault | None = None
         self._replies_to_spare = 0
         self._unplugged_until = -1.0
@@ -83,7 +84,7 @@ class ControllerFaults:
     def move_begins(self, profile: Profile | None) -> None:
         if profile is None:
             return
-        fault = self._faults.take(*_IN_MOTION)
+        fault = self._faults.take(*_IN_MOTION, fits=partial(self._can_strike, profile))
         if fault is None:
             return
         share = self._faults.random.uniform(*_SHARE_OF_THE_MOVE)
@@ -98,16 +99,30 @@ class ControllerFaults:
         elif fault.kind in STOPS:
             controller.mishap = (when, partial(controller.press, fault.kind, fault.size))
         elif fault.kind == "backlash":
-            for carriage in self._carriages[:2]:  # on the scanner, x and y
-                carriage.backlash = MM_PER_M * fault.size_or_default
+            self._loosen(fault)
         else:
-            self._moving_farthest(profile).slip -= MM_PER_M * fault.size_or_default
+            farthest = max(self._carriages, key=partial(_way, profile))
+            carriage = self._by_name[fault.axis] if fault.axis else farthest
+            carriage.slip -= _distance(fault, carriage)
 
-    def _moving_farthest(self, profile: Profile) -> Carriage:
-        return max(
-            self._carriages,
-            key=lambda carriage: abs(carriage.motor(profile.ends) - carriage.motor(profile.began)),
-        )
+    def _can_strike(self, profile: Profile, fault: Fault) -> bool:
+        """A fault that names an axis waits for a move of that axis."""
+        if fault.axis is None:
+            return True
+        carriage = self._by_name[fault.axis]
+        return carriage in self._carriages and _way(profile, carriage) > NO_DISTANCE
+
+    def _loosen(self, fault: Fault) -> None:
+        """Unless the fault names an axis, the first two get play: on the scanner, x and y."""
+        carriages = [self._by_name[fault.axis]] if fault.axis else self._carriages[:2]
+
+        def tighten() -> None:
+            for carriage in carriages:
+                carriage.backlash = 0.0
+
+        for carriage in carriages:
+            carriage.backlash = _distance(fault, carriage)
+        self._faults.keep(fault, tighten)
 
     def _unplug(self, seconds: float) -> None:
         controller = self._controller
@@ -115,3 +130,13 @@ class ControllerFaults:
         controller.output.clear()
         controller.hang_up = True
         self._unplugged_until = controller.time + seconds
+
+
+def _way(profile: Profile, carriage: Carriage) -> float:
+    return abs(carriage.motor(profile.ends) - carriage.motor(profile.began))
+
+
+def _distance(fault: Fault, carriage: Carriage) -> float:
+    """In the carriage's units. A size that was not given for this axis takes a degree for a mm."""
+    is_for_this_axis = fault.axis is not None and fault.size is not None
+    return fault.size_or_default * (carriage.units_per_si if is_for_this_axis else MM_PER_M)

@@ -22,5 +22,9 @@ class Buttons:
     def held(self, time: float) -> list[str]:
         return [kind for kind, released in self._released_at.items() if time < released]
 
-    def release(self) -> None:
-        self._released_at.clear()
+    def release(self, *kinds: str) -> None:
+        """These inputs, or else all."""
+        if "emergency_stop" in kinds or "motor_fault" in kinds:
+            kinds += ("abort",)  # to which they are wired on a controller that has no such inputs
+        for kind in kinds or STOPS:
+            self._released_at.pop(kind, None)

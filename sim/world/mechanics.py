@@ -146,17 +146,30 @@ class Carriage:
         self.rotary = rotary
         self.endless = endless
         """If so, `switches` are the two edges of one home switch, and recur in every turn."""
-        self.has_switches = True
-        """A rotary table may have none."""
+        self._has_switches = True
         self.backlash = 0.0
         self.slip = 0.0
         """The steps lost so far, as a distance. A change shows from the next stroke on."""
+        self._stuck_at: float | None = None
+        """While the coupling is loose, where the carriage stands."""
+        self._switches_are_stuck = False
+        self._twist = 0.0
+        """How far the coupling has slipped behind switches that sense the motor's shaft."""
         self._strokes = deque([_Stroke.standing(-math.inf, position)], maxlen=_REMEMBERED_STROKES)
 
     @property
     def units_per_si(self) -> float:
         """Degrees per radian, or millimetres per metre."""
         return 180 / math.pi if self.rotary else MM_PER_M
+
+    @property
+    def has_switches(self) -> bool:
+        """Whether the motor can reach a switch. A rotary table may have none."""
+        return self._has_switches and not self._switches_are_stuck
+
+    @has_switches.setter
+    def has_switches(self, fitted: bool) -> None:
+        self._has_switches = fitted
 
     @property
     def has_limit_switches(self) -> bool:
@@ -200,6 +213,28 @@ class Carriage:
         """Put the carriage there by hand."""
         self._strokes.append(_Stroke.standing(time, position))
 
+    def uncouple(self, time: float, switch_on_carriage: bool) -> None:
+        """The carriage stays where it is, while the motor turns on."""
+        if self._stuck_at is None:
+            self._stuck_at = self.resting(time) + self._twist
+            self._switches_are_stuck = switch_on_carriage
+
+    def couple(self, time: float) -> None:
+        """The coupling grips where it is. Only switches on the carriage can find it again."""
+        if self._stuck_at is None:
+            return
+        slipped = self._stuck_at - self.resting(time) - self._twist
+        if self._switches_are_stuck:
+            self.slip += slipped
+            self._strokes[-1].error += slipped
+        else:
+            self._twist += slipped
+        self._stuck_at, self._switches_are_stuck = None, False
+
+    def align(self) -> None:
+        """Set the carriage by hand to agree with the switches on its motor's shaft."""
+        self._twist = 0.0
+
     def cut(self, time: float) -> None:
         """Stop dead."""
         self._strokes[-1].cut(time)
@@ -208,11 +243,17 @@ class Carriage:
         return self._strokes[-1].motor(time)
 
     def resting(self, time: float) -> float:
-        """The true position without the ringing."""
+        """The position that the switches sense: with a sound coupling, `true` less the ringing."""
         return self.motor(time) + self._strokes[-1].error
 
     def true(self, times: Floats) -> Floats:
         """The true position at rising times, which may lie in the recent past."""
+        if self._stuck_at is not None:
+            return _constant(len(times), self._stuck_at)
+        driven = self._driven(times)
+        return driven + self._twist if self._twist else driven
+
+    def _driven(self, times: Floats) -> Floats:
         if times[0] >= self._strokes[-1].profile.began:
             return self._strokes[-1].true(times)
         # Going back through the strokes, each takes the times since it began.

@@ -1,7 +1,9 @@
 """The physical world that every simulated instrument shares."""
 
+import cmath
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -19,8 +21,11 @@ UNSEATED_GAP = "unseated gap"
 _NOISE_STREAM = 1  # of the seed
 _RADIANS_PER_DEGREE = math.pi / 180
 _METRES_PER_MM = 1e-3
+_NEPERS_PER_DB = math.log(10) / 20
+_BETWEEN_SWEEPS = ("frozen_trace", "loose_connector", "gain_step", "stuck_axis")
 
 
+_Factor = TypeVar("_Factor", float, complex)
 _Frequency = TypeVar("_Frequency", float, Floats)
 
 
@@ -74,9 +79,15 @@ class World:
         self._drift_seconds = drift_seconds
         self._drifts: list[tuple[float, complex]] = []
         """When each began, and its size in nepers plus j times radians."""
-        self._phase_steps: list[tuple[float, float]] = []
-        """When each happened, and its size in radians."""
+        self._steps: list[complex] = []
+        """The steps of gain and phase, each as a factor."""
+        self._loose_contacts: list[float] = []
+        """The share of the wave that each lets through."""
         self._unseated: _UnseatedPlate | None = None
+        self.shown_traces: dict[tuple[str, int], Complexes] = {}
+        """The analyser's latest trace of each parameter and length. Even a preset keeps these."""
+        while fault := faults.take(*_BETWEEN_SWEEPS):  # those that are there from the start
+            self._suffer(fault)
 
     def next_pulse(self) -> float:
         return next((time for time in self.pulses if time >= self.clock.elapsed), math.inf)
@@ -84,21 +95,50 @@ class World:
     def triggered(self) -> None:
         """An analyser begins a measurement: count it, and let the bench's own faults strike."""
         self.faults.count_trigger()
-        while fault := self.faults.take(*BENCH):
+        while fault := self.faults.take(*BENCH, *_BETWEEN_SWEEPS):
             self._suffer(fault)
         if self.fill_disk and self.faults.take("disk_full"):
             self.fill_disk()
 
+    def operator_is_idle(self) -> bool:
+        """Ask only when the operator is to move something, since asking lets the fault strike."""
+        if fault := self.faults.take("idle_operator"):
+            self.faults.keep(fault)
+        return self.faults.is_present("idle_operator")
+
+    def mend(self, kinds: Sequence[str]) -> None:
+        self.faults.mend(*kinds)
+        if "stuck_axis" in kinds:
+            for carriage in self.carriages.values():
+                carriage.align()
+
     def _suffer(self, fault: Fault) -> None:
-        now, size = self.clock.elapsed, fault.size_or_default
-        if fault.kind == "gain_drift":
-            self._drifts.append((now, size * math.log(10) / 20))
-        elif fault.kind == "phase_drift":
-            self._drifts.append((now, 1j * size))
-        elif fault.kind == "phase_step":
-            self._phase_steps.append((now, size))
-        elif "changer" in self.carriages:
-            self._unseated = _UnseatedPlate(self.carriages["changer"].motor(now), size)
+        now = self.clock.elapsed
+        match fault.kind:
+            case "gain_drift":
+                self._drifts.append((now, fault.size_or_default * _NEPERS_PER_DB))
+            case "phase_drift":
+                self._drifts.append((now, 1j * fault.size_or_default))
+            case "gain_step":
+                self._add(fault, self._steps, math.exp(fault.size_or_default * _NEPERS_PER_DB))
+            case "phase_step":
+                self._add(fault, self._steps, cmath.exp(1j * fault.size_or_default))
+            case "loose_connector":
+                loss = abs(fault.size_or_default) * _NEPERS_PER_DB
+                self._add(fault, self._loose_contacts, math.exp(-loss))
+            case "frozen_trace":
+                self.faults.keep(fault)
+            case "stuck_axis" if fault.axis or self.scene.axes:
+                carriage = self.carriages[fault.axis or self.scene.axes[0]]
+                carriage.uncouple(now, fault.switch_on_carriage)
+                self.faults.keep(fault, lambda: carriage.couple(self.clock.elapsed))
+            case "unseated_plate" if "changer" in self.carriages:
+                changer = self.carriages["changer"].motor(now)
+                self._unseated = _UnseatedPlate(changer, fault.size_or_default)
+
+    def _add(self, fault: Fault, factors: list[_Factor], factor: _Factor) -> None:
+        factors.append(factor)
+        self.faults.keep(fault, partial(factors.remove, factor))
 
     def measure(self, frequency: Floats, times: Floats, parameters: Sequence[str]) -> Complexes:
         """What a noiseless analyser sees, each point at its own time. Shaped (parameter, point).
@@ -110,8 +150,10 @@ class World:
         for began, size in self._drifts:
             since = np.maximum(times - began, 0) / self._drift_seconds
             response = response * np.exp(size * np.expm1(-since) / math.expm1(-1))
-        for happened, phase in self._phase_steps:
-            response = response * np.exp(1j * np.where(times >= happened, phase, 0))
+        for step in self._steps:
+            response = response * step
+        for passed in self._loose_contacts:
+            response = _through_a_contact(response, parameters, passed)
         return response
 
     def _true_pose(self, times: Floats) -> dict[str, Floats]:
@@ -126,3 +168,12 @@ class World:
             else:
                 self._unseated = None
         return pose
+
+
+def _through_a_contact(response: Complexes, parameters: Sequence[str], passed: float) -> Complexes:
+    """A poor contact at port 1 is a resistance in series: it passes t, and reflects 1 − t.
+
+    Waves that bounce between the contact and the scene are left out.
+    """
+    crossings = np.array([[parameter[1:].count("1")] for parameter in parameters])
+    return np.asarray(response * passed**crossings + (crossings == 2) * (1 - passed))

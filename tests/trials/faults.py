@@ -30,7 +30,9 @@ MAY_STOP = {
     **dict.fromkeys(STOPS, "stopped by|is held"),
 }
 # A controller that runs away, or an axis without a switch, leaves no run to resume.
-KINDS = [kind for kind in faults.KINDS if kind not in ("ignored_stop", "partial_homing")]
+# The silent faults need an operator who mends them, whom only the campaign has.
+_NOT_TRIED = ("ignored_stop", "partial_homing", *faults.SILENT)
+KINDS = [kind for kind in faults.KINDS if kind not in _NOT_TRIED]
 NEEDS_HOMING = ("reboot", "unplug", "reboot_on_open", "failed_homing")
 
 

@@ -1,6 +1,7 @@
 """A plan's `simulate` section, as far as all kinds of measurement share it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -22,7 +23,14 @@ from lab.files.fields import LowerCase, Model, Number, Positive, Time
 from lab.files.layers import LayerSpec
 from sim.fields.fresnel import Sheet
 from sim.world import faults
-from sim.world.axes import USUAL_AXES, USUAL_CONTROLLERS, Sort, controllers_with
+from sim.world.axes import (
+    USUAL_AXES,
+    USUAL_CONTROLLERS,
+    SimulatedAxis,
+    Sort,
+    axes_with,
+    controllers_with,
+)
 from sim.world.buttons import STOPS
 from sim.world.faults import Fault
 from sim.world.world import SceneModel
@@ -37,20 +45,31 @@ _SIZES = {
     "gain_drift": quantities.LEVEL,
     "phase_drift": quantities.ANGLE,
     "phase_step": quantities.ANGLE,
+    "gain_step": quantities.LEVEL,
+    "loose_connector": quantities.LEVEL,
 }
-"""The faults that have a size, and what that size is."""
+"""The faults that have a size, and what that size is. On a rotary axis, a length is an angle."""
+_NEVER_NEGATIVE = ("refused_connection", "unplug", *STOPS, "backlash", "unseated_plate")
+_FAULT_KEYS = {
+    "sweep": faults.KINDS,
+    "size": tuple(_SIZES),
+    "axis": ("lost_steps", "backlash", "stuck_axis"),
+    "switch": ("stuck_axis",),
+    "for": faults.LASTING,
+}
+"""The kinds that take each key."""
 _RANDOM_KIND = "random"  # these two stand in a fault until `drawn` decides
 _RANDOM_SWEEP = -1
 _MOST_RANDOM_FAULTS = 1000  # a judgement: more is a typing error
-_DRAWN_KINDS = [kind for kind in faults.KINDS if kind not in faults.SAFETY]
+_DRAWN_KINDS = [kind for kind in faults.KINDS if kind not in faults.SAFETY + faults.SILENT]
 _DRAW_STREAM = 3  # of the seed; the noise has stream 1, and the faults' details stream 2
 
 _USUAL_DRIVER = "grbl"
 _LINKS_IN_WORDS = {"socket": "a raw socket", "serial": "a serial port"}
 
 
-def _read_faults(given: Any) -> tuple[Fault, ...]:
-    """Each kind takes a sweep's number, `random`, `{sweep, size}`, or a list of those."""
+def read_faults(given: Any, axes: Mapping[str, SimulatedAxis]) -> tuple[Fault, ...]:
+    """Each kind takes a sweep's number, `random`, `{sweep, size, ...}`, or a list of those."""
     if not isinstance(given, dict):
         raise ValueError("it must name faults, such as {silence: 10, reboot: random}")
     found = []
@@ -59,7 +78,7 @@ def _read_faults(given: Any) -> tuple[Fault, ...]:
             found += [Fault(_RANDOM_KIND, _RANDOM_SWEEP)] * int(value)
         elif kind in faults.KINDS:
             occasions = value if isinstance(value, list) else [value]
-            found += [_read_fault(kind, occasion) for occasion in occasions]
+            found += [_read_fault(kind, occasion, axes) for occasion in occasions]
         else:
             raise ValueError(
                 f"{kind!r} is not one of {', '.join(faults.KINDS)}, or `random: COUNT`"
@@ -67,16 +86,43 @@ def _read_faults(given: Any) -> tuple[Fault, ...]:
     return tuple(found)
 
 
-def _read_fault(kind: str, given: Any) -> Fault:
+def _read_fault(kind: str, given: Any, axes: Mapping[str, SimulatedAxis]) -> Fault:
     keys = given if isinstance(given, dict) else {"sweep": given}
-    allowed = ["sweep", "size"] if kind in _SIZES else ["sweep"]
+    allowed = [key for key, kinds in _FAULT_KEYS.items() if kind in kinds]
     if keys.keys() - allowed:
         raise ValueError(f"{kind} takes only {' and '.join(allowed)}")
     sweep = str(keys.get("sweep", 0))
     if sweep != "random" and not sweep.isdecimal():
         raise ValueError(f"{kind} needs a sweep's number or `random`, not {sweep!r}")
-    size = _SIZES[kind].parse(keys["size"]) if "size" in keys else None
-    return Fault(kind, _RANDOM_SWEEP if sweep == "random" else int(sweep), size)
+    axis = str(keys["axis"]) if "axis" in keys else None
+    if axis is not None and axis not in axes:
+        raise ValueError(f"{kind} names the axis {axis!r}, which is not one of {', '.join(axes)}")
+    lasts = str(keys["for"]) if "for" in keys else None
+    if lasts is not None and not (lasts.isdecimal() and int(lasts)):
+        raise ValueError(f"{kind} lasts `for` a number of sweeps, 1 or more, not {lasts!r}")
+    switch = keys.get("switch", "motor")
+    if switch not in ("motor", "carriage"):
+        raise ValueError(f"{kind} has its switch on the motor or the carriage, not {switch!r}")
+    is_rotary = axis is not None and axes[axis].rotary
+    return Fault(
+        kind,
+        _RANDOM_SWEEP if sweep == "random" else int(sweep),
+        _read_size(kind, keys["size"], is_rotary) if "size" in keys else None,
+        axis,
+        None if lasts is None else int(lasts),
+        switch_on_carriage=switch == "carriage",
+    )
+
+
+def _read_size(kind: str, given: Any, is_rotary: bool) -> float:
+    size = (quantities.ANGLE if is_rotary else _SIZES[kind]).parse(given)
+    if size < 0 and kind in _NEVER_NEGATIVE:
+        raise ValueError(f"the size of {kind} cannot be negative")
+    return size
+
+
+def _read_plans_faults(given: Any, info: ValidationInfo) -> tuple[Fault, ...]:
+    return read_faults(given, axes_with(info.data.get("axes", {})))
 
 
 def _built_in(group: registry.Group) -> AfterValidator:
@@ -110,7 +156,7 @@ def _check_axis(name: str, sort: Sort) -> None:
         )
 
 
-FaultList = Annotated[tuple[Fault, ...], PlainValidator(_read_faults)]
+FaultList = Annotated[tuple[Fault, ...], PlainValidator(_read_plans_faults)]
 AxisSorts = dict[str, Annotated[Sort, LowerCase]]
 """The type of `Scene.axes`, for a subclass that gives the field another default."""
 ClockSpeed = Annotated[
@@ -203,7 +249,7 @@ def drawn(listed: Sequence[Fault], seed: int, sweeps: int) -> list[Fault]:
             kind = str(random.choice(_DRAWN_KINDS))
         if sweep == _RANDOM_SWEEP:
             sweep = int(random.integers(1, max(sweeps, 2)))
-        decided.append(Fault(kind, sweep, fault.size))
+        decided.append(replace(fault, kind=kind, sweep=sweep))
     return decided
 
 
