@@ -18,7 +18,7 @@ from drivers.sweep import Correction, SweepSettings
 from procedures.acquisition import Acquisition
 from procedures.record import Record
 from procedures.rows import TakenSweep
-from procedures.steps import NumberedStep, Step, roles_of
+from procedures.steps import NumberedStep, Step, roles_of, within_limit
 from procedures.timing import durations, in_one_go
 from procedures.visits import Visits, with_scenes
 
@@ -100,15 +100,15 @@ class BenchProcedure(Procedure):
 
     def _with_held_axes(self, steps: Iterable[Step]) -> list[Step]:
         if not self.held:
-            return list(steps)
-        return [replace(step, pose={**self.held, **step.pose}) for step in steps]
+            return within_limit(steps)
+        return within_limit(replace(step, pose={**self.held, **step.pose}) for step in steps)
 
     def _visits(self, planned: Sequence[Step], layout: Layout) -> Visits:
         return Visits(lambda thorough: self.visit(layout, thorough), planned)
 
     def _with_visits(self, steps: Sequence[Step], visits: Visits, layout: Layout) -> list[Step]:
         seconds_of = partial(durations, layout=layout, sweep_seconds=self.settings.seconds)
-        return visits.woven_into(steps, seconds_of, self.visit_interval())
+        return within_limit(visits.woven_into(steps, seconds_of, self.visit_interval()))
 
     def attach(self, bench: Bench, record: Record, again: Sequence[int] = ()) -> None:
         """Say where to measure and store. `again` numbers steps to measure once more."""

@@ -7,7 +7,7 @@ from pymeasure.experiment import IntegerParameter, Parameter
 
 from drivers.layout import Layout
 from procedures.base import BenchProcedure
-from procedures.steps import VISIT_ROW, Step
+from procedures.steps import VISIT_ROW, Step, within_limit
 
 
 class PlateSwap(BenchProcedure):
@@ -20,13 +20,14 @@ class PlateSwap(BenchProcedure):
     repeats: Any = IntegerParameter("Repeats", minimum=1, default=1)
 
     def steps(self, layout: Layout) -> list[Step]:
-        steps = list(self.rows(layout))
+        steps = within_limit(self.rows(layout))
         opening = [] if steps[0].reference else self.visit(layout)
         closing = [] if steps[-1].reference else self.visit(layout)
         return self._with_held_axes(opening + steps + closing)
 
     def rows(self, layout: Layout) -> Iterator[Step]:
-        for row, name in enumerate(list(self.order) * self.repeats):
+        names = (name for _ in range(self.repeats) for name in self.order)
+        for row, name in enumerate(names):
             for angle in self._angles(name):
                 yield self._step(layout, name, row, angle)
 

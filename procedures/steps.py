@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
+from itertools import islice
 from types import MappingProxyType
 
+from drivers.errors import LimitError
 from drivers.layout import Pose
 
 NOTHING: Mapping[str, float] = MappingProxyType({})
 """Shared by all steps without settings, of which a run may have millions."""
+MOST_SWEEPS = 2_000_000
+"""In one run. Its list of steps then takes about a gigabyte of memory."""
 VISIT_ROW, LAG_ROW = -1, -2
 """The `row` of our procedures' reference sweeps, whose measured rows count from 0."""
 PROBE_ANGLES = {"x": 0.0, "y": math.pi / 2}
@@ -109,3 +113,13 @@ def polarization_of(step: Step, scanned: Sequence[str]) -> str:
 
 def roles_of(steps: Iterable[Step]) -> list[str]:
     return list(dict.fromkeys(role for step in steps for role in step.pose))
+
+
+def within_limit(steps: Iterable[Step]) -> list[Step]:
+    """Raises `LimitError` as soon as there are too many, so an endless source does no harm."""
+    listed = list(islice(steps, MOST_SWEEPS + 1))
+    if len(listed) > MOST_SWEEPS:
+        raise LimitError(
+            f"With its reference visits, the run has more than the limit of {MOST_SWEEPS} sweeps."
+        )
+    return listed

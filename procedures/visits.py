@@ -48,20 +48,18 @@ class Visits:
         steps: Sequence[Step],
         seconds_of: Callable[[Sequence[Step]], Iterable[float]],
         interval: float,
-    ) -> list[Step]:
+    ) -> Iterator[Step]:
         """The steps, with a visit round each scene and before a row once `interval` has passed."""
-        woven: list[Step] = []
         for _, group in groupby(steps, key=lambda step: step.scene):
             scene = list(group)
-            woven += self.beside(scene[0], thorough=True)
+            yield from self.beside(scene[0], thorough=True)
             since_visit = 0.0
             timed = zip(scene, seconds_of(scene), strict=True)
             for _, row in groupby(timed, key=lambda pair: pair[0].row):
                 if since_visit > interval:
-                    woven += self.beside(scene[0])
+                    yield from self.beside(scene[0])
                     since_visit = 0.0
                 for step, seconds in row:
-                    woven.append(step)
+                    yield step
                     since_visit += seconds
-            woven += self.beside(scene[0], thorough=True)
-        return woven
+            yield from self.beside(scene[0], thorough=True)

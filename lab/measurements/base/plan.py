@@ -33,8 +33,6 @@ from lab.runs.run import Run
 if TYPE_CHECKING:
     from procedures.base import BenchProcedure
 
-MOST_SWEEPS = 2_000_000
-
 
 class SweepSpec(Model):
     start: Frequency

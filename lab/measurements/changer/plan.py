@@ -9,10 +9,11 @@ from pydantic import Field, model_validator
 from analysis.arrays import Complexes
 from analysis.suspects import odd_repeats
 from lab.files.fields import Level, Model, Name
-from lab.measurements.base.plan import MOST_SWEEPS, Plan, ReferenceSpec
+from lab.measurements.base.plan import Plan, ReferenceSpec
 from lab.runs.review import Review
 from lab.runs.run import Run
 from procedures.rows import Entry
+from procedures.steps import MOST_SWEEPS
 
 if TYPE_CHECKING:
     from procedures.plate_swap import PlateSwap

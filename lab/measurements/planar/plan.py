@@ -17,7 +17,7 @@ from analysis.planar.validity import ValidRegion, smallest_scan
 from analysis.suspects import Cause, shows_backlash
 from analysis.units import LIGHT_SPEED
 from lab.files.fields import Axis, Lengths, OneOrMore
-from lab.measurements.base.plan import MOST_SWEEPS, Plan
+from lab.measurements.base.plan import Plan
 from lab.measurements.planar.grid import Indices, ScanGrid, reached_downwards
 from lab.measurements.planar.keys import Samples, ScanKeys
 from lab.measurements.planar.plots import draw_fields
@@ -27,7 +27,7 @@ from lab.reports.tables import Table
 from lab.runs.review import Review
 from lab.runs.run import Run
 from procedures.rows import Entry
-from procedures.steps import Purpose, ScanScene, polarization_of
+from procedures.steps import MOST_SWEEPS, Purpose, ScanScene, polarization_of
 
 if TYPE_CHECKING:
     from procedures.planar_scan import PlanarScan
