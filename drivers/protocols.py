@@ -20,7 +20,10 @@ class Diagnosis(NamedTuple):
 
 
 class Clock(Protocol):
-    """Bench time in seconds. Deadlines on I/O do not use it: they stay on wall time."""
+    """Bench time in seconds, which never goes back and resolves far less than a millisecond.
+
+    Deadlines on I/O do not use it: they stay on `time.monotonic`, whose tick they can bear.
+    """
 
     def now(self) -> float: ...
 

@@ -8,9 +8,29 @@ from drivers.errors import BenchError
 _TIMEOUT_S = 10.0  # for the simulator's answer
 
 
+def _counter() -> float:
+    """Seconds that also pass while the computer sleeps, since the bench drifts meanwhile.
+
+    Only on Windows does `perf_counter` count those.
+    """
+    for name in ("CLOCK_BOOTTIME", "CLOCK_MONOTONIC"):  # the first on Linux, the second on macOS
+        if hasattr(time, name):
+            return time.clock_gettime(getattr(time, name))
+    return time.perf_counter()
+
+
 class RealClock:
+    """Unix time that is fine-grained and never steps: the date is read once, then counted on.
+
+    `time.time` steps when the date is corrected, and before Python 3.13 both it and
+    `time.monotonic` tick every 15.6 ms on Windows. A carriage flies 3 mm in that time.
+    """
+
+    def __init__(self) -> None:
+        self._epoch = time.time() - _counter()
+
     def now(self) -> float:
-        return time.time()
+        return self._epoch + _counter()
 
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)

@@ -17,14 +17,14 @@ class SimClock:
         self.speed = speed
         """Simulated seconds per real second; None is a virtual clock, moved only by waiting."""
         self._epoch = time.time() if epoch is None else epoch
-        self._began = time.monotonic()
+        self._began = time.perf_counter()  # `monotonic` may tick every 15.6 ms on Windows
         self._virtual = 0.0
 
     @property
     def elapsed(self) -> float:
         if self.speed is None:
             return self._virtual
-        return (time.monotonic() - self._began) * self.speed
+        return (time.perf_counter() - self._began) * self.speed
 
     def now(self) -> float:
         return self._epoch + self.elapsed

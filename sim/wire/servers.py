@@ -22,6 +22,8 @@ _READ_BYTES = 65536
 _TERMINAL_READ_BYTES = 4096
 _PAST_THE_EVENT_S = 1e-9  # so that rounding cannot leave a virtual clock just short of it
 _LONGEST_SLEEP_S = 3600.0  # a client may ask for a timeout that `select` cannot take
+_WINDOWS_TICK_S = 1 / 64
+_NAP_S = 0.0005  # about the shortest sleep that Windows grants
 _RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)  # for SO_LINGER
 
 
@@ -106,10 +108,22 @@ class Servers:
 
     def _serve(self) -> None:
         while True:
-            for key, _ in self._selector.select(self._step()):
+            for key, _ in self._await_input(self._step()):
                 if key.data is None:
                     return
                 key.data()
+
+    def _await_input(self, seconds: float | None) -> list[tuple[selectors.SelectorKey, int]]:
+        """Wait no longer than `seconds`, so that a reply is on time as an instrument's would be.
+
+        Windows ends a `select` only at a tick of its clock, so the last stretch is slept in naps.
+        """
+        if seconds is None:
+            return self._selector.select()
+        if seconds > _WINDOWS_TICK_S:
+            return self._selector.select(seconds - _WINDOWS_TICK_S)
+        time.sleep(min(seconds, _NAP_S))
+        return self._selector.select(0)
 
     def _step(self) -> float | None:
         """Let every device speak; return how long the thread may then sleep."""
