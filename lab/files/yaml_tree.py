@@ -26,6 +26,17 @@ _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # as copied from a web page
 _START_OF_YAML = re.compile(r"\s*[^\s#].*?:(\s|$)|\s*(\{|---|%)")  # a key, {, --- or a directive
 _ACCENTED_LETTER = re.compile("[À-ÿ]")
 
+# These are matched on a double-quoted value as it was typed, with each doubled backslash made a /.
+_LETTER_ESCAPE = re.compile(r"\\([0abtnvfreNLP_]|x[a-f]{2})")  # as in \new, \thru and \xband
+_SIGN_OF_A_PATH = re.compile(
+    r"""
+    ["\s] ([A-Za-z]: | \.\.?) (/ | \\ (?![nt][\s\\]))  # a drive or a dot, but no line's end
+    | ^"/ [^\s/\\]+ \\                                 # a server
+    | \.[A-Za-z]\w{1,4} "$                             # a file's extension
+    """,
+    re.VERBOSE,
+)
+
 
 class _Loader(yaml.BaseLoader):
     """Gives up early on deeply nested brackets: the scanner's time grows with the depth squared.
@@ -40,11 +51,40 @@ class _Loader(yaml.BaseLoader):
         super().fetch_flow_collection_start(token)
 
 
+class _BackslashError(yaml.MarkedYAMLError):
+    """A Windows path stands in double quotes, which begin at `problem_mark`."""
+
+
+class _PathWaryLoader(_Loader):
+    """Refuses backslashes that were not meant as escapes, even if they happen to be valid ones."""
+
+    def scan_flow_scalar(self, style: str) -> Any:
+        if style != '"':
+            return super().scan_flow_scalar(style)
+        start = self.get_mark()
+        try:
+            token = super().scan_flow_scalar(style)
+        except (yaml.scanner.ScannerError, ValueError, OverflowError):
+            if "\\" in self._typed_since(start).partition("\n")[0]:
+                raise _BackslashError(problem_mark=start) from None
+            raise
+        typed = self._typed_since(start)
+        has_lost_its_quote = re.search(r'\w:?\\"[ \t]*\n', typed)  # as in "scans\"
+        if has_lost_its_quote or (_LETTER_ESCAPE.search(typed) and _SIGN_OF_A_PATH.search(typed)):
+            raise _BackslashError(problem_mark=start)
+        return token
+
+    def _typed_since(self, start: Any) -> str:
+        return str(start.buffer[start.pointer : self.pointer]).replace("\\\\", "/")
+
+
 class Tree:
     """`data` has the file's values, and `lines` the line on which each key stands."""
 
-    def __init__(self, file: DataFile) -> None:
+    def __init__(self, file: DataFile, is_stored: bool = False) -> None:
+        """A file that a run has stored cannot be corrected, so its escapes are not questioned."""
         self._name = file.name
+        self._loader = _Loader if is_stored else _PathWaryLoader
         self.lines: dict[Key, int] = {}
         self.titles: dict[int, str] = {}
         """The lines of plain text above the first key, by their number."""
@@ -76,10 +116,16 @@ class Tree:
         attempts = [text, *(text.expandtabs(width) for width in _TAB_WIDTHS)]
         for attempt in dict.fromkeys(attempts):
             try:
-                node: yaml.Node | None = yaml.compose(attempt, _Loader)
+                node: yaml.Node | None = yaml.compose(attempt, self._loader)
                 return node
             except yaml.MarkedYAMLError as error:
                 line = error.problem_mark.line + 1 if error.problem_mark else 1
+                if isinstance(error, _BackslashError):
+                    raise DataError(
+                        f"{self._name}, line {line}: between double quotes a backslash begins an "
+                        "escape, such as \\n for a new line. Put a path in single quotes, as in "
+                        "'C:\\new\\thru.s2p', or write it with forward slashes."
+                    ) from None
                 failure = f"{self._name}, line {line}: not valid YAML: {error.problem}."
                 if _is_at_reserved_character(error):
                     failure += " Put that value in quotes."
