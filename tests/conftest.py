@@ -21,6 +21,7 @@ def in_scratch(request, tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path)
     state = tmp_path_factory.getbasetemp() / "state" / tmp_path.name
     monkeypatch.setenv("XDG_STATE_HOME", str(state))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(state))  # the same, on Windows
     if not request.node.get_closest_marker("draws"):
         monkeypatch.setattr(html, "png", lambda plot: b"")
 
