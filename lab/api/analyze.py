@@ -1,44 +1,68 @@
 """From a run or a job to its tables and report."""
 
-import hashlib
+import os
+from collections.abc import Mapping
 from contextlib import suppress
-from datetime import datetime
-from importlib.metadata import version
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from analysis.errors import DataError
-from analysis.findings import doubt, note, warning
-from analysis.formatting import hertz
-from analysis.io.text import DataFile
+from analysis.findings import Finding, doubt, warning
+from lab.api.corrections import Corrections, keep
+from lab.api.provenance import analysed, describe
 from lab.errors import InputError, public_errors
-from lab.files import quantities
-from lab.files.documents import Document, PathName
+from lab.files.documents import Document, PathName, fingerprint, named_path, read_file
+from lab.files.key_paths import texts_in
 from lab.measurements.base.well_formed import well_formed
 from lab.measurements.kinds import read_job, stored_plan
-from lab.reports.html import write_report, write_result
+from lab.reports.folder import LIVE, FolderBusy, claimed, holds_results, is_of_a_run
 from lab.reports.result import Result
-from lab.reports.verdict import RESULTS
+from lab.reports.verdict import RESULTS, Stamp
+from lab.reports.writing import is_link
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review import DEFAULT_TOLERANCE_DB, relative_change, review_references
 from lab.runs.review_result import review_result
-from lab.runs.run import BENCH, PLAN, SCRIPT, Run
+from lab.runs.run import SCRIPT, Run
 from procedures.record import FILE
 
+if TYPE_CHECKING:
+    from lab.api.corrected_plan import CorrectedPlan
+    from lab.measurements.base.plan import Plan
+
 REFRESH_S = 5  # of the live report
+_PATIENCE_S = 3600  # for another analysis into the same folder; ample for the largest scan
+_SHORT_PATIENCE_S = 60  # when a run's ending waits
 
 
-def analyze(target: PathName, out: PathName | None = None) -> Result:
-    """Analyse a run's folder or a job file, and write the tables and `report.html`."""
-    path = Path(target)
+def analyze(
+    target: PathName,
+    out: PathName | None = None,
+    *,
+    correct: Mapping[str, Any] | None = None,
+    plan: PathName | None = None,
+    as_recorded: bool = False,
+) -> Result:
+    """Analyse a run's folder or a job file, and write the tables and `report.html`.
+
+    A run's plan is corrected by the keys in `correct`, or by the whole file `plan`. That holds for
+    its later analyses too, until `as_recorded` drops it.
+    """
+    asked = Corrections(dict(correct or {}), Path(plan) if plan else None, as_recorded)
+    return analyze_with(Path(target), Path(out) if out else None, asked)
+
+
+def analyze_with(path: Path, out: Path | None, asked: Corrections) -> Result:
     if path.name == FILE:
         path = path.parent
-    folder = Path(out) if out else default_folder(path)
+    folder = out or default_folder(path)
+    _refuse_folder(path, folder)
     with public_errors(path):
-        result = _analyse_run(Run(path), folder) if path.is_dir() else _analyse_job(path)
-        if "summary" in result.tables:
-            result.set_column("summary", "trusted", result.trusted)
-        write_result(result, folder)
-    return result
+        if path.is_dir():
+            return _analyse_run_into(path, folder, asked)
+        if asked:
+            raise InputError(f"{path} is no run. To correct a job, edit its file.")
+        return _analyse_job_into(path, folder)
 
 
 def default_folder(target: Path) -> Path:
@@ -48,70 +72,184 @@ def default_folder(target: Path) -> Path:
 
 
 def preview(folder: Path) -> None:
-    """A report of a run that is going on, which reloads itself."""
-    run = Run(folder)
-    plan = stored_plan(run)
-    result = plan.preview(run) if plan else raw_traces(run)
-    write_report(_describe(run, result), folder / RESULTS, REFRESH_S)
+    """A report of a run that is going on, which reloads itself. It gives way to an analysis."""
+    _refuse_folder(folder, folder / RESULTS)
+    with suppress(FolderBusy), claimed(folder / RESULTS, patience=0) as results:
+        run = Run(folder)
+        plan = stored_plan(run)
+        result = plan.preview(run) if plan else raw_traces(run)
+        results.write_live(describe(run, result), REFRESH_S)
 
 
 def report_failure(folder: Path, reason: str) -> None:
     """The final report of the run in `folder`, which says only why there is no result.
 
     It reads no sweep and draws nothing, so that it works when memory has run out. It never raises:
-    if not even this can be written, there are no findings, and so nothing is trusted.
+    if not even this can be written, nothing is trusted. An analysis that has already said why it
+    failed has the last word.
     """
-    result = Result(folder.resolve().name)
-    result.findings.append(doubt("no-result", f"There is no result: {reason}"))
-    with suppress(Exception):  # a damaged record must not keep the reason from being told
-        _describe(Run(folder), result)
     with suppress(OSError, InputError, MemoryError):
-        write_report(result, folder / RESULTS)
+        _refuse_folder(folder, folder / RESULTS)
+        with claimed(folder / RESULTS, _SHORT_PATIENCE_S) as results:
+            stamp = Stamp.of(folder)
+            if not (results.manifest.failed and results.manifest.stamp == stamp):
+                results.write_failure(_no_result(folder, reason), stamp)
 
 
-def _analyse_job(path: Path) -> Result:
-    document = Document.read(path)
+def _refuse_folder(target: Path, folder: Path) -> None:
+    """Raises if results in `folder` could harm a run, or would land somewhere else."""
+    own, place = default_folder(target), folder.resolve()
+    if is_link(own) and os.path.abspath(folder) == os.path.abspath(own):  # noqa: PTH100
+        raise InputError(
+            f"{own} is a link, and nothing is written through it. Remove it, or name a folder "
+            "with --out."
+        )
+    if (place / FILE).exists():
+        raise InputError(f"{folder} is a run, and nothing overwrites a run. Choose another --out.")
+    if is_of_a_run(place) and not (target.is_dir() and place.parent.samefile(target)):
+        raise InputError(f"{folder} is for the results of that run alone. Choose another --out.")
+
+
+def _analyse_job_into(path: Path, folder: Path) -> Result:
+    read_file(path)  # a mistyped name leaves the folder as it is
+    stamp, document = Stamp(), None
+    try:
+        document = Document.read(path)
+        result = _analyse_job(path, document)
+    except Exception as error:
+        if holds_results(folder):  # they must not pass for this job's
+            with suppress(OSError, InputError), claimed(folder, _PATIENCE_S) as results:
+                results.inputs = _inputs(path, document)
+                results.write_failure(_no_result(path, _reason(error)), stamp)
+        raise
+    with claimed(folder, _PATIENCE_S) as results:
+        results.inputs = _inputs(path, document)
+        results.write(_with_verdict(result), stamp)
+    return result
+
+
+def _inputs(path: Path, document: Document | None) -> list[Path]:
+    """The job, and whatever any of its values may name."""
+    names = set(texts_in(document.data)) if document else set()
+    named = [named_path(path.parent, name) for name in names]
+    return [one for one in (path, *named) if os.path.exists(one)]  # noqa: PTH110  (it never raises)
+
+
+def _analyse_job(path: Path, document: Document) -> Result:
     job = read_job(document)
     result = well_formed(job.analyse(), type(job).__name__)
     result.title = job.title or result.title
     _add_checks_of_input(result, Result("", findings=document.findings))
-    result.provenance = {"Job": path.name, "Analysed": _analysed()} | {
-        name: f"SHA-256 {_digest(file)[:16]}…" for name, file in document.files.items()
+    result.provenance = {"Job": path.name, "Analysed": analysed()} | {
+        name: fingerprint(file) for name, file in document.files.items()
     }
     result.sources = {"The job": document.file.text}
     return result
 
 
-def _analyse_run(run: Run, folder: Path) -> Result:
+def _analyse_run_into(path: Path, folder: Path, asked: Corrections) -> Result:
+    """The folder is claimed first, so that the last to write there has read the newest sweeps."""
+    if not (path / FILE).is_file():
+        raise InputError(f"{path} is not a run: it has no {FILE}.")
+    with claimed(folder, _PATIENCE_S) as results:
+        stamp = Stamp.of(path)
+        try:
+            result, corrected = _analyse_run(Run(path), asked)
+        except Exception as error:
+            if not asked:  # a correction that fails changes nothing
+                with suppress(OSError, InputError):
+                    results.write_failure(_no_result(path, _reason(error), error), stamp)
+            raise
+        if asked and corrected:
+            result.findings += _keep(path, corrected)
+            stamp = replace(stamp, corrections=Stamp.of(path).corrections)
+        if stamp.is_going_on and is_of_a_run(folder):
+            result.banners.append(f"The run goes on, and its live report is now {LIVE}.")
+        results.write(_with_verdict(result), stamp)
+    return result
+
+
+def _keep(run: Path, corrected: "CorrectedPlan") -> list[Finding]:
+    """A run that lies in an archive can still be analysed with corrections."""
+    try:
+        keep(run, corrected.document if corrected.is_corrected else None)
+    except (OSError, InputError) as error:
+        text = (
+            f"The run's folder cannot take the corrections ({_reason(error)}). They hold for this "
+            "analysis only, so give them each time."
+        )
+        return [warning("corrections-not-kept", text)]
+    return []
+
+
+def _analyse_run(run: Run, asked: Corrections) -> tuple[Result, "CorrectedPlan | None"]:
     run.verify()
-    plan = stored_plan(run)
-    if plan is None:
+    if stored_plan(run) is None:
+        if asked.values or asked.plan:
+            raise InputError(f"{run.folder} has no plan that is installed here, and so no keys.")
         result = raw_traces(run)
         if run.procedure != SCRIPT:  # a session has no reference visits
             review = review_references(run, relative_change(DEFAULT_TOLERANCE_DB))
             result.add(review_result(review, can_redo=False))
-        return _describe(run, result)
+        return describe(run, result), None
+    from lab.api.corrected_plan import CorrectedPlan  # a job does not wait for plans to load
+
+    corrected = CorrectedPlan(run, asked)
+    plan = corrected.plan
     try:
-        review = plan.review(run)
-        if plan.calibration and run.done:
-            review.correction = plan.calibration.solved(run.frequencies, run.parameters)
-        if run.partial and not review.measured:
-            raise DataError("Nothing but the reference has been measured yet.")
-        result = well_formed(plan.analyse(review), type(plan).__name__)
+        result = _by_plan(run, plan)
     except DataError as error:
+        if not run.partial:
+            raise
         result = plan.preview(run)
         result.findings.append(doubt("no-result", f"There is no result: {error}"))
-        if run.partial:
-            return _describe(run, result)
-        write_report(_describe(run, result), folder)  # it must not go on saying "running"
-        raise
+    of_plan = corrected.findings() + corrected.document.findings
+    _add_checks_of_input(result, Result("", findings=of_plan))
+    describe(run, result)
+    if corrected.is_corrected:
+        result.provenance |= corrected.new_files
+        result.sources["The plan, as corrected"] = corrected.text
+    return result, corrected
+
+
+def _by_plan(run: Run, plan: "Plan") -> Result:
+    review = plan.review(run)
+    if plan.calibration and run.done:
+        review.correction = plan.calibration.solved(run.frequencies, run.parameters)
+    if run.partial and not review.measured:
+        raise DataError("Nothing but the reference has been measured yet.")
+    result = well_formed(plan.analyse(review), type(plan).__name__)
     inputs = review_result(review)
     if review.correction:
         was_on = run.settings.get("correction") in ("on", "unverified")
         inputs.add(review.correction.result(was_on))
     _add_checks_of_input(result, inputs)
     result.title = plan.title or result.title
-    return _describe(run, result)
+    return result
+
+
+def _no_result(target: Path, reason: str, error: Exception | None = None) -> Result:
+    """Sweeps that are sound, but give no result, are shown as they are."""
+    result = Result(target.resolve().name, provenance={"Analysed": analysed()})
+    with suppress(Exception):  # a damaged record must not keep the reason from being told
+        run = Run(target)
+        if isinstance(error, DataError) and (plan := stored_plan(run)):
+            result.plots = plan.preview(run).plots
+        describe(run, result)
+    result.findings.insert(0, doubt("no-result", f"There is no result: {reason}"))
+    return result
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, InputError | DataError):
+        return str(error)
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def _with_verdict(result: Result) -> Result:
+    if "summary" in result.tables:
+        result.set_column("summary", "trusted", result.trusted)
+    return result
 
 
 def _add_checks_of_input(result: Result, checks: Result) -> None:
@@ -122,68 +260,3 @@ def _add_checks_of_input(result: Result, checks: Result) -> None:
                 if column in rows:
                     result.set_column(name, column, value)
     result.add(checks)
-
-
-def _describe(run: Run, result: Result) -> Result:
-    """Say what kind of run a result comes from, in the report and in every table."""
-    if run.simulated:
-        result.banners.append("Simulated: these data come from the simulator, not from a bench.")
-    if run.state != "finished" or run.partial:
-        result.banners.append(
-            f"{'Partial: the' if run.partial else 'The'} run is {run.state}, with {run.done} of "
-            f"{run.total} sweeps. {run.reason}"
-        )
-    elif run.reason:
-        result.findings.append(warning("ending-unconfirmed", run.reason))
-    if run.partial:
-        text = "The run is not complete, and its last sweeps have no closing check. Resume it."
-        result.findings.append(doubt("run-partial", text))
-        for name in list(result.tables):
-            result.set_column(name, "partial", 1)
-    if run.retries:
-        text = f"{run.retries} exchanges failed and were repeated: see the events below."
-        result.findings.append(note("exchanges-repeated", text))
-    result.provenance = _provenance(run)
-    events = "\n".join(f"{_date(event.time)}  {event.text}" for event in run.event_log)
-    result.sources = {"Events": events} | {
-        f"The {Path(name).stem}": run.document(name).file.text
-        for name in (PLAN, BENCH)
-        if name in run.files
-    }
-    return result
-
-
-def _provenance(run: Run) -> dict[str, str]:
-    rows = {"Run": f"{run.folder.resolve().name} ({run.procedure}, format {run.format})"}
-    if run.period:
-        first, last = run.period
-        rows["Measured"] = (
-            f"{_date(first)}: {run.done} sweeps in {quantities.duration(last - first)}"
-        )
-    rows |= {name.capitalize(): identity for name, identity in run.instruments.items()}
-    if settings := run.settings:
-        power = "power not settable" if settings["power"] is None else f"{settings['power']:g} dBm"
-        rows["Settings, as read back"] = (
-            f"{', '.join(run.parameters)}; {hertz(settings['start'])} to "
-            f"{hertz(settings['stop'])}, "
-            f"{settings['points']} points; IF bandwidth {hertz(settings['if_bandwidth'])}; "
-            f"{power}; averages {settings['averages']}; "
-            f"the instrument's own correction {settings['correction']}"
-        )
-    rows["Acquired with"] = ", ".join(f"{name} {number}" for name, number in run.software.items())
-    return rows | {"Analysed": _analysed()}
-
-
-def _analysed() -> str:
-    return f"{_date(datetime.now().timestamp())} with quietzone {version('quietzone')}"
-
-
-def _date(time: float) -> str:
-    return datetime.fromtimestamp(time).astimezone().strftime("%Y-%m-%d %H:%M:%S %Z")
-
-
-def _digest(file: DataFile) -> str:
-    digest = hashlib.sha256(file.content)
-    for member in file.members:
-        digest.update(member.content)
-    return digest.hexdigest()

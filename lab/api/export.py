@@ -1,33 +1,98 @@
 """A run's raw sweeps in other formats, a block at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fnmatch import fnmatch
 from pathlib import Path
 
 import h5netcdf
 import numpy as np
 
-from lab.errors import InputError
+from lab.errors import InputError, public_errors
 from lab.files import quantities
 from lab.measurements.kinds import stored_plan
+from lab.reports.folder import is_of_a_run
 from lab.reports.tables import Table, table
-from lab.reports.writing import file_name, replacing, write_csv
-from lab.runs.run import Run
+from lab.reports.verdict import CORRECTIONS, FINDINGS, RESULTS
+from lab.reports.writing import file_name, is_link, replacing, write_csv
+from lab.runs.run import BENCH, PLAN, Run
+from procedures.record import FILE
+
+_MARKS = ("simulated", "partial")
+_RAW_SWEEP = "Raw sweep. Measured:"
+_VISITS = "reference"
+_OPENING_BYTES = 4096  # hold a table's header, or a Touchstone file's comments
+# What a run keeps in its folder, or heeds if it appears there.
+_OF_A_RUN = ("run.*", "sweeps*.csv", "*.request", "reserve", PLAN, BENCH, RESULTS, CORRECTIONS)
 
 
 def export(run: Run, form: str, out: Path) -> None:
+    """It replaces only an earlier export of the same format."""
     run.verify()
     if not run.entries:
         raise InputError(f"{run.folder} holds no sweeps yet.")
-    if out.resolve().parent == run.folder.resolve() and out.is_file():
-        raise InputError(f"{out} is part of a run, and nothing overwrites a run. Choose another.")
-    if form != "touchstone" and out.is_dir():
+    _refuse_part_of_a_run(out)
+    if form == "touchstone":
+        _touchstone(run, out)
+        return
+    if out.is_dir():
         raise InputError(f"{out} is a folder. A {form} export is one file: name it with --out.")
-    {"csv": _csv, "touchstone": _touchstone, "netcdf": _netcdf}[form](run, out)
+    write, is_ours = {"csv": (_csv, _is_our_csv), "netcdf": (_netcdf, _is_our_netcdf)}[form]
+    _refuse_unless(is_ours, out)
+    with public_errors(run.folder):
+        write(run, out)
+
+
+def _refuse_part_of_a_run(out: Path) -> None:
+    """Also a name that is still free there. Other names in a run's folder are the user's."""
+    is_in_a_run = (out.parent / FILE).exists()
+    is_taken = any(fnmatch(out.name.casefold(), name) for name in _OF_A_RUN)
+    is_a_verdict = out.name.casefold() == FINDINGS and is_of_a_run(out.parent.resolve())
+    if (is_in_a_run and is_taken) or is_a_verdict or is_of_a_run(out.resolve()):
+        raise InputError(f"{out} is part of a run, and nothing overwrites a run. Choose another.")
+    for path in (out, out.parent):
+        if (path.parent / FILE).exists():
+            _refuse_link(path)
+
+
+def _refuse_link(path: Path) -> None:
+    if is_link(path):
+        raise InputError(f"{path} is a link, and nothing is written through it. Choose another.")
+
+
+def _refuse_unless(is_ours: Callable[[Path], bool], path: Path) -> None:
+    _refuse_link(path)
+    if path.exists() and not (path.is_file() and is_ours(path)):
+        raise InputError(
+            f"{path} is no earlier export in this format, and is not overwritten. Move it, or "
+            "choose another --out."
+        )
+
+
+def _opening(path: Path) -> str:
+    with path.open("rb") as file:
+        return file.read(_OPENING_BYTES).decode(errors="replace")
+
+
+def _is_our_csv(path: Path) -> bool:
+    header = _opening(path).partition("\n")[0].split(",")
+    return {"re", "im"} <= set(header) and tuple(header[-2:]) == _MARKS
+
+
+def _is_our_touchstone(path: Path) -> bool:
+    return _RAW_SWEEP in _opening(path)
+
+
+def _is_our_netcdf(path: Path) -> bool:
+    try:
+        with h5netcdf.File(path, "r") as file:
+            return {"procedure", *_MARKS} <= set(file.attrs)
+    except (OSError, ValueError):
+        return False
 
 
 def _csv(run: Run, out: Path) -> None:
     own = plan.export_rows(run) if (plan := stored_plan(run)) else None
-    write_csv(out, (run.marked(part, "simulated", "partial") for part in own or _rows(run)))
+    write_csv(out, (run.marked(part, *_MARKS) for part in own or _rows(run)))
 
 
 def _rows(run: Run) -> Iterator[Table]:
@@ -54,31 +119,45 @@ def _rows(run: Run) -> Iterator[Table]:
 
 def _touchstone(run: Run, out: Path) -> None:
     """One file for each sweep, in the folder `out`."""
-    if out.is_file():
+    if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. A touchstone export is a folder of files.")
-    out.mkdir(parents=True, exist_ok=True)
-    measured_scenes = {entry.step.scene for entry in run.entries if not entry.step.reference}
-    marks = [mark.capitalize() for mark in ("simulated", "partial") if run.marks()[mark]]
-    for entry in run.entries:
+    paths = _touchstone_paths(run, out)
+    _refuse_link(out / _VISITS)
+    for path in {*out.glob("*.s?p"), *(out / _VISITS).glob("*.s?p")}.difference(paths):
+        if path.is_file() and _is_our_touchstone(path):  # a job would read both as one scan
+            raise InputError(f"{path} is from another export. Choose another --out.")
+    for path in paths:
+        _refuse_unless(_is_our_touchstone, path)
+    marks = [f"{mark.capitalize()} run." for mark in _MARKS if run.marks()[mark]]
+    measured = f"{_RAW_SWEEP} {', '.join(run.parameters)}; other terms are zero."
+    for entry, path in zip(run.entries, paths, strict=True):
         network = run.network(entry)
         pose = quantities.places(entry.step.pose, run.rotary_axes)
-        measured = f"Raw sweep. Measured: {', '.join(run.parameters)}; other terms are zero."
-        network.comments = "\n".join([*(f"{mark} run." for mark in marks), measured, *pose])
+        network.comments = "\n".join([*marks, measured, *pose])
+        text = network.write_touchstone("sweep", return_string=True, skrf_comment=False, form="ri")
+        with replacing(path) as draft:
+            draft.write_text(str(text), encoding="utf-8")
+
+
+def _touchstone_paths(run: Run, out: Path) -> list[Path]:
+    measured_scenes = {entry.step.scene for entry in run.entries if not entry.step.reference}
+    ports = run.network(run.entries[0]).nports
+    paths = []
+    for entry in run.entries:
+        step = entry.step
+        pose = quantities.places(step.pose, run.rotary_axes)
         # A plate's name says where the changer stood.
         parts = [
             place
-            for role, place in zip(entry.step.pose, pose, strict=True)
-            if not (entry.step.label and role == "changer")
+            for role, place in zip(step.pose, pose, strict=True)
+            if not (step.label and role == "changer")
         ]
-        name = file_name(
-            "_".join([f"{entry.index:06d}", entry.step.label[:24], *parts]).replace("=", "")
-        )
-        text = network.write_touchstone("sweep", return_string=True, skrf_comment=False, form="ri")
+        name = file_name("_".join([f"{entry.index:06d}", step.label[:24], *parts]).replace("=", ""))
         # A scan's visits would repeat points of its grid. A reference plate is a scene of its own.
-        is_scanned = entry.step.scene in measured_scenes or "x" in entry.step.pose
-        folder = out / "reference" if entry.step.reference and is_scanned else out
-        folder.mkdir(exist_ok=True)
-        (folder / f"{name}.s{network.nports}p").write_text(str(text), encoding="utf-8")
+        is_scanned = step.scene in measured_scenes or "x" in step.pose
+        folder = out / _VISITS if step.reference and is_scanned else out
+        paths.append(folder / f"{name}.s{ports}p")
+    return paths
 
 
 def _netcdf(run: Run, out: Path) -> None:

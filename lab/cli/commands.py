@@ -35,6 +35,7 @@ POSITION = click.option(
 
 
 @click.group(context_settings={"max_content_width": 100})
+@click.version_option(package_name="quietzone", message="%(package)s %(version)s")
 def app() -> None:
     """Measure with a VNA and a motion controller, and analyse the result.
 
@@ -164,14 +165,30 @@ def status(folder: Path, as_json: bool) -> None:
 @click.argument("targets", metavar="(RUN | JOB)...", type=PATH, nargs=-1, required=True)
 @OUT
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler.")
+@click.option(
+    "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Correct a key of a run's plan."
+)
+@click.option("--plan", type=PATH, metavar="FILE", help="A corrected copy of a run's plan.")
+@click.option("--as-recorded", is_flag=True, help="Drop a run's earlier corrections.")
 @STRICT
 def analyze(
-    targets: tuple[Path, ...], out: Path | None, scheduler: str | None, strict: bool
+    targets: tuple[Path, ...],
+    out: Path | None,
+    scheduler: str | None,
+    settings: Words,
+    plan: Path | None,
+    as_recorded: bool,
+    strict: bool,
 ) -> None:
-    """Write result tables and report.html, on all cores."""
+    """Write result tables and report.html, on all cores.
+
+    Corrections, such as --set "distance=95 mm", hold for the run's later analyses too. Its record
+    stays as it is.
+    """
     from lab.cli import analysing
 
-    sys.exit(analysing.analyze(targets, out, scheduler, strict))
+    asked = analysing.corrections(settings, plan, as_recorded)
+    sys.exit(analysing.analyze(targets, out, scheduler, strict, asked))
 
 
 @app.command("export")

@@ -72,6 +72,9 @@ class CalibrationSpec(Model):
         traces = {name: sweep.traces for name, sweep in measured.items()}
         return SolvedCalibration(ErrorTerms.solve(frequency, traces, ideals, parameters))
 
+    def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
+        self.solved(frequency, parameters)
+
     def solved_for(self, sweeps: Sequence[Sweep]) -> SolvedCalibration:
         """The correction for what the first sweep holds: without a thru, for one reflection."""
         parameters = list(sweeps[0].traces)

@@ -1,6 +1,8 @@
 """Plans, benches and jobs into models, with errors that give the file, the line and the key."""
 
+import copy
 import difflib
+import hashlib
 import os
 import re
 import unicodedata
@@ -18,6 +20,7 @@ from analysis.findings import Finding
 from analysis.io.text import DataFile
 from lab.errors import InputError, public_errors
 from lab.files import yaml_tree
+from lab.files.key_paths import is_present, spelt
 from lab.files.yaml_tree import Key
 
 M = TypeVar("M", bound=BaseModel)
@@ -26,7 +29,7 @@ PathName = str | PathLike[str]
 
 _MEGABYTE = 1 << 20
 LARGEST_FILE = 512 * _MEGABYTE
-_LARGEST_FOLDER = 4 * LARGEST_FILE
+LARGEST_FOLDER = 4 * LARGEST_FILE
 _LARGEST_YAML = _MEGABYTE
 _MOST_FILES = 200_000
 _SHOWN_ERRORS = 5
@@ -52,19 +55,36 @@ def _existing_spelling(path: Path) -> Path:
     return next((spelling for spelling in (path, *spellings) if spelling.exists()), path)
 
 
-def _read_named(folder: Path, name: str) -> DataFile:
-    """Read what a document in `folder` names: a file, or the files of a folder."""
+def named_path(folder: Path, name: str) -> Path:
+    """Where a file lies that a document in `folder` names."""
     path = folder / name.replace("\\", "/")
+    try:
+        return _existing_spelling(path)
+    except OSError:  # such as a name that is too long
+        return path
+
+
+def read_named(folder: Path, name: str) -> DataFile:
+    """Read what a document in `folder` names: a file, or the files of a folder."""
+    path = named_path(folder, name)
     if not os.path.isdir(path):  # noqa: PTH112  (`Path.is_dir` raises for a name that is too long)
         return read_file(path, name)
     paths = sorted(islice(path.iterdir(), _MOST_FILES + 1))
     paths = [one for one in paths if one.is_file() and not one.name.startswith(".")]
-    if not 0 < len(paths) < _MOST_FILES or sum(p.stat().st_size for p in paths) > _LARGEST_FOLDER:
+    if not 0 < len(paths) < _MOST_FILES or sum(p.stat().st_size for p in paths) > LARGEST_FOLDER:
         raise InputError(
             f"The folder {path} must hold from 1 to {_MOST_FILES} files, and at most "
-            f"{_LARGEST_FOLDER // _MEGABYTE} MB."
+            f"{LARGEST_FOLDER // _MEGABYTE} MB."
         )
     return DataFile(name, b"", tuple(read_file(one, f"{name}/{one.name}") for one in paths))
+
+
+def fingerprint(file: DataFile) -> str:
+    """What a report says of a file, or of a folder's files, to tell it from any other."""
+    digest = hashlib.sha256(file.content)
+    for member in file.members:
+        digest.update(member.content)
+    return f"SHA-256 {digest.hexdigest()[:16]}…"
 
 
 class Document:
@@ -82,18 +102,30 @@ class Document:
     @classmethod
     def read(cls, path: PathName) -> Self:
         file = read_file(Path(path), largest=_LARGEST_YAML)
-        return cls(file, partial(_read_named, Path(path).parent))
+        return cls(file, partial(read_named, Path(path).parent))
 
     @classmethod
     def stored(cls, name: str, files: Mapping[str, bytes]) -> Self:
         """Return a document that a record holds, together with the files that it names."""
 
         def fetch(named: str) -> DataFile:
+            if _NAMED + named not in files:
+                raise InputError(f"{named} is not among the files that the run has kept.")
             inside = (key for key in files if key.startswith(f"{_NAMED}{named}/"))
             members = tuple(DataFile(key.removeprefix(_NAMED), files[key]) for key in inside)
             return DataFile(named, files[_NAMED + named], members)
 
         return cls(DataFile(name, files[name]), fetch)
+
+    def changed(
+        self, data: dict[str, Any], fetch: Callable[[str], DataFile], *, keeps_lines: bool = True
+    ) -> Self:
+        """Return a copy with other values and files. Its messages may give this file's lines."""
+        other = copy.copy(self)
+        other.data, other._fetch, other.files = data, fetch, {}
+        if not keeps_lines:
+            other._lines = {}
+        return other
 
     def contents(self, name: str) -> dict[str, bytes]:
         """Return the files that `stored` needs, with the document itself under `name`."""
@@ -140,7 +172,7 @@ class Document:
         """Put one of pydantic's errors into our words."""
         key: Key = ()
         for part in error["loc"]:
-            if (*key, part) in self._lines:  # a short form or a union adds parts of its own
+            if is_present(self.data, (*key, part)):  # a short form or a union adds parts of its own
                 key = (*key, part)
         match error["type"]:
             case "missing":
@@ -164,11 +196,12 @@ class Document:
         """Name a key, as in "plan.yaml, line 4: layers[2].eps"."""
         if not key:
             return self.file.name
+        if not self._lines:
+            return f"{self.file.name}, as corrected: {spelt(key)}"
         present = key
         while present not in self._lines:  # a missing key gets its parent's line
             present = present[:-1]
-        path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
-        return f"{self.file.name}, line {self._lines[present]}: {path.lstrip('.')}"
+        return f"{self.file.name}, line {self._lines[present]}: {spelt(key)}"
 
     def _place_of_rule(self, message: str) -> str:
         """A rule across keys gets the line of the first key that its message names, if any."""

@@ -1,6 +1,6 @@
 """The kinds of value that plan, bench and job files share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from pydantic import (
     ValidationInfo,
 )
 
+from analysis.arrays import Floats
 from analysis.io.numbers import to_number
 from analysis.io.text import DataFile
 from lab.files import quantities
@@ -25,6 +26,9 @@ _WHOLE = 1e-6  # how near to a whole number a count of points must come
 
 class Model(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
+        """Raises `DataError` if an analysis of such sweeps could not use this section."""
 
 
 def _positive(value: float) -> float:

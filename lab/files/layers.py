@@ -120,6 +120,9 @@ class LayerSpec(Model):
             substance=self.substance,
         )
 
+    def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
+        self.layer(frequency)
+
     def __str__(self) -> str:
         what = self.material or (self.table and self.table.name) or "unknown"
         if self.eps:

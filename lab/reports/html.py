@@ -1,24 +1,23 @@
-"""A result as files: its tables, and one HTML page that needs nothing else."""
+"""A result as one HTML page that needs nothing else."""
 
 import base64
 import io
+import logging
 import math
+import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import matplotlib
-import numpy as np
 from matplotlib.figure import Figure
 
-from lab.reports.large_table import Spool
+from analysis.findings import warning
 from lab.reports.result import Plot, Result
-from lab.reports.tables import Table
-from lab.reports.verdict import FINDINGS
-from lab.reports.writing import replacing, write_csv
 
+log = logging.getLogger(__name__)
 REPORT = "report.html"
 _MOST_SHOWN_ROWS = 24
 MOST_HEADLINES = 8
@@ -35,6 +34,13 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "text.parse_math": False,  # a plate's name is text, dollar signs and all
 }
+_PROVENANCE = re.compile(
+    r"<th>Analysed</th><td>[^<]* with quietzone (.*<th>Files beside this report</th>"
+    r"<td>(?P<files>[^<]*))?",
+    re.DOTALL,
+)
+Picture = tuple[str, str]
+"""A caption, and a PNG in base 64."""
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("lab.reports"),
     autoescape=True,
@@ -43,41 +49,45 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
-def write_result(result: Result, folder: Path) -> Path:
-    (folder / FINDINGS).unlink(missing_ok=True)  # it vouches for the tables that are replaced
-    for name, table in result.tables.items():
-        write_csv(folder / f"{name}.csv", table.parts() if isinstance(table, Spool) else [table])
-    for name, write in result.exports.items():
-        with replacing(folder / name) as draft:
-            write(draft)
-    return write_report(result, folder)
+def draw_plots(result: Result) -> list[Picture]:
+    """A plot that fails is left out, and adds a warning to the result."""
+    pictures = []
+    for plot in result.plots:
+        try:
+            pictures.append((plot.caption, base64.b64encode(png(plot)).decode()))
+        except Exception as error:  # a picture is never worth the numbers
+            log.debug("A plot failed.", exc_info=True)
+            text = (
+                f"The plot “{plot.caption}” could not be drawn ({type(error).__name__}: {error}). "
+                "The tables do not depend on it."
+            )
+            result.findings.append(warning("plot-failed", text))
+    return pictures
 
 
-def write_report(result: Result, folder: Path, refresh_seconds: int | None = None) -> Path:
-    """The page and findings.csv. With `refresh_seconds` the run goes on, and has no verdict yet."""
-    (folder / FINDINGS).unlink(missing_ok=True)
-    page = _TEMPLATES.get_template(REPORT).render(
+def page(
+    result: Result,
+    pictures: Sequence[Picture],
+    files: Sequence[str] = (),
+    refresh_seconds: int | None = None,
+) -> str:
+    """With `refresh_seconds` the run goes on, and has no verdict yet."""
+    return _TEMPLATES.get_template(REPORT).render(
         result=result,
         headlines=result.headlines[:MOST_HEADLINES],
         shown=[(caption, list(columns), _rows(columns)) for caption, columns in result.shown],
-        plots=[(plot.caption, base64.b64encode(png(plot)).decode()) for plot in result.plots],
-        files=[*(f"{name}.csv" for name in result.tables), FINDINGS, *result.exports]
-        if not refresh_seconds
-        else [],
+        plots=pictures,
+        files=files,
         refresh=refresh_seconds,
     )
-    with replacing(folder / REPORT) as draft:
-        draft.write_text(page, encoding="utf-8")
-    if not refresh_seconds:  # last, since it vouches for the rest
-        write_csv(folder / FINDINGS, [_findings_table(result)])
-    return folder / REPORT
 
 
-def _findings_table(result: Result) -> Table:
-    return {
-        column: np.array([str(getattr(finding, column)) for finding in result.findings], object)
-        for column in ("code", "level", "text")
-    }
+def files_of_report(report: Path) -> list[str]:
+    """Itself and the files that it lists, if it is a report of ours. Early releases kept no other
+    list of what they wrote."""
+    text = report.read_text("utf-8", errors="replace") if report.is_file() else ""
+    found = _PROVENANCE.search(text)
+    return [report.name, *(found["files"] or "").split(", ")] if found else []
 
 
 def png(plot: Plot) -> bytes:

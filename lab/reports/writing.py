@@ -1,29 +1,65 @@
 """Writing files safely: whole or not at all, and with users' text kept as text."""
 
+import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import secrets
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
+from lab.errors import InputError
 from lab.reports.tables import Rows
 
 _ROWS_AT_ONCE = 20_000
+_PAUSES_S = (0.02, 0.08, 0.3)  # a virus scanner or a browser holds a file for a moment
+_LONGEST_NAME = 100  # characters
+_LONGEST_NAME_BYTES = 200  # leaves room for a date and a suffix within the usual 255
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?=\.|$)", re.IGNORECASE)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path` once it is complete."""
+    """A draft that takes the place of `path` once it is complete.
+
+    Nobody can know the draft's name beforehand, so it is no link and no other writer's draft.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.draft")
+    draft = path.with_name(f".{secrets.token_hex(8)}.draft")
     try:
         yield draft
-        draft.replace(path)
+        if not unless_held(lambda: draft.replace(path)):
+            raise InputError(
+                f"{path} cannot be replaced. If a program such as Excel has it open, close it "
+                "there and try again, or choose another name."
+            )
+    except OSError as error:  # the user has never heard of the draft
+        if error.filename in (None, os.fspath(draft)):
+            error.filename, error.strerror = os.fspath(path), error.strerror or str(error)
+        raise
     finally:
         draft.unlink(missing_ok=True)
+
+
+def unless_held(change: Callable[[], object]) -> bool:
+    """Replace or remove a file. False if another program keeps that from us, as on Windows."""
+    for pause in (0, *_PAUSES_S):
+        time.sleep(pause)
+        with suppress(PermissionError):
+            change()
+            return True
+    return False
+
+
+def is_link(path: Path) -> bool:
+    """Whether the last part of the path leads elsewhere, as a Windows junction does too."""
+    return path.is_symlink() or path.resolve() != Path(
+        os.path.normpath(path.parent.resolve() / path.name)
+    )
 
 
 def write_csv(path: Path, parts: Iterable[Rows]) -> None:
@@ -67,4 +103,19 @@ def _text(text: str) -> str:
 
 
 def file_name(text: str) -> str:
-    return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:100] or "unnamed"
+    """A name that every system takes for a plain file."""
+    name = re.sub(r"[^\w.+-]+", "_", text).strip("._")[:_LONGEST_NAME]
+    name = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").rstrip(".") or "unnamed"
+    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
+
+
+def distinct_names(names: Iterable[str]) -> list[str]:
+    """Numbered where they repeat, even if only by case: Windows and macOS ignore that."""
+    distinct: dict[str, str] = {}
+    for name in names:
+        free, number = name, 1
+        while free.casefold() in distinct:
+            number += 1
+            free = f"{name}-{number}"
+        distinct[free.casefold()] = free
+    return list(distinct.values())

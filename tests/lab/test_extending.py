@@ -137,10 +137,10 @@ def test_a_pose_that_the_procedure_overrules_is_warned_of():
 
 
 @pytest.mark.draws
-def test_a_report_that_fails_leaves_no_verdict(monkeypatch):
+def test_a_plot_that_fails_leaves_the_report(monkeypatch):
     kit.job(analysis="wavelength", frequency="1 GHz")
     broken = Result("", plots=[Plot("", lambda figure: 1 / 0)])
     monkeypatch.setattr(Wavelength, "analyse", lambda self: broken)
-    with pytest.raises(ZeroDivisionError):
-        kit.job(analysis="wavelength", frequency="1 GHz")
-    assert not Path("out/findings.csv").exists()
+    kit.job(analysis="wavelength", frequency="1 GHz")
+    assert "plot-failed" in Path("out/findings.csv").read_text("utf-8")
+    assert "ZeroDivisionError" in Path("out/report.html").read_text("utf-8")

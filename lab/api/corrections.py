@@ -1,0 +1,105 @@
+"""Corrections to a run's plan: as a user asks for them, and as they are kept beside the record."""
+
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+from analysis.io.text import DataFile
+from lab.errors import InputError
+from lab.files import key_paths
+from lab.files.documents import LARGEST_FOLDER, Document, named_path, read_named
+from lab.reports.verdict import CORRECTIONS
+from lab.reports.writing import replacing
+from lab.runs.run import PLAN
+
+UNREAD_KEY = "simulate"
+"""No analysis reads it."""
+_DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """What a user asks for. By default that is nothing, and earlier corrections stand."""
+
+    values: Mapping[str, Any] = field(default_factory=dict)
+    plan: Path | None = None
+    as_recorded: bool = False
+    """Whether to drop earlier corrections."""
+    folder: Path = field(default_factory=Path.cwd)
+    """Where the files lie that `values` name."""
+
+    def __bool__(self) -> bool:
+        return bool(self.values or self.plan or self.as_recorded)
+
+    def applied(self, run: Path, recorded: Document) -> Document:
+        """The plan to analyse that run with. It is `recorded` itself if nothing corrects it."""
+        document = recorded if self.as_recorded else _kept(run) or recorded
+        if self.plan:
+            document = _from_file(self.plan, document)
+        return _with_values(document, self) if self.values else document
+
+
+def keep(run: Path, document: Document | None) -> None:
+    """From now on, every analysis of the run uses this plan, or else the recorded one."""
+    path = run / CORRECTIONS
+    if document is None:
+        path.unlink(missing_ok=True)
+        return
+    contents = document.contents(PLAN) | {PLAN: key_paths.as_yaml(document.data)}
+    with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in contents.items():
+            archive.writestr(quote(name, safe=""), content)
+
+
+def _kept(run: Path) -> Document | None:
+    path = run / CORRECTIONS
+    if not os.path.lexists(path):
+        return None
+    try:
+        if not path.is_file():
+            raise ValueError("it is no file")
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > LARGEST_FOLDER:
+                raise ValueError("it is too large")
+            files = {unquote(name): archive.read(name) for name in archive.namelist()}
+        return Document.stored(PLAN, files)
+    except _DAMAGE as error:
+        raise InputError(
+            f"{path} is damaged: {error}. Drop its corrections with --as-recorded, and give them "
+            "again."
+        ) from error
+
+
+def _from_file(path: Path, before: Document) -> Document:
+    """A file that does not lie beside the new plan is the one that the run has kept."""
+    document = Document.read(path)
+
+    def fetch(name: str) -> DataFile:
+        if not os.path.exists(named_path(path.parent, name)):  # noqa: PTH110  (it never raises)
+            with suppress(InputError):
+                return before.fetch(name)
+        return document.fetch(name)
+
+    return document.changed(document.data, fetch)
+
+
+def _with_values(before: Document, asked: Corrections) -> Document:
+    """A file that a value names is read anew, even if the run has one of that name."""
+    data, given = before.data, set()
+    for text, value in asked.values.items():
+        key = key_paths.find(data, text)
+        if key[0] == UNREAD_KEY:
+            raise InputError(f"{text} cannot be corrected: no analysis reads it.")
+        data = key_paths.put(data, key, key_paths.as_read(value))
+        given.update(key_paths.texts_in(key_paths.as_read(value)))
+
+    def fetch(name: str) -> DataFile:
+        return read_named(asked.folder, name) if name in given else before.fetch(name)
+
+    return before.changed(data, fetch, keeps_lines=False)
