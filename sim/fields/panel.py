@@ -20,6 +20,7 @@ from sim.world.world import LIGHT_SPEED, Complexes, wavenumber
 # The grid of magnetic dipoles; judgements.
 _MARGIN_WAVELENGTHS = 5  # round the antenna; its outer half fades out
 _SPACING_WAVELENGTHS = 0.42  # under a half, so that the grid has no grating lobe
+_BEYOND_THE_BAND = 2  # an octave from the band, the grid no longer describes the field
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,11 @@ class CoveredAntenna:
         return np.asarray(to_x @ spectrum[:2] @ to_y.T * (-du_dv / (2 * np.pi)))
 
     def field(self, k: Floats, points: Floats, pose: Mapping[str, Floats]) -> Complexes:
+        """A sweep far beyond the band, as after a preset, gets the bare antenna's field."""
         changer = pose["changer"][0]
         bare, covered = self.seats
-        if abs(changer - bare) < abs(changer - covered):
+        low, high = (wavenumber(frequency) for frequency in self.band)
+        fits_grid = low / _BEYOND_THE_BAND < k.min() and k.max() < high * _BEYOND_THE_BAND
+        if abs(changer - bare) < abs(changer - covered) or not fits_grid:
             return self.antenna.field(k, points, pose)
         return dipoles.radiate(k, points, self._positions, self._moments(k))
