@@ -7,6 +7,10 @@ import numpy as np
 from analysis.arrays import Complexes
 from analysis.noise import noise_between
 
+SIGMAS = 6
+"""A night has hundreds of visits, and noise alone must flag none."""
+LEAST_SIGNAL_TO_NOISE_DB = 20
+"""Below this, one reading of the reference puts 10 % of error into the drift correction."""
 # The difference of two readings has twice one reading's noise power; six times that is allowed.
 _BACKLASH_NOISE_POWERS = 12
 _REPEAT_NOISE_POWERS = 4  # twice the rms noise of the difference
@@ -20,6 +24,25 @@ class Cause(StrEnum):
     UNSEATED = "unseated"
     REPEATS = "repeats"
     BACKLASH = "backlash"
+    NO_SIGNAL = "no signal"
+    LEVEL = "level"
+    HOMED = "homed"
+    UNSWAPPED = "not swapped"
+    UNTIED = "scene not tied"
+    LAG = "lag"
+    UNCLOSED = "no closing visit"
+
+
+def is_near_noise(readings: Complexes, noise: float) -> bool:
+    """Of a visit, shaped (point, frequency), by its strongest point. `noise` is a reading's rms."""
+    power = (np.abs(readings) ** 2).mean(axis=1).max()
+    return bool(power <= 10 ** (LEAST_SIGNAL_TO_NOISE_DB / 10) * noise**2)
+
+
+def read_alike(one: Complexes, other: Complexes, least: float, noise: float) -> bool:
+    """Whether two things differ by no more than a share `least` of the first, and their noise."""
+    allowed = least**2 * np.mean(np.abs(one) ** 2) + _REPEAT_NOISE_POWERS * 2 * noise**2
+    return bool(np.mean(np.abs(one - other) ** 2) <= allowed)
 
 
 def disagree(one: Complexes, other: Complexes, tolerance: float, scale: Complexes) -> bool:

@@ -18,10 +18,12 @@ from drivers.sweep import Correction, SweepSettings
 from procedures.acquisition import Acquisition
 from procedures.record import Record
 from procedures.rows import TakenSweep
-from procedures.steps import NumberedStep, Step, roles_of, within_limit
+from procedures.steps import NumberedStep, Purpose, Step, roles_of, within_limit
 from procedures.timing import durations, in_one_go
-from procedures.visits import Visits, with_scenes
+from procedures.visits import Spacing, Visits, with_scenes
 
+POINTS_THAT_SHOW_NOISE = 32
+"""A shorter trace must be taken twice to tell a signal from noise."""
 _PROGRESS_REPORTS = 1000  # in a whole run
 _FOR_ZERO = 1e-30  # so that the summary holds only numbers
 _HIGHEST_HZ = 1e13  # PyMeasure's default bound would refuse anything above 1 GHz
@@ -55,6 +57,8 @@ class BenchProcedure(Procedure):
         """Held while a row is flown: other work in this process would disturb its timing."""
         self.listener: Callable[[dict[str, float]], None] = lambda row: None
         """Is called with each summary row."""
+        self.watch: Callable[[TakenSweep, bool], None] = lambda sweep, ends_visit: None
+        """Is called with each sweep, and ends the run by raising."""
         self._attached: tuple[Bench, Record, list[Step], Sequence[int]] | None = None
 
     def rows(self, layout: Layout) -> Iterable[Step]:
@@ -68,6 +72,10 @@ class BenchProcedure(Procedure):
     def visit_interval(self) -> float:
         """Seconds after which the reference is visited again, at the end of a row."""
         return math.inf
+
+    def fewest_intervals(self) -> int:
+        """Into how many parts visits divide even a short scene. Three tell a jump from drift."""
+        return 1
 
     def lag_rows(self, like: Step) -> Iterable[Step]:
         """Rows that show how late the sweeps are of a flight like that step's."""
@@ -108,7 +116,10 @@ class BenchProcedure(Procedure):
 
     def _with_visits(self, steps: Sequence[Step], visits: Visits, layout: Layout) -> list[Step]:
         seconds_of = partial(durations, layout=layout, sweep_seconds=self.settings.seconds)
-        return within_limit(visits.woven_into(steps, seconds_of, self.visit_interval()))
+        spacing = Spacing(self.visit_interval(), self.fewest_intervals())
+        # Nobody is asked to come back for a swap that is only a check.
+        returns = not any(layout.axis(role).by_hand for role in roles_of(steps))
+        return within_limit(visits.woven_into(steps, seconds_of, spacing, returns))
 
     def attach(self, bench: Bench, record: Record, again: Sequence[int] = ()) -> None:
         """Say where to measure and store. `again` numbers steps to measure once more."""
@@ -143,6 +154,8 @@ class BenchProcedure(Procedure):
         work += enumerate(planned[record.done :], record.done)
         if record.done:
             self._add_lag_rows(work)
+        if not again and self.points < POINTS_THAT_SHOW_NOISE:
+            _repeat_in_first_visit(work)
         measured = 0
 
         def on_sweep(sweep: TakenSweep) -> None:
@@ -151,6 +164,7 @@ class BenchProcedure(Procedure):
             summary = self._summary(sweep, layout)
             self.emit("results", summary)
             self.listener(summary)
+            self.watch(sweep, _ends_visit(work, measured - 1))
             if measured % (len(work) // _PROGRESS_REPORTS + 1) == 0 or measured == len(work):
                 self.emit("progress", 100 * measured / len(work))
 
@@ -178,6 +192,26 @@ class BenchProcedure(Procedure):
         summary["magnitude (dB)"] = 20 * math.log10(abs(middle) or _FOR_ZERO)
         summary["phase (deg)"] = math.degrees(cmath.phase(middle))
         return summary
+
+
+def _ends_visit(work: Sequence[NumberedStep], position: int) -> bool:
+    """Whether that step is a visit's last."""
+    step = work[position][1]
+    if not step.is_visit or position + 1 == len(work):
+        return step.is_visit
+    following = work[position + 1][1]
+    return not following.is_visit or following.scene != step.scene
+
+
+def _repeat_in_first_visit(work: list[NumberedStep]) -> None:
+    """Adds a sweep that shows the noise, unless the visit has one."""
+    for position, (_, step) in enumerate(work):
+        if not step.is_visit or step.purpose is Purpose.REPEAT:
+            return
+        if _ends_visit(work, position):
+            if step.purpose is Purpose.REFERENCE:
+                work.insert(position + 1, (None, replace(step, purpose=Purpose.REPEAT)))
+            return
 
 
 def _axis_column(role: str, layout: Layout) -> str:

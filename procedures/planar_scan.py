@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise, product
 from typing import Any
 
-from pymeasure.experiment import BooleanParameter, FloatParameter, Parameter
+from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParameter, Parameter
 
 from drivers.errors import LimitError
 from drivers.layout import Layout
@@ -47,6 +47,7 @@ class PlanarScan(BenchProcedure):
     reference_y: Any = FloatParameter("Reference y", "m", default=0.0)
     flank: Any = FloatParameter("From the reference to the beam's flank", "m", default=0.05)
     reference_interval: Any = FloatParameter("Reference interval", "s", minimum=0, default=300.0)
+    reference_intervals: Any = IntegerParameter("Fewest intervals in a scene", minimum=1, default=6)
     scenes: Any = Parameter("Scenes", default=(ScanScene(),))
     fly: Any = BooleanParameter("Sweep in motion", default=False)
 
@@ -66,7 +67,7 @@ class PlanarScan(BenchProcedure):
             if speed and scene == self.scenes[0]:
                 [name] = polarizations
                 pose = {"x": self.reference_x, "y": self.reference_y, **standing[name]}
-                yield from self.lag_rows(Step(pose, speed=speed, along="x", scene=scene.name))
+                yield from self._out_and_back(Step(pose, speed=speed, along="x", scene=scene.name))
             # One way means one way in y too: the second pass must not take up play differently.
             for line in self._positions(across, pass_number):
                 points = self._positions(along, row)
@@ -124,6 +125,13 @@ class PlanarScan(BenchProcedure):
         return float(fastest)  # no speed has room, and the check of the limits will say so
 
     def lag_rows(self, like: Step) -> Iterator[Step]:
+        """In each polarisation, since one of them may hold nothing but noise."""
+        names = self.polarizations.split()
+        for name in names:
+            turned = {"polarization": PROBE_ANGLES[name]} if len(names) > 1 else {}
+            yield from self._out_and_back(replace(like, pose={**like.pose, **turned}))
+
+    def _out_and_back(self, like: Step) -> Iterator[Step]:
         """The row through the reference point, out and back."""
         polarization = polarization_of(like, self.polarizations.split())
         for word, purpose, sign in (("out", Purpose.LAG_OUT, 1), ("back", Purpose.LAG_BACK, -1)):
@@ -159,6 +167,9 @@ class PlanarScan(BenchProcedure):
 
     def visit_interval(self) -> float:
         return float(self.reference_interval)
+
+    def fewest_intervals(self) -> int:
+        return int(self.reference_intervals)
 
     def _to_flank(self, middle: float, positions: tuple[float, ...]) -> float:
         """With its sign: towards the side where the scan has more room, or upwards."""

@@ -3,8 +3,21 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 from procedures.steps import Step
+
+Seconds = Callable[[Sequence[Step]], Iterable[float]]
+"""Gives the time that each step takes."""
+_EARLY = 0.95  # so that six equal rows are six intervals, though the first has no move before it
+
+
+class Spacing(NamedTuple):
+    """How often a scene's reference is visited, as far as its rows allow."""
+
+    seconds: float
+    intervals: int = 1
+    """A scene too short for so many intervals of `seconds` is divided into that many."""
 
 
 def with_scenes(steps: Iterable[Step], visit: Sequence[Step]) -> Iterator[Step]:
@@ -30,36 +43,54 @@ class Visits:
     def __init__(self, points: Callable[[bool], Sequence[Step]], planned: Iterable[Step]) -> None:
         self._points = points
         self._first_of_scene: dict[str, Step] = {}
-        for step in planned:
-            self._first_of_scene.setdefault(step.scene, step)
+        # A stored run may be resumed without its procedure. Its plan's first visits then serve.
+        self._planned: dict[str, list[Step]] = {}
+        for (scene, is_visit), group in groupby(planned, lambda s: (s.scene, s.is_visit)):
+            steps = list(group)
+            self._first_of_scene.setdefault(scene, steps[0])
+            if is_visit:
+                self._planned.setdefault(scene, steps)
 
     def beside(self, step: Step, thorough: bool = False) -> list[Step]:
         """A visit in that step's scene. Axes that it leaves out stand as when the scene began."""
         first = self._first_of_scene[step.scene]
         visit = []
-        for point in self._points(thorough):
+        planned = self._planned.get(step.scene) or next(iter(self._planned.values()), [])
+        for point in self._points(thorough) or planned:
             left_out = {role: at for role, at in first.pose.items() if role not in point.pose}
             pose = {**left_out, **point.pose}
             visit.append(replace(point, pose=pose, scene=point.scene or step.scene, reference=True))
         return visit
 
     def woven_into(
-        self,
-        steps: Sequence[Step],
-        seconds_of: Callable[[Sequence[Step]], Iterable[float]],
-        interval: float,
+        self, steps: Sequence[Step], seconds_of: Seconds, spacing: Spacing, returns: bool
     ) -> Iterator[Step]:
-        """The steps, with a visit round each scene and before a row once `interval` has passed."""
+        """The steps, with a visit round each scene and before a row once one is due.
+
+        If the run `returns` to its first scene at the end, that shows any change during a swap.
+        """
+        closing: list[Step] = []
         for _, group in groupby(steps, key=lambda step: step.scene):
             scene = list(group)
-            yield from self.beside(scene[0], thorough=True)
-            since_visit = 0.0
-            timed = zip(scene, seconds_of(scene), strict=True)
-            for _, row in groupby(timed, key=lambda pair: pair[0].row):
-                if since_visit > interval:
-                    yield from self.beside(scene[0])
-                    since_visit = 0.0
-                for step, seconds in row:
-                    yield step
-                    since_visit += seconds
-            yield from self.beside(scene[0], thorough=True)
+            if (visit := self.beside(scene[0], thorough=True)) != closing:
+                yield from visit
+            yield from self._between_rows(scene, list(seconds_of(scene)), spacing)
+            closing = visit
+            yield from closing
+        if returns and closing and (opening := self.beside(steps[0]))[0].scene != closing[0].scene:
+            yield from opening
+
+    def _between_rows(
+        self, scene: Sequence[Step], durations: Sequence[float], spacing: Spacing
+    ) -> Iterator[Step]:
+        interval = spacing.seconds
+        if spacing.intervals > 1:
+            interval = min(interval, _EARLY * sum(durations) / spacing.intervals)
+        since_visit = 0.0
+        for _, row in groupby(zip(scene, durations, strict=True), key=lambda pair: pair[0].row):
+            if since_visit > interval:
+                yield from self.beside(scene[0])
+                since_visit = 0.0
+            for step, seconds in row:
+                yield step
+                since_visit += seconds

@@ -17,6 +17,8 @@ class Repeats:
     """What findings and errors call the plate."""
     sweeps: Complexes
     """One S-parameter, shaped (repeat, frequency)."""
+    drift: float = 0.0
+    """The rms error that a run's drift correction may leave in the mean, as a share of it."""
 
     @property
     def mean(self) -> Complexes:
@@ -24,6 +26,8 @@ class Repeats:
 
     @property
     def scatter(self) -> Floats:
-        """The rms error of the mean, as far as the repeats show it. One sweep shows none."""
+        """The rms error of the mean, as far as the repeats and the drift show it."""
         variance = np.var(self.sweeps, axis=0) / max(len(self.sweeps) - 1, 1)
-        return np.sqrt(np.maximum(uniform_filter1d(variance, _SMOOTHING_POINTS), 0))
+        variance = np.maximum(uniform_filter1d(variance, _SMOOTHING_POINTS), 0)
+        # Scatter is shared between magnitude and phase, and a jump may lie all in either.
+        return np.asarray(np.sqrt(variance + 2 * np.abs(self.drift * self.mean) ** 2))

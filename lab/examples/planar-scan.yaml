@@ -10,7 +10,7 @@ aperture: 120 mm                         # the antenna's size; it sets the valid
 probe: ideal                             # or wr90, or {pattern: probe.csv}
 mode: step                               # or fly: sweep while each row moves
 path: serpentine                         # or one-way
-reference: {every: 5 min}                # how often drift is measured
+# reference: {every: 2 min}              # how often drift is measured; 5 min or less if left out
 simulate:                                # what the simulator holds; no analysis reads this
   antenna: {size: [120 mm, 90 mm], steer: {theta: 12 deg, phi: 30 deg}, polarization: x}
   seed: 1

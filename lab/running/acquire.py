@@ -1,28 +1,22 @@
 """One run on an open bench: its missing sweeps, and then the flagged ones again."""
 
-import logging
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from threading import Event
 
-from analysis.suspects import Cause
-from drivers.errors import BenchError, LimitError, Stopped
-from drivers.events import EventKind
-from drivers.layout import Layout
+from drivers.errors import BenchError, Stopped
 from lab.errors import InputError, public_errors
 from lab.measurements.base.plan import Plan
+from lab.running.redo import Redo
 from lab.running.rig import Rig
+from lab.running.watch import Watch
 from lab.running.worker import LiveReport, Progress, supervise
+from lab.runs.review import Review
 from lab.runs.run import Run
+from lab.runs.vouching import Expectations, review_references
 from procedures.base import BenchProcedure
 from procedures.record import Record
-from procedures.timing import check_limits
 
-Measure = Callable[[Sequence[int]], None]
 """Measures the steps that are missing, and these once more."""
-
-log = logging.getLogger(__name__)
-_TAKE_UP_M = 0.005  # a judgement: more than the play of any screw or belt that is fit to scan
 
 
 def acquire(
@@ -37,66 +31,27 @@ def acquire(
 ) -> Exception | None:
     """Returns what ended the run early, if anything did."""
 
+    expected = plan.expectations if plan else Expectations()
+
     def measure(steps: Sequence[int]) -> None:
+        procedure.watch = lambda sweep, ends_visit: None
+        if not steps and (plan is None or plan.reference.stop_early):
+            procedure.watch = Watch(expected, len(procedure.settings.parameters))
         procedure.attach(rig.bench, record, steps)
         supervise(procedure, record, stop, progress, live_report)
 
+    def review() -> Review:
+        run = Run(record.folder)
+        return plan.review(run) if plan else review_references(run, expected)
+
     rig.operator.slot_names = plan.slot_names if plan else {}
+    redo = Redo(rig.bench, record, measure, review, plan.backlash_axes if plan else ())
     try:
         with public_errors(), rig.writing(record):
-            measure(again)
-            if plan and plan.reference.redo and not again:
-                _measure_flagged(plan, rig, record, measure)
+            if not again:
+                measure(())
+            if again or plan is None or plan.reference.redo:
+                redo.measure_flagged(is_asked=bool(again))
     except (BenchError, InputError, Stopped) as error:
         return error
     return None
-
-
-def _measure_flagged(plan: Plan, rig: Rig, record: Record, measure: Measure) -> None:
-    flags = plan.review(Run(record.folder)).flags
-    _measure_again(flags, plan, rig, record, measure)
-    # Steps lost during the last visit look like backlash, until the take-up has failed to cure it.
-    # To home at once would be wrong: with new play, homing finds another zero.
-    if set(flags.values()) == {Cause.BACKLASH}:
-        flags = plan.review(Run(record.folder)).flags
-        if Cause.LOST_STEPS in flags.values():
-            _measure_again(flags, plan, rig, record, measure)
-
-
-def _measure_again(
-    flags: Mapping[int, Cause], plan: Plan, rig: Rig, record: Record, measure: Measure
-) -> None:
-    """Flagged sweeps are measured again only if their cause can be removed first."""
-    if not flags:
-        return
-    causes, stages, layout = set(flags.values()), rig.bench.stages, rig.bench.layout
-    needs_homing = bool(causes & {Cause.LOST_STEPS, Cause.REPEATS})
-    if needs_homing and not stages.may_home:
-        if Cause.LOST_STEPS in causes:
-            stages.distrust()  # the next plan must not inherit the error
-        return
-    if needs_homing:
-        stages.distrust()
-    text = f"Measuring suspect sweeps again: {len(flags)}, for {', '.join(sorted(causes))}."
-    try:
-        if Cause.BACKLASH in causes:
-            stages.layout = _taking_up_backlash(layout, plan.backlash_axes)
-            try:
-                check_limits(record.steps(), stages.layout)
-            except LimitError:  # there is no room to overshoot
-                return
-            text += " Set `backlash` in the bench file to spare this."
-        log.warning("%s", text)
-        record.log(rig.bench.clock.now(), EventKind.REDO, text)
-        if stages.pose:
-            record.mark_next_part_unlocated()
-        measure(sorted(flags))
-    finally:
-        stages.layout = layout
-
-
-def _taking_up_backlash(layout: Layout, roles: Sequence[str]) -> Layout:
-    axes = dict(layout.axes)
-    for role in roles:
-        axes[role] = replace(axes[role], backlash=max(axes[role].backlash, _TAKE_UP_M))
-    return replace(layout, axes=axes)

@@ -1,41 +1,114 @@
-"""A run's reference sweeps, turned into a drift correction and a list of suspect sweeps."""
+"""A run as its analysis gets it: the sweeps that count, without drift, and the suspect ones."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
-from analysis.drift import Drift, follow_drift
-from analysis.noise import noise_of_repeats, noise_of_series
+from analysis.drift.curve import Drift
 from analysis.suspects import Cause
 from lab.files.calibration import SolvedCalibration
 from lab.runs.run import Run
-from lab.runs.visits import Visit, baselines_of, compared_points, find_visits, taken_again
+from lab.runs.visits import Visit, compared_points, taken_again
 from procedures.rows import Entry
 from procedures.steps import Purpose
 
 DEFAULT_TOLERANCE_DB = -40.0
 """A change of 1 %, or 0.6°, counts, unless a plan says otherwise."""
-# A longer break counts as this long: what changed during a night's pause is no gentle drift.
-_LONGEST_GAP_S = 120.0
-_SHORTEST_GAP_S = 1e-6  # times must rise, even if the clock did not
+
+
+class Choice(NamedTuple):
+    set_aside: set[int]
+    """The ids of sweeps that are newer than their step's sweep in use."""
+    flags: dict[int, Cause]
+
+
+def choose(entries: Sequence[Entry], suspects: Mapping[int, Cause]) -> Choice:
+    """A newer sweep replaces an older one only if it is not suspect itself."""
+    choice = Choice(set(), {})
+    if not suspects:
+        return choice
+    seen: set[int] = set()
+    for entry in entries:
+        if entry.index is None or entry.step.reference:
+            continue
+        if entry.id not in suspects:
+            choice.flags.pop(entry.index, None)
+        else:
+            if entry.index in seen:
+                choice.set_aside.add(entry.id)
+            if entry.index not in seen or entry.index in choice.flags:
+                choice.flags[entry.index] = suspects[entry.id]
+        seen.add(entry.index)
+    return choice
 
 
 @dataclass
 class Review:
-    run: Run
+    stored: Run
     drift: Drift | None = None
     noise: float = 0.0
     """The rms on one reading."""
     visits: list[Visit] = field(default_factory=list)
-    flags: dict[int, Cause] = field(default_factory=dict)
-    """Why a step of the plan is suspect, by its number."""
+    """Those that have all their points, as `drift` has them."""
+    suspects: dict[int, Cause] = field(default_factory=dict)
+    """Why no visit or repeat vouches for a sweep, by its id. `flag` adds to it."""
     left_out: set[int] = field(default_factory=set)
     """The flagged steps that the analysis does without, having sound repeats of them."""
     times: dict[int, float] = field(default_factory=dict)
     """Bench time in seconds, by sweep id."""
     correction: SolvedCalibration | None = None
+    tolerance: float = 0.0
+    states_drift: bool = False
+    """Whether the result's uncertainty holds `unexplained`."""
+
+    @cached_property
+    def _choice(self) -> Choice:
+        return choose(self.stored.all_entries, self.suspects)
+
+    @cached_property
+    def run(self) -> Run:
+        """The run, with each step's newest sweep that is vouched for, or else its first."""
+        return self.stored.without(self.set_aside)
+
+    @property
+    def set_aside(self) -> set[int]:
+        return self._choice.set_aside
+
+    @property
+    def flags(self) -> dict[int, Cause]:
+        """Why a step of the plan has no sweep that is vouched for, by its number."""
+        return self._choice.flags
+
+    @property
+    def last_fault(self) -> Cause | None:
+        """What was wrong with the bench at the last visit."""
+        return self.drift.faults[-1] if self.drift else None
+
+    @property
+    def is_blind_to_lost_steps(self) -> bool:
+        """One point changes with a slip as it does with drift, or not at all."""
+        return len({point.place for point in compared_points(self.visits)}) < 2
+
+    def unexplained(self, entries: Sequence[Entry]) -> Floats:
+        """For each sweep, the rms error from what cannot be told from drift, as a share of it."""
+        if not self.drift:
+            return np.zeros(len(entries))
+        by_interval = np.append(
+            np.where(self.drift.suspect_intervals, 0, self.drift.unexplained), 0
+        )
+        return by_interval[self.drift.intervals(self.times_of(entries))]
+
+    def drift_errors(self) -> Floats | None:
+        """At each frequency, the most that the correction may leave in the first parameter."""
+        if not self.drift or len(self.drift.times) < 2:
+            return None
+        worst = math.hypot(self.drift.residue or 0, self.unexplained(self.measured).max(initial=0))
+        return np.hypot(worst, self.drift.noise[: len(self.stored.frequencies)])
 
     def values(
         self, entries: Sequence[Entry], parameter: str, columns: slice = slice(None)
@@ -48,31 +121,35 @@ class Review:
         return terms.applied(raw, columns)[parameter]
 
     def _without_drift(self, entries: Sequence[Entry], parameter: str, columns: slice) -> Complexes:
-        values = self.run.values(entries, parameter, columns)
+        values = self.stored.values(entries, parameter, columns)
         if self.drift:
             # The drift has all parameters side by side, as `readings` gives them.
-            count = len(self.run.frequencies)
+            count = len(self.stored.frequencies)
             first, end, _ = columns.indices(count)
-            offset = count * self.run.parameters.index(parameter)
+            offset = count * self.stored.parameters.index(parameter)
             times = self.times_of(entries)
-            for rows in self.run.blocks(len(entries), end - first):
+            for rows in self.stored.blocks(len(entries), end - first):
                 values[rows] /= self.drift.gain(times[rows], slice(offset + first, offset + end))
         return values
 
     @property
     def measured(self) -> list[Entry]:
-        """The newest sweep of each step that is no reference."""
+        """The sweep in use of each step that is no reference."""
         return [entry for entry in self.run.entries if not entry.step.reference]
 
     def times_of(self, entries: Sequence[Entry]) -> Floats:
         return np.array([self.times[entry.id] for entry in entries])
 
-    def flag(self, entries: Sequence[Entry], cause: Cause) -> None:
-        self.flags |= {entry.index: cause for entry in entries if entry.index is not None}
+    def flag(self, entries: Iterable[Entry], cause: Cause) -> None:
+        """A sweep that is already suspect keeps its cause."""
+        for entry in entries:
+            self.suspects.setdefault(entry.id, cause)
+        for stale in ("_choice", "run"):
+            vars(self).pop(stale, None)
 
     def readings(self, entries: Sequence[Entry]) -> Complexes:
         """Raw data with all parameters side by side, shaped (entry, parameter × frequency)."""
-        return np.hstack([self.run.values(entries, name) for name in self.run.parameters])
+        return np.hstack([self.stored.values(entries, name) for name in self.stored.parameters])
 
     def pairs(
         self, purpose: Purpose, visits: Sequence[Visit] | None = None
@@ -87,30 +164,8 @@ def relative_change(decibels: float) -> float:
     return float(10 ** (-abs(decibels) / 20))
 
 
-def review_references(run: Run, tolerance: float) -> Review:
-    """`tolerance` is the relative change of a reading that counts."""
-    review = Review(run, visits=find_visits(run.all_entries), times=_bench_times(run))
-    points = compared_points(review.visits)
-    whole = [visit for visit in review.visits if visit.keys() >= set(points)]
-    if not points:
-        return review
-    entries = [visit[point] for visit in whole for point in points]
-    readings = review.readings(entries).reshape(len(whole), len(points), -1)
-    if taken_again(whole, Purpose.REPEAT):
-        review.noise = noise_of_repeats(*review.pairs(Purpose.REPEAT))
-    elif len(whole) > 1:
-        review.noise = noise_of_series(readings[:, 0])
-    times = review.times_of(entries).reshape(len(whole), -1).mean(axis=1)
-    baselines = baselines_of([visit[points[0]] for visit in whole], run.unlocated_parts)
-    review.drift = follow_drift(times, readings, baselines, review.noise, tolerance)
-    measured = review.measured
-    for entry, cause in zip(measured, review.drift.causes(review.times_of(measured)), strict=True):
-        if cause:
-            review.flag([entry], cause)
-    return review
+def review_references(run: Run, tolerance: float) -> Review:  # SHIM
+    import importlib
 
-
-def _bench_times(run: Run) -> dict[int, float]:
-    stamps = np.array([entry.time for entry in run.all_entries])
-    gaps = np.clip(np.diff(stamps, prepend=stamps[:1]), _SHORTEST_GAP_S, _LONGEST_GAP_S)
-    return dict(zip((entry.id for entry in run.all_entries), np.cumsum(gaps), strict=True))
+    vouching = importlib.import_module("lab.runs.vouching")
+    return vouching.review_references(run, vouching.Expectations(tolerance))  # type: ignore

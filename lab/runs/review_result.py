@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from analysis.drift import Drift
+from analysis.drift.curve import Drift
 from analysis.findings import Finding, doubt, note, warning
 from analysis.suspects import Cause
 from analysis.units import DB_PER_NEPER
@@ -13,23 +13,50 @@ from lab.reports.result import Plot, Result
 from lab.reports.run_plots import draw_drift
 from lab.reports.tables import Table, table
 from lab.runs.review import Review
-from lab.runs.visits import compared_points
 
+_CHECK = "Check the bench"
+# For each cause: what was seen, and what to do before measuring again.
 _EXPLANATIONS = {
-    Cause.JUMP: "the reference changed abruptly, as when a cable or connector is loose",
-    Cause.LOST_STEPS: "the reference points had moved, as after lost steps or a wrong --position",
-    Cause.UNSEATED: "they differ from the plate's other repeats, as when it does not seat",
-    Cause.REPEATS: "the plate's repeats disagree, and nothing shows which is right",
-    Cause.BACKLASH: "a point reads differently from either side, which suggests backlash",
+    Cause.JUMP: ("the reference changed abruptly, as when a cable or connector is loose", _CHECK),
+    Cause.LOST_STEPS: (
+        "the reference points no longer read as at the first visit, as after lost steps, a loose "
+        "coupling or a wrong --position",
+        "If the first visit was the wrong one, start a new run. Otherwise check the drives",
+    ),
+    Cause.UNSEATED: (
+        "they differ from the plate's other repeats, as when it does not seat",
+        _CHECK,
+    ),
+    Cause.REPEATS: ("a plate's repeats disagree, as when the changer has slipped", _CHECK),
+    Cause.BACKLASH: (
+        "a point reads differently from either side, which suggests backlash",
+        "Set `backlash` in the bench file",
+    ),
+    Cause.NO_SIGNAL: ("the reference was near the noise", "Check the cables and any amplifier"),
+    Cause.LEVEL: (
+        "the reference was more than 3 dB from its first level, as when a connector comes loose",
+        "Check the connectors",
+    ),
+    Cause.HOMED: (
+        "the axes were located anew before a visit could show whether they had lost steps",
+        _CHECK,
+    ),
+    Cause.UNSWAPPED: (
+        "they read like the plate or scene before, as when the swap was not made",
+        "If two plates really are alike, say so with `nominal`. Otherwise check the changer",
+    ),
+    Cause.UNTIED: ("the reference changed during a swap, or had changed before it", _CHECK),
+    Cause.LAG: ("they were flown, and the rows that show their lag are suspect", _CHECK),
+    Cause.UNCLOSED: ("the run ended before a visit could vouch for them", _CHECK),
 }
 
 
 def review_result(review: Review, can_redo: bool = True) -> Result:
-    """`can_redo` is false for a run without a plan, which `lab resume --redo` does not take."""
+    # SHIM can_redo
     result, run = Result("Drift"), review.run
     if review.drift and len(review.drift.times) > 1:
         result.add(_drift_result(review.drift))
-        result.findings += _blind_to_lost_steps(review)
+        result.findings += _blind_to_lost_steps(review) + _drift_or_jump(review)
     elif not run.partial:
         text = (
             "Drift, cable jumps and lost steps are not checked: the run has no two reference "
@@ -39,13 +66,8 @@ def review_result(review: Review, can_redo: bool = True) -> Result:
     result.tables["flags"] = _flags_table(review)
     counts = Counter((cause, index in review.left_out) for index, cause in review.flags.items())
     for (cause, is_left_out), count in counts.items():
-        result.findings.append(_suspects(cause, count, is_left_out, can_redo))
-    if again := sum(entry.index is not None for entry in run.all_entries) - len(run.entries):
-        text = (
-            f"{again} sweeps were flagged and measured again. The newer ones are used; "
-            "the record keeps both."
-        )
-        result.findings.append(note("measured-again", text))
+        result.findings.append(_suspects(cause, count, is_left_out))
+    result.findings += _measured_again(review)
     return result
 
 
@@ -66,10 +88,10 @@ def _drift_result(drift: Drift) -> Result:
 
 
 def _blind_to_lost_steps(review: Review) -> list[Finding]:
-    """One point changes with a slip as it does with drift. A reference plate has its repeats."""
-    places = {point.place for point in compared_points(review.visits)}
+    """A reference plate is a scene of its own, and the other plates have their repeats."""
     visited = {entry.step.scene for visit in review.visits for entry in visit.values()}
-    if len(places) > 1 or not any(entry.step.scene in visited for entry in review.measured):
+    is_scanned = any(entry.step.scene in visited for entry in review.measured)
+    if not (review.is_blind_to_lost_steps and is_scanned):
         return []
     text = (
         "With one reference point, lost motor steps can pass for drift. Add a second point to "
@@ -89,13 +111,37 @@ def _flags_table(review: Review) -> Table:
     )
 
 
-def _suspects(cause: Cause, count: int, is_left_out: bool, can_redo: bool) -> Finding:
-    cure = "Set `backlash` in the bench file" if cause is Cause.BACKLASH else "Check the bench"
-    how = "with `lab resume RUN --redo`" if can_redo else "in a new run"
+def _suspects(cause: Cause, count: int, is_left_out: bool) -> Finding:
+    seen, cure = _EXPLANATIONS[cause]
     text = (
-        f"{count} sweeps are suspect: {_EXPLANATIONS[cause]}. They are listed in flags.csv. "
-        f"{cure}, then measure them again {how}."
+        f"{count} sweeps are suspect: {seen}. They are listed in flags.csv. "
+        f"{cure}, then measure them again with `lab resume RUN --redo`."
     )
     if is_left_out:
         return warning("suspect-sweeps-left-out", f"{text} The result uses their other repeats.")
     return doubt("suspect-sweeps", text)
+
+
+def _drift_or_jump(review: Review) -> list[Finding]:
+    worst = review.unexplained(review.measured).max(initial=0)
+    if worst <= review.tolerance:
+        return []
+    text = (
+        "The reference changed between visits in a way that cannot be told from a small jump. That "
+        f"may leave {100 * worst:.2g} %, or {np.degrees(worst):.2g}°, in a reading"
+    )
+    cure = "Let the bench warm up, or visit the reference more often."
+    if review.states_drift:
+        return [warning("drift-in-uncertainty", f"{text}, and is in the uncertainty. {cure}")]
+    return [doubt("drift-or-jump", f"{text}. {cure}")]
+
+
+def _measured_again(review: Review) -> list[Finding]:
+    run, no_better = review.run, len(review.set_aside)
+    again = sum(entry.index is not None for entry in run.all_entries) - len(run.entries)
+    if not again:
+        return []
+    text = f"{again} sweeps were measured again. The record keeps every one."
+    if no_better:
+        text += f" {no_better} of the newer ones are suspect too, and replace nothing."
+    return [note("measured-again", text)]

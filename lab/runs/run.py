@@ -1,5 +1,6 @@
 """A stored run, opened for reading."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 PLAN, BENCH = "plan.yaml", "bench.yaml"
 SCRIPT = "script"
 """The `procedure` of a run that a session has written."""
+SET_ASIDE = "set_aside"
+"""The record's list of sweeps that were measured again, and turned out no better."""
 BYTES_PER_VALUE = 16  # complex128
 # Each of these keeps one block of a large run to some megabytes.
 _ENTRIES_AT_ONCE = 5000
@@ -51,7 +54,7 @@ class Run:
             self.simulated: bool = record.get("simulated") or any(
                 "SIMULATED" in identity for identity in self.instruments.values()
             )
-            self.unlocated_parts: list[int] = record.get("unlocated_parts", [])
+            self._set_aside = set(record.get(SET_ASIDE, []))
             self.rotary_axes = record.rotary_axes()
             self.event_log = record.events()
             self.files = record.files()
@@ -78,9 +81,19 @@ class Run:
 
     @cached_property
     def entries(self) -> list[Entry]:
-        """For each step of the plan that is done, its newest sweep."""
-        latest = {entry.index: entry for entry in self.all_entries if entry.index is not None}
+        """For each step of the plan that is done, its newest sweep that was not set aside."""
+        kept = (entry for entry in self.all_entries if entry.id not in self._set_aside)
+        latest = {entry.index: entry for entry in kept if entry.index is not None}
         return [latest[index] for index in sorted(latest)]
+
+    def without(self, ids: set[int]) -> "Run":
+        """The same run, with these sweeps set aside and no others."""
+        if ids == self._set_aside:
+            return self
+        other = copy.copy(self)
+        other._set_aside = ids
+        vars(other).pop("entries", None)
+        return other
 
     def batches(self) -> Iterator[list[Entry]]:
         """All sweeps in order, in memory that does not grow with the run."""

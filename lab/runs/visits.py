@@ -58,9 +58,12 @@ def _axes_that_move(steps: Collection[Step]) -> list[str]:
 
 
 def compared_points(visits: Sequence[Visit]) -> list[VisitPoint]:
-    """The points of the fullest visit that every visit reaches from the same side."""
+    """The points of the plan's fullest visit that every visit reaches from the same side."""
     compared = (Purpose.REFERENCE, Purpose.REPEAT)
-    each = [[point for point in visit if point.purpose in compared] for visit in visits]
+    each = [
+        [point for point, e in visit.items() if point.purpose in compared and e.index is not None]
+        for visit in visits
+    ]
     return max(each, key=len, default=[])
 
 
@@ -73,16 +76,3 @@ def taken_again(visits: Sequence[Visit], purpose: Purpose) -> list[tuple[Entry, 
         if point.purpose is Purpose.REFERENCE
         and (second := point._replace(purpose=purpose)) in visit
     ]
-
-
-def baselines_of(visits: Sequence[Entry], unlocated_parts: Collection[int]) -> list[int]:
-    """For each visit, the one to its scene that came soonest after the position was last found.
-
-    Each visit is given by one of its sweeps.
-    """
-    best: dict[str, int] = {}
-    for number, visit in enumerate(visits):
-        known = best.get(visit.step.scene)
-        if known is None or (visits[known].part < visit.part and visit.part not in unlocated_parts):
-            best[visit.step.scene] = number
-    return [best[visit.step.scene] for visit in visits]

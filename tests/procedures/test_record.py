@@ -82,7 +82,7 @@ def test_a_stored_run_gives_the_results_that_its_release_gave(name):
     for path in Path("run/first-results").iterdir():
         rows = list(csv.DictReader(path.read_text("utf-8").splitlines()))
         for column, found in tables[path.stem].items():
-            if column != "trusted":
+            if column not in ("trusted", "reason"):  # a jump amid a visit passed for lost steps
                 wanted = np.array([row[column] for row in rows], found.dtype.kind)
                 is_number = found.dtype.kind == "f"
                 assert list(found) == (
@@ -95,7 +95,8 @@ def test_format_1_gets_the_scenes_purposes_and_events_of_a_new_run():
     old = fixture("format-1-planes")
     Path("plan.yaml").write_bytes(old.files["plan.yaml"])
     new = lab.run("plan.yaml", out="new", sim=True)
-    assert [entry.step for entry in old.entries] == [entry.step for entry in new.entries]
+    # A new run goes on with a return to its first plane.
+    assert [e.step for e in old.entries] == [e.step for e in new.entries[: old.total]]
     assert [event.kind for event in old.event_log] == [event.kind for event in new.event_log]
     assert (old.retries, old.events[-1][1]) == (1, "The run is finished.")
 
@@ -115,20 +116,21 @@ def test_a_killed_run_of_format_1_resumes(name, table, column, tolerance):
     assert not lab.analyze("run").trusted
     whole = lab.resume("run")
     assert (whole.state, whole.format, whole.done) == ("finished", 2, killed.total)
-    assert np.array_equal(whole.dataset().S21.values[: len(kept)], kept)
+    assert np.array_equal(whole.values(killed.entries, "S21"), kept)
     Path("plan.yaml").write_bytes(killed.files["plan.yaml"])
     lab.run("plan.yaml", out="new", sim=True)
     resumed, new = lab.analyze("run"), lab.analyze("new")
     assert resumed.tables[table][column] == pytest.approx(new.tables[table][column], abs=tolerance)
     assert len(resumed.tables["flags"]["sweep"]) == 0
-    assert len(resumed.tables["drift"]["time_s"]) == len(new.tables["drift"]["time_s"]) + 1
+    assert resumed.trusted == new.trusted
 
 
 def test_flagged_rows_of_format_1_are_measured_again():
     fixture("format-1-planes")
     assert len(lab.analyze("run").tables["flags"]["sweep"]) == 20
     run = lab.resume("run", redo=True)
-    assert sum(entry.index is not None for entry in run.all_entries) == run.total + 20
+    # Besides, a row of each plane ties the two together on this new day.
+    assert sum(entry.index is not None for entry in run.all_entries) == run.total + 20 + 10
     assert len(lab.analyze("run").tables["flags"]["sweep"]) == 0
 
 

@@ -1,7 +1,8 @@
 """What all plans share."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -27,8 +28,9 @@ from lab.measurements.base.scene import Scene
 from lab.reports.result import Result
 from lab.reports.tables import Table
 from lab.runs.raw_traces import raw_traces
-from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change, review_references
+from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change
 from lab.runs.run import Run
+from lab.runs.vouching import Contrast, Expectations, review_references
 
 if TYPE_CHECKING:
     from procedures.base import BenchProcedure
@@ -75,6 +77,8 @@ class ReferenceSpec(Model):
     tolerance: Level = DEFAULT_TOLERANCE_DB
     """The relative change of a reading that counts."""
     redo: bool = True
+    stop_early: bool = True
+    """Whether a run stops when the signal is near the noise, or a swap has changed nothing."""
 
     @property
     def share(self) -> float:
@@ -86,6 +90,8 @@ class Plan(Model):
 
     backlash_axes: ClassVar[tuple[str, ...]] = ()
     """The linear axes whose play `review` can show."""
+    states_drift: ClassVar[bool] = False
+    """Whether `analyse` puts `Review.unexplained` into its uncertainty."""
 
     procedure: str
     title: Name | None = None
@@ -120,9 +126,23 @@ class Plan(Model):
         """Findings for `lab check`. Raises if no result could come of the plan."""
         return Result("")
 
+    def contrast(self, one: str, other: str) -> Contrast | None:
+        """How differently two scenes must read. None if they may read alike."""
+        return None
+
+    @property
+    def faint_scenes(self) -> Collection[str]:
+        """Those that may hold nothing but noise."""
+        return ()
+
+    @property
+    def expectations(self) -> Expectations:
+        contrast = cache(self.contrast)
+        return Expectations(self.reference.share, contrast, self.faint_scenes, self.states_drift)
+
     def review(self, run: Run) -> Review:
         """The run's drift, and its suspect sweeps."""
-        return review_references(run, self.reference.share)
+        return review_references(run, self.expectations)
 
     @abstractmethod
     def analyse(self, review: Review) -> Result:

@@ -1,22 +1,29 @@
 """What plans share that bring plates in on the changer."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from analysis.arrays import Complexes
-from analysis.suspects import odd_repeats
 from lab.files.fields import Level, Model, Name
 from lab.measurements.base.plan import Plan, ReferenceSpec
+from lab.measurements.changer.repeats import best_repeats as best_repeats  # SHIM
+from lab.measurements.changer.repeats import flag_odd_repeats, flag_unswapped
+from lab.measurements.changer.repeats import grouped as grouped
 from lab.runs.review import Review
 from lab.runs.run import Run
-from procedures.rows import Entry
+from lab.runs.vouching import LEAST_CONTRAST, Contrast
 from procedures.steps import MOST_SWEEPS
 
 if TYPE_CHECKING:
     from procedures.plate_swap import PlateSwap
+
+
+# Two plates must read differently by an eighth of what their layers give, since leakage and echoes
+# change that; but by 2 % at most, since a nominal stack may be wrong. Both are judgements.
+_CLEARLY, _MOST_CONTRAST = 8, 0.02
 
 
 class Slotted(Model):
@@ -29,6 +36,8 @@ class PlateReference(ReferenceSpec):
 
 
 class ChangerPlan(Plan):
+    states_drift = True
+
     plates: Annotated[Sequence[Slotted], Field(min_length=1, max_length=100)]
     repeats: int = Field(1, ge=1)
     order: Annotated[list[str], Field(min_length=1)] | None = None
@@ -59,39 +68,23 @@ class ChangerPlan(Plan):
         order = tuple(self.order or slots)
         return PlateSwap(slots=slots, order=order, reference=reference, repeats=self.repeats)
 
+    def known_reading(self, name: str) -> Complexes | None:
+        """What an ideal bench would read of that plate against the reference, if that is known."""
+        return None
+
+    def contrast(self, one: str, other: str) -> Contrast | None:
+        first, second = self.known_reading(one), self.known_reading(other)
+        if first is None or second is None:
+            return Contrast(is_certain=False)
+        expected = float(np.sqrt(np.mean(np.abs(first - second) ** 2)))
+        if expected < _CLEARLY * LEAST_CONTRAST:
+            return None
+        return Contrast(min(expected / _CLEARLY, _MOST_CONTRAST))
+
     def review(self, run: Run) -> Review:
-        """A plate's repeats are held against each other too."""
+        """A plate's repeats are held against each other too, and against the plate before."""
         review = super().review(run)
-        for entries in grouped(run).values():
-            if not entries[0].step.reference:
-                self._compare_repeats(review, _unflagged(review, entries))
-            if _unflagged(review, entries):
-                review.left_out |= review.flags.keys() & {entry.index for entry in entries}
+        if review.visits:
+            flag_unswapped(review, self.expectations.contrast)
+            flag_odd_repeats(review)
         return review
-
-    def _compare_repeats(self, review: Review, entries: Sequence[Entry]) -> None:
-        if len(entries) < 2:
-            return
-        parameter = review.run.parameters[0]
-        # A change counts as large or small against a reading of the reference plate.
-        scale = review.run.values(list(review.visits[0].values()), parameter)
-        traces = review.values(entries, parameter)
-        for number, cause in odd_repeats(traces, self.reference.share, scale).items():
-            review.flag([entries[number]], cause)
-
-
-def _unflagged(review: Review, entries: Sequence[Entry]) -> list[Entry]:
-    return [entry for entry in entries if entry.index not in review.flags]
-
-
-def grouped(run: Run) -> Mapping[tuple[str, float], list[Entry]]:
-    """A run's sweeps by plate and turntable angle."""
-    groups: defaultdict[tuple[str, float], list[Entry]] = defaultdict(list)
-    for entry in run.entries:
-        groups[entry.step.scene, entry.step.pose.get("turntable", 0.0)].append(entry)
-    return groups
-
-
-def best_repeats(review: Review, entries: Sequence[Entry], parameter: str) -> Complexes:
-    """A plate's sweeps without drift, and without the flagged ones if there are others."""
-    return review.values(_unflagged(review, entries) or entries, parameter)

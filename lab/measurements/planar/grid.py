@@ -1,6 +1,5 @@
 """A stored scan's sweeps, put on the grid of its plan."""
 
-import math
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -51,7 +50,7 @@ class ScanGrid:
         if not entries:
             raise DataError(f"No point of the {scene or 'scan'} has been measured yet.")
         columns = _Columns(review, entries, _BLOCK_BYTES / self.scene_count)
-        lag = Lag.of(run) if run.flown_axes else None
+        lag = Lag.of(run, review.suspects) if run.flown_axes else None
         astray = np.zeros((3, *self.shape))
         for along, role in zip(astray, "xy", strict=False):  # z is not reported
             along[where] = [entry.reported[role] - entry.step.pose[role] for entry in entries]
@@ -95,12 +94,11 @@ class ScanGrid:
                 fields[where] = run.values(entries, run.parameters[0], one)[:, 0]
         return None if shown is None else (shown, fields)
 
-    def export_rows(self, run: Run, is_flown: bool) -> Iterator[Table]:
+    def export_rows(self, run: Run, lag: Lag | None) -> Iterator[Table]:
         """A scan table, with one row for each planned point and frequency."""
         entries = [entry for entry in run.entries if not entry.step.reference]
         if not entries:
             raise DataError("No point of the scan has been measured yet.")
-        lag = Lag.of(run) if is_flown else None
         for block in run.blocks(len(entries)):
             steps = [entry.step for entry in entries[block]]
             for parameter in run.parameters:
@@ -141,22 +139,3 @@ class _Columns:
                 parameter = self._review.run.parameters[0]
                 self._blocks[block] = self._review.values(self._entries, parameter, columns)
             return self._blocks[block][:, column]
-
-
-def reached_downwards(run: Run, part: int) -> list[Entry]:
-    """The sweeps of that part, still in use, at which x or y had last moved down."""
-    in_use = {entry.id for entry in run.entries}
-    at = dict.fromkeys("xy", math.inf)
-    came_down = dict.fromkeys("xy", True)
-    found = []
-    for entry in (entry for entry in run.all_entries if entry.part == part):
-        for role in "xy":
-            position = entry.step.pose[role]
-            if position != at[role]:
-                came_down[role] = position < at[role]
-                at[role] = position
-        if entry.step.along:  # in flight, play is removed with the lag
-            came_down[entry.step.along] = False
-        if any(came_down.values()) and entry.id in in_use and not entry.step.reference:
-            found.append(entry)
-    return found

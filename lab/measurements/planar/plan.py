@@ -13,12 +13,14 @@ from analysis.arrays import Floats
 from analysis.findings import Finding, doubt, note, warning
 from analysis.formatting import hertz
 from analysis.planar.checks import sampling_finding
+from analysis.planar.diagnostics import unmoved_axes
 from analysis.planar.validity import ValidRegion, smallest_scan
-from analysis.suspects import Cause, shows_backlash
 from analysis.units import LIGHT_SPEED
 from lab.files.fields import Axis, Lengths, OneOrMore
 from lab.measurements.base.plan import Plan
-from lab.measurements.planar.grid import Indices, ScanGrid, reached_downwards
+from lab.measurements.planar.backlash import flag_backlash
+from lab.measurements.planar.fly_lag import Lag, flag_spoilt_lag
+from lab.measurements.planar.grid import Indices, ScanGrid
 from lab.measurements.planar.keys import Samples, ScanKeys
 from lab.measurements.planar.plots import draw_fields
 from lab.measurements.planar.sections import ScanReference, Sector
@@ -26,8 +28,9 @@ from lab.reports.result import Plot, Result
 from lab.reports.tables import Table
 from lab.runs.review import Review
 from lab.runs.run import Run
+from lab.runs.vouching import Contrast
 from procedures.rows import Entry
-from procedures.steps import MOST_SWEEPS, Purpose, ScanScene, polarization_of
+from procedures.steps import MOST_SWEEPS, Purpose, ScanScene
 
 if TYPE_CHECKING:
     from procedures.planar_scan import PlanarScan
@@ -112,7 +115,7 @@ class ScanPlan(Plan, ScanKeys):
         from procedures.planar_scan import PlanarScan
 
         (x, y), reference = self.grid, self.reference
-        return PlanarScan(
+        procedure = PlanarScan(
             x=self.x or tuple(x.tolist()),
             y=self.y or tuple(y.tolist()),
             polarizations=" ".join(self.polarizations),
@@ -122,8 +125,10 @@ class ScanPlan(Plan, ScanKeys):
             reference_x=float(x.mean()) if reference.x is None else reference.x,
             reference_y=float(y.mean()) if reference.y is None else reference.y,
             flank=_FLANK * self.size,
-            reference_interval=reference.every,
         )
+        if reference.every:
+            procedure.reference_interval, procedure.reference_intervals = reference.every, 1
+        return procedure
 
     def advise(self) -> Result:
         x, y = self.grid
@@ -177,21 +182,16 @@ class ScanPlan(Plan, ScanKeys):
     def _on_grid(self) -> ScanGrid:
         return ScanGrid(*self.grid, self.polarizations, len(self.scenes))
 
+    def contrast(self, one: str, other: str) -> Contrast | None:
+        """Two scenes differ if their slots or planes do. A turn need not change anything."""
+        places = {(s.slot, s.pose.get("z")) for s in self.scenes if s.name in (one, other)}
+        return Contrast() if len(places) > 1 else None
+
     def review(self, run: Run) -> Review:
-        """Play shows at the last thorough visit of a part, whenever it began."""
         review = super().review(run)
-        last_visits = {
-            entry.part: visit
-            for visit in review.visits
-            for entry in visit.values()
-            if entry.step.purpose is Purpose.RETURN
-            and polarization_of(entry.step, self.polarizations) == self.polarizations[-1]
-        }
-        for part, visit in last_visits.items():
-            outward, inward = review.pairs(Purpose.RETURN, [visit])
-            strong, _ = review.pairs(Purpose.REPEAT, [visit])
-            if shows_backlash(outward, inward, strong, self.reference.share, review.noise):
-                review.flag(reached_downwards(run, part), Cause.BACKLASH)
+        flag_backlash(review, self.polarizations)
+        if self.mode == "fly":
+            flag_spoilt_lag(review)
         return review
 
     def placed(self, entries: Sequence[Entry], scene: ScanScene) -> tuple[list[Entry], Indices]:
@@ -208,7 +208,14 @@ class ScanPlan(Plan, ScanKeys):
             findings.append(doubt("scan-incomplete", text))
         middle = len(review.run.frequencies) // 2
         reference = np.abs(review.pairs(Purpose.REPEAT)[0][:, middle])
-        strongest = np.abs(samples.values(middle)).max()
+        fields = samples.values(middle)
+        strongest = np.abs(fields).max()
+        if not review.run.partial and (unmoved := unmoved_axes(fields, review.noise)):
+            text = (
+                f"The reading does not change with {' or '.join(unmoved)}, as when a coupling is "
+                "loose or a motor has no power. Check that the probe moves, and start a new run."
+            )
+            findings.append(doubt("axis-not-moving", text))
         if reference.size and reference.max() < _WEAK_REFERENCE * strongest:
             text = (
                 "The reference point is more than 20 dB below the strongest field, so the drift "
@@ -231,4 +238,5 @@ class ScanPlan(Plan, ScanKeys):
         return result
 
     def export_rows(self, run: Run) -> Iterator[Table]:
-        return self._on_grid.export_rows(run, is_flown=self.mode == "fly")
+        lag = Lag.of(run, self.review(run).suspects) if self.mode == "fly" else None
+        return self._on_grid.export_rows(run, lag)

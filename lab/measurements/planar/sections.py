@@ -12,7 +12,8 @@ _WIDEST = 1.53  # rad, just over 87°; a scan's width grows with the tangent
 
 
 class ScanReference(ReferenceSpec):
-    every: Annotated[Time, Positive] = 300.0
+    every: Annotated[Time, Positive] | None = None
+    """Left out, it is five minutes, or less in a short scan."""
     x: Length | None = None
     y: Length | None = None
 

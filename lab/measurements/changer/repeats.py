@@ -1,0 +1,99 @@
+"""A changer's sweeps by plate: which of them are suspect, and which the analysis gets."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from analysis.arrays import Complexes
+from analysis.calibration.repeats import Repeats
+from analysis.suspects import Cause, odd_repeats, read_alike
+from lab.runs.review import Review
+from lab.runs.run import Run
+from lab.runs.vouching import Contrast
+from procedures.rows import Entry
+
+Groups = Mapping[tuple[str, float], list[Entry]]
+"""Sweeps by plate and turntable angle."""
+
+
+def grouped(run: Run) -> Groups:
+    return _by_plate(run.entries)
+
+
+def _by_plate(entries: Iterable[Entry]) -> Groups:
+    groups: defaultdict[tuple[str, float], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        groups[entry.step.scene, _angle(entry)].append(entry)
+    return groups
+
+
+def _angle(entry: Entry) -> float:
+    return entry.step.pose.get("turntable", 0.0)
+
+
+def best_repeats(review: Review, entries: Sequence[Entry], parameter: str) -> Complexes:  # SHIM
+    return repeats_of(review, entries, parameter).sweeps
+
+
+def repeats_of(review: Review, entries: Sequence[Entry], parameter: str) -> Repeats:
+    """A plate's sweeps without drift, and without the suspect ones if there are others."""
+    used = _sound(review, entries)
+    if not used and entries[0].step.reference:  # a visit that the plan did not have may be sound
+        used = _sound(review, (entry for visit in review.visits for entry in visit.values()))
+    used = used or list(entries)
+    drift = 0 if used[0].step.reference else np.linalg.norm(review.unexplained(used)) / len(used)
+    return Repeats(entries[0].step.scene, review.values(used, parameter), float(drift))
+
+
+def _sound(review: Review, entries: Iterable[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.id not in review.suspects]
+
+
+def flag_unswapped(review: Review, contrast: Callable[[str, str], Contrast | None]) -> None:
+    """A plate that reads like the one before it has not been brought in."""
+    stays = [list(group) for _, group in groupby(review.stored.all_entries, lambda e: e.step.scene)]
+    for before, after in pairwise(stays):
+        expected = contrast(before[0].step.scene, after[0].step.scene)
+        earlier = {_angle(entry): entry for entry in before}
+        entry = next((entry for entry in after if _angle(entry) in earlier), None)
+        if expected and entry:
+            one, other = review.readings([earlier[_angle(entry)], entry])
+            if read_alike(one, other, expected.least, review.noise):
+                review.flag((e for e in after if e.part == entry.part), Cause.UNSWAPPED)
+
+
+def flag_odd_repeats(review: Review) -> None:
+    """As the repeats stood before each pass that measured some again, and as they stand now."""
+    parameter = review.stored.parameters[0]
+    # A change counts as large or small against a reading of the reference plate.
+    visits = _sound(review, (entry for visit in review.visits for entry in visit.values()))
+    scale = review.stored.values(visits[:1] or list(review.visits[0].values()), parameter)
+    for entries in _passes(review.stored):
+        in_use = {entry.index: entry for entry in _sound(review, entries)}
+        for repeats in _by_plate(sorted(in_use.values(), key=lambda entry: entry.id)).values():
+            if len(repeats) < 2:
+                continue
+            odd = odd_repeats(review.values(repeats, parameter), review.tolerance, scale)
+            for number, cause in odd.items():
+                review.flag([repeats[number]], cause)
+            if Cause.REPEATS in odd.values():
+                # If the changer has slipped, a later plate is as wrong each time, and looks sound.
+                first, last = repeats[0].id, repeats[-1]
+                later = (e for e in entries if e.id > first and e.part <= last.part)
+                review.flag(later, Cause.REPEATS)
+    for repeats in grouped(review.run).values():
+        if _sound(review, repeats):
+            review.left_out |= review.flags.keys() & {entry.index for entry in repeats}
+
+
+def _passes(run: Run) -> Iterator[list[Entry]]:
+    """The plates' sweeps up to each part that measured some again, and then all of them."""
+    plates = [entry for entry in run.all_entries if not entry.step.reference]
+    seen: set[int | None] = set()
+    for number, entry in enumerate(plates):
+        if entry.index in seen and entry.part != plates[number - 1].part:
+            yield plates[:number]
+        seen.add(entry.index)
+    yield plates

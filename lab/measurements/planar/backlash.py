@@ -1,0 +1,50 @@
+"""Play in a scanner's drives, and the sweeps that it has misplaced."""
+
+import math
+from collections.abc import Sequence
+
+from analysis.suspects import Cause, shows_backlash
+from lab.runs.review import Review
+from lab.runs.visits import Visit
+from procedures.rows import Entry
+from procedures.steps import Purpose, polarization_of
+
+
+def flag_backlash(review: Review, polarizations: Sequence[str]) -> None:
+    """Play shows at the last thorough visit of a part, whenever it began."""
+    thorough: dict[int, list[Visit]] = {}
+    for visit in review.visits:
+        for entry in visit.values():
+            is_last = polarization_of(entry.step, polarizations) == polarizations[-1]
+            if entry.step.purpose is Purpose.RETURN and is_last and entry.id not in review.suspects:
+                thorough.setdefault(entry.part, []).append(visit)
+    for part, visits in thorough.items():
+        if _shows_play(review, visits[-1]):
+            entries = [entry for entry in review.stored.all_entries if entry.part == part]
+            review.flag(_reached_downwards(entries), Cause.BACKLASH)
+            if not _shows_play(review, visits[0]):  # the lag may have been measured without it
+                review.flag((entry for entry in entries if entry.step.along), Cause.BACKLASH)
+
+
+def _shows_play(review: Review, visit: Visit) -> bool:
+    outward, inward = review.pairs(Purpose.RETURN, [visit])
+    strong, _ = review.pairs(Purpose.REPEAT, [visit])
+    return shows_backlash(outward, inward, strong, review.tolerance, review.noise)
+
+
+def _reached_downwards(entries: Sequence[Entry]) -> list[Entry]:
+    """The sweeps at which x or y had last moved down."""
+    at = dict.fromkeys("xy", math.inf)
+    came_down = dict.fromkeys("xy", True)
+    found = []
+    for entry in entries:
+        for role in "xy":
+            position = entry.step.pose[role]
+            if position != at[role]:
+                came_down[role] = position < at[role]
+                at[role] = position
+        if entry.step.along:  # in flight, play is removed with the lag
+            came_down[entry.step.along] = False
+        if any(came_down.values()) and not entry.step.reference:
+            found.append(entry)
+    return found

@@ -1,0 +1,123 @@
+"""Measuring flagged sweeps again, once their cause is removed. It never makes a run worse."""
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from analysis.suspects import Cause
+from drivers.bench.bench import Bench
+from drivers.errors import LimitError
+from drivers.events import EventKind
+from drivers.layout import Layout
+from lab.runs.review import Review
+from lab.runs.run import SET_ASIDE
+from procedures.record import Record, WriteError
+from procedures.timing import check_limits
+
+log = logging.getLogger(__name__)
+_TAKE_UP_M = 0.005  # a judgement: more than the play of any screw or belt that is fit to scan
+_MOST_PASSES = 6  # a trial and a whole pass, for each of three faults
+
+
+@dataclass
+class Redo:
+    bench: Bench
+    record: Record
+    measure: Callable[[Sequence[int]], None]
+    """Measures these steps once more, between visits."""
+    review: Callable[[], Review]
+    backlash_axes: Sequence[str]
+
+    def measure_flagged(self, is_asked: bool) -> None:
+        """Pass after pass, as long as each changes something.
+
+        If someone has asked for it, they have seen to the bench, and its position is found anew.
+        """
+        layout, review = self.bench.stages.layout, self.review()
+        try:
+            for number in range(_MOST_PASSES):
+                flags, fault = review.flags, review.last_fault
+                if not flags or not self._remove_cause(review, is_asked and number == 0):
+                    break
+                review = self._pass(review)
+                if (review.flags, review.last_fault) == (flags, fault):
+                    break
+        finally:
+            self.bench.stages.layout = layout
+        self._note_set_aside(review)
+        if review.last_fault is Cause.LOST_STEPS or Cause.REPEATS in review.flags.values():
+            self.bench.stages.distrust()  # the next plan must not inherit the error
+
+    def _remove_cause(self, review: Review, is_seen_to: bool) -> bool:
+        """False if measuring again would be of no use."""
+        stages, causes = self.bench.stages, set(review.flags.values())
+        has_slipped = review.last_fault is Cause.LOST_STEPS or Cause.REPEATS in causes
+        if has_slipped and not (stages.may_home or is_seen_to):
+            return False
+        # Steps lost during the last visit look like backlash, until the take-up fails to cure it.
+        # To home at once would be wrong: with new play, homing finds another zero.
+        if Cause.BACKLASH in causes and not self._take_up_backlash() and not is_seen_to:
+            return False
+        if (has_slipped or review.is_blind_to_lost_steps) and stages.may_home:
+            stages.distrust()
+        return True
+
+    def _take_up_backlash(self) -> bool:
+        """False if there is no room to overshoot."""
+        layout = _taking_up(self.bench.stages.layout, self.backlash_axes)
+        try:
+            check_limits(self.record.steps(), layout)
+        except LimitError:
+            return False
+        self.bench.stages.layout = layout
+        return True
+
+    def _pass(self, review: Review) -> Review:
+        causes = set(review.flags.values())
+        steps = _trial(review) or sorted(review.flags)
+        text = f"Measuring suspect sweeps again: {len(steps)}, for {', '.join(sorted(causes))}."
+        if Cause.BACKLASH in causes:
+            text += " Set `backlash` in the bench file to spare this."
+        log.warning("%s", text)
+        self.record.log(self.bench.clock.now(), EventKind.REDO, text)
+        try:
+            self.measure(steps)
+        except BaseException:
+            with suppress(WriteError):
+                self._note_set_aside(self.review())
+            raise
+        return self.review()
+
+    def _note_set_aside(self, review: Review) -> None:
+        """So that the raw sweeps, as scripts and exports get them, are those in the result."""
+        if (ids := sorted(review.set_aside)) != self.record.get(SET_ASIDE, []):
+            self.record.put(SET_ASIDE, ids)
+
+
+def _trial(review: Review) -> list[int]:
+    """Steps that show whether the bench is sound again, before hours are spent on it.
+
+    They are one flagged row; or a row of every scene, which ties the scenes together.
+    """
+    if Cause.UNTIED in review.flags.values():
+        candidates = review.measured
+    elif review.last_fault:
+        flagged = [entry for entry in review.measured if entry.index in review.flags]
+        candidates = [entry for entry in flagged if entry.step.scene == flagged[0].step.scene]
+    else:
+        return []
+    first_rows: dict[str, int] = {}
+    return [
+        entry.index
+        for entry in candidates
+        if entry.step.row == first_rows.setdefault(entry.step.scene, entry.step.row)
+        and entry.index is not None
+    ]
+
+
+def _taking_up(layout: Layout, roles: Sequence[str]) -> Layout:
+    axes = dict(layout.axes)
+    for role in roles:
+        axes[role] = replace(axes[role], backlash=max(axes[role].backlash, _TAKE_UP_M))
+    return replace(layout, axes=axes)

@@ -1,0 +1,101 @@
+"""Ends a run in its first minute, if its first sweeps show that no result can come of it."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from analysis.arrays import Complexes
+from analysis.noise import looks_like_noise, noise_of_repeats, white_noise
+from analysis.suspects import LEAST_SIGNAL_TO_NOISE_DB, is_near_noise, read_alike
+from drivers.errors import BenchError
+from lab.runs.vouching import Expectations
+from procedures.rows import TakenSweep
+from procedures.steps import Purpose
+
+_ANYWAY = "To measure all the same, start a run whose plan has `reference: {stop_early: false}`."
+
+
+class Watch:
+    """Sees one part of a run, sweep by sweep. It raises `BenchError`; the run can be resumed."""
+
+    def __init__(self, expected: Expectations, parameters: int) -> None:
+        self._expected, self._parameters = expected, parameters
+        self._visit: list[TakenSweep] = []
+        self._visited_scenes: set[str] = set()
+        # One bad visit in the midst of a run may pass, and its sweeps are measured again.
+        self._had_signal = False
+        self._noise: float | None = None
+        self._scene = self._previous_scene = ""
+        # The readings of this scene and the one before, by the turntable's angle.
+        self._readings: dict[float, Complexes] = {}
+        self._previous_readings: dict[float, Complexes] = {}
+
+    def __call__(self, sweep: TakenSweep, ends_visit: bool) -> None:
+        step = sweep.step
+        if step.is_visit:
+            self._visit.append(sweep)
+            self._visited_scenes.add(step.scene)
+        elif step.scene not in self._visited_scenes and self._visited_scenes:  # as a plate is
+            self._check_swap(sweep, _values(sweep))
+        if ends_visit:
+            visit, self._visit = self._visit, []
+            points = [one for one in visit if one.step.purpose is Purpose.REFERENCE]
+            if points:
+                readings = np.array([_values(point) for point in points])
+                self._check_signal(visit, readings)
+                self._check_swap(points[0], readings)
+
+    def _check_signal(self, visit: Sequence[TakenSweep], readings: Complexes) -> None:
+        pairs = [
+            (_values(first), _values(second))
+            for first, second in pairwise(visit)
+            if second.step.purpose is Purpose.REPEAT and second.step.pose == first.step.pose
+        ]
+        if pairs:
+            first, second = np.swapaxes(pairs, 0, 1)
+            self._noise = noise_of_repeats(first, second)
+            is_dead = is_near_noise(readings, self._noise)
+        elif self._noise is not None:
+            is_dead = is_near_noise(readings, self._noise)
+        else:  # the first parameter is the one that is analysed
+            is_dead = all(looks_like_noise(r[: len(r) // self._parameters]) for r in readings)
+        if visit[0].step.scene in self._expected.faint_scenes:
+            return
+        if is_dead and not self._had_signal:
+            level = 20 * math.log10(np.sqrt((np.abs(readings) ** 2).mean(axis=1).max()) or 1e-15)
+            raise BenchError(
+                f"The reference reads {level:.0f} dB, less than {LEAST_SIGNAL_TO_NOISE_DB} dB "
+                "above the noise. Check the cables, any amplifier, and that the reference is in "
+                "the beam; then resume. If all is well, the plan needs more power or a narrower "
+                f"IF bandwidth. {_ANYWAY}"
+            )
+        self._had_signal = not is_dead
+
+    def _check_swap(self, sweep: TakenSweep, readings: Complexes) -> None:
+        scene, angle = sweep.step.scene, sweep.step.pose.get("turntable", 0.0)
+        if scene != self._scene:
+            self._previous_scene, self._scene = self._scene, scene
+            self._previous_readings, self._readings = self._readings, {}
+        self._readings[angle] = readings
+        before = self._previous_readings.pop(angle, None)
+        if before is None or before.size != readings.size:
+            return
+        contrast = self._expected.contrast(self._previous_scene, scene)
+        if not (contrast and contrast.is_certain):
+            return
+        noise = self._noise or 0.0
+        if not noise and looks_like_noise(difference := (before - readings).ravel()):
+            noise = white_noise(difference) / math.sqrt(2)
+        if read_alike(before.ravel(), readings.ravel(), contrast.least, noise):
+            raise BenchError(
+                f"'{scene}' reads like '{self._previous_scene}', within the noise, and the two "
+                "must differ. Check that the changer moves or the swap was made, and that the "
+                f"cables are on; then resume. {_ANYWAY}"
+            )
+
+
+def _values(sweep: TakenSweep) -> Complexes:
+    """All parameters side by side."""
+    return np.frombuffer(sweep.data, "<c16")
