@@ -40,6 +40,9 @@ def report(trials: Sequence[Trial]) -> Iterator[str]:
 
     off = sorted((t for t in judged if t.judgement.off), key=lambda t: -t.judgement.error)
     yield from _listed("The worst trusted results", off[:_WORST_SHOWN])
+    covered = (t for t in judged if t.judgement.wrong_strictly and not t.judgement.wrong)
+    yield from _listed("Within 3 u only by the budget's truncation or aliasing", covered)
+    yield from _listed("Runs that could not be resumed", (t for t in trials if t.began_anew))
     yield from _listed("Fault-free runs that were doubted", (t for t in fault_free if t.alarmed))
     yield from _listed("Failures", (trial for trial in trials if trial.failed))
 

@@ -53,6 +53,8 @@ class Trial:
     """The codes of all that were raised, also those that a redo has settled."""
     flagged: bool = False
     """Whether any sweep has a flag, or was measured again."""
+    began_anew: bool = False
+    """Whether the run could not be resumed on a mended bench, so that a new one was started."""
     problems: tuple[str, ...] = ()
     """The other promises that were broken."""
     story: tuple[str, ...] = field(default=(), repr=False)
@@ -147,6 +149,7 @@ def _trial(drawn: Draw, truth: Truth, folder: Path) -> Trial:
         night.ended_early,
         tuple(dict.fromkeys(code for result in night.results for code in _doubts(result))),
         flagged=has_flags or was_redone,
+        began_anew=len(night.folders) > 1,
         problems=tuple(dict.fromkeys(night.problems)),
         story=(f"{truth.sweeps} sweeps; faults {written}", *night.story),
     )
