@@ -188,7 +188,7 @@ class Operator:
         return result
 
     def _mend(self, thoroughly: bool) -> None:
-        """An axis that has no switch is measured with a ruler, for `--position`."""
+        """A switch that an axis has run past is repaired. Other axes without one get a ruler."""
         bench = self._bench
         bench.clock.sleep(self._drawn.away_s)
         if thoroughly:
@@ -196,6 +196,10 @@ class Operator:
         else:
             bench.mend(*STOPS, *(kind for kind in SILENT if kind != "gain_step"))
         carriages = bench._world.carriages
+        for carriage in carriages.values():
+            low, high = carriage.switches
+            if not low < carriage.resting(bench.clock.elapsed) < high:
+                carriage.has_switches = True
         self._position = {
             name: at for name, at in bench.position.items() if not carriages[name].has_switches
         }
