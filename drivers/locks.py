@@ -10,7 +10,7 @@ import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
-from drivers.errors import BusyError
+from drivers.errors import BenchError, BusyError
 
 # How long to wait for a lock: long enough to outlast another process's `is_held`.
 _PATIENCE_S = 0.5
@@ -41,7 +41,7 @@ class Lock:
 
 
 def is_held(path: Path) -> bool:
-    if not path.exists():
+    if not path.is_file():
         return False
     read_only = f"{path.resolve().as_uri()}?mode=ro"
     with closing(sqlite3.connect(read_only, timeout=0, uri=True)) as database:
@@ -64,13 +64,22 @@ def file_name(address: str) -> str:
 
 def lock_address(address: str) -> Lock:
     """Claim an instrument for this process, whichever bench file names it."""
-    folder = lock_folder()
-    path = folder / file_name(address)
-    folder.mkdir(exist_ok=True)
-    with suppress(PermissionError):  # every user of the computer must be able to take the lock
-        folder.chmod(0o1777)
+    path = lock_folder() / file_name(address)
+    try:
+        _make_for_all_users(path)
+        return Lock(path, f"The instrument at {address}")
+    except (OSError, sqlite3.Error) as error:
+        raise BenchError(
+            f"The instrument at {address} cannot be claimed, since {path} cannot be written: "
+            f"{error}."
+        ) from error
+
+
+def _make_for_all_users(path: Path) -> None:
+    path.parent.mkdir(exist_ok=True)
+    with suppress(PermissionError):
+        path.parent.chmod(0o1777)
     if not path.exists():  # closing a file drops this process's locks on it: open it only once
         path.touch()
         with suppress(PermissionError):
             path.chmod(0o666)
-    return Lock(path, f"The instrument at {address}")

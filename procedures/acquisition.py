@@ -9,21 +9,20 @@ measuring   Moves, settles, sweeps and confirms the pose  measuring; paused, if 
             stored while the next move runs.
 waiting     Lets a `Fault` pass, longer each time         preparing; failed, after the last try
             (`_with_retries`)
-paused      Stands with RF off (`_wait_while_paused`)     preparing, then a visit to the reference
+paused      Stands with RF off (`wait_while_paused`)      preparing, then a visit to the reference
 finished,   Stops motion, turns RF off, and records the
-stopped,    state and its reason (`__exit__`)
+stopped,    state and its reason (`end`)
 failed
 
 From preparing or measuring, a `Fault` leads to waiting. From any state, a request to stop leads
-to stopped, and any other error to failed; an `UnsafeError` also marks the run as unsafe. The
-record calls the first three states "running".
+to stopped, and any other error to failed. The record calls the first three states "running".
 """
 
 import logging
 import time
 from collections.abc import Callable, Collection, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from itertools import chain, pairwise
 from typing import Self, TypeVar
@@ -38,8 +37,9 @@ from drivers.layout import Pose
 from drivers.protocols import wait
 from drivers.sweep import Readback, SweepSettings
 from procedures import requests
+from procedures.ending import hazard_of, record_ending
 from procedures.flight import Pilot, Unsteady
-from procedures.record import Record, WriteError
+from procedures.record import Hazard, Record, WriteError
 from procedures.rows import TakenSweep
 from procedures.steps import NumberedStep, Step
 from procedures.timing import Flight, in_one_go
@@ -80,8 +80,10 @@ class Acquisition:
 
         self._readback: Readback | None = None
         self._is_prepared = False
-        self._has_connected = False
+        self._has_connected = bench.has_answered  # as for an earlier plan of the night
         self._pause_is_asked = False
+        self._is_paused = False
+        self._has_ended = False
         # After a pause or a homing, what follows needs a visit of its own to vouch for it.
         self._owes_a_visit = False
         self._has_measured = False
@@ -98,15 +100,18 @@ class Acquisition:
         self._commit: Future[None] | None = None
 
     def __enter__(self) -> Self:
-        requests.withdraw(self._record.folder, "pause")
-        requests.withdraw(self._record.folder, "stop")
-        self._record.set_state("running", unsafe=self._record.status().unsafe)
+        self._record.set_state("running")
         self._record.begin_part()
         return self
 
     def __exit__(self, kind: object, raised: BaseException | None, traceback: object) -> None:
+        if not self._has_ended and (error := self.end(raised)) and error is not raised:
+            raise error
+
+    def end(self, error: BaseException | None) -> BaseException | None:
+        """Make the bench safe, and record why. Returns what ended the run, if anything did."""
+        self._has_ended = True
         remarks = [*self._unconfirmed, *self._bench.make_safe()]
-        error = raised
         # A stop counts even if it came to light only now, or a script has caught it.
         if (stop := self._bench.stages.stop_cause) and error is not stop:
             if isinstance(error, Exception) and not isinstance(error, Stopped):
@@ -117,26 +122,8 @@ class Acquisition:
         except WriteError as failure:
             error = error if isinstance(error, BenchError) else failure
         self._writer.shutdown(wait=False)
-        self._record_ending(error, remarks)
-        if error is not None and error is not raised:
-            raise error
-
-    def _record_ending(self, error: BaseException | None, remarks: list[str]) -> None:
-        if error is None:
-            state, reason = "finished", ""
-        elif isinstance(error, Stopped | KeyboardInterrupt):
-            state, reason = "stopped", "Stopped on request."
-        else:
-            state, reason = "failed", str(error) or type(error).__name__
-        reason = " ".join([reason, *remarks]).strip()
-        try:
-            unsafe = isinstance(error, UnsafeError) or self._record.status().unsafe
-            self._record.set_state(state, reason, unsafe)
-        except WriteError:
-            if error is None:
-                raise
-        with suppress(WriteError):
-            self._log(EventKind.ENDED, f"The run is {state}. {reason}".strip())
+        record_ending(self._bench, self._record, error, remarks)
+        return error
 
     def run(
         self,
@@ -146,10 +133,11 @@ class Acquisition:
     ) -> None:
         """Measure the steps. After a pause or a homing, it visits the next step's reference."""
         rows = chain(in_one_go(steps, lambda numbered: numbered[1]), [[]])
+        self.wait_while_paused()
         for row, next_row in pairwise(rows):
             index, step = row[0]
             if self._pause_is_asked:
-                self._wait_while_paused()
+                self.wait_while_paused()
             if self._owes_a_visit and not step.is_visit:
                 self._owes_a_visit = False
                 for reference in reference_visit(step):
@@ -163,6 +151,7 @@ class Acquisition:
             for sweep in sweeps:
                 on_sweep(sweep)
         self._await_commit()
+        self.wait_while_paused()  # or the night's next plan would move the bench
 
     def move(self, pose: Pose) -> None:
         self._with_retries(pose, lambda: self._bench.stages.move(pose, self._checkpoint))
@@ -293,7 +282,7 @@ class Acquisition:
         self._has_connected = True
         self._bench.stages.locate(self._roles, self._checkpoint, self._log)
         self._bench.stages.check_reach(lambda: (step.pose for step in self._record.steps()))
-        self._record.set_state("running")
+        self._record.set_state("running", hazard=Hazard.NONE)
         self._is_prepared = True
 
     def _checkpoint(self) -> None:
@@ -301,22 +290,31 @@ class Acquisition:
         if self._should_stop():
             raise Stopped
         if time.monotonic() >= self._next_poll:
-            self._next_poll = time.monotonic() + _REQUEST_POLL_S
             if requests.is_made(self._record.folder, "stop"):
-                requests.withdraw(self._record.folder, "stop")
                 raise Stopped
+            self._next_poll = time.monotonic() + _REQUEST_POLL_S
 
-    def _wait_while_paused(self) -> None:
-        self._await_commit()
-        self._record.set_state("paused", " ".join(self._bench.make_safe()))
-        self._log(EventKind.PAUSED, "Paused.")
-        while requests.is_made(self._record.folder, "pause"):
-            self._checkpoint()
-            time.sleep(_REQUEST_POLL_S)
-        self._log(EventKind.CONTINUED, "Continued.")
-        self._is_prepared = False
-        self._owes_a_visit = True
-        self._previous_pose = {}
+    def follow_requests(self) -> bool:
+        """Between steps: stop, pause or go on, as asked. Returns whether the run is paused."""
+        self._next_poll = 0.0
+        self._checkpoint()
+        is_asked = requests.is_made(self._record.folder, "pause")
+        if is_asked and not self._is_paused:
+            reason = " ".join(self._bench.make_safe())
+            self._is_prepared, self._owes_a_visit, self._previous_pose = False, True, {}
+            self._await_commit()
+            self._record.set_state("paused", reason, hazard_of(self._bench, self._record))
+            self._log(EventKind.PAUSED, "Paused.")
+        elif self._is_paused and not is_asked:
+            self._record.set_state("running")
+            self._log(EventKind.CONTINUED, "Continued.")
+        self._is_paused = is_asked
+        return is_asked
+
+    def wait_while_paused(self) -> None:
+        if self._is_paused or requests.is_made(self._record.folder, "pause"):
+            while self.follow_requests():
+                time.sleep(_REQUEST_POLL_S)
 
     def _log(self, kind: EventKind, text: str, level: int = logging.INFO) -> None:
         log.log(level, "%s", text)

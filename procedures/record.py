@@ -4,38 +4,41 @@ Sweeps are only ever added. This module imports nothing heavy, so `lab status` s
 """
 
 import json
-import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from drivers.events import Event, EventKind
-from drivers.locks import Lock, is_held
-from procedures import format_1, rows
+from drivers.locks import Lock
+from procedures import format_1, rows, run_folder
 from procedures.rows import STEP_COLUMNS, SWEEP_COLUMNS, Entry, TakenSweep
+from procedures.run_folder import FILE, RecordError, WriteError
 from procedures.steps import Step
 
+__all__ = ["FILE", "FORMAT", "Hazard", "Record", "RecordError", "RunStatus", "WriteError"]
+
 FORMAT = 2
-FILE = "run.sqlite"
 _APPLICATION_ID = 0x515A5255  # "QZRU"
-_LOCK = "run.lock"
-_RESERVE = "reserve"
-_RESERVE_BYTES = 256 * 1024  # 64 of SQLite's pages: ample for the state and a last event
 _BUSY_TIMEOUT_S = 10.0
+_LIVE = ("running", "paused")
+_KILLED = "interrupted", "Its process ended without a word. RF and motion are not confirmed off."
 _HEADER = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
 _STEP_ROW, _SWEEP_ROW = (*STEP_COLUMNS, "checksum"), (*SWEEP_COLUMNS, "checksum", "data")
 
 
-class RecordError(Exception):
-    """A folder holds no run that can be read, or one that must not be overwritten."""
+class Hazard(IntEnum):
+    """The column `unsafe`."""
 
-
-class WriteError(Exception):
-    """Something could not be stored."""
+    NONE = 0
+    STOP = 1
+    """A stop from outside, or a lost position: nothing moves without the operator's word."""
+    UNCONFIRMED = 2
+    """RF or motion could not be confirmed off. Connecting again puts that right."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class RunStatus:
     total: int
     reason: str
     unsafe: bool
-    """Whether it ended on something that an operator must look at before any move."""
+    """Whether someone must look at the bench, for either kind of `Hazard`."""
 
 
 class Record:
@@ -53,12 +56,11 @@ class Record:
         """Open for reading, or for writing by the holder of the lock."""
         self.folder = folder
         self._lock = lock
-        path = folder / FILE
-        if not path.is_file():
+        if not (folder / FILE).is_file():
             raise RecordError(f"{folder} is not a run: it has no {FILE}.")
         with self._reading():
             self._database = sqlite3.connect(
-                f"{path.resolve().as_uri()}?mode={'rw' if lock else 'ro'}",
+                run_folder.address(folder, to_write=bool(lock)),
                 _BUSY_TIMEOUT_S,
                 isolation_level=None,
                 check_same_thread=False,
@@ -73,8 +75,6 @@ class Record:
             self._stored: int = last[0][2] if last else 0
             if lock:
                 with self._writing():
-                    # Room that is given up to say why the run failed, should the disk fill.
-                    (folder / _RESERVE).write_bytes(os.urandom(_RESERVE_BYTES))
                     self._database.execute("PRAGMA journal_mode = WAL")
                     self._database.execute("PRAGMA synchronous = FULL")
                     self._database.execute("PRAGMA fullfsync = ON")
@@ -102,34 +102,31 @@ class Record:
     ) -> Self:
         """A new record appears whole or not at all."""
         folder.mkdir(parents=True, exist_ok=True)
-        with _claim(folder) as lock:
+        with run_folder.claim(folder) as lock:
             if (folder / FILE).exists():
                 raise RecordError(f"{folder} already holds a run, and nothing overwrites a run.")
-            draft = folder / f"{FILE}.new"
-            draft.unlink(missing_ok=True)
-            try:
-                with closing(sqlite3.connect(draft)) as database, database:
-                    database.executescript(
-                        f"PRAGMA journal_mode = OFF; BEGIN; {_HEADER} {rows.SCHEMA}"
-                    )
-                    entries = [(key, json.dumps(value)) for key, value in about.items()]
-                    database.executemany("INSERT INTO about VALUES (?, ?)", entries)
-                    database.executemany("INSERT INTO files VALUES (?, ?)", (files or {}).items())
-                    database.executemany(
-                        _insert("steps", _STEP_ROW),
-                        (rows.step_row(index, step) for index, step in enumerate(steps)),
-                    )
-            except sqlite3.Error as error:
-                raise WriteError(f"Cannot create the record in {folder}: {error}.") from error
-            draft.replace(folder / FILE)
+            with run_folder.writing(folder), run_folder.draft_of_record(folder) as draft, draft:
+                draft.executescript(f"BEGIN; {_HEADER} {rows.SCHEMA}")
+                entries = [(key, json.dumps(value)) for key, value in about.items()]
+                draft.executemany("INSERT INTO about VALUES (?, ?)", entries)
+                draft.executemany("INSERT INTO files VALUES (?, ?)", (files or {}).items())
+                draft.executemany(
+                    _insert("steps", _STEP_ROW),
+                    (rows.step_row(index, step) for index, step in enumerate(steps)),
+                )
             return cls(folder, lock)
 
     @classmethod
     def reopen(cls, folder: Path) -> Self:
         """Open an existing record to add to it."""
         cls(folder).close()  # what is not a run gets no lock file
-        with _claim(folder) as lock:
-            return cls(folder, lock)
+        with run_folder.claim(folder) as lock, ExitStack() as on_failure:
+            record = cls(folder, lock)
+            on_failure.callback(record.close)
+            if record.status().state in _LIVE:  # with the lock taken, a kill would no longer show
+                record.set_state(*_KILLED, record.hazard() or Hazard.UNCONFIRMED)
+            on_failure.pop_all()
+            return record
 
     def __enter__(self) -> Self:
         return self
@@ -138,15 +135,15 @@ class Record:
         self.close()
 
     def close(self) -> None:
-        if self._lock:
-            (self.folder / _RESERVE).unlink(missing_ok=True)
-            with suppress(sqlite3.Error):  # one file again, unless someone is reading it now
-                self._database.execute("PRAGMA busy_timeout = 200")
-                self._database.execute("PRAGMA journal_mode = DELETE")
-        self._database.close()
-        if self._lock:
-            self._lock.release()
-        self._lock = None
+        lock, self._lock = self._lock, None
+        if lock is None:
+            self._database.close()
+            return
+        run_folder.give_up_reserve(self.folder)
+        try:
+            run_folder.close_as_one_file(self._database, self.folder)
+        finally:
+            lock.release()
 
     def get(self, key: str, default: Any = None) -> Any:
         found = self._query("SELECT value FROM about WHERE key = ?", key)
@@ -158,15 +155,21 @@ class Record:
 
     def status(self) -> RunStatus:
         # Asked before and after, so that a run that starts or ends meanwhile is not taken for dead.
-        alive = bool(self._lock) or is_held(self.folder / _LOCK)
+        alive = bool(self._lock) or run_folder.is_claimed(self.folder)
         with self._reading():
             [(state, reason, unsafe)] = self._query("SELECT state, reason, unsafe FROM state")
-        if state in ("running", "paused") and not (alive or is_held(self.folder / _LOCK)):
-            state, reason = "interrupted", "Its process ended without a word."
+        if state in _LIVE and not (alive or run_folder.is_claimed(self.folder)):
+            (state, reason), unsafe = _KILLED, True
         last = self._query("SELECT done FROM sweeps ORDER BY id DESC LIMIT 1")
         done = last[0][0] if last else 0
         [(planned,)] = self._query("SELECT coalesce(max(step) + 1, 0) FROM steps")
         return RunStatus(state, done, max(planned, done), reason, bool(unsafe))
+
+    def hazard(self) -> Hazard:
+        """As it was last stored."""
+        with self._reading():
+            [(unsafe,)] = self._query("SELECT unsafe FROM state")
+            return Hazard(unsafe)
 
     def rotary_axes(self) -> list[str]:
         axes: list[str] = self.get("rotary_axes", format_1.ROTARY_AXES)
@@ -244,10 +247,22 @@ class Record:
     def put(self, key: str, value: Any) -> None:
         self._write("INSERT OR REPLACE INTO about VALUES (?, ?)", key, json.dumps(value))
 
-    def set_state(self, state: str, reason: str = "", unsafe: bool = False) -> None:
-        if state == "failed":
-            (self.folder / _RESERVE).unlink(missing_ok=True)
-        self._write("UPDATE state SET state = ?, reason = ?, unsafe = ?", state, reason, unsafe)
+    def set_state(self, state: str, reason: str = "", hazard: Hazard | None = None) -> None:
+        """Without `hazard`, the one that is stored stays."""
+        reason = reason.encode(errors="replace").decode()  # a file's name need not be Unicode
+        update = "UPDATE state SET state = ?, reason = ?, unsafe = coalesce(?, unsafe)"
+        try:
+            self._write(update, state, reason, hazard)
+        except WriteError:
+            if state in _LIVE:
+                raise
+            run_folder.give_up_reserve(self.folder)
+            run_folder.fold_in_log(self._database)  # so that the log need not grow
+            self._write(update, state, reason, hazard)
+
+    def fold_in_log(self) -> None:
+        """Make the record's own file whole now, unless a reader holds that up until `close`."""
+        run_folder.fold_in_log(self._database)
 
     def begin_part(self) -> None:
         self._part += 1
@@ -321,24 +336,8 @@ class Record:
                 f"{self.folder / FILE} is damaged or cannot be read: {error}. It is untouched."
             ) from error
 
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, OSError) as error:
-            raise WriteError(
-                f"Cannot write the record: {error}. Make room on the disk, then resume."
-            ) from error
-
-
-@contextmanager
-def _claim(folder: Path) -> Iterator[Lock]:
-    lock = Lock(folder / _LOCK, f"The run {folder}")
-    try:
-        yield lock
-    except BaseException:
-        lock.release()
-        raise
+    def _writing(self) -> AbstractContextManager[None]:
+        return run_folder.writing(self.folder)
 
 
 def _insert(table: str, columns: Sequence[str]) -> str:

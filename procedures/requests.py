@@ -1,6 +1,7 @@
 """How another process asks a run to pause or stop: by an empty file in its folder."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
@@ -8,7 +9,8 @@ Request = Literal["pause", "stop"]
 
 
 def make(folder: Path, request: Request) -> None:
-    (folder / f"{request}.request").touch()
+    with suppress(FileExistsError):  # only a new file: what is there may be a link
+        (folder / f"{request}.request").touch(exist_ok=False)
 
 
 def withdraw(folder: Path, request: Request) -> None:
@@ -16,4 +18,4 @@ def withdraw(folder: Path, request: Request) -> None:
 
 
 def is_made(folder: Path, request: Request) -> bool:
-    return os.access(f"{folder}/{request}.request", os.F_OK)  # asked at every sweep
+    return os.path.lexists(f"{folder}/{request}.request")  # asked at every sweep

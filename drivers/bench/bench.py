@@ -1,7 +1,7 @@
 """One analyser and its stages: claimed, brought into a known state, and made safe again."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Self, TypeVar
 
 import numpy as np
@@ -45,12 +45,19 @@ class Bench:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.make_safe()
-        self._analyser.close()
-        self.stages.close()
-        if self._locks:
-            self._locks.close()
-        self._locks = None
+        locks, self._locks = self._locks, None
+        with locks or ExitStack(), closing(self.stages), closing(self._analyser):
+            self.make_safe()
+
+    @property
+    def has_answered(self) -> bool:
+        """Whether the bench has ever been reached, so that its addresses are right."""
+        return bool(self._custody.identity)
+
+    @property
+    def is_confirmed_safe(self) -> bool:
+        """After `make_safe`, whether all that was used is known to stand, with RF off."""
+        return not (self.stages.may_be_moving or self._custody.rf_warnings)
 
     def connect(
         self, settings: SweepSettings, roles: Collection[str]

@@ -22,6 +22,8 @@ class Custody:
         """The state that was noted. It stays None with a driver that does not tell."""
         self._noted_identity: str | None = None
         """The identity of the instrument whose state is still to be put back."""
+        self.rf_warnings: list[str] = []
+        """Why RF may be on since the last `release`. Empty if it is known to be off."""
         self._in_use = False
         self._history = History()
 
@@ -67,8 +69,8 @@ class Custody:
         Without `in_step`, a reply may be under way, and it takes a new connection.
         """
         if not self._in_use:
-            return []
-        self._in_use = False  # so that a failure is reported, and waited for, only once
+            return list(self.rf_warnings)
+        self._in_use = False  # so that a failure is waited for only once
         self._history = History()
         rf_is_off = False
         not_restored = []
@@ -80,9 +82,10 @@ class Custody:
                 rf_is_off = True
                 not_restored = self._put_back()
                 break
-            except BenchError as error:
+            except Exception as error:  # a driver's own bug too: the ending must be recorded
                 not_restored = [str(error)] if self.found else []
-        return self._rf_warnings(rf_is_off) + _state_warnings(not_restored)
+        self.rf_warnings = self._rf_warnings(rf_is_off)
+        return self.rf_warnings + _state_warnings(not_restored)
 
     def _put_back(self) -> list[str]:
         if self._noted_identity not in (None, self.identity):

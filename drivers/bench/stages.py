@@ -264,7 +264,13 @@ class Stages:
         """Stop whatever may be moving; return what could not be made sure of."""
         self._stop_all()
         unconfirmed, self._unconfirmed = self._unconfirmed, []
-        return unconfirmed
+        lost = [name for name, station in self._stations.items() if station.may_be_moving]
+        return unconfirmed + [f"Controller '{name}' could not be told to stop." for name in lost]
+
+    @property
+    def may_be_moving(self) -> bool:
+        """After `stop`, whether any controller could not confirm that it stands."""
+        return any(station.may_be_moving for station in self._stations.values())
 
     def close(self) -> None:
         for station in self._stations.values():
@@ -301,5 +307,4 @@ class Stages:
     def _stop_all(self) -> None:
         self._move_under_way = None
         for station in self._stations.values():
-            unconfirmed = station.stop()  # apart, since `stop` may itself add to the list
-            self._unconfirmed += unconfirmed
+            station.stop()

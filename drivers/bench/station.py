@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from enum import Enum, auto
 
 from drivers.errors import (
-    BenchError,
     Fault,
     LimitError,
     LinkFault,
@@ -48,6 +47,8 @@ class Station:
         """For axes taken on the operator's word, where the controller's soft limits then lie."""
         self.beyond_homing = {role for role, axis in axes.items() if not axis.homes}
         """The axes that homing is known not to locate."""
+        self.may_be_moving = False
+        """It was lost before it was known to be at rest, and has not answered since."""
         self._on_stop = on_stop
         self._state = _State.CLOSED
         # For each axis whose position is trusted, the controller's coordinate at bench zero.
@@ -67,12 +68,16 @@ class Station:
 
     def connect(self, clear_stops: bool) -> None:
         """Get in step. Nothing moves."""
+        was_unsure = self._state is _State.UNSURE
         try:
             if self._state is _State.AT_REST:
                 self.check()
             elif self._state is _State.UNSURE:
                 self._halt()
-        except (LinkFault, PositionLost):
+        except LinkFault:
+            self._state = _State.CLOSED
+            self.may_be_moving |= was_unsure
+        except PositionLost:
             self._state = _State.CLOSED
         if self._state is not _State.AT_REST:
             self.forget()  # opening a port reboots many controllers
@@ -175,8 +180,8 @@ class Station:
         with self._exchange() as controller:
             return controller.diagnose()
 
-    def stop(self) -> list[str]:
-        """Stop it if it may be moving; return what could not be made sure of."""
+    def stop(self) -> None:
+        """Stop it if it may be moving. It never raises: `may_be_moving` says if it failed."""
         try:
             if self._state is _State.STOPPED:
                 with self._exchange(ending=_State.CLOSED) as controller:
@@ -184,13 +189,11 @@ class Station:
             elif self._state is _State.UNSURE:
                 self._halt()
         except UnsafeError:  # `on_stop` has heard of it
-            return self.stop()
-        except BenchError as error:
+            self.stop()
+        except Exception as error:  # not even a driver's own bug may keep RF from going off next
             self._state = _State.CLOSED
             self.forget()
-            if not isinstance(error, PositionLost):  # a reboot has stopped it
-                return [f"Controller '{self.name}' could not be told to stop."]
-        return []
+            self.may_be_moving = not isinstance(error, PositionLost)  # a reboot has stopped it
 
     def close(self) -> None:
         self.controller.close()
@@ -226,6 +229,7 @@ class Station:
             self.forget()
             raise
         self._state = ending
+        self.may_be_moving = False
 
     def _count(self, role: str, position: float) -> float:
         if role not in self._zeros:

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from drivers.links.log_file import LogFile
+
 log = logging.getLogger("quietzone.wire")
 log.propagate = False
 log.setLevel(logging.INFO)
@@ -22,7 +24,7 @@ def note(link: str, event: str, data: bytes | str = b"") -> None:
 @contextmanager
 def logged(path: Path) -> Iterator[None]:
     """Write the log to a new file while the block lasts."""
-    with closing(logging.FileHandler(path, "x", encoding="utf-8")) as handler:
+    with closing(LogFile(path, "x", delay=False)) as handler:
         log.addHandler(handler)
         try:
             yield

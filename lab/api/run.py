@@ -1,42 +1,38 @@
 """Running and resuming: acquire, measure flagged rows again, analyse, report."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from threading import Event
 
-from drivers.errors import BenchError, Stopped
-from drivers.sweep import SweepSettings
-from lab.api import analyze
+from lab.api import analyze, resuming
 from lab.api.check import Checked, check_any
-from lab.benches.file import BenchFile
+from lab.api.conclusion import Outcome
+from lab.api.conclusion import conclude as _conclude
+from lab.api.night import night_of
 from lab.benches.poses import Position
 from lab.errors import InputError, public_errors
-from lab.files.documents import Document, PathName, differences
+from lab.files.documents import PathName
 from lab.measurements.base.plan import Plan
 from lab.measurements.kinds import stored_plan
-from lab.reports.result import Result
 from lab.reports.writing import file_name
 from lab.running.acquire import acquire
 from lab.running.rig import (
     BenchSource,
     Rig,
-    announce,
     open_rig,
     real_bench,
     refuse_taken,
     require_room,
 )
-from lab.running.worker import LiveReport, Progress, stop_on_signals
-from lab.runs.run import BENCH, BYTES_PER_VALUE, PLAN, Run
+from lab.running.worker import LiveReport, Progress
+from lab.runs.run import Run
 from lab.simulator import serve
 from procedures.base import BenchProcedure
-from procedures.record import Record
-from procedures.steps import roles_of
-from procedures.timing import check_limits
+from procedures.ending import record_ending_once
+from procedures.record import Hazard, Record
 
 Watcher = Callable[[Path], Progress]
 """Told of each run as it begins."""
@@ -44,28 +40,6 @@ Watcher = Callable[[Path], Progress]
 
 def _unwatched(folder: Path) -> Progress:
     return lambda percent: None
-
-
-@dataclass(frozen=True)
-class Outcome:
-    folder: Path
-    error: Exception | None = None
-    result: Result | None = None
-
-    @property
-    def state(self) -> str:
-        if self.error is None:
-            return "finished"
-        return "stopped" if isinstance(self.error, Stopped) else "failed"
-
-    @property
-    def trusted(self) -> bool:
-        return self.error is None and self.result is not None and self.result.trusted
-
-    def run(self) -> Run:
-        if self.error:
-            raise self.error
-        return Run(self.folder)
 
 
 def run(
@@ -91,7 +65,8 @@ def resume(
     redo: bool = False,
 ) -> Run:
     """Go on from the first missing sweep. With `redo`, measure the flagged rows again."""
-    return resume_one(Path(folder), bench, home, position, redo).run()
+    [outcome] = resume_one(Path(folder), bench, home, position, redo)
+    return outcome.run()
 
 
 def run_all(
@@ -102,7 +77,7 @@ def run_all(
     home: bool,
     position: Position | None,
     watcher: Watcher = _unwatched,
-) -> Iterator[Outcome]:
+) -> Generator[Outcome, None, None]:
     """Check every plan, then run them in turn."""
     file = real_bench(bench, sim)
     queue = [check_any(plan, file) for plan in plans]
@@ -110,21 +85,20 @@ def run_all(
     for folder in folders:
         refuse_taken(folder)
     require_room(folders[0], sum(checked.estimate.bytes for checked in queue))
-    outcomes: list[Outcome] = []
-    with public_errors(), ExitStack() as night:
+    with (
+        night_of(len(queue), file.when_done if file else None) as night,
+        public_errors(),
         # One connection serves the night, so the position is established once.
-        shared = night.enter_context(open_rig(bench, home, position)) if bench else None
+        open_rig(bench, home, position) if bench else nullcontext() as shared,
+    ):
         for checked, folder in zip(queue, folders, strict=True):
             with ExitStack() as stack:
                 rig = shared or stack.enter_context(simulated_rig(checked.plan, home, position))
-                outcomes.append(run_checked(checked, folder, rig, watcher(folder)))
-            yield outcomes[-1]
-            if outcomes[-1].state == "stopped" or (shared and _is_unsafe(folder)):
+                outcome = night.add(run_checked(checked, folder, rig, watcher(folder), night.stop))
+            yield outcome
+            is_stopped = night.stop.is_set() or outcome.state == "stopped"
+            if is_stopped or (shared and outcome.hazard is Hazard.STOP):
                 break
-    state = next((o.state for o in outcomes if o.error), "finished")
-    if file:
-        trusted = all(outcome.trusted for outcome in outcomes)
-        announce(file, state, [outcome.folder for outcome in outcomes], trusted)
 
 
 def folders_for(
@@ -147,11 +121,6 @@ def folders_for(
     return folders
 
 
-def _is_unsafe(folder: Path) -> bool:
-    with Record(folder) as record:
-        return record.status().unsafe
-
-
 @contextmanager
 def simulated_rig(
     plan: Plan | None, home: bool, position: Position | None, after: Run | None = None
@@ -169,17 +138,45 @@ def simulated_rig(
 
 
 def run_checked(
-    checked: Checked, folder: Path, rig: Rig, progress: Progress, stop: Event | None = None
+    checked: Checked, folder: Path, rig: Rig, progress: Progress, stop: Event
 ) -> Outcome:
+    """Whatever goes wrong is in the outcome, so that it costs no other plan."""
     procedure, plan = checked.procedure, checked.plan
     name = plan.procedure if plan else type(procedure).__name__
-    with (
-        stop_on_signals(stop) as stop,
-        rig.create_record(
-            folder, name, procedure.settings, checked.steps, checked.document
-        ) as record,
-    ):
-        error = acquire(procedure, plan, rig, record, stop, progress, _live_report(folder, rig))
+    try:
+        with public_errors():
+            record = rig.create_record(
+                folder, name, procedure.settings, checked.steps, checked.document
+            )
+    except OSError as error:
+        return Outcome(
+            folder, InputError(f"Cannot use {folder}: {error.strerror}."), has_record=False
+        )
+    except Exception as error:
+        return Outcome(folder, error, has_record=False)
+    return _measure(procedure, plan, rig, record, progress, stop)
+
+
+def _measure(
+    procedure: BenchProcedure,
+    plan: Plan | None,
+    rig: Rig,
+    record: Record,
+    progress: Progress,
+    stop: Event,
+    again: Sequence[int] = (),
+) -> Outcome:
+    """Acquire, close the record, and analyse."""
+    folder = record.folder
+    with record:
+        events = len(record.events())
+        try:
+            live_report = _live_report(folder, rig)
+            error = acquire(procedure, plan, rig, record, stop, progress, live_report, again)
+        except Exception as unexpected:  # as from another package's procedure, or its review
+            error = unexpected
+        if error:
+            record_ending_once(rig.bench, record, error, events)
     return _conclude(folder, error)
 
 
@@ -190,14 +187,6 @@ def _live_report(folder: Path, rig: Rig) -> LiveReport:
     return LiveReport(partial(analyze.preview, folder), seconds)
 
 
-def _conclude(folder: Path, error: Exception | None) -> Outcome:
-    try:
-        return Outcome(folder, error, analyze.analyze(folder))
-    except (InputError, OSError) as failure:
-        unanalysed = InputError(f"The sweeps are stored, but could not be analysed. {failure}")
-        return Outcome(folder, error or unanalysed)
-
-
 def resume_one(
     folder: Path,
     bench: BenchSource | None,
@@ -205,73 +194,28 @@ def resume_one(
     position: Position | None,
     redo: bool,
     watcher: Watcher = _unwatched,
-) -> Outcome:
+) -> Generator[Outcome, None, None]:
+    """Gives one outcome, and then ends its night as `run_all` does."""
     before = Run(folder)
     before.verify()
     plan = stored_plan(before)
-    if redo and plan is None and not before.partial:
-        raise InputError(
-            f"{folder} has no plan that is installed here, so its flagged sweeps cannot be "
-            "measured again. Start a new run."
-        )
-    again = sorted(plan.review(before).flags) if plan and redo and not before.partial else []
+    again = resuming.flagged(before, plan) if redo and not before.partial else []
     if before.state == "finished" and not again:
-        return Outcome(folder)
-    with public_errors(), ExitStack() as stack:
-        record = stack.enter_context(Record.reopen(folder))
-        steps = record.steps()
-        if not steps:
-            raise InputError(f"{folder} was written by a script, and has no plan to go on with.")
-        if record.status().unsafe and not (home or position):
-            raise BenchError(
-                f"{folder} ended with the bench in doubt. {record.status().reason} "
-                "It resumes only with --home or --position."
-            )
-        rig = stack.enter_context(
-            simulated_rig(plan, home, position, before)
-            if bench is None and record.get("own_simulator")
-            else open_rig(bench or _as_kept(before, BENCH), home, position)
-        )
-        _refuse_changes(before, plan, rig.file, roles_of(steps))
-        procedure = plan.build() if plan else BenchProcedure()
-        procedure.settings = SweepSettings(**record.get("requested"))
-        rig.file.layout.check_sweep(procedure.settings)
-        check_limits(steps, rig.file.layout)  # this bench file may have other limits
-        values_left = (len(steps) - record.done + len(again)) * procedure.points
-        require_room(folder, BYTES_PER_VALUE * values_left * len(before.parameters))
-        with stop_on_signals() as stop:
-            error = acquire(
-                procedure,
-                plan,
-                rig,
-                record,
-                stop,
-                watcher(folder),
-                _live_report(folder, rig),
-                again,
-            )
-    outcome = _conclude(folder, error)
-    announce(rig.file, outcome.state, [folder], outcome.trusted)
-    return outcome
-
-
-def _as_kept(before: Run, name: str) -> Document:
-    """The copy in the run's folder, which someone may have edited, or else the record's."""
-    stored, path = before.document(name), before.folder / name
-    return Document(Document.read(path).file, stored.fetch) if path.is_file() else stored
-
-
-def _refuse_changes(before: Run, plan: Plan | None, file: BenchFile, roles: list[str]) -> None:
-    changed = differences(
-        before.document(BENCH).build(BenchFile).geometry(roles), file.geometry(roles)
-    )
-    if changed:
-        raise InputError(
-            f"The bench file has changed since the run began: {', '.join(changed)}. "
-            "The two parts would not line up. Put it back, or start a new run."
-        )
-    if plan and (changed := differences(before.document(PLAN).data, _as_kept(before, PLAN).data)):
-        raise InputError(
-            f"{before.folder / PLAN} has changed since the run began: {', '.join(changed)}. "
-            "Put it back, or start a new run."
-        )
+        yield Outcome(folder)
+        return
+    resuming.refuse_linked_results(folder)
+    with public_errors(), Record.reopen(folder) as record:
+        resuming.require_leave(record, is_given=bool(home or position))
+        is_rehearsal = bench is None and record.get("own_simulator")
+        source = None if is_rehearsal else bench or resuming.kept_bench(before)
+        when_done = resuming.closing_command(before, bench) if source else None
+        with (
+            night_of(1, when_done) as night,
+            public_errors(),
+            open_rig(source, home, position)
+            if source
+            else simulated_rig(plan, home, position, before) as rig,
+        ):
+            procedure = resuming.procedure_for(before, plan, record, rig.file, len(again))
+            outcome = _measure(procedure, plan, rig, record, watcher(folder), night.stop, again)
+            yield night.add(outcome)

@@ -1,5 +1,7 @@
 """A sequence of your own, with the limits, recovery and record of any other run."""
 
+import logging
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,21 +10,32 @@ from typing import Any
 from pydantic import ValidationError
 
 from analysis.arrays import Complexes
+from drivers.errors import BenchError, Stopped
 from drivers.layout import Layout
+from lab.api.conclusion import conclude
+from lab.api.night import night_of
+from lab.benches.file import BenchFile
 from lab.benches.poses import Position, read_pose
 from lab.errors import InputError, public_errors
 from lab.files.documents import PathName
 from lab.measurements.base.plan import SweepSpec
-from lab.running.rig import BenchSource, open_rig, require_room
+from lab.running.attendant import Attendant
+from lab.running.rig import BenchSource, bench_document, open_rig, require_room
 from lab.runs.run import SCRIPT
 from procedures.acquisition import Acquisition
+from procedures.ending import reason_for
 from procedures.record import Record
 from procedures.steps import Step
 
+log = logging.getLogger(__name__)
+
 
 class Session:
-    def __init__(self, loop: Acquisition, record: Record, layout: Layout) -> None:
+    def __init__(
+        self, loop: Acquisition, attendant: Attendant, record: Record, layout: Layout
+    ) -> None:
         self._loop = loop
+        self._attendant = attendant
         self._record = record
         self._layout = layout
         self._pose: dict[str, float] = {}
@@ -33,7 +46,8 @@ class Session:
         with public_errors():
             pose = self._pose | read_pose(position, self._layout)
             self._layout.route(self._pose, pose)
-            self._loop.move(pose)
+            with self._attendant.call():
+                self._loop.move(pose)
         self._pose = pose
 
     def select(self, slot: int, name: str | None = None) -> None:
@@ -45,7 +59,7 @@ class Session:
     def sweep(self, label: str | None = None) -> Complexes:
         """Measure and store one sweep, and return it shaped (parameter, frequency)."""
         number = self._record.done
-        with public_errors():
+        with public_errors(), self._attendant.call():
             step = Step(self._pose, label or self._plate, number, scene=self._plate)
             return self._loop.measure(number, step)
 
@@ -66,12 +80,28 @@ def session(
         first = error.errors()[0]
         key = ".".join(map(str, ("sweep", *first["loc"])))
         raise InputError(f"{key}: {first['msg'].removeprefix('Value error, ')}.") from None
-    with public_errors(), open_rig(bench, home, position) as rig:
+    folder, when_done = Path(out), bench_document(bench).build(BenchFile).when_done
+    with night_of(1, when_done) as night, public_errors(), open_rig(bench, home, position) as rig:
         rig.file.layout.check_sweep(settings)
-        require_room(Path(out), 0)
-        with (
-            rig.create_record(Path(out), SCRIPT, settings) as record,
-            rig.writing(record),
-            Acquisition(rig.bench, record, settings) as loop,
-        ):
-            yield Session(loop, record, rig.file.layout)
+        require_room(folder, 0)
+        record = rig.create_record(folder, SCRIPT, settings)
+        attendant = None
+        try:
+            with (
+                record,
+                rig.writing(record),
+                Acquisition(rig.bench, record, settings, should_stop=night.stop.is_set) as loop,
+                Attendant(loop, night.stop) as attendant,
+            ):
+                yield Session(loop, attendant, record, rig.file.layout)
+        finally:
+            ending = attendant.ending if attendant else sys.exception()
+            outcome = night.add(conclude(folder, _as_outcome(ending)))
+            if outcome.error and not ending:  # the script has its sweeps, and needs no report
+                log.warning("%s", outcome.error)
+
+
+def _as_outcome(ending: BaseException | None) -> Exception | None:
+    if isinstance(ending, Exception | None):
+        return ending
+    return Stopped() if isinstance(ending, KeyboardInterrupt) else BenchError(reason_for(ending))

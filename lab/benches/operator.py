@@ -23,7 +23,7 @@ def _typed_lines() -> "queue.Queue[str]":
 
     def read() -> None:
         with suppress(OSError, ValueError):
-            for line in sys.stdin:
+            for line in sys.stdin or ():
                 lines.put(line)
         lines.put("")
 
@@ -36,6 +36,10 @@ def _discard_typed(lines: "queue.Queue[str]") -> None:
         while lines.get_nowait():
             pass
         lines.put("")  # that was the end of the input, which must stay
+
+
+def _is_at_a_terminal() -> bool:
+    return sys.stdin is not None and not sys.stdin.closed and sys.stdin.isatty()
 
 
 class Operator:
@@ -57,7 +61,7 @@ class Operator:
 
     def ask(self, pose: Pose, checkpoint: Checkpoint) -> None:
         lines, deadline = _typed_lines(), time.monotonic() + _PATIENCE_S
-        if sys.stdin.isatty():  # an Enter pressed twice must not confirm the next swap
+        if _is_at_a_terminal():  # an Enter pressed twice must not confirm the next swap
             _discard_typed(lines)
         print(f"\a{self.request(pose)}", file=sys.stderr, flush=True)
         while time.monotonic() < deadline:

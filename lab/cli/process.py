@@ -1,59 +1,73 @@
 """The process round a command: its start, the options of all commands, and its exit status."""
 
+import codecs
 import gc
+import glob
 import logging
 import os
 import signal
 import sys
-import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 import click
 
-from drivers.errors import BenchError, Stopped
 from drivers.links import wire_log
+from lab.cli import messages
 from lab.cli.commands import app
 from lab.errors import InputError, exit_status
-from procedures.record import RecordError
+from lab.running.detached import fill_closed_streams, outliving_the_terminal
+
+_NIGHTS = ("run", "resume", "demo", "gui")  # the commands that go on without their terminal
+_NAMES_TO_WRITE = ("--out", "--bench-out", "--wire-log")
 
 
 def main() -> None:
     debug = "--debug" in sys.argv
     _prepare_process(debug)
-    try:
-        with _wire_log([argument for argument in sys.argv[1:] if argument != "--debug"]) as rest:
-            sys.exit(app(rest, "lab", standalone_mode=False) or 0)
-    except click.ClickException as misuse:
-        misuse.show()
-        sys.exit(misuse.exit_code)
-    except (Exception, KeyboardInterrupt) as error:
-        if debug:
-            raise
-        if isinstance(error, click.Abort):  # click's name for Ctrl-C
-            error = KeyboardInterrupt()
-        message = str(error)
-        if isinstance(error, OSError) and error.filename:
-            message = f"Cannot use {error.filename}: {error.strerror}."
-            error = InputError(message)
-        elif not isinstance(
-            error, InputError | BenchError | RecordError | Stopped | KeyboardInterrupt
-        ):
-            message = (
-                f"Unexpected {type(error).__name__}{_in_other_package(error)}: {error}. "
-                "Add --debug for a traceback."
-            )
-        print(message or "Stopped.", file=sys.stderr)
-        sys.exit(exit_status(error))
+    arguments = _expanded([argument for argument in sys.argv[1:] if argument != "--debug"])
+    with ExitStack() as stack:
+        try:
+            arguments = stack.enter_context(_wire_log(arguments))
+            if arguments and arguments[0] in _NIGHTS:
+                stack.enter_context(outliving_the_terminal())
+            sys.exit(app(arguments, "lab", standalone_mode=False) or 0)
+        except click.ClickException as misuse:
+            misuse.show()
+            sys.exit(misuse.exit_code)
+        except (Exception, KeyboardInterrupt) as error:
+            if debug:
+                raise
+            if isinstance(error, click.Abort):  # click's name for Ctrl-C
+                error = KeyboardInterrupt()
+            if isinstance(error, OSError) and error.filename:
+                error = InputError(f"Cannot use {error.filename}: {error.strerror}.")
+            print(messages.about(error), file=sys.stderr)
+            sys.exit(exit_status(error))
 
 
 def _prepare_process(debug: bool) -> None:
+    logging.raiseExceptions = debug
     gc.set_threshold(100_000)  # the default spends a fifth of the start-up on collecting
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    logging.raiseExceptions = debug  # a full disk is reported once, by the record
-    for stream in (sys.stdout, sys.stderr):  # a Windows console may lack ε and °
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    fill_closed_streams()
+    codecs.register_error("spelt-out", messages.spelt_out)
+    for stream in (sys.stdout, sys.stderr):  # on Windows, redirected output lacks − and ε
+        stream.reconfigure(errors="spelt-out")  # type: ignore[union-attr]
+
+
+def _expanded(arguments: list[str]) -> list[str]:
+    """Windows' shells leave * and ? to the program. A name that exists or matches nothing stays."""
+    expanded: list[str] = []
+    for before, argument in pairwise(["", *arguments]):
+        matches = []
+        if before not in _NAMES_TO_WRITE and {"*", "?"} & set(argument):
+            pattern = argument.replace("[", "[[]")  # brackets are part of a name
+            matches = [] if os.path.lexists(argument) else sorted(glob.glob(pattern))  # noqa: PTH207
+        expanded += matches or [argument]
+    return expanded
 
 
 @contextmanager
@@ -72,14 +86,3 @@ def _wire_log(arguments: list[str]) -> Iterator[list[str]]:
         raise InputError("--wire-log needs the name of a file that does not exist yet.")
     with wire_log.logged(Path(split[at + 1])):
         yield split[:at] + split[at + 2 :]
-
-
-def _in_other_package(error: BaseException) -> str:
-    """The file and line, if the error came through a package that extends quietzone."""
-    from lab import registry
-
-    packages, place = registry.other_packages(), ""
-    for frame, line in traceback.walk_tb(error.__traceback__):
-        if frame.f_globals.get("__name__", "").partition(".")[0] in packages:
-            place = f" in {frame.f_code.co_filename}, line {line}"
-    return place

@@ -7,7 +7,7 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,17 +15,17 @@ from rich import progress as bars
 from rich.console import Console
 
 from drivers.errors import BenchError, UnsafeError
-from lab.api import analyze_many
+from lab.cli import messages
 from lab.errors import DOUBTED, InputError, exit_status, gravest
 from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
 from lab.reports.verdict import RESULTS, is_trusted
 from lab.reports.writing import replacing
-from lab.runs.run import Run
-from procedures.record import Record
+from procedures.record import Hazard, Record, RecordError
 
 if TYPE_CHECKING:
-    from lab.api.run import Outcome, Watcher
+    from lab.api.conclusion import Outcome
+    from lab.api.run import Watcher
     from lab.benches.poses import Position
     from lab.running.worker import Progress
 
@@ -79,11 +79,17 @@ def run(
 ) -> int:
     from lab.api.run import run_all
 
-    with _watching() as watcher:
-        outcomes = run_all(plans, bench, out, sim, home, position, watcher)
-        statuses = [_tell(outcome, strict) for outcome in outcomes]
-    if skipped := plans[len(statuses) :]:
-        print(f"Not run: {', '.join(map(str, skipped))}.", file=sys.stderr)
+    statuses: list[int] = []
+    try:
+        with (
+            _watching() as watcher,
+            closing(run_all(plans, bench, out, sim, home, position, watcher)) as outcomes,
+        ):
+            for outcome in outcomes:
+                statuses.append(_tell(outcome, strict))
+    finally:
+        if statuses and (skipped := plans[len(statuses) :]):
+            print(f"Not run: {', '.join(map(str, skipped))}.", file=sys.stderr)
     return gravest(statuses)
 
 
@@ -97,36 +103,46 @@ def resume(
 ) -> int:
     from lab.api.run import resume_one
 
-    with _watching() as watcher:
-        outcome = resume_one(folder, bench, home, position, redo, watcher)
-    if not (outcome.error or outcome.result):
-        print(f"{folder} is finished, and none of its sweeps is flagged.")
-        return DOUBTED if strict and not is_trusted(folder / RESULTS) else 0
-    return _tell(outcome, strict)
+    with (
+        _watching() as watcher,
+        closing(resume_one(folder, bench, home, position, redo, watcher)) as outcomes,
+    ):
+        return gravest([_tell(outcome, strict) for outcome in outcomes])
 
 
 def _tell(outcome: Outcome, strict: bool) -> int:
-    if outcome.result and not outcome.error:
-        print(analyze_many.summary(outcome.result, outcome.folder / RESULTS), flush=True)
-    if outcome.error is None:
-        return DOUBTED if strict and not outcome.trusted else 0
+    folder, error = outcome.folder, outcome.error
+    if error is None:
+        nothing_to_do = f"{folder} is finished, and none of its sweeps is flagged."
+        print(outcome.summary or nothing_to_do, flush=True)
+        return DOUBTED if strict and not is_trusted(folder / RESULTS) else 0
     if "--debug" in sys.argv:
-        traceback.print_exception(outcome.error)
-    ended = Run(outcome.folder)
-    if ended.state in ("failed", "stopped"):
-        with Record(outcome.folder) as record:
-            is_unsafe = record.status().unsafe
-        flags = f" {getattr(outcome.error, 'flags', UnsafeError.flags)}" if is_unsafe else ""
-        print(
-            f"{outcome.folder} {ended.state} with {ended.done} of {ended.total} sweeps stored. "
-            f"{ended.reason}\nTo go on: lab resume {outcome.folder}{flags}",
-            file=sys.stderr,
-        )
-        if not ended.done:
-            print("If you change the plan, start a new run with another --out.", file=sys.stderr)
-    else:
-        print(f"{outcome.folder}: {str(outcome.error) or 'stopped.'}", file=sys.stderr)
-    return exit_status(outcome.error)
+        traceback.print_exception(error)
+    print(_how_it_ended(outcome, error), file=sys.stderr)
+    return exit_status(error)
+
+
+def _how_it_ended(outcome: Outcome, error: Exception) -> str:
+    folder, cause = outcome.folder, messages.about(error)
+    if not outcome.has_record or outcome.state == "finished":
+        return f"{folder}: {cause}"
+    try:
+        with Record(folder) as record:
+            ended = record.status()
+    except (RecordError, OSError):
+        return f"{folder}: {cause}"
+    # The record has more to say than the error, unless it could no longer be written.
+    is_told = ended.state == outcome.state and messages.is_foreseen(error)
+    reason = ended.reason if is_told else f"{cause} {ended.reason}"
+    needs_word = outcome.hazard is Hazard.STOP
+    flags = f" {getattr(error, 'flags', UnsafeError.flags)}" if needs_word else ""
+    lines = [
+        f"{folder} {outcome.state} with {ended.done} of {ended.total} sweeps stored. {reason}",
+        f"To go on: lab resume {folder}{flags}",
+    ]
+    if not ended.done:
+        lines.append("If you change the plan, start a new run with another --out.")
+    return "\n".join(lines)
 
 
 def doctor(bench: Path, home: bool, position: Position | None, plan: Path | None) -> int:

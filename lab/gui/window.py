@@ -5,6 +5,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +16,16 @@ from pymeasure.display.windows import ManagedWindow
 from pymeasure.experiment import Results
 
 from analysis.io.text import DataFile
-from lab.api import analyze_many
 from lab.api.check import Checked, check_plan
-from lab.api.run import Outcome, folders_for, run_checked, simulated_rig
+from lab.api.conclusion import Outcome
+from lab.api.night import Night, unattended
+from lab.api.run import folders_for, run_checked, simulated_rig
+from lab.benches.file import BenchFile
 from lab.benches.poses import Position
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document
-from lab.reports.verdict import RESULTS
-from lab.running.rig import BenchSource, open_rig, real_bench, require_room
-from lab.running.worker import stop_on_signals
+from lab.running.rig import BenchSource, Rig, open_rig, real_bench, require_room
+from lab.running.signals import stop_on_signals
 from procedures.base import BenchProcedure
 
 log = logging.getLogger(__name__)
@@ -36,7 +38,8 @@ _UNITS = {
     "power": " dBm",
     "averages": "",
 }
-Measure = Callable[[Checked, Callable[[float], None], threading.Event], Outcome]
+Measure = Callable[[Checked, Callable[[float], None], threading.Event, Callable[[], bool]], Outcome]
+"""Takes the plan, where progress goes, the stop, and whether the queue is empty."""
 
 
 class _AbortButton(threading.Event):
@@ -58,13 +61,18 @@ class Queued(BenchProcedure):
 
     def execute(self) -> None:
         self.checked.procedure.listener = lambda row: self.emit("results", row)
+        stop = _AbortButton(self)
         outcome = self.work(
-            self.checked, lambda done: self.emit("progress", done), _AbortButton(self)
+            self.checked, lambda done: self.emit("progress", done), stop, self.is_last
         )
+        if outcome.state == "stopped" or stop.is_set():
+            raise KeyboardInterrupt  # PyMeasure's word for an abort, after which its queue waits
         if outcome.state == "failed":
             raise outcome.error or InputError()
-        if outcome.result:
-            log.info("%s", analyze_many.summary(outcome.result, outcome.folder / RESULTS))
+        if outcome.error:
+            log.error("%s", outcome.error)
+        else:
+            log.info("%s", outcome.summary)
 
 
 class Window(ManagedWindow):
@@ -125,6 +133,49 @@ def _sweep_parameters(procedure: BenchProcedure) -> dict[str, Any]:
     return {name: parameters[name] for name in _UNITS}
 
 
+@dataclass
+class _Queue:
+    """Runs the window's entries. A night lasts until the queue stands still."""
+
+    file: BenchFile | None
+    shared: Rig | None
+    out: Path | None
+    home: bool
+    position: Position | None
+    night: Night | None = None
+
+    def measure(
+        self,
+        checked: Checked,
+        progress: Callable[[float], None],
+        stop: threading.Event,
+        is_last: Callable[[], bool],
+    ) -> Outcome:
+        night = self.night or Night(stop, runs=1)
+        night.stop, self.night = stop, night
+        with unattended(stop):
+            outcome = night.add(self._run(checked, progress, stop))
+            if outcome.state != "finished" or stop.is_set() or is_last():
+                self.night = None
+                night.runs = len(night.outcomes) + int(not is_last())
+                night.tell(self.file.when_done if self.file else None)
+        return outcome
+
+    def _run(
+        self, checked: Checked, progress: Callable[[float], None], stop: threading.Event
+    ) -> Outcome:
+        [folder] = folders_for([checked], None, self.out)
+        try:
+            require_room(folder, checked.estimate.bytes)
+            with ExitStack() as own:
+                rig = self.shared or own.enter_context(
+                    simulated_rig(checked.plan, self.home, self.position)
+                )
+                return run_checked(checked, folder, rig, progress, stop)
+        except Exception as error:
+            return Outcome(folder, error, has_record=False)
+
+
 @contextmanager
 def opened(
     plan: Path,
@@ -139,15 +190,7 @@ def opened(
     with public_errors(), ExitStack() as stack:
         shared = stack.enter_context(open_rig(bench, home, position)) if bench else None
 
-        def measure(
-            checked: Checked, progress: Callable[[float], None], stop: threading.Event
-        ) -> Outcome:
-            [folder] = folders_for([checked], None, out)
-            require_room(folder, checked.estimate.bytes)
-            with ExitStack() as own:
-                rig = shared or own.enter_context(simulated_rig(checked.plan, home, position))
-                return run_checked(checked, folder, rig, progress, stop)
-
+        measure = _Queue(file, shared, out, home, position).measure
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         window = Window(
             Document.read(plan), lambda document: check_plan(document, file), measure, scratch
@@ -165,10 +208,9 @@ def show(
     position: Position | None,
 ) -> None:
     application = QtWidgets.QApplication([])
-    with opened(plan, bench, sim, out, home, position) as window:
+    with stop_on_signals() as stop, opened(plan, bench, sim, out, home, position) as window:
         window.show()
-        with stop_on_signals() as stop:
-            timer = QtCore.QTimer(interval=100)  # Python hears a signal only while it runs
-            timer.timeout.connect(lambda: stop.is_set() and window.close())
-            timer.start()
-            application.exec()
+        timer = QtCore.QTimer(interval=100)  # Python hears a signal only while it runs
+        timer.timeout.connect(lambda: stop.is_set() and window.close())
+        timer.start()
+        application.exec()

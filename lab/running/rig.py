@@ -4,8 +4,7 @@ import logging
 import os
 import platform
 import shutil
-import subprocess
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drivers.links import wire_log
+from drivers.links.log_file import LogFile
 from drivers.protocols import Clock
 from drivers.sweep import SweepSettings
 from lab.benches.clocks import RealClock, RemoteClock
@@ -23,9 +23,11 @@ from lab.errors import InputError
 from lab.files import quantities
 from lab.files.documents import Document, PathName
 from lab.reports.verdict import RESULTS
+from lab.reports.writing import replacing
 from lab.runs.run import BENCH, PLAN
 from lab.simulator.serve import Simulation
 from procedures.record import FILE, Record
+from procedures.run_folder import LOG
 from procedures.steps import Step
 
 if TYPE_CHECKING:
@@ -37,7 +39,6 @@ log = logging.getLogger(__name__)
 _PACKAGES = ("quietzone", "pymeasure", "pyvisa", "pyvisa-py", "pyserial", "numpy", "scipy")
 _ROOM_FOR_RESULTS = 50e6  # bytes, for the tables and the report
 _RECORD_OVERHEAD = 1.2  # SQLite's pages are not all full
-_COMMAND_TIMEOUT_S = 120  # for `when_done`
 _BETWEEN_COMMANDS_S = 0.1
 
 
@@ -86,13 +87,17 @@ class Rig:
         }
         record = Record.create(folder, about, steps, files)
         for name in files.keys() & {PLAN, BENCH}:
-            (folder / name).write_bytes(files[name])
+            try:
+                with replacing(folder / name) as draft:
+                    draft.write_bytes(files[name])
+            except (OSError, InputError) as error:
+                log.warning("%s is only in the record: %s", folder / name, error)
         return record
 
     @contextmanager
     def writing(self, record: Record) -> Iterator[None]:
         """Log to the run's folder, and let a simulated full disk reach its record."""
-        handler = logging.FileHandler(record.folder / "run.log", encoding="utf-8")
+        handler = LogFile(record.folder / LOG)
         handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
         logger = logging.getLogger("procedures")
         logger.setLevel(logging.INFO)
@@ -103,10 +108,7 @@ class Rig:
                 yield
         finally:
             logger.removeHandler(handler)
-            try:
-                handler.close()
-            except OSError:
-                log.warning("run.log is incomplete: the disk is full.")
+            handler.close()
 
 
 @contextmanager
@@ -139,7 +141,7 @@ def refuse_taken(folder: Path) -> None:
     if folder.is_file():
         raise InputError(f"{folder} is a file. A run needs a folder: choose another --out.")
     for name in (FILE, PLAN, BENCH, RESULTS):
-        if (folder / name).exists():
+        if os.path.lexists(folder / name):
             raise InputError(
                 f"{folder} already holds {name}, and nothing overwrites a run. "
                 "Choose another --out, or go on with `lab resume`."
@@ -155,25 +157,3 @@ def require_room(folder: Path, needed: float) -> None:
             f"{folder} has {quantities.size(free)} of free disk space, and this needs "
             f"{quantities.size(needed)}. Make room, or choose another --out."
         )
-
-
-def announce(file: BenchFile, state: str, folders: Sequence[Path], trusted: bool) -> None:
-    """Run the bench file's closing command. Its failure changes nothing about the runs."""
-    if not file.when_done:
-        return
-    runs = os.pathsep.join(str(folder.resolve()) for folder in folders)
-    environment = os.environ | {
-        "QUIETZONE_STATE": state,
-        "QUIETZONE_RUNS": runs,
-        "QUIETZONE_TRUSTED": str(int(trusted)),
-    }
-    try:
-        subprocess.run(
-            file.when_done,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            timeout=_COMMAND_TIMEOUT_S,
-            check=True,
-        )
-    except (OSError, ValueError, subprocess.SubprocessError) as error:
-        log.warning("The bench file's when_done command failed: %s", error)

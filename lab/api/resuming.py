@@ -1,0 +1,113 @@
+"""What must hold before a run goes on. Its folder may be someone else's."""
+
+import logging
+from pathlib import Path
+
+from drivers.errors import BenchError
+from drivers.sweep import SweepSettings
+from lab.benches.file import BenchFile
+from lab.errors import InputError
+from lab.files.documents import Document, differences
+from lab.measurements.base.plan import Plan
+from lab.reports.verdict import RESULTS
+from lab.reports.writing import is_link
+from lab.running.rig import BenchSource, bench_document, require_room
+from lab.runs.run import BENCH, BYTES_PER_VALUE, PLAN, Run
+from procedures.base import BenchProcedure
+from procedures.record import Hazard, Record
+from procedures.steps import roles_of
+from procedures.timing import check_limits
+
+log = logging.getLogger(__name__)
+_INSTALLED_VISA = (None, "@py", "@ivi")  # any other name is a file, which would be loaded and run
+
+
+def flagged(before: Run, plan: Plan | None) -> list[int]:
+    if plan is None:
+        raise InputError(
+            f"{before.folder} has no plan that is installed here, so its flagged sweeps cannot be "
+            "measured again. Start a new run."
+        )
+    return sorted(plan.review(before).flags)
+
+
+def refuse_linked_results(folder: Path) -> None:
+    """Now, and not in the morning. The record guards its own files."""
+    if is_link(folder / RESULTS):
+        raise InputError(
+            f"{folder / RESULTS} is a link, and writing to it could change something outside the "
+            "run. Remove the link."
+        )
+
+
+def require_leave(record: Record, is_given: bool) -> None:
+    """Leave is the operator's --home or --position."""
+    if not record.steps():
+        raise InputError(f"{record.folder} was written by a script, and has no plan to go on with.")
+    if record.hazard() is Hazard.STOP and not is_given:
+        raise BenchError(
+            f"{record.folder} ended with the bench in doubt. {record.status().reason} "
+            "It resumes only with --home or --position."
+        )
+
+
+def kept_bench(before: Run) -> Document:
+    document = _as_kept(before, BENCH)
+    library = document.build(BenchFile).analyser.visa
+    if library not in _INSTALLED_VISA and not (before.folder / BENCH).is_file():
+        raise InputError(
+            f"{before.folder} has no {BENCH}, and the one inside its record would load the "
+            f"library {library!r}. Give a bench file with --bench."
+        )
+    return document
+
+
+def closing_command(before: Run, given: BenchSource | None) -> list[str] | None:
+    """Only a command that the user can read in a file is run."""
+    command = (bench_document(given) if given else kept_bench(before)).build(BenchFile).when_done
+    if command and not given and not (before.folder / BENCH).is_file():
+        log.warning(
+            "%s has no %s, so the when_done command inside its record is not run: %r.",
+            before.folder,
+            BENCH,
+            command,
+        )
+        return None
+    return command
+
+
+def procedure_for(
+    before: Run, plan: Plan | None, record: Record, file: BenchFile, again: int
+) -> BenchProcedure:
+    """Refuses a bench or a plan that has changed. So many sweeps are to be measured `again`."""
+    steps = record.steps()
+    _refuse_changes(before, plan, file, roles_of(steps))
+    procedure = plan.build() if plan else BenchProcedure()
+    procedure.settings = SweepSettings(**record.get("requested"))
+    file.layout.check_sweep(procedure.settings)
+    check_limits(steps, file.layout)  # this bench file may have other limits
+    values_left = (len(steps) - record.done + again) * procedure.points
+    require_room(before.folder, BYTES_PER_VALUE * values_left * len(before.parameters))
+    return procedure
+
+
+def _as_kept(before: Run, name: str) -> Document:
+    """The copy in the run's folder, which someone may have edited, or else the record's."""
+    stored, path = before.document(name), before.folder / name
+    return Document(Document.read(path).file, stored.fetch) if path.is_file() else stored
+
+
+def _refuse_changes(before: Run, plan: Plan | None, file: BenchFile, roles: list[str]) -> None:
+    changed = differences(
+        before.document(BENCH).build(BenchFile).geometry(roles), file.geometry(roles)
+    )
+    if changed:
+        raise InputError(
+            f"The bench file has changed since the run began: {', '.join(changed)}. "
+            "The two parts would not line up. Put it back, or start a new run."
+        )
+    if plan and (changed := differences(before.document(PLAN).data, _as_kept(before, PLAN).data)):
+        raise InputError(
+            f"{before.folder / PLAN} has changed since the run began: {', '.join(changed)}. "
+            "Put it back, or start a new run."
+        )
