@@ -81,8 +81,14 @@ class _Interval:
 class _Report:
     """The controller's answer to where it is."""
 
-    time: _Interval
+    exchange: _Interval
     distance: float
+
+    @property
+    def time(self) -> float:
+        """When it was asked. The question takes much the same time on its way, which the lag
+        takes up, but a USB serial adapter may hold the answer back for anything up to 16 ms."""
+        return self.exchange.before
 
 
 class Pilot:
@@ -164,7 +170,7 @@ class Pilot:
         before = clock.now()
         bench.trigger(self._checkpoint)
         time = _Interval(before, clock.now())
-        if time.after - self._reports[-1].time.before > _REPORT_S or len(self._reports) < 2:
+        if time.after - self._reports[-1].time > _REPORT_S or len(self._reports) < 2:
             self._ask_position()
         return time, bench.fetch()
 
@@ -173,11 +179,11 @@ class Pilot:
         clock = self._bench.clock
         while True:
             first, last = self._reports[0], self._reports[-1]
-            elapsed = last.time.middle - first.time.middle
+            elapsed = last.time - first.time
             if elapsed > _REPORT_S / 2:  # the controller may be slower than it was told
                 seen = (last.distance - first.distance) / elapsed
                 speed = min(max(seen, speed / 4), speed)
-            seconds_left = last.time.middle + (distance - last.distance) / speed - clock.now()
+            seconds_left = last.time + (distance - last.distance) / speed - clock.now()
             if seconds_left < 2 * _REPORT_S:
                 break
             wait(clock, _REPORT_S, self._checkpoint)
@@ -206,17 +212,20 @@ class Pilot:
         """Speed, and distance at `epoch`, from the prompt reports between the two ramps."""
         low = 0.999 * ramp  # the first report is timed for the ramp's end, and may round below it
         high = abs(self._flight.end - self._origin) - ramp
-        usual = np.median([report.time.seconds for report in self._reports])
+        usual = np.median([report.exchange.seconds for report in self._reports])
         longest = _SLOW_REPORT_FACTOR * usual + _SLOW_REPORT_S
         steady = [
-            (report.time.middle - epoch, report.distance)
+            (report.time - epoch, report.distance)
             for report in self._reports
-            if low <= report.distance <= high and report.time.seconds < longest
+            if low <= report.distance <= high and report.exchange.seconds < longest
         ]
         if len(steady) < 2:
             raise Unsteady("The controller told its position too seldom during a row.")
         times, distances = np.array(steady).T
         rate, at_epoch = np.polyfit(times, distances, 1)
         if rate <= 0 or np.abs(at_epoch + rate * times - distances).max() > self._tolerance:
-            raise Unsteady("The carriage's speed was not steady during a row.")
+            raise Unsteady(
+                "A row's positions fit no steady speed: the carriage's speed was not steady, or "
+                "the computer was held up."
+            )
         return float(rate), float(at_epoch)

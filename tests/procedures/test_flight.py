@@ -8,6 +8,7 @@ import pytest
 
 import lab
 from analysis.planar.fly_lag import shift_between
+from drivers.bench.stages import Stages
 from lab.api.export import export
 from lab.measurements.planar.fly_lag import Lag
 from tests import kit
@@ -163,4 +164,19 @@ def test_a_sweep_that_the_computer_held_up_is_not_kept(held_up, at_rest, repeats
     run = lab.run("plan.yaml", bench, "run")
     assert sum(e.step.row != -1 and not e.step.speed for e in run.entries) == at_rest
     assert sum("not on time" in text for _, text in run.events) == repeats
+    assert error_db(lab.analyze("run").tables["cuts"]) < -50
+
+
+def test_a_usb_adapter_that_holds_positions_back_costs_no_accuracy(simulated_bench, monkeypatch):
+    """An FTDI adapter passes a short reply on when its timer of 16 ms next runs out."""
+    bench, passing = simulated_bench(kit.plan(FLY)), Stages.passing
+    random = np.random.default_rng(0)
+
+    def held_back(stages, role):
+        position = passing(stages, role)
+        bench.clock.sleep(random.uniform(0, 0.016))
+        return position
+
+    monkeypatch.setattr(Stages, "passing", held_back)
+    assert lab.run("plan.yaml", bench, "run").retries == 0
     assert error_db(lab.analyze("run").tables["cuts"]) < -50
