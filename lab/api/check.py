@@ -11,13 +11,14 @@ from lab.benches.file import BenchFile
 from lab.benches.poses import read_pose
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
+from lab.files.trial import try_keys
 from lab.measurements.base.plan import Plan
 from lab.measurements.kinds import read_plan
 from lab.reports.result import Result
 from lab.running.rig import BenchSource, real_bench
 from lab.runs.run import BYTES_PER_VALUE
 from lab.simulator.bench import SimulatedBench
-from procedures.steps import Step, roles_of
+from procedures.steps import Step, roles_of, within_limit
 from procedures.timing import durations
 
 if TYPE_CHECKING:
@@ -52,11 +53,18 @@ class Checked:
 def check(
     plan: "PathName | BenchProcedure", bench: BenchSource | None = None, *, sim: bool = False
 ) -> Estimate:
-    """Check travel, keep-out boxes, power and sampling. Raises `InputError` for a bad plan."""
+    """Check limits, sampling and what the analysis needs. Raises `InputError` for a bad plan."""
     return check_any(plan, real_bench(bench, sim)).estimate
 
 
 def check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Checked:
+    about_bench = bench.analyser.address_warnings() if bench else []
+    checked = _check_any(plan, bench)
+    checked.estimate.warnings.extend(about_bench)
+    return checked
+
+
+def _check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Checked:
     if isinstance(plan, str | os.PathLike):
         return check_plan(Document.read(plan), bench)
     if isinstance(plan, type):
@@ -77,17 +85,18 @@ def check_plan(document: Document, bench: BenchFile | None) -> Checked:
         read_pose(document.data.get("pose") or {}, layout, f"{document.file.name}: pose")
         if bench is None:
             SimulatedBench(plan).scene(layout)
+        try_keys(plan, plan.sweep.frequencies, plan.sweep.parameters)
         checked = check_procedure(plan.build(), layout, plan.advise())
         checked.estimate.warnings.extend(finding.text for finding in document.findings)
-        if plan.calibration:
-            plan.calibration.solved(plan.sweep.frequencies, plan.sweep.parameters)
     return Checked(checked.procedure, checked.steps, checked.estimate, plan, document)
 
 
 def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result) -> Checked:
     settings = procedure.settings
     lacking = layout.check_sweep(settings)
-    steps = procedure.steps(layout)
+    for thorough in (False, True):  # a user's own procedure may make any of these endless
+        within_limit(procedure.visit(layout, thorough))
+    steps = within_limit(procedure.steps(layout))
     if not steps:
         raise InputError(f"{type(procedure).__name__} has no steps.")
     if named := next((name for step in steps for name in step.settings), None):

@@ -1,5 +1,6 @@
 """The `analyser` section of a bench file."""
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Self
 
@@ -8,10 +9,14 @@ from pydantic import AfterValidator, Field, model_validator
 from drivers.protocols import Clock, Connection
 from drivers.sweep import Abilities
 from lab import registry
+from lab.errors import InputError
 from lab.files.fields import Frequency, LowerCase, Model, Name, Positive, Power, Time
 
 if TYPE_CHECKING:
     from drivers.base import Analyser
+
+# What pyvisa cannot parse: an alias, another computer's instrument, PXI, and an IPv6 host.
+_FOR_A_VENDORS_VISA = re.compile(r"[\w -]+|visa://.+|PXI\d*::.+|TCPIP\d*::\[.+\].*", re.IGNORECASE)
 
 
 def registered(group: registry.Group) -> AfterValidator:
@@ -48,6 +53,29 @@ class AnalyserSpec(Model):
     def abilities(self) -> Abilities:
         family: Abilities = registry.load("analysers", self.driver).abilities
         return replace(family, band=self.band) if self.band else family
+
+    def address_warnings(self) -> list[str]:
+        """Raises `InputError` if the address is malformed. Nothing is looked up or connected."""
+        from pyvisa import rname
+
+        from drivers.links.channels import SetupError
+        from drivers.links.visa_address import no_address, route
+
+        if registry.load("analysers", self.driver).baud:
+            return []
+        try:
+            route(self.address, self.adapter)
+            rname.parse_resource_name(self.address.upper())  # a vendor's VISA ignores case
+        except SetupError as error:
+            raise InputError(str(error)) from error
+        except rname.InvalidResourceName:
+            if self.visa == "@py" or not _FOR_A_VENDORS_VISA.fullmatch(self.address):
+                raise InputError(str(no_address(self.address))) from None
+            return [
+                f"analyser.address is {self.address!r}, which only a vendor's VISA can know. "
+                "Try it with `lab doctor`."
+            ]
+        return []
 
     def build(self, clock: Clock) -> "Analyser":
         family: type[Analyser] = registry.load("analysers", self.driver)

@@ -23,9 +23,8 @@ def spelt(key: Key) -> str:
 
 def is_present(data: Any, key: Key) -> bool:
     for part in key:
-        if not isinstance(data, dict | list):
-            return False
-        if part not in (data if isinstance(data, dict) else range(len(data))):
+        is_item = isinstance(data, list) and part in range(len(data))
+        if not (is_item or (isinstance(data, dict) and part in data)):
             return False
         data = data[part]
     return True

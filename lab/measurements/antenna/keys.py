@@ -1,11 +1,13 @@
 """The keys that a far-field job and a scan plan share."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
+from analysis.arrays import Floats
 from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.io.table import read_table
@@ -26,7 +28,8 @@ from lab.files.fields import (
 )
 from lab.measurements.planar.keys import Samples, ScanKeys
 
-_MOST_DIRECTIONS = 5_000_000  # a judgement: their table is about a gigabyte for each frequency
+MOST_ROWS = 5_000_000  # a judgement: such a table is about a gigabyte for each frequency
+_ROUNDING = 1 + 1e-6  # programs round frequencies to six or seven digits
 
 
 class GainSpec(Model):
@@ -44,17 +47,30 @@ class GainSpec(Model):
             raise ValueError("a comparison needs standard, and its gain or gain_table")
         return self
 
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        """Frequencies and gains, rising."""
+        assert self.gain_table
+        rows = read_table(self.gain_table)
+        frequencies = rows.numbers("frequency_hz")
+        rising = frequencies.argsort()
+        return frequencies[rising], rows.numbers("gain_dbi")[rising]
+
     def known_db(self, frequency: float) -> float:
         """The standard's gain in dBi."""
         if not self.gain_table:
             return self.gain or 0.0
-        rows = read_table(self.gain_table)
-        frequencies = rows.numbers("frequency_hz")
-        gains = rows.numbers("gain_dbi")
-        if not frequencies.min() <= frequency <= frequencies.max():
-            raise DataError(f"{rows.name} does not reach {hertz(frequency)}.")
-        rising = frequencies.argsort()
-        return float(np.interp(frequency, frequencies[rising], gains[rising]))
+        frequencies, gains = self._table
+        if not frequencies[0] / _ROUNDING <= frequency <= frequencies[-1] * _ROUNDING:
+            raise DataError(
+                f"{self.gain_table.name} does not reach {hertz(frequency)}: it covers "
+                f"{hertz(frequencies[0])} to {hertz(frequencies[-1])}."
+            )
+        return float(np.interp(frequency, frequencies, gains))
+
+    def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
+        self.known_db(frequency.min())
+        self.known_db(frequency.max())
 
 
 def _direct(given: object) -> object:
@@ -70,8 +86,8 @@ class DirectionGrid(Model):
 
     @model_validator(mode="after")
     def _not_too_many(self) -> Self:
-        if len(self.theta) * len(self.phi) > _MOST_DIRECTIONS:
-            raise ValueError(f"that is more than the limit of {_MOST_DIRECTIONS} directions")
+        if len(self.theta) * len(self.phi) > MOST_ROWS:
+            raise ValueError(f"that is more than the limit of {MOST_ROWS} directions")
         return self
 
 

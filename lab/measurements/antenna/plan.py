@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from lab.files.fields import Size
 from lab.measurements.antenna.keys import BeamKeys, PatternKeys
 from lab.measurements.antenna.results import AntennaScans, antenna_result
+from lab.measurements.planar.keys import Samples
 from lab.measurements.planar.plan import ScanPlan
 from lab.reports.result import Result
 from lab.runs.review import Review
@@ -20,7 +21,9 @@ class AntennaPlan(ScanPlan, BeamKeys):
 
     def advise(self) -> Result:
         self.co_polar(self.polarizations)  # refuses a co-polarisation that is not scanned
-        return super().advise()
+        advice = super().advise()
+        self.try_survey(*self.grid, self.sweep.stop)
+        return advice
 
 
 class PlanarScanPlan(AntennaPlan, PatternKeys):
@@ -36,6 +39,12 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
             ScanScene("near", pose={"z": z}),
             ScanScene("far", pose={"z": z + self.second_plane}),
         ]
+
+    def advise(self) -> Result:
+        advice = super().advise()
+        samples = Samples.made_up(*self.grid, self.sweep.frequencies, self.polarizations)
+        AntennaScans(self, samples, standard=self.read_standard(samples)).try_out()
+        return advice
 
     def analyse(self, review: Review) -> Result:
         samples = self.samples(review, self.scenes[0])

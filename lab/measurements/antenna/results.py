@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.errors import DataError
 from analysis.findings import Finding, note
 from analysis.io.pattern_writers import PatternSet
 from analysis.patterns.beam import find_beam
@@ -17,7 +18,7 @@ from analysis.planar.checks import ScanChecks, check_scan
 from analysis.planar.propagation import PlaneWaves
 from analysis.planar.transform import FarField
 from analysis.units import decibels, degrees
-from lab.measurements.antenna.keys import PatternKeys
+from lab.measurements.antenna.keys import MOST_ROWS, PatternKeys
 from lab.measurements.antenna.plots import near_field_plots
 from lab.measurements.pattern.band import middle_frequency, on_two_cores, shown_frequencies
 from lab.measurements.pattern.plots import band_plot, pattern_plots
@@ -33,6 +34,8 @@ from lab.measurements.planar.keys import Samples
 from lab.reports.large_table import Spool
 from lab.reports.result import Result
 from lab.reports.tables import Table, joined, table
+
+_MOST_EXPORTED = 50_000_000  # directions; a judgement: sampling them takes some ten gigabytes
 
 
 @dataclass(frozen=True)
@@ -73,15 +76,38 @@ class AntennaScans:
         return far, Radiation(far, beam, self._gain_scale(far))
 
     def _gain_scale(self, far: FarField) -> float | None:
-        gain, standard = self.keys.gain, self.standard
-        if gain is None:
+        if self.keys.gain is None:
             return None
-        if standard is None:
-            return direct_gain_scale(far)
+        return self._standard_scale(far.frequency) if self.standard else direct_gain_scale(far)
+
+    def _standard_scale(self, frequency: float) -> float:
+        gain, standard = self.keys.gain, self.standard
+        assert gain and standard
         scanned = standard.polarizations
         co_polarization = self.co_polarization if len(scanned) == 2 else scanned[0]
-        horn = self.keys.far_field(self.keys.scan(standard, far.frequency, gain.distance))
-        return comparison_scale(find_beam(horn, co_polarization), gain.known_db(far.frequency))
+        horn = self.keys.far_field(self.keys.scan(standard, frequency, gain.distance))
+        return comparison_scale(find_beam(horn, co_polarization), gain.known_db(frequency))
+
+    def try_out(self) -> None:
+        """Raises what the analysis would, whatever the antenna's own samples hold."""
+        samples = self.samples
+        if self.standard:
+            for frequency in samples.frequencies.tolist():
+                self.standard.number_of(frequency)
+            for frequency in {samples.frequencies[0], samples.frequencies[-1]}:
+                self._standard_scale(frequency)
+        points = (2 * len(samples.x) - 1) * (2 * len(samples.y) - 1) * len(samples.polarizations)
+        planes = len(self.keys.planes or ())
+        if planes > 1 and (rows := points * planes) > MOST_ROWS:  # one is no more than the scan
+            raise DataError(
+                f"planes makes {rows} rows for each frequency, above the limit of {MOST_ROWS}."
+            )
+        directions = (180 * self.patterns.thetas_per_degree) ** 2  # φ is twice as long and coarse
+        if self.keys.export and directions > _MOST_EXPORTED:
+            raise DataError(
+                f"For so large an aperture, export needs {directions} directions, above the limit "
+                f"of {_MOST_EXPORTED}. Check aperture, or leave export out."
+            )
 
     def analysed(self, frequency: float) -> AtFrequency:
         far, radiation = self.transformed(frequency)
@@ -91,6 +117,16 @@ class AntennaScans:
     def each_radiation(self) -> Iterator[Radiation]:
         for _, radiation in on_two_cores(self.transformed, self.samples.frequencies):
             yield radiation
+
+    @property
+    def patterns(self) -> PatternSet:
+        return PatternSet(
+            each=self.each_radiation,
+            frequencies=self.samples.frequencies,
+            size=self.keys.aperture,
+            covers_sphere=False,
+            has_gain=self.keys.gain is not None,
+        )
 
 
 def antenna_result(scans: AntennaScans) -> Result:
@@ -115,14 +151,7 @@ def antenna_result(scans: AntennaScans) -> Result:
     if len(shown_cuts) > 1:
         result.plots.append(band_plot(joined(shown_cuts)))
     result.add(checks_result(checks))
-    patterns = PatternSet(
-        each=scans.each_radiation,
-        frequencies=frequencies,
-        size=keys.aperture,
-        covers_sphere=False,
-        has_gain=keys.gain is not None,
-    )
-    result.exports = exports(patterns, keys.export or ())
+    result.exports = exports(scans.patterns, keys.export or ())
     return result
 
 

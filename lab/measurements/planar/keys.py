@@ -114,6 +114,14 @@ class Samples:
             offsets=lambda number: data.offsets[:, number],
         )
 
+    @classmethod
+    def made_up(cls, x: Floats, y: Floats, frequencies: Floats, scanned: Sequence[str]) -> Self:
+        """A smooth beam on that grid, to try an analysis on before anything is measured."""
+        beam = np.outer(*(np.hanning(len(axis) + 2)[1:-1] for axis in (x, y))) + 0j
+        values = np.broadcast_to(beam, (len(scanned), *beam.shape))
+        offsets = np.broadcast_to(0.0, (3, *values.shape))
+        return cls("the scan", x, y, frequencies, scanned, lambda _: values, lambda _: offsets)
+
     @property
     def steps(self) -> tuple[float, float]:
         return float(self.x[1] - self.x[0]), float(self.y[1] - self.y[0])
@@ -178,6 +186,11 @@ class ScanKeys(Model):
             scan = scan.conjugated()
         offsets = self.offsets(samples, number).swapaxes(0, 1)
         return correct_positions(scan, dict(zip(samples.polarizations, offsets, strict=True)))
+
+    def try_survey(self, x: Floats, y: Floats, top_frequency: float) -> None:
+        """Raises if the surveyed errors cannot be corrected; the shortest wave is the hardest."""
+        if self.survey:
+            self.scan(Samples.made_up(x, y, np.array([top_frequency]), ["x"]), top_frequency)
 
     def scan_findings(self, samples: Samples) -> list[Finding]:
         """What the grid, the positions and the probe show, before anything is transformed."""

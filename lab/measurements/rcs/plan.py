@@ -2,18 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
+from analysis.errors import DataError
+from analysis.scattering.cross_section import calibrate
 from lab.files.fields import Angles, Size
+from lab.measurements.pattern.band import shown_frequencies
+from lab.measurements.planar.keys import Samples
 from lab.measurements.planar.plan import ScanPlan
 from lab.measurements.planar.sections import Slot
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.results import Aspect, rcs_result
 from lab.reports.result import Result
 from lab.runs.review import Review
-from procedures.steps import ScanScene
+from procedures.steps import MOST_SWEEPS, ScanScene
+
+_FEWEST_POINTS = 3  # a window leaves nothing of the outer two
 
 
 class SphereSlot(Slot):
@@ -25,6 +32,14 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
     sphere: SphereSlot
     target: Slot
     angles: Angles | None = None
+
+    @field_validator("angles")
+    @classmethod
+    def _not_too_many(cls, angles: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        """Known before the scenes are listed: each angle has two scans, however small."""
+        if len(angles or ()) * 2 * _FEWEST_POINTS**2 > MOST_SWEEPS:
+            raise ValueError(f"so many make more than the limit of {MOST_SWEEPS} sweeps")
+        return angles
 
     @model_validator(mode="after")
     def _three_slots(self) -> Self:
@@ -75,6 +90,21 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
             self.sphere.slot: "the sphere",
             self.target.slot: "the target",
         }
+
+    def advise(self) -> Result:
+        advice = super().advise()
+        self.try_survey(*self.grid, self.sweep.stop)
+        self._try_sphere()
+        return advice
+
+    def _try_sphere(self) -> None:
+        """Raises if the sphere could not scale a scan, whatever that holds."""
+        if min(map(len, self.grid)) < _FEWEST_POINTS:
+            raise DataError(f"A bistatic scan needs {_FEWEST_POINTS} or more points along x and y.")
+        samples = Samples.made_up(*self.grid, self.sweep.frequencies, self.polarizations)
+        setup = replace(self.setup, fit_sources=False)  # the fit is slow, and settles nothing here
+        for frequency in shown_frequencies(samples.frequencies):
+            calibrate(setup, self.scan(samples, frequency), self.sphere.diameter)
 
     def analyse(self, review: Review) -> Result:
         rooms = [self.samples(review, scene) for scene in self._room_scenes]

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Self
 from pydantic import Field, model_validator
 
 from analysis.calibration.repeats import Repeats
+from analysis.errors import DataError
 from lab.files.fields import Incidence, Incident
-from lab.files.layers import stack
 from lab.measurements.changer.plan import ChangerPlan, best_repeats, grouped
 from lab.measurements.reflectivity.keys import ReflectingPlate
 from lab.measurements.reflectivity.results import reflectivity_result
+from lab.measurements.transmission.keys import MOST_INCIDENCE
 from lab.reports.result import Result
 from lab.runs.review import Review
 
@@ -35,8 +36,8 @@ class ReflectivityPlan(ChangerPlan):
         return self.swap(next(plate.name for plate in self.plates if plate.metal))
 
     def advise(self) -> Result:
-        for plate in self.plates:
-            stack(plate.layers or (), self.sweep.frequencies)  # raises unless they cover the band
+        if abs(self.angle) > MOST_INCIDENCE:
+            raise DataError("angle must lie within ±89 deg: edge on, a plate is not in the beam.")
         return Result("")
 
     def analyse(self, review: Review) -> Result:

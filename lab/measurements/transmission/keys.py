@@ -1,5 +1,6 @@
 """The keys that a transmission job and a plate swap share."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
@@ -7,6 +8,7 @@ from pydantic import model_validator
 from lab.files.fields import Angle, Incident, Level, Model, Positive, Size, Time
 from lab.files.layers import KnownLayers, Layers, unknown_layers
 
+MOST_INCIDENCE = math.radians(89)
 PlateMethod = Literal["cross-ratio", "gate", "grl", "thru"]
 
 

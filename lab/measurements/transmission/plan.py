@@ -17,16 +17,20 @@ from analysis.materials.wall import wall_response
 from lab.files.fields import Incidences, Model, Size
 from lab.files.layers import LayerSpec, stack
 from lab.measurements.changer.plan import ChangerPlan, Slotted, best_repeats, grouped
-from lab.measurements.transmission.keys import MethodKeys, PlateMethod, PlateSpec
+from lab.measurements.transmission.keys import MOST_INCIDENCE, MethodKeys, PlateMethod, PlateSpec
 from lab.measurements.transmission.plate_set import MeasuredPlate, PlateSet
 from lab.measurements.transmission.results import transmission_result
 from lab.reports.result import Result
 from lab.runs.review import Review
+from procedures.steps import MOST_SWEEPS
 
 if TYPE_CHECKING:
     from procedures.plate_swap import PlateSwap
 
-_MOST_INCIDENCE = np.radians(89)
+
+_NOTHING_CALIBRATED = warning(
+    "nothing-calibrated", "The plan has no sample or no standard, so nothing is calibrated."
+)
 
 
 class SwappedPlate(Slotted, PlateSpec):
@@ -58,11 +62,28 @@ class PlateSwapPlan(ChangerPlan, MethodKeys):
             raise ValueError("method: grl needs a plate with metal: THICKNESS, and no angles")
         if self.method == "cross-ratio" and len(self._standards) < 3:
             raise ValueError("method: cross-ratio needs three plates with known layers")
-        if np.abs(self.angles or 0).max() > _MOST_INCIDENCE:
+        if np.abs(self.angles or 0).max() > MOST_INCIDENCE:
             raise ValueError("angles must lie within ±89 deg: edge on, a plate is not in the beam")
         if self.angles and "turntable" in self.pose:
             raise ValueError("give either angles or pose.turntable")
         return self
+
+    @model_validator(mode="after")
+    def _not_too_many(self) -> Self:
+        """Counted here, since listing them takes a while. The reference is at one angle only."""
+        reference = self._reference.name
+        names = self.order or [plate.name for plate in self.plates]
+        a_round = sum(1 if name == reference else len(self._incidences) for name in names)
+        if (sweeps := self.repeats * a_round) > MOST_SWEEPS:
+            raise ValueError(
+                f"angles and repeats make {sweeps} sweeps, above the limit of {MOST_SWEEPS}"
+            )
+        return self
+
+    @property
+    def _reference(self) -> SwappedPlate:
+        thrus = [plate for plate in self.plates if plate.is_thru]
+        return (thrus or self._standards or self.plates)[0]
 
     @property
     def _standards(self) -> list[SwappedPlate]:
@@ -75,18 +96,17 @@ class PlateSwapPlan(ChangerPlan, MethodKeys):
         return "thru" if too_few else self.chosen_method
 
     def make_procedure(self) -> "PlateSwap":
-        thrus = [plate for plate in self.plates if plate.is_thru]
-        reference = (thrus or self._standards or self.plates)[0]
-        procedure = self.swap(reference.name)
+        procedure = self.swap(self._reference.name)
         procedure.angles = self.angles or ()
         return procedure
 
     def advise(self) -> Result:
-        if self.gate:
-            gating.check_gate(self.sweep.frequencies, self.gate.span, gating.WIDER)
+        self._try_method()
         advice = Result("")
+        if not (self._standards and any(plate.is_sample for plate in self.plates)):
+            advice.findings.append(_NOTHING_CALIBRATED)
         if self._possible_method == "cross-ratio":
-            for angle in self.angles or [self.pose.get("turntable", 0.0)]:
+            for angle in self._incidences:
                 advice.add(Result("", findings=self._advise_on_standards(angle)))
         elif self._possible_method == "thru":
             advice.findings.append(
@@ -98,6 +118,30 @@ class PlateSwapPlan(ChangerPlan, MethodKeys):
             )
         advice.findings += self._advise_on_geometry()
         return advice
+
+    @property
+    def _incidences(self) -> Sequence[float]:
+        return self.angles or [self.pose.get("turntable", 0.0)]
+
+    def _try_method(self) -> None:
+        """Raises what the calibration would, however well the plates are measured."""
+        frequency = self.sweep.frequencies
+        if self.chosen_method == "grl":
+            if any(self._incidences):
+                raise DataError("method: grl needs normal incidence, so pose.turntable must be 0.")
+            gating.DelayProfile(frequency, np.ones(len(frequency), complex))  # needs enough points
+        if not self.gate:
+            return
+        gating.check_gate(frequency, self.gate.span, gating.WIDER)
+        steepest = max(self._incidences, key=abs)  # where a plate delays most
+        for plate in (plate for plate in self.plates if plate.nominal):
+            profile = gating.DelayProfile(frequency, self._insertion(plate.nominal or (), steepest))
+            delay = abs(profile.offsets(0)[profile.power.argmax()])
+            if delay > self.gate.span / 2:
+                raise DataError(
+                    f"The nominal '{plate.name}' delays the wave by {delay * 1e9:.3g} ns, which "
+                    "lies outside the gate. Widen gate.span to well over twice that."
+                )
 
     def _advise_on_standards(self, angle: float) -> list[Finding]:
         known = [self._insertion(plate.layers or (), angle) for plate in self._standards]
@@ -132,8 +176,7 @@ class PlateSwapPlan(ChangerPlan, MethodKeys):
         if review.run.partial:
             raise DataError("No sample has been measured together with all its standards yet.")
         result = self.preview(review.run)
-        text = "The plan has no sample or no standard, so nothing is calibrated."
-        result.findings.append(warning("nothing-calibrated", text))
+        result.findings.append(_NOTHING_CALIBRATED)
         return result
 
     def _complete_sets(self, review: Review) -> list[PlateSet]:
