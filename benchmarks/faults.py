@@ -14,10 +14,12 @@ import multiprocessing
 import os
 import queue
 import sys
+import tempfile
 import time
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -30,18 +32,20 @@ from tests.trials.campaign.trial import Outcome, Trial, trial
 _DEADLINE_S = 240  # for one night; the longest takes some tens of seconds, with its truth
 _MOST_SEEDS = 100_000
 _DRAWN_AHEAD = 16  # nights, so that one long night keeps no core idle
+_IN_MEMORY = "/dev/shm"  # on Linux. Waiting for a disk after each sweep would show nothing here.
 
 
 class Worker:
     """A process that runs one night at a time, and is replaced if it hangs or dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, scratch: str) -> None:
+        self._scratch = scratch
         self._start()
 
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        self._process = context.Process(target=_serve, args=(theirs, self._scratch), daemon=True)
         self._process.start()
         theirs.close()
 
@@ -62,7 +66,8 @@ class Worker:
         self._process.join()
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, scratch: str) -> None:
+    tempfile.tempdir = scratch
     logging.disable(logging.CRITICAL)
     while True:
         pipe.send(trial(pipe.recv()))
@@ -77,15 +82,15 @@ class Campaign:
         self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
 
     def trials(self) -> Iterator[Trial]:
-        workers = [Worker() for _ in range(self._options.workers)]
-        for worker in workers:
-            self._idle.put(worker)
-        try:
-            with ThreadPoolExecutor(len(workers)) as pool:
-                yield from self._in_order(pool)
-        finally:
-            for worker in workers:
-                worker.end()
+        parent = _IN_MEMORY if os.access(_IN_MEMORY, os.W_OK) else None
+        with ExitStack() as stack:
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(dir=parent))
+            for _ in range(self._options.workers):
+                self._idle.put(worker := Worker(scratch))
+                stack.callback(worker.end)
+            pool = ThreadPoolExecutor(self._options.workers)
+            stack.callback(pool.shutdown, cancel_futures=True)
+            yield from self._in_order(pool)
 
     def _in_order(self, pool: ThreadPoolExecutor) -> Iterator[Trial]:
         waiting: deque[Future[Trial | None]] = deque()
@@ -110,7 +115,10 @@ class Campaign:
 
     def _counted(self, found: Trial | None) -> Iterator[Trial]:
         if found and self._is_wanted(found.draw):
-            self._faults += 0 if found.unseen else len(found.struck)
+            if found.outcome is Outcome.NONE:  # or a product that always crashes would never end
+                self._faults += len(found.draw.faults)
+            elif not found.unseen:
+                self._faults += len(found.struck)
             self._fault_free += not found.draw.faults
             yield found
 
