@@ -61,7 +61,7 @@ class Trial:
 
     @property
     def alarmed(self) -> bool:
-        return self.ended_early or bool(self.doubts)
+        return self.ended_early or bool(self.doubts) or self.outcome is Outcome.NONE
 
     @property
     def noticed(self) -> bool:
