@@ -9,7 +9,6 @@ import pytest
 
 import lab
 from lab.measurements.changer.plan import ChangerPlan
-from lab.runs.review import Review
 from procedures.steps import Step
 from sim.world.faults import Fault
 from sim.world.mechanics import Profile
@@ -104,8 +103,11 @@ def test_a_bad_sweep_in_place_of_a_good_one_is_seen(simulated_bench, monkeypatch
     plate = run.all_entries[1]
     run.all_entries.append(replace(plate, id=run.all_entries[-1].id))  # with the last thru's data
     run.entries[1] = run.all_entries[-1]
+    measured = [entry for entry in run.entries if not entry.step.reference]
+    review = SimpleNamespace(measured=measured, values=run.values)
+    monkeypatch.setattr(ChangerPlan, "review", lambda plan, run: review)
     for flags, spoilt in (({}, 1), ({plate.index: "jump"}, 0)):
-        monkeypatch.setattr(ChangerPlan, "review", lambda _, run, f=flags: Review(run, flags=f))
+        review.flags = flags
         assert spoilt_by_redo(run, bench._world.scene, 0.002) == spoilt
 
 

@@ -188,7 +188,7 @@ class Operator:
         return result
 
     def _mend(self, thoroughly: bool) -> None:
-        """A switch that an axis has run past is repaired. Other axes without one get a ruler."""
+        """An axis that ran past its switch is repaired and pushed back. Others get a ruler."""
         bench = self._bench
         bench.clock.sleep(self._drawn.away_s)
         if thoroughly:
@@ -200,6 +200,7 @@ class Operator:
             low, high = carriage.switches
             if not low < carriage.resting(bench.clock.elapsed) < high:
                 carriage.has_switches = True
+                carriage.place(bench.clock.elapsed, (low + high) / 2)
         self._position = {
             name: at for name, at in bench.position.items() if not carriages[name].has_switches
         }
