@@ -11,6 +11,7 @@ from analysis.errors import DataError
 from analysis.findings import Finding, doubt, warning
 from lab.api.corrections import Corrections, keep
 from lab.api.provenance import analysed, describe
+from lab.api.run_files import refuse_file_of_a_run
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName, fingerprint, named_path, read_file
 from lab.files.key_paths import texts_in
@@ -104,6 +105,7 @@ def _refuse_folder(target: Path, folder: Path) -> None:
             f"{own} is a link, and nothing is written through it. Remove it, or name a folder "
             "with --out."
         )
+    refuse_file_of_a_run(folder)
     if (place / FILE).exists():
         raise InputError(f"{folder} is a run, and nothing overwrites a run. Choose another --out.")
     if is_of_a_run(place) and not (target.is_dir() and place.parent.samefile(target)):

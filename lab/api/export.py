@@ -1,28 +1,26 @@
 """A run's raw sweeps in other formats, a block at a time."""
 
 from collections.abc import Callable, Iterator
-from fnmatch import fnmatch
 from pathlib import Path
 
 import h5netcdf
 import numpy as np
 
+from lab.api.run_files import part_of_a_run, refuse_file_of_a_run
 from lab.errors import InputError, public_errors
 from lab.files import quantities
 from lab.measurements.kinds import stored_plan
 from lab.reports.folder import is_of_a_run
 from lab.reports.tables import Table, table
-from lab.reports.verdict import CORRECTIONS, FINDINGS, RESULTS
+from lab.reports.verdict import FINDINGS
 from lab.reports.writing import file_name, is_link, replacing, write_csv
-from lab.runs.run import BENCH, PLAN, Run
+from lab.runs.run import Run
 from procedures.record import FILE
 
 _MARKS = ("simulated", "partial")
 _RAW_SWEEP = "Raw sweep. Measured:"
 _VISITS = "reference"
 _OPENING_BYTES = 4096  # hold a table's header, or a Touchstone file's comments
-# What a run keeps in its folder, or heeds if it appears there.
-_OF_A_RUN = ("run.*", "sweeps*.csv", "*.request", "reserve", PLAN, BENCH, RESULTS, CORRECTIONS)
 
 
 def export(run: Run, form: str, out: Path) -> None:
@@ -43,12 +41,11 @@ def export(run: Run, form: str, out: Path) -> None:
 
 
 def _refuse_part_of_a_run(out: Path) -> None:
-    """Also a name that is still free there. Other names in a run's folder are the user's."""
-    is_in_a_run = (out.parent / FILE).exists()
-    is_taken = any(fnmatch(out.name.casefold(), name) for name in _OF_A_RUN)
+    """Other names in a run's folder, and in its results, are the user's."""
+    refuse_file_of_a_run(out)
     is_a_verdict = out.name.casefold() == FINDINGS and is_of_a_run(out.parent.resolve())
-    if (is_in_a_run and is_taken) or is_a_verdict or is_of_a_run(out.resolve()):
-        raise InputError(f"{out} is part of a run, and nothing overwrites a run. Choose another.")
+    if is_a_verdict or is_of_a_run(out.resolve()):
+        raise part_of_a_run(out)
     for path in (out, out.parent):
         if (path.parent / FILE).exists():
             _refuse_link(path)

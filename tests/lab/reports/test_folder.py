@@ -88,7 +88,7 @@ def test_a_jobs_input_stays_even_if_an_analysis_wrote_it(eps):
     assert Path("out/material.csv").exists()
 
 
-@pytest.mark.parametrize("out", ["other", "other/results", "link"])
+@pytest.mark.parametrize("out", ["other", "other/results", "other/stop.request", "link"])
 def test_no_analysis_writes_into_another_run(run, out):
     shutil.copytree("run", "other")
     Path("link").symlink_to("other/results")
