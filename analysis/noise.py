@@ -32,9 +32,11 @@ def white_noise(trace: Complexes) -> float:
 def noise_between(one: Complexes, other: Complexes) -> float:
     """The rms noise on the difference of two traces of one thing.
 
-    A change of gain turns with the traces' phase, on a long path so fast as to pass for noise.
+    A change of gain turns with the traces' phase, and ripples with their echoes. With coarse
+    frequency steps either would pass for noise.
     """
-    difference = one - other
+    gain = np.vdot(one, other) / (np.vdot(one, one) or 1)
+    difference = gain * one - other
     return min(white_noise(difference), white_noise(difference * np.exp(-1j * np.angle(one))))
 
 

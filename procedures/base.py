@@ -18,12 +18,10 @@ from drivers.sweep import Correction, SweepSettings
 from procedures.acquisition import Acquisition
 from procedures.record import Record
 from procedures.rows import TakenSweep
-from procedures.steps import NumberedStep, Purpose, Step, roles_of, within_limit
+from procedures.steps import NumberedStep, Step, roles_of, within_limit
 from procedures.timing import durations, in_one_go
 from procedures.visits import Spacing, Visits, with_scenes
 
-POINTS_THAT_SHOW_NOISE = 32
-"""A shorter trace must be taken twice to tell a signal from noise."""
 _PROGRESS_REPORTS = 1000  # in a whole run
 _FOR_ZERO = 1e-30  # so that the summary holds only numbers
 _HIGHEST_HZ = 1e13  # PyMeasure's default bound would refuse anything above 1 GHz
@@ -104,15 +102,13 @@ class BenchProcedure(Procedure):
     def steps(self, layout: Layout) -> list[Step]:
         """Everything that a run measures."""
         rows = list(with_scenes(self._with_held_axes(self.rows(layout)), self.visit(layout)))
-        return self._with_visits(rows, self._visits(rows, layout), layout)
+        visits = Visits(lambda scene, thorough: self.visit(layout, thorough), rows)
+        return self._with_visits(rows, visits, layout)
 
     def _with_held_axes(self, steps: Iterable[Step]) -> list[Step]:
         if not self.held:
             return within_limit(steps)
         return within_limit(replace(step, pose={**self.held, **step.pose}) for step in steps)
-
-    def _visits(self, planned: Sequence[Step], layout: Layout) -> Visits:
-        return Visits(lambda thorough: self.visit(layout, thorough), planned)
 
     def _with_visits(self, steps: Sequence[Step], visits: Visits, layout: Layout) -> list[Step]:
         seconds_of = partial(durations, layout=layout, sweep_seconds=self.settings.seconds)
@@ -142,7 +138,7 @@ class BenchProcedure(Procedure):
     def _acquire(
         self, bench: Bench, record: Record, planned: list[Step], again: Sequence[int]
     ) -> None:
-        layout, visits = bench.layout, self._visits(planned, bench.layout)
+        layout, visits = bench.layout, Visits.as_stored(planned)
         work: list[NumberedStep] = []
         if again:
             again = _with_whole_flights(again, planned)
@@ -154,8 +150,6 @@ class BenchProcedure(Procedure):
         work += enumerate(planned[record.done :], record.done)
         if record.done:
             self._add_lag_rows(work)
-        if not again and self.points < POINTS_THAT_SHOW_NOISE:
-            _repeat_in_first_visit(work)
         measured = 0
 
         def on_sweep(sweep: TakenSweep) -> None:
@@ -201,17 +195,6 @@ def _ends_visit(work: Sequence[NumberedStep], position: int) -> bool:
         return step.is_visit
     following = work[position + 1][1]
     return not following.is_visit or following.scene != step.scene
-
-
-def _repeat_in_first_visit(work: list[NumberedStep]) -> None:
-    """Adds a sweep that shows the noise, unless the visit has one."""
-    for position, (_, step) in enumerate(work):
-        if not step.is_visit or step.purpose is Purpose.REPEAT:
-            return
-        if _ends_visit(work, position):
-            if step.purpose is Purpose.REFERENCE:
-                work.insert(position + 1, (None, replace(step, purpose=Purpose.REPEAT)))
-            return
 
 
 def _axis_column(role: str, layout: Layout) -> str:

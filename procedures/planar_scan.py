@@ -26,16 +26,22 @@ from procedures.timing import run_up
 _READING_S = 0.02  # allowed for the exchanges round a sweep in motion
 _STARTING_S = 0.008  # allowed for a trigger to be heard, and for what no estimate holds
 _SPEED_SHARES = [0.9**n for n in range(30)]  # tried in turn, down to a twentieth
-# A visit's points: the label, the purpose, and the place as a share of the way to the flank.
+# A visit's points: the label, the purpose, and x and y as shares of the way to the flank. Each axis
+# has a flank of its own, since the field on a diagonal is weak. All are reached upwards, as they
+# are when backlash is taken up.
 _VISIT = [
-    ("approach", Purpose.APPROACH, -0.25),
-    ("middle", Purpose.REFERENCE, 0.0),
-    ("again", Purpose.REPEAT, 0.0),
-    ("flank", Purpose.REFERENCE, 1.0),
+    ("approach", Purpose.APPROACH, -1.25, -0.25),
+    ("x-flank", Purpose.REFERENCE, -1.0, 0.0),
+    ("middle", Purpose.REFERENCE, 0.0, 0.0),
+    ("again", Purpose.REPEAT, 0.0, 0.0),
+    ("y-flank", Purpose.REFERENCE, 0.0, 1.0),
 ]
-_THOROUGH_VISIT = [("beyond", Purpose.APPROACH, 1.25), ("return", Purpose.RETURN, 1.0)]
-_FLANK_SHARE = 0.79  # of the room, so that "beyond" stays inside the scan: 1.25 × 0.79 < 1
-_TIE_BREAK_M = 1e-12
+_THOROUGH_VISIT = [
+    ("beyond", Purpose.APPROACH, 0.0, 1.25),
+    ("y-return", Purpose.RETURN, 0.0, 1.0),
+    ("x-return", Purpose.RETURN, -1.0, 0.0),
+]
+_FLANK_SHARE = 0.79  # of the room, so that a visit stays inside the scan: 1.25 × 0.79 < 1
 
 
 class PlanarScan(BenchProcedure):
@@ -146,20 +152,20 @@ class PlanarScan(BenchProcedure):
                 )
 
     def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
-        """The strong point twice, for drift and noise; then the flank, where lost steps show.
+        """The strong point twice, for drift and noise; and the flanks, where lost steps show.
 
         Each is approached from the same side every time, so that play does not pass for drift.
-        A thorough visit goes on outwards and returns to the flank, which shows backlash.
+        A thorough visit returns to the flanks from their other side, which shows backlash.
         """
         points = _VISIT + _THOROUGH_VISIT if thorough else _VISIT
-        to_flank_x = self._to_flank(self.reference_x, self.x)
-        to_flank_y = self._to_flank(self.reference_y, self.y)
+        to_flank_x = min(self.flank, _FLANK_SHARE * max(self.reference_x - min(self.x), 0))
+        to_flank_y = min(self.flank, _FLANK_SHARE * max(max(self.y) - self.reference_y, 0))
         steps = []
         for polarization in self.polarizations.split():
-            for name, purpose, share in points:
+            for name, purpose, share_x, share_y in points:
                 pose = {
-                    "x": _within(self.x, self.reference_x, share * to_flank_x),
-                    "y": _within(self.y, self.reference_y, share * to_flank_y),
+                    "x": _within(self.x, self.reference_x, share_x * to_flank_x),
+                    "y": _within(self.y, self.reference_y, share_y * to_flank_y),
                     **self._turned(layout, polarization),
                 }
                 steps.append(Step(pose, f"{name} {polarization}", VISIT_ROW, purpose=purpose))
@@ -170,11 +176,6 @@ class PlanarScan(BenchProcedure):
 
     def fewest_intervals(self) -> int:
         return int(self.reference_intervals)
-
-    def _to_flank(self, middle: float, positions: tuple[float, ...]) -> float:
-        """With its sign: towards the side where the scan has more room, or upwards."""
-        room = max(max(positions) - middle + _TIE_BREAK_M, min(positions) - middle, key=abs)
-        return math.copysign(min(self.flank, _FLANK_SHARE * abs(room)), room)
 
     def _turned(self, layout: Layout, polarization: str) -> dict[str, float]:
         if "polarization" not in layout.axes and len(self.polarizations.split()) == 1:

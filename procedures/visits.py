@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from procedures.steps import Step
 
@@ -38,25 +38,34 @@ def with_scenes(steps: Iterable[Step], visit: Sequence[Step]) -> Iterator[Step]:
 
 
 class Visits:
-    """The visits of one run. `points(thorough)` is one visit, as the procedure lists it."""
+    """The visits of one run. `points(scene, thorough)` is one visit."""
 
-    def __init__(self, points: Callable[[bool], Sequence[Step]], planned: Iterable[Step]) -> None:
+    def __init__(
+        self, points: Callable[[str, bool], Sequence[Step]], planned: Iterable[Step]
+    ) -> None:
         self._points = points
         self._first_of_scene: dict[str, Step] = {}
-        # A stored run may be resumed without its procedure. Its plan's first visits then serve.
-        self._planned: dict[str, list[Step]] = {}
+        for step in planned:
+            self._first_of_scene.setdefault(step.scene, step)
+
+    @classmethod
+    def as_stored(cls, planned: Sequence[Step]) -> Self:
+        """Visits like the first ones of a stored plan.
+
+        Only those can be compared with its own, whichever release or procedure made it.
+        """
+        first: dict[str, list[Step]] = {}
         for (scene, is_visit), group in groupby(planned, lambda s: (s.scene, s.is_visit)):
-            steps = list(group)
-            self._first_of_scene.setdefault(scene, steps[0])
-            if is_visit:
-                self._planned.setdefault(scene, steps)
+            if is_visit and scene not in first:
+                first[scene] = list(group)
+        of_any_scene = next(iter(first.values()), [])  # a reference plate serves all plates
+        return cls(lambda scene, thorough: first.get(scene, of_any_scene), planned)
 
     def beside(self, step: Step, thorough: bool = False) -> list[Step]:
         """A visit in that step's scene. Axes that it leaves out stand as when the scene began."""
         first = self._first_of_scene[step.scene]
         visit = []
-        planned = self._planned.get(step.scene) or next(iter(self._planned.values()), [])
-        for point in self._points(thorough) or planned:
+        for point in self._points(step.scene, thorough):
             left_out = {role: at for role, at in first.pose.items() if role not in point.pose}
             pose = {**left_out, **point.pose}
             visit.append(replace(point, pose=pose, scene=point.scene or step.scene, reference=True))

@@ -56,11 +56,7 @@ class Watch:
         if pairs:
             first, second = np.swapaxes(pairs, 0, 1)
             self._noise = noise_of_repeats(first, second)
-            is_dead = is_near_noise(readings, self._noise)
-        elif self._noise is not None:
-            is_dead = is_near_noise(readings, self._noise)
-        else:  # the first parameter is the one that is analysed
-            is_dead = all(looks_like_noise(r[: len(r) // self._parameters]) for r in readings)
+        is_dead = is_near_noise(readings, self._noise or 0)
         if visit[0].step.scene in self._expected.faint_scenes:
             return
         if is_dead and not self._had_signal:

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 _WEAK_REFERENCE = 0.1  # −20 dB
 _SHORTEST_FLIGHT = 8  # points; a judgement, of what a lag can be found from
 _NARROWEST_SECTOR = math.radians(2)  # a judgement: a narrower sector suggests a slip
-_FLANK = 0.4  # of the antenna's size, from its centre: near its edge, where the field is steep
+_FLANK = 0.3  # of the antenna's diagonal, from its centre: near its edge, where the field is steep
 _PREVIEW_RANGE_DB = 60
 _ROUNDING = 1e-9  # rad
 
