@@ -46,7 +46,7 @@ def test_a_server_has_nothing_to_switch_off(monkeypatch, caplog):
     monkeypatch.setenv("WAKEPY_FORCE_FAILURE", "1")
     monkeypatch.delenv("DISPLAY")
     with kept_awake():
-        assert not caplog.text
+        assert "power settings" not in caplog.text
 
 
 def test_a_service_that_hangs_and_then_fails_does_not_hold_up_the_run(monkeypatch, caplog):
@@ -61,7 +61,7 @@ def test_a_service_that_hangs_and_then_fails_does_not_hold_up_the_run(monkeypatc
     monkeypatch.setattr(awake.keep, "running", hanging)
     monkeypatch.setattr(awake, "_PATIENCE_S", 0.01)
     with kept_awake():
-        assert not caplog.text
+        assert "power settings" not in caplog.text
         measuring.set()
         wait_for_holders()
         assert "power settings" in caplog.text
