@@ -28,7 +28,7 @@ class Lock:
         try:
             self._database.execute("PRAGMA journal_mode=OFF")
             self._database.execute("BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError as error:
+        except sqlite3.DatabaseError as error:
             self.release()
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                 raise
@@ -47,7 +47,7 @@ def is_held(path: Path) -> bool:
     with closing(sqlite3.connect(read_only, timeout=0, uri=True)) as database:
         try:
             database.execute("PRAGMA schema_version")
-        except sqlite3.OperationalError as error:
+        except sqlite3.DatabaseError as error:
             return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
     return False
 
