@@ -97,6 +97,15 @@ class CorrectedPlan:
             found.append(warning("keys-corrected", text))
         return found
 
+    def not_applied(self, copy: dict[str, Any]) -> list[Change]:
+        """The edits to a copy of the recorded plan that this plan does not follow."""
+        edited = {change.key[0] for change in _read_changes(self._recorded.data, copy)}
+        return [
+            change
+            for change in _read_changes(self.document.data, copy)
+            if change.key[0] in edited and change not in _undone(self.changes)
+        ]
+
     def _about_edited_copy(self) -> list[Finding]:
         """An edit is not applied by itself: in someone else's folder it could name any file."""
         path = self._run.folder / PLAN
@@ -106,12 +115,7 @@ class CorrectedPlan:
             copy = Document.read(path).data
         except InputError as error:
             return [doubt("plan-edited", f"The run's copy of the plan has been edited. {error}")]
-        edited = {change.key[0] for change in _read_changes(self._recorded.data, copy)}
-        unused = [
-            change
-            for change in _read_changes(self.document.data, copy)
-            if change.key[0] in edited and change not in _undone(self.changes)
-        ]
+        unused = self.not_applied(copy)
         if not unused:
             return []
         text = (
