@@ -1,0 +1,130 @@
+"""Recovery never makes things worse, and default settings protect."""
+
+import numpy as np
+import pytest
+
+import lab
+from tests import kit
+
+SCAN = kit.SCAN | {"reference": None, "polarizations": ["x"]}
+FLOWN = SCAN | {"mode": "fly"}
+RADOME = SCAN | {
+    "procedure": "radome-scan",
+    "simulate": {"radome": {"layers": [kit.layer(3.4, 0.01, 8)]}},
+}
+
+
+def night(keys, faults, **changes):
+    return kit.run(keys, simulate={"faults": faults}, **changes)
+
+
+def pattern_error(result, keys):
+    found, truth = result.tables["cuts"], kit.run(keys, "clean").tables["cuts"]
+    return np.abs(kit.complex_of(found, "co") - kit.complex_of(truth, "co"))[truth["valid"]].max()
+
+
+def reasons(result):
+    return set(result.tables["flags"]["reason"])
+
+
+def sweep_number(keys, wanted):
+    """The simulator's number of the first planned sweep that is `wanted`."""
+    run = lab.run(kit.plan(keys, "counted.yaml"), out="counted", sim=True)
+    return next(entry.id for entry in run.entries if wanted(entry.step))
+
+
+def test_a_cable_jump_in_a_short_scan_is_found_with_default_settings():
+    result = night(SCAN, {"phase_step": {"sweep": 45, "size": "9 deg"}})
+    assert result.trusted
+    assert "measured-again" in [finding.code for finding in result.findings]
+    assert pattern_error(result, SCAN) < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ({"loose_connector": {"sweep": 95, "size": "20 dB"}}, "level"),
+        ({"stuck_axis": {"sweep": 95, "axis": "x"}}, "lost steps"),
+    ],
+)
+def test_a_lasting_fault_replaces_no_sweep_and_clears_no_flag(fault, reason):
+    result = night(SCAN, fault)
+    run = lab.open_run("run")
+    again = [entry for entry in run.all_entries if entry.part > 1 and not entry.step.reference]
+    assert (result.trusted, reasons(result)) == (False, {reason})
+    assert len({entry.step.row for entry in again}) == 1  # a trial, and not the whole stretch
+    assert {entry.part for entry in run.entries} == {1}
+
+
+def test_a_mended_bench_is_measured_again_on_request(simulated_bench):
+    fault = {"loose_connector": {"sweep": 60, "size": "20 dB"}}
+    bench = simulated_bench(kit.plan(SCAN), faults=fault)
+    lab.run("plan.yaml", bench, "run")
+    bench.mend("loose_connector")
+    lab.resume("run", bench, redo=True)
+    result = lab.analyze("run")
+    assert result.trusted
+    assert pattern_error(result, SCAN) < 1e-3
+
+
+def test_steps_lost_before_a_homing_are_not_forgotten():
+    first = sweep_number(SCAN, lambda step: step.row == 4)
+    faults = {"lost_steps": {"sweep": first, "size": "3 mm"}, "reboot": first + 12}
+    result = night(SCAN, faults)
+    assert result.trusted
+    assert pattern_error(result, SCAN) < 1e-3
+
+
+def test_a_slip_amid_the_lag_rows_spoils_every_flown_sweep():
+    turn = sweep_number(FLOWN, lambda step: step.purpose == "lag-back")
+    faults = {"phase_step": {"sweep": turn + 4, "size": "60 deg"}}
+    flagged = night(FLOWN, faults, reference={"redo": False}, out="flagged")
+    assert (len(flagged.tables["flags"]["sweep"]), reasons(flagged)) == (72, {"jump", "lag"})
+    assert pattern_error(night(FLOWN, faults), FLOWN) < 3e-3
+
+
+def test_a_jump_during_a_swap_is_not_taken_for_the_radome():
+    swap = sweep_number(RADOME, lambda step: step.scene == "covered")
+    result = night(RADOME, {"phase_step": {"sweep": swap, "size": "9 deg"}})
+    truth = lab.analyze("counted")
+    assert result.tables["summary"]["ipd_deg"] == pytest.approx(
+        truth.tables["summary"]["ipd_deg"], abs=0.05
+    )
+
+
+def test_an_axis_that_never_moved_is_named():
+    result = night(SCAN, {"stuck_axis": {"sweep": 1, "axis": "x"}})
+    [text] = [finding.text for finding in result.findings if finding.code == "axis-not-moving"]
+    assert "change with x," in text
+
+
+def test_a_slip_of_the_changer_spoils_the_plates_that_agree_with_themselves():
+    faults = {"lost_steps": {"sweep": 3, "size": "40 mm"}}
+    result = night(kit.PLATES, faults, reference={"redo": False})
+    assert "sample" in result.tables["flags"]["label"]
+
+
+def test_a_jump_that_one_repeat_cannot_tell_from_drift_is_in_the_uncertainty():
+    truth = kit.run(kit.PLATES, "clean", repeats=1).tables["transmission"]
+    result = night(kit.PLATES, {"phase_step": {"sweep": 4, "size": "0.5 deg"}}, repeats=1)
+    found = result.tables["transmission"]
+    error = np.abs(found["phase_deg"] - truth["phase_deg"])
+    assert result.trusted
+    assert 0.2 < error.max()
+    assert (error < 3 * found["u_phase_deg"]).all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        (kit.PLATES | {"repeats": 1}, ["a small cable jump", "does not seat"]),
+        (kit.PLATES, []),
+        (SCAN | {"reference": {"every": "1 h"}}, ["a small cable jump"]),
+        (RADOME, []),
+        (RADOME | {"simulate": RADOME["simulate"] | {"controller": "manual"}}, ["during a swap"]),
+    ],
+)
+def test_check_says_what_a_plan_cannot_detect(keys, words):
+    notes = [note for note in lab.check(kit.plan(keys), sim=True).notes if "It cannot" in note]
+    assert len(notes) == len(words) + 1
+    assert all(word in note for word, note in zip(words, notes, strict=False))
