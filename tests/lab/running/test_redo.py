@@ -110,7 +110,7 @@ def test_a_jump_that_one_repeat_cannot_tell_from_drift_is_in_the_uncertainty():
     found = result.tables["transmission"]
     error = np.abs(found["phase_deg"] - truth["phase_deg"])
     assert result.trusted
-    assert 0.2 < error.max()
+    assert error.max() > 0.2
     assert (error < 3 * found["u_phase_deg"]).all()
 
 
