@@ -102,7 +102,8 @@ class BenchProcedure(Procedure):
     def steps(self, layout: Layout) -> list[Step]:
         """Everything that a run measures."""
         rows = list(with_scenes(self._with_held_axes(self.rows(layout)), self.visit(layout)))
-        visits = Visits(lambda scene, thorough: self.visit(layout, thorough), rows)
+        points = {thorough: list(self.visit(layout, thorough)) for thorough in (False, True)}
+        visits = Visits(lambda scene, thorough: points[thorough], rows)
         return self._with_visits(rows, visits, layout)
 
     def _with_held_axes(self, steps: Iterable[Step]) -> list[Step]:

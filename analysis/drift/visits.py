@@ -120,7 +120,7 @@ class _Judge:
             fault = Cause.LEVEL
         # The gain takes up one point's share of the noise.
         beyond_noise = residual - (len(readings) - 1) * noise_power
-        return Comparison(gain, weight, float(beyond_noise**0.5) if beyond_noise > 0 else 0, fault)
+        return Comparison(gain, weight, float(np.sqrt(np.fmax(beyond_noise, 0))), fault)
 
     def _ties_of_tour(self, tour: list[int]) -> dict[str, _Tie]:
         """Of the scenes between two visits to the opening one. Empty if any link is in doubt."""

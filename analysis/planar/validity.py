@@ -14,11 +14,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Flags, Floats
+from analysis.errors import DataError
 from analysis.patterns.directions import Directions
 
 APERTURE_EFFICIENCY = 0.9796
 """γ, the share of the scan's length that counts, as published with the rule."""
 _SAMPLES = 41  # of the region, along u and along v; a judgement
+_MOST_STEPS = 1_000_000  # along one axis: more than any run may hold
 _STEPS_PER_METRE = 1e5  # a derived step is a whole number of hundredths of a millimetre
 _ROUNDING = 1e-6  # of such a hundredth, so that rounding never leaves a derived scan short
 
@@ -132,5 +134,7 @@ def smallest_scan(
     length = (high - low) / (APERTURE_EFFICIENCY * flat)
     longest_step = wavelength / 2 - 1 / _STEPS_PER_METRE  # leaves room to round up
     intervals = max(math.ceil(length / longest_step), 2)
+    if intervals > _MOST_STEPS:
+        raise DataError(f"That sector needs a scan {length:.3g} m wide. Is a size or a unit wrong?")
     step = math.ceil(length / intervals * _STEPS_PER_METRE + _ROUNDING) / _STEPS_PER_METRE
     return np.asarray((low + high) / 2 + step * (np.arange(intervals + 1) - intervals / 2))

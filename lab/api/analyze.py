@@ -22,9 +22,9 @@ from lab.reports.result import Result
 from lab.reports.verdict import RESULTS, Stamp
 from lab.reports.writing import is_link
 from lab.runs.raw_traces import raw_traces
-from lab.runs.review import DEFAULT_TOLERANCE_DB, relative_change, review_references
 from lab.runs.review_result import review_result
 from lab.runs.run import SCRIPT, Run
+from lab.runs.vouching import Expectations, review_references
 from procedures.record import FILE
 
 if TYPE_CHECKING:
@@ -191,8 +191,7 @@ def _analyse_run(run: Run, asked: Corrections) -> tuple[Result, "CorrectedPlan |
             raise InputError(f"{run.folder} has no plan that is installed here, and so no keys.")
         result = raw_traces(run)
         if run.procedure != SCRIPT:  # a session has no reference visits
-            review = review_references(run, relative_change(DEFAULT_TOLERANCE_DB))
-            result.add(review_result(review, can_redo=False))
+            result.add(review_result(review_references(run, Expectations())))
         return describe(run, result), None
     from lab.api.corrected_plan import CorrectedPlan  # a job does not wait for plans to load
 

@@ -12,6 +12,7 @@ from lab.benches.poses import read_pose
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
 from lab.files.trial import try_keys
+from lab.measurements.base.blind_spots import blind_spots
 from lab.measurements.base.plan import Plan
 from lab.measurements.kinds import read_plan
 from lab.reports.result import Result
@@ -111,7 +112,7 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
         + advice.warnings
         + _moved_by_homing(steps, layout)
         + _not_held(procedure.held, steps),
-        notes=advice.notes + _flight_notes(steps, layout, settings),
+        notes=advice.notes + _flight_notes(steps, layout, settings) + blind_spots(steps),
     )
     return Checked(procedure, steps, estimate)
 

@@ -162,10 +162,3 @@ class Review:
 def relative_change(decibels: float) -> float:
     """A tolerance as a share of the reading: −40 dB is 0.01."""
     return float(10 ** (-abs(decibels) / 20))
-
-
-def review_references(run: Run, tolerance: float) -> Review:  # SHIM
-    import importlib
-
-    vouching = importlib.import_module("lab.runs.vouching")
-    return vouching.review_references(run, vouching.Expectations(tolerance))  # type: ignore

@@ -51,8 +51,7 @@ _EXPLANATIONS = {
 }
 
 
-def review_result(review: Review, can_redo: bool = True) -> Result:
-    # SHIM can_redo
+def review_result(review: Review) -> Result:
     result, run = Result("Drift"), review.run
     if review.drift and len(review.drift.times) > 1:
         result.add(_drift_result(review.drift))

@@ -27,6 +27,8 @@ class AntennaPlan(ScanPlan, BeamKeys):
 
 
 class PlanarScanPlan(AntennaPlan, PatternKeys):
+    states_drift = True
+
     second_plane: Size | None = None
     """How much further from the antenna the z axis takes the probe."""
 
@@ -57,7 +59,7 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
             second_plane=second_plane,
             standard=self.read_standard(samples),
             noise=review.noise,
-            drift=review.drift.residue if review.drift else None,
+            drift=review.drift_errors(),
         )
         result = antenna_result(scans)
         result.findings[:0] = self.run_findings(review, samples)

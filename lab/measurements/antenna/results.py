@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.errors import DataError
 from analysis.findings import Finding, note
 from analysis.io.pattern_writers import PatternSet
@@ -59,8 +60,8 @@ class AntennaScans:
     """The gain standard's samples, for gain by comparison."""
     noise: float | None = None
     """The rms noise of a sample, which only a run knows."""
-    drift: float | None = None
-    """The drift that a run's correction leaves, as a share of a reading."""
+    drift: Floats | None = None
+    """At each frequency, what a run's drift correction may leave, as a share of a reading."""
 
     @property
     def co_polarization(self) -> str:
@@ -111,7 +112,10 @@ class AntennaScans:
 
     def analysed(self, frequency: float) -> AtFrequency:
         far, radiation = self.transformed(frequency)
-        checks = check_scan(far, radiation.beam, self.noise, self.drift)
+        drift = None
+        if self.drift is not None:
+            drift = float(np.interp(frequency, self.samples.frequencies, self.drift))
+        checks = check_scan(far, radiation.beam, self.noise, drift)
         return AtFrequency(far, radiation, checks, _tables(self.keys, far, radiation))
 
     def each_radiation(self) -> Iterator[Radiation]:

@@ -9,9 +9,7 @@ from pydantic import Field, model_validator
 from analysis.arrays import Complexes
 from lab.files.fields import Level, Model, Name
 from lab.measurements.base.plan import Plan, ReferenceSpec
-from lab.measurements.changer.repeats import best_repeats as best_repeats  # SHIM
 from lab.measurements.changer.repeats import flag_odd_repeats, flag_unswapped
-from lab.measurements.changer.repeats import grouped as grouped
 from lab.runs.review import Review
 from lab.runs.run import Run
 from lab.runs.vouching import LEAST_CONTRAST, Contrast

@@ -6,7 +6,6 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from analysis.arrays import Complexes
 from analysis.calibration.repeats import Repeats
 from analysis.suspects import Cause, odd_repeats, read_alike
 from lab.runs.review import Review
@@ -31,10 +30,6 @@ def _by_plate(entries: Iterable[Entry]) -> Groups:
 
 def _angle(entry: Entry) -> float:
     return entry.step.pose.get("turntable", 0.0)
-
-
-def best_repeats(review: Review, entries: Sequence[Entry], parameter: str) -> Complexes:  # SHIM
-    return repeats_of(review, entries, parameter).sweeps
 
 
 def repeats_of(review: Review, entries: Sequence[Entry], parameter: str) -> Repeats:

@@ -67,6 +67,10 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
         return self._at_each_angle("background", self.background)
 
     @property
+    def faint_scenes(self) -> list[str]:
+        return [scene.name for scene in self._room_scenes]
+
+    @property
     def _sphere_scene(self) -> ScanScene:
         """The sphere is scanned at the first angle only."""
         return self._at_each_angle("sphere", self.sphere)[0]

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from analysis.calibration.repeats import Repeats
+from analysis.arrays import Complexes
 from analysis.errors import DataError
 from lab.files.fields import Incidence, Incident
-from lab.measurements.changer.plan import ChangerPlan, best_repeats, grouped
+from lab.measurements.changer.plan import ChangerPlan
+from lab.measurements.changer.repeats import grouped, repeats_of
 from lab.measurements.reflectivity.keys import ReflectingPlate
 from lab.measurements.reflectivity.results import reflectivity_result
 from lab.measurements.transmission.keys import MOST_INCIDENCE
@@ -35,6 +37,10 @@ class ReflectivityPlan(ChangerPlan):
     def make_procedure(self) -> "PlateSwap":
         return self.swap(next(plate.name for plate in self.plates if plate.metal))
 
+    def known_reading(self, name: str) -> Complexes | None:
+        plate = next(plate for plate in self.plates if plate.name == name)
+        return None if plate.is_sample else np.full(1, plate.metal, complex)
+
     def advise(self) -> Result:
         if abs(self.angle) > MOST_INCIDENCE:
             raise DataError("angle must lie within ±89 deg: edge on, a plate is not in the beam.")
@@ -44,7 +50,7 @@ class ReflectivityPlan(ChangerPlan):
         run = review.run
         parameter = run.parameters[0]
         measured = {
-            name: Repeats(name, best_repeats(review, entries, parameter))
+            name: repeats_of(review, entries, parameter)
             for (name, _), entries in grouped(run).items()
         }
         return reflectivity_result(

@@ -8,8 +8,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from analysis.arrays import Complexes
 from analysis.calibration import gated_reflect_line
+from analysis.calibration.repeats import Repeats
 from analysis.findings import Finding
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
 from lab.files.calibration import CalibrationSpec, doubt_if_uncorrected
@@ -69,7 +69,7 @@ class TransmissionJob(Job, MethodKeys):
                 repeats[0].together(["S11", "S22"])  # refuses a file with a single trace
             findings += doubt_if_uncorrected(by_plate[0][0], gated_reflect_line.PARAMETERS)
         plates = [
-            MeasuredPlate(spec.label, spec, partial(_stacked, repeats))
+            MeasuredPlate(spec.label, spec, partial(_stacked, spec.label, repeats))
             for spec, repeats in zip(specs, by_plate, strict=True)
         ]
         plate_set = PlateSet(
@@ -85,5 +85,5 @@ class TransmissionJob(Job, MethodKeys):
         return transmission_result([plate_set])
 
 
-def _stacked(sweeps: Sequence[Sweep], parameter: str) -> Complexes:
-    return np.array([sweep.trace(parameter) for sweep in sweeps])
+def _stacked(name: str, sweeps: Sequence[Sweep], parameter: str) -> Repeats:
+    return Repeats(name, np.array([sweep.trace(parameter) for sweep in sweeps]))

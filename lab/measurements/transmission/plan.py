@@ -16,7 +16,8 @@ from analysis.findings import Finding, note, warning
 from analysis.materials.wall import wall_response
 from lab.files.fields import Incidences, Model, Size
 from lab.files.layers import LayerSpec, stack
-from lab.measurements.changer.plan import ChangerPlan, Slotted, best_repeats, grouped
+from lab.measurements.changer.plan import ChangerPlan, Slotted
+from lab.measurements.changer.repeats import grouped, repeats_of
 from lab.measurements.transmission.keys import MOST_INCIDENCE, MethodKeys, PlateMethod, PlateSpec
 from lab.measurements.transmission.plate_set import MeasuredPlate, PlateSet
 from lab.measurements.transmission.results import transmission_result
@@ -99,6 +100,13 @@ class PlateSwapPlan(ChangerPlan, MethodKeys):
         procedure = self.swap(self._reference.name)
         procedure.angles = self.angles or ()
         return procedure
+
+    def known_reading(self, name: str) -> Complexes | None:
+        plate = next(plate for plate in self.plates if plate.name == name)
+        if plate.metal:
+            return np.zeros(1, complex)
+        layers = plate.layers if plate.is_standard else plate.nominal
+        return None if layers is None else self._insertion(layers, self._incidences[0])
 
     def advise(self) -> Result:
         self._try_method()
@@ -189,7 +197,7 @@ class PlateSwapPlan(ChangerPlan, MethodKeys):
             at_angle = {name: found for (name, at), found in groups.items() if at == angle}
             entries = references | at_angle
             plates = [
-                MeasuredPlate(spec.name, spec, partial(best_repeats, review, entries[spec.name]))
+                MeasuredPlate(spec.name, spec, partial(repeats_of, review, entries[spec.name]))
                 for spec in self.plates
                 if spec.name in entries
             ]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from analysis.arrays import Complexes, Floats
@@ -27,11 +27,11 @@ from lab.measurements.transmission.keys import Gate, PlateMethod, PlateSpec
 class MeasuredPlate:
     name: str
     spec: PlateSpec
-    read: Callable[[str], Complexes]
-    """Gives one S-parameter's sweeps, shaped (repeat, frequency)."""
+    read: Callable[[str], Repeats]
+    """Gives one S-parameter's sweeps."""
 
     def two_port(self) -> dict[str, Complexes]:
-        return {parameter: self.read(parameter).mean(axis=0) for parameter in PARAMETERS}
+        return {parameter: self.read(parameter).mean for parameter in PARAMETERS}
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class PlateSet:
     """About the sweeps themselves. They touch every sample at every frequency."""
 
     def calibrate(self, plate: MeasuredPlate, label: str) -> CalibratedSample:
-        repeats = Repeats(label, plate.read(self.parameter))
+        repeats = replace(plate.read(self.parameter), name=label)
         transmission = self._transmission(plate, repeats)
         nominal = material = None
         if plate.spec.nominal is not None:
@@ -150,7 +150,7 @@ class PlateSet:
         layers = stack(plate.spec.layers or (), self.frequency)
         wave = (self.frequency, self.angle, self.polarization)
         return Standard(
-            Repeats(plate.name, plate.read(self.parameter)),
+            plate.read(self.parameter),
             known=wall_response(layers, *wave).insertion,
             substances=frozenset(layer.substance for layer in layers),
             shifts=insertion_shifts(plate.name, layers, *wave),

@@ -10,6 +10,7 @@ SCAN = kit.SCAN | {"reference": None, "polarizations": ["x"]}
 FLOWN = SCAN | {"mode": "fly"}
 RADOME = SCAN | {
     "procedure": "radome-scan",
+    "wall_distance": "20 mm",
     "simulate": {"radome": {"layers": [kit.layer(3.4, 0.01, 8)]}},
 }
 
@@ -79,7 +80,7 @@ def test_a_slip_amid_the_lag_rows_spoils_every_flown_sweep():
     turn = sweep_number(FLOWN, lambda step: step.purpose == "lag-back")
     faults = {"phase_step": {"sweep": turn + 4, "size": "60 deg"}}
     flagged = night(FLOWN, faults, reference={"redo": False}, out="flagged")
-    assert (len(flagged.tables["flags"]["sweep"]), reasons(flagged)) == (72, {"jump", "lag"})
+    assert (len(flagged.tables["flags"]["sweep"]), reasons(flagged)) == (72, {"lag"})
     assert pattern_error(night(FLOWN, faults), FLOWN) < 3e-3
 
 
