@@ -19,7 +19,8 @@ from tests.trials.kit import PLANS
 
 _DEFAULT_COUNT = 75
 _LATEST = 1.3  # see `endings.trial`: about one in four comes after the last sweep
-_SPEEDS = {"step": 30, "fly": 8}  # of the simulator's clock, for some seconds of measuring
+# Of the simulator's clock. A flight on a fast clock that runs would feel the computer's load.
+_SPEEDS = {"step": 30, "fly": "max"}
 
 
 class Case(NamedTuple):

@@ -1,5 +1,6 @@
 """What the record says of a run that has come to rest: its state, the reason and the hazard."""
 
+import logging
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -8,6 +9,7 @@ from drivers.errors import BenchError, Stopped, UnsafeError
 from drivers.events import EventKind
 from procedures.record import Hazard, Record, RecordError, WriteError
 
+log = logging.getLogger(__name__)
 _STILL_UNCONFIRMED = "Since an earlier ending, RF and motion have not been confirmed off."
 
 
@@ -60,7 +62,11 @@ def record_ending(
     except (WriteError, RecordError):
         if error is None:
             raise
+        # The record will say "interrupted", so this is all that is told of the bench.
+        log.warning("The ending could not be recorded. %s", " ".join(sentences).strip())
         return
+    text = f"The run is {state}. {reason}".strip()
+    log.info("%s", text)
     with suppress(WriteError, UnicodeError):
-        record.log(bench.clock.now(), EventKind.ENDED, f"The run is {state}. {reason}".strip())
+        record.log(bench.clock.now(), EventKind.ENDED, text)
     record.fold_in_log()  # whoever sees the state may copy the file at once

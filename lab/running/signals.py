@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
+from lab.running import windows_events
+
 _STOPS = ("SIGINT", "SIGTERM", "SIGQUIT", "SIGBREAK")  # no system has them all
-# Windows' console events: CTRL_BREAK_EVENT; then CTRL_CLOSE, CTRL_LOGOFF and CTRL_SHUTDOWN_EVENT.
-_BREAK, _CLOSING = 1, (2, 5, 6)
 _LONGEST_CLOSING_S = 20.0  # Windows itself gives 5 s to a closed console, and at most this
 _POLL_S = 0.02
 
@@ -33,7 +33,7 @@ def on_signals(listener: Callable[[], None]) -> Iterator[None]:
         numbers = [getattr(signal, name) for name in _STOPS if hasattr(signal, name)]
         if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
             numbers.append(signal.SIGHUP)
-    _hear_the_console()
+    _listen_to_windows_once()
     _listeners.append(listener)
     before = {number: signal.signal(number, _tell_listeners) for number in numbers}
     try:
@@ -88,27 +88,20 @@ def _tell_listeners(*signal_and_frame: object) -> None:
         listener()
 
 
-def console_event(event: int) -> bool:
-    """Windows calls this in a new thread. After a closing event, the process ends as it returns."""
-    if not _listeners or event not in (_BREAK, *_CLOSING):
-        return False  # Python's own handler comes next, and takes Ctrl-C
-    if event in _CLOSING:
+def on_windows_event(is_final: bool) -> bool:
+    """Ctrl-Break, or the end of the console or of Windows. That waits until this returns."""
+    if not _listeners:
+        return False
+    if is_final:
         closing.set()
     _tell_listeners()
     signal.raise_signal(signal.SIGINT)  # only this wakes a script from `time.sleep`
     deadline = time.monotonic() + _LONGEST_CLOSING_S
-    while closing.is_set() and _listeners and time.monotonic() < deadline:
+    while is_final and _listeners and time.monotonic() < deadline:
         time.sleep(_POLL_S)
     return True
 
 
-@cache  # which also keeps the handler alive for as long as Windows may call it
-def _hear_the_console() -> object:
-    handler = None
-    if sys.platform == "win32":
-        import ctypes
-        from ctypes import wintypes
-
-        handler = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(console_event)
-        ctypes.WinDLL("kernel32").SetConsoleCtrlHandler(handler, True)
-    return handler
+@cache
+def _listen_to_windows_once() -> None:
+    windows_events.listen(on_windows_event)

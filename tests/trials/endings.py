@@ -50,6 +50,21 @@ with lab.session("bench.yaml", "run", sweep, home=True) as session:
         print(abs(session.sweep()[0, 0]), flush=True)
         time.sleep(0.02)
 """
+# `lab gui`, with a user who presses Queue, and closes the window once the queue stands still.
+_WINDOW = """
+import os, pathlib
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+from lab.cli import main
+from lab.gui import window
+def show_and_queue(self, show=window.Window.show):
+    show(self)
+    self.queue_button.click()
+    timer = window.QtCore.QTimer(self, interval=50)
+    timer.timeout.connect(lambda: self.manager.is_running() or self.close())
+    timer.start()
+window.Window.show, window.folders_for = show_and_queue, lambda *_: [pathlib.Path("run")]
+main()
+"""
 _LAB = ["-m", "lab"]
 _PLACES = ["--bench", "bench.yaml", "--home", "--wire-log", "wire.log"]
 FRONT_ENDS = {
@@ -57,6 +72,7 @@ FRONT_ENDS = {
     "resume": [*_LAB, "resume", "run", *_PLACES],
     "script": ["-c", "import lab; lab.run('plan.yaml', 'bench.yaml', 'run', home=True)"],
     "session": ["-c", _SESSION],
+    "window": ["-c", _WINDOW, "gui", "plan.yaml", *_PLACES],
 }
 """Python's arguments."""
 
@@ -120,7 +136,7 @@ ENDINGS = {
 def applies(name: str, front_end: str) -> bool:
     """Only the command has a wire log. A session has no sweeps.csv and no tables."""
     if name == "full wire log":
-        return front_end in ("run", "resume")
+        return front_end in ("run", "resume", "window")
     return front_end != "session" or name not in (
         "full sweeps.csv",
         "full table",
@@ -266,6 +282,8 @@ def problems(running: Measuring) -> list[str]:
 
 def _statuses(state: str, ending: Ending, front_end: str) -> tuple[int, ...]:
     """An exception that a script does not catch gives 1, or Ctrl-C's signal."""
+    if front_end == "window":
+        return (0,)
     if front_end not in ("script", "session"):
         return (2 if ending.costs_the_result else _STATUSES[state],)
     if state == "finished":

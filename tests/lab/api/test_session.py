@@ -1,5 +1,6 @@
 """A session is paused, stopped and ended like any other run, also between the script's calls."""
 
+import ctypes
 import signal
 import sys
 import threading
@@ -80,7 +81,7 @@ def test_a_closing_console_waits_until_the_bench_is_safe_and_the_report_final(be
     report, at_the_end = RUN / "results/report.html", []
 
     def close_console():
-        signals.console_event(2)
+        signals.on_windows_event(is_final=True)
         at_the_end.extend([state(), bench.rf_on, "was stopped" in report.read_text("utf-8")])
 
     windows = threading.Thread(target=close_console)
@@ -98,3 +99,23 @@ def test_sigterm_ends_a_real_script_in_the_one_way():
     from tests.trials import endings
 
     assert endings.trial("SIGTERM", "session", 0.1, kit.SCAN) == []
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="it sends Windows' own message")
+def test_a_shutdown_of_windows_stops_a_session(bench, monkeypatch):
+    monkeypatch.setattr(signals, "closing", threading.Event())
+    user, end_session = ctypes.WinDLL("user32"), 0x16
+    if not user.CreateWindowExW(0, "STATIC", "", *[0] * 5, *[None] * 4):
+        pytest.skip("there are no windows here, as under Wine without a display")
+
+    def tell(window, _):
+        user.SendNotifyMessageW(ctypes.c_void_p(window), end_session, 1, 0)
+        return True
+
+    with pytest.raises(KeyboardInterrupt), lab.session(bench, RUN, SWEEP) as session:
+        session.sweep()
+        [thread] = [thread for thread in threading.enumerate() if thread.name == "end"]
+        each = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(tell)
+        kit.until(lambda: user.EnumThreadWindows(thread.native_id, each, None))
+        time.sleep(60)
+    assert (state(), bench.rf_on, signals.closing.is_set()) == ("stopped", False, True)
