@@ -1,4 +1,6 @@
+import os
 import sys
+from contextlib import suppress
 
 import pytest
 from hypothesis import settings
@@ -24,6 +26,20 @@ def in_scratch(request, tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(state))  # the same, on Windows
     if not request.node.get_closest_marker("draws"):
         monkeypatch.setattr(html, "png", lambda plot: b"")
+
+
+@pytest.fixture(autouse=sys.platform == "win32")
+def links_or_skip(monkeypatch):
+    """Windows lets few users make a symbolic link, and Wine only pretends to."""
+    symlink = os.symlink
+
+    def link_or_skip(target, link, *arguments, **options):
+        with suppress(OSError):
+            symlink(target, link, *arguments, **options)
+        if not os.path.lexists(link):
+            pytest.skip("it needs a symbolic link")
+
+    monkeypatch.setattr(os, "symlink", link_or_skip)
 
 
 @pytest.fixture
