@@ -44,9 +44,7 @@ def writing(folder: Path) -> Iterator[None]:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
             advice = f"Close the program that has {FILE} open"
         cause = getattr(error, "strerror", None) or error
-        raise WriteError(
-            f"Cannot write the record in {folder}: {cause}. {advice}, then resume."
-        ) from error
+        raise WriteError(f"Cannot write the record in {folder}: {cause}. {advice}.") from error
 
 
 @contextmanager

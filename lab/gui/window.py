@@ -16,6 +16,7 @@ from pymeasure.display.windows import ManagedWindow
 from pymeasure.experiment import Results
 
 from analysis.io.text import DataFile
+from drivers.links.log_file import LogFile
 from lab.api.check import Checked, check_plan
 from lab.api.conclusion import Outcome
 from lab.api.night import Night, unattended
@@ -58,6 +59,15 @@ class Queued(BenchProcedure):
 
     checked: Checked
     work: Measure
+
+    def startup(self) -> None:
+        """On a full disk PyMeasure's file for the plot fails as it closes, and the window hangs."""
+        recorder = self.emit.__self__.recorder  # type: ignore[attr-defined]
+        [own] = recorder.handlers
+        own.close()
+        forgiving = LogFile(Path(own.baseFilename))
+        forgiving.setFormatter(own.formatter)
+        recorder.handlers = (forgiving,)
 
     def execute(self) -> None:
         self.checked.procedure.listener = lambda row: self.emit("results", row)
