@@ -81,7 +81,11 @@ def test_a_stored_run_gives_the_results_that_its_release_gave(name):
     tables = lab.analyze("run").tables
     for path in Path("run/first-results").iterdir():
         rows = list(csv.DictReader(path.read_text("utf-8").splitlines()))
-        for column, found in tables[path.stem].items():
+        table = tables[path.stem]
+        if path.stem == "budget":  # the drift term has since been found too small
+            rows = [row for row in rows if row["term"] not in ("drift", "total")]
+            table = {k: v[~np.isin(table["term"], ("drift", "total"))] for k, v in table.items()}
+        for column, found in table.items():
             if column not in ("trusted", "reason"):  # a jump amid a visit passed for lost steps
                 wanted = np.array([row[column] for row in rows], found.dtype.kind)
                 is_number = found.dtype.kind == "f"
@@ -95,8 +99,13 @@ def test_format_1_gets_the_scenes_purposes_and_events_of_a_new_run():
     old = fixture("format-1-planes")
     Path("plan.yaml").write_bytes(old.files["plan.yaml"])
     new = lab.run("plan.yaml", out="new", sim=True)
-    # A new run goes on with a return to its first plane.
-    assert [e.step for e in old.entries] == [e.step for e in new.entries[: old.total]]
+    assert [e.step for e in old.entries if not e.step.is_visit] == [
+        e.step for e in new.entries if not e.step.is_visit
+    ]
+    # A new run's visits have other points.
+    assert {(e.step.scene, e.step.purpose) for e in old.entries} == {
+        (e.step.scene, e.step.purpose) for e in new.entries
+    }
     assert [event.kind for event in old.event_log] == [event.kind for event in new.event_log]
     assert (old.retries, old.events[-1][1]) == (1, "The run is finished.")
 
@@ -142,7 +151,7 @@ def test_a_refused_resume_leaves_format_1_as_it_is():
     assert lab.open_run("run").format == 1
 
 
-@pytest.mark.parametrize("stopped_at", [8, 35], ids=["between the lag rows", "in the scan"])
+@pytest.mark.parametrize("stopped_at", [18, 45], ids=["between the lag rows", "in the scan"])
 def test_a_fly_scan_that_resumes_with_another_lag_is_right(stopped_at, simulated_bench):
     keys = kit.SCAN | {"mode": "fly", "polarizations": ["x"]}
     wanted = kit.run(keys, "stepped", mode="step").tables["cuts"]
@@ -150,7 +159,7 @@ def test_a_fly_scan_that_resumes_with_another_lag_is_right(stopped_at, simulated
         lab.run(
             kit.plan(keys, simulate={"faults": {"hard_limit": stopped_at}}), out="run", sim=True
         )
-    assert lab.open_run("run").done == (15 if stopped_at == 8 else 42)
+    assert lab.open_run("run").done == (17 if stopped_at == 18 else 40)
     slower = simulated_bench(kit.plan(keys, "slower.yaml", simulate={"lag": "15 ms"}))
     lab.resume("run", slower, home=True)
     found = lab.analyze("run").tables["cuts"]

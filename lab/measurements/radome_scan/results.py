@@ -29,9 +29,6 @@ _SUMMARY_HEADINGS = {
     "side_lobe_change_x_db": "Side lobe x (dB)",
     "side_lobe_change_y_db": "Side lobe y (dB)",
 }
-_DRIFT_UNSEEN = note(
-    "swap-drift-unseen", "Drift between the two scans cannot be seen, and counts as the wall's."
-)
 
 
 def radome_result(
