@@ -36,6 +36,11 @@ class Drift:
     """At each frequency, the rms error that a visit's own noise puts into the correction."""
 
     @property
+    def overall_noise(self) -> float:
+        """The same for the band as a whole."""
+        return float((self.noise**-2).sum() ** -0.5) if self.noise.all() else 0.0
+
+    @property
     def suspect_intervals(self) -> Flags:
         return np.array([cause is not None for cause in self.causes], bool)
 

@@ -57,7 +57,7 @@ class Watch:
             first, second = np.swapaxes(pairs, 0, 1)
             self._noise = noise_of_repeats(first, second)
         is_dead = is_near_noise(readings, self._noise or 0)
-        if visit[0].step.scene in self._expected.faint_scenes:
+        if visit[0].step.scene in self._expected.backgrounds:
             return
         if is_dead and not self._had_signal:
             level = 20 * math.log10(np.sqrt((np.abs(readings) ** 2).mean(axis=1).max()) or 1e-15)

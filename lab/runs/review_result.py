@@ -14,6 +14,7 @@ from lab.reports.run_plots import draw_drift
 from lab.reports.tables import Table, table
 from lab.runs.review import Review
 
+_NOISES = 4  # what noise alone may add to the worst of a night's intervals, in its rms
 _CHECK = "Check the bench"
 # For each cause: what was seen, and what to do before measuring again.
 _EXPLANATIONS = {
@@ -55,7 +56,7 @@ def review_result(review: Review) -> Result:
     result, run = Result("Drift"), review.run
     if review.drift and len(review.drift.times) > 1:
         result.add(_drift_result(review.drift))
-        result.findings += _blind_to_lost_steps(review) + _drift_or_jump(review)
+        result.findings += _blind_to_lost_steps(review) + _drift_or_jump(review, review.drift)
     elif not run.partial:
         text = (
             "Drift, cable jumps and lost steps are not checked: the run has no two reference "
@@ -121,9 +122,9 @@ def _suspects(cause: Cause, count: int, is_left_out: bool) -> Finding:
     return doubt("suspect-sweeps", text)
 
 
-def _drift_or_jump(review: Review) -> list[Finding]:
+def _drift_or_jump(review: Review, drift: Drift) -> list[Finding]:
     worst = review.unexplained(review.measured).max(initial=0)
-    if worst <= review.tolerance:
+    if worst <= review.tolerance + _NOISES * drift.overall_noise:
         return []
     text = (
         "The reference changed between visits in a way that cannot be told from a small jump. That "

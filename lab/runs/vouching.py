@@ -25,6 +25,7 @@ _SHORTEST_GAP_S = 1e-6  # times must rise, even if the clock did not
 # Without a trend, a change of up to so many tolerances goes into the uncertainty. A judgement:
 # beyond it, the user is better served by measuring again.
 _BELIEVED_TOLERANCES = 5
+_LEAST_SHARE = 0.03  # a judgement: the usual tolerance is then −70 dB, which no cable holds
 LEAST_CONTRAST = 0.002
 """Two things in the beam that differ by less than this share, −54 dB, are the same thing."""
 
@@ -45,8 +46,8 @@ class Expectations:
     """The relative change of a reading that counts."""
     contrast: Callable[[str, str], Contrast | None] = lambda one, other: None
     """Of two scenes, by name. None if they may read alike."""
-    faint_scenes: Collection[str] = ()
-    """Those that may hold nothing but noise, as an empty chamber does."""
+    backgrounds: Collection[str] = ()
+    """Scenes that are subtracted from the others. They may hold nothing but noise."""
     states_drift: bool = False
     """Whether the result's uncertainty takes in what cannot be told from drift."""
 
@@ -70,7 +71,7 @@ def review_references(run: Run, expected: Expectations) -> Review:
     elif len(readings) > 1:
         review.noise = noise_of_series(readings[:, 0])
     scenes = [entry.step.scene for entry in entries[:: len(points)]]
-    unchecked = set(expected.faint_scenes) - {
+    unchecked = set(expected.backgrounds) - {
         scene
         for scene, visit in zip(scenes, readings, strict=True)
         if not is_near_noise(visit, review.noise)
@@ -92,8 +93,9 @@ def review_references(run: Run, expected: Expectations) -> Review:
         holds_sweeps=np.diff(sweeps_before) > 0,
         homed=_homed(run, review.visits),
     )
-    believed = expected.tolerance * (_BELIEVED_TOLERANCES if expected.states_drift else 1)
-    review.drift = follow_drift(series, expected.tolerance, believed)
+    review.tolerance *= _share_above_background(series, expected.backgrounds)
+    believed = review.tolerance * (_BELIEVED_TOLERANCES if expected.states_drift else 1)
+    review.drift = follow_drift(series, review.tolerance, believed)
     _flag_unvouched(review, review.drift, others)
     return review
 
@@ -113,6 +115,19 @@ def _flag_unvouched(review: Review, drift: Drift, entries: Sequence[Entry]) -> N
     for visit, fault in zip(review.visits, drift.faults, strict=True):
         if fault:
             review.flag(visit.values(), fault)
+
+
+def _share_above_background(series: VisitSeries, backgrounds: Collection[str]) -> float:
+    """Of the weakest scene. An error that is small against a reading may be large against that."""
+    first = dict(zip(series.scenes[::-1], series.readings[::-1], strict=True))
+    rooms = [readings for scene, readings in first.items() if scene in backgrounds]
+    shares = [
+        np.linalg.norm(readings - room) / np.linalg.norm(readings)
+        for scene, readings in first.items()
+        for room in rooms
+        if scene not in backgrounds
+    ]
+    return float(np.clip(min(shares, default=1), _LEAST_SHARE, 1))
 
 
 def _unswapped(

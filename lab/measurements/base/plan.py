@@ -131,14 +131,14 @@ class Plan(Model):
         return None
 
     @property
-    def faint_scenes(self) -> Collection[str]:
-        """Those that may hold nothing but noise."""
+    def backgrounds(self) -> Collection[str]:
+        """The scenes that are subtracted from the others."""
         return ()
 
     @property
     def expectations(self) -> Expectations:
         contrast = cache(self.contrast)
-        return Expectations(self.reference.share, contrast, self.faint_scenes, self.states_drift)
+        return Expectations(self.reference.share, contrast, self.backgrounds, self.states_drift)
 
     def review(self, run: Run) -> Review:
         """The run's drift, and its suspect sweeps."""

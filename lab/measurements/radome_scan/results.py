@@ -29,6 +29,10 @@ _SUMMARY_HEADINGS = {
     "side_lobe_change_x_db": "Side lobe x (dB)",
     "side_lobe_change_y_db": "Side lobe y (dB)",
 }
+SWAP_UNSEEN = note(
+    "swap-drift-unseen",
+    "A change of gain during the swap cannot be seen, and counts as the wall's.",
+)
 
 
 def radome_result(
@@ -59,7 +63,6 @@ def radome_result(
     result.tables = {"summary": summary, "cuts": joined(cuts), "wall_map": joined(wall_maps)}
     result.shown.append(("What the radome changes", by_frequency(summary, _SUMMARY_HEADINGS)))
     result.add(checks_result(checks))
-    result.findings.append(_DRIFT_UNSEEN)
     return result
 
 

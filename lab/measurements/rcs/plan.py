@@ -67,7 +67,7 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
         return self._at_each_angle("background", self.background)
 
     @property
-    def faint_scenes(self) -> list[str]:
+    def backgrounds(self) -> list[str]:
         return [scene.name for scene in self._room_scenes]
 
     @property
