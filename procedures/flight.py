@@ -39,6 +39,7 @@ _ARMING_LEAD = 0.1  # the analyser is armed this much before midway between two 
 _MOST_UNCERTAIN = 0.15  # more than that is no passing hold-up of the computer
 # A position that took this much longer than usual to come is too vague in time for the line.
 _SLOW_REPORT_FACTOR, _SLOW_REPORT_S = 1.5, 0.002
+_PROMPT_REPORT_S = 0.001  # how vague in time even the promptest is: one frame of USB
 
 
 def place_tolerance(axis: Axis, pitch: float, settings: SweepSettings) -> float:
@@ -215,14 +216,16 @@ class Pilot:
         usual = np.median([report.exchange.seconds for report in self._reports])
         longest = _SLOW_REPORT_FACTOR * usual + _SLOW_REPORT_S
         steady = [
-            (report.time - epoch, report.distance)
+            (report.time - epoch, report.distance, report.exchange.seconds)
             for report in self._reports
             if low <= report.distance <= high and report.exchange.seconds < longest
         ]
         if len(steady) < 2:
             raise Unsteady("The controller told its position too seldom during a row.")
-        times, distances = np.array(steady).T
-        rate, at_epoch = np.polyfit(times, distances, 1)
+        times, distances, seconds = np.array(steady).T
+        # A slow exchange may have been slow on the way out, so it counts for less.
+        vagueness = _PROMPT_REPORT_S + seconds - seconds.min()
+        rate, at_epoch = np.polyfit(times, distances, 1, w=1 / vagueness)
         if rate <= 0 or np.abs(at_epoch + rate * times - distances).max() > self._tolerance:
             raise Unsteady(
                 "A row's positions fit no steady speed: the carriage's speed was not steady, or "

@@ -180,3 +180,17 @@ def test_a_usb_adapter_that_holds_positions_back_costs_no_accuracy(simulated_ben
     monkeypatch.setattr(Stages, "passing", held_back)
     assert lab.run("plan.yaml", bench, "run").retries == 0
     assert error_db(lab.analyze("run").tables["cuts"]) < -50
+
+
+def test_a_busy_computer_that_asks_late_costs_no_accuracy(simulated_bench, monkeypatch):
+    bench, passing = simulated_bench(kit.plan(FLY)), Stages.passing
+    random = np.random.default_rng(0)
+
+    def asked_late(stages, role):
+        if random.random() < 0.4:
+            bench.clock.sleep(random.uniform(0, 0.006))
+        return passing(stages, role)
+
+    monkeypatch.setattr(Stages, "passing", asked_late)
+    lab.run("plan.yaml", bench, "run")
+    assert error_db(lab.analyze("run").tables["cuts"]) < -50
