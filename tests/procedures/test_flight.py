@@ -27,6 +27,11 @@ def stepped():
     return kit.run(STEP, "stepped").tables["cuts"]
 
 
+def note_on_flying(estimate):
+    [note] = [note for note in estimate.notes if note.startswith("Rows fly")]
+    return note
+
+
 def error_db(rows):
     difference = kit.complex_of(rows, "co") - kit.complex_of(stepped(), "co")
     return 20 * np.log10(np.abs(difference[stepped()["valid"]]).max())
@@ -48,7 +53,7 @@ def test_a_flown_pattern_is_the_stepped_one(simulate, keys, how):
     result = kit.run(FLY, simulate=simulate, **keys)
     run, estimate = lab.open_run("run"), lab.check("plan.yaml", sim=True)
     assert error_db(result.tables["cuts"]) < -50
-    assert how in estimate.notes[-1]
+    assert how in note_on_flying(estimate)
     assert [text for _, text in run.events if "again" in text or "timed" in text] == []
     assert estimate.seconds == pytest.approx(run.period[1] - run.period[0], rel=0.05)
 
@@ -75,7 +80,7 @@ def test_pulses_are_placed_by_the_time_that_a_corrected_sweep_really_takes(
     assert [text for _, text in run.events if "again" in text or "timed" in text] == []
     flown = [entry for entry in run.entries if entry.step.row >= 0]
     assert all(entry.step.speed for entry in flown)
-    places = np.array([e.step.pose["x"] for e in flown]) + Lag.of(run).offsets(flown)[:, 10]
+    places = np.array([e.step.pose["x"] for e in flown]) + Lag.of(run, ()).offsets(flown)[:, 10]
     assert np.abs(places[:, None] - seen).min(axis=1).max() < 0.00075  # a fortieth of a wavelength
     assert bench._analyser.panel() == before
 
@@ -115,7 +120,7 @@ def test_each_frequency_has_its_position_and_an_export_keeps_them():
 def test_the_run_up_stays_inside_the_travel():
     def speed(end):
         plan = kit.plan(FLY, x={"start": f"{end - 240} mm", "stop": f"{end} mm", "points": 21})
-        return float(lab.check(plan, sim=True).notes[-1].split()[3])
+        return float(note_on_flying(lab.check(plan, sim=True)).split()[3])
 
     assert speed(480) < speed(120) == 200
     with pytest.raises(lab.InputError, match="run-up, outside its travel"):
