@@ -111,7 +111,7 @@ class Acquisition:
     def end(self, error: BaseException | None) -> BaseException | None:
         """Make the bench safe, and record why. Returns what ended the run, if anything did."""
         self._has_ended = True
-        remarks = [*self._unconfirmed, *self._bench.make_safe()]
+        remarks = [*self._unconfirmed, *self._make_safe()]
         # A stop counts even if it came to light only now, or a script has caught it.
         if (stop := self._bench.stages.stop_cause) and error is not stop:
             if isinstance(error, Exception) and not isinstance(error, Stopped):
@@ -265,7 +265,7 @@ class Acquisition:
                 return action()
             except UnsafeError:  # RF goes off now, whatever the caller does with the error
                 self._is_prepared = False
-                self._unconfirmed += self._bench.make_safe()
+                self._unconfirmed += self._make_safe()
                 raise
             except Fault as fault:
                 self._is_prepared = False
@@ -285,6 +285,9 @@ class Acquisition:
         self._record.set_state("running", hazard=Hazard.NONE)
         self._is_prepared = True
 
+    def _make_safe(self) -> list[str]:
+        return self._bench.make_safe(whoever_left_it=True)
+
     def _checkpoint(self) -> None:
         """Raises `Stopped` if this process or another has asked for a stop."""
         if self._should_stop():
@@ -300,7 +303,7 @@ class Acquisition:
         self._checkpoint()
         is_asked = requests.is_made(self._record.folder, "pause")
         if is_asked and not self._is_paused:
-            reason = " ".join(self._bench.make_safe())
+            reason = " ".join(self._make_safe())
             self._is_prepared, self._owes_a_visit, self._previous_pose = False, True, {}
             self._await_commit()
             self._record.set_state("paused", reason, hazard_of(self._bench, self._record))

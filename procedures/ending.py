@@ -45,7 +45,7 @@ def record_ending_once(bench: Bench, record: Record, error: BaseException, event
         state = record.status().state
         has_ended = any(event.kind is EventKind.ENDED for event in record.events()[events:])
         if state in ("running", "paused") or not (has_ended or state == "finished"):
-            record_ending(bench, record, error, bench.make_safe())
+            record_ending(bench, record, error, bench.make_safe(whoever_left_it=True))
 
 
 def record_ending(

@@ -1,7 +1,7 @@
 """One analyser and its stages: claimed, brought into a known state, and made safe again."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from typing import Self, TypeVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from drivers.base import Analyser
 from drivers.bench.custody import Custody
 from drivers.bench.split_sweep import Sweeper
 from drivers.bench.stages import Stages
-from drivers.errors import BenchError, Fault, UnsafeError
+from drivers.errors import BenchError, Fault
 from drivers.found import Found
 from drivers.layout import PULSED_AXIS
 from drivers.locks import lock_address
@@ -68,12 +68,7 @@ class Bench:
         """
         self._require_claim()
         self.layout.check_sweep(settings)
-        try:
-            self.stages.connect(roles)
-        except UnsafeError:
-            with suppress(BenchError):  # so that `make_safe` turns off RF that was left on
-                self.analyser_as_found()
-            raise
+        self.stages.connect(roles)
         if self._sweeper is None:
             self._custody.connect()
             self._sweeper = self._custody.configure(settings)
@@ -139,11 +134,14 @@ class Bench:
         result, self._sweeper = action(sweeper), sweeper
         return result
 
-    def make_safe(self) -> list[str]:
+    def make_safe(self, whoever_left_it: bool = False) -> list[str]:
         """Stop motion, turn RF off and hand the analyser back as it was found.
 
-        Returns what could not be made sure of. The next `connect` notes the analyser anew.
+        Returns what could not be made sure of. The next `connect` notes the analyser anew. An
+        analyser that we have not used is reached only with `whoever_left_it`.
         """
         unconfirmed = self.stages.stop()
+        if whoever_left_it and not self.has_answered:
+            self._custody.reach_for_release()
         in_step, self._sweeper = self._sweeper is not None, None
         return unconfirmed + self._custody.release(in_step)

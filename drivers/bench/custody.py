@@ -34,6 +34,13 @@ class Custody:
             self.found = self._analyser.note_state()
             self._noted_identity = self.identity
 
+    def reach_for_release(self) -> None:
+        """One try to connect, so that `release` turns off RF that someone has left on."""
+        try:
+            self.connect()
+        except Exception:
+            self.rf_warnings = self._rf_warnings(rf_is_off=False)
+
     def configure(self, settings: SweepSettings) -> Sweeper:
         found = self.found
         if found:

@@ -188,6 +188,15 @@ def test_a_controller_that_is_lost_in_a_move_is_unsafe_and_resumes(simulated_ben
     assert status(command, "run").items() >= {"state": "finished", "unsafe": False}.items()
 
 
+@pytest.mark.parametrize(("group", "name"), [("controllers", "grbl"), ("analysers", "pna")])
+def test_rf_that_was_left_on_goes_off_or_is_unsafe(group, name, bench, monkeypatch, command):
+    monkeypatch.setattr(lab.registry.load(group, name), "connect", raising(LinkFault("Silence.")))
+    assert bench.rf_on
+    with pytest.raises(lab.BenchError, match="Gave up after 4 tries"):
+        lab.run("a.yaml", bench, "run")
+    assert bench.rf_on == status(command, "run")["unsafe"] == (name == "pna")
+
+
 def test_a_drivers_bug_in_stopping_does_not_leave_rf_on(bench, monkeypatch, command):
     driver = lab.registry.load("controllers", "grbl")
     monkeypatch.setattr(driver, "finish_move", raising(KeyError("a bug")))

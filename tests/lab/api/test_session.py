@@ -69,7 +69,9 @@ def test_a_second_ctrl_c_does_not_break_into_the_ending(bench, monkeypatch):
     with pytest.raises(KeyboardInterrupt), lab.session(bench, RUN, SWEEP) as session:
         session.sweep()
         monkeypatch.setattr(
-            Bench, "make_safe", lambda self: signal.raise_signal(signal.SIGINT) or make_safe(self)
+            Bench,
+            "make_safe",
+            lambda *a, **k: signal.raise_signal(signal.SIGINT) or make_safe(*a, **k),
         )
         signal.raise_signal(signal.SIGINT)
     assert (state(), bench.rf_on, signal.getsignal(signal.SIGINT)) == ("stopped", False, before)
