@@ -1,5 +1,6 @@
 """An analyser is someone's calibrated instrument: noted, used, and handed back as it was."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from drivers.base import Analyser
@@ -25,9 +26,11 @@ class Custody:
         self.rf_warnings: list[str] = []
         """Why RF may be on since the last `release`. Empty if it is known to be off."""
         self._in_use = False
+        self._was_tried = False
         self._history = History()
 
     def connect(self) -> None:
+        self._was_tried = True
         self.identity = self._analyser.connect()
         self._in_use = True
         if self._noted_identity != self.identity:
@@ -35,10 +38,11 @@ class Custody:
             self._noted_identity = self.identity
 
     def reach_for_release(self) -> None:
-        """One try to connect, so that `release` turns off RF that someone has left on."""
-        try:
-            self.connect()
-        except Exception:
+        """Unless that has failed before, connect, so that `release` turns off RF left on."""
+        if not self._was_tried:
+            with suppress(Exception):
+                self.connect()
+        if not self._in_use:
             self.rf_warnings = self._rf_warnings(rf_is_off=False)
 
     def configure(self, settings: SweepSettings) -> Sweeper:
