@@ -86,7 +86,8 @@ def test_a_signal_stops_the_bench_cleanly(number, simulated_bench):
 
 
 def test_an_operator_is_asked_at_the_terminal(simulated_bench):
-    bench = simulated_bench(kit.plan(kit.PLATES, repeats=1, simulate={"controller": "manual"}))
+    keys = kit.PLATES | {"reference": {"stop_early": False}}  # Enter swaps no simulated plate
+    bench = simulated_bench(kit.plan(keys, repeats=1, simulate={"controller": "manual"}))
     Path("bench.yaml").write_text(bench.bench_file)
     with kit.start(
         "run", "plan.yaml", "--bench", "bench.yaml", "--out", "run", stdin=subprocess.PIPE
