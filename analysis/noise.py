@@ -13,9 +13,6 @@ import scipy
 from analysis.arrays import Complexes, Floats
 
 _ORDER = 4  # of the differences, which then remove any cubic
-# Against its rms, the magnitude of pure noise has a roughness of 0.38, and that of a signal 10 dB
-# above the noise 0.17.
-_ROUGH_AS_NOISE = 0.22
 _WINDOW = 81  # frequency points in a running median: enough to know the rms within about 10 %
 
 
@@ -38,16 +35,6 @@ def noise_between(one: Complexes, other: Complexes) -> float:
     gain = np.vdot(one, other) / (np.vdot(one, one) or 1)
     difference = gain * one - other
     return min(white_noise(difference), white_noise(difference * np.exp(-1j * np.angle(one))))
-
-
-def looks_like_noise(trace: Complexes) -> bool:
-    """Whether one trace is as rough as noise alone, in its magnitude too.
-
-    On a long path the phase may turn by any amount from point to point, and the magnitude cannot.
-    """
-    level = math.sqrt(np.mean(np.abs(trace) ** 2))
-    magnitude = np.abs(trace).astype(complex)
-    return min(white_noise(trace) / 2, white_noise(magnitude)) >= _ROUGH_AS_NOISE * level
 
 
 def noise_of_repeats(first: Complexes, second: Complexes) -> float:

@@ -9,7 +9,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from pymeasure.experiment import FloatParameter, IntegerParameter, Parameter, Procedure
+from pymeasure.experiment import (
+    BooleanParameter,
+    FloatParameter,
+    IntegerParameter,
+    Parameter,
+    Procedure,
+)
 
 from drivers.bench.bench import Bench
 from drivers.errors import Stopped
@@ -39,6 +45,7 @@ class BenchProcedure(Procedure):
     averages: Any = IntegerParameter("Averages", minimum=1, default=1)
     s_parameters: Any = Parameter("S-parameters", default="S21")
     error_correction: Any = Parameter("Error correction", default=Correction.KEEP.value)
+    stop_early: Any = BooleanParameter("Stop if the reference is near the noise", default=True)
 
     # A run adds a column for each other axis that it uses.
     DATA_COLUMNS = ["sweep", "x (mm)", "y (mm)", "magnitude (dB)", "phase (deg)"]  # noqa: RUF012

@@ -267,10 +267,6 @@ class Record:
     def begin_part(self) -> None:
         self._part += 1
 
-    def mark_next_part_unlocated(self) -> None:
-        """It goes on from this part's position, with any steps that were lost."""
-        self.put("unlocated_parts", [*self.get("unlocated_parts", []), self._part + 1])
-
     def append(self, sweeps: Iterable[TakenSweep]) -> None:
         """Store all of these or none; they are on the disk when this returns."""
         self._upgrade()

@@ -35,6 +35,8 @@ class Bench:
         self._custody = Custody(analyser)
         self._sweeper: Sweeper | None = None
         self._awaits_pulses = False
+        self.rehearsal: NDArray[np.complex128] | None = None
+        """The sweep that `rehearse` took. Set to None, it is taken anew."""
         self._locks: ExitStack | None = None
 
     def __enter__(self) -> Self:
@@ -94,9 +96,9 @@ class Bench:
 
     def rehearse(self, checkpoint: Checkpoint) -> None:
         """The first sweep is only timed: with no trace before it, it cannot be shown fresh."""
-        if not self._measuring(lambda sweeper: sweeper.has_swept):
+        if self.rehearsal is None or not self._measuring(lambda sweeper: sweeper.has_swept):
             self.trigger(checkpoint)
-            self.fetch()
+            self.rehearsal = self.fetch()
 
     def sweep_seconds(self, checkpoint: Checkpoint) -> float:
         """How long `trigger` really takes."""

@@ -14,7 +14,7 @@ from lab.benches.poses import Position, read_pose
 from lab.errors import InputError, public_errors
 from lab.files import quantities
 from lab.running.rig import BenchSource, open_rig
-from lab.running.worker import stop_on_signals
+from lab.running.signals import stop_on_signals
 
 
 def examine(

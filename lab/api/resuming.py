@@ -5,14 +5,18 @@ from pathlib import Path
 
 from drivers.errors import BenchError
 from drivers.sweep import SweepSettings
+from lab.api.corrected_plan import CorrectedPlan
+from lab.api.corrections import Corrections
 from lab.benches.file import BenchFile
 from lab.errors import InputError
 from lab.files.documents import Document, differences
+from lab.files.key_paths import spelt
 from lab.measurements.base.plan import Plan
 from lab.reports.verdict import RESULTS
 from lab.reports.writing import is_link
 from lab.running.rig import BenchSource, bench_document, require_room
 from lab.runs.run import BENCH, BYTES_PER_VALUE, PLAN, Run
+from lab.runs.vouching import Expectations, review_references
 from procedures.base import BenchProcedure
 from procedures.record import Hazard, Record
 from procedures.steps import roles_of
@@ -22,13 +26,13 @@ log = logging.getLogger(__name__)
 _INSTALLED_VISA = (None, "@py", "@ivi")  # any other name is a file, which would be loaded and run
 
 
+def corrected_plan(before: Run) -> Plan:
+    return CorrectedPlan(before, Corrections()).plan
+
+
 def flagged(before: Run, plan: Plan | None) -> list[int]:
-    if plan is None:
-        raise InputError(
-            f"{before.folder} has no plan that is installed here, so its flagged sweeps cannot be "
-            "measured again. Start a new run."
-        )
-    return sorted(plan.review(before).flags)
+    review = plan.review(before) if plan else review_references(before, Expectations())
+    return sorted(review.flags)
 
 
 def refuse_linked_results(folder: Path) -> None:
@@ -106,8 +110,11 @@ def _refuse_changes(before: Run, plan: Plan | None, file: BenchFile, roles: list
             f"The bench file has changed since the run began: {', '.join(changed)}. "
             "The two parts would not line up. Put it back, or start a new run."
         )
-    if plan and (changed := differences(before.document(PLAN).data, _as_kept(before, PLAN).data)):
+    if plan is None:
+        return
+    if edits := CorrectedPlan(before, Corrections()).not_applied(_as_kept(before, PLAN).data):
         raise InputError(
-            f"{before.folder / PLAN} has changed since the run began: {', '.join(changed)}. "
-            "Put it back, or start a new run."
+            f"{before.folder / PLAN} has changed since the run began: "
+            f"{', '.join(spelt(edit.key) for edit in edits)}. Put it back, apply it as a "
+            "correction with `lab analyze --plan`, or start a new run."
         )

@@ -199,7 +199,9 @@ def resume_one(
     before = Run(folder)
     before.verify()
     plan = stored_plan(before)
-    again = resuming.flagged(before, plan) if redo and not before.partial else []
+    # The recorded plan goes on measuring, and the corrected one judges the sweeps.
+    corrected = resuming.corrected_plan(before) if plan else None
+    again = resuming.flagged(before, corrected) if redo and not before.partial else []
     if before.state == "finished" and not again:
         yield Outcome(folder)
         return
@@ -217,5 +219,7 @@ def resume_one(
             else simulated_rig(plan, home, position, before) as rig,
         ):
             procedure = resuming.procedure_for(before, plan, record, rig.file, len(again))
-            outcome = _measure(procedure, plan, rig, record, watcher(folder), night.stop, again)
+            outcome = _measure(
+                procedure, corrected, rig, record, watcher(folder), night.stop, again
+            )
             yield night.add(outcome)

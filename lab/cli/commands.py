@@ -9,9 +9,10 @@ from pathlib import Path
 import click
 
 from lab.errors import DOUBTED, InputError
-from lab.reports.verdict import RESULTS, is_trusted
+from lab.reports.verdict import RESULTS, is_analysed, is_trusted
 from procedures import requests
 from procedures.record import Record, RunStatus
+from procedures.run_folder import is_claimed
 
 Words = tuple[str, ...]
 PATH = click.Path(path_type=Path)
@@ -285,7 +286,10 @@ def _status(folder: Path) -> RunStatus:
 
 
 def _ask(folder: Path, request: requests.Request) -> None:
-    if (state := _status(folder).state) not in ("running", "paused"):
+    state = _status(folder).state
+    # While a finished run is reviewed and analysed, more moves may be about to follow.
+    goes_on = is_claimed(folder) or (request == "stop" and not is_analysed(folder / RESULTS))
+    if state not in ("running", "paused") and not (state == "finished" and goes_on):
         raise InputError(f"{folder} is {state}: there is nothing to {request}.")
     requests.make(folder, request)
     print(f"Asked {folder} to {request}.")

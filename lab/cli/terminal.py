@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import logging
+import queue
 import sys
 import time
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from logging.handlers import QueueHandler, QueueListener
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -60,12 +62,27 @@ def _watching() -> Iterator[Watcher]:
         task = display.add_task(folder.name, total=100)
         return lambda percent: display.update(task, completed=percent)
 
-    notices = _Notices(logging.WARNING)
-    for name in ("lab", "procedures"):
-        logging.getLogger(name).addHandler(notices)
     logging.getLogger("pymeasure").addHandler(logging.NullHandler())
-    with display:
+    with display, _notices():
         yield watch
+
+
+@contextmanager
+def _notices() -> Iterator[None]:
+    """A thread prints them: Ctrl-S, or text selected in a console, must not hold up a run."""
+    waiting: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
+    handler, printer = QueueHandler(waiting), QueueListener(waiting, _Notices())
+    handler.setLevel(logging.WARNING)
+    loggers = [logging.getLogger(name) for name in ("lab", "procedures")]
+    for logger in loggers:
+        logger.addHandler(handler)
+    printer.start()
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeHandler(handler)
+        printer.stop()
 
 
 def run(

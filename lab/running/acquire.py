@@ -16,8 +16,6 @@ from lab.runs.vouching import Expectations, review_references
 from procedures.base import BenchProcedure
 from procedures.record import Record
 
-"""Measures the steps that are missing, and these once more."""
-
 
 def acquire(
     procedure: BenchProcedure,
@@ -30,13 +28,12 @@ def acquire(
     again: Sequence[int] = (),
 ) -> Exception | None:
     """Returns what ended the run early, if anything did."""
-
     expected = plan.expectations if plan else Expectations()
 
     def measure(steps: Sequence[int]) -> None:
         procedure.watch = lambda sweep, ends_visit: None
-        if not steps and (plan is None or plan.reference.stop_early):
-            procedure.watch = Watch(expected, len(procedure.settings.parameters))
+        if not steps and procedure.stop_early:
+            procedure.watch = Watch(expected, rig.bench)
         procedure.attach(rig.bench, record, steps)
         supervise(procedure, record, stop, progress, live_report)
 

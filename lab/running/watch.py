@@ -7,26 +7,29 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.arrays import Complexes
-from analysis.noise import looks_like_noise, noise_of_repeats, white_noise
+from analysis.noise import noise_of_repeats
 from analysis.suspects import LEAST_SIGNAL_TO_NOISE_DB, is_near_noise, read_alike
+from drivers.bench.bench import Bench
 from drivers.errors import BenchError
 from lab.runs.vouching import Expectations
 from procedures.rows import TakenSweep
 from procedures.steps import Purpose
 
-_ANYWAY = "To measure all the same, start a run whose plan has `reference: {stop_early: false}`."
+_ANYWAY = "To measure all the same, start a new run with `reference: {stop_early: false}`."
 
 
 class Watch:
     """Sees one part of a run, sweep by sweep. It raises `BenchError`; the run can be resumed."""
 
-    def __init__(self, expected: Expectations, parameters: int) -> None:
-        self._expected, self._parameters = expected, parameters
+    def __init__(self, expected: Expectations, bench: Bench) -> None:
+        self._expected, self._bench = expected, bench
+        bench.rehearsal = None  # a new one is at the first sweep's pose, and so shows the noise
         self._visit: list[TakenSweep] = []
         self._visited_scenes: set[str] = set()
         # One bad visit in the midst of a run may pass, and its sweeps are measured again.
         self._had_signal = False
-        self._noise: float | None = None
+        self._is_first = True
+        self._noise = 0.0
         self._scene = self._previous_scene = ""
         # The readings of this scene and the one before, by the turntable's angle.
         self._readings: dict[float, Complexes] = {}
@@ -34,6 +37,9 @@ class Watch:
 
     def __call__(self, sweep: TakenSweep, ends_visit: bool) -> None:
         step = sweep.step
+        if self._is_first and step.is_visit and self._bench.rehearsal is not None:
+            self._noise = noise_of_repeats(self._bench.rehearsal.ravel(), _values(sweep))
+        self._is_first = False
         if step.is_visit:
             self._visit.append(sweep)
             self._visited_scenes.add(step.scene)
@@ -56,7 +62,7 @@ class Watch:
         if pairs:
             first, second = np.swapaxes(pairs, 0, 1)
             self._noise = noise_of_repeats(first, second)
-        is_dead = is_near_noise(readings, self._noise or 0)
+        is_dead = is_near_noise(readings, self._noise)
         if visit[0].step.scene in self._expected.backgrounds:
             return
         if is_dead and not self._had_signal:
@@ -81,10 +87,7 @@ class Watch:
         contrast = self._expected.contrast(self._previous_scene, scene)
         if not (contrast and contrast.is_certain):
             return
-        noise = self._noise or 0.0
-        if not noise and looks_like_noise(difference := (before - readings).ravel()):
-            noise = white_noise(difference) / math.sqrt(2)
-        if read_alike(before.ravel(), readings.ravel(), contrast.least, noise):
+        if read_alike(before.ravel(), readings.ravel(), contrast.least, self._noise):
             raise BenchError(
                 f"'{scene}' reads like '{self._previous_scene}', within the noise, and the two "
                 "must differ. Check that the changer moves or the swap was made, and that the "

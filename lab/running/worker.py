@@ -16,11 +16,8 @@ from pymeasure.experiment import Results, Worker
 
 from drivers.errors import BenchError, Stopped
 from drivers.links.log_file import LogFile
-from lab.running.signals import stop_on_signals
 from procedures.base import BenchProcedure
 from procedures.record import Record
-
-__all__ = ["LiveReport", "Progress", "stop_on_signals", "supervise"]
 
 log = logging.getLogger(__name__)
 Progress = Callable[[float], None]

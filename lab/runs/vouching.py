@@ -35,7 +35,7 @@ class Contrast(NamedTuple):
 
     least: float = LEAST_CONTRAST
     is_certain: bool = True
-    """False if one is a sample of which nothing is known. That is flagged, and stops no run."""
+    """False if one is a sample. That is flagged, and stops no run."""
 
 
 @dataclass(frozen=True)

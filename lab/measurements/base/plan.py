@@ -116,6 +116,7 @@ class Plan(Model):
         procedure = self.make_procedure()
         procedure.settings = self.sweep.settings
         procedure.held = self.pose
+        procedure.stop_early = self.reference.stop_early
         return procedure
 
     @abstractmethod

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from procedures.plate_swap import PlateSwap
 
 
-# Two plates must read differently by an eighth of what their layers give, since leakage and echoes
-# change that; but by 2 % at most, since a nominal stack may be wrong. Both are judgements.
-_CLEARLY, _MOST_CONTRAST = 8, 0.02
+# Two plates must differ by a quarter of what their layers give, since leakage and echoes change
+# that, and 2 % is always enough. Both are judgements.
+_CLEARLY, _MOST_CONTRAST = 4, 0.02
 
 
 class Slotted(Model):
@@ -70,14 +70,20 @@ class ChangerPlan(Plan):
         """What an ideal bench would read of that plate against the reference, if that is known."""
         return None
 
+    @property
+    def sample_names(self) -> list[str]:
+        return [plate.name for plate in self.plates]
+
     def contrast(self, one: str, other: str) -> Contrast | None:
+        """Only standards are certain to differ, since a sample need not be what it should."""
         first, second = self.known_reading(one), self.known_reading(other)
         if first is None or second is None:
             return Contrast(is_certain=False)
         expected = float(np.sqrt(np.mean(np.abs(first - second) ** 2)))
-        if expected < _CLEARLY * LEAST_CONTRAST:
+        if expected < LEAST_CONTRAST:
             return None
-        return Contrast(min(expected / _CLEARLY, _MOST_CONTRAST))
+        least = min(expected / _CLEARLY, _MOST_CONTRAST)
+        return Contrast(least, is_certain=not {one, other} & set(self.sample_names))
 
     def review(self, run: Run) -> Review:
         """A plate's repeats are held against each other too, and against the plate before."""

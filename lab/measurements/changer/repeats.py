@@ -54,8 +54,12 @@ def flag_unswapped(review: Review, contrast: Callable[[str, str], Contrast | Non
         earlier = {_angle(entry): entry for entry in before}
         entry = next((entry for entry in after if _angle(entry) in earlier), None)
         if expected and entry:
-            one, other = review.readings([earlier[_angle(entry)], entry])
-            if read_alike(one, other, expected.least, review.noise):
+            pair = [earlier[_angle(entry)], entry]
+            without_drift = np.hstack([review.values(pair, p) for p in review.stored.parameters])
+            if any(
+                read_alike(one, other, expected.least, review.noise)
+                for one, other in (review.readings(pair), without_drift)
+            ):
                 review.flag((e for e in after if e.part == entry.part), Cause.UNSWAPPED)
 
 

@@ -37,6 +37,10 @@ class ReflectivityPlan(ChangerPlan):
     def make_procedure(self) -> "PlateSwap":
         return self.swap(next(plate.name for plate in self.plates if plate.metal))
 
+    @property
+    def sample_names(self) -> list[str]:
+        return [plate.name for plate in self.plates if plate.is_sample]
+
     def known_reading(self, name: str) -> Complexes | None:
         plate = next(plate for plate in self.plates if plate.name == name)
         return None if plate.is_sample else np.full(1, plate.metal, complex)

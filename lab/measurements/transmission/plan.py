@@ -101,6 +101,10 @@ class PlateSwapPlan(ChangerPlan, MethodKeys):
         procedure.angles = self.angles or ()
         return procedure
 
+    @property
+    def sample_names(self) -> list[str]:
+        return [plate.name for plate in self.plates if plate.is_sample]
+
     def known_reading(self, name: str) -> Complexes | None:
         plate = next(plate for plate in self.plates if plate.name == name)
         if plate.metal:

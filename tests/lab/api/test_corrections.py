@@ -142,6 +142,8 @@ def test_corrections_hold_when_the_run_is_resumed(simulated_bench):
     )
     with pytest.raises(lab.BenchError):
         lab.run("plan.yaml", bench, "run", home=True)
-    lab.analyze("run", correct={"plates.ptfe-10.layers": [kit.layer(2.1, 0.0002, 10)]})
+    copy = Path("run/plan.yaml")
+    copy.write_text(copy.read_text().replace("12 mm", "10 mm"))
+    lab.analyze("run", plan=copy)
     lab.resume("run", simulated_bench("plan.yaml"), home=True)
     assert "keys-corrected" in Path("run/results/findings.csv").read_text("utf-8")
