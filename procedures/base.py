@@ -157,7 +157,7 @@ class BenchProcedure(Procedure):
             work += [(None, step) for step in visits.beside(planned[record.done - 1])]
         work += enumerate(planned[record.done :], record.done)
         if record.done:
-            self._add_lag_rows(work)
+            self._add_lag_rows(work, visits)
         measured = 0
 
         def on_sweep(sweep: TakenSweep) -> None:
@@ -174,13 +174,14 @@ class BenchProcedure(Procedure):
         with Acquisition(bench, record, self.settings, roles, self.should_stop, self.quiet) as loop:
             loop.run(work, visits.beside, on_sweep)
 
-    def _add_lag_rows(self, work: list[NumberedStep]) -> None:
+    def _add_lag_rows(self, work: list[NumberedStep], visits: Visits) -> None:
         """A later part may run on another computer, link or release, and so have another lag."""
         for position, (_, step) in enumerate(work):
             if step.along:
                 # A row number of their own keeps them from joining a lag row of the plan.
                 extras = [replace(extra, row=extra.row - 1) for extra in self.lag_rows(step)]
-                work[position:position] = [(None, extra) for extra in extras]
+                if extras:
+                    work[position:position] = [(None, s) for s in extras + visits.beside(step)]
                 return
 
     def _summary(self, sweep: TakenSweep, layout: Layout) -> dict[str, float]:

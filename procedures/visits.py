@@ -95,11 +95,15 @@ class Visits:
         interval = spacing.seconds
         if spacing.intervals > 1:
             interval = min(interval, _EARLY * sum(durations) / spacing.intervals)
-        since_visit = 0.0
-        for _, row in groupby(zip(scene, durations, strict=True), key=lambda pair: pair[0].row):
-            if since_visit > interval:
+        since_visit, was_lag_row = 0.0, scene[0].shows_lag
+        for _, group in groupby(zip(scene, durations, strict=True), key=lambda pair: pair[0].row):
+            row = list(group)
+            # Every flown sweep depends on the lag rows, so they get an interval of their own.
+            is_lag_row = row[0][0].shows_lag
+            if since_visit > interval or is_lag_row != was_lag_row:
                 yield from self.beside(scene[0])
                 since_visit = 0.0
+            was_lag_row = is_lag_row
             for step, seconds in row:
                 yield step
                 since_visit += seconds

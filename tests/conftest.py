@@ -5,6 +5,7 @@ from contextlib import suppress
 import pytest
 from hypothesis import settings
 
+from lab.api import conclusion
 from lab.cli import process
 from lab.reports import html
 from lab.testing import simulated_bench  # noqa: F401
@@ -15,6 +16,7 @@ settings.load_profile("quick")
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "draws: the test's plots are really drawn")
+    config.addinivalue_line("markers", "plot_fails: one of them is meant to raise")
 
 
 @pytest.fixture(autouse=True)
@@ -24,8 +26,20 @@ def in_scratch(request, tmp_path, tmp_path_factory, monkeypatch):
     state = tmp_path_factory.getbasetemp() / "state" / tmp_path.name
     monkeypatch.setenv("XDG_STATE_HOME", str(state))
     monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(state))  # the same, on Windows
-    if not request.node.get_closest_marker("draws"):
-        monkeypatch.setattr(html, "png", lambda plot: b"")
+    # Tests that start a process of their own cover the analysis in a child process.
+    monkeypatch.setattr(conclusion, "_needs_own_process", lambda folder: False)
+    failed_plots, draw = [], html.png
+
+    def png(plot):
+        try:
+            return draw(plot) if request.node.get_closest_marker("draws") else b""
+        except Exception as error:  # the product only warns of it
+            failed_plots.append(error)
+            raise
+
+    monkeypatch.setattr(html, "png", png)
+    yield
+    assert bool(failed_plots) == bool(request.node.get_closest_marker("plot_fails")), failed_plots
 
 
 @pytest.fixture(autouse=sys.platform == "win32")

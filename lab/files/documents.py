@@ -67,6 +67,11 @@ def named_path(folder: Path, name: str) -> Path:
 def read_named(folder: Path, name: str) -> DataFile:
     """Read what a document in `folder` names: a file, or the files of a folder."""
     path = named_path(folder, name)
+    if any(character < " " for character in name) and not os.path.lexists(path):
+        raise InputError(
+            f"There is no file {name!r}. Between double quotes a backslash begins an escape: put "
+            "the path in single quotes, or write it with forward slashes."
+        )
     if not os.path.isdir(path):  # noqa: PTH112  (`Path.is_dir` raises for a name that is too long)
         return read_file(path, name)
     paths = sorted(islice(path.iterdir(), _MOST_FILES + 1))
@@ -90,12 +95,14 @@ def fingerprint(file: DataFile) -> str:
 class Document:
     """A YAML file, and the data files that it names."""
 
-    def __init__(self, file: DataFile, fetch: Callable[[str], DataFile]) -> None:
+    def __init__(
+        self, file: DataFile, fetch: Callable[[str], DataFile], is_stored: bool = False
+    ) -> None:
         self.file = file
         self.files: dict[str, DataFile] = {}
         self._fetch = fetch
         with public_errors():
-            self._tree = yaml_tree.Tree(file)
+            self._tree = yaml_tree.Tree(file, is_stored)
         self.data = self._tree.data
         self._lines = self._tree.lines
 
@@ -115,7 +122,7 @@ class Document:
             members = tuple(DataFile(key.removeprefix(_NAMED), files[key]) for key in inside)
             return DataFile(named, files[_NAMED + named], members)
 
-        return cls(DataFile(name, files[name]), fetch)
+        return cls(DataFile(name, files[name]), fetch, is_stored=True)
 
     def changed(
         self, data: dict[str, Any], fetch: Callable[[str], DataFile], *, keeps_lines: bool = True

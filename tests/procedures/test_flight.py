@@ -129,13 +129,18 @@ def test_the_run_up_stays_inside_the_travel():
 
 @pytest.mark.parametrize("fault", ["silence", "reboot", "phase_step"])
 @pytest.mark.parametrize("controller", ["grbl", "velmex"])
-def test_a_fault_costs_at_most_a_row(fault, controller, simulated_bench):
+def test_a_fault_costs_a_row_or_at_most_the_rows_between_two_visits(
+    fault, controller, simulated_bench
+):
     bench = simulated_bench(
         kit.plan(FLY, simulate={"controller": controller}), faults={fault: 120}, timeout=0.3
     )
     run = lab.run("plan.yaml", bench, "run")
     assert error_db(lab.analyze("run").tables["cuts"]) < -50
-    assert fault == "phase_step" or bench._world.faults.sweeps <= run.total + 21
+    if fault == "silence":
+        assert bench._world.faults.sweeps <= run.total + 21
+    else:  # a homing or a jump leaves them without a witness
+        assert 1 <= len({e.step.row for e in run.entries if e.part > 1}) <= 2
 
 
 def test_a_row_is_stored_whole_or_not_at_all_and_resumed(simulated_bench):

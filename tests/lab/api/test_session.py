@@ -110,14 +110,18 @@ def test_a_shutdown_of_windows_stops_a_session(bench, monkeypatch):
     if not user.CreateWindowExW(0, "STATIC", "", *[0] * 5, *[None] * 4):
         pytest.skip("there are no windows here, as under Wine without a display")
 
-    def tell(window, _):
-        user.SendNotifyMessageW(ctypes.c_void_p(window), end_session, 1, 0)
+    windows = []
+
+    def note(window, _):  # ctypes would swallow an interrupt that came during this callback
+        windows.append(window)
         return True
 
     with pytest.raises(KeyboardInterrupt), lab.session(bench, RUN, SWEEP) as session:
         session.sweep()
         [thread] = [thread for thread in threading.enumerate() if thread.name == "end"]
-        each = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(tell)
-        kit.until(lambda: user.EnumThreadWindows(thread.native_id, each, None))
+        each = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(note)
+        kit.until(lambda: user.EnumThreadWindows(thread.native_id, each, None) and windows)
+        for window in windows:
+            user.SendNotifyMessageW(ctypes.c_void_p(window), end_session, 1, 0)
         time.sleep(60)
     assert (state(), bench.rf_on, signals.closing.is_set()) == ("stopped", False, True)

@@ -7,9 +7,7 @@ import pytest
 import yaml
 
 import lab
-from analysis.io.text import DataFile
 from lab.files.documents import Document
-from lab.files.yaml_tree import Tree
 
 
 def value_of(written):
@@ -61,5 +59,11 @@ def test_a_quote_that_is_only_left_open_is_not_blamed_on_a_later_backslash():
 
 
 def test_a_file_that_a_run_has_stored_keeps_its_meaning():
-    file = DataFile("bench.yaml", rb'when_done: "C:\tools\notify.bat"')
-    assert Tree(file, is_stored=True).data == {"when_done": "C:\tools\notify.bat"}
+    stored = Document.stored("bench", {"bench": rb'when_done: ["C:\tools\notify.bat"]'})
+    assert stored.data == {"when_done": ["C:\tools\notify.bat"]}
+
+
+def test_a_folder_that_looks_like_no_path_is_explained_when_it_is_missed():
+    name = value_of(r'"scans\new"')
+    with pytest.raises(lab.InputError, match=r"scans.new.*backslash"):
+        Document.read("job.yaml").fetch(name)
