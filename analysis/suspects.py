@@ -14,6 +14,8 @@ LEAST_SIGNAL_TO_NOISE_DB = 20
 # The difference of two readings has twice one reading's noise power; six times that is allowed.
 _BACKLASH_NOISE_POWERS = 12
 _REPEAT_NOISE_POWERS = 4  # twice the rms noise of the difference
+# Drift may treble its pace. More than 6° may as well be a thin radome. Both are judgements.
+_DRIFT_MARGIN, _MOST_DRIFT = 3, 0.1
 
 
 class Cause(StrEnum):
@@ -39,10 +41,23 @@ def is_near_noise(readings: Complexes, noise: float) -> bool:
     return bool(power <= 10 ** (LEAST_SIGNAL_TO_NOISE_DB / 10) * noise**2)
 
 
-def read_alike(one: Complexes, other: Complexes, least: float, noise: float) -> bool:
-    """Whether two things differ by no more than a share `least` of the first, and their noise."""
+def read_alike(
+    one: Complexes, other: Complexes, least: float, noise: float, drift: float = 0.0
+) -> bool:
+    """Whether two things differ by no more than a share `least` of the first, and their noise.
+
+    A gain that is common to all readings is excused, up to the share `drift`.
+    """
+    change = np.vdot(one, other) / (np.vdot(one, one) or 1) - 1
+    excused = change * min(drift / (abs(change) or 1), 1)
     allowed = least**2 * np.mean(np.abs(one) ** 2) + _REPEAT_NOISE_POWERS * 2 * noise**2
-    return bool(np.mean(np.abs(one - other) ** 2) <= allowed)
+    return bool(np.mean(np.abs((1 + excused) * one - other) ** 2) <= allowed)
+
+
+def likely_drift(earlier: Complexes, later: Complexes, stretch: float) -> float:
+    """The most drift to expect in `stretch` times the time between these two visits."""
+    change = abs(np.vdot(earlier, later) / (np.vdot(earlier, earlier) or 1) - 1)
+    return float(min(_DRIFT_MARGIN * change * stretch, _MOST_DRIFT))
 
 
 def disagree(one: Complexes, other: Complexes, tolerance: float, scale: Complexes) -> bool:

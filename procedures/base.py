@@ -46,6 +46,7 @@ class BenchProcedure(Procedure):
     s_parameters: Any = Parameter("S-parameters", default="S21")
     error_correction: Any = Parameter("Error correction", default=Correction.KEEP.value)
     stop_early: Any = BooleanParameter("Stop if the reference is near the noise", default=True)
+    return_by_hand: Any = BooleanParameter("Ask for the first scene at the end", default=False)
 
     # A run adds a column for each other axis that it uses.
     DATA_COLUMNS = ["sweep", "x (mm)", "y (mm)", "magnitude (dB)", "phase (deg)"]  # noqa: RUF012
@@ -121,13 +122,20 @@ class BenchProcedure(Procedure):
     def _with_visits(self, steps: Sequence[Step], visits: Visits, layout: Layout) -> list[Step]:
         seconds_of = partial(durations, layout=layout, sweep_seconds=self.settings.seconds)
         spacing = Spacing(self.visit_interval(), self.fewest_intervals())
-        # Nobody is asked to come back for a swap that is only a check.
-        returns = not any(layout.axis(role).by_hand for role in roles_of(steps))
+        # Unless they want it, nobody is asked to come back for a swap that is only a check.
+        returns = self.return_by_hand or not any(layout.axis(r).by_hand for r in roles_of(steps))
         return within_limit(visits.woven_into(steps, seconds_of, spacing, returns))
 
-    def attach(self, bench: Bench, record: Record, again: Sequence[int] = ()) -> None:
-        """Say where to measure and store. `again` numbers steps to measure once more."""
+    def attach(
+        self, bench: Bench, record: Record, again: Sequence[int] = (), at_rest: bool = False
+    ) -> None:
+        """Say where to measure and store. `again` numbers steps to measure once more.
+
+        With `at_rest`, no row is flown.
+        """
         planned = record.steps()
+        if at_rest:
+            planned = [replace(step, speed=0.0) for step in planned]
         self._attached = (bench, record, planned, again)
         columns = [_axis_column(role, bench.layout) for role in roles_of(planned)]
         self.DATA_COLUMNS = list(dict.fromkeys([*type(self).DATA_COLUMNS, *columns]))

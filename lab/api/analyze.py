@@ -22,7 +22,7 @@ from lab.reports.result import Result
 from lab.reports.verdict import RESULTS, Stamp
 from lab.reports.writing import is_link
 from lab.runs.raw_traces import raw_traces
-from lab.runs.review_result import review_result
+from lab.runs.review_result import DRIFT_UNCHECKED, review_result
 from lab.runs.run import SCRIPT, Run
 from lab.runs.vouching import Expectations, review_references
 from procedures.record import FILE
@@ -190,7 +190,9 @@ def _analyse_run(run: Run, asked: Corrections) -> tuple[Result, "CorrectedPlan |
         if asked.values or asked.plan:
             raise InputError(f"{run.folder} has no plan that is installed here, and so no keys.")
         result = raw_traces(run)
-        if run.procedure != SCRIPT:  # a session has no reference visits
+        if run.procedure == SCRIPT:
+            result.findings.append(DRIFT_UNCHECKED)
+        else:
             result.add(review_result(review_references(run, Expectations())))
         return describe(run, result), None
     from lab.api.corrected_plan import CorrectedPlan  # a job does not wait for plans to load

@@ -1,6 +1,7 @@
 """Everything that can be known about a plan without touching the bench."""
 
 import os
+import shutil
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -60,6 +61,8 @@ def check(
 
 def check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Checked:
     about_bench = bench.analyser.address_warnings() if bench else []
+    if bench and bench.when_done and not shutil.which(bench.when_done[0]):
+        about_bench.append(f"when_done begins with {bench.when_done[0]!r}, which is not found.")
     checked = _check_any(plan, bench)
     checked.estimate.warnings.extend(about_bench)
     return checked

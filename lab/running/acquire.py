@@ -30,11 +30,11 @@ def acquire(
     """Returns what ended the run early, if anything did."""
     expected = plan.expectations if plan else Expectations()
 
-    def measure(steps: Sequence[int]) -> None:
+    def measure(steps: Sequence[int], at_rest: bool = False) -> None:
         procedure.watch = lambda sweep, ends_visit: None
         if not steps and procedure.stop_early:
             procedure.watch = Watch(expected, rig.bench)
-        procedure.attach(rig.bench, record, steps)
+        procedure.attach(rig.bench, record, steps, at_rest)
         supervise(procedure, record, stop, progress, live_report)
 
     def review() -> Review:

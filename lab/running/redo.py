@@ -24,13 +24,13 @@ _MOST_PASSES = 6  # a trial and a whole pass, for each of three faults
 class Redo:
     bench: Bench
     record: Record
-    measure: Callable[[Sequence[int]], None]
-    """Measures these steps once more, between visits."""
+    measure: Callable[[Sequence[int], bool], None]
+    """Measures these steps once more, between visits; if so told, without flying."""
     review: Callable[[], Review]
     backlash_axes: Sequence[str]
 
     def measure_flagged(self, is_asked: bool) -> None:
-        """Pass after pass, as long as each changes something.
+        """Pass after pass, as long as each halves the flags or meets a new cause.
 
         If someone has asked for it, they have seen to the bench, and its position is found anew.
         """
@@ -40,8 +40,14 @@ class Redo:
                 flags, fault = review.flags, review.last_fault
                 if not flags or not self._remove_cause(review, is_asked and number == 0):
                     break
-                review = self._pass(review)
-                if (review.flags, review.last_fault) == (flags, fault):
+                trial = _trial(review)
+                review = self._pass(review, trial or sorted(flags))
+                if trial:
+                    has_helped = review.last_fault != fault or len(review.flags) < len(flags)
+                else:
+                    is_new = bool(set(review.flags.values()) - set(flags.values()))
+                    has_helped = is_new or len(review.flags) <= len(flags) / 2
+                if not has_helped:
                     break
         finally:
             self.bench.stages.layout = layout
@@ -73,16 +79,17 @@ class Redo:
         self.bench.stages.layout = layout
         return True
 
-    def _pass(self, review: Review) -> Review:
+    def _pass(self, review: Review, steps: Sequence[int]) -> Review:
         causes = set(review.flags.values())
-        steps = _trial(review) or sorted(review.flags)
         text = f"Measuring suspect sweeps again: {len(steps)}, for {', '.join(sorted(causes))}."
         if Cause.BACKLASH in causes:
             text += " Set `backlash` in the bench file to spare this."
         log.warning("%s", text)
         self.record.log(self.bench.clock.now(), EventKind.REDO, text)
+        # A flight halves the play, and so shifts the whole scan. At rest it can be taken up.
+        at_rest = Cause.BACKLASH in causes and len(steps) == len(review.measured)
         try:
-            self.measure(steps)
+            self.measure(steps, at_rest)
         except BaseException:
             with suppress(WriteError):
                 self._note_set_aside(self.review())

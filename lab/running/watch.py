@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.arrays import Complexes
 from analysis.noise import noise_of_repeats
-from analysis.suspects import LEAST_SIGNAL_TO_NOISE_DB, is_near_noise, read_alike
+from analysis.suspects import LEAST_SIGNAL_TO_NOISE_DB, is_near_noise, likely_drift, read_alike
 from drivers.bench.bench import Bench
 from drivers.errors import BenchError
 from lab.runs.vouching import Expectations
@@ -16,6 +17,11 @@ from procedures.rows import TakenSweep
 from procedures.steps import Purpose
 
 _ANYWAY = "To measure all the same, start a new run with `reference: {stop_early: false}`."
+
+
+class _Seen(NamedTuple):
+    time: float
+    readings: Complexes
 
 
 class Watch:
@@ -31,9 +37,9 @@ class Watch:
         self._is_first = True
         self._noise = 0.0
         self._scene = self._previous_scene = ""
-        # The readings of this scene and the one before, by the turntable's angle.
-        self._readings: dict[float, Complexes] = {}
-        self._previous_readings: dict[float, Complexes] = {}
+        # The last two readings of this scene and of the one before, by the turntable's angle.
+        self._seen: dict[float, list[_Seen]] = {}
+        self._seen_before: dict[float, list[_Seen]] = {}
 
     def __call__(self, sweep: TakenSweep, ends_visit: bool) -> None:
         step = sweep.step
@@ -79,15 +85,20 @@ class Watch:
         scene, angle = sweep.step.scene, sweep.step.pose.get("turntable", 0.0)
         if scene != self._scene:
             self._previous_scene, self._scene = self._scene, scene
-            self._previous_readings, self._readings = self._readings, {}
-        self._readings[angle] = readings
-        before = self._previous_readings.pop(angle, None)
-        if before is None or before.size != readings.size:
+            self._seen_before, self._seen = self._seen, {}
+        self._seen[angle] = [*self._seen.get(angle, [])[-1:], _Seen(sweep.time, readings.ravel())]
+        before = self._seen_before.pop(angle, None)
+        if before is None or before[-1].readings.size != readings.size:
             return
         contrast = self._expected.contrast(self._previous_scene, scene)
         if not (contrast and contrast.is_certain):
             return
-        if read_alike(before.ravel(), readings.ravel(), contrast.least, self._noise):
+        first, last = before[0], before[-1]
+        drift = 0.0
+        if first.time < last.time and first.readings.size == readings.size:
+            stretch = (sweep.time - last.time) / (last.time - first.time)
+            drift = likely_drift(first.readings, last.readings, stretch)
+        if read_alike(last.readings, readings.ravel(), contrast.least, self._noise, drift):
             raise BenchError(
                 f"'{scene}' reads like '{self._previous_scene}', within the noise, and the two "
                 "must differ. Check that the changer moves or the swap was made, and that the "

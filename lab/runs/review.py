@@ -62,6 +62,8 @@ class Review:
     times: dict[int, float] = field(default_factory=dict)
     """Bench time in seconds, by sweep id."""
     correction: SolvedCalibration | None = None
+    play: float = 0.0
+    """The change that backlash makes to a reading, as a share of the strongest."""
     tolerance: float = 0.0
     states_drift: bool = False
     """Whether the result's uncertainty holds `unexplained`."""
@@ -108,6 +110,8 @@ class Review:
         if not self.drift or len(self.drift.times) < 2:
             return None
         worst = math.hypot(self.drift.residue or 0, self.unexplained(self.measured).max(initial=0))
+        if self.run.flown_axes:  # the lag takes play out, but shifts the whole scan by half of it
+            worst = math.hypot(worst, self.play / 2)
         return np.hypot(worst, self.drift.noise[: len(self.stored.frequencies)])
 
     def values(

@@ -15,14 +15,20 @@ from lab.reports.tables import Table, table
 from lab.runs.review import Review
 
 _NOISES = 4  # what noise alone may add to the worst of a night's intervals, in its rms
+DRIFT_UNCHECKED = warning(
+    "drift-unchecked",
+    "The signal, drift, cable jumps and lost steps are not checked: the run has no two reference "
+    "visits with the same points. Use a procedure that has a `visit`.",
+)
 _CHECK = "Check the bench"
+_FIRST_WRONG = "If the first visit was the wrong one, which the drift plot shows, start a new run."
 # For each cause: what was seen, and what to do before measuring again.
 _EXPLANATIONS = {
     Cause.JUMP: ("the reference changed abruptly, as when a cable or connector is loose", _CHECK),
     Cause.LOST_STEPS: (
         "the reference points no longer read as at the first visit, as after lost steps, a loose "
-        "coupling or a wrong --position",
-        "If the first visit was the wrong one, start a new run. Otherwise check the drives",
+        "coupling, a wrong --position, or a cable that moved during that visit",
+        f"{_FIRST_WRONG} Otherwise check the drives",
     ),
     Cause.UNSEATED: (
         "they differ from the plate's other repeats, as when it does not seat",
@@ -36,7 +42,7 @@ _EXPLANATIONS = {
     Cause.NO_SIGNAL: ("the reference was near the noise", "Check the cables and any amplifier"),
     Cause.LEVEL: (
         "the reference was more than 3 dB from its first level, as when a connector comes loose",
-        "Check the connectors",
+        f"{_FIRST_WRONG} Otherwise check the connectors",
     ),
     Cause.HOMED: (
         "the axes were located anew before a visit could show whether they had lost steps",
@@ -57,12 +63,9 @@ def review_result(review: Review) -> Result:
     if review.drift and len(review.drift.times) > 1:
         result.add(_drift_result(review.drift))
         result.findings += _blind_to_lost_steps(review) + _drift_or_jump(review, review.drift)
+        result.findings += _swap_unchecked(review)
     elif not run.partial:
-        text = (
-            "Drift, cable jumps and lost steps are not checked: the run has no two reference "
-            "visits with the same points. Give the procedure a `visit`."
-        )
-        result.findings.append(warning("drift-unchecked", text))
+        result.findings.append(DRIFT_UNCHECKED)
     result.tables["flags"] = _flags_table(review)
     counts = Counter((cause, index in review.left_out) for index, cause in review.flags.items())
     for (cause, is_left_out), count in counts.items():
@@ -98,6 +101,17 @@ def _blind_to_lost_steps(review: Review) -> list[Finding]:
         "the procedure's `visit`, where the reading changes quickly with position."
     )
     return [warning("lost-steps-unchecked", text)]
+
+
+def _swap_unchecked(review: Review) -> list[Finding]:
+    scenes = [entry.step.scene for entry in review.run.entries if entry.step.is_visit]
+    if review.run.partial or scenes[0] == scenes[-1]:
+        return []
+    text = (
+        "The run did not return to its first scene, so a cable that moved during a swap would not "
+        "have been noticed. To check that, set `reference: {return_by_hand: true}`."
+    )
+    return [warning("swap-unchecked", text)]
 
 
 def _flags_table(review: Review) -> Table:

@@ -92,7 +92,8 @@ class Run:
             return self
         other = copy.copy(self)
         other._set_aside = ids
-        vars(other).pop("entries", None)
+        for stale in ("entries", "flown_axes"):
+            vars(other).pop(stale, None)
         return other
 
     def batches(self) -> Iterator[list[Entry]]:

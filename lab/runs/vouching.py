@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.arrays import Complexes, Flags
+from analysis.arrays import Complexes, Flags, Floats
 from analysis.drift.curve import Drift, follow_drift
 from analysis.drift.visits import VisitSeries
 from analysis.noise import noise_of_repeats, noise_of_series
-from analysis.suspects import Cause, is_near_noise, read_alike
+from analysis.suspects import Cause, is_near_noise, likely_drift, read_alike
 from drivers.events import EventKind
 from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change
 from lab.runs.run import Run
@@ -89,7 +89,7 @@ def review_references(run: Run, expected: Expectations) -> Review:
         readings,
         review.noise,
         scenes,
-        unswapped=_unswapped(scenes, readings, review.noise, expected),
+        unswapped=_unswapped(times, scenes, readings, review.noise, expected),
         holds_sweeps=np.diff(sweeps_before) > 0,
         homed=_homed(run, review.visits),
     )
@@ -131,17 +131,25 @@ def _share_above_background(series: VisitSeries, backgrounds: Collection[str]) -
 
 
 def _unswapped(
-    scenes: Sequence[str], readings: Complexes, noise: float, expected: Expectations
+    times: Floats, scenes: Sequence[str], readings: Complexes, noise: float, expected: Expectations
 ) -> Flags:
     """Each visit is held against the last one to the scene before."""
-    found, last_of_other = np.zeros(len(scenes), bool), None
+    found, last = np.zeros(len(scenes), bool), None
     for visit in range(1, len(scenes)):
         if scenes[visit] != scenes[visit - 1]:
-            last_of_other = visit - 1
-        if last_of_other is not None and not found[last_of_other]:
-            contrast = expected.contrast(scenes[last_of_other], scenes[visit])
-            pair = readings[[last_of_other, visit]]
-            found[visit] = bool(contrast and read_alike(pair[0], pair[1], contrast.least, noise))
+            last = visit - 1
+        if last is None or found[last]:
+            continue
+        if contrast := expected.contrast(scenes[last], scenes[visit]):
+            drift = 0.0
+            if (
+                last
+                and scenes[last - 1] == scenes[last]
+                and (visit == last + 1 or found[visit - 1])
+            ):
+                stretch = (times[visit] - times[last]) / (times[last] - times[last - 1])
+                drift = likely_drift(readings[last - 1], readings[last], stretch)
+            found[visit] = read_alike(readings[last], readings[visit], contrast.least, noise, drift)
     return found
 
 

@@ -137,6 +137,7 @@ def test_a_pose_that_the_procedure_overrules_is_warned_of():
 
 
 @pytest.mark.draws
+@pytest.mark.plot_fails
 def test_a_plot_that_fails_leaves_the_report(monkeypatch):
     kit.job(analysis="wavelength", frequency="1 GHz")
     broken = Result("", plots=[Plot("", lambda figure: 1 / 0)])

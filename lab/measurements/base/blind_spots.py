@@ -33,7 +33,7 @@ def blind_spots(steps: Sequence[Step]) -> list[str]:
     if visits[-1].scene != visits[0].scene:
         spots.append(
             "It cannot detect a cable jump or lost steps during a swap, since nobody is asked to "
-            "bring the first scene back. Work quickly, and leave the cables alone."
+            "bring the first scene back. To be asked, set `reference: {return_by_hand: true}`."
         )
     return [
         *spots,

@@ -79,6 +79,8 @@ class ReferenceSpec(Model):
     redo: bool = True
     stop_early: bool = True
     """Whether a run stops when the signal is near the noise, or a swap has changed nothing."""
+    return_by_hand: bool = False
+    """Whether an operator is asked to bring the first scene back at the end."""
 
     @property
     def share(self) -> float:
@@ -117,6 +119,7 @@ class Plan(Model):
         procedure.settings = self.sweep.settings
         procedure.held = self.pose
         procedure.stop_early = self.reference.stop_early
+        procedure.return_by_hand = self.reference.return_by_hand
         return procedure
 
     @abstractmethod

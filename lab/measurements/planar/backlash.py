@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from analysis.suspects import Cause, shows_backlash
 from lab.runs.review import Review
 from lab.runs.visits import Visit
@@ -20,6 +22,7 @@ def flag_backlash(review: Review, polarizations: Sequence[str]) -> None:
                 thorough.setdefault(entry.part, []).append(visit)
     for part, visits in thorough.items():
         if _shows_play(review, visits[-1]):
+            review.play = max(review.play, _play(review, visits[-1]))
             entries = [entry for entry in review.stored.all_entries if entry.part == part]
             review.flag(_reached_downwards(entries), Cause.BACKLASH)
             if not _shows_play(review, visits[0]):  # the lag may have been measured without it
@@ -30,6 +33,13 @@ def _shows_play(review: Review, visit: Visit) -> bool:
     outward, inward = review.pairs(Purpose.RETURN, [visit])
     strong, _ = review.pairs(Purpose.REPEAT, [visit])
     return shows_backlash(outward, inward, strong, review.tolerance, review.noise)
+
+
+def _play(review: Review, visit: Visit) -> float:
+    """What the play does to the flanks' readings, as a share of the strong point's."""
+    outward, inward = review.pairs(Purpose.RETURN, [visit])
+    strong, _ = review.pairs(Purpose.REPEAT, [visit])
+    return float(np.linalg.norm(outward - inward) / np.linalg.norm(strong))
 
 
 def _reached_downwards(entries: Sequence[Entry]) -> list[Entry]:

@@ -206,6 +206,13 @@ class ScanPlan(Plan, ScanKeys):
         if review.run.partial:
             text = "Points that are not yet measured count as zero, which distorts every figure."
             findings.append(doubt("scan-incomplete", text))
+        if review.play and review.run.flown_axes:
+            text = (
+                "The scanner has backlash. In flight that shifts the whole scan along x by half "
+                "the play, which tilts the pattern's phase and leaves its levels right. Where the "
+                "phase matters, use `mode: step`."
+            )
+            findings.append(warning("fly-backlash", text))
         middle = len(review.run.frequencies) // 2
         reference = np.abs(review.pairs(Purpose.REPEAT)[0][:, middle])
         fields = samples.values(middle)

@@ -84,6 +84,12 @@ def test_a_slip_amid_the_lag_rows_spoils_every_flown_sweep():
     assert pattern_error(night(FLOWN, faults), FLOWN) < 3e-3
 
 
+def test_play_that_comes_during_a_fly_scan_has_it_stepped():
+    result = night(FLOWN, {"backlash": {"sweep": 70, "size": "2 mm", "axis": "x"}})
+    assert not lab.open_run("run").flown_axes
+    assert pattern_error(result, SCAN) < 1e-3
+
+
 def test_a_jump_during_a_swap_is_not_taken_for_the_radome():
     swap = sweep_number(RADOME, lambda step: step.scene == "covered")
     result = night(RADOME, {"phase_step": {"sweep": swap, "size": "9 deg"}})

@@ -4,6 +4,7 @@ import pytest
 
 import lab
 from tests import kit
+from tests.lab.running.test_redo import RADOME
 
 CABLE_OFF = {"loose_connector": {"size": "120 dB"}}
 ONE_POINT = {"sweep": {"start": "1 GHz", "stop": "1 GHz", "points": 1, "power": "0 dBm"}}
@@ -50,3 +51,26 @@ def test_a_sample_that_was_not_put_in_is_asked_for_again():
 def test_a_plan_may_measure_noise_and_is_then_doubted():
     result = kit.run(kit.SCAN, reference={"stop_early": False}, simulate={"faults": CABLE_OFF})
     assert (result.trusted, set(result.tables["flags"]["reason"])) == (False, {"no signal"})
+
+
+@pytest.mark.parametrize("stop_early", [True, False])
+def test_drift_does_not_hide_a_radome_that_was_never_fitted(stop_early):
+    faults = {"idle_operator": 1, "phase_drift": {"size": "10 deg"}}
+    changes = {"simulate": BY_HAND | {"faults": faults}, "reference": {"stop_early": stop_early}}
+    if stop_early:
+        with pytest.raises(lab.BenchError, match="'covered' reads like 'bare'"):
+            kit.run(RADOME, **changes)
+    else:
+        assert not kit.run(RADOME, **changes).trusted
+
+
+def test_a_jump_in_a_swap_by_hand_is_found_only_with_a_return():
+    steps = lab.run(kit.plan(RADOME, simulate=BY_HAND), out="clean", sim=True).entries
+    swap = next(entry.id for entry in steps if entry.step.scene == "covered")
+    simulate = BY_HAND | {"faults": {"phase_step": swap}}
+    truth = lab.analyze("clean")
+    assert "swap-unchecked" in [finding.code for finding in truth.findings]
+    found = kit.run(RADOME, simulate=simulate, reference={"return_by_hand": True})
+    assert found.tables["summary"]["ipd_deg"] == pytest.approx(
+        truth.tables["summary"]["ipd_deg"], abs=0.05
+    )

@@ -21,6 +21,11 @@ RULES = {
         "With `repeats: 1`, a plate other than the reference that does not seat. Also lost steps "
         "or play of the changer in a plate swap, whose thru reads the same anywhere."
     ),
+    "in a swap by hand": (
+        "A step of gain or phase, a loose connector or lost steps, between the last reading of "
+        "one scene's reference and the first of the next, when an operator makes the swap. "
+        "Only `reference.return_by_hand` could show it."
+    ),
 }
 _OF_POSITION = ("lost_steps", "backlash")
 _OF_LEVEL = ("gain_step", "phase_step", "loose_connector")
@@ -41,6 +46,12 @@ def rule_for(
         was_read = any(step.is_visit and step.purpose is not Purpose.APPROACH for step in steps)
         if cleared < math.inf and not was_read:
             return "came and went"
+    if case.by_hand and case.is_scan and fault.kind in (*_OF_LEVEL, "lost_steps"):
+        read = [entry for entry in sweeps if entry.step.purpose is Purpose.REFERENCE]
+        before = [entry.step.scene for entry in read if entry.time < strike.time]
+        after = [entry.step.scene for entry in read if entry.time >= strike.time]
+        if before and after and before[-1] != after[0]:
+            return "in a swap by hand"
     if case.has_one_repeat:
         hit_a_plate = fault.kind == "unseated_plate" and later and not later[0].step.reference
         if hit_a_plate or (fault.kind in _OF_POSITION and case.keys["procedure"] == "plate-swap"):
