@@ -110,7 +110,7 @@ class Review:
         if not self.drift or len(self.drift.times) < 2:
             return None
         worst = math.hypot(self.drift.residue or 0, self.unexplained(self.measured).max(initial=0))
-        if self.run.flown_axes:  # the lag takes play out, but shifts the whole scan by half of it
+        if self.is_flown:  # the lag takes play out, but shifts the whole scan by half of it
             worst = math.hypot(worst, self.play / 2)
         return np.hypot(worst, self.drift.noise[: len(self.stored.frequencies)])
 
@@ -140,6 +140,11 @@ class Review:
     def measured(self) -> list[Entry]:
         """The sweep in use of each step that is no reference."""
         return [entry for entry in self.run.entries if not entry.step.reference]
+
+    @property
+    def is_flown(self) -> bool:
+        """Whether any sweep in the result was taken in motion."""
+        return any(entry.step.along for entry in self.measured)
 
     def times_of(self, entries: Sequence[Entry]) -> Floats:
         return np.array([self.times[entry.id] for entry in entries])

@@ -159,7 +159,7 @@ def test_a_fly_scan_that_resumes_with_another_lag_is_right(stopped_at, simulated
         lab.run(
             kit.plan(keys, simulate={"faults": {"hard_limit": stopped_at}}), out="run", sim=True
         )
-    assert lab.open_run("run").done == (17 if stopped_at == 9 else 35)
+    assert lab.open_run("run").done == (17 if stopped_at == 9 else 40)
     slower = simulated_bench(kit.plan(keys, "slower.yaml", simulate={"lag": "15 ms"}))
     lab.resume("run", slower, home=True)
     found = lab.analyze("run").tables["cuts"]

@@ -50,7 +50,7 @@ class ScanGrid:
         if not entries:
             raise DataError(f"No point of the {scene or 'scan'} has been measured yet.")
         columns = _Columns(review, entries, _BLOCK_BYTES / self.scene_count)
-        lag = Lag.of(run, review.suspects) if run.flown_axes else None
+        lag = Lag.of(run, review.suspects) if review.is_flown else None
         astray = np.zeros((3, *self.shape))
         for along, role in zip(astray, "xy", strict=False):  # z is not reported
             along[where] = [entry.reported[role] - entry.step.pose[role] for entry in entries]

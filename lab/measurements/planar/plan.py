@@ -206,7 +206,7 @@ class ScanPlan(Plan, ScanKeys):
         if review.run.partial:
             text = "Points that are not yet measured count as zero, which distorts every figure."
             findings.append(doubt("scan-incomplete", text))
-        if review.play and review.run.flown_axes:
+        if review.play and review.is_flown:
             text = (
                 "The scanner has backlash. In flight that shifts the whole scan along x by half "
                 "the play, which tilts the pattern's phase and leaves its levels right. Where the "

@@ -86,7 +86,7 @@ def test_a_slip_amid_the_lag_rows_spoils_every_flown_sweep():
 
 def test_play_that_comes_during_a_fly_scan_has_it_stepped():
     result = night(FLOWN, {"backlash": {"sweep": 70, "size": "2 mm", "axis": "x"}})
-    assert not lab.open_run("run").flown_axes
+    assert not any(e.step.along for e in lab.open_run("run").entries if not e.step.reference)
     assert pattern_error(result, SCAN) < 1e-3
 
 
