@@ -45,6 +45,7 @@ class BenchProcedure(Procedure):
     averages: Any = IntegerParameter("Averages", minimum=1, default=1)
     s_parameters: Any = Parameter("S-parameters", default="S21")
     error_correction: Any = Parameter("Error correction", default=Correction.KEEP.value)
+    redo: Any = BooleanParameter("Measure flagged sweeps again", default=True)
     stop_early: Any = BooleanParameter("Stop if the reference is near the noise", default=True)
     return_by_hand: Any = BooleanParameter("Ask for the first scene at the end", default=False)
 

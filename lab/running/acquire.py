@@ -47,7 +47,7 @@ def acquire(
         with public_errors(), rig.writing(record):
             if not again:
                 measure(())
-            if again or plan is None or plan.reference.redo:
+            if again or procedure.redo:
                 redo.measure_flagged(is_asked=bool(again))
     except (BenchError, InputError, Stopped) as error:
         return error

@@ -132,9 +132,8 @@ def test_the_run_up_stays_inside_the_travel():
 def test_a_fault_costs_a_row_or_at_most_the_rows_between_two_visits(
     fault, controller, simulated_bench
 ):
-    bench = simulated_bench(
-        kit.plan(FLY, simulate={"controller": controller}), faults={fault: 120}, timeout=0.3
-    )
+    plan = kit.plan(FLY, reference={"every": "3 s"}, simulate={"controller": controller})
+    bench = simulated_bench(plan, faults={fault: 130}, timeout=0.3)
     run = lab.run("plan.yaml", bench, "run")
     assert error_db(lab.analyze("run").tables["cuts"]) < -50
     if fault == "silence":
@@ -162,7 +161,7 @@ def test_without_its_trigger_cable_a_scan_goes_on_by_the_clock(simulated_bench):
 
 @pytest.mark.parametrize(
     ("held_up", "at_rest", "repeats"),
-    [({131, 140}, 2, 0), ({16}, 1, 0), (range(135, 143), 0, 1)],
+    [({138, 147}, 2, 0), ({18}, 1, 0), (range(142, 150), 0, 1)],
     ids=["twice", "in the row for the lag", "for long"],
 )
 def test_a_sweep_that_the_computer_held_up_is_not_kept(held_up, at_rest, repeats, simulated_bench):

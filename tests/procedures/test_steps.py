@@ -60,20 +60,25 @@ def test_two_reference_points_of_any_label_show_a_jump(labels, second, simulated
         kit.plan(kit.SCAN), faults={"phase_step": {"sweep": 20, "size": "15 deg"}}
     )
     visit = [Step({"turntable": a}, label) for a, label in zip((0, second), labels, strict=True)]
-    lab.run(cut(*visit), bench, "run")
+    own = cut(*visit)
+    own.redo = False
+    lab.run(own, bench, "run")
     result = lab.analyze("run")
     assert result.tables["drift"]["phase_deg"] == pytest.approx([0, 15], abs=0.1)
     assert list(result.tables["flags"]["reason"]) == ["jump"] * 37
     assert (result.trusted, "suspect-sweeps" in codes(result)) == (False, True)
+    lab.resume("run", bench, redo=True)  # with the visits that the record holds
+    assert lab.analyze("run").trusted
 
 
 def test_each_place_of_an_axis_that_the_visit_leaves_out_is_a_scene():
     rows = [Step({"changer": slot, "x": x}) for slot in (0, 1) for x in (0.1, 0.2)]
     steps = procedure(rows, [Step({"x": 0})]).steps(LAYOUT)
     assert [(s.pose["changer"], s.pose["x"]) for s in steps] == [
-        (slot, x) for slot in (0, 1) for x in (0, 0.1, 0.2, 0)
+        *((slot, x) for slot in (0, 1) for x in (0, 0.1, 0.2, 0)),
+        (0, 0),
     ]
-    assert [step.scene for step in steps] == [""] * 4 + ["scene 2"] * 4
+    assert [step.scene for step in steps] == [""] * 4 + ["scene 2"] * 4 + [""]
 
 
 def test_a_named_scene_is_visited_as_it_began():
@@ -130,5 +135,4 @@ def test_a_run_without_a_reference_says_so_and_has_nothing_to_redo(simulated_ben
         procedure([Step({"x": 0}), Step({"x": 0.1})]), simulated_bench(kit.plan(kit.SCAN)), "run"
     )
     assert "drift-unchecked" in codes(lab.analyze("run"))
-    with pytest.raises(lab.InputError, match="Start a new run"):
-        lab.resume("run", redo=True)
+    assert len(lab.resume("run", redo=True).all_entries) == 2

@@ -118,6 +118,7 @@ class Plan(Model):
         procedure = self.make_procedure()
         procedure.settings = self.sweep.settings
         procedure.held = self.pose
+        procedure.redo = self.reference.redo
         procedure.stop_early = self.reference.stop_early
         procedure.return_by_hand = self.reference.return_by_hand
         return procedure
