@@ -18,6 +18,8 @@ from analysis.formatting import hertz
 from analysis.patterns.directions import Directions
 from analysis.patterns.polarization import co_and_cross
 from analysis.patterns.probes import Probe
+from analysis.planar.checks import Budget, ErrorTerm
+from analysis.planar.diagnostics import noise_level
 from analysis.planar.probe_correction import off_horizon
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
@@ -197,6 +199,22 @@ class CrossSection:
         """The highest cross section in a sample of the valid region; NaN if that is empty."""
         valid = self.far.region.sample()
         return float(self.levels(valid).total_dbsm.max()) if valid.size else math.nan
+
+    def budget(self, lit: Scan, noise: float, drift: float) -> Budget:
+        """A run's own errors. `noise` is a sample's rms, and `drift` a share of a reading.
+
+        Both scans of the subtraction have them. Drift multiplies the whole field `lit`, of which
+        the scattered field is a small part.
+        """
+        peak = 10 ** (self.peak_dbsm / 20) / self.calibration.scale
+        whole, part = (np.linalg.norm([*scan.fields.values()]) for scan in (lit, self.scattered))
+        plain = FarField(self.scattered, self.setup.probe)
+        return Budget(
+            {
+                ErrorTerm.NOISE: math.sqrt(2) * noise_level(plain, noise) / peak,
+                ErrorTerm.DRIFT: float(drift * whole / part),
+            }
+        )
 
     @property
     def shorter_side(self) -> float:

@@ -1,13 +1,14 @@
 """A scan's checks and its error budget, as parts of a result."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from analysis.formatting import hertz
 from analysis.planar.checks import (
     SIDE_LOBE_DB,
+    Budget,
     ScanChecks,
     band_findings,
 )
@@ -28,22 +29,25 @@ def valid_headline(region: ValidRegion) -> tuple[str, str]:
 
 
 def checks_result(checks: Sequence[ScanChecks]) -> Result:
-    """The findings and the budget of a band. The report shows the middle frequency's budget."""
-    budgets = [_budget_table(check) for check in checks]
-    middle = len(checks) // 2
-    caption = f"Error budget at {hertz(checks[middle].frequency)}"
+    """The findings and the budget of a band."""
+    result = budget_result({check.frequency: check.budget for check in checks})
+    result.findings = band_findings(checks)
+    return result
+
+
+def budget_result(budgets: Mapping[float, Budget]) -> Result:
+    """`budgets` is by frequency. The report shows the middle one."""
+    tables = [_budget_table(frequency, budget) for frequency, budget in budgets.items()]
+    middle = len(tables) // 2
+    caption = f"Error budget at {hertz(list(budgets)[middle])}"
     return Result(
-        "",
-        tables={"budget": joined(budgets)},
-        findings=band_findings(checks),
-        shown=[(caption, _shown_budget(budgets[middle]))],
+        "", tables={"budget": joined(tables)}, shown=[(caption, _shown_budget(tables[middle]))]
     )
 
 
-def _budget_table(check: ScanChecks) -> Table:
-    budget = check.budget
+def _budget_table(frequency: float, budget: Budget) -> Table:
     return table(
-        frequency_hz=check.frequency,
+        frequency_hz=frequency,
         term=[*(term.value for term in budget.terms), "total"],
         level_db=budget.levels_db,
         peak_error_db=budget.peak_errors_db,

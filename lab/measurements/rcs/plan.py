@@ -28,6 +28,8 @@ class SphereSlot(Slot):
 
 
 class BistaticScanPlan(ScanPlan, ScatterKeys):
+    states_drift = True
+
     background: Slot = Slot(slot=1)
     sphere: SphereSlot
     target: Slot
@@ -120,6 +122,8 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
             if entries or not aspects:
                 target = self.samples(review, scene)
                 aspects.append(Aspect(target, room, scene.pose.get("turntable")))
-        result = rcs_result(self, aspects, sphere, self.sphere.diameter)
+        result = rcs_result(
+            self, aspects, sphere, self.sphere.diameter, review.noise, review.drift_errors()
+        )
         result.findings[:0] = self.run_findings(review, aspects[0].lit)
         return result

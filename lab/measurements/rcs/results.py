@@ -1,11 +1,14 @@
 """From a target's samples to its tables, findings and plots, for a job and a run alike."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from analysis.arrays import Floats
 from analysis.formatting import hertz
 from analysis.patterns.cuts import standard_angles
+from analysis.planar.checks import Budget
 from analysis.planar.scan import Scan
 from analysis.planar.validity import ValidRegion
 from analysis.scattering.cross_section import (
@@ -15,7 +18,7 @@ from analysis.scattering.cross_section import (
     sphere_finding,
 )
 from lab.measurements.pattern.band import middle_frequency
-from lab.measurements.planar.checks import valid_headline
+from lab.measurements.planar.checks import budget_result, valid_headline
 from lab.measurements.planar.keys import Samples
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.plots import detail_plots, rcs_cuts_plot
@@ -43,15 +46,22 @@ class Aspect:
 
 
 def rcs_result(
-    keys: ScatterKeys, aspects: Sequence[Aspect], sphere: Aspect, diameter: float
+    keys: ScatterKeys,
+    aspects: Sequence[Aspect],
+    sphere: Aspect,
+    diameter: float,
+    noise: float = 0.0,
+    drift: Floats | None = None,
 ) -> Result:
+    """A run knows its samples' rms `noise`, and the `drift` that is left at each frequency."""
     samples, setup = aspects[0].lit, keys.setup
     co_polarization = keys.co_polarization or setup.lit_polarization
     result = Result("Bistatic cross section")
     result.findings += keys.scan_findings(samples) + setup.findings(samples.polarizations)
 
     calibrations, cuts, summaries = [], [], []
-    for frequency in samples.frequencies.tolist():
+    budgets: defaultdict[float, list[Budget]] = defaultdict(list)
+    for column, frequency in enumerate(samples.frequencies.tolist()):
         calibration = calibrate(setup, sphere.scattered(keys, frequency), diameter)
         calibrations.append(calibration)
         for number, aspect in enumerate(aspects):
@@ -59,11 +69,17 @@ def rcs_result(
             section = CrossSection(setup, scattered, keys.target_size, calibration, co_polarization)
             cuts.append(_cuts_table(aspect, section))
             summaries.append(_summary_table(aspect, section))
+            if drift is not None and math.isfinite(section.peak_dbsm):
+                lit = keys.scan(aspect.lit, frequency)
+                budgets[frequency].append(section.budget(lit, noise, drift[column]))
             in_the_middle = frequency == middle_frequency(samples.frequencies)
             if in_the_middle and number < _MOST_PLOTTED_ASPECTS:
                 result.add(_shown_result(aspect, section, cuts[-1], in_detail=number == 0))
 
     result.tables = {"rcs": joined(cuts), "summary": joined(summaries)}
+    if budgets:  # each frequency's is that of its worst angle
+        worst = {f: max(found, key=lambda b: b.levels_db[-1]) for f, found in budgets.items()}
+        result.add(budget_result(worst))
     result.headlines.append(_valid_angle_headline(result.tables["summary"], section.far.region))
     if not result.tables["rcs"]["valid"].any():
         result.findings.append(NO_VALID_DIRECTION)
