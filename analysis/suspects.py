@@ -1,5 +1,6 @@
 """Why a sweep is suspect, and the rules that show it from repeated readings."""
 
+import math
 from enum import StrEnum
 
 import numpy as np
@@ -60,17 +61,28 @@ def likely_drift(earlier: Complexes, later: Complexes, stretch: float) -> float:
     return float(min(_DRIFT_MARGIN * change * stretch, _MOST_DRIFT))
 
 
-def disagree(one: Complexes, other: Complexes, tolerance: float, scale: Complexes) -> bool:
-    """Whether two traces of one thing differ by more than their noise and a share of `scale`."""
+def disagree(
+    one: Complexes,
+    other: Complexes,
+    tolerance: float,
+    scale: Complexes,
+    most_noise: float = math.inf,
+) -> bool:
+    """Whether two traces of one thing differ by more than their noise and a share of `scale`.
+
+    In a coarse sweep a true difference can look like noise, so that counts up to `most_noise`.
+    """
     allowed = tolerance**2 * np.mean(np.abs(scale) ** 2)
-    allowed += _REPEAT_NOISE_POWERS * noise_between(one, other) ** 2
+    allowed += _REPEAT_NOISE_POWERS * min(noise_between(one, other), most_noise) ** 2
     return bool(np.mean(np.abs(one - other) ** 2) > allowed)
 
 
-def odd_repeats(traces: Complexes, tolerance: float, scale: Complexes) -> dict[int, Cause]:
+def odd_repeats(
+    traces: Complexes, tolerance: float, scale: Complexes, most_noise: float = math.inf
+) -> dict[int, Cause]:
     """The suspect ones among repeats of one plate, shaped (repeat, frequency), by their number."""
     numbers = range(len(traces))
-    odd = [n for n in numbers[1:] if disagree(traces[0], traces[n], tolerance, scale)]
+    odd = [n for n in numbers[1:] if disagree(traces[0], traces[n], tolerance, scale, most_noise)]
     # If the first stands alone, the changer may as well have slipped after it.
     if odd and len(odd) == len(traces) - 1:
         return dict.fromkeys(numbers, Cause.REPEATS)

@@ -19,6 +19,8 @@ class Repeats:
     """One S-parameter, shaped (repeat, frequency)."""
     drift: float = 0.0
     """The rms error that a run's drift correction may leave in the mean, as a share of it."""
+    noise: float = 0.0
+    """The rms noise on one sweep, if a run knows it."""
 
     @property
     def mean(self) -> Complexes:
@@ -26,8 +28,10 @@ class Repeats:
 
     @property
     def scatter(self) -> Floats:
-        """The rms error of the mean, as far as the repeats and the drift show it."""
+        """The rms error of the mean: the drift, and the repeats' scatter or else the noise."""
         variance = np.var(self.sweeps, axis=0) / max(len(self.sweeps) - 1, 1)
-        variance = np.maximum(uniform_filter1d(variance, _SMOOTHING_POINTS), 0)
+        variance = np.maximum(
+            uniform_filter1d(variance, _SMOOTHING_POINTS), self.noise**2 / len(self.sweeps)
+        )
         # Scatter is shared between magnitude and phase, and a jump may lie all in either.
         return np.asarray(np.sqrt(variance + 2 * np.abs(self.drift * self.mean) ** 2))

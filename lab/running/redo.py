@@ -63,7 +63,8 @@ class Redo:
             return False
         # Steps lost during the last visit look like backlash, until the take-up fails to cure it.
         # To home at once would be wrong: with new play, homing finds another zero.
-        if Cause.BACKLASH in causes and not self._take_up_backlash() and not is_seen_to:
+        has_play = Cause.BACKLASH in causes or review.has_new_play
+        if has_play and not self._take_up_backlash() and not is_seen_to:
             return False
         if (has_slipped or review.is_blind_to_lost_steps) and stages.may_home:
             stages.distrust()
@@ -86,10 +87,9 @@ class Redo:
             text += " Set `backlash` in the bench file to spare this."
         log.warning("%s", text)
         self.record.log(self.bench.clock.now(), EventKind.REDO, text)
-        # A flight halves the play, and so shifts the whole scan. At rest it can be taken up.
-        at_rest = Cause.BACKLASH in causes and len(steps) == len(review.measured)
         try:
-            self.measure(steps, at_rest)
+            # A flight halves the play, and so shifts its sweeps. At rest it can be taken up.
+            self.measure(steps, review.has_new_play)
         except BaseException:
             with suppress(WriteError):
                 self._note_set_aside(self.review())

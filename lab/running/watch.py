@@ -16,6 +16,7 @@ from lab.runs.vouching import Expectations
 from procedures.rows import TakenSweep
 from procedures.steps import Purpose
 
+_POINTS_FOR_A_GAIN = 8  # a judgement: with fewer, the gain would take up much of the noise
 _ANYWAY = "To measure all the same, start a new run with `reference: {stop_early: false}`."
 
 
@@ -44,7 +45,7 @@ class Watch:
     def __call__(self, sweep: TakenSweep, ends_visit: bool) -> None:
         step = sweep.step
         if self._is_first and step.is_visit and self._bench.rehearsal is not None:
-            self._noise = noise_of_repeats(self._bench.rehearsal.ravel(), _values(sweep))
+            self._noise = _noise_after_warming(self._bench.rehearsal.ravel(), _values(sweep))
         self._is_first = False
         if step.is_visit:
             self._visit.append(sweep)
@@ -104,6 +105,13 @@ class Watch:
                 "must differ. Check that the changer moves or the swap was made, and that the "
                 f"cables are on; then resume. {_ANYWAY}"
             )
+
+
+def _noise_after_warming(first: Complexes, second: Complexes) -> float:
+    """An amplifier's gain may yet be settling. A trace of many points can tell that from noise."""
+    if len(first) >= _POINTS_FOR_A_GAIN:
+        first = first * np.vdot(first, second) / np.vdot(first, first)
+    return noise_of_repeats(first, second)
 
 
 def _values(sweep: TakenSweep) -> Complexes:

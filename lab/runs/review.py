@@ -64,6 +64,8 @@ class Review:
     correction: SolvedCalibration | None = None
     play: float = 0.0
     """The change that backlash makes to a reading, as a share of the strongest."""
+    has_new_play: bool = False
+    """Whether that came during a fly scan."""
     tolerance: float = 0.0
     states_drift: bool = False
     """Whether the result's uncertainty holds `unexplained`."""

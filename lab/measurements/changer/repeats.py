@@ -1,5 +1,6 @@
 """A changer's sweeps by plate: which of them are suspect, and which the analysis gets."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
@@ -12,6 +13,8 @@ from lab.runs.review import Review
 from lab.runs.run import Run
 from lab.runs.vouching import Contrast
 from procedures.rows import Entry
+
+_MOST_NOISE = 2  # between two repeats, against that between two visits; about 1.3 is usual
 
 Groups = Mapping[tuple[str, float], list[Entry]]
 """Sweeps by plate and turntable angle."""
@@ -38,8 +41,12 @@ def repeats_of(review: Review, entries: Sequence[Entry], parameter: str) -> Repe
     if not used and entries[0].step.reference:  # a visit that the plan did not have may be sound
         used = _sound(review, (entry for visit in review.visits for entry in visit.values()))
     used = used or list(entries)
-    drift = 0 if used[0].step.reference else np.linalg.norm(review.unexplained(used)) / len(used)
-    return Repeats(entries[0].step.scene, review.values(used, parameter), float(drift))
+    name, sweeps = entries[0].step.scene, review.values(used, parameter)
+    if used[0].step.reference:  # the drift correction makes it the measure of all others
+        return Repeats(name, sweeps)
+    drift = float(np.linalg.norm(review.unexplained(used)) / len(used))
+    # A corrected sweep has the noise of a visit too, as the difference of two visits has.
+    return Repeats(name, sweeps, drift, review.noise)
 
 
 def _sound(review: Review, entries: Iterable[Entry]) -> list[Entry]:
@@ -69,12 +76,15 @@ def flag_odd_repeats(review: Review) -> None:
     # A change counts as large or small against a reading of the reference plate.
     visits = _sound(review, (entry for visit in review.visits for entry in visit.values()))
     scale = review.stored.values(visits[:1] or list(review.visits[0].values()), parameter)
+    most_noise = _MOST_NOISE * review.noise or math.inf
     for entries in _passes(review.stored):
         in_use = {entry.index: entry for entry in _sound(review, entries)}
         for repeats in _by_plate(sorted(in_use.values(), key=lambda entry: entry.id)).values():
             if len(repeats) < 2:
                 continue
-            odd = odd_repeats(review.values(repeats, parameter), review.tolerance, scale)
+            odd = odd_repeats(
+                review.values(repeats, parameter), review.tolerance, scale, most_noise
+            )
             for number, cause in odd.items():
                 review.flag([repeats[number]], cause)
             if Cause.REPEATS in odd.values():

@@ -26,7 +26,9 @@ def flag_backlash(review: Review, polarizations: Sequence[str]) -> None:
             entries = [entry for entry in review.stored.all_entries if entry.part == part]
             review.flag(_reached_downwards(entries), Cause.BACKLASH)
             if not _shows_play(review, visits[0]):  # the lag may have been measured without it
-                review.flag((entry for entry in entries if entry.step.along), Cause.BACKLASH)
+                flown = [entry for entry in entries if entry.step.along]
+                review.flag(flown, Cause.BACKLASH)
+                review.has_new_play |= bool(flown)
 
 
 def _shows_play(review: Review, visit: Visit) -> bool:

@@ -99,3 +99,16 @@ def test_a_job_refuses_scans_on_different_grids():
             **files,
             **keys,
         )
+
+
+def test_the_budget_covers_what_a_weak_signal_does():
+    keys = ROOM | {"sector": "15 deg", "polarizations": ["y"]}
+    truth = kit.run(keys, "strong").tables
+    weak = kit.run(keys, sweep=ROOM["sweep"] | {"power": "-30 dBm"}).tables
+    found, wanted = (
+        10 ** ((tables["rcs"]["co_dbsm"] - truth["summary"]["peak_rcs_dbsm"]) / 20)
+        for tables in (weak, truth)
+    )
+    error = np.abs(found - wanted)[truth["rcs"]["valid"]].max()
+    stated = 10 ** (weak["budget"]["level_db"][-1] / 20)
+    assert stated / 10 < error < 3 * stated

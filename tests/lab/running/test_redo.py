@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lab
+from analysis.suspects import odd_repeats
 from tests import kit
 
 SCAN = kit.SCAN | {"reference": None, "polarizations": ["x"]}
@@ -109,6 +110,13 @@ def test_a_slip_of_the_changer_spoils_the_plates_that_agree_with_themselves():
     faults = {"lost_steps": {"sweep": 3, "size": "40 mm"}}
     result = night(kit.PLATES, faults, reference={"redo": False})
     assert "sample" in result.tables["flags"]["label"]
+
+
+def test_a_coarse_sweep_does_not_hide_a_repeat_that_is_off():
+    trace, echoes = np.ones(41, complex), kit.noise(0.05, 41, seed=1)
+    repeats = np.array([trace + kit.noise(1e-4, 41, seed) for seed in (2, 3, 4)])
+    repeats[2] += echoes
+    assert odd_repeats(repeats, 0.002, trace, most_noise=3e-4) == {2: "unseated"}
 
 
 def test_a_jump_that_one_repeat_cannot_tell_from_drift_is_in_the_uncertainty():
