@@ -13,6 +13,7 @@ from drivers.layout import Layout
 from lab.runs.review import Review
 from lab.runs.run import SET_ASIDE
 from procedures.record import Record, WriteError
+from procedures.steps import roles_of
 from procedures.timing import check_limits
 
 log = logging.getLogger(__name__)
@@ -59,7 +60,8 @@ class Redo:
         """False if measuring again would be of no use."""
         stages, causes = self.bench.stages, set(review.flags.values())
         has_slipped = review.last_fault is Cause.LOST_STEPS or Cause.REPEATS in causes
-        if has_slipped and not (stages.may_home or is_seen_to):
+        may_have_slipped = Cause.JUMP in causes and self._slip_looks_like_a_jump(review)
+        if (has_slipped or may_have_slipped) and not (stages.may_home or is_seen_to):
             return False
         # Steps lost during the last visit look like backlash, until the take-up fails to cure it.
         # To home at once would be wrong: with new play, homing finds another zero.
@@ -69,6 +71,12 @@ class Redo:
         if (has_slipped or review.is_blind_to_lost_steps) and stages.may_home:
             stages.distrust()
         return True
+
+    def _slip_looks_like_a_jump(self, review: Review) -> bool:
+        """So it does to a visit of one point, unless every axis is moved by hand."""
+        roles = roles_of(entry.step for entry in review.measured)
+        has_motors = not all(self.bench.layout.axis(role).by_hand for role in roles)
+        return has_motors and review.is_blind_to_lost_steps
 
     def _take_up_backlash(self) -> bool:
         """False if there is no room to overshoot."""

@@ -112,6 +112,13 @@ def test_a_slip_of_the_changer_spoils_the_plates_that_agree_with_themselves():
     assert "sample" in result.tables["flags"]["label"]
 
 
+def test_a_jump_that_may_be_a_slip_is_not_measured_again_without_homing(simulated_bench):
+    plan = kit.plan(kit.PLATES, repeats=1)
+    bench = simulated_bench(plan, faults={"phase_step": 3}, allow_homing=False)
+    assert len(lab.run(plan, bench, "run", home=True).all_entries) == 5
+    assert reasons(lab.analyze("run")) == {"jump"}
+
+
 def test_a_coarse_sweep_does_not_hide_a_repeat_that_is_off():
     trace, echoes = np.ones(41, complex), kit.noise(0.05, 41, seed=1)
     repeats = np.array([trace + kit.noise(1e-4, 41, seed) for seed in (2, 3, 4)])
