@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import miepython
 import numpy as np
 import pytest
@@ -112,3 +114,22 @@ def test_the_budget_covers_what_a_weak_signal_does():
     error = np.abs(found - wanted)[truth["rcs"]["valid"]].max()
     stated = 10 ** (weak["budget"]["level_db"][-1] / 20)
     assert stated / 10 < error < 3 * stated
+
+
+def test_a_room_that_holds_only_noise_stops_nothing(simulated_bench):
+    keys = ROOM | {"sector": "15 deg", "polarizations": ["y"]}
+    truth = kit.run(keys, "lit").tables["summary"]["peak_rcs_dbsm"]
+    bench = simulated_bench("plan.yaml")
+    room = bench._world.scene
+
+    def scattered(frequency, pose, parameters):
+        empty = pose | {"changer": 0 * pose["changer"]}
+        return room.response(frequency, pose, parameters) - room.response(
+            frequency, empty, parameters
+        )
+
+    bench._world.scene = SimpleNamespace(axes=room.axes, response=scattered)
+    lab.run("plan.yaml", bench, "quiet")
+    result = lab.analyze("quiet")
+    assert result.trusted
+    assert result.tables["summary"]["peak_rcs_dbsm"] == pytest.approx(truth, abs=0.05)
