@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Complexes
 from analysis.patterns.directions import BORESIGHT, Directions
 from analysis.planar.fft_grid import natural_cosines
 from analysis.planar.propagation import PlaneWaves
@@ -20,9 +19,6 @@ _COMPARED_COSINES = np.linspace(-0.5, 0.5, 11)  # where two planes are compared 
 _BETTER_AGREEMENT = 2  # by which the two planes must agree better with the opposite sign
 _APERTURE_POINTS_PER_WAVELENGTH = 4
 _BETTER_FOCUS = 1.1  # by which the opposite sign must put more power into the aperture
-# A sample is strong within 20 dB of the strongest, if it is also 30 dB above the noise. Two that
-# differ by under −60 dB are the same. These are judgements.
-_STRONG_SHARE, _STRONG_NOISES, _SAME = 0.1, 30, 1e-3
 
 
 def edge_level(scan: Scan) -> float:
@@ -109,20 +105,3 @@ def _power_in_aperture(scan: Scan, size: float) -> float:
     points = int(_APERTURE_POINTS_PER_WAVELENGTH * size / scan.wavelength) + 3
     side = np.linspace(-0.5, 0.5, points) * size
     return float((np.abs(PlaneWaves(FarField(scan)).field(side, side, 0)) ** 2).sum())
-
-
-def unmoved_axes(fields: Complexes, noise: float) -> list[str]:
-    """The axes along which neighbouring samples differ by no more than noise does.
-
-    `fields` is shaped (polarisation, x, y), and `noise` is the rms on a sample. The median over
-    the strong samples ignores a jump between two rows.
-    """
-    unmoved = []
-    for number, name in enumerate(("polarization", "x", "y")):
-        along = np.moveaxis(fields, number, 0)
-        level = np.maximum(np.abs(along[1:]), np.abs(along[:-1]))
-        strong = level > max(_STRONG_SHARE * level.max(initial=0), _STRONG_NOISES * noise)
-        changes = np.abs(np.diff(along, axis=0))[strong]
-        if strong.any() and np.median(changes) < 2 * noise + _SAME * np.median(level[strong]):
-            unmoved.append(name)
-    return unmoved

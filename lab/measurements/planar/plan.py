@@ -13,7 +13,6 @@ from analysis.arrays import Floats
 from analysis.findings import Finding, doubt, note, warning
 from analysis.formatting import hertz
 from analysis.planar.checks import sampling_finding
-from analysis.planar.diagnostics import unmoved_axes
 from analysis.planar.validity import ValidRegion, smallest_scan
 from analysis.units import LIGHT_SPEED
 from lab.files.fields import Axis, Lengths, OneOrMore
@@ -24,6 +23,7 @@ from lab.measurements.planar.grid import Indices, ScanGrid
 from lab.measurements.planar.keys import Samples, ScanKeys
 from lab.measurements.planar.plots import draw_fields
 from lab.measurements.planar.sections import ScanReference, Sector
+from lab.measurements.planar.stuck_axes import stuck_axes
 from lab.reports.result import Plot, Result
 from lab.reports.tables import Table
 from lab.runs.review import Review
@@ -202,7 +202,7 @@ class ScanPlan(Plan, ScanKeys):
 
     def run_findings(self, review: Review, samples: Samples) -> list[Finding]:
         """What only a run can have wrong, and no file."""
-        findings = []
+        findings = stuck_axes(review, self.backgrounds)
         if review.run.partial:
             text = "Points that are not yet measured count as zero, which distorts every figure."
             findings.append(doubt("scan-incomplete", text))
@@ -215,14 +215,7 @@ class ScanPlan(Plan, ScanKeys):
             findings.append(warning("fly-backlash", text))
         middle = len(review.run.frequencies) // 2
         reference = np.abs(review.pairs(Purpose.REPEAT)[0][:, middle])
-        fields = samples.values(middle)
-        strongest = np.abs(fields).max()
-        if not review.run.partial and (unmoved := unmoved_axes(fields, review.noise)):
-            text = (
-                f"The reading does not change with {' or '.join(unmoved)}, as when a coupling is "
-                "loose or a motor has no power. Check that the probe moves, and start a new run."
-            )
-            findings.append(doubt("axis-not-moving", text))
+        strongest = np.abs(samples.values(middle)).max()
         if reference.size and reference.max() < _WEAK_REFERENCE * strongest:
             text = (
                 "The reference point is more than 20 dB below the strongest field, so the drift "

@@ -100,10 +100,14 @@ def test_a_jump_during_a_swap_is_not_taken_for_the_radome():
     )
 
 
-def test_an_axis_that_never_moved_is_named():
-    result = night(SCAN, {"stuck_axis": {"sweep": 1, "axis": "x"}})
+@pytest.mark.parametrize(
+    ("keys", "axis"),
+    [(SCAN, "x"), (FLOWN, "y"), (FLOWN | {"polarizations": ["x", "y"]}, "polarization")],
+)
+def test_an_axis_that_never_moved_is_named(keys, axis):
+    result = night(keys, {"stuck_axis": {"sweep": 1, "axis": axis}})
     [text] = [finding.text for finding in result.findings if finding.code == "axis-not-moving"]
-    assert "change with x," in text
+    assert f"change with {axis}," in text
 
 
 def test_a_slip_of_the_changer_spoils_the_plates_that_agree_with_themselves():
