@@ -26,14 +26,18 @@ def white_noise(trace: Complexes) -> float:
     return math.sqrt(np.median(_difference_power(trace, np.ones(len(trace)))) / math.log(2))
 
 
+def common_gain(one: Complexes, other: Complexes) -> complex:
+    """The least-squares factor from `one` to `other`, over all their readings."""
+    return complex(np.vdot(one, other) / (np.vdot(one, one) or 1))
+
+
 def noise_between(one: Complexes, other: Complexes) -> float:
     """The rms noise on the difference of two traces of one thing.
 
     A change of gain turns with the traces' phase, and ripples with their echoes. With coarse
     frequency steps either would pass for noise.
     """
-    gain = np.vdot(one, other) / (np.vdot(one, one) or 1)
-    difference = gain * one - other
+    difference = common_gain(one, other) * one - other
     return min(white_noise(difference), white_noise(difference * np.exp(-1j * np.angle(one))))
 
 

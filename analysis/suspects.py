@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from analysis.arrays import Complexes
-from analysis.noise import noise_between
+from analysis.noise import common_gain, noise_between
 
 SIGMAS = 6
 """A night has hundreds of visits, and noise alone must flag none."""
@@ -49,7 +49,7 @@ def read_alike(
 
     A gain that is common to all readings is excused, up to the share `drift`.
     """
-    change = np.vdot(one, other) / (np.vdot(one, one) or 1) - 1
+    change = common_gain(one, other) - 1
     excused = change * min(drift / (abs(change) or 1), 1)
     allowed = least**2 * np.mean(np.abs(one) ** 2) + _REPEAT_NOISE_POWERS * 2 * noise**2
     return bool(np.mean(np.abs((1 + excused) * one - other) ** 2) <= allowed)
@@ -57,7 +57,7 @@ def read_alike(
 
 def likely_drift(earlier: Complexes, later: Complexes, stretch: float) -> float:
     """The most drift to expect in `stretch` times the time between these two visits."""
-    change = abs(np.vdot(earlier, later) / (np.vdot(earlier, earlier) or 1) - 1)
+    change = abs(common_gain(earlier, later) - 1)
     return float(min(_DRIFT_MARGIN * change * stretch, _MOST_DRIFT))
 
 

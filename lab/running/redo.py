@@ -53,13 +53,13 @@ class Redo:
         finally:
             self.bench.stages.layout = layout
         self._note_set_aside(review)
-        if review.last_fault is Cause.LOST_STEPS or Cause.REPEATS in review.flags.values():
+        if _has_slipped(review):
             self.bench.stages.distrust()  # the next plan must not inherit the error
 
     def _remove_cause(self, review: Review, is_seen_to: bool) -> bool:
         """False if measuring again would be of no use."""
         stages, causes = self.bench.stages, set(review.flags.values())
-        has_slipped = review.last_fault is Cause.LOST_STEPS or Cause.REPEATS in causes
+        has_slipped = _has_slipped(review)
         may_have_slipped = Cause.JUMP in causes and self._slip_looks_like_a_jump(review)
         if (has_slipped or may_have_slipped) and not (stages.may_home or is_seen_to):
             return False
@@ -108,6 +108,10 @@ class Redo:
         """So that the raw sweeps, as scripts and exports get them, are those in the result."""
         if (ids := sorted(review.set_aside)) != self.record.get(SET_ASIDE, []):
             self.record.put(SET_ASIDE, ids)
+
+
+def _has_slipped(review: Review) -> bool:
+    return review.last_fault is Cause.LOST_STEPS or Cause.REPEATS in review.flags.values()
 
 
 def _trial(review: Review) -> list[int]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.arrays import Complexes
-from analysis.noise import noise_of_repeats
+from analysis.noise import common_gain, noise_of_repeats
 from analysis.suspects import LEAST_SIGNAL_TO_NOISE_DB, is_near_noise, likely_drift, read_alike
 from drivers.bench.bench import Bench
 from drivers.errors import BenchError
@@ -110,7 +110,7 @@ class Watch:
 def _noise_after_warming(first: Complexes, second: Complexes) -> float:
     """An amplifier's gain may yet be settling. A trace of many points can tell that from noise."""
     if len(first) >= _POINTS_FOR_A_GAIN:
-        first = first * np.vdot(first, second) / np.vdot(first, first)
+        first = first * common_gain(first, second)
     return noise_of_repeats(first, second)
 
 

@@ -21,26 +21,22 @@ def flag_backlash(review: Review, polarizations: Sequence[str]) -> None:
             if entry.step.purpose is Purpose.RETURN and is_last and entry.id not in review.suspects:
                 thorough.setdefault(entry.part, []).append(visit)
     for part, visits in thorough.items():
-        if _shows_play(review, visits[-1]):
-            review.play = max(review.play, _play(review, visits[-1]))
+        if play := _play(review, visits[-1]):
+            review.play = max(review.play, play)
             entries = [entry for entry in review.stored.all_entries if entry.part == part]
             review.flag(_reached_downwards(entries), Cause.BACKLASH)
-            if not _shows_play(review, visits[0]):  # the lag may have been measured without it
+            if not _play(review, visits[0]):  # the lag may have been measured without it
                 flown = [entry for entry in entries if entry.step.along]
                 review.flag(flown, Cause.BACKLASH)
                 review.has_new_play |= bool(flown)
 
 
-def _shows_play(review: Review, visit: Visit) -> bool:
-    outward, inward = review.pairs(Purpose.RETURN, [visit])
-    strong, _ = review.pairs(Purpose.REPEAT, [visit])
-    return shows_backlash(outward, inward, strong, review.tolerance, review.noise)
-
-
 def _play(review: Review, visit: Visit) -> float:
-    """What the play does to the flanks' readings, as a share of the strong point's."""
+    """What play does to the flanks' readings, as a share of the strong point's; 0 if none shows."""
     outward, inward = review.pairs(Purpose.RETURN, [visit])
     strong, _ = review.pairs(Purpose.REPEAT, [visit])
+    if not shows_backlash(outward, inward, strong, review.tolerance, review.noise):
+        return 0.0
     return float(np.linalg.norm(outward - inward) / np.linalg.norm(strong))
 
 
