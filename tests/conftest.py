@@ -27,7 +27,7 @@ def in_scratch(request, tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(state))
     monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(state))  # the same, on Windows
     # Tests that start a process of their own cover the analysis in a child process.
-    monkeypatch.setattr(conclusion, "_needs_own_process", lambda folder: False)
+    monkeypatch.setattr(conclusion, "_analyse_apart", lambda folder: conclusion._analyse(folder))
     failed_plots, draw = [], html.png
 
     def png(plot):

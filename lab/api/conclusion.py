@@ -20,7 +20,7 @@ from lab.reports.html import REPORT
 from lab.reports.verdict import RESULTS, is_trusted
 from lab.running import signals
 from lab.running.detached import Detached
-from lab.runs.run import SCRIPT, Run
+from lab.runs.run import Run
 from procedures.ending import reason_for, state_after
 from procedures.record import Hazard, Record, RecordError
 
@@ -63,14 +63,17 @@ class Outcome:
         return Run(self.folder)
 
 
-def conclude(folder: Path, error: Exception | None) -> Outcome:
-    """Analyse a run whose record is closed. A new request to end breaks that off."""
+def conclude(folder: Path, error: Exception | None, *, apart: bool) -> Outcome:
+    """Analyse a run whose record is closed. A new request to end breaks that off.
+
+    With `apart` it gets a process of its own, which takes a second more.
+    """
     failure: Exception
     try:
         with signals.interruptible():
             if signals.closing.is_set():
                 raise KeyboardInterrupt
-            summary = _analyse_apart(folder) if _needs_own_process(folder) else _analyse(folder)
+            summary = _analyse_apart(folder) if apart else _analyse(folder)
         return Outcome(folder, error, summary)
     except KeyboardInterrupt:
         reason = "The analysis was stopped. `lab analyze` does it again."
@@ -93,14 +96,6 @@ def _make_report_final(folder: Path, reason: str) -> None:
             analyze.report_failure(folder, reason)
 
 
-def _needs_own_process(folder: Path) -> bool:
-    """That takes a second. A rehearsal on our own simulator is spared it, and so is a session,
-    whose report only draws a few sweeps."""
-    with Record(folder) as record:
-        is_spared = record.get("own_simulator") or record.get("procedure") == SCRIPT
-    return not is_spared and bool(sys.executable) and not getattr(sys, "frozen", False)
-
-
 def _analyse(folder: Path) -> str:
     return analyze_many.summary(analyze.analyze(folder), folder / RESULTS)
 
@@ -115,6 +110,8 @@ def _cause(error: BaseException) -> str:
 
 def _analyse_apart(folder: Path) -> str:
     """Unlike `multiprocessing`, this does not run the user's script a second time."""
+    if not sys.executable or getattr(sys, "frozen", False):  # there is no Python to start
+        return _analyse(folder)
     command = [sys.executable, "-P", "-m", __name__, str(folder.absolute())]
     modules = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     try:

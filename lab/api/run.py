@@ -9,8 +9,7 @@ from threading import Event
 
 from lab.api import analyze, resuming
 from lab.api.check import Checked, check_any
-from lab.api.conclusion import Outcome
-from lab.api.conclusion import conclude as _conclude
+from lab.api.conclusion import Outcome, conclude
 from lab.api.night import night_of
 from lab.benches.poses import Position
 from lab.errors import InputError, public_errors
@@ -177,7 +176,7 @@ def _measure(
             error = unexpected
         if error:
             record_ending_once(rig.bench, record, error, events)
-    return _conclude(folder, error)
+    return conclude(folder, error, apart=rig.simulation is None)
 
 
 def _live_report(folder: Path, rig: Rig) -> LiveReport:

@@ -96,7 +96,8 @@ def session(
                 yield Session(loop, attendant, record, rig.file.layout)
         finally:
             ending = attendant.ending if attendant else sys.exception()
-            outcome = night.add(conclude(folder, _as_outcome(ending)))
+            # A session's report only draws a few sweeps.
+            outcome = night.add(conclude(folder, _as_outcome(ending), apart=False))
             if outcome.error and not ending:  # the script has its sweeps, and needs no report
                 log.warning("%s", outcome.error)
 

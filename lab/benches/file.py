@@ -168,10 +168,10 @@ class BenchFile(Model):
             axes = {a.channel: a for a in layout.axes.values() if a.controller == name}
             connection = Connection(spec.port, clock, spec.timeout, spec.baud, axes)
             controllers[name] = spec.family(connection) if spec.port else self._by_hand(name, ask)
-        stages = Stages(layout, controllers, clock, self._stop_notes(), self.allow_homing)
+        stages = Stages(layout, controllers, clock, self.stop_notes(), self.allow_homing)
         return Bench(self.analyser.build(clock), stages, clock, self.addresses)
 
-    def _stop_notes(self) -> "StopNotes":
+    def stop_notes(self) -> "StopNotes":
         from platformdirs import user_state_path
 
         from drivers.bench.stop_notes import StopNotes
@@ -180,7 +180,7 @@ class BenchFile(Model):
         ports = {name: spec.port for name, spec in self.controllers.items() if spec.port}
         if self.clock is None:
             return StopNotes(user_state_path("quietzone", appauthor=False) / "stops", ports)
-        # A simulator's port passes to a later one, but hardly ever together with its clock's.
+        # Its clock tells a simulator from a real controller that has the same port later.
         simulated = {name: f"{port} {self.clock}" for name, port in ports.items()}
         return StopNotes(lock_folder(), simulated)
 

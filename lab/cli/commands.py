@@ -11,7 +11,7 @@ import click
 from lab.errors import DOUBTED, InputError
 from lab.reports.verdict import RESULTS, is_analysed, is_trusted
 from procedures import requests
-from procedures.record import Record, RunStatus
+from procedures.record import FILE, Record, RecordError, RunStatus
 from procedures.run_folder import is_claimed
 
 Words = tuple[str, ...]
@@ -147,8 +147,16 @@ def pause(folder: Path) -> None:
 @app.command()
 @RUN
 def stop(folder: Path) -> None:
-    """Stop a run from another terminal, as Ctrl-C would."""
-    _ask(folder, "stop")
+    """Stop a run from another terminal, as Ctrl-C would. RUN may be the folder of a night."""
+    inside = _runs_in(folder)
+    if (folder / FILE).exists() or not inside:
+        _ask(folder, "stop")
+        return
+    under_way = [run for run in inside if _is_under_way(run, "stop")]
+    if not under_way:
+        raise InputError(f"No run in {folder} is under way: there is nothing to stop.")
+    for run in under_way:
+        _ask(run, "stop")
 
 
 @app.command()
@@ -285,12 +293,26 @@ def _status(folder: Path) -> RunStatus:
         return record.status()
 
 
-def _ask(folder: Path, request: requests.Request) -> None:
-    state = _status(folder).state
+def _runs_in(folder: Path) -> list[Path]:
+    return sorted(record.parent for record in folder.glob(f"*/{FILE}"))
+
+
+def _is_under_way(folder: Path, request: requests.Request) -> bool:
+    try:
+        state = _status(folder).state
+    except RecordError:  # one damaged run must not keep another from being stopped
+        return False
     # While a finished run is reviewed and analysed, more moves may be about to follow.
     goes_on = is_claimed(folder) or (request == "stop" and not is_analysed(folder / RESULTS))
-    if state not in ("running", "paused") and not (state == "finished" and goes_on):
-        raise InputError(f"{folder} is {state}: there is nothing to {request}.")
+    return state in ("running", "paused") or (state == "finished" and goes_on)
+
+
+def _ask(folder: Path, request: requests.Request) -> None:
+    if not _is_under_way(folder, request):
+        problem = f"{folder} is {_status(folder).state}: there is nothing to {request}."
+        if others := [str(run) for run in _runs_in(folder.parent) if is_claimed(run)]:
+            problem += f" Still under way: {', '.join(others)}."
+        raise InputError(problem)
     requests.make(folder, request)
     print(f"Asked {folder} to {request}.")
 

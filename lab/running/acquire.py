@@ -1,6 +1,7 @@
 """One run on an open bench: its missing sweeps, and then the flagged ones again."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from threading import Event
 
 from drivers.errors import BenchError, Stopped
@@ -49,6 +50,12 @@ def acquire(
                 measure(())
             if again or procedure.redo:
                 redo.measure_flagged(is_asked=bool(again))
-    except (BenchError, InputError, Stopped) as error:
+            else:
+                redo.distrust_after_slip(review())
+    except Stopped as stopped:  # no plan follows
+        return stopped
+    except (BenchError, InputError) as error:
+        with suppress(Exception):  # the first error is the one to tell
+            redo.distrust_after_slip(review())
         return error
     return None

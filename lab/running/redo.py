@@ -53,30 +53,35 @@ class Redo:
         finally:
             self.bench.stages.layout = layout
         self._note_set_aside(review)
-        if _has_slipped(review):
-            self.bench.stages.distrust()  # the next plan must not inherit the error
+        self.distrust_after_slip(review)
+
+    def distrust_after_slip(self, review: Review) -> None:
+        """So that the next plan does not inherit the error."""
+        if self._may_have_slipped(review):
+            log.warning("An axis may have slipped, so the position is no longer trusted.")
+            self.bench.stages.distrust()
 
     def _remove_cause(self, review: Review, is_seen_to: bool) -> bool:
         """False if measuring again would be of no use."""
         stages, causes = self.bench.stages, set(review.flags.values())
-        has_slipped = _has_slipped(review)
-        may_have_slipped = Cause.JUMP in causes and self._slip_looks_like_a_jump(review)
-        if (has_slipped or may_have_slipped) and not (stages.may_home or is_seen_to):
+        if self._may_have_slipped(review) and not (stages.may_home or is_seen_to):
             return False
         # Steps lost during the last visit look like backlash, until the take-up fails to cure it.
         # To home at once would be wrong: with new play, homing finds another zero.
         has_play = Cause.BACKLASH in causes or review.has_new_play
         if has_play and not self._take_up_backlash() and not is_seen_to:
             return False
-        if (has_slipped or review.is_blind_to_lost_steps) and stages.may_home:
+        if (_has_slipped(review) or review.is_blind_to_lost_steps) and stages.may_home:
             stages.distrust()
         return True
 
-    def _slip_looks_like_a_jump(self, review: Review) -> bool:
-        """So it does to a visit of one point, unless every axis is moved by hand."""
+    def _may_have_slipped(self, review: Review) -> bool:
+        """To a visit of one point a slip looks like a jump, unless every axis is moved by hand."""
+        if _has_slipped(review):
+            return True
         roles = roles_of(entry.step for entry in review.measured)
         has_motors = not all(self.bench.layout.axis(role).by_hand for role in roles)
-        return has_motors and review.is_blind_to_lost_steps
+        return has_motors and review.is_blind_to_lost_steps and Cause.JUMP in review.flags.values()
 
     def _take_up_backlash(self) -> bool:
         """False if there is no room to overshoot."""

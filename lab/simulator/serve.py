@@ -186,6 +186,9 @@ def serve(
     clock_address = f"tcp://127.0.0.1:{servers.listen(ClockService(clock))}"
 
     document = bench.document(Addresses(address, ports, clock_address), allow_homing, timeout)
+    notes = document.build(BenchFile).stop_notes()
+    for name in controllers:  # an earlier simulator may have had these ports, and been stopped
+        notes.erase(name)
     with servers:
         yield Simulation(document, world, analyser, list(controllers.values()), servers)
 

@@ -11,7 +11,6 @@ import pytest
 
 import lab
 from drivers.errors import LinkFault
-from lab.api import conclusion
 from procedures import requests
 from procedures.record import Record
 from procedures.rows import TakenSweep
@@ -103,9 +102,8 @@ def test_other_links_are_passed_over(killed):
 
 @pytest.mark.parametrize("is_visible", [True, False])
 def test_only_a_closing_command_that_can_be_read_in_a_file_is_run(
-    is_visible, simulated_bench, monkeypatch, caplog
+    is_visible, simulated_bench, caplog
 ):
-    monkeypatch.setattr(conclusion, "_needs_own_process", lambda folder: False)
     bench = simulated_bench(kit.plan(kit.PLATES, repeats=1), faults={"soft_limit": 2})
     when_done = json.dumps([sys.executable, "-c", "open('told', 'w')"])
     Path("bench.yaml").write_text(f"{bench.bench_file}when_done: {when_done}\n")

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import lab
+from drivers.events import EventKind
 from procedures.record import Record
 from tests.trials.kit import PLANS, served, without_reports, write_yaml
 
@@ -53,16 +54,22 @@ def campaign(count: int, seed: int = 0) -> tuple[int, int]:
                     assert process.exitcode in (0, -signal.SIGKILL)
                     if (folder / "run.sqlite").exists():
                         stored = _verify(lab.open_run(folder), committed.value, stored, truth)
-                sweeps, runs = sweeps + len(stored), runs + 1
+                sweeps, runs = sweeps + lab.open_run(folder).done, runs + 1
     return sweeps, runs
 
 
 def _verify(run: lab.Run, committed: int, before: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """Returns every stored sweep. Homing after a kill has some of them measured again."""
     assert run.state in ("interrupted", "finished")
     assert run.done >= committed, "a committed sweep is lost"
     planned = [entry.index for entry in run.all_entries if entry.index is not None]
-    assert planned == list(range(run.done)), "a sweep is doubled or missing"
-    values = run.values(run.entries, "S21") if run.done else truth[:0]
-    assert np.array_equal(values[: len(before)], before), "a stored sweep has changed"
-    assert np.allclose(values, truth[: run.done], rtol=0, atol=2e-3 * np.abs(truth).max())
-    return values
+    assert planned[: run.done] == list(range(run.done)), "a sweep is doubled or missing"
+    has_redo = any(event.kind is EventKind.REDO for event in run.event_log)
+    assert has_redo or len(planned) == run.done, "a sweep is doubled"
+    if not run.done:
+        return before
+    stored = run.values(run.all_entries, "S21")
+    assert np.array_equal(stored[: len(before)], before), "a stored sweep has changed"
+    in_use = run.values(run.entries, "S21")
+    assert np.allclose(in_use, truth[: run.done], rtol=0, atol=2e-3 * np.abs(truth).max())
+    return stored

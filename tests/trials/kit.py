@@ -58,7 +58,11 @@ def write_yaml(path: Path, keys: dict[str, Any]) -> Path:
 @contextlib.contextmanager
 def without_reports() -> Iterator[None]:
     """Drawing a report takes longer than a small run."""
-    with mock.patch.object(runner, "_conclude", runner.Outcome):
+
+    def unanalysed(folder: Path, error: Exception | None, apart: bool) -> runner.Outcome:
+        return runner.Outcome(folder, error)
+
+    with mock.patch.object(runner, "conclude", unanalysed):
         yield
 
 

@@ -103,12 +103,16 @@ def test_a_bad_sweep_in_place_of_a_good_one_is_seen(simulated_bench, monkeypatch
     plate = run.all_entries[1]
     run.all_entries.append(replace(plate, id=run.all_entries[-1].id))  # with the last thru's data
     run.entries[1] = run.all_entries[-1]
-    measured = [entry for entry in run.entries if not entry.step.reference]
-    review = SimpleNamespace(measured=measured, values=run.values)
+    review = SimpleNamespace(run=run, values=run.values)
     monkeypatch.setattr(ChangerPlan, "review", lambda plan, run: review)
-    for flags, spoilt in (({}, 1), ({plate.index: "jump"}, 0)):
-        review.flags = flags
+    for suspects, spoilt in (({}, 1), ({run.entries[1].id: "jump"}, 0)):
+        review.suspects = suspects
         assert spoilt_by_redo(run, bench._world.scene, 0.002) == spoilt
+
+
+def test_a_good_sweep_is_not_held_against_flagged_ones():
+    found = trial(draw(601159))  # two of its three plates stay flagged, and the third is replaced
+    assert (found.outcome, found.problems) == (Outcome.DOUBTED, ())
 
 
 @pytest.mark.parametrize(

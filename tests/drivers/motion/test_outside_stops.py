@@ -1,11 +1,13 @@
 """Every controller, stopped from outside in every way: the run ends, and nothing moves again."""
 
+import os
 import re
 from pathlib import Path
 
 import pytest
 
 import lab
+from drivers.bench import stop_notes
 from drivers.bench.stop_notes import StopNotes
 from drivers.errors import UnsafeError
 from lab.running import rig as rigs
@@ -205,6 +207,13 @@ def test_a_simulated_stop_does_not_strike_again_when_the_run_resumes():
     with pytest.raises(UnsafeError):
         lab.run(kit.plan(SMALL, simulate={"faults": faults}), out="run", sim=True)
     assert lab.resume("run", home=True).state == "finished"
+
+
+def test_a_new_simulator_is_not_held_by_the_stop_of_one_that_had_its_ports(monkeypatch):
+    monkeypatch.setattr(stop_notes, "file_name", lambda address: f"same-ports-{os.getpid()}")
+    with pytest.raises(UnsafeError):
+        lab.run(kit.plan(SMALL, simulate={"faults": {"door": 2}}), out="stopped", sim=True)
+    assert lab.run(kit.plan(SMALL), out="next", sim=True).state == "finished"
 
 
 def test_a_stop_ends_the_night(simulated_bench, command):

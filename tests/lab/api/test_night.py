@@ -15,6 +15,7 @@ from drivers.errors import LinkFault
 from lab.api import analyze, conclusion
 from lab.api import run as runner
 from lab.measurements.transmission.plan import PlateSwapPlan
+from lab.running.acquire import acquire
 from procedures import requests
 from procedures.base import BenchProcedure
 from tests import kit
@@ -28,9 +29,8 @@ HERE = Path()
 
 
 @pytest.fixture
-def bench(simulated_bench, monkeypatch):
-    """With two plans and a bench file. Analyses stay in this process, where they can be spoilt."""
-    monkeypatch.setattr(conclusion, "_needs_own_process", lambda folder: False)
+def bench(simulated_bench):
+    """With two plans and a bench file."""
     kit.plan(QUICK, "b.yaml")
     served = simulated_bench(kit.plan(QUICK, "a.yaml"), timeout=0.2)
     endings.write_bench(served, HERE)
@@ -79,6 +79,16 @@ def test_a_closed_terminal_and_a_killed_analysis_end_no_night(simulated_bench):
     assert (endings.told(HERE), served.rf_on) == ([("finished", False)], False)
 
 
+def test_a_rehearsal_that_is_resumed_on_a_bench_is_analysed_apart(simulated_bench, monkeypatch):
+    served, apart = simulated_bench(kit.plan(QUICK), faults={"soft_limit": 2}), []
+    monkeypatch.setattr(conclusion, "_analyse_apart", apart.append)
+    with pytest.raises(lab.BenchError):
+        lab.run("plan.yaml", served, "run")
+    assert apart == []
+    lab.resume("run", endings.write_bench(served, HERE), home=True)
+    assert apart == [Path("run")]
+
+
 def test_a_full_disk_leaves_the_bench_safe_and_is_told():
     keys = QUICK | {"repeats": 5, "simulate": QUICK["simulate"] | {"speed": 50}}
     assert endings.trial("full disk", "script", 0.1, keys) == []
@@ -112,6 +122,23 @@ def test_a_stop_that_comes_too_late_for_its_run_still_stops_the_night(bench, mon
     with pytest.raises(lab.Stopped):
         list(night())
     assert not Path("night/b").exists()
+
+
+def test_a_night_is_stopped_by_its_folder(bench, monkeypatch, command):
+    outcomes = night()
+    next(outcomes)
+    assert "nothing to stop" in command("stop", "night")[1]
+    Path("night/damaged").mkdir()
+    Path("night/damaged/run.sqlite").write_text("no record")
+    said = []
+
+    def stop():
+        said.extend(command("stop", folder) for folder in ("night/a", "night"))
+
+    monkeypatch.setattr(runner, "acquire", lambda *given: stop() or acquire(*given))
+    assert [outcome.state for outcome in outcomes] == ["stopped"]
+    assert [status for status, _ in said] == [2, 0]
+    assert f"under way: {Path('night/b')}" in said[0][1]
 
 
 def test_a_pause_during_the_last_sweep_holds_the_next_plan(bench, monkeypatch):

@@ -5,6 +5,7 @@ import pytest
 
 import lab
 from analysis.suspects import odd_repeats
+from lab.api.run import run_all
 from tests import kit
 
 SCAN = kit.SCAN | {"reference": None, "polarizations": ["x"]}
@@ -121,6 +122,16 @@ def test_a_jump_that_may_be_a_slip_is_not_measured_again_without_homing(simulate
     bench = simulated_bench(plan, faults={"phase_step": 3}, allow_homing=False)
     assert len(lab.run(plan, bench, "run", home=True).all_entries) == 5
     assert reasons(lab.analyze("run")) == {"jump"}
+
+
+@pytest.mark.parametrize(("redo", "then"), [(True, {}), (False, {}), (True, {"disk_full": 8})])
+def test_the_next_plan_does_not_inherit_what_may_be_a_slip(redo, then, simulated_bench):
+    plan = kit.plan(kit.PLATES, repeats=3, reference={"redo": redo})
+    faults = {"phase_step": 3} | then  # which a slip of the changer may look like
+    bench = simulated_bench(plan, faults=faults, allow_homing=False)
+    first, second = run_all([plan, plan], bench, "night", False, True, None)
+    assert first.state == ("failed" if then else "finished")
+    assert "position of changer is not known" in str(second.error)
 
 
 def test_a_coarse_sweep_does_not_hide_a_repeat_that_is_off():

@@ -185,11 +185,14 @@ def spoilt_by_redo(run: Run, scene: SceneModel, tolerance: float) -> int:
     if all(first[entry.index].id == entry.id for entry in run.entries):
         return 0
     review = stored_plan(run).review(run)
-    used, parameter = review.measured, run.parameters[0]
-    earlier = [first[entry.index] for entry in used]
+    # Flagged sweeps have no say in the common gain. References have, as plates are few.
+    used = [entry for entry in review.run.entries if entry.id not in review.suspects]
+    if not used:
+        return 0
+    parameter, earlier = run.parameters[0], [first[entry.index] for entry in used]
     was = _misfit(run.values(earlier, parameter), _true_sweeps(run, scene, earlier))
     now = _misfit(review.values(used, parameter), _true_sweeps(run, scene, used))
-    replaced = [e.id != first[e.index].id and e.index not in review.flags for e in used]
+    replaced = [e.id != first[e.index].id and not e.step.reference for e in used]
     return int((replaced & (was <= tolerance) & (now > _CLEARLY_BAD * tolerance)).sum())
 
 
