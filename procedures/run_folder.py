@@ -23,6 +23,8 @@ _LOCK = "run.lock"
 _DRAFT = f"{FILE}.new"
 _SQLITE_ENDINGS = ("-wal", "-shm", "-journal")
 _RESERVE = "reserve"
+OWN_FILES = (f"{FILE}*", LOG, _LOCK, _RESERVE, "sweeps*.csv", "*.request")
+"""Patterns for what a run keeps in its folder, or heeds if it appears there."""
 _RESERVE_BYTES = 256 * 1024  # 64 of SQLite's pages: ample for the state and a last event
 _READER_PATIENCE_MS = 200  # for a reader such as `lab status` to finish
 

@@ -11,12 +11,11 @@ from lab.benches.file import BenchFile
 from lab.errors import InputError
 from lab.files.documents import Document, differences
 from lab.files.key_paths import spelt
-from lab.measurements.base.plan import Plan
+from lab.measurements.base.plan import Plan, reviewed
 from lab.reports.verdict import RESULTS
 from lab.reports.writing import is_link
 from lab.running.rig import BenchSource, bench_document, require_room
 from lab.runs.run import BENCH, BYTES_PER_VALUE, PLAN, Run
-from lab.runs.vouching import Expectations, review_references
 from procedures.base import BenchProcedure
 from procedures.record import Hazard, Record
 from procedures.steps import roles_of
@@ -31,8 +30,7 @@ def corrected_plan(before: Run) -> Plan:
 
 
 def flagged(before: Run, plan: Plan | None) -> list[int]:
-    review = plan.review(before) if plan else review_references(before, Expectations())
-    return sorted(review.flags)
+    return sorted(reviewed(before, plan).flags)
 
 
 def refuse_linked_results(folder: Path) -> None:

@@ -6,13 +6,9 @@ from pathlib import Path
 from lab.errors import InputError
 from lab.reports.verdict import CORRECTIONS
 from lab.runs.run import BENCH, PLAN
-from procedures.record import FILE
+from procedures.run_folder import FILE, OWN_FILES
 
-# What a run keeps there, or heeds if it appears.
-_PATTERNS = (
-    *(f"{FILE}*", "run.lock", "run.log", "reserve", "sweeps*.csv", "*.request"),
-    *(PLAN, BENCH, CORRECTIONS),
-)
+_PATTERNS = (*OWN_FILES, PLAN, BENCH, CORRECTIONS)
 
 
 def refuse_file_of_a_run(out: Path) -> None:

@@ -6,14 +6,14 @@ from threading import Event
 
 from drivers.errors import BenchError, Stopped
 from lab.errors import InputError, public_errors
-from lab.measurements.base.plan import Plan
+from lab.measurements.base.plan import Plan, reviewed
 from lab.running.redo import Redo
 from lab.running.rig import Rig
 from lab.running.watch import Watch
 from lab.running.worker import LiveReport, Progress, supervise
 from lab.runs.review import Review
 from lab.runs.run import Run
-from lab.runs.vouching import Expectations, review_references
+from lab.runs.vouching import Expectations
 from procedures.base import BenchProcedure
 from procedures.record import Record
 
@@ -39,8 +39,7 @@ def acquire(
         supervise(procedure, record, stop, progress, live_report)
 
     def review() -> Review:
-        run = Run(record.folder)
-        return plan.review(run) if plan else review_references(run, expected)
+        return reviewed(Run(record.folder), plan)
 
     rig.operator.slot_names = plan.slot_names if plan else {}
     redo = Redo(rig.bench, record, measure, review, plan.backlash_axes if plan else ())

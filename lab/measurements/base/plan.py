@@ -160,3 +160,8 @@ class Plan(Model):
     def export_rows(self, run: Run) -> Iterator[Table] | None:
         """The raw sweeps as a table of its own kind, if it has one."""
         return None
+
+
+def reviewed(run: Run, plan: Plan | None) -> Review:
+    """A procedure that was run without a plan is held to the default tolerance."""
+    return plan.review(run) if plan else review_references(run, Expectations())
