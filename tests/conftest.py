@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -17,6 +18,11 @@ settings.load_profile("quick")
 def pytest_configure(config):
     config.addinivalue_line("markers", "draws: the test's plots are really drawn")
     config.addinivalue_line("markers", "plot_fails: one of them is meant to raise")
+
+
+def pytest_collection_finish():
+    """To look through all that is imported by now takes longer than a simulator's timeout."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ import tmm
 from hypothesis import strategies as st
 
 import lab
-from tests.trials.kit import PLANS, write_yaml
+from tests.trials.kit import PLANS, without_reports, write_yaml
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests/fixtures"
@@ -27,7 +27,8 @@ def plan(base, name="plan.yaml", simulate=None, **changes):
 
 def run(base, out="run", **changes):
     """A plan on the simulator, and its result."""
-    lab.run(plan(base, **changes), out=out, sim=True)
+    with without_reports():
+        lab.run(plan(base, **changes), out=out, sim=True)
     return lab.analyze(out)
 
 

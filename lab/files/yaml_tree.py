@@ -5,6 +5,7 @@ Every scalar stays text, for the model that knows its type. YAML's own guesses (
 """
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -78,6 +79,9 @@ class _PathWaryLoader(_Loader):
         return str(start.buffer[start.pointer : self.pointer]).replace("\\\\", "/")
 
 
+_composed = lru_cache(maxsize=4)(yaml.compose)  # a run reads its plan and its bench many times
+
+
 class Tree:
     """`data` has the file's values, and `lines` the line on which each key stands."""
 
@@ -116,7 +120,7 @@ class Tree:
         attempts = [text, *(text.expandtabs(width) for width in _TAB_WIDTHS)]
         for attempt in dict.fromkeys(attempts):
             try:
-                node: yaml.Node | None = yaml.compose(attempt, self._loader)
+                node: yaml.Node | None = _composed(attempt, self._loader)
                 return node
             except yaml.MarkedYAMLError as error:
                 line = error.problem_mark.line + 1 if error.problem_mark else 1

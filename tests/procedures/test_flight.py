@@ -66,7 +66,7 @@ def test_pulses_are_placed_by_the_time_that_a_corrected_sweep_really_takes(
     simulate = {"vna": vna, "controller": controller, "as_left": True}
     sweep = STEP["sweep"] | {"points": 21}
     y = {"start": "-13 mm", "stop": "13 mm", "points": 3}
-    bench = simulated_bench(kit.plan(FLY, sweep=sweep, y=y, simulate=simulate), timeout=0.3)
+    bench = simulated_bench(kit.plan(FLY, sweep=sweep, y=y, simulate=simulate))
     before, world, seen = bench._analyser.panel(), bench._world, []
     measure = world.measure
 
@@ -88,7 +88,7 @@ def test_pulses_are_placed_by_the_time_that_a_corrected_sweep_really_takes(
 @pytest.mark.parametrize("model", ["P5004A", "E5080B"])
 def test_pulses_are_taken_at_the_connector_that_the_model_has(model, simulated_bench):
     y = {"start": "-13 mm", "stop": "13 mm", "points": 3}
-    bench = simulated_bench(kit.plan(FLY, y=y, simulate={"controller": "zaber"}), timeout=0.2)
+    bench = simulated_bench(kit.plan(FLY, y=y, simulate={"controller": "zaber"}))
     bench._analyser.model = next(m for m in bench._analyser.models if m.name == model)
     run = lab.run("plan.yaml", bench, "run")
     assert [text for _, text in run.events if "again" in text or "timed" in text] == []

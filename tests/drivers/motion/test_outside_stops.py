@@ -182,7 +182,9 @@ def test_no_later_command_homes_unasked_after_a_stop(controller, kind, simulated
 
 
 def test_a_stop_is_remembered_by_its_port_whichever_bench_file_names_it(simulated_bench, command):
-    plan = kit.plan(SMALL, simulate={"controller": "esp"})
+    plan = kit.plan(
+        SMALL, simulate={"controller": "esp", "speed": 100}
+    )  # the driver's clock is real
     bench = simulated_bench(plan, faults={"emergency_stop": 0})
     real = re.sub("clock: .*", "", bench.bench_file)
     Path("one.yaml").write_text(real)
