@@ -161,4 +161,9 @@ def _flight_notes(steps: list[Step], layout: Layout, settings: SweepSettings) ->
         is_pulsed = layout.pulsed and role == PULSED_AXIS and settings.averages == 1
         how = "at the controller's pulses" if is_pulsed else "by the clock"
         notes.append(f"Rows fly at {speed}, and are swept {how}.")
+        if axis.backlash:  # the visits take it up, so the result cannot tell of it
+            notes.append(
+                f"Backlash in {role} shifts a flown scan by up to {axis.show(axis.backlash / 2)}, "
+                "which tilts the pattern's phase. Where that matters, step the scan."
+            )
     return notes

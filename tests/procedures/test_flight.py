@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 import lab
 from analysis.planar.fly_lag import shift_between
@@ -92,6 +93,14 @@ def test_pulses_are_taken_at_the_connector_that_the_model_has(model, simulated_b
     bench._analyser.model = next(m for m in bench._analyser.models if m.name == model)
     run = lab.run("plan.yaml", bench, "run")
     assert [text for _, text in run.events if "again" in text or "timed" in text] == []
+
+
+def test_check_tells_of_play_that_the_visits_will_not_see(simulated_bench):
+    keys = yaml.safe_load(simulated_bench(kit.plan(FLY)).bench_file)
+    for backlash, count in (("0 mm", 0), ("1 mm", 1)):
+        keys["axes"]["x"]["backlash"] = backlash
+        notes = lab.check("plan.yaml", kit.write_yaml(Path("bench.yaml"), keys)).notes
+        assert sum("shifts a flown scan by up to 0.5 mm" in note for note in notes) == count
 
 
 def test_the_lag_of_a_closed_form_is_found_whatever_the_drift():
