@@ -181,7 +181,8 @@ class Acquisition:
             self._await_commit()  # after a failed write nothing more moves
             self._pause_is_asked = requests.is_made(self._record.folder, "pause")
             reported = stages.confirm(step.pose)
-            goes_elsewhere = self._pause_is_asked or self._owes_a_visit
+            # A long sweep may have passed no checkpoint. It is kept, and then the run stops.
+            goes_elsewhere = self._pause_is_asked or self._owes_a_visit or self._is_stop_asked()
             if next_step and not (next_step.along or goes_elsewhere or has_moved_on):
                 has_moved_on = True
                 try:
@@ -289,13 +290,18 @@ class Acquisition:
         return self._bench.make_safe(whoever_left_it=True)
 
     def _checkpoint(self) -> None:
-        """Raises `Stopped` if this process or another has asked for a stop."""
-        if self._should_stop():
+        if self._is_stop_asked():
             raise Stopped
+
+    def _is_stop_asked(self) -> bool:
+        """By this process or another."""
+        if self._should_stop():
+            return True
         if time.monotonic() >= self._next_poll:
             if requests.is_made(self._record.folder, "stop"):
-                raise Stopped
+                return True
             self._next_poll = time.monotonic() + _REQUEST_POLL_S
+        return False
 
     def follow_requests(self) -> bool:
         """Between steps: stop, pause or go on, as asked. Returns whether the run is paused."""

@@ -121,6 +121,7 @@ class Pilot:
         stages.move(flight.start, self._checkpoint, flight.run_up_seconds(self._bench.layout))
         with self._bench.awaiting_pulses(2 * flight.pitch / speed) if pulsed else nullcontext():
             wanted_pitch = flight.pitch if pulsed else None
+            self._checkpoint()
             pulse_pitch = stages.glide(flight.along, flight.end, speed, wanted_pitch)
             wait(self._bench.clock, 2 * ramp / speed, self._checkpoint)
             self._ask_position()

@@ -9,9 +9,10 @@ import shutil
 import sqlite3
 import stat
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
+from drivers.errors import BusyError
 from drivers.locks import Lock, is_held
 from procedures import requests
 
@@ -72,6 +73,15 @@ def claim(folder: Path) -> Iterator[Lock]:
 def release(folder: Path, lock: Lock) -> None:
     give_up_reserve(folder)
     lock.release()
+
+
+@contextmanager
+def attended(folder: Path) -> Iterator[None]:
+    """Keep the folder of a run that has ended claimed, so that others see its night go on."""
+    with ExitStack() as stack:
+        with suppress(BusyError, sqlite3.Error):  # someone may have resumed it already
+            stack.callback(Lock(folder / _LOCK, f"The run {folder}").release)
+        yield
 
 
 def is_claimed(folder: Path) -> bool:

@@ -142,6 +142,7 @@ class Stages:
         is_needed = station.name in self._told_to_home or set(station.unlocated(roles)) - set(told)
         self._check_all()
         if to_home and is_needed:
+            checkpoint()
             log(EventKind.HOMING, f"Homing controller '{station.name}'.")
             station.home(to_home, checkpoint)
         if assumed := {role: told[role] for role in station.unlocated(told)}:
@@ -225,6 +226,7 @@ class Stages:
         """Go to a pose inside the limits and let it settle, less `spare` seconds."""
         if not (self._move_under_way and self._move_under_way.target == target):
             self._check_all()
+            checkpoint()
             self.begin(target)
         assert self._move_under_way
         _, legs, roles = self._move_under_way
@@ -233,6 +235,7 @@ class Stages:
         for leg in legs:
             if leg is not legs[0]:
                 self._check_all()
+                checkpoint()
                 roles = self._launch(leg)
             for station in self._stations_of(roles):
                 station.finish_move(checkpoint)

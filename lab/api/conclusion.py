@@ -8,10 +8,12 @@ import json
 import logging
 import os
 import sys
+import time
 import traceback
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from threading import Event
 
 from drivers.errors import Stopped
 from lab.api import analyze, analyze_many
@@ -21,11 +23,14 @@ from lab.reports.verdict import RESULTS, is_trusted
 from lab.running import signals
 from lab.running.detached import Detached
 from lab.runs.run import Run
+from procedures import requests
 from procedures.ending import reason_for, state_after
 from procedures.record import Hazard, Record, RecordError
+from procedures.run_folder import attended
 
 log = logging.getLogger(__name__)
 _LONGEST_S = 6 * 3600  # a judgement: an analysis that hangs must leave later plans some night
+_PAUSE_POLL_S = 0.1
 _ANSWER = "quietzone-answer "  # it begins the one line of the process's output that is meant for us
 _RELOADS = b'<meta http-equiv="refresh"'  # in the live report alone
 _FIRST_TO_GO = "1000"  # Linux's highest oom_score_adj
@@ -48,10 +53,9 @@ class Outcome:
         self.state = state_after(self.error)
         if not self.has_record:
             return
+        self.state = _stored_ending(self.folder) or self.state
         with suppress(RecordError, OSError), Record(self.folder) as record:
             self.hazard = record.hazard()
-            if (stored := record.status().state) in ("finished", "stopped", "failed"):
-                self.state = stored
 
     @property
     def trusted(self) -> bool:
@@ -63,11 +67,37 @@ class Outcome:
         return Run(self.folder)
 
 
-def conclude(folder: Path, error: Exception | None, *, apart: bool) -> Outcome:
-    """Analyse a run whose record is closed. A new request to end breaks that off.
+def conclude(folder: Path, error: Exception | None, stop: Event, *, apart: bool) -> Outcome:
+    """Analyse a run whose record is closed, and heed a pause that is asked for meanwhile.
 
-    With `apart` it gets a process of its own, which takes a second more.
+    With `apart` the analysis gets a process of its own, which takes a second more.
     """
+    with attended(folder) if _stored_ending(folder) else nullcontext():
+        outcome = _outcome_of_analysis(folder, error, apart)
+        if outcome.state != "stopped" and outcome.hazard is not Hazard.STOP:
+            _wait_while_paused(folder, stop)
+    return outcome
+
+
+def _stored_ending(folder: Path) -> str | None:
+    """None if the record could not take it. Such a run would seem to run while it is claimed."""
+    with suppress(RecordError, OSError), Record(folder) as record:
+        if (state := record.status().state) in ("finished", "stopped", "failed"):
+            return state
+    return None
+
+
+def _wait_while_paused(folder: Path, stop: Event) -> None:
+    if requests.is_made(folder, "pause"):
+        log.warning("Paused. `lab resume %s` lets the night go on.", folder)
+    while requests.is_made(folder, "pause"):
+        if stop.is_set() or requests.is_made(folder, "stop"):
+            return
+        time.sleep(_PAUSE_POLL_S)
+
+
+def _outcome_of_analysis(folder: Path, error: Exception | None, apart: bool) -> Outcome:
+    """A new request to end breaks the analysis off."""
     failure: Exception
     try:
         with signals.interruptible():

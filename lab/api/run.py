@@ -176,7 +176,7 @@ def _measure(
             error = unexpected
         if error:
             record_ending_once(rig.bench, record, error, events)
-    return conclude(folder, error, apart=rig.simulation is None)
+    return conclude(folder, error, stop, apart=rig.simulation is None)
 
 
 def _live_report(folder: Path, rig: Rig) -> LiveReport:

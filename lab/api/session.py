@@ -97,7 +97,7 @@ def session(
         finally:
             ending = attendant.ending if attendant else sys.exception()
             # A session's report only draws a few sweeps.
-            outcome = night.add(conclude(folder, _as_outcome(ending), apart=False))
+            outcome = night.add(conclude(folder, _as_outcome(ending), night.stop, apart=False))
             if outcome.error and not ending:  # the script has its sweeps, and needs no report
                 log.warning("%s", outcome.error)
 

@@ -9,11 +9,12 @@ from pathlib import Path
 import click
 
 from lab.errors import DOUBTED, InputError
-from lab.reports.verdict import RESULTS, is_analysed, is_trusted
+from lab.reports.verdict import RESULTS, is_trusted
 from procedures import requests
-from procedures.record import FILE, Record, RecordError, RunStatus
+from procedures.record import FILE, Record, RunStatus
 from procedures.run_folder import is_claimed
 
+_DEEPEST_RUN = 3  # folders below the one that is named, as from . to runs/night/plan
 Words = tuple[str, ...]
 PATH = click.Path(path_type=Path)
 PLAN = click.argument("plan", type=PATH)
@@ -124,11 +125,13 @@ def resume(
     folder: Path, bench: Path | None, home: bool, position: Words, redo: bool, strict: bool
 ) -> None:
     """Go on with a run that is paused or has ended early."""
+    if paused := [run for run in _under_way(folder) if requests.is_made(run, "pause")]:
+        for run in paused:
+            requests.withdraw(run, "pause")
+            print(f"{run} goes on in its own process.")
+        return
     found = _status(folder)
-    if found.state in ("running", "paused") and requests.is_made(folder, "pause"):
-        requests.withdraw(folder, "pause")
-        print(f"{folder} goes on in its own process.")
-    elif found.state == "finished" and not redo:
+    if found.state == "finished" and not redo:
         print(f"{folder} is finished: all {found.total} sweeps are there.")
         sys.exit(DOUBTED if strict and not is_trusted(folder / RESULTS) else 0)
     else:
@@ -147,16 +150,8 @@ def pause(folder: Path) -> None:
 @app.command()
 @RUN
 def stop(folder: Path) -> None:
-    """Stop a run from another terminal, as Ctrl-C would. RUN may be the folder of a night."""
-    inside = _runs_in(folder)
-    if (folder / FILE).exists() or not inside:
-        _ask(folder, "stop")
-        return
-    under_way = [run for run in inside if _is_under_way(run, "stop")]
-    if not under_way:
-        raise InputError(f"No run in {folder} is under way: there is nothing to stop.")
-    for run in under_way:
-        _ask(run, "stop")
+    """Stop a run from another terminal, as Ctrl-C would."""
+    _ask(folder, "stop")
 
 
 @app.command()
@@ -293,28 +288,27 @@ def _status(folder: Path) -> RunStatus:
         return record.status()
 
 
-def _runs_in(folder: Path) -> list[Path]:
-    return sorted(record.parent for record in folder.glob(f"*/{FILE}"))
-
-
-def _is_under_way(folder: Path, request: requests.Request) -> bool:
-    try:
-        state = _status(folder).state
-    except RecordError:  # one damaged run must not keep another from being stopped
-        return False
-    # While a finished run is reviewed and analysed, more moves may be about to follow.
-    goes_on = is_claimed(folder) or (request == "stop" and not is_analysed(folder / RESULTS))
-    return state in ("running", "paused") or (state == "finished" and goes_on)
+def _under_way(folder: Path) -> list[Path]:
+    """The runs in or below a folder that a process is measuring or analysing."""
+    depths = [0] if (folder / FILE).exists() else range(1, _DEEPEST_RUN + 1)
+    patterns = ("*/" * depth + FILE for depth in depths)
+    runs = (record.parent for pattern in patterns for record in sorted(folder.glob(pattern)))
+    return [run for run in runs if is_claimed(run)]
 
 
 def _ask(folder: Path, request: requests.Request) -> None:
-    if not _is_under_way(folder, request):
-        problem = f"{folder} is {_status(folder).state}: there is nothing to {request}."
-        if others := [str(run) for run in _runs_in(folder.parent) if is_claimed(run)]:
-            problem += f" Still under way: {', '.join(others)}."
-        raise InputError(problem)
-    requests.make(folder, request)
-    print(f"Asked {folder} to {request}.")
+    runs = _under_way(folder)
+    for run in runs:
+        requests.make(run, request)
+        print(f"Asked {run} to {request}.")
+    if runs:
+        return
+    if not (folder / FILE).exists():
+        raise InputError(f"Found no run under way in {folder}. Give the run's own folder.")
+    problem = f"{folder} is {_status(folder).state}: there is nothing to {request}."
+    if others := _under_way(folder.parent):
+        problem += f" Still under way: {', '.join(map(str, others))}."
+    raise InputError(problem)
 
 
 def _position(words: Words) -> dict[str, str] | None:

@@ -66,14 +66,6 @@ class Manifest:
             return cls()
 
 
-def is_analysed(results: Path) -> bool:
-    """Whether an analysis of the run as it is now has ended there, with a result or without."""
-    manifest = Manifest.read(results)
-    if manifest is None:  # as an early release left it
-        return any(results.glob("*.csv"))
-    return manifest.stamp == Stamp.of(results.parent)
-
-
 def is_trusted(results: Path) -> bool:
     """Whether that folder holds the findings of the run as it is now, and none is a doubt."""
     if manifest := Manifest.read(results):

@@ -50,7 +50,8 @@ _EXPLANATIONS = {
     ),
     Cause.UNSWAPPED: (
         "they read like the plate or scene before, as when the swap was not made",
-        "If two plates really are alike, say so with `nominal`. Otherwise check the changer",
+        "In a plate swap, `nominal` tells of two plates that really are alike. Otherwise check "
+        "the changer",
     ),
     Cause.UNTIED: ("the reference changed during a swap, or had changed before it", _CHECK),
     Cause.LAG: ("they were flown, and the rows that show their lag are suspect", _CHECK),

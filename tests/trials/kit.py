@@ -59,7 +59,7 @@ def write_yaml(path: Path, keys: dict[str, Any]) -> Path:
 def without_reports() -> Iterator[None]:
     """Drawing a report takes longer than a small run."""
 
-    def unanalysed(folder: Path, error: Exception | None, apart: bool) -> runner.Outcome:
+    def unanalysed(folder: Path, error: Exception | None, *_: Any, **__: Any) -> runner.Outcome:
         return runner.Outcome(folder, error)
 
     with mock.patch.object(runner, "conclude", unanalysed):

@@ -2,15 +2,21 @@
 
 import json
 import re
+import shutil
 import signal
 import sys
 import threading
+import time
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import lab
+from drivers.bench.bench import Bench
+from drivers.bench.station import Station
 from drivers.errors import LinkFault
 from lab.api import analyze, conclusion
 from lab.api import run as runner
@@ -127,13 +133,14 @@ def test_a_stop_that_comes_too_late_for_its_run_still_stops_the_night(bench, mon
 def test_a_night_is_stopped_by_its_folder(bench, monkeypatch, command):
     outcomes = night()
     next(outcomes)
-    assert "nothing to stop" in command("stop", "night")[1]
+    assert "no run under way" in command("stop", "night")[1]
+    shutil.rmtree("night/a/results")  # no analysis is to come, for all that
     Path("night/damaged").mkdir()
     Path("night/damaged/run.sqlite").write_text("no record")
     said = []
 
     def stop():
-        said.extend(command("stop", folder) for folder in ("night/a", "night"))
+        said.extend(command("stop", folder) for folder in ("night/a", "."))
 
     monkeypatch.setattr(runner, "acquire", lambda *given: stop() or acquire(*given))
     assert [outcome.state for outcome in outcomes] == ["stopped"]
@@ -158,6 +165,38 @@ def test_a_pause_during_the_last_sweep_holds_the_next_plan(bench, monkeypatch):
     requests.withdraw(first, "pause")
     thread.join(90)
     assert lab.open_run("night/b").state == "finished"
+
+
+@pytest.mark.parametrize("then", ["resume", "stop"])
+def test_a_pause_during_the_analysis_holds_the_next_plan(then, bench, monkeypatch, command):
+    on_first_call(monkeypatch, analyze, "analyze", lambda: command("pause", "night"))
+    naps = []
+
+    def nap(seconds):
+        naps.append((Path("night/b").exists(), bench.rf_on, command(then, "night")[0]))
+
+    monkeypatch.setattr(conclusion, "time", SimpleNamespace(sleep=nap))
+    with pytest.raises(lab.Stopped) if then == "stop" else nullcontext():
+        list(night())
+    assert (naps, Path("night/b").exists()) == ([(False, False, 0)], then == "resume")
+
+
+@pytest.mark.parametrize("stage", ["trigger", "connect"])
+def test_no_move_begins_after_a_stop_that_came_during_a_long_wait(stage, bench, monkeypatch):
+    original, began = getattr(Bench, stage), []
+
+    def stopped_meanwhile(*arguments):
+        result = original(*arguments)
+        requests.make(Path("run"), "stop")
+        time.sleep(0.06)  # until the run may look again
+        for name in ("home", "start_move"):
+            monkeypatch.setattr(Station, name, lambda *_: began.append(1))
+        return result
+
+    monkeypatch.setattr(Bench, stage, stopped_meanwhile)
+    with pytest.raises(lab.Stopped):
+        lab.run("a.yaml", bench, "run")
+    assert (began, lab.open_run("run").done) == ([], int(stage == "trigger"))
 
 
 def test_a_folder_that_cannot_be_made_costs_only_its_own_plan(bench):
