@@ -58,7 +58,7 @@ class Review:
     suspects: dict[int, Cause] = field(default_factory=dict)
     """Why no visit or repeat vouches for a sweep, by its id. `flag` adds to it."""
     left_out: set[int] = field(default_factory=set)
-    """The flagged steps that the analysis does without, having sound repeats of them."""
+    """The flagged steps that the analysis does without, having two sound repeats or more."""
     times: dict[int, float] = field(default_factory=dict)
     """Bench time in seconds, by sweep id."""
     correction: SolvedCalibration | None = None

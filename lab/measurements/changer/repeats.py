@@ -93,7 +93,7 @@ def flag_odd_repeats(review: Review) -> None:
                 later = (e for e in entries if e.id > first and e.part <= last.part)
                 review.flag(later, Cause.REPEATS)
     for repeats in grouped(review.run).values():
-        if _sound(review, repeats):
+        if len(_sound(review, repeats)) > 1:  # one alone may not have seated, and nothing shows it
             review.left_out |= review.flags.keys() & {entry.index for entry in repeats}
 
 

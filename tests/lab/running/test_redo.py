@@ -117,6 +117,13 @@ def test_a_slip_of_the_changer_spoils_the_plates_that_agree_with_themselves():
     assert "sample" in result.tables["flags"]["label"]
 
 
+@pytest.mark.parametrize(("repeats", "trusted"), [(2, False), (3, True)])
+def test_flagged_repeats_are_left_out_only_if_two_remain(repeats, trusted):
+    faults = {"loose_connector": {"sweep": 4 * repeats - 1}}  # amid the last round
+    result = night(kit.PLATES, faults, repeats=repeats)
+    assert (reasons(result), result.trusted) == ({"level"}, trusted)
+
+
 def test_a_jump_that_may_be_a_slip_is_not_measured_again_without_homing(simulated_bench):
     plan = kit.plan(kit.PLATES, repeats=1)
     bench = simulated_bench(plan, faults={"phase_step": 3}, allow_homing=False)
