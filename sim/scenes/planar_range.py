@@ -47,6 +47,14 @@ class PlanarRange:
         self, frequency: Floats, pose: Mapping[str, Floats], parameters: Sequence[str]
     ) -> Complexes:
         k = wavenumber(frequency)
+        rows = dict.fromkeys(parameters, _MISMATCH * np.exp(-1j * _MISMATCH_PATH_M * k))
+        # After a preset, an analyser sweeps S11 up to where a sphere's field would take hours.
+        if rows.keys() & {"S21", "S12"}:
+            coupling = self._coupling(k, pose)
+            rows |= {"S21": coupling, "S12": _REVERSE_TRACKING * coupling}
+        return np.array([rows[parameter] for parameter in parameters])
+
+    def _coupling(self, k: Floats, pose: Mapping[str, Floats]) -> Complexes:
         place = np.array(
             [pose["x"] - self.centre[0], pose["y"] - self.centre[1], pose["z"] + self.distance]
         )
@@ -58,15 +66,7 @@ class PlanarRange:
         if self.reflection:  # it fades as the probe moves off the antenna's axis
             facing = np.exp(-(place[0] ** 2 + place[1] ** 2) / self.distance**2)
             coupling *= 1 + self.reflection * facing * np.exp(-2j * k * place[2])
-        rows = []
-        for parameter in parameters:
-            if parameter == "S21":
-                rows.append(coupling)
-            elif parameter == "S12":
-                rows.append(_REVERSE_TRACKING * coupling)
-            else:
-                rows.append(_MISMATCH * np.exp(-1j * _MISMATCH_PATH_M * k))
-        return np.array(rows)
+        return np.asarray(coupling)
 
     def _mounted(self, k: Floats, turn: Floats) -> tuple[Floats, Complexes]:
         """The probe's dipoles in the scanner's axes, kept until it turns or the sweep changes."""

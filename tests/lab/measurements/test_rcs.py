@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import miepython
@@ -56,6 +57,12 @@ def test_a_second_sphere_on_the_simulator_is_within_a_third_of_a_decibel():
     )
     in_plane = rows["phi_deg"] == 0
     assert (rows["cross_dbsm"][in_plane] < rows["co_dbsm"][in_plane] - 35).all()
+
+
+def test_a_preset_analyser_does_not_hold_the_simulator_up_with_a_sphere_at_67_ghz(simulated_bench):
+    world = simulated_bench(kit.plan(ROOM))._world
+    scene = replace(world.scene, lighting=None)  # which S11 must not ask for
+    assert np.isfinite(scene.response(np.array([67e9]), {}, ["S11"])).all()
 
 
 def test_an_operator_swaps_and_turns_a_pair_of_points():
