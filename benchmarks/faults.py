@@ -5,7 +5,7 @@ python -m benchmarks.faults --first 1 --faults 60 --fault-free 0 --kinds phase_s
 python -m benchmarks.faults --seed 17 --keep DIR   one night again, with its plan and its runs
 
 A seed means the same night whatever the other options are: they only pass over seeds.
-Seeds below 700,000 are for development, so that the published figures come from fresh ones.
+Seeds below 800,000 are for development, so that the published figures come from fresh ones.
 """
 
 import argparse
@@ -147,7 +147,7 @@ def _options() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("--first", type=int, default=700_000, help="the first seed")
+    add("--first", type=int, default=800_000, help="the first seed")
     add("--faults", type=int, default=2000, help="how many must strike in runs that are judged")
     add("--fault-free", type=int, default=300, help="the number of runs without a fault")
     add("--kinds", nargs="+", choices=KINDS, default=KINDS, metavar="KIND", help="one must occur")
