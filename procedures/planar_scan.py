@@ -27,16 +27,14 @@ _READING_S = 0.02  # allowed for the exchanges round a sweep in motion
 _STARTING_S = 0.008  # allowed for a trigger to be heard, and for what no estimate holds
 _SPEED_SHARES = [0.9**n for n in range(30)]  # tried in turn, down to a twentieth
 # A visit's points: the label, the purpose, and x and y as shares of the way to the flank. Each axis
-# has a flank of its own, since the field on a diagonal is weak. All are reached upwards, as they
-# are when backlash is taken up.
+# has a flank of its own, since the field on a diagonal is weak. All but the returns are reached
+# upwards, as they are when backlash is taken up.
 _VISIT = [
     ("approach", Purpose.APPROACH, -1.25, -0.25),
     ("x-flank", Purpose.REFERENCE, -1.0, 0.0),
     ("middle", Purpose.REFERENCE, 0.0, 0.0),
     ("again", Purpose.REPEAT, 0.0, 0.0),
     ("y-flank", Purpose.REFERENCE, 0.0, 1.0),
-]
-_THOROUGH_VISIT = [
     ("beyond", Purpose.APPROACH, 0.0, 1.25),
     ("y-return", Purpose.RETURN, 0.0, 1.0),
     ("x-return", Purpose.RETURN, -1.0, 0.0),
@@ -155,14 +153,14 @@ class PlanarScan(BenchProcedure):
         """The strong point twice, for drift and noise; and the flanks, where lost steps show.
 
         Each is approached from the same side every time, so that play does not pass for drift.
-        A thorough visit returns to the flanks from their other side, which shows backlash.
+        A return to the flanks from their other side then shows it. Every visit has that return,
+        since any may be the last before a run ends early.
         """
-        points = _VISIT + _THOROUGH_VISIT if thorough else _VISIT
         to_flank_x = min(self.flank, _FLANK_SHARE * max(self.reference_x - min(self.x), 0))
         to_flank_y = min(self.flank, _FLANK_SHARE * max(max(self.y) - self.reference_y, 0))
         steps = []
         for polarization in self.polarizations.split():
-            for name, purpose, share_x, share_y in points:
+            for name, purpose, share_x, share_y in _VISIT:
                 pose = {
                     "x": _within(self.x, self.reference_x, share_x * to_flank_x),
                     "y": _within(self.y, self.reference_y, share_y * to_flank_y),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,19 +14,20 @@ from procedures.steps import Purpose, polarization_of
 
 
 def flag_backlash(review: Review, polarizations: Sequence[str]) -> None:
-    """Play shows at the last thorough visit of a part, whenever it began."""
-    thorough: dict[int, list[Visit]] = {}
+    """Play counts if a part's last visit shows it, or two in a row: a jump in one looks like it."""
+    by_part: dict[int, list[Visit]] = {}
     for visit in review.visits:
         for entry in visit.values():
             is_last = polarization_of(entry.step, polarizations) == polarizations[-1]
             if entry.step.purpose is Purpose.RETURN and is_last and entry.id not in review.suspects:
-                thorough.setdefault(entry.part, []).append(visit)
-    for part, visits in thorough.items():
-        if play := _play(review, visits[-1]):
+                by_part.setdefault(entry.part, []).append(visit)
+    for part, visits in by_part.items():
+        plays = [_play(review, visit) for visit in visits]
+        if play := max([plays[-1], *map(min, pairwise(plays))]):
             review.play = max(review.play, play)
             entries = [entry for entry in review.stored.all_entries if entry.part == part]
             review.flag(_reached_downwards(entries), Cause.BACKLASH)
-            if not _play(review, visits[0]):  # the lag may have been measured without it
+            if not plays[0]:  # the lag may have been measured without it
                 flown = [entry for entry in entries if entry.step.along]
                 review.flag(flown, Cause.BACKLASH)
                 review.has_new_play |= bool(flown)

@@ -92,6 +92,23 @@ def test_play_that_comes_during_a_fly_scan_has_it_stepped():
     assert pattern_error(result, SCAN) < 1e-3
 
 
+@pytest.mark.parametrize("mended", [("door",), ("door", "backlash")])
+def test_play_that_came_before_an_early_end_is_not_forgotten(mended, simulated_bench):
+    faults = {"backlash": {"sweep": 12, "size": "2 mm", "axis": "x"}, "door": 75}
+    bench = simulated_bench(kit.plan(SCAN), faults=faults)
+    with pytest.raises(lab.BenchError, match="door"):
+        lab.run("plan.yaml", bench, "run")
+    bench.mend(*mended)
+    lab.resume("run", bench, home=True)
+    result = lab.analyze("run")
+    assert result.trusted and pattern_error(result, SCAN) < 0.003
+
+
+def test_play_that_is_gone_by_the_last_visit_is_not_forgotten():
+    result = night(SCAN, {"backlash": {"sweep": 12, "size": "2 mm", "axis": "x", "for": 60}})
+    assert result.trusted and pattern_error(result, SCAN) < 0.003
+
+
 def test_a_jump_during_a_swap_is_not_taken_for_the_radome():
     swap = sweep_number(RADOME, lambda step: step.scene == "covered")
     result = night(RADOME, {"phase_step": {"sweep": swap, "size": "9 deg"}})

@@ -126,7 +126,7 @@ def test_a_users_procedure_gets_recovery_and_resume(simulated_bench):
 
 def test_a_procedure_is_checked_like_a_plan(simulated_bench):
     bench, x = simulated_bench(kit.plan(kit.SCAN)), np.linspace(-0.02, 0.02, 4)
-    assert lab.check(PlanarScan(x=x, y=x), bench).sweeps == 16 + 2 * 8 + 3 * 5  # and visits
+    assert lab.check(PlanarScan(x=x, y=x), bench).sweeps == 16 + 5 * 8  # and visits
     with pytest.raises(lab.InputError, match="Circle needs a value for radius"):
         lab.check(Circle(), bench)
 
