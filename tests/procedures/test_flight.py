@@ -170,7 +170,7 @@ def test_without_its_trigger_cable_a_scan_goes_on_by_the_clock(simulated_bench):
 
 @pytest.mark.parametrize(
     ("held_up", "at_rest", "repeats"),
-    [({138, 147}, 2, 0), ({18}, 1, 0), (range(142, 150), 0, 1)],
+    [({141, 150}, 2, 0), ({18}, 1, 0), (range(145, 153), 0, 1)],
     ids=["twice", "in the row for the lag", "for long"],
 )
 def test_a_sweep_that_the_computer_held_up_is_not_kept(held_up, at_rest, repeats, simulated_bench):

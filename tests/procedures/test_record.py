@@ -151,7 +151,7 @@ def test_a_refused_resume_leaves_format_1_as_it_is():
     assert lab.open_run("run").format == 1
 
 
-@pytest.mark.parametrize("stopped_at", [9, 35], ids=["between the lag rows", "in the scan"])
+@pytest.mark.parametrize("stopped_at", [9, 38], ids=["between the lag rows", "in the scan"])
 def test_a_fly_scan_that_resumes_with_another_lag_is_right(stopped_at, simulated_bench):
     keys = kit.SCAN | {"mode": "fly", "polarizations": ["x"]}
     wanted = kit.run(keys, "stepped", mode="step").tables["cuts"]
@@ -159,7 +159,7 @@ def test_a_fly_scan_that_resumes_with_another_lag_is_right(stopped_at, simulated
         lab.run(
             kit.plan(keys, simulate={"faults": {"hard_limit": stopped_at}}), out="run", sim=True
         )
-    assert lab.open_run("run").done == (17 if stopped_at == 9 else 40)
+    assert lab.open_run("run").done == (17 if stopped_at == 9 else 43)
     slower = simulated_bench(kit.plan(keys, "slower.yaml", simulate={"lag": "15 ms"}))
     lab.resume("run", slower, home=True)
     found = lab.analyze("run").tables["cuts"]
