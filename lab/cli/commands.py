@@ -304,7 +304,9 @@ def _ask(folder: Path, request: requests.Request) -> None:
     if runs:
         return
     if not (folder / FILE).exists():
-        raise InputError(f"Found no run under way in {folder}. Give the run's own folder.")
+        raise InputError(
+            f"Found no run under way in {folder.resolve()}. Give the run's own folder."
+        )
     problem = f"{folder} is {_status(folder).state}: there is nothing to {request}."
     if others := _under_way(folder.parent):
         problem += f" Still under way: {', '.join(map(str, others))}."
