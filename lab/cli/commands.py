@@ -126,9 +126,10 @@ def resume(
 ) -> None:
     """Go on with a run that is paused or has ended early."""
     if paused := [run for run in _under_way(folder) if requests.is_made(run, "pause")]:
-        for run in paused:
-            requests.withdraw(run, "pause")
-            print(f"{run} goes on in its own process.")
+        if len(paused) > 1:  # someone may be standing in the other bench
+            raise InputError(f"Say which paused run is to go on: {', '.join(map(str, paused))}.")
+        requests.withdraw(paused[0], "pause")
+        print(f"{paused[0]} goes on in its own process.")
         return
     found = _status(folder)
     if found.state == "finished" and not redo:

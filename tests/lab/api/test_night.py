@@ -24,6 +24,7 @@ from lab.measurements.transmission.plan import PlateSwapPlan
 from lab.running.acquire import acquire
 from procedures import requests
 from procedures.base import BenchProcedure
+from procedures.run_folder import attended
 from tests import kit
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the trials need Linux")
@@ -146,6 +147,16 @@ def test_a_night_is_stopped_by_its_folder(bench, monkeypatch, command):
     assert [outcome.state for outcome in outcomes] == ["stopped"]
     assert [status for status, _ in said] == [2, 0]
     assert f"under way: {Path('night/b')}" in said[0][1]
+
+
+def test_resume_lets_no_second_bench_go_on(command):
+    for name in "ab":
+        lab.run(kit.plan(QUICK), out=f"runs/{name}", sim=True)
+    with attended(Path("runs/a")), attended(Path("runs/b")):
+        assert command("pause", "runs")[1].count("Asked") == 2
+        assert "Say which" in command("resume", "runs")[1]
+        assert command("resume", "runs/a")[0] == 0
+    assert [requests.is_made(Path("runs", name), "pause") for name in "ab"] == [False, True]
 
 
 def test_a_pause_during_the_last_sweep_holds_the_next_plan(bench, monkeypatch):
