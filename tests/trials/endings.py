@@ -193,7 +193,8 @@ class Measuring:
 
     def pause_briefly(self) -> None:
         self.ask("pause")
-        self.until(lambda: (now := self.status()) and now.state == "paused")
+        # A pause that comes during the analysis holds a run that is finished.
+        self.until(lambda: (now := self.status()) and now.state in ("paused", "finished"))
         assert not (self.bench.rf_on or self.bench.moving), "It is paused, and not safe."
         requests.withdraw(self.folder / "run", "pause")
 
