@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,16 +13,17 @@ from procedures.steps import Purpose, polarization_of
 
 
 def flag_backlash(review: Review, polarizations: Sequence[str]) -> None:
-    """Play counts if a part's last visit shows it, or two in a row: a jump in one looks like it."""
+    """Play counts for the whole of a part, if any of its visits shows it."""
     by_part: dict[int, list[Visit]] = {}
     for visit in review.visits:
         for entry in visit.values():
             is_last = polarization_of(entry.step, polarizations) == polarizations[-1]
             if entry.step.purpose is Purpose.RETURN and is_last and entry.id not in review.suspects:
                 by_part.setdefault(entry.part, []).append(visit)
+                break
     for part, visits in by_part.items():
         plays = [_play(review, visit) for visit in visits]
-        if play := max([plays[-1], *map(min, pairwise(plays))]):
+        if play := max(plays):
             review.play = max(review.play, play)
             entries = [entry for entry in review.stored.all_entries if entry.part == part]
             review.flag(_reached_downwards(entries), Cause.BACKLASH)
