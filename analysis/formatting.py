@@ -1,5 +1,7 @@
 """Values as a message or a report shows them."""
 
+import math
+
 
 def hertz(frequency: float) -> str:
     """With the largest unit that fits, as in "8.2 GHz"."""
@@ -7,3 +9,13 @@ def hertz(frequency: float) -> str:
         if frequency >= scale:
             return f"{frequency / scale:.7g} {unit}"
     return f"{frequency:.7g} Hz"
+
+
+def with_uncertainty(value: float, uncertainty: float, unit: str = "") -> str:
+    """As in "2.104 ± 0.012 dB": two digits of the uncertainty, and the value to the same place."""
+    if math.isfinite(value) and 0 < uncertainty < math.inf:
+        place = 1 - int(f"{uncertainty:.1e}".partition("e")[2])
+        text = " ± ".join(f"{round(x, place):z.{max(place, 0)}f}" for x in (value, uncertainty))
+    else:
+        text = f"{value:z.4g}"
+    return text.replace("-", "−") + (unit if unit in ("", "°") else f" {unit}")

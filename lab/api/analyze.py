@@ -117,7 +117,7 @@ def _analyse_job_into(path: Path, folder: Path) -> Result:
     stamp, document = Stamp(), None
     try:
         document = Document.read(path)
-        result = _analyse_job(path, document)
+        result = job_result(path, document)
     except Exception as error:
         if holds_results(folder):  # they must not pass for this job's
             with suppress(OSError, InputError), claimed(folder, _PATIENCE_S) as results:
@@ -137,7 +137,8 @@ def _inputs(path: Path, document: Document | None) -> list[Path]:
     return [one for one in (path, *named) if os.path.exists(one)]  # noqa: PTH110  (it never raises)
 
 
-def _analyse_job(path: Path, document: Document) -> Result:
+def job_result(path: Path, document: Document) -> Result:
+    """All that a job finds. Nothing is written."""
     job = read_job(document)
     result = well_formed(job.analyse(), type(job).__name__)
     result.title = job.title or result.title
