@@ -19,6 +19,7 @@ from analysis.io.text import OPENING_CHARACTERS, DataFile
 _DATA, _LIST, _SEGMENTS = "BEGIN", "VAR_LIST_BEGIN", "SEG_LIST_BEGIN"
 _END_OF_BLOCK = {_DATA: "END", _LIST: "VAR_LIST_END", _SEGMENTS: "SEG_LIST_END"}
 _SIGNATURE = re.compile(r"^[ \t\"]{0,9}CITIFILE", re.IGNORECASE | re.MULTILINE)
+_PORT_IMPEDANCE = re.compile(r"PORTZ\[(\d{1,2})\]")  # a trace of its own, as in PortZ[1]
 
 Block = list[tuple[int, str]]
 """A block's lines, each with its number."""
@@ -44,8 +45,8 @@ def is_citi(file: DataFile) -> bool:
     return bool(_SIGNATURE.search(file.text[:OPENING_CHARACTERS]))
 
 
-def read_citi(file: DataFile) -> tuple[Floats, dict[str, Complexes]]:
-    """Return the frequencies in Hz, and the traces that are S-parameters."""
+def read_citi(file: DataFile) -> tuple[Floats, dict[str, Complexes], dict[int, float]]:
+    """Return the frequencies in Hz, the S-parameters, and any reference impedances by port."""
     package = _parse(file)
     blocks = package.blocks[_DATA]
     swept = [v for v in package.variables if v.last_word != "1" or v.name.startswith("FREQ")]
@@ -58,8 +59,10 @@ def read_citi(file: DataFile) -> tuple[Floats, dict[str, Complexes]]:
         )
     frequency = _frequencies(file, package, package.variables.index(swept[0]))
     announced = swept[0].last_word
-    traces = {}
+    traces, ohms = {}, {}
     for trace, block in zip(package.traces, blocks, strict=True):
+        if port := _PORT_IMPEDANCE.fullmatch(trace.name):
+            ohms[int(port[1])] = float(np.abs(_complex_values(file, trace, block)).mean())
         parameter = "S11" if trace.name == "S" else Meaning.of(trace.name).parameter
         if not parameter:
             continue
@@ -69,7 +72,7 @@ def read_citi(file: DataFile) -> tuple[Floats, dict[str, Complexes]]:
                 f"frequencies, and {announced[:20]} are announced."
             )
         traces[parameter] = _complex_values(file, trace, block)
-    return frequency, traces
+    return frequency, traces, ohms
 
 
 def _parse(file: DataFile) -> _Package:

@@ -85,13 +85,17 @@ class Columns:
             f"`units: {{{kind}: {example}}}`."
         )
 
-    def lengths(self, role: str) -> Floats:
-        """Return the column x, y or z, in metres."""
+    def length_unit(self, role: str) -> float:
+        """Return the unit of the column x, y or z, in metres."""
         index = self.require(role)
         unit = self._unit(index, "length")
         if unit is None:
             raise DataError(self._ask_for_unit(index, "length", "mm"))
-        return self.table.numbers(index) * unit
+        return unit
+
+    def lengths(self, role: str) -> Floats:
+        """Return the column x, y or z, in metres."""
+        return self.length_unit(role) * self.table.numbers(self.require(role))
 
     def frequencies(self) -> Floats:
         """Return the frequency column, in Hz."""

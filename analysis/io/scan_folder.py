@@ -9,9 +9,9 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.findings import warning
+from analysis.findings import Finding, warning
 from analysis.io.numbers import to_number
-from analysis.io.scan_points import Points, ScanSource, polarization_indices
+from analysis.io.scan_points import Points, ScanSource, parameter_notes, polarization_indices
 from analysis.io.sweeps import common_frequency, read_sweep
 from analysis.io.table import MOST_VALUES
 from analysis.io.text import DataFile
@@ -44,7 +44,7 @@ class _PlacedFile:
 
 def points_from_folder(source: ScanSource) -> Points:
     placed = _placed_files(source)
-    frequency, values = _read_traces(source, [one.file for one in placed])
+    frequency, values, notes = _read_traces(source, [one.file for one in placed])
 
     def name_of_row(row: int) -> str:
         return placed[row].file.name
@@ -52,7 +52,7 @@ def points_from_folder(source: ScanSource) -> Points:
     names = _column(placed, "polarization")
     polarization = None if names is None else polarization_indices(names, name_of_row)
     x, y, z = (_column(placed, axis) for axis in "xyz")
-    return Points(x, y, z, frequency[None], polarization, values, name_of_row)
+    return Points(x, y, z, frequency[None], polarization, values, name_of_row, findings=notes)
 
 
 def _sweep_files(source: ScanSource) -> list[DataFile]:
@@ -93,8 +93,10 @@ def _placed_files(source: ScanSource) -> list[_PlacedFile]:
     return placed
 
 
-def _read_traces(source: ScanSource, files: list[DataFile]) -> tuple[Floats, Complexes]:
-    """Return the frequencies, and the values shaped (file, frequency)."""
+def _read_traces(
+    source: ScanSource, files: list[DataFile]
+) -> tuple[Floats, Complexes, list[Finding]]:
+    """Return the frequencies, the values shaped (file, frequency), and which trace they are."""
     folder = source.file
     first = read_sweep(replace(source, file=files[0]))
     parameter = source.choose_parameter(list(first.traces)) or ""
@@ -110,7 +112,7 @@ def _read_traces(source: ScanSource, files: list[DataFile]) -> tuple[Floats, Com
             is_new_cause = all(finding.code != known.code for known in folder.findings)
             if is_new_cause or len(folder.findings) < _MOST_FINDINGS:
                 folder.report(finding)
-    return first.frequency, np.array(traces)
+    return first.frequency, np.array(traces), parameter_notes(folder.name, parameter, first.traces)
 
 
 def _column(placed: list[_PlacedFile], key: str) -> Any:

@@ -11,15 +11,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.findings import Finding
 from analysis.formatting import hertz
 from analysis.io.mat_npz import holds_arrays
 from analysis.io.regular_grid import grid_of
 from analysis.io.scan_arrays import columns_from_arrays
+from analysis.io.scan_claims import plane_findings, with_frequency
 from analysis.io.scan_folder import points_from_folder
 from analysis.io.scan_points import POLARIZATIONS, Points, ScanSource
 from analysis.io.scan_table import points_from_columns
 from analysis.io.table import read_table
 from analysis.io.text import DataFile
+from analysis.units import LIGHT_SPEED
 
 # These are judgements.
 _LOWEST_FREQUENCY_HZ = 1e3  # below it, gigahertz or megahertz were taken for hertz
@@ -43,6 +46,10 @@ class ScanData:
     """Shaped (frequency, polarisation, x, y)."""
     offsets: Floats
     """From each grid point to where the probe was, shaped (3, frequency, polarisation, x, y)."""
+    z: float | None = None
+    """The plane's z as the files state it, which may count from the scanner's own zero."""
+    findings: Sequence[Finding] = ()
+    """Which S-parameter was taken, and where the files contradict the job."""
 
 
 @dataclass(frozen=True)
@@ -82,15 +89,23 @@ def read_scan(
         name = source.file.name
         points = _read_points(source)
         if points.frequency is None:
-            if frequency is None:
-                raise DataError(f"{name} has no column frequency_hz. Give `frequency` in the job.")
-            points = replace(points, frequency=np.array([[frequency]]))
+            points = with_frequency(points, source.file, frequency)
         if points.polarization is None:
             if polarization not in POLARIZATIONS or len(sources) > 1:
                 raise DataError(f"{name} gives no polarisation. State it, as in `polarization: x`.")
             points = replace(points, polarization=_all_polarised(points, polarization))
         parts.append(points)
-    return _put_on_grid(", ".join(s.file.name for s in sources), parts, frequency, distance)
+    names = [source.file.name for source in sources]
+    data = _put_on_grid(", ".join(names), parts, frequency, distance)
+    planes = {
+        name: float(np.mean(part.z - _offsets_from_plane(part, distance)))
+        for name, part in zip(names, parts, strict=True)
+        if part.z is not None
+    }
+    findings = [found for part in parts for found in part.findings]
+    findings += plane_findings(planes, distance, LIGHT_SPEED / data.frequencies[-1])
+    z = next(iter(planes.values()), None)
+    return replace(data, z=z, findings=list(dict.fromkeys(findings)))
 
 
 def _all_polarised(points: Points, polarization: str) -> NDArray[np.intp]:
@@ -190,7 +205,7 @@ def _order_on_grid(
 
 def _offsets_from_plane(points: Points, distance: float) -> Floats:
     """z may count from the antenna, or from anywhere else. Then only its changes matter."""
-    if points.z is None:
+    if not isinstance(points.z, np.ndarray):
         return np.zeros(len(points.x))
     mean = np.mean(points.z)
     counts_from_antenna = abs(mean - distance) < _Z_FROM_THE_ANTENNA * distance

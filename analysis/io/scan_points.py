@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.findings import Finding, note
 from analysis.io.sweeps import SweepSource
 
 POLARIZATIONS = ("x", "y")
@@ -34,18 +35,40 @@ class ScanSource(SweepSource):
     """A pattern for the names in a folder."""
 
     def choose_parameter(self, found: Sequence[str | None]) -> str | None:
-        """Return which of the file's traces is the scan: `parameter`, S21, or the only one."""
+        """Return which of the file's traces is the scan.
+
+        That is `parameter`, or else S21, the only transmission, or the only trace.
+        """
         wanted = self.parameter or "S21"
         names = list(dict.fromkeys(found))
         if wanted in names or not names:
             return wanted
+        if not self.parameter:
+            names = [name for name in names if name and is_transmission(name)] or names
         is_another_parameter = self.parameter and str(names[0]).startswith("S")
         if len(names) > 1 or is_another_parameter:
-            listed = ", ".join(map(str, names))
+            listed = ", ".join(map(str, dict.fromkeys(found)))
             raise DataError(
                 f"{self.file.name} has no {wanted}. Set `parameter` to one of {listed}."
             )
         return names[0]
+
+
+def is_transmission(parameter: str) -> bool:
+    """Whether a name such as S21 has two different ports."""
+    return parameter.startswith("S") and parameter[1] != parameter[2]
+
+
+def parameter_notes(name: str, chosen: str | None, found: Iterable[str | None]) -> list[Finding]:
+    """Say which S-parameter of `name` is the scan, if there was a choice."""
+    parameters = list(dict.fromkeys(filter(None, found)))
+    if len(parameters) < 2 or not chosen:
+        return []
+    text = (
+        f"Of {', '.join(parameters)} in {name}, {chosen} is taken as the scan. The key `parameter` "
+        "chooses another."
+    )
+    return [note("scan-parameter", text)]
 
 
 @dataclass(frozen=True)
@@ -54,7 +77,8 @@ class Points:
 
     x: Floats
     y: Floats
-    z: Floats | None
+    z: Floats | float | None
+    """A single number is the plane that the file states for all its rows."""
     frequency: Floats | None
     """Shaped (row, 1) if each row has its own, or (1, frequency) if each row has them all."""
     polarization: NDArray[np.intp] | None
@@ -65,6 +89,9 @@ class Points:
     """Names a row's place in the file, for a message."""
     dx: Floats | float = 0.0
     """From the planned x to the probe, as a fly scan's export gives it."""
+    lines: Sequence[int] = ()
+    """Each row's line number, if the file is text."""
+    findings: Sequence[Finding] = ()
 
 
 def polarization_indices(names: Iterable[str], place: Callable[[int], str]) -> NDArray[np.intp]:

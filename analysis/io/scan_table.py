@@ -5,20 +5,26 @@ pair of columns for each frequency.
 """
 
 import math
+import re
+from dataclasses import replace
 
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import DataError
+from analysis.findings import Finding
 from analysis.io.columns import Columns, Parts
 from analysis.io.numbers import to_number
-from analysis.io.scan_points import Points, ScanSource, polarization_indices
+from analysis.io.scan_claims import frequency_findings
+from analysis.io.scan_header import stated_distance
+from analysis.io.scan_points import Points, ScanSource, parameter_notes, polarization_indices
 
 PartsByFrequency = dict[float | None, Parts]
 """The columns of each frequency's value. A long table has one value, under None."""
 
 
 def points_from_columns(columns: Columns, source: ScanSource) -> Points:
+    columns, findings = _rows_of_one_parameter(columns, source)
     table = columns.table
     polarization_column = columns.find("polarization")
     filtered_columns = [table.index(name) for name in source.where]
@@ -27,7 +33,8 @@ def points_from_columns(columns: Columns, source: ScanSource) -> Points:
     x = columns.lengths("x")
     y = columns.lengths("y")
     z = _heights(columns)
-    groups = _pairs_by_place(columns, source) if source.pairs else _parts_by_name(columns, source)
+    choose_columns = _pairs_by_place if source.pairs else _parts_by_name
+    groups, about_columns = choose_columns(columns, source)
     frequency = None
     if None not in groups:
         frequency = np.array([list(groups)], float)
@@ -38,18 +45,38 @@ def points_from_columns(columns: Columns, source: ScanSource) -> Points:
         polarization = polarization_indices(table.texts(polarization_column), table.at)
     values = np.column_stack([columns.complex(parts) for parts in groups.values()])
     dx = table.numbers("dx_mm") / 1000 if table.has("dx_mm") else 0.0
-    return Points(x, y, z, frequency, polarization, values, table.at, dx)
+    lines = table.line_numbers if table.lines and frequency is None else ()
+    return Points(
+        x, y, z, frequency, polarization, values, table.at, dx, lines, findings + about_columns
+    )
 
 
-def _heights(columns: Columns) -> Floats | None:
-    """A z that never changes tells nothing, and so needs no unit."""
+def _rows_of_one_parameter(columns: Columns, source: ScanSource) -> tuple[Columns, list[Finding]]:
+    """A run's export has a column that names each row's S-parameter."""
+    table = columns.table
+    if not table.has("parameter"):
+        return columns, []
+    found = list(dict.fromkeys(text.upper() for text in table.texts("parameter")))
+    if not all(re.fullmatch("S[1-9][1-9]", name) for name in found):
+        return columns, []
+    chosen = str(source.choose_parameter(found))
+    notes = parameter_notes(table.name, chosen, found)
+    return replace(columns, table=table.where("parameter", chosen)), notes
+
+
+def _heights(columns: Columns) -> Floats | float | None:
+    """A z that never changes needs no unit: it is then taken to have that of x."""
+    table = columns.table
     index = columns.find("z")
-    if index is None or np.ptp(columns.table.numbers(index)) == 0:
-        return None
-    return columns.lengths("z")
+    if index is None:
+        return stated_distance(table.file, table.lines[0]) if table.lines else None
+    z = table.numbers(index)
+    if np.ptp(z) > 0:
+        return columns.lengths("z")
+    return float(z[0] * (columns.meanings[index].unit("length") or columns.length_unit("x")))
 
 
-def _parts_by_name(columns: Columns, source: ScanSource) -> PartsByFrequency:
+def _parts_by_name(columns: Columns, source: ScanSource) -> tuple[PartsByFrequency, list[Finding]]:
     groups = columns.groups()
     columns_with_frequency = [m for m in columns.meanings if m.frequency is not None]
     if not groups and len(columns_with_frequency) > 1:
@@ -57,12 +84,14 @@ def _parts_by_name(columns: Columns, source: ScanSource) -> PartsByFrequency:
             f"{source.file.name} has columns for each frequency, but does not say what they hold. "
             "Give that, as in `pairs: [re, im]` or `pairs: [db, phase]`."
         )
-    parameter = source.choose_parameter([key.parameter for key in groups])
+    found = [key.parameter for key in groups]
+    parameter = source.choose_parameter(found)
     chosen = {key.frequency: parts for key, parts in groups.items() if key.parameter == parameter}
-    return chosen or {None: {}}  # with no parts, `Columns.complex` says what is missing
+    notes = parameter_notes(source.file.name, parameter, found)
+    return chosen or {None: {}}, notes  # with no parts, `Columns.complex` says what is missing
 
 
-def _pairs_by_place(columns: Columns, source: ScanSource) -> PartsByFrequency:
+def _pairs_by_place(columns: Columns, source: ScanSource) -> tuple[PartsByFrequency, list[Finding]]:
     """The pairs that the job speaks of are the table's last columns."""
     in_header = _frequencies_in_header(columns, source.units.get("frequency"))
     frequencies = list(source.frequencies) or [f for f in dict.fromkeys(in_header) if f > 0]
@@ -75,10 +104,17 @@ def _pairs_by_place(columns: Columns, source: ScanSource) -> PartsByFrequency:
             f"`frequencies`."
         )
     left, right = source.pairs or ()
-    return {
+    pairs: PartsByFrequency = {
         frequency: {left: first + 2 * n, right: first + 2 * n + 1}
         for n, frequency in enumerate(frequencies)
     }
+    doubts = [
+        found
+        for stated, given in zip(in_header[first::2], frequencies, strict=True)
+        if stated > 0
+        for found in frequency_findings(source.file.name, stated, given)
+    ]
+    return pairs, doubts[:1]
 
 
 def _frequencies_in_header(columns: Columns, unit: float | None) -> list[float]:

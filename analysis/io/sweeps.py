@@ -65,6 +65,8 @@ class Sweep:
     """The traces that were measured, by parameter such as S21."""
     uncorrected: frozenset[str] = frozenset()
     """The parameters for which the file's header says that the correction was off."""
+    reference_ohms: Mapping[int, float] = field(default_factory=dict)
+    """The reference impedance of each port for which the file states one, by the port's number."""
 
     def trace(self, parameter: str) -> Complexes:
         """Return a parameter's trace. A file's only, unnamed trace stands for any."""
@@ -90,10 +92,14 @@ def read_sweep(source: SweepSource) -> Sweep:
         raise DataError(f"{file.name} is a folder. Name its files one by one.")
     new_ports = {port: new for new, port in enumerate(source.ports or _USUAL_PORTS, 1)}
     lines = None
+    ohms: dict[int, float] = {}
     if is_citi(file):
-        frequency, traces = read_citi(file)
+        frequency, traces, ohms = read_citi(file)
     elif source.options or (is_touchstone(file) and not source.columns):
-        frequency, traces, lines = _from_touchstone(source)
+        touchstone = read_touchstone(file, source.options)
+        frequency, lines = touchstone.frequency, touchstone.lines
+        traces = _traces_of_ports(source, touchstone.s)
+        ohms = dict(enumerate(touchstone.reference_ohms, 1))
     else:
         frequency, traces, lines = _from_tables(source)
     _check_values(file, frequency, traces, lines)
@@ -103,13 +109,13 @@ def read_sweep(source: SweepSource) -> Sweep:
         if new_name := _renamed(name, new_ports):
             kept[new_name] = traces[name]
     uncorrected = (_renamed(name, new_ports) for name in _uncorrected(file, measured))
-    return Sweep(file.name, frequency, kept, frozenset(filter(None, uncorrected)))
+    kept_ohms = {new: ohms[port] for port, new in new_ports.items() if port in ohms}
+    return Sweep(file.name, frequency, kept, frozenset(filter(None, uncorrected)), kept_ohms)
 
 
-def _from_touchstone(source: SweepSource) -> tuple[Floats, dict[str, Complexes], list[int]]:
-    """Return the frequencies, the traces, and each frequency's line."""
+def _traces_of_ports(source: SweepSource, s: Complexes) -> dict[str, Complexes]:
+    """Return the traces of the job's ports, from `s` shaped (frequency, port, port)."""
     file = source.file
-    frequency, s, lines = read_touchstone(file, source.options)
     count = s.shape[1]
     if max(source.ports, default=0) > count:
         raise DataError(f"{file.name} has {count} ports, so `ports` cannot name more.")
@@ -121,8 +127,7 @@ def _from_touchstone(source: SweepSource) -> tuple[Floats, dict[str, Complexes],
         file.report(warning("ports-assumed", text))
     ports = [port for port in source.ports or _USUAL_PORTS if port <= count]
     # The comma keeps port numbers above 9 apart.
-    traces = {f"S{out},{into}": s[:, out - 1, into - 1] for out in ports for into in ports}
-    return frequency, traces, lines
+    return {f"S{out},{into}": s[:, out - 1, into - 1] for out in ports for into in ports}
 
 
 def _renamed(parameter: str, new_ports: Mapping[int, int]) -> str | None:

@@ -29,12 +29,23 @@ _OPTION_WORDS = {
 _DEFAULT_OHMS = "50"
 _DEFAULTS_WORTH_SAYING = {"unit": "GHz", "form": "magnitude and angle"}
 _KEYWORD = re.compile(r"\[([^\]]{1,40})\](.*)")  # of version 2, as in [Number of Ports] 2
-_KEYWORDS_BEFORE_OTHER_DATA = ("reference", "begin information", "noise data", "end")
+_KEYWORDS_BEFORE_OTHER_DATA = ("begin information", "noise data", "end")
 _NOISE_COLUMNS = 5  # a two-port file may end with noise data
 _OPENING_LINES = 200  # are searched for an option line
 _CELLS_FOR_THE_MARK = 5000  # show the file's decimal mark
 
 Options = dict[str, str]
+
+
+class Touchstone(NamedTuple):
+    frequency: Floats
+    """In Hz."""
+    s: Complexes
+    """Shaped (frequency, port, port)."""
+    lines: list[int]
+    """Each frequency's line."""
+    reference_ohms: list[float]
+    """For each port."""
 
 
 class _Row(NamedTuple):
@@ -61,11 +72,8 @@ def is_touchstone(file: DataFile) -> bool:
     return any(_parse_options(line) for line in opening)
 
 
-def read_touchstone(file: DataFile, options: str | None) -> tuple[Floats, Complexes, list[int]]:
-    """Return the frequencies in Hz, S shaped (frequency, port, port), and each frequency's line.
-
-    `options` stands in for a missing option line.
-    """
+def read_touchstone(file: DataFile, options: str | None) -> Touchstone:
+    """`options` stands in for a missing option line."""
     contents = _parse(file, options)
     if contents.options is None:
         raise DataError(
@@ -90,8 +98,9 @@ def read_touchstone(file: DataFile, options: str | None) -> tuple[Floats, Comple
     if defaults:
         text = f"The option line of {file.name} is incomplete. The standard then means"
         file.report(warning("option-line-incomplete", f"{text} {' and '.join(defaults)}."))
-    frequency, s = _interpret(file, _tidy_header(file, contents, ports), ports, values)
-    return frequency, s, [record.line for record in records]
+    ohms = _reference_ohms(file, contents, ports)
+    frequency, s = _interpret(file, _tidy_header(file, contents, ohms), ports, values)
+    return Touchstone(frequency, s, [record.line for record in records], ohms)
 
 
 def _bare(line: str) -> str:
@@ -132,19 +141,20 @@ def _parse(file: DataFile, stated_options: str | None) -> _Contents:
         contents.options = _parse_options(f"# {stated_options}")
         if not contents.options:
             raise DataError(f"`options` is {stated_options!r}. Write it like 'Hz S RI R 50'.")
-    is_skipping = False
+    name = ""  # of the last keyword
     for number, line in enumerate(map(_bare, file.text.split("\n")), 1):
         if keyword := _KEYWORD.fullmatch(line):
             name = " ".join(keyword[1].lower().split())
             contents.keywords[name] = keyword[2].strip(" ,").lower()
-            is_skipping = name in _KEYWORDS_BEFORE_OTHER_DATA
         elif line.startswith("#"):
             options = _parse_options(line)
             if options and contents.options and options != contents.options:
                 raise DataError(f"{file.name}, line {number}: a second, different option line.")
             if options is not None and not contents.options:
                 contents.options = options
-        elif line and not is_skipping:
+        elif name == "reference":  # its values may run on over several lines
+            contents.keywords[name] += f" {line}"
+        elif line and name not in _KEYWORDS_BEFORE_OTHER_DATA:
             cells = _cells(line)
             if contents.rows or _is_first_row(cells, after_options=contents.options is not None):
                 contents.rows.append(_Row(number, cells))
@@ -229,11 +239,26 @@ def _values(file: DataFile, records: list[_Row]) -> Floats:
     return values
 
 
-def _tidy_header(file: DataFile, contents: _Contents, ports: int) -> list[str]:
+def _reference_ohms(file: DataFile, contents: _Contents, ports: int) -> list[float]:
+    """Version 2 may give each port its own, in place of the option line's."""
+    if "reference" not in contents.keywords:
+        return [numbers.to_number((contents.options or {}).get("ohms", _DEFAULT_OHMS))] * ports
+    text = contents.keywords["reference"].strip()
+    cells = _cells(text)
+    if len(cells) < ports:  # as in 50,75, where the comma is then no decimal mark
+        cells = text.replace(",", " ").split()
+    ohms = [numbers.to_number(cell.replace(",", ".")) for cell in cells]
+    if len(ohms) != ports or not all(0 < value < numbers.LARGEST_VALUE for value in ohms):
+        raise DataError(f"{file.name}: [Reference] must give an impedance for each port.")
+    return ohms
+
+
+def _tidy_header(file: DataFile, contents: _Contents, ohms: list[float]) -> list[str]:
     """Return the lines that tell scikit-rf what the numbers mean."""
+    ports = len(ohms)
     options = contents.options or {}
     words = " ".join(options.get(key, known[0]) for key, known in _OPTION_WORDS.items())
-    option_line = f"# {words} r {options.get('ohms', _DEFAULT_OHMS)}"
+    option_line = f"# {words} r {ohms[0]}"
     if not contents.keywords.get("version", "1").startswith("2"):
         return [option_line]
     order = contents.keywords.get("two-port data order")
@@ -244,13 +269,14 @@ def _tidy_header(file: DataFile, contents: _Contents, ports: int) -> list[str]:
     header = ["[Version] 2.0", option_line, f"[Number of Ports] {ports}"]
     if ports == 2:  # half a matrix has S12 or S21 and not both, so it has no order
         header.append(f"[Two-Port Data Order] {order if matrix == 'full' else '12_21'}")
+    header.append(f"[Reference] {' '.join(map(str, ohms))}")
     return [*header, f"[Matrix Format] {matrix}", "[Network Data]"]
 
 
 def _interpret(
     file: DataFile, header: list[str], ports: int, values: Floats
 ) -> tuple[Floats, Complexes]:
-    from skrf.io.touchstone import Touchstone  # `skrf.Network(path)` would try to unpickle
+    from skrf.io import touchstone  # `skrf.Network(path)` would try to unpickle
 
     # scikit-rf would take all after a falling frequency for noise data, so it is given the rows'
     # numbers for frequencies. The first, 1, then comes back as the file's unit in Hz.
@@ -259,7 +285,7 @@ def _interpret(
     stream.name = f"tidied.s{ports}p"
     try:
         with warnings.catch_warnings(action="ignore"):
-            scaled_numbers, s = Touchstone(stream).get_sparameter_arrays()
+            scaled_numbers, s = touchstone.Touchstone(stream).get_sparameter_arrays()
     except Exception as error:  # the parser has no error type of its own
         raise DataError(f"{file.name} cannot be read as Touchstone: {error}.") from error
     return values[:, 0] * scaled_numbers[0], s
