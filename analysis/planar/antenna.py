@@ -1,10 +1,9 @@
 """An antenna's far field from its planar scan, and what that says of how it was scanned."""
 
 from analysis.errors import DataError
-from analysis.findings import Finding, doubt, note, warning
+from analysis.findings import Finding, warning
 from analysis.formatting import hertz
 from analysis.patterns.probes import Probe
-from analysis.planar.diagnostics import phase_looks_reversed
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
 
@@ -29,38 +28,15 @@ def direct_gain_scale(far: FarField) -> float:
     return 2 * far.scan.k
 
 
-def antenna_findings(far: FarField, conjugated: bool) -> list[Finding]:
-    """The checks that one frequency settles for a whole band.
-
-    `conjugated` says whether the raw data's sign of phase was reversed to make the scan.
-    """
-    found = []
-    if not far.has_both_polarizations:
-        (scanned,) = far.scan.fields
-        found.append(
-            warning(
-                "one-polarization",
-                f"Only the {scanned} polarisation is scanned, and the other is taken as zero. The "
-                "cross-polar and circular components and the axial ratio are therefore not known, "
-                "and the directivity is too high if the antenna radiates cross-polar power.",
-            )
+def polarization_findings(far: FarField) -> list[Finding]:
+    if far.has_both_polarizations:
+        return []
+    (scanned,) = far.scan.fields
+    return [
+        warning(
+            "one-polarization",
+            f"Only the {scanned} polarisation is scanned, and the other is taken as zero. The "
+            "cross-polar and circular components and the axial ratio are therefore not known, "
+            "and the directivity is too high if the antenna radiates cross-polar power.",
         )
-    if phase_looks_reversed(far):
-        remedy = "conjugate: false" if conjugated else "conjugate: true"
-        found.append(
-            doubt(
-                "phase-reversed",
-                "The phase convention looks reversed: the data fit a wave that runs towards the "
-                "antenna better than one that leaves it. That mirrors the pattern. Check the sign "
-                f"of the receiver's phase, and if it is the cause, set `{remedy}`.",
-            )
-        )
-    else:
-        found.append(
-            note(
-                "phase-convention",
-                "Phase convention: the data fit a wave that leaves the antenna, with time as "
-                "exp(+jωt).",
-            )
-        )
-    return found
+    ]

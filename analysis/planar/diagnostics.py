@@ -6,7 +6,6 @@ import numpy as np
 
 from analysis.patterns.directions import BORESIGHT, Directions
 from analysis.planar.fft_grid import natural_cosines
-from analysis.planar.propagation import PlaneWaves
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
 
@@ -15,10 +14,6 @@ _HANN_MEAN_SQUARE = 3 / 8
 _NOISE_ONLY_SINE = 1.2  # beyond this √(u² + v²), evanescent waves are taken to have died away
 _LEAST_NOISE_BINS = 20
 _INNER_SHARE = 0.9  # of each side: the scan that the whole one is compared with
-_COMPARED_COSINES = np.linspace(-0.5, 0.5, 11)  # where two planes are compared for their sign
-_BETTER_AGREEMENT = 2  # by which the two planes must agree better with the opposite sign
-_APERTURE_POINTS_PER_WAVELENGTH = 4
-_BETTER_FOCUS = 1.1  # by which the opposite sign must put more power into the aperture
 
 
 def edge_level(scan: Scan) -> float:
@@ -79,29 +74,3 @@ def aliasing(scan: Scan) -> float:
     if dy > scan.wavelength / 2:
         at_folds.append(spectrum[:, len(scan.y) // 2].max())
     return float(max(at_folds) / spectrum.max())
-
-
-def phase_looks_reversed(far: FarField) -> bool:
-    """Whether the data fit better with the opposite sign of phase.
-
-    With the right sign, two planes give one far field, and one plane projects back into the
-    aperture. With the wrong sign, the antenna's image lies beyond the scan.
-    """
-    scan = far.scan
-    if far.second_plane:
-        as_given = _disagreement(scan, far.second_plane)
-        conjugated = _disagreement(scan.conjugated(), far.second_plane.conjugated())
-        return conjugated < as_given / _BETTER_AGREEMENT
-    as_given = _power_in_aperture(scan, far.size)
-    return _power_in_aperture(scan.conjugated(), far.size) > _BETTER_FOCUS * as_given
-
-
-def _disagreement(one: Scan, other: Scan) -> float:
-    directions = Directions.ahead(*np.meshgrid(_COMPARED_COSINES, _COMPARED_COSINES))
-    return largest_difference(FarField(one), FarField(other), directions)
-
-
-def _power_in_aperture(scan: Scan, size: float) -> float:
-    points = int(_APERTURE_POINTS_PER_WAVELENGTH * size / scan.wavelength) + 3
-    side = np.linspace(-0.5, 0.5, points) * size
-    return float((np.abs(PlaneWaves(FarField(scan)).field(side, side, 0)) ** 2).sum())

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 
 import finufft
 import numpy as np
@@ -16,6 +17,7 @@ POLARIZATIONS = ("x", "y")
 
 _LARGEST_PLAIN_SUM = 2e7  # directions times samples; a non-uniform FFT takes larger ones
 _NUFFT_TOLERANCE = 1e-12  # so that the two ways agree to rounding
+_LOWEST_FREQUENCY_HZ = 1e6  # below it, gigahertz or megahertz were given
 _UNEQUAL_STEPS = 1e-6  # of a step: more than rounding explains
 _SAME_POSITION_WAVELENGTHS = 1 / 50  # a judgement
 
@@ -32,13 +34,19 @@ class Scan:
     """The readings for each polarisation of the probe, 'x' or 'y', shaped (x, y)."""
 
     def __post_init__(self) -> None:
+        frequency, distance = self.frequency, self.distance
+        if not (isinstance(frequency, Real) and _LOWEST_FREQUENCY_HZ <= frequency < np.inf):
+            raise DataError(f"A scan's frequency must be in hertz, such as 10e9, not {frequency}.")
+        if not (isinstance(distance, Real) and 0 <= distance < np.inf):
+            raise DataError(f"A scan's distance must be in metres, from 0 up, not {distance}.")
         for name, axis in (("x", self.x), ("y", self.y)):
-            steps = np.diff(axis)
-            if len(axis) < 2 or steps[0] <= 0 or np.ptp(steps) > _UNEQUAL_STEPS * steps[0]:
+            if not _rises_evenly(axis):
                 raise DataError(f"A scan's {name} must rise in two or more equal steps.")
-        shapes = {field.shape for field in self.fields.values()}
+        shapes = {getattr(field, "shape", None) for field in self.fields.values()}
         if not self.fields.keys() <= set(POLARIZATIONS) or shapes != {(len(self.x), len(self.y))}:
             raise DataError("A scan's fields must be named x or y, and be shaped (x, y).")
+        if not all(np.isfinite(field).all() for field in self.fields.values()):
+            raise DataError("A scan's fields must be finite numbers.")
 
     @property
     def k(self) -> float:
@@ -115,6 +123,13 @@ class Scan:
         both = np.zeros((2, u.size), complex)
         both[self.scanned] = sums * (dx * dy)
         return both.reshape(2, *u.shape)
+
+
+def _rises_evenly(axis: Floats) -> bool:
+    if np.ndim(axis) != 1 or len(axis) < 2:
+        return False
+    steps = np.diff(axis)
+    return bool(steps[0] > 0 and np.ptp(steps) <= _UNEQUAL_STEPS * steps[0])
 
 
 def _middle(count: int, share: float) -> slice:

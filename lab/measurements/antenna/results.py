@@ -14,7 +14,7 @@ from analysis.patterns.beam import find_beam
 from analysis.patterns.cuts import CutAngles
 from analysis.patterns.gain import Radiation, comparison_scale
 from analysis.patterns.polarization import co_and_cross
-from analysis.planar.antenna import antenna_findings, direct_gain_scale
+from analysis.planar.antenna import direct_gain_scale, polarization_findings
 from analysis.planar.checks import ScanChecks, check_scan
 from analysis.planar.propagation import PlaneWaves
 from analysis.planar.transform import FarField
@@ -137,6 +137,7 @@ def antenna_result(scans: AntennaScans) -> Result:
     keys, frequencies = scans.keys, scans.samples.frequencies
     result = Result("Far field")
     result.findings += keys.scan_findings(scans.samples) + _gain_findings(keys)
+    result.findings += keys.check(scans.samples, keys.aperture)
 
     spools: defaultdict[str, Spool] = defaultdict(Spool)
     checks, shown_cuts = [], []
@@ -147,7 +148,7 @@ def antenna_result(scans: AntennaScans) -> Result:
         if one.far.frequency in shown_frequencies(frequencies):
             shown_cuts.append(one.tables["cuts"])
         if one.far.frequency == middle_frequency(frequencies):
-            result.add(_middle_result(keys, one))
+            result.add(_middle_result(one))
 
     result.tables = {name: spool.finished() for name, spool in spools.items()}
     both_polarizations = len(scans.samples.polarizations) == 2
@@ -159,11 +160,11 @@ def antenna_result(scans: AntennaScans) -> Result:
     return result
 
 
-def _middle_result(keys: PatternKeys, one: AtFrequency) -> Result:
+def _middle_result(one: AtFrequency) -> Result:
     """The headlines and plots, and the checks that one frequency settles for all."""
     return Result(
         "",
-        findings=antenna_findings(one.far, keys.conjugate) + one.radiation.findings(),
+        findings=polarization_findings(one.far) + one.radiation.findings(),
         headlines=[*beam_headlines(one.radiation), valid_headline(one.far.region)],
         plots=pattern_plots(one.radiation, one.tables["cuts"]) + near_field_plots(one.far),
     )

@@ -39,7 +39,7 @@ class Lag:
     it was measured."""
 
     @classmethod
-    def of(cls, run: Run, suspects: Collection[int]) -> Self:
+    def of(cls, run: Run, suspects: Collection[int], parameter: str) -> Self:
         """From the lag rows that have no suspect sweep. A part with none such takes what it has."""
         fits: dict[tuple[int, ...], Floats] = {}
         seconds = {}
@@ -47,7 +47,7 @@ class Lag:
             used = [pair for pair in pairs if pair.is_sound(suspects)] or pairs
             key = tuple(pair.out[0].id for pair in used)
             if key not in fits:
-                fits[key] = _fit(run, used)
+                fits[key] = _fit(run, used, parameter)
             seconds[part] = fits[key]
         return cls(run, seconds)
 
@@ -73,11 +73,11 @@ class Lag:
         return note("fly-lag-removed", text)
 
 
-def _fit(run: Run, pairs: Sequence[_Pair]) -> Floats:
+def _fit(run: Run, pairs: Sequence[_Pair], parameter: str) -> Floats:
     """A straight line over the sweep, since a sweep's timing is known no better than that."""
     count = len(run.frequencies)
     found = [
-        (number, *_lag_at(run, out, back, number))
+        (number, *_lag_at(run, out, back, parameter, number))
         for out, back in pairs
         for number in np.unique(np.linspace(0, count - 1, _FREQUENCIES).astype(int))
     ]
@@ -140,11 +140,13 @@ def _pairs(entries: Sequence[Entry]) -> Iterator[_Pair]:
             yield _Pair(out, back)
 
 
-def _lag_at(run: Run, out: list[Entry], back: list[Entry], number: int) -> tuple[float, float]:
+def _lag_at(
+    run: Run, out: list[Entry], back: list[Entry], parameter: str, number: int
+) -> tuple[float, float]:
     """The lag at one frequency, and its weight in the fit."""
     one = slice(number, number + 1)
     there, home = (
-        (run.positions(row, "x", one)[:, 0], run.values(row, run.parameters[0], one)[:, 0])
+        (run.positions(row, "x", one)[:, 0], run.values(row, parameter, one)[:, 0])
         for row in (out, back)
     )
     shift, weight = shift_between(there, home, float(wavenumber(run.frequencies[number])))

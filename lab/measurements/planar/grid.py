@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.io.scan_points import parameter_notes
 from lab.measurements.planar.fly_lag import Lag
 from lab.measurements.planar.keys import Samples
 from lab.reports.tables import Table, table
@@ -28,6 +29,8 @@ class ScanGrid:
     """Both rising in equal steps, in the scanner's coordinates."""
     polarizations: tuple[str, ...]
     scene_count: int
+    parameter: str
+    """The S-parameter that is the scan."""
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -49,8 +52,8 @@ class ScanGrid:
         entries, where = self.placed(run.entries, scene)
         if not entries:
             raise DataError(f"No point of the {scene or 'scan'} has been measured yet.")
-        columns = _Columns(review, entries, _BLOCK_BYTES / self.scene_count)
-        lag = Lag.of(run, review.suspects) if review.is_flown else None
+        columns = _Columns(review, entries, self.parameter, _BLOCK_BYTES / self.scene_count)
+        lag = Lag.of(run, review.suspects, self.parameter) if review.is_flown else None
         astray = np.zeros((3, *self.shape))
         for along, role in zip(astray, "xy", strict=False):  # z is not reported
             along[where] = [entry.reported[role] - entry.step.pose[role] for entry in entries]
@@ -74,7 +77,9 @@ class ScanGrid:
             self.polarizations,
             values,
             offsets,
-            [lag.finding()] if lag else [],
+            parameter_notes("the run", self.parameter, run.parameters)
+            + ([lag.finding()] if lag else []),
+            is_complete=not run.partial,
         )
 
     def newest_fields(
@@ -91,7 +96,7 @@ class ScanGrid:
                     shown = scene
                     fields[:] = np.nan
                 one = slice(number, number + 1)
-                fields[where] = run.values(entries, run.parameters[0], one)[:, 0]
+                fields[where] = run.values(entries, self.parameter, one)[:, 0]
         return None if shown is None else (shown, fields)
 
     def export_rows(self, run: Run, lag: Lag | None) -> Iterator[Table]:
@@ -123,8 +128,10 @@ class ScanGrid:
 class _Columns:
     """Reads a scan one frequency at a time, from blocks of frequencies. Threads may share it."""
 
-    def __init__(self, review: Review, entries: Sequence[Entry], block_bytes: float) -> None:
-        self._review, self._entries = review, entries
+    def __init__(
+        self, review: Review, entries: Sequence[Entry], parameter: str, block_bytes: float
+    ) -> None:
+        self._review, self._entries, self._parameter = review, entries, parameter
         self._width = max(int(block_bytes / (BYTES_PER_VALUE * len(entries))), 1)
         self._blocks: dict[int, Complexes] = {}
         self._lock = threading.Lock()
@@ -136,6 +143,5 @@ class _Columns:
                 for old in list(self._blocks)[:-1]:  # another thread may yet want the last
                     del self._blocks[old]
                 columns = slice(block * self._width, (block + 1) * self._width)
-                parameter = self._review.run.parameters[0]
-                self._blocks[block] = self._review.values(self._entries, parameter, columns)
+                self._blocks[block] = self._review.values(self._entries, self._parameter, columns)
             return self._blocks[block][:, column]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -17,8 +17,10 @@ from analysis.io.probe_pattern import MeasuredProbe
 from analysis.io.scan_grid import ScanData, read_position_errors, read_scan
 from analysis.io.text import DataFile
 from analysis.patterns.probes import WAVEGUIDES, IdealProbe, OpenWaveguide, Probe
+from analysis.planar.aperture import StatedAperture
 from analysis.planar.checks import sampling_finding
 from analysis.planar.position_errors import correct_positions, worth_correcting
+from analysis.planar.readings import reading_findings
 from analysis.planar.scan import Scan
 from analysis.units import LIGHT_SPEED
 from lab.files.data_files import ScanFiles
@@ -101,6 +103,10 @@ class Samples:
     """Likewise gives the way from each grid point to the probe, shaped (3, polarisation, x, y)."""
     notes: Sequence[Finding] = ()
     """What there is to say of how the samples were taken."""
+    findings: Sequence[Finding] = ()
+    """Where a file contradicts the job. They name the file."""
+    is_complete: bool = True
+    """If not, the points that are missing read zero."""
 
     @classmethod
     def of(cls, data: ScanData) -> Self:
@@ -112,6 +118,7 @@ class Samples:
             polarizations=data.polarizations,
             values=lambda number: data.values[number],
             offsets=lambda number: data.offsets[:, number],
+            findings=data.findings,
         )
 
     @classmethod
@@ -125,6 +132,9 @@ class Samples:
     @property
     def steps(self) -> tuple[float, float]:
         return float(self.x[1] - self.x[0]), float(self.y[1] - self.y[0])
+
+    def named(self, finding: Finding) -> Finding:
+        return replace(finding, text=f"In {self.name}: {finding.text}")
 
     def number_of(self, frequency: float) -> int:
         nearest = int(np.abs(self.frequencies - frequency).argmin())
@@ -215,5 +225,28 @@ class ScanKeys(Model):
                 )
             )
         found += self.probe.findings(samples.frequencies)
-        found.append(sampling_finding(max(step_x, step_y), top_frequency))
         return found
+
+    def check(
+        self, samples: Samples, size: float | None = None, distance: float | None = None
+    ) -> list[Finding]:
+        """The checks that every scan gets, under its name. The middle frequency settles them.
+
+        With `size`, the field must also come from an aperture of that size.
+        """
+        found = []
+        if samples.is_complete:
+            middle = len(samples.frequencies) // 2
+            frequency, values = float(samples.frequencies[middle]), samples.values(middle)
+            fields = dict(zip(samples.polarizations, values, strict=True))
+            found = reading_findings(Scan(samples.x, samples.y, self.distance, frequency, fields))
+            if size and not found:  # spoilt readings fit no aperture, and could suggest any slip
+                found = StatedAperture(
+                    scan=self.scan(samples, frequency, distance),
+                    size=size,
+                    centre=self.centre(samples.x, samples.y),
+                    conjugated=self.conjugate,
+                    frequency_may_be_wrong=len(samples.frequencies) == 1,
+                ).findings()
+        found.append(sampling_finding(max(samples.steps), samples.frequencies.max()))
+        return [*samples.findings, *map(samples.named, found)]

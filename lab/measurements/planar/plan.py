@@ -12,10 +12,11 @@ from pydantic import Field, field_validator, model_validator
 from analysis.arrays import Floats
 from analysis.findings import Finding, doubt, note, warning
 from analysis.formatting import hertz
+from analysis.io.scan_points import is_transmission
 from analysis.planar.checks import sampling_finding
 from analysis.planar.validity import ValidRegion, smallest_scan
 from analysis.units import LIGHT_SPEED
-from lab.files.fields import Axis, Lengths, OneOrMore
+from lab.files.fields import Axis, Lengths, OneOrMore, SParameter
 from lab.measurements.base.plan import Plan
 from lab.measurements.planar.backlash import flag_backlash
 from lab.measurements.planar.fly_lag import Lag, flag_spoilt_lag
@@ -53,6 +54,7 @@ class ScanPlan(Plan, ScanKeys):
     mode: Literal["step", "fly"] = "step"
     path: Literal["serpentine", "one-way"] = "serpentine"
     reference: ScanReference = ScanReference()
+    parameter: SParameter | None = None
 
     @field_validator("x", "y")
     @classmethod
@@ -68,6 +70,8 @@ class ScanPlan(Plan, ScanKeys):
             raise ValueError("give both x and y, or else the sector that must be valid")
         if len(set(self.polarizations)) < len(self.polarizations):
             raise ValueError("polarizations names one twice")
+        if self.parameter and self.parameter not in self.sweep.parameters:
+            raise ValueError(f"parameter is {self.parameter}, which sweep.parameters lacks")
         if self.mode == "fly" and len(self.grid[0]) < _SHORTEST_FLIGHT:
             raise ValueError(f"mode: fly needs {_SHORTEST_FLIGHT} or more points along x")
         if {"x", "y"} & self.pose.keys():
@@ -178,9 +182,15 @@ class ScanPlan(Plan, ScanKeys):
                 return warning("plan-too-small", f"{text} That does not cover the sector.")
         return note("plan-valid-angles", text)
 
+    @property
+    def scanned_parameter(self) -> str:
+        """As given, or else the first transmission that is swept."""
+        swept = self.sweep.parameters
+        return self.parameter or next(filter(is_transmission, swept), swept[0])
+
     @cached_property
     def _on_grid(self) -> ScanGrid:
-        return ScanGrid(*self.grid, self.polarizations, len(self.scenes))
+        return ScanGrid(*self.grid, self.polarizations, len(self.scenes), self.scanned_parameter)
 
     def contrast(self, one: str, other: str) -> Contrast | None:
         """Two scenes differ if their slots or planes do. A turn need not change anything."""
@@ -214,7 +224,8 @@ class ScanPlan(Plan, ScanKeys):
             )
             findings.append(warning("fly-backlash", text))
         middle = len(review.run.frequencies) // 2
-        reference = np.abs(review.pairs(Purpose.REPEAT)[0][:, middle])
+        first = len(review.run.frequencies) * review.run.parameters.index(self.scanned_parameter)
+        reference = np.abs(review.pairs(Purpose.REPEAT)[0][:, first + middle])
         strongest = np.abs(samples.values(middle)).max()
         if reference.size and reference.max() < _WEAK_REFERENCE * strongest:
             text = (
@@ -238,5 +249,9 @@ class ScanPlan(Plan, ScanKeys):
         return result
 
     def export_rows(self, run: Run) -> Iterator[Table]:
-        lag = Lag.of(run, self.review(run).suspects) if self.mode == "fly" else None
+        lag = (
+            Lag.of(run, self.review(run).suspects, self.scanned_parameter)
+            if self.mode == "fly"
+            else None
+        )
         return self._on_grid.export_rows(run, lag)

@@ -1,0 +1,225 @@
+"""Whether a scan's field comes from the stated aperture, and if not, which slip explains it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+
+from analysis.findings import Finding, doubt, note, warning
+from analysis.formatting import hertz
+from analysis.planar.leakage import without_leakage
+from analysis.planar.scan import Scan
+from analysis.planar.sources import SOUND_MISFIT, fit_sources
+from analysis.slips import DECISIVE, Slip, fits_better, likeliest_slip
+from analysis.units import decibels
+
+# These are judgements. A misfit is an rms amplitude, against the scan's.
+_BEST_MISFIT = 0.003  # −50 dB, which is what the fit itself reaches
+_WORST_MISFIT = 0.25  # −12 dB, which is 6 % of the power
+_SIZES_FOR_THE_SIGN = (1, 1.4, 2, 0.7, 0.5, 0.35)  # of the stated one, in the order of trial
+_LIT = 0.03  # of the highest power in the aperture: what is above it counts for the antenna's place
+_USUAL_STEPS = (0.05, 0.75)  # in wavelengths: the finest and coarsest that a slip may lead to
+_WIDEST_APERTURE = 0.75  # of the scan's side, likewise: sources all over it would fit any echo
+# The usual slips, as factors that put them right.
+_DISTANCES = (2, 0.5, 2.54, 1 / 2.54, 10, 0.1, 25.4, 1 / 25.4, 1000, 0.001)
+_UNITS = (10, 0.1, 25.4, 1 / 25.4, 1000, 0.001, 2.54, 1 / 2.54, 2, 0.5)
+_FREQUENCIES = (1.2, 1 / 1.2, 1.45, 1 / 1.45, 2, 0.5, 10, 0.1, 1000, 0.001)
+_APERTURES = (1.4, 2, 2.54, 10, 25.4)
+
+
+@dataclass(frozen=True)
+class StatedAperture:
+    """A scan about the antenna's axis, and what the job says of how it was taken."""
+
+    scan: Scan
+    size: float
+    centre: tuple[float, float] = (0.0, 0.0)
+    """Where that axis lies on the scanner."""
+    conjugated: bool = False
+    """Whether the raw data's sign of phase was reversed to make the scan."""
+    frequency_may_be_wrong: bool = False
+
+    def findings(self) -> list[Finding]:
+        if not self.scan.amplitude.any():
+            return []
+        if self._is_too_coarse:
+            return self._misfit_findings()
+        leakage, clean = without_leakage(self.scan, self.size)
+        return [*leakage, *replace(self, scan=clean)._misfit_findings()]
+
+    def _misfit_findings(self) -> list[Finding]:
+        found = [self._sign_finding()]
+        if self._sign >= 0 and self._misfit > DECISIVE * SOUND_MISFIT:
+            slip = likeliest_slip(self._misfit, self._slips(), SOUND_MISFIT)
+            found.append(slip or self._stray_finding())
+        return found
+
+    @property
+    def _is_too_coarse(self) -> bool:
+        """A step above a wavelength leaves the sources free to fit anything."""
+        return max(self.scan.steps) > self.scan.wavelength
+
+    @cached_property
+    def _misfit(self) -> float:
+        return 1.0 if self._is_too_coarse else fit_sources(self.scan, self.size).misfit
+
+    @cached_property
+    def _sign(self) -> int:
+        """1 if the data fit a wave that leaves the antenna, −1 if one that runs to it, or else 0.
+
+        With the wrong sign the field seems to come from twice the distance, and so from a wider
+        patch. Each sign has the antenna where it fits best, so that a wrong origin decides
+        nothing. Other sizes are tried if the stated one is too small for both, or wide enough.
+        """
+        if self._is_too_coarse:
+            return 0
+        ours, opposite = _placings(self.scan), _placings(self.scan.conjugated())
+        for factor in _SIZES_FOR_THE_SIGN:
+            stated, other = (
+                min(fit_sources(scan, factor * self.size).misfit for scan in placings)
+                for placings in (ours, opposite)
+            )
+            if fits_better(stated, other, _BEST_MISFIT):
+                return 1
+            if fits_better(other, stated, _BEST_MISFIT):
+                return -1
+        return 0
+
+    def _sign_finding(self) -> Finding:
+        if self._sign > 0:
+            return note(
+                "phase-convention",
+                "With time as exp(+jωt), the data fit a wave that leaves the antenna far better "
+                "than one that runs towards it.",
+            )
+        if self._sign < 0:
+            return self._reversed
+        return note(
+            "phase-sign-unknown",
+            "The data cannot tell the sign of the phase. The wrong one would mirror the pattern, "
+            "and exchange the hands of circular polarisation.",
+        )
+
+    @property
+    def _reversed(self) -> Finding:
+        remedy = "conjugate: false" if self.conjugated else "conjugate: true"
+        return doubt(
+            "phase-reversed",
+            "The data fit far better with the opposite sign of phase, which mirrors the pattern. "
+            f"Check the sign of the receiver's phase, and if it is the cause, set `{remedy}`.",
+        )
+
+    def _stray_finding(self) -> Finding:
+        text = (
+            f"Sources on an aperture of {1000 * self.size:.4g} mm, {1000 * self.scan.distance:.4g} "
+            f"mm away, leave a stray field {-decibels(self._misfit):z.0f} dB below the scan's "
+            f"unexplained at {hertz(self.scan.frequency)}."
+        )
+        if self._misfit > _WORST_MISFIT:
+            return doubt(
+                "field-not-from-aperture",
+                f"{text} Check `distance`, `aperture`, `origin`, the frequency and the file's "
+                "units, and look for echoes, leakage and noise.",
+            )
+        return warning(
+            "stray-field", f"{text} Echoes, leakage or noise do that, and the uncertainty holds it."
+        )
+
+    def _slips(self) -> Iterator[Slip]:
+        if not self._is_too_coarse:
+            for finding, scan in self._of_place_and_phase():
+                yield Slip(finding, fit_sources(scan, self.size).misfit)
+        for finding, scan in self._of_scale():
+            yield Slip(finding, fit_sources(scan, self.size).misfit)
+        if not self._is_too_coarse:
+            yield from self._wider_aperture()
+
+    def _of_place_and_phase(self) -> Iterator[tuple[Finding, Scan]]:
+        """What to say of each slip, and the scan with it put right."""
+        scan = self.scan
+        if not self._sign:
+            yield self._reversed, scan.conjugated()
+
+        x, y = _place(scan)
+        at_x, at_y = 1000 * (self.centre[0] + x), 1000 * (self.centre[1] + y)
+        text = (
+            f"The field comes from round x = {at_x:z.0f} mm, y = {at_y:z.0f} mm, which is "
+            f"{1000 * np.hypot(x, y):.0f} mm from where the antenna is taken to be. Check `origin`."
+        )
+        yield doubt("antenna-misplaced", text), _about(scan, x, y)
+
+        fields = {
+            name: np.abs(field) * np.exp(1j * np.angle(field, deg=True))
+            for name, field in scan.fields.items()
+        }
+        text = "The data fit far better if the phase is in radians, and was read as degrees."
+        yield doubt("phase-unit", text), replace(scan, fields=fields)
+
+        for factor in _DISTANCES:
+            further = replace(scan, distance=factor * scan.distance)
+            text = f"The field comes from about {1000 * further.distance:.3g} mm away. "
+            yield doubt("distance-wrong", text + "Check `distance`."), further
+
+    def _of_scale(self) -> Iterator[tuple[Finding, Scan]]:
+        scan = self.scan
+        for factor in self._to_usual_step(_UNITS):
+            text = f"The data fit far better with x and y multiplied by {factor:.3g}. "
+            scaled = replace(scan, x=factor * scan.x, y=factor * scan.y)
+            yield doubt("coordinate-unit", text + "Check their unit."), scaled
+
+        for factor in self._to_usual_step(_FREQUENCIES) if self.frequency_may_be_wrong else ():
+            other = replace(scan, frequency=factor * scan.frequency)
+            text = f"The data fit far better near {hertz(float(f'{other.frequency:.2g}'))}. "
+            yield doubt("frequency-wrong", text + "Check the frequency."), other
+
+    def _to_usual_step(self, factors: Sequence[float]) -> list[float]:
+        finest, coarsest = _USUAL_STEPS
+        step = max(self.scan.steps) / self.scan.wavelength
+        return [factor for factor in factors if finest <= factor * step <= coarsest]
+
+    def _wider_aperture(self) -> Iterator[Slip]:
+        """The least size that fits far better, since any wider one fits as well."""
+        for size in np.multiply(_APERTURES, self.size):
+            if size > _WIDEST_APERTURE * min(np.ptp(self.scan.x), np.ptp(self.scan.y)):
+                return
+            misfit = fit_sources(self.scan, size).misfit
+            if fits_better(misfit, self._misfit, SOUND_MISFIT):
+                text = (
+                    f"The field comes from a patch wider than {1000 * self.size:.4g} mm, and "
+                    f"within {1000 * size:.4g} mm. Check `aperture`, or the valid angle promises "
+                    "too much."
+                )
+                yield Slip(warning("aperture-too-small", text), misfit)
+                return
+
+
+def _about(scan: Scan, x: float, y: float) -> Scan:
+    return replace(scan, x=scan.x - x, y=scan.y - y)
+
+
+def _placings(scan: Scan) -> list[Scan]:
+    """The scan as it is, and about the place that its field comes from, if that is elsewhere."""
+    x, y = _place(scan)
+    return [scan, _about(scan, x, y)] if np.hypot(x, y) > scan.wavelength / 2 else [scan]
+
+
+def _place(scan: Scan) -> tuple[float, float]:
+    """The centre of the power in the aperture's plane, from the scan's plane waves."""
+    axes = []
+    for axis, step in zip((scan.x, scan.y), scan.steps, strict=True):
+        # The FFT's period is twice the scan, and reaches as far past either border.
+        count = 2 * len(axis)
+        positions = axis.mean() + step * (
+            (np.arange(count) - (len(axis) - 1) / 2 + count / 2) % count - count / 2
+        )
+        axes.append((positions, 2 * np.pi * np.fft.fftfreq(count, step)))
+    (x, kx), (y, ky) = axes
+    kz_squared = scan.k**2 - np.add.outer(kx**2, ky**2)
+    back = np.exp(1j * scan.distance * np.sqrt(np.abs(kz_squared))) * (kz_squared > 0)
+    spectra = scipy.fft.fft2(list(scan.fields.values()), back.shape)
+    power = (np.abs(scipy.fft.ifft2(spectra * back)) ** 2).sum(axis=0)
+    lit = power >= _LIT * power.max()
+    weights = power * lit / ((power * lit).sum() or 1)
+    return float(weights.sum(axis=1) @ x), float(weights.sum(axis=0) @ y)

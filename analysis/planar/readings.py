@@ -1,0 +1,160 @@
+"""What the raw readings of any scan must be like, whatever was scanned. Limits are judgements."""
+
+import math
+
+import numpy as np
+
+from analysis.arrays import Complexes, Flags, Floats
+from analysis.findings import Finding, doubt
+from analysis.planar.scan import Scan
+
+_MATTERS = 0.03  # −30 dB, against the strongest reading: a weaker one is not missed
+_DEAD_ROW = 0.1  # of the weaker of the rows on either side
+_MOST_DEAD_ROWS = 4  # side by side, that are looked for
+_LEAST_CLIPPED = 12  # readings; a symmetric field has up to eight equal tops
+_AT_THE_TOP = 10 ** (-0.1 / 20)
+_NEAR_THE_TOP = 10 ** (-1 / 20)
+_FLAT_PHASE = math.radians(10)
+_WRAPPED_RADIANS = math.radians(2 * math.pi)  # the span of a phase in radians, read as degrees
+_SPAN_TOLERANCE = 0.05  # of that span
+_SMOOTH, _RANDOM = 0.7, 0.2  # coherences of the curvature, which is 1 for a smooth field
+_LEAST_FOR_COHERENCE = 100  # readings; fewer can seem random or smooth by chance
+
+
+def reading_findings(scan: Scan) -> list[Finding]:
+    """`scan` holds the readings as they were taken, in the scanner's coordinates."""
+    if not scan.amplitude.any():
+        return []
+    checks = (_phase_finding, _dead_finding, _clipping_finding, _twice_finding)
+    return [finding for check in checks if (finding := check(scan))]
+
+
+def _dead_finding(scan: Scan) -> Finding | None:
+    least = _MATTERS * scan.amplitude.max()
+    for name, field in scan.fields.items():
+        for axis, positions, rows in (("y", scan.y, field.T), ("x", scan.x, field)):
+            if dead := _dead_rows(rows, least):
+                return _dead(f"the row at {axis} = {1000 * positions[dead[0]]:z.4g} mm", name)
+        lost = np.argwhere(_lost_points(field, least) | _lost_points(field.T, least).T)
+        if len(lost):
+            x, y = 1000 * scan.x[lost[0, 0]], 1000 * scan.y[lost[0, 1]]
+            return _dead(f"{len(lost)} of the points, such as ({x:z.4g}, {y:z.4g}) mm", name)
+    return None
+
+
+def _dead(where: str, polarization: str) -> Finding:
+    return doubt(
+        "scan-dead-points",
+        f"There is next to no signal in {where}, in polarisation {polarization}, though the field "
+        "beside it is strong. Was the source off, or the scan cut short? Measure that part again.",
+    )
+
+
+def _dead_rows(rows: Complexes, least: float) -> list[int]:
+    """The rows that lie in a deep gap between strong ones, unless the gap is a true null."""
+    level = np.abs(rows).max(axis=1)
+    dead: list[int] = []
+    for width in range(1, _MOST_DEAD_ROWS + 1):
+        for first in range(2, len(rows) - width - 1):
+            before, after = first - 1, first + width
+            beside = min(level[before], level[after])
+            is_gap = beside > least and level[first:after].max() < _DEAD_ROW * beside
+            if is_gap and not _changes_sign(rows, before, after):
+                dead += range(first, after)
+    return dead
+
+
+def _changes_sign(rows: Complexes, before: int, after: int) -> bool:
+    """A field changes its sign in a null, on top of the phase that it gains from row to row."""
+    per_row = np.vdot(rows[before - 1], rows[before]) + np.vdot(rows[after], rows[after + 1])
+    across = np.vdot(rows[before], rows[after])
+    return bool((across * np.exp(-1j * (after - before) * np.angle(per_row))).real < 0)
+
+
+def _lost_points(field: Complexes, least: float) -> Flags:
+    """Exact zeros next to a strong reading along the first axis, unless the field beyond them is
+    its negative. A computed field has such zeros in its planes of symmetry."""
+    padded = np.pad(field, ((1, 1), (0, 0)))
+    before, after = padded[:-2], padded[2:]
+    is_beside_strong = np.maximum(np.abs(before), np.abs(after)) > least
+    is_null = np.abs(before + after) < _DEAD_ROW * np.abs(before - after)
+    lost = (field == 0) & is_beside_strong & ~is_null
+    lost[[0, -1]] = False  # the border has only one side
+    return np.asarray(lost)
+
+
+def _clipping_finding(scan: Scan) -> Finding | None:
+    fields = np.array(list(scan.fields.values()))
+    larger_part = np.maximum(np.abs(fields.real), np.abs(fields.imag))
+    if not (_is_clipped(np.abs(fields)) or _is_clipped(larger_part)):
+        return None
+    return doubt(
+        "scan-clipped",
+        "The strongest readings are all at one level, as when a receiver is overloaded. Lower the "
+        "power, and scan again.",
+    )
+
+
+def _is_clipped(levels: Floats) -> bool:
+    """A smooth top has a tenth as many readings within 0.1 dB of it as within 1 dB.
+
+    A field that is level all over, such as an incident plane wave, is not clipped.
+    """
+    strongest = levels.max(axis=0)
+    at_top, near_top, above_half = (
+        (strongest > share * levels.max()).sum() for share in (_AT_THE_TOP, _NEAR_THE_TOP, 0.5)
+    )
+    has_flanks = above_half < strongest.size / 2
+    return bool(has_flanks and at_top >= _LEAST_CLIPPED and at_top > near_top / 2)
+
+
+def _phase_finding(scan: Scan) -> Finding | None:
+    field = max(scan.fields.values(), key=lambda field: np.abs(field).max())
+    phase = np.angle(field[field != 0])
+    span = np.ptp(np.angle(field[field != 0] * np.exp(-1j * phase[0])))
+    fills_a_turn = abs(span / _WRAPPED_RADIANS - 1) < _SPAN_TOLERANCE
+    if fills_a_turn and np.abs(phase).max() < (1 + _SPAN_TOLERANCE) * _WRAPPED_RADIANS:
+        return doubt(
+            "phase-unit",
+            "All phases lie within 6.3° of each other, which is 2π: they are in radians, and were "
+            "read as degrees. Correct the column's name, or give the file `units: {phase: rad}`.",
+        )
+    if span < _FLAT_PHASE and np.abs(field).min() < _MATTERS * np.abs(field).max():
+        return doubt(
+            "phase-flat",
+            "The phase hardly changes over the scan, though the amplitude does. No wave is like "
+            "that. Check that the phase was measured, and that its column is read.",
+        )
+    has_enough = (np.abs(field) > _MATTERS * np.abs(field).max()).sum() >= _LEAST_FOR_COHERENCE
+    if has_enough and _coherence(field) < _RANDOM and _is_smooth(np.abs(field)):
+        return doubt(
+            "phase-random",
+            "The phase is random from point to point, though the amplitude is smooth. Check that "
+            "the receiver was locked, and that a phase in degrees is not read as radians.",
+        )
+    return None
+
+
+def _coherence(field: Complexes) -> float:
+    """How alike the phase's curvature is all over, along the axis where it is the more alike."""
+    shares = []
+    for rows in (field, field.T):
+        curvature = rows[2:] * rows[:-2] * rows[1:-1].conj() ** 2
+        weighted = np.sqrt(np.abs(curvature)) * np.exp(1j * np.angle(curvature))
+        shares.append(abs(weighted.sum()) / (np.abs(weighted).sum() or 1))
+    return float(max(shares))
+
+
+def _is_smooth(amplitude: Floats) -> bool:
+    """Whether neighbours are alike in how they differ from the mean, as those of noise are not."""
+    varying = amplitude - amplitude.mean()
+    return bool((varying[1:] * varying[:-1]).sum() > _SMOOTH * (varying**2).sum())
+
+
+def _twice_finding(scan: Scan) -> Finding | None:
+    if len(scan.fields) < 2 or not np.array_equal(*scan.fields.values()):
+        return None
+    return doubt(
+        "scan-given-twice",
+        "Both polarisations hold the very same readings. Is one file or column given twice?",
+    )
