@@ -78,6 +78,11 @@ class Directions:
         """Where u and v belong to a wave that propagates: u² + v² ≤ 1."""
         return np.asarray(np.hypot(self.u, self.v) <= 1 + _ROUNDING)
 
+    def angle_to(self, other: "Directions") -> Floats:
+        """The angles in radians to other directions, which broadcast with these."""
+        chord = np.sqrt((self.u - other.u) ** 2 + (self.v - other.v) ** 2 + (self.w - other.w) ** 2)
+        return np.asarray(2 * np.arcsin(np.minimum(chord / 2, 1)))
+
     def mirrored(self) -> "Directions":
         """The mirror images in the plane of the horizon."""
         return Directions(self.u, self.v, -self.w)

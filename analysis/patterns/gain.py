@@ -3,13 +3,18 @@
 import math
 from dataclasses import dataclass
 
-from analysis.findings import Finding, doubt
+from analysis.findings import Finding, doubt, warning
+from analysis.formatting import hertz
 from analysis.patterns.beam import Beam
+from analysis.patterns.own_polarization import own_polarization
 from analysis.patterns.pattern import Pattern
+from analysis.patterns.polarization import in_words
 from analysis.units import decibels
 
-# A slant or circular antenna splits its power equally, a ratio of 2. The margin is a judgement.
-_MOST_TOTAL_OVER_CO_POLAR_POWER = 2.2
+NOTABLE_POLARIZATION_LOSS_DB = 1.0
+"""No ellipse loses more than 0.7 dB in the linear or circular polarisation that suits it best."""
+# A slant or circular antenna splits its power equally, a loss of 3 dB. The margin is a judgement.
+_WEAKER_POLARIZATION_DB = 3.4
 _MOST_GAIN_OVER_DIRECTIVITY_DB = 0.5  # a judgement of what the errors of both can explain
 
 
@@ -50,20 +55,7 @@ class Radiation:
         return (self.scale * self.beam.total_amplitude) ** 2 / self.beam.directivity
 
     def findings(self) -> list[Finding]:
-        found = []
-        beam = self.beam
-        total_over_co_polar = (beam.total_amplitude / beam.amplitude) ** 2
-        if (
-            self.pattern.has_both_polarizations
-            and total_over_co_polar > _MOST_TOTAL_OVER_CO_POLAR_POWER
-        ):
-            found.append(
-                doubt(
-                    "cross-polar-stronger",
-                    "The cross-polar field is the stronger. Is co_polarization really "
-                    f"{beam.co_polarization}?",
-                )
-            )
+        found = self._polarization_findings()
         gain = self.total_gain_dbi
         if gain is not None and gain > self.directivity_dbi + _MOST_GAIN_OVER_DIRECTIVITY_DB:
             found.append(
@@ -73,6 +65,20 @@ class Radiation:
                 )
             )
         return found
+
+    def _polarization_findings(self) -> list[Finding]:
+        loss_db = self.beam.polarization_loss_db
+        if not self.pattern.has_both_polarizations or loss_db < NOTABLE_POLARIZATION_LOSS_DB:
+            return []
+        text = (
+            f"At {hertz(self.pattern.frequency)} the antenna is "
+            f"{in_words(own_polarization(self.pattern))}, and the peak in co_polarization "
+            f"{self.beam.co_polarization} lies {loss_db:.1f} dB below that of both polarisations."
+        )
+        if loss_db < _WEAKER_POLARIZATION_DB:
+            return [warning("co-polar-partial", f"{text} Co-polar figures are of that part alone.")]
+        advice = "The cross-polar field is the stronger. Correct co_polarization, or leave it out."
+        return [doubt("cross-polar-stronger", f"{text} {advice}")]
 
 
 def comparison_scale(standard: Beam, known_gain_dbi: float) -> float:

@@ -25,6 +25,9 @@ class Geometry(Protocol):
     def moved(self, start: Directions, along_x: Floats, along_y: Floats) -> Directions:
         """Where those steps lead. They broadcast with `start`."""
 
+    def line(self, start: Directions, end: Directions, points: int) -> Directions:
+        """So many directions on the straight way from one to another."""
+
     def reach(self, start: Directions, axis: int, sign: int) -> float:
         """The step from one direction to the end of its cut along x (axis 0) or y (axis 1)."""
 
@@ -50,6 +53,10 @@ class FrontHemisphere:
 
     def moved(self, start: Directions, along_x: Floats, along_y: Floats) -> Directions:
         return Directions.ahead(start.u + along_x, start.v + along_y)
+
+    def line(self, start: Directions, end: Directions, points: int) -> Directions:
+        u, v, _ = np.linspace(start.vectors, end.vectors, points, axis=1)
+        return Directions.ahead(u, v)
 
     def reach(self, start: Directions, axis: int, sign: int) -> float:
         cosines = float(start.u), float(start.v)
@@ -86,6 +93,10 @@ class WholeSphere:
             for outward, x, y in zip(start.vectors, x_axis, y_axis, strict=True)
         ]
         return Directions(*components)
+
+    def line(self, start: Directions, end: Directions, points: int) -> Directions:
+        chord = np.linspace(start.vectors, end.vectors, points, axis=1)
+        return Directions(*chord / np.linalg.norm(chord, axis=0))
 
     def reach(self, start: Directions, axis: int, sign: int) -> float:
         """A cut runs a little past the opposite direction, so that a back lobe shows its top."""

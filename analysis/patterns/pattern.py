@@ -5,11 +5,14 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Complexes, Flags
+from analysis.arrays import Complexes, Flags, Floats
+from analysis.errors import DataError
 from analysis.patterns.directions import Directions, spread_over_sphere
 
 WIDEST_LOBE = 0.2
 """Radians. A small antenna's sphere is searched as if its lobes were this narrow; a judgement."""
+_LARGEST_PHI = 4 * np.pi  # a φ may have had a turn added
+_ROUNDING = 1 + 1e-6
 
 
 class Pattern(ABC):
@@ -73,5 +76,35 @@ class Pattern(ABC):
         return directions, self.field_where_conditioned(directions)
 
     def ludwig3(self, theta: ArrayLike, phi: ArrayLike) -> Complexes:
-        """The components along x and y, shaped (2, ...). A negative θ lies at φ + π."""
-        return self.field(Directions.of_angles(theta, phi))
+        """The components along x and y, shaped (2, ...). A negative θ lies at φ + π.
+
+        The angles are in radians, and broadcast together.
+        """
+        theta = _radians("theta", theta, np.pi)
+        phi = _radians("phi", phi, _LARGEST_PHI)
+        try:
+            directions = Directions.of_angles(theta, phi)
+        except ValueError:
+            raise DataError(
+                f"theta is shaped {theta.shape} and phi {phi.shape}, which do not broadcast "
+                "together. For every theta at every phi, give theta[:, None]."
+            ) from None
+        if directions.behind.any() and not self.covers_sphere:
+            raise DataError(
+                f"theta reaches {np.abs(theta).max():.4g} rad, but nothing is known behind the "
+                "scan's plane. It must be in radians, and within ±π/2."
+            )
+        return self.field(directions)
+
+
+def _radians(name: str, given: ArrayLike, largest: float) -> Floats:
+    try:
+        angles = np.asarray(given).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise DataError(f"{name} must be real numbers, in radians.") from None
+    if not np.isfinite(angles).all():
+        raise DataError(f"{name} must be finite.")
+    widest = np.abs(angles).max(initial=0)
+    if widest > largest * _ROUNDING:
+        raise DataError(f"{name} reaches {widest:.4g}, like degrees. It must be in radians.")
+    return angles

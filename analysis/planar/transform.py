@@ -11,10 +11,12 @@ reads, in the units of a far field r·E·exp(+jkr):
 import dataclasses
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
 from analysis.arrays import Complexes, Flags
+from analysis.errors import DataError
 from analysis.patterns.directions import BORESIGHT, Directions
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.probes import IdealProbe, Probe
@@ -25,6 +27,7 @@ from analysis.planar.scan import Scan
 from analysis.planar.validity import ValidRegion
 
 _MOST_AMPLIFICATION = 10.0  # of errors by the probe correction, against boresight; a judgement
+_SAME_FREQUENCY = 1e-5  # relative; programs round frequencies to six or seven digits
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,18 @@ class FarField(Pattern):
     flat: float = 1.0
     """The share of each side of the scan that no window has tapered."""
 
+    def __post_init__(self) -> None:
+        if not all(isinstance(plane, Scan) for plane in self.planes):
+            raise DataError("A FarField is made of a Scan, and its second plane is another.")
+        if not hasattr(self.probe, "pattern"):
+            raise DataError(f"The probe is {self.probe!r}, and must be one such as IdealProbe().")
+        if not (isinstance(self.size, Real | float) and 0 <= self.size < np.inf):
+            raise DataError(f"size is {self.size!r}, and must be metres, and not negative.")
+        if not (isinstance(self.flat, Real | float) and 0 <= self.flat <= 1):
+            raise DataError(f"flat is {self.flat!r}, and must be a share from 0 to 1.")
+        if not np.isclose(self.planes[-1].frequency, self.frequency, rtol=_SAME_FREQUENCY, atol=0):
+            raise DataError("Both planes must be scanned at the same frequency.")
+
     @property
     def frequency(self) -> float:
         return self.scan.frequency
@@ -63,7 +78,7 @@ class FarField(Pattern):
 
     @property
     def planes(self) -> list[Scan]:
-        return [self.scan, self.second_plane] if self.second_plane else [self.scan]
+        return [self.scan] if self.second_plane is None else [self.scan, self.second_plane]
 
     @cached_property
     def region(self) -> ValidRegion:

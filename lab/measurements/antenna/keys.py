@@ -5,12 +5,15 @@ from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from analysis.arrays import Floats
 from analysis.errors import DataError
+from analysis.findings import Finding, note
 from analysis.formatting import hertz
 from analysis.io.table import read_table
+from analysis.patterns.own_polarization import own_polarization
+from analysis.patterns.polarization import CIRCULAR, in_words, linear
 from analysis.planar.antenna import antenna_far_field
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
@@ -21,11 +24,12 @@ from lab.files.fields import (
     Incidences,
     Lengths,
     Level,
-    LowerCase,
     Model,
     OneOrMore,
     Size,
 )
+from lab.files.quantities import ANGLE, is_angle
+from lab.measurements.pattern.band import middle_frequency
 from lab.measurements.planar.keys import Samples, ScanKeys
 
 MOST_ROWS = 5_000_000  # a judgement: such a table is about a gigabyte for each frequency
@@ -91,18 +95,47 @@ class DirectionGrid(Model):
         return self
 
 
+def _polarization(given: object) -> str:
+    """An angle becomes the name of that linear polarisation."""
+    name = str(given).strip().lower()
+    if name in ("x", "y", *CIRCULAR):
+        return name
+    if not is_angle(name):
+        raise ValueError("it must be x, y, rhcp, lhcp, or an angle from x such as 45 deg")
+    return linear(ANGLE.parse(name))
+
+
+Polarization = Annotated[str, PlainValidator(_polarization)]
+
+
 class BeamKeys(ScanKeys):
     """The keys of every scan of an antenna, with a radome or without."""
 
     aperture: Size
-    co_polarization: Annotated[Literal["x", "y", "rhcp", "lhcp"], LowerCase] | None = None
+    co_polarization: Polarization | None = None
 
     def co_polar(self, scanned: Sequence[str]) -> str:
-        """The co-polarisation: as given, or else x, or the only one that is scanned."""
+        """The co-polarisation before anything is measured: as given, or the first scanned."""
         co = self.co_polarization or min(scanned)
         if len(scanned) == 1 and co != scanned[0]:
             raise DataError(f"co_polarization is {co}, but only {scanned[0]} is scanned.")
         return co
+
+    def co_polar_of(self, samples: Samples) -> str:
+        """The co-polarisation of a whole band: as given, or the antenna's own in its middle."""
+        if self.co_polarization or len(samples.polarizations) == 1:
+            return self.co_polar(samples.polarizations)
+        middle = self.scan(samples, middle_frequency(samples.frequencies))
+        return own_polarization(self.far_field(middle))
+
+    def co_polar_note(self, co_polarization: str, scanned: Sequence[str]) -> Finding:
+        if self.co_polarization:
+            why = "as co_polarization says"
+        elif len(scanned) == 1:
+            why = "the only polarisation that is scanned"
+        else:
+            why = "the antenna's own polarisation. The key co_polarization chooses another"
+        return note("co-polarization", f"Co-polar is {in_words(co_polarization)}, {why}.")
 
     def far_field(self, scan: Scan, second_plane: Scan | None = None) -> FarField:
         return antenna_far_field(scan, self.probe.model, self.aperture, second_plane)

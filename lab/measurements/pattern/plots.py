@@ -12,9 +12,10 @@ from analysis.formatting import hertz
 from analysis.patterns.directions import Directions
 from analysis.patterns.gain import Radiation
 from analysis.patterns.pattern import Pattern
-from analysis.patterns.polarization import co_and_cross
+from analysis.patterns.polarization import co_and_cross, in_words
 from analysis.units import decibels
 from lab.measurements.base.plots import draw_image
+from lab.measurements.pattern.tables import peak_cuts_table
 from lab.reports.result import Plot
 from lab.reports.tables import Table
 
@@ -25,6 +26,7 @@ _RANGE_DB = 60
 _HEADROOM_DB = 1  # at least, above the highest valid level
 _TICK_DB = 5
 _THETA_TICKS = 7
+_STEERED_LOBES = 0.2  # of the narrowest lobe: a cut that misses its peak by this is 0.5 dB low
 _MAP_COSINES = np.linspace(-1, 1, 201)
 _NOT_VALID = {"color": "0.5", "alpha": 0.2, "linewidth": 0, "label": "Not valid"}
 
@@ -42,16 +44,17 @@ def pattern_plots(radiation: Radiation, cuts: Table) -> list[Plot]:
         parts = decibels(co_and_cross(field, beam.co_polarization))
         return dict(zip(curves.values(), parts[: len(curves)], strict=True))
 
-    caption = f"Pattern cuts {at}, co-polar being {beam.co_polarization}."
+    caption = f"Pattern cuts {at}, co-polar being {in_words(beam.co_polarization)}."
     if beam.of_total_power:
         caption += (
             " The beam points behind, where Ludwig-3 components turn with φ, so its figures are "
             "those of both polarisations together."
         )
-    return [
-        cuts_plot(caption, cuts, curves, "dB against the peak"),
-        maps_plot(f"The pattern {at}.", pattern, levels, "dB"),
-    ]
+    plots = [cuts_plot(caption, cuts, curves, "dB against the peak")]
+    if beam.theta > _STEERED_LOBES * pattern.lobe_width:
+        draw = partial(_draw_peak_cuts, radiation, curves)
+        plots.append(Plot(f"Cuts through the beam's peak {at}.", draw, height=3.2))
+    return [*plots, maps_plot(f"The pattern {at}.", pattern, levels, "dB")]
 
 
 def cuts_plot(caption: str, cuts: Table, curves: Mapping[str, str], label: str) -> Plot:
@@ -101,6 +104,26 @@ def _draw_cuts(cuts: Table, curves: Mapping[str, str], label: str, figure: Figur
         panels[side, 0].set_ylabel(label)
     figure.subplots_adjust(top=0.89, wspace=0.12)
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="upper center", ncols=4)
+
+
+def _draw_peak_cuts(radiation: Radiation, curves: Mapping[str, str], figure: Figure) -> None:
+    cuts = peak_cuts_table(radiation)
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, along in zip(panels, "xy", strict=True):
+        rows = cuts["along"] == along
+        offset = cuts["offset_deg"][rows]
+        for column, name in curves.items():
+            axes.plot(offset, cuts[column][rows], label=name)
+        axes.fill_between(offset, -_RANGE_DB, _TICK_DB, where=~cuts["valid"][rows], **_NOT_VALID)
+        axes.set(
+            title=f"Along {along}",
+            xlabel="Angle from the peak (°)",
+            xlim=(offset.min(), offset.max()),
+            ylim=(-_RANGE_DB, _TICK_DB),
+        )
+    panels[0].set_ylabel("dB against the peak")
+    figure.subplots_adjust(top=0.82, wspace=0.08)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=3)
 
 
 def _draw_band(cuts: Table, figure: Figure) -> None:

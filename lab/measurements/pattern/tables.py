@@ -5,12 +5,17 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from analysis.findings import Finding, note, warning
 from analysis.formatting import hertz
 from analysis.io.pattern_writers import WRITERS, PatternSet
-from analysis.patterns.cuts import CutAngles, cut_pattern
-from analysis.patterns.gain import Radiation
-from analysis.patterns.polarization import axial_ratio_db
+from analysis.patterns.cuts import CutAngles, cut_pattern, cut_through_peak, phase_reference
+from analysis.patterns.directions import Directions
+from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, Radiation
+from analysis.patterns.polarization import axial_ratio_db, in_words
 from analysis.units import decibels, degrees
+from lab.measurements.pattern.band import middle_frequency
 from lab.reports.tables import Rows, Table, table
 
 _SUMMARY_HEADINGS = {
@@ -22,6 +27,11 @@ _SUMMARY_HEADINGS = {
     "beamwidth_y_deg": "Width y (°)",
     "side_lobe_x_db": "Side lobe x (dB)",
     "side_lobe_y_db": "Side lobe y (dB)",
+}
+_NULL_HEADINGS = {
+    "null_depth_db": "Null (dB)",
+    "null_theta_deg": "Null θ (°)",
+    "null_phi_deg": "Null φ (°)",
 }
 
 
@@ -50,6 +60,23 @@ def cuts_table(radiation: Radiation, angles: CutAngles | None = None) -> Table:
     )
 
 
+def peak_cuts_table(radiation: Radiation) -> Table:
+    """The rows of peak_cuts.csv."""
+    cuts = cut_through_peak(radiation.pattern, radiation.beam)
+    return table(
+        frequency_hz=radiation.pattern.frequency,
+        along=[["x"], ["y"]],
+        offset_deg=np.degrees(cuts.offsets),
+        theta_deg=np.degrees(cuts.directions.theta),
+        phi_deg=np.degrees(cuts.directions.phi),
+        co_db=decibels(cuts.co),
+        cross_db=decibels(cuts.cross),
+        co_deg=degrees(cuts.co),
+        cross_deg=degrees(cuts.cross),
+        valid=cuts.valid,
+    )
+
+
 def summary_table(radiation: Radiation, valid_angle: float) -> Table:
     """The row of summary.csv. `valid_angle` is that of the widest valid cone round boresight."""
     pattern, beam = radiation.pattern, radiation.beam
@@ -67,7 +94,38 @@ def summary_table(radiation: Radiation, valid_angle: float) -> Table:
     )
     if radiation.gain_dbi is not None and radiation.total_gain_dbi is not None:
         row |= table(gain_dbi=radiation.gain_dbi, total_gain_dbi=radiation.total_gain_dbi)
-    return row
+    null, reference = beam.null, phase_reference(pattern, beam)
+    return row | table(
+        co_polarization=beam.co_polarization,
+        polarization_loss_db=beam.polarization_loss_db,
+        null_depth_db=null.depth_db if null else math.nan,
+        null_theta_deg=math.degrees(null.direction.theta) if null else math.nan,
+        null_phi_deg=math.degrees(null.direction.phi) if null else math.nan,
+        phase_reference_theta_deg=math.degrees(reference.theta),
+        phase_reference_phi_deg=math.degrees(reference.phi),
+    )
+
+
+def summary_findings(summary: Rows) -> list[Finding]:
+    """What the rows of a whole band show, and its middle frequency does not."""
+    found = []
+    frequencies, loss_db = summary["frequency_hz"], summary["polarization_loss_db"]
+    is_notable = loss_db >= NOTABLE_POLARIZATION_LOSS_DB
+    if is_notable.any() and not is_notable[frequencies == middle_frequency(frequencies)].any():
+        text = (
+            f"The polarisation changes over the band. At {hertz(frequencies[loss_db.argmax()])} "
+            f"the co-polar peak lies {loss_db.max():.1f} dB below that of both polarisations, so "
+            "read each co-polar figure with its polarization_loss_db."
+        )
+        found.append(warning("polarization-changes", text))
+    if count := np.count_nonzero(summary["phase_reference_theta_deg"]):
+        text = (
+            f"The pattern has a null on boresight or in its beam, at {count} of "
+            f"{len(frequencies)} frequencies. Its phases there are against a lobe, whose direction "
+            "summary.csv gives."
+        )
+        found.append(note("phase-reference", text))
+    return found
 
 
 def beam_headlines(radiation: Radiation) -> list[tuple[str, str]]:
@@ -80,11 +138,20 @@ def beam_headlines(radiation: Radiation) -> list[tuple[str, str]]:
     widths = [
         "none" if math.isnan(width) else f"{math.degrees(width):.1f}°" for width in beam.widths
     ]
-    return [
+    headlines = [
         level,
-        (f"θ {math.degrees(beam.theta):.2f}°, φ {math.degrees(beam.phi):.1f}°", "beam peak"),
+        (_direction(beam.peak), "beam peak"),
         (" × ".join(widths), "beamwidths along x and y"),
+        (in_words(beam.co_polarization), "co-polarisation"),
     ]
+    if beam.null:
+        depth = f"{beam.null.depth_db:.1f} dB".replace("-", "−")
+        headlines.append((depth, f"null at {_direction(beam.null.direction)}"))
+    return headlines
+
+
+def _direction(direction: Directions) -> str:
+    return f"θ {math.degrees(direction.theta):.2f}°, φ {math.degrees(direction.phi):.1f}°"
 
 
 def shown_summary(summary: Rows, has_both_polarizations: bool) -> dict[str, list[str]]:
@@ -92,6 +159,8 @@ def shown_summary(summary: Rows, has_both_polarizations: bool) -> dict[str, list
     headings = dict(_SUMMARY_HEADINGS)
     if has_both_polarizations:
         headings["axial_ratio_db"] = "Axial ratio (dB)"
+    if np.isfinite(summary["null_depth_db"]).any():
+        headings |= _NULL_HEADINGS
     return by_frequency(summary, headings)
 
 

@@ -27,11 +27,14 @@ def test_a_beam_behind_is_tabulated_and_drawn():
     assert beam_headlines(radiation)[0] == ("20.00 dBi", "gain at 10 GHz")
 
     cuts = cuts_table(radiation)
-    cut_panels, map_panels = map(drawn, pattern_plots(radiation, cuts))
+    cut_panels, peak_panels, map_panels = map(drawn, pattern_plots(radiation, cuts))
     for panel in (cut_panels["φ = 90°"], drawn(band_plot(cuts))["φ = 90°"]):
         theta, level = panel.lines[0].get_data()
         assert theta[np.nanargmax(level)] == -130
     assert cut_panels["φ = 90°"].get_xlim() == (-180, 180)
+    for panel in peak_panels.values():
+        offset, level = panel.lines[0].get_data()
+        assert (offset[level.argmax()], level.max()) == pytest.approx((0, 0), abs=1e-6)
 
     behind = map_panels["Co-polar, behind"].images[0].get_array()
     v, u = np.linspace(-1, 1, len(behind))[[*np.unravel_index(behind.argmax(), behind.shape)]]
