@@ -9,6 +9,7 @@ from analysis.findings import Finding, doubt
 from analysis.planar.scan import Scan
 
 _MATTERS = 0.03  # −30 dB, against the strongest reading: a weaker one is not missed
+_LEVEL = 0.5  # of the strongest reading: a field that stays above it is level
 _DEAD_ROW = 0.1  # of the weaker of the rows on either side
 _MOST_DEAD_ROWS = 4  # side by side, that are looked for
 _LEAST_CLIPPED = 12  # readings; a symmetric field has up to eight equal tops
@@ -23,8 +24,8 @@ _LEAST_FOR_COHERENCE = 100  # readings; fewer can seem random or smooth by chanc
 
 def reading_findings(scan: Scan) -> list[Finding]:
     """`scan` holds the readings as they were taken, in the scanner's coordinates."""
-    if not scan.amplitude.any():
-        return []
+    if scan.amplitude.min() >= _LEVEL * scan.amplitude.max():
+        return []  # an empty room may soundly read a constant, or zero
     checks = (_phase_finding, _dead_finding, _clipping_finding, _twice_finding)
     return [finding for check in checks if (finding := check(scan))]
 
@@ -98,11 +99,11 @@ def _clipping_finding(scan: Scan) -> Finding | None:
 def _is_clipped(levels: Floats) -> bool:
     """A smooth top has a tenth as many readings within 0.1 dB of it as within 1 dB.
 
-    A field that is level all over, such as an incident plane wave, is not clipped.
+    A field that is mostly level, such as an incident plane wave, is not clipped.
     """
     strongest = levels.max(axis=0)
     at_top, near_top, above_half = (
-        (strongest > share * levels.max()).sum() for share in (_AT_THE_TOP, _NEAR_THE_TOP, 0.5)
+        (strongest > share * levels.max()).sum() for share in (_AT_THE_TOP, _NEAR_THE_TOP, _LEVEL)
     )
     has_flanks = above_half < strongest.size / 2
     return bool(has_flanks and at_top >= _LEAST_CLIPPED and at_top > near_top / 2)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,7 +28,9 @@ from lab.measurements.pattern.tables import (
     beam_headlines,
     cuts_table,
     exports,
+    peak_cuts_table,
     shown_summary,
+    summary_findings,
     summary_table,
 )
 from lab.measurements.planar.checks import checks_result, valid_headline
@@ -63,9 +66,9 @@ class AntennaScans:
     drift: Floats | None = None
     """At each frequency, what a run's drift correction may leave, as a share of a reading."""
 
-    @property
+    @cached_property
     def co_polarization(self) -> str:
-        return self.keys.co_polar(self.samples.polarizations)
+        return self.keys.co_polar_of(self.samples)
 
     def transformed(self, frequency: float) -> tuple[FarField, Radiation]:
         second_plane = None
@@ -84,10 +87,8 @@ class AntennaScans:
     def _standard_scale(self, frequency: float) -> float:
         gain, standard = self.keys.gain, self.standard
         assert gain and standard
-        scanned = standard.polarizations
-        co_polarization = self.co_polarization if len(scanned) == 2 else scanned[0]
         horn = self.keys.far_field(self.keys.scan(standard, frequency, gain.distance))
-        return comparison_scale(find_beam(horn, co_polarization), gain.known_db(frequency))
+        return comparison_scale(find_beam(horn), gain.known_db(frequency))
 
     def try_out(self) -> None:
         """Raises what the analysis would, whatever the antenna's own samples hold."""
@@ -138,6 +139,7 @@ def antenna_result(scans: AntennaScans) -> Result:
     result = Result("Far field")
     result.findings += keys.scan_findings(scans.samples) + _gain_findings(keys)
     result.findings += keys.check(scans.samples, keys.aperture)
+    result.findings.append(keys.co_polar_note(scans.co_polarization, scans.samples.polarizations))
 
     spools: defaultdict[str, Spool] = defaultdict(Spool)
     checks, shown_cuts = [], []
@@ -151,6 +153,7 @@ def antenna_result(scans: AntennaScans) -> Result:
             result.add(_middle_result(one))
 
     result.tables = {name: spool.finished() for name, spool in spools.items()}
+    result.findings += summary_findings(result.tables["summary"])
     both_polarizations = len(scans.samples.polarizations) == 2
     result.shown.append(("The beam", shown_summary(result.tables["summary"], both_polarizations)))
     if len(shown_cuts) > 1:
@@ -186,6 +189,7 @@ def _gain_findings(keys: PatternKeys) -> list[Finding]:
 
 def _tables(keys: PatternKeys, far: FarField, radiation: Radiation) -> dict[str, Table]:
     tables = {"cuts": cuts_table(radiation), "summary": summary_table(radiation, far.region.angle)}
+    tables["peak_cuts"] = peak_cuts_table(radiation)
     if keys.directions:
         angles = CutAngles(np.degrees(keys.directions.theta), np.degrees(keys.directions.phi))
         tables["pattern"] = cuts_table(radiation, angles)

@@ -7,7 +7,9 @@ from pydantic import Field
 
 from drivers.layout import Layout
 from lab.errors import InputError
-from lab.files.fields import Angle, Incidence, LowerCase, Model, Size
+from lab.files.fields import Angle, Incidence, Model, Size
+from lab.files.quantities import ANGLE
+from lab.measurements.antenna.keys import Polarization
 from lab.measurements.antenna.plan import AntennaPlan
 from lab.measurements.base.plan import SweepSpec
 from lab.measurements.planar.scene import ScannerScene
@@ -20,6 +22,13 @@ _DEFAULT_SIDES = (0.8, 0.6)  # of the plan's aperture, which is then the diagona
 Count = Annotated[int, Field(ge=1)]
 
 
+def _jones_vector(polarization: str) -> tuple[float, complex]:
+    if polarization in _JONES_VECTORS:
+        return _JONES_VECTORS[polarization]
+    tilt = ANGLE.parse(polarization)
+    return math.cos(tilt), complex(math.sin(tilt))
+
+
 class Steer(Model):
     theta: Incidence = 0.0
     phi: Angle = 0.0
@@ -28,7 +37,7 @@ class Steer(Model):
 class SimulatedAntenna(Model):
     size: tuple[Size, Size] | None = None
     steer: Steer = Steer()
-    polarization: Annotated[Literal["x", "y", "rhcp", "lhcp"], LowerCase] | None = None
+    polarization: Polarization | None = None
     elements: tuple[Count, Count] | None = None
     taper: Literal["cosine", "uniform"] = "cosine"
     dead: list[tuple[Count, Count]] = Field(default_factory=list)
@@ -49,7 +58,7 @@ class SimulatedAntenna(Model):
             size,
             counts,
             (self.steer.theta, self.steer.phi),
-            _JONES_VECTORS[self.polarization or polarization],
+            _jones_vector(self.polarization or polarization),
             tapered=self.taper == "cosine",
             dead=[(i - 1, j - 1) for i, j in self.dead],
         ).aimed((sweep.start + sweep.stop) / 2)
