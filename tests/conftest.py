@@ -1,4 +1,5 @@
 import gc
+import logging
 import os
 import sys
 from contextlib import suppress
@@ -6,6 +7,7 @@ from contextlib import suppress
 import pytest
 from hypothesis import settings
 
+from drivers.links import wire_log
 from lab.api import conclusion
 from lab.cli import process
 from lab.reports import html
@@ -18,6 +20,9 @@ settings.load_profile("quick")
 def pytest_configure(config):
     config.addinivalue_line("markers", "draws: the test's plots are really drawn")
     config.addinivalue_line("markers", "plot_fails: one of them is meant to raise")
+    # pytest listens to every logger that it can find. That would turn the wire log on in all
+    # tests, and double the time of a simulated run.
+    wire_log.log = logging.Logger(wire_log.log.name, wire_log.log.level)
 
 
 def pytest_collection_finish():

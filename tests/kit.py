@@ -80,7 +80,7 @@ def scan_table(name, x, y, fields, z=None):
     ]
     np.random.default_rng(0).shuffle(rows)
     Path(name).write_text(
-        "\n".join(["x_mm,y_mm,polarization,re,im" + ",z_mm" * (z is not None), *rows])
+        "\n".join(["x_mm,y_mm,polarization,re,im" + ",z_mm" * (z is not None), *rows, ""])
     )
     return name
 
