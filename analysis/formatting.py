@@ -19,3 +19,8 @@ def with_uncertainty(value: float, uncertainty: float, unit: str = "") -> str:
     else:
         text = f"{value:z.4g}"
     return text.replace("-", "−") + (unit if unit in ("", "°") else f" {unit}")
+
+
+def level(amplitude: float) -> str:
+    """As in "−42 dB"."""
+    return f"{20 * math.log10(max(amplitude, 1e-15)):z.0f} dB".replace("-", "−")

@@ -9,10 +9,14 @@ a right answer wrong.
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from analysis.arrays import Complexes
 from analysis.findings import Finding
 
 DECISIVE = 3
 """By this factor in amplitude one misfit must be below another. It is a judgement."""
+_ROUNDING = 1.01
 
 
 @dataclass(frozen=True)
@@ -41,3 +45,13 @@ def likeliest_slip(stated: float, slips: Iterable[Slip], floor: float) -> Findin
     first, *others = [slip.finding for slip in better if not fits_better(least, slip.misfit, floor)]
     alternatives = [f"The data would also fit this: {other.text}" for other in others]
     return replace(first, text=" ".join([first.text, *alternatives]))
+
+
+def may_be_radians(values: Complexes) -> bool:
+    """Whether the phases stay within 2π degrees, as radians do that are read as degrees."""
+    return bool(np.abs(np.angle(values, deg=True)).max() <= 2 * np.pi * _ROUNDING)
+
+
+def phase_as_radians(values: Complexes) -> Complexes:
+    """The values, if the degrees that they were made from were radians."""
+    return np.asarray(np.abs(values) * np.exp(1j * np.angle(values, deg=True)))

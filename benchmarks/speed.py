@@ -61,7 +61,7 @@ def inversion() -> None:
     data = data + 1e-3 * np.random.default_rng(0).standard_normal(2 * len(data)).view(complex)
     specimen = Specimen(FREQUENCY, truth, unknown=1, on_metal=True)
     equation = specimen.equation(Observable.REFLECTION, data)
-    seconds = best_of(3, lambda: physical_branch(equation, from_absorbers=True))
+    seconds = best_of(3, lambda: physical_branch(equation))
     print(f"Inversion, 1601 points, 3 layers: {seconds:.2f} s")
 
 

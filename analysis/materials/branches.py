@@ -2,24 +2,22 @@
 
 1. Every root is found at a few seed frequencies.
 2. Each root is followed up and down the band, over the anchor frequencies. That is a track.
-3. The most plausible track wins (see `plausibility`), and is filled in at every frequency.
+3. A causal material is fitted from each track. The one that explains the data best wins, and its
+   track is filled in at every frequency. Misfits are compared in the data and not in ε, since on a
+   high branch any ripple moves ε by a smaller share.
 
 The constants here are judgements, which `benchmarks/roots.py` checks together.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.arrays import Complexes, Flags, Floats
+from analysis.materials.causal import CausalFit
 from analysis.materials.equation import Equation, Indices
-from analysis.materials.plausibility import (
-    Costs,
-    anchors_of,
-    branch_costs,
-    is_believable,
-    running_median,
-)
+from analysis.materials.points import anchors_of, fitted_of, is_believable, running_median
+from analysis.materials.solution import Branch, DataErrors, Solution, rival_of
 from analysis.noise import noise_behind
 
 # Looking for roots.
@@ -44,22 +42,32 @@ _FIRM_WEIGHT = 0.05  # lighter anchors do not guide the filling in
 _NOISE_BOUNDS = (1e-3, 0.02)  # as shares of the data's size
 
 # Judging the winner.
+_EXPLAINED = 0.3  # where the fit leaves more of the data, as at a resonance, the track leads
 _MOST_BENDING = 0.2  # the relative change of the model's slope over one rms error of ε
-_TRACKS_DIFFER = 0.01  # in ln ε
-_RIVAL_SHARE = 0.1  # of the winner's weight, over which a rival must differ from it
 _AGREEING_ERRORS = 3  # a point where the rival is within so many rms errors stays reliable
 
 
 @dataclass(frozen=True)
-class Branch:
-    """One solution for ε, or for μ, at every frequency."""
+class BranchHint:
+    """A user's choice of branch, in one of two ways. With neither, the data choose."""
 
-    values: Complexes
-    uncertainty: Floats
-    """The standard uncertainty from noise, of the real and of the imaginary part alike."""
-    reliable: Flags
-    rival: Complexes | None = None
-    """Another branch that is nearly as plausible."""
+    eps: complex | None = None
+    """A value near the branch. With μ unknown too, it stands for ε·μ."""
+    order: int | None = None
+    """The whole wavelengths in the layer at the first frequency; for a reflection, half waves."""
+
+
+NO_HINT = BranchHint()
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A causal material, and the track that led to it."""
+
+    fit: CausalFit
+    anchors: Indices
+    eps: Complexes
+    """At those of the anchors where the data determine it."""
 
 
 @dataclass(frozen=True)
@@ -70,58 +78,94 @@ class _Tracks:
     weights: Floats
     """Near 1 where the data determine that ε well."""
 
+    def firm(self, track: int) -> Flags:
+        return self.weights[track] >= min(_FIRM_WEIGHT, np.median(self.weights[track]))
+
 
 def physical_branch(
     equation: Equation,
     noise: Floats | float = 0.0,
-    start: complex | None = None,
-    from_absorbers: bool = False,
-) -> Branch:
-    """The most plausible branch, or the one nearest to `start`.
+    hint: BranchHint = NO_HINT,
+    calibration_error: float = 0.0,
+) -> Solution:
+    """The branch that a passive material explains best, among those that `hint` allows.
 
     `noise` is the data's rms error, as far as it is known. The error of ε is that over |∂model/∂ε|.
-    `from_absorbers` adds the perfect absorbers to the starts, which suits a reflection.
     """
-    tracks = _follow_all(equation, start, from_absorbers)
-    if start is None:
-        phase = equation.phase(tracks.eps, tracks.anchors)
-        costs = branch_costs(equation.frequency[tracks.anchors], tracks.eps, phase, tracks.weights)
-        best, runner_up = _best_and_rival(tracks, costs)
-    else:
-        distances = np.abs(np.median(np.log(tracks.eps / start), axis=1))
-        best, runner_up = int(np.argsort(distances)[0]), None
-
-    eps, converged = _fill_in(equation, tracks, best)
-    slope, curvature = equation.derivatives(eps, equation.everywhere)
-    sensitivity = 1 / np.abs(slope)
-    rms_error = sensitivity * np.maximum(noise, noise_behind(eps, sensitivity))
+    found = _candidates(equation, hint)
+    everywhere = equation.everywhere
+    fitting = equation.fitting(fitted_of(len(everywhere)))
+    _, fit = fitting.best(found[0].fit.at(fitting.frequency)[None])[0]
+    eps, converged = _fill_in(equation, replace(found[0], fit=fit))
+    slope, curvature = equation.derivatives(eps, everywhere)
+    sensitivity = equation.scale / np.abs(slope)
+    residual = equation.fitting(everywhere).residual(fit.at(equation.frequency))
+    errors = DataErrors.of(residual, noise / equation.scale, calibration_error)
+    rms_error = sensitivity * errors.each
     reliable = converged & is_believable(eps, rms_error)
     # Near a double root the slope says nothing about the error, and the roots can trade places.
     reliable &= rms_error * np.abs(curvature / slope) < _MOST_BENDING
     rival = None
-    if runner_up is not None:
-        rival, _ = _fill_in(equation, tracks, runner_up)
-        reliable &= np.abs(rival - eps) < _AGREEING_ERRORS * rms_error
-    return Branch(eps, rms_error / np.sqrt(2), reliable, rival)
+    if number := rival_of([one.fit for one in found], fitting.frequency):
+        rival, _ = _fill_in(equation, found[number])
+        agrees = np.abs(rival - eps) < _AGREEING_ERRORS * rms_error
+        if (reliable & ~agrees).any() or not reliable.any():
+            reliable &= agrees
+        else:
+            rival = None
+    lasting = sensitivity * errors.lasting
+    return Solution([Branch(eps, rms_error / 2**0.5, lasting / 2**0.5, reliable, rival)], fit)
 
 
-def _best_and_rival(tracks: _Tracks, costs: Costs) -> tuple[int, int | None]:
-    """The cheapest track, and a close one that is not the same branch found from another seed."""
-    best, *others = np.argsort(costs.cost).tolist()
-    weights = tracks.weights[best]
-    for other in others:
-        if not costs.is_close(best, other):
-            break
-        differs = np.abs(np.log(tracks.eps[other] / tracks.eps[best])) > _TRACKS_DIFFER
-        if weights[differs].sum() > _RIVAL_SHARE * weights.sum():
-            return best, other
-    return best, None
+def rough_fit(equation: Equation, start: complex | None) -> CausalFit:
+    """The best material from the roots in mid-band. Without tracks, it is far quicker."""
+    anchors = anchors_of(len(equation.frequency))
+    roots = np.array([start]) if start else _roots(equation, anchors[len(anchors) // 2], None)
+    starts = np.broadcast_to(roots[:, None, None], (len(roots), 1, len(anchors)))
+    return equation.fitting(anchors).best(starts)[0][1]
 
 
-def _follow_all(equation: Equation, start: complex | None, from_absorbers: bool) -> _Tracks:
+def _candidates(equation: Equation, hint: BranchHint) -> list[_Candidate]:
+    """The materials that explain the data best, in order."""
+    tracks = _follow_all(equation, hint)
+    allowed = _allowed(equation, tracks, hint)
+    # Ripple can throw a track about, so each also starts from its typical value.
+    typical = [np.median(tracks.eps[track, tracks.firm(track)]) for track in allowed]
+    constant = np.broadcast_to(np.array(typical)[:, None], (len(allowed), len(tracks.anchors)))
+    starts = np.concatenate([tracks.eps[allowed], constant])
+    found = []
+    for number, fit in equation.fitting(tracks.anchors).best(starts[:, None]):
+        track = allowed[number % len(allowed)]
+        firm = tracks.firm(track)
+        found.append(_Candidate(fit, tracks.anchors[firm], tracks.eps[track, firm]))
+    return found
+
+
+def _allowed(equation: Equation, tracks: _Tracks, hint: BranchHint) -> list[int]:
+    """The tracks that the hint allows, each once."""
+    if hint.eps:
+        return [int(np.abs(np.median(np.log(tracks.eps / hint.eps), axis=1)).argmin())]
+    _, distinct = np.unique(_rounded(np.median(tracks.eps, axis=1)), return_index=True)
+    if hint.order is not None:
+        orders = equation.phase(tracks.eps[distinct, 0], tracks.anchors[:1]).real / equation.period
+        off = np.abs(orders - (hint.order + 0.5))
+        distinct = distinct[off <= max(off.min(), 0.5)]
+    return list(distinct)
+
+
+def _rounded(eps: Complexes) -> Complexes:
+    return np.asarray(np.log(eps).round(_DECIMALS_OF_ONE_ROOT))
+
+
+def _follow_all(equation: Equation, hint: BranchHint) -> _Tracks:
     anchors = anchors_of(len(equation.frequency))
     seeds = np.unique(np.linspace(0, len(anchors) - 1, _SEEDS + 1)[1:].round().astype(np.intp))
-    roots = [_roots(equation, anchors[seed], start, from_absorbers) for seed in seeds]
+    start = hint.eps
+    if hint.order is not None:
+        start = equation.eps(
+            np.array([(hint.order + 0.5) * equation.period], complex), anchors[:1]
+        )[0]
+    roots = [_roots(equation, anchors[seed], start) for seed in seeds]
     seed_of_track = np.repeat(seeds, [len(found) for found in roots])
     count = len(seed_of_track)
     noise = _rough_noise(equation)
@@ -157,9 +201,7 @@ def _rough_noise(equation: Equation) -> float:
     return min(max(seen, least * size), most * size)
 
 
-def _roots(
-    equation: Equation, index: np.intp, start: complex | None, from_absorbers: bool
-) -> Complexes:
+def _roots(equation: Equation, index: np.intp, start: complex | None) -> Complexes:
     """Every root at one frequency, each once."""
     at = np.array([index])
     half_waves = equation.kd[index] * np.sqrt(HIGHEST_EPS) / np.pi
@@ -167,20 +209,21 @@ def _roots(
     phases = np.add.outer(orders * np.pi, _STARTS_IN_HALF_WAVE).ravel()
     fallback = start or _NEARLY_AIR
     starts = [equation.eps(phases, at), np.array([*_THIN_STARTS, fallback])]
-    if from_absorbers:
+    if equation.is_reflection:
         starts.append(equation.absorbers(orders.astype(np.intp), at))
     eps, converged = equation.solve(np.concatenate(starts), at)
     roots = eps[converged] if converged.any() else np.array([fallback])
-    _, first_of_each = np.unique(np.log(roots).round(_DECIMALS_OF_ONE_ROOT), return_index=True)
+    _, first_of_each = np.unique(_rounded(roots), return_index=True)
     return np.asarray(roots[first_of_each])
 
 
-def _fill_in(equation: Equation, tracks: _Tracks, track: int) -> tuple[Complexes, Flags]:
-    """One track's ε at every frequency, and where it converged."""
-    everywhere, weights = equation.everywhere, tracks.weights[track]
-    firm = weights >= min(_FIRM_WEIGHT, np.median(weights))
-    starts = np.interp(everywhere, tracks.anchors[firm], tracks.eps[track, firm])
-    eps, converged = equation.solve(starts, everywhere)
+def _fill_in(equation: Equation, candidate: _Candidate) -> tuple[Complexes, Flags]:
+    """That branch's ε at every frequency, and where it converged."""
+    everywhere = equation.everywhere
+    fitted = candidate.fit.at(equation.frequency)
+    is_explained = np.abs(equation.fitting(everywhere).residual(fitted)[0]) < _EXPLAINED
+    tracked = np.interp(everywhere, candidate.anchors, candidate.eps)
+    eps, converged = equation.solve(np.where(is_explained, fitted[0], tracked), everywhere)
     # A second try from the neighbours' median brings back points that fell onto another branch.
     around = running_median(eps)
     again, converged_again = equation.solve(around, everywhere)

@@ -1,7 +1,7 @@
 """The equation model(ε) = data for one unknown layer, and Newton's method for its roots.
 
-The model is periodic in the layer's electrical thickness δ = k·d·√(ε − sin²θ), so there is a root
-in every half wave. Newton's method works in δ, where the roots are evenly spaced.
+The model is periodic in the layer's electrical thickness δ = k·d·√(ε·μ − sin²θ), so there is a
+root in every half wave. Newton's method works in δ, where the roots are evenly spaced.
 """
 
 from collections.abc import Callable
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Complexes, Flags, Floats
+from analysis.materials.causal import Fitting
 
 Indices = NDArray[np.intp]
 """Of frequencies. An argument `at` says at which of them each value is meant."""
@@ -35,6 +36,16 @@ class Equation:
     """The wavenumber in air, times the unknown layer's thickness."""
     sine2: Floats
     """sin²θ, for the angle of incidence in air."""
+    mu: Complexes
+    """Of the unknown layer."""
+    scale: Floats
+    """What the data's errors are proportional to."""
+    is_reflection: bool
+
+    @property
+    def period(self) -> float:
+        """The step in δ from one of a user's branch numbers to the next."""
+        return np.pi if self.is_reflection else 2 * np.pi
 
     @property
     def everywhere(self) -> Indices:
@@ -42,11 +53,16 @@ class Equation:
 
     def phase(self, eps: Complexes, at: Indices) -> Complexes:
         """The layer's electrical thickness δ."""
-        return np.asarray(self.kd[at] * np.sqrt(eps - self.sine2[at] + 0j))
+        return np.asarray(self.kd[at] * np.sqrt(eps * self.mu[at] - self.sine2[at]))
 
     def eps(self, phase: Complexes, at: Indices) -> Complexes:
         """The ε that gives this electrical thickness."""
-        return np.asarray((phase / self.kd[at]) ** 2 + self.sine2[at])
+        return np.asarray(((phase / self.kd[at]) ** 2 + self.sine2[at]) / self.mu[at])
+
+    def fitting(self, at: Indices) -> Fitting:
+        """For a causal fit at those frequencies."""
+        data, scale = self.data[None, at], self.scale[None, at]
+        return Fitting(self.frequency[at], lambda eps: self.model(eps, at), data, scale)
 
     def solve(
         self, start: Complexes, at: Indices, rounds: int = 40, target: complex | None = None

@@ -9,17 +9,17 @@ import numpy as np
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.findings import Finding, Severity, doubt, warning
 from analysis.formatting import hertz
-from analysis.materials.branches import Branch
+from analysis.materials.causal import LOWEST
 from analysis.materials.contour_map import ContourMap
-from analysis.materials.plausibility import unexplained_change
+from analysis.materials.solution import Branch
 
 _FEWEST_POINTS_FOR_NOISE = 8  # below this, `analysis.noise` gives no estimate
 # The limits of the checks are judgements.
-_MOST_UNEXPLAINED_CHANGE = 0.04
-_LOWEST_MEDIAN_EPS = 0.95  # air's 1, less a margin for measuring a foam
-_NEGATIVE_LOSS_UNCERTAINTIES = 3
-_NEGATIVE_LOSS_ROUNDING = 1e-6  # for computed data, whose uncertainty is nil
-_NEGATIVE_LOSS_SHARE = 0.02  # of all points; noise alone puts 0.1 % beyond three uncertainties
+_LEAST_LOSS = 1e-6  # of tan δ; computed data have none but for rounding
+_POOR_UNCERTAINTY = 0.02  # of the headline's real part
+_NO_MAGNET = 0.01  # a tan δ of μ under which, at microwaves, μ′ is 1
+_PAST_RESONANCE = 0.15  # the least tan δ of μ with which μ′ can be below 1
+_UNCERTAINTIES = 3
 
 
 @dataclass(frozen=True)
@@ -29,15 +29,26 @@ class MaterialConstant:
     values: Complexes
     u_real: Floats
     u_loss: Floats
+    lasting_u_real: Floats
+    lasting_u_loss: Floats
+    """The parts of the uncertainties that a median over the band keeps."""
     rival: Complexes | None
-    """Another branch that is nearly as plausible."""
+    """Another branch that fits nearly as well."""
 
     @classmethod
     def of(cls, branch: Branch, shifts: Sequence[Complexes]) -> Self:
         """`shifts` are the branch's changes for one standard uncertainty of each stated input."""
-        u_real = np.sqrt(branch.uncertainty**2 + sum(shift.real**2 for shift in shifts))
-        u_loss = np.sqrt(branch.uncertainty**2 + sum(shift.imag**2 for shift in shifts))
-        return cls(branch.values, u_real, u_loss, branch.rival)
+        of_real = np.sqrt(sum(shift.real**2 for shift in shifts))
+        of_loss = np.sqrt(sum(shift.imag**2 for shift in shifts))
+        each, lasting = branch.uncertainty, branch.lasting_uncertainty
+        return cls(
+            values=branch.values,
+            u_real=np.hypot(each, of_real),
+            u_loss=np.hypot(each, of_loss),
+            lasting_u_real=np.hypot(lasting, of_real),
+            lasting_u_loss=np.hypot(lasting, of_loss),
+            rival=branch.rival,
+        )
 
 
 @dataclass(frozen=True)
@@ -45,7 +56,9 @@ class TypicalValue:
     """Medians over the band."""
 
     real: float
+    u_real: float
     tan_delta: float
+    u_tan_delta: float
     real_range: tuple[float, float]
     """The 5th and the 95th percentile of the real part."""
 
@@ -63,6 +76,8 @@ class MeasuredMaterial:
     all_in_doubt: bool = False
     """Whether a doubt about the set-up or the calibration touches every point."""
     contour_map: ContourMap | None = None
+    thickness_is_exact: bool = True
+    """Whether the uncertainty leaves the unknown layer's thickness out."""
 
     @property
     def reliable(self) -> Flags:
@@ -74,16 +89,26 @@ class MeasuredMaterial:
         return self.determined if self.determined.any() else ~self.determined
 
     def typical(self, constant: MaterialConstant) -> TypicalValue:
-        values = constant.values[self.summarised]
-        low, high = np.percentile(values.real, [5, 95])
-        tan_delta = np.median(-values.imag / values.real)
-        return TypicalValue(float(np.median(values.real)), float(tan_delta), (low, high))
+        used = self.summarised
+        real, loss = constant.values.real[used], -constant.values.imag[used]
+        u_real, u_loss = constant.lasting_u_real[used], constant.lasting_u_loss[used]
+        low, high = np.percentile(real, [5, 95])
+        return TypicalValue(
+            real=float(np.median(real)),
+            u_real=float(np.median(u_real)),
+            tan_delta=float(np.median(loss / real)),
+            u_tan_delta=float(np.median(np.hypot(u_loss, u_real * loss / real) / np.abs(real))),
+            real_range=(low, high),
+        )
 
     def with_findings_on_all_points(self, findings: Sequence[Finding]) -> Self:
-        """Add findings about the whole band. A doubt among them leaves no point reliable."""
+        """Add findings about the whole band. A doubt among them leaves no point reliable.
+
+        They come first, since a fault of the input is the cause of whatever follows from it.
+        """
         doubted = any(finding.level is Severity.DOUBT for finding in findings)
         return replace(
-            self, findings=[*self.findings, *findings], all_in_doubt=self.all_in_doubt or doubted
+            self, findings=[*findings, *self.findings], all_in_doubt=self.all_in_doubt or doubted
         )
 
 
@@ -94,14 +119,15 @@ def checked(material: MeasuredMaterial) -> MeasuredMaterial:
         *_check_rival(material.eps, of_name),
         *_check_determined(material, of_name),
         *_check_sign_of_loss(material, of_name),
+        *_check_uncertainty(material, of_name),
     ]
     on_all_points = [
-        *_check_dispersion(material, of_name),
-        *_check_above_air(material.eps, of_name),
+        *_check_above_air(material, of_name),
+        *_check_lossless_mu(material),
         *_check_point_count(material.frequency),
     ]
-    material = replace(material, findings=[*material.findings, *on_some_points])
-    return material.with_findings_on_all_points(on_all_points)
+    findings = [*material.findings, *on_all_points, *on_some_points]
+    return replace(material.with_findings_on_all_points(on_all_points), findings=findings)
 
 
 def _check_rival(eps: MaterialConstant, of_name: str) -> list[Finding]:
@@ -132,42 +158,51 @@ def _check_determined(material: MeasuredMaterial, of_name: str) -> list[Finding]
 
 
 def _check_sign_of_loss(material: MeasuredMaterial, of_name: str) -> list[Finding]:
-    gain = material.eps.values.imag
-    bound = _NEGATIVE_LOSS_UNCERTAINTIES * material.eps.u_loss + _NEGATIVE_LOSS_ROUNDING
-    negative = material.determined & (gain > bound)
-    if negative.sum() <= _NEGATIVE_LOSS_SHARE * len(gain):
-        return []
-    return [
-        warning(
-            "negative-loss",
-            f"The loss{of_name} is negative at {negative.sum()} points, down to ε″ = "
-            f"{-gain[negative].max():.2g}. It is reported as found: that is the size of the "
-            "calibration's error, and smaller losses cannot be seen.",
-        )
-    ]
-
-
-def _check_dispersion(material: MeasuredMaterial, of_name: str) -> list[Finding]:
-    used = material.determined
-    change = unexplained_change(material.frequency[used], material.eps.values[used])
-    if not change > _MOST_UNEXPLAINED_CHANGE:
+    tan_delta = material.typical(material.eps).tan_delta
+    if tan_delta > -_LEAST_LOSS:
         return []
     text = (
-        f"ε′{of_name} changes over the band by {100 * change:.0f} % more than its loss explains. "
-        "Unless the material resonates, the set-up is not as stated: check `fixture`, "
-        "`offsets`, `reference`, the thickness and the calibration."
+        f"The loss{of_name} comes out negative, with tan δ = −{-tan_delta:.2g}. It is reported as "
+        "found: that is the size of the calibration's error, and smaller losses cannot be seen."
     )
+    return [warning("negative-loss", text)]
+
+
+def _check_uncertainty(material: MeasuredMaterial, of_name: str) -> list[Finding]:
+    eps = material.typical(material.eps)
+    if not material.determined.any() or eps.u_real < _POOR_UNCERTAINTY * abs(eps.real):
+        return []
+    text = (
+        f"ε′{of_name} is uncertain by {100 * eps.u_real / abs(eps.real):.1f} %. A thicker sample, "
+        "a better calibration or a better known thickness would lower that."
+    )
+    return [warning("permittivity-uncertain", text)]
+
+
+def _check_above_air(material: MeasuredMaterial, of_name: str) -> list[Finding]:
+    if material.typical(material.eps).real >= LOWEST:
+        return []
+    text = f"ε′{of_name} is below that of air. Check the thickness, `offsets` and `reference`."
+    return [doubt("eps-below-air", text)]
+
+
+def _check_lossless_mu(material: MeasuredMaterial) -> list[Finding]:
+    """In a TEM line, a wrong thickness scales ε and μ alike, and leaves no misfit."""
     if material.mu is None:
-        return [doubt("dispersion-unexplained", text)]
-    # With μ free as well, small errors of S11 move ε and μ in opposite senses, and a sound
-    # measurement of a magnetic sample has been seen to show 14 %.
-    return [warning("nrw-dispersion", text)]
-
-
-def _check_above_air(eps: MaterialConstant, of_name: str) -> list[Finding]:
-    if np.median(eps.values.real) < _LOWEST_MEDIAN_EPS:
-        text = f"ε′{of_name} is below that of air. Check the thickness, `offsets` and `reference`."
-        return [doubt("eps-below-air", text)]
+        return []
+    mu = material.typical(material.mu)
+    if abs(mu.real - 1) < max(_UNCERTAINTIES * mu.u_real, 1 - LOWEST):
+        return []
+    text = f"μ′ is {mu.real:.3g}, with little or no magnetic loss".replace("-", "−")
+    if mu.real < 1 and abs(mu.tan_delta) < _PAST_RESONANCE:
+        return [
+            doubt(
+                "mu-below-air", f"{text}. No material does that: check the thickness and `offsets`."
+            )
+        ]
+    if mu.real > 1 and mu.tan_delta < _NO_MAGNET:
+        advice = f"If the sample is not magnetic, it is {mu.real:.3g} times as thick as stated."
+        return [warning("mu-without-loss", f"{text}, as few materials have. {advice}")]
     return []
 
 

@@ -5,63 +5,129 @@
     q = δ/(kd)      μ = q/cos θ·(1 + Γ)/(1 − Γ)      ε = (q² + sin²θ)/μ
 
 Γ is the reflection of one face, and P the transmission of the bulk. P leaves the number of whole
-turns in δ open. That number is chosen so that ε·μ is most plausible.
+turns in δ open. That number is the one for which a causal material fits best.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.materials.branches import HIGHEST_EPS, Branch
-from analysis.materials.plausibility import anchors_of, branch_costs, is_believable
-from analysis.materials.specimen import Specimen
-from analysis.noise import noise_behind
+from analysis.materials.branches import HIGHEST_EPS, BranchHint
+from analysis.materials.causal import CausalFit, Fitting
+from analysis.materials.equation import Indices
+from analysis.materials.points import anchors_of, fitted_of, is_believable, running_median
+from analysis.materials.solution import Branch, DataErrors, Solution, rival_of
+from analysis.materials.specimen import Observable, Specimen, error_scale
 
 _NUDGE = 1e-7  # of S11 and S21, for finite differences
-# The three below are judgements.
+# The numbers below are judgements.
 _NEGATIVE_TURNS = 0.1  # noise may put a thin sample's δ this far below zero without adding a turn
 _CLEAR_OF_HALF_WAVE = 0.5  # the least |1 − P²|: without loss, δ is then 14° from a half wave
 _SMOOTHING_POINTS = 5
+_MOST_TURNS = 75
 
 
-def nicolson_ross_weir(
-    specimen: Specimen, at_faces: Mapping[str, Complexes], turns: int | None = None
-) -> tuple[Branch, Branch]:
-    """ε and μ. `turns` counts the layer's whole wavelengths at the first frequency."""
-    s11, s21 = _mean_of_directions(at_faces)
-    with np.errstate(all="ignore"):
-        face, bulk = _face_and_bulk(s11, s21)
-        phase = -_unwrapped_phase(bulk) + 1j * np.log(np.abs(bulk))
-    if not np.isfinite(phase * face).all():
-        raise DataError("Nicolson-Ross-Weir has no solution for these data. Try method: nist.")
-    phase -= 2 * np.pi * np.floor(phase[0].real / (2 * np.pi) + _NEGATIVE_TURNS)
-    rival_turns = None
-    if turns is None:
-        turns, rival_turns = _plausible_turns(specimen, phase)
-    phase += 2 * np.pi * turns
-    eps, mu = found = _eps_and_mu(specimen, face, phase)
+@dataclass(frozen=True)
+class ClosedForm:
+    specimen: Specimen
+    data: Complexes
+    """R and T, shaped (2, frequency)."""
+    face: Complexes
+    phase: Complexes
+    """δ, with no whole turn at the first frequency."""
 
-    slopes = []
-    for nudged in ((s11 + _NUDGE, s21), (s11, s21 + _NUDGE)):
-        new_face, new_bulk = _face_and_bulk(*nudged)
-        new_phase = phase + 1j * np.log(new_bulk / bulk)
-        slopes.append((_eps_and_mu(specimen, new_face, new_phase) - found) / _NUDGE)
-    eps_sensitivity, mu_sensitivity = np.linalg.norm(slopes, axis=0)
-    eps_error = eps_sensitivity * noise_behind(eps, eps_sensitivity)
-    mu_error = mu_sensitivity * noise_behind(mu, mu_sensitivity)
+    @classmethod
+    def of(cls, specimen: Specimen, at_faces: Mapping[str, Complexes]) -> Self:
+        data = np.array(_mean_of_directions(at_faces))
+        with np.errstate(all="ignore"):
+            face, bulk = _face_and_bulk(*data)
+            phase = -_unwrapped_phase(bulk) + 1j * np.log(np.abs(bulk))
+        if not np.isfinite(phase * face).all():
+            raise DataError("Nicolson-Ross-Weir has no solution for these data. Try method: nist.")
+        phase -= 2 * np.pi * np.floor(phase[0].real / (2 * np.pi) + _NEGATIVE_TURNS)
+        return cls(specimen, data, face, phase)
+
+    def constants(self, turns: int) -> Complexes:
+        """ε and μ, if the layer holds so many whole wavelengths at the first frequency."""
+        return _eps_and_mu(self.specimen, self.face, self.phase + 2 * np.pi * turns)
+
+    def turns_near(self, constants: Complexes) -> int:
+        """The whole turns that bring the result nearest to these ε and μ."""
+        phase = self.specimen.kd * np.sqrt(constants.prod(0) - np.sin(self.specimen.angles) ** 2)
+        return round(np.median((phase - self.phase).real) / (2 * np.pi))
+
+    @property
+    def scale(self) -> Floats:
+        kinds = (Observable.REFLECTION, Observable.TRANSMISSION)
+        return np.array([error_scale(*pair) for pair in zip(kinds, self.data, strict=True)])
+
+    def fitting(self, at: Indices) -> Fitting:
+        specimen = self.specimen.at(at)
+
+        def model(constants: Complexes) -> Complexes:
+            predicted = specimen.predicted(constants)
+            return np.stack([predicted["S11"], predicted["S21"]], axis=-2)
+
+        return Fitting(specimen.frequency, model, self.data[:, at], self.scale[:, at])
+
+    def candidates(self, hint: BranchHint) -> list[tuple[int, CausalFit]]:
+        """The numbers of turns that a causal material explains best, in order, with their fits."""
+        specimen, at = self.specimen, anchors_of(len(self.phase))
+        most = min(int(specimen.kd[0] * np.sqrt(HIGHEST_EPS) / (2 * np.pi)) + 1, _MOST_TURNS)
+        turns = list(range(most + 1)) if hint.order is None else [hint.order]
+        if hint.eps:
+            turns = [self.turns_near(np.array([[hint.eps]]))]
+        # Γ is wild near each half wave, so the fits also start from its typical value.
+        faces = (running_median(self.face)[at], np.median(self.face.real) + 0j * at)
+        starts = [
+            _eps_and_mu(specimen.at(at), face, self.phase[at] + 2 * np.pi * whole)
+            for whole in turns
+            for face in faces
+        ]
+        fits = self.fitting(at).best(np.array(starts))
+        return [(turns[number // len(faces)], fit) for number, fit in fits]
+
+    def sensitivities(self, turns: int) -> Floats:
+        """Of ε and of μ, to errors of R and T that are one unit of their scale."""
+        _, bulk = _face_and_bulk(*self.data)
+        found, slopes = self.constants(turns), []
+        for unit in np.eye(2)[:, :, None]:
+            face, nudged = _face_and_bulk(*(self.data + _NUDGE * unit * self.scale))
+            phase = self.phase + 2 * np.pi * turns + 1j * np.log(nudged / bulk)
+            slopes.append((_eps_and_mu(self.specimen, face, phase) - found) / _NUDGE)
+        return np.asarray(np.linalg.norm(slopes, axis=0))
+
+
+def nicolson_ross_weir(form: ClosedForm, hint: BranchHint, calibration_error: float) -> Solution:
+    frequency = form.specimen.frequency
+    candidates = form.candidates(hint)
+    turns, rough = candidates[0]
+    fitting = form.fitting(fitted_of(len(frequency)))
+    _, fit = fitting.best(rough.at(fitting.frequency)[None])[0]
+    residual = form.fitting(np.arange(len(frequency))).residual(fit.at(frequency))
+    errors = DataErrors.of(residual, 0.0, calibration_error)
+    found, sensitivities = form.constants(turns), form.sensitivities(turns)
 
     # At whole half waves a low-loss sample reflects nothing, and any bias is divided by that.
-    reliable = (phase.real < np.pi / 2) | (np.abs(1 - bulk**2) > _CLEAR_OF_HALF_WAVE)
-    reliable &= is_believable(eps, eps_error) & is_believable(mu, mu_error)
-    rival_eps = rival_mu = None
-    if rival_turns is not None:
-        rival_eps, rival_mu = _eps_and_mu(specimen, face, phase + 2 * np.pi * (rival_turns - turns))
+    phase = form.phase + 2 * np.pi * turns
+    reliable = (phase.real < np.pi / 2) | (np.abs(1 - np.exp(-2j * phase)) > _CLEAR_OF_HALF_WAVE)
+    for values, sensitivity in zip(found, sensitivities, strict=True):
+        reliable &= is_believable(values, sensitivity * errors.each)
+    others = [candidates[0], *(other for other in candidates if other[0] != turns)]
+    rivals: Complexes | list[None] = [None, None]
+    if number := rival_of([fit for _, fit in others], fitting.frequency):
+        rivals = form.constants(others[number][0])
         reliable[:] = False
-    return (
-        Branch(eps, eps_error / np.sqrt(2), reliable, rival_eps),
-        Branch(mu, mu_error / np.sqrt(2), reliable, rival_mu),
+    return Solution(
+        [
+            Branch(values, per * errors.each, per * errors.lasting, reliable, rival)
+            for values, per, rival in zip(found, sensitivities / 2**0.5, rivals, strict=True)
+        ],
+        fit,
     )
 
 
@@ -103,16 +169,3 @@ def _unwrapped_phase(values: Complexes) -> Floats:
     window = np.ones(min(_SMOOTHING_POINTS, len(values)))
     smooth = np.convolve(level / np.abs(level), window, "same")
     return np.asarray(np.unwrap(np.angle(smooth)) + np.angle(level / smooth) + ramp)
-
-
-def _plausible_turns(specimen: Specimen, phase: Complexes) -> tuple[int, int | None]:
-    """The most plausible number of whole turns to add to δ, and the runner-up if it is close."""
-    at = anchors_of(len(phase))
-    most_turns = int(specimen.kd[0] * np.sqrt(HIGHEST_EPS) / (2 * np.pi)) + 1
-    phases = phase[at] + 2 * np.pi * np.arange(most_turns + 1)[:, None]
-    eps_mu = np.asarray((phases / specimen.kd[at]) ** 2 + np.sin(specimen.angles[at]) ** 2, complex)
-    # Where the layer is under a radian thick, its δ is badly measured.
-    weights = np.tile(np.minimum(np.abs(phase[at]) ** 2, 1), (len(phases), 1))
-    costs = branch_costs(specimen.frequency[at], eps_mu, phases, weights)
-    best, second = np.argsort(costs.cost)[:2].tolist()
-    return best, (second if costs.is_close(best, second) else None)

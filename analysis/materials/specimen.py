@@ -1,6 +1,6 @@
 """A stack with one unknown layer in its fixture, and the S-parameters at its faces."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -11,8 +11,10 @@ from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.materials.equation import Equation, Indices
 from analysis.materials.stack import StatedLayer, with_eps_off, with_thickness_off
-from analysis.materials.wall import Layer, Polarization, thickness, wall_response
+from analysis.materials.wall import Layer, Polarization, thickness, unchecked_response
 from analysis.units import LIGHT_SPEED, wavenumber
+
+_WEAK_TRANSMISSION = 0.03  # −30 dB; a judgement
 
 
 class Observable(StrEnum):
@@ -24,6 +26,8 @@ class Observable(StrEnum):
     """T = S21."""
     DETERMINANT = "nist"
     """T² − R_front·R_back = S21·S12 − S11·S22, which needs only the sum of the offsets."""
+    BOTH = "nrw"
+    """R and T, which give μ as well."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +52,24 @@ class Specimen:
         return thickness(self.layers)
 
     @property
+    def thickness(self) -> float:
+        """Of the unknown layer."""
+        return self.layers[self.unknown].thickness
+
+    @property
+    def mu(self) -> Complexes:
+        """Of the unknown layer, as stated."""
+        return np.broadcast_to(self.layers[self.unknown].mu, self.frequency.shape).astype(complex)
+
+    @property
     def kd(self) -> Floats:
         """The wavenumber in air, times the unknown layer's thickness."""
-        return wavenumber(self.frequency) * self.layers[self.unknown].thickness
+        return wavenumber(self.frequency) * self.thickness
+
+    @property
+    def beta(self) -> Floats:
+        """The phase constant of the empty fixture, along its axis."""
+        return np.asarray(wavenumber(self.frequency) * np.cos(self.angle))
 
     @property
     def angles(self) -> Floats:
@@ -59,7 +78,7 @@ class Specimen:
 
     def air(self, length: float) -> Complexes:
         """The transmission of that length of the empty fixture: exp(−jk·cos θ·length)."""
-        return np.asarray(np.exp(-1j * wavenumber(self.frequency) * np.cos(self.angle) * length))
+        return np.asarray(np.exp(-1j * self.beta * length))
 
     def equation(self, observable: Observable, data: Complexes) -> Equation:
         across, angles = self.air(self.height), self.angles
@@ -67,16 +86,46 @@ class Specimen:
         def model(eps: Complexes, at: Indices) -> Complexes:
             layers = self._layers_with(eps, at)
             wave = (self.frequency[at], angles[at], self.polarization, self.on_metal)
-            front = wall_response(layers, *wave)
+            front = unchecked_response(layers, *wave)
             if observable is Observable.REFLECTION:
                 return front.reflection
             face_to_face = front.insertion * across[at]
             if observable is Observable.TRANSMISSION:
                 return face_to_face
-            back = wall_response(layers[::-1], *wave) if len(layers) > 1 else front
+            back = unchecked_response(layers[::-1], *wave) if len(layers) > 1 else front
             return face_to_face**2 - front.reflection * back.reflection
 
-        return Equation(self.frequency, model, data, self.kd, np.sin(angles) ** 2)
+        is_reflection = observable is Observable.REFLECTION
+        scale = error_scale(observable, data)
+        sine2 = np.sin(angles) ** 2
+        return Equation(self.frequency, model, data, self.kd, sine2, self.mu, scale, is_reflection)
+
+    def predicted(self, constants: Complexes) -> dict[str, Complexes]:
+        """The S-parameters at the faces. For ε, or ε and μ, shaped (..., constant, frequency)."""
+        eps, *mu = np.moveaxis(constants, -2, 0)
+        layers: list[Layer] = list(self.layers)
+        layers[self.unknown] = Layer(self.thickness, eps, mu[0] if mu else self.mu)
+        wave = (self.frequency, self.angles, self.polarization, self.on_metal)
+        front = unchecked_response(layers, *wave)
+        back = unchecked_response(layers[::-1], *wave) if len(layers) > 1 else front
+        through = front.insertion * self.air(self.height)
+        return {"S11": front.reflection, "S21": through, "S12": through, "S22": back.reflection}
+
+    def at(self, points: Indices) -> "Specimen":
+        """At those frequencies alone."""
+        layers = [
+            replace(layer, eps=_pick(layer.eps, points), mu=_pick(layer.mu, points))
+            for layer in self.layers
+        ]
+        return replace(
+            self, frequency=self.frequency[points], layers=layers, angle=self.angles[points]
+        )
+
+    def with_thickness(self, thickness: float) -> "Specimen":
+        """With the unknown layer that thick."""
+        layers = list(self.layers)
+        layers[self.unknown] = replace(layers[self.unknown], thickness=thickness)
+        return replace(self, layers=layers)
 
     def variants(self) -> list["Specimen"]:
         """The specimen with each stated input in turn off by one standard uncertainty."""
@@ -96,6 +145,19 @@ class Specimen:
         return layers
 
 
+def error_scale(observable: Observable, data: Complexes) -> Floats:
+    """What the errors of such data are proportional to.
+
+    Directivity adds to a reflection whatever its size. Mismatch and tracking multiply a
+    transmission, down to where leakage and noise take over.
+    """
+    if observable is Observable.REFLECTION:
+        return np.ones(data.shape)
+    if observable is Observable.DETERMINANT:  # of products, so each factor's error counts
+        return np.asarray(np.sqrt(2) * np.hypot(np.sqrt(np.abs(data)), _WEAK_TRANSMISSION))
+    return np.asarray(np.hypot(np.abs(data), _WEAK_TRANSMISSION))
+
+
 def _pick(values: complex | Complexes, at: Indices) -> complex | Complexes:
     return values[at] if isinstance(values, np.ndarray) else values
 
@@ -109,13 +171,30 @@ class PortData:
     """The air from port 1's plane to the stack, and from the stack to port 2's plane."""
     is_insertion: bool = False
     """Whether S21 and S12 are ratios to the empty path, and not between the planes."""
+    on_plate: bool = False
+    """Whether port 1's plane is the metal plate that the stack lies on."""
+    ohms: float | None = None
+    """The impedance that the traces refer to, if the line's own is not stated."""
+
+    def air_lengths(self, specimen: Specimen) -> dict[str, float]:
+        """The air that each parameter holds, beside the stack."""
+        before = self.offsets[0] - (specimen.height if self.on_plate else 0)
+        behind = self.offsets[1]
+        through = -specimen.height if self.is_insertion else before + behind
+        return {"S11": 2 * before, "S22": 2 * behind, "S21": through, "S12": through}
 
     def at_faces(self, specimen: Specimen) -> dict[str, Complexes]:
         """The same parameters with the reference planes moved to the stack's faces."""
-        before, behind = specimen.air(self.offsets[0]), specimen.air(self.offsets[1])
-        through = 1 / specimen.air(specimen.height) if self.is_insertion else before * behind
-        paths = {"S11": before**2, "S22": behind**2, "S21": through, "S12": through}
-        return {name: self.traces[name] / paths[name] for name in paths if name in self.traces}
+        lengths = self.air_lengths(specimen)
+        return {name: trace / specimen.air(lengths[name]) for name, trace in self.traces.items()}
+
+    def shifted(self, shift: float) -> "PortData":
+        """With the stack that much further from port 1."""
+        return replace(self, offsets=(self.offsets[0] + shift, self.offsets[1] - shift))
+
+    def changed(self, change: Callable[[Complexes], Complexes]) -> "PortData":
+        """With that done to every trace."""
+        return replace(self, traces={name: change(trace) for name, trace in self.traces.items()})
 
 
 def waveguide_angle(frequency: Floats, width: float) -> Floats:

@@ -21,6 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Complexes, Floats
+from analysis.errors import DataError
 from analysis.units import DB_PER_NEPER, wavenumber
 
 Polarization = Literal["te", "tm"]
@@ -75,6 +76,18 @@ def wall_response(
     on_metal: bool = False,
 ) -> WallResponse:
     """Layers are listed from the illuminated side. Frequency and angle broadcast together."""
+    _refuse_unknown(layers, frequency, angle, polarization, on_metal)
+    return unchecked_response(layers, frequency, angle, polarization, on_metal)
+
+
+def unchecked_response(
+    layers: Sequence[Layer],
+    frequency: ArrayLike,
+    angle: ArrayLike,
+    polarization: Polarization,
+    on_metal: bool,
+) -> WallResponse:
+    """For solvers, whose trial values may be anything."""
     k = wavenumber(frequency)
     angle = np.asarray(angle, float)
     shapes = [np.shape(value) for layer in layers for value in (layer.eps, layer.mu)]
@@ -98,6 +111,30 @@ def wall_response(
         found = _chain(block, cut(k, rows), cut(angle, rows), polarization, on_metal)
         fields[0, rows], fields[1, rows], fields[2, rows] = found
     return WallResponse(*fields)
+
+
+def _refuse_unknown(
+    layers: Sequence[Layer],
+    frequency: ArrayLike,
+    angle: ArrayLike,
+    polarization: str,
+    on_metal: bool,
+) -> None:
+    if polarization not in POLARIZATIONS:
+        raise DataError(f"polarization is {polarization!r}. It must be 'te' or 'tm'.")
+    if not isinstance(on_metal, bool | np.bool_):
+        raise DataError(f"on_metal is {on_metal!r}. It must be True or False.")
+    if not np.all(np.isfinite(frequency) & (np.asarray(frequency) >= 0)):
+        raise DataError("Each frequency must be a number of hertz, and not negative.")
+    if not np.all(np.abs(angle) <= np.pi / 2):
+        raise DataError("Each angle must be in radians, and within π/2 of the wall's normal.")
+    for number, layer in enumerate(layers, 1):
+        if not isinstance(layer, Layer):
+            raise DataError(f"Layer {number} is {layer!r:.40}. Give Layer(thickness, eps).")
+        if not np.all(np.isfinite(layer.thickness) & (np.asarray(layer.thickness) >= 0)):
+            raise DataError(f"The thickness of layer {number} must be in metres, and not negative.")
+        if not (np.isfinite(layer.eps).all() and np.isfinite(layer.mu).all()):
+            raise DataError(f"The eps and mu of layer {number} must be finite numbers.")
 
 
 def _chain(

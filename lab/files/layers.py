@@ -15,6 +15,7 @@ from analysis.io.table import read_table
 from analysis.io.text import DataFile
 from analysis.materials.catalogue import MATERIALS
 from analysis.materials.stack import StatedLayer
+from analysis.materials.stated import check_stated
 from lab.files.fields import File, Length, Model, NotNegative, Number, Positive, Share, Size
 
 MOST_LAYERS = 1000
@@ -40,7 +41,11 @@ class _MaterialTable:
         def column(name: str) -> Complexes:
             return (table.numbers(f"{name}_real") - 1j * table.numbers(f"{name}_loss"))[order]
 
-        return cls(frequency[order], column("eps"), column("mu") if table.has("mu_real") else None)
+        eps, mu = column("eps"), column("mu") if table.has("mu_real") else None
+        for symbol, values in (("ε", eps), ("μ", mu)):
+            for finding in check_stated(table.name, symbol, values) if values is not None else ():
+                file.report(finding)
+        return cls(frequency[order], eps, mu)
 
 
 class LayerSpec(Model):

@@ -55,7 +55,7 @@ def one_stack(seed: int) -> Counter[str]:
     specimen = Specimen(FREQUENCY, stack, unknown, on_metal=True)
     equation = specimen.equation(Observable.REFLECTION, data)
     everywhere = equation.everywhere
-    found = physical_branch(equation, from_absorbers=True)
+    found = physical_branch(equation).branches[0]
     # The right root is the one that the truth leads to.
     right = equation.solve(truth, everywhere)[0]
     fair = noise / np.abs(equation.derivatives(truth, everywhere)[0] * truth) < 0.01

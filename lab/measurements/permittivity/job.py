@@ -1,25 +1,31 @@
 """`analysis: permittivity`: one unknown layer, from its sweeps."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from analysis.arrays import Floats
-from analysis.calibration.reflectivity import against_metal
+from analysis.arrays import Complexes, Floats
+from analysis.calibration.passivity import check_ratio
+from analysis.calibration.reflectivity import against_metal, check_against_metal
 from analysis.findings import Finding, note
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
-from analysis.materials import permittivity
-from analysis.materials.measured import MeasuredMaterial
-from analysis.materials.permittivity import BranchHint
-from analysis.materials.specimen import PortData, Specimen, waveguide_angle
+from analysis.materials.branches import BranchHint
+from analysis.materials.impedance import check_reference, renormalised
+from analysis.materials.measurement import Measurement
+from analysis.materials.permittivity import measure
+from analysis.materials.specimen import Observable, PortData, Specimen, waveguide_angle
 from analysis.patterns.probes import WAVEGUIDES
+from analysis.ripple import LEAST_CALIBRATION_ERROR
+from analysis.units import decibels
 from lab.files.calibration import CalibrationSpec, doubt_if_uncorrected
 from lab.files.data_files import SweepFile
 from lab.files.fields import (
     Incidence,
     Incident,
     Length,
+    Level,
     Model,
     NotNegative,
     Number,
@@ -34,6 +40,7 @@ from lab.measurements.permittivity.specimen import specimen_of
 from lab.reports.result import Result
 
 _NEEDED_BESIDE_S21 = {"transmission": (), "nrw": ("S11",), "nist": ("S11", "S12", "S22")}
+_TWO_PORT = ("S11", "S21", "S12", "S22")
 
 
 def _width_if_named(given: object) -> object:
@@ -81,6 +88,9 @@ class PermittivityJob(Job):
     calibration: CalibrationSpec | None = None
     start: Annotated[Start, BeforeValidator(_start_if_bare_number)] | None = None
     branch: int | None = Field(None, ge=0)
+    conjugate: bool = False
+    line_ohms: Annotated[Number, Positive] | None = None
+    calibration_error: Annotated[Level, Field(lt=0)] = float(decibels(LEAST_CALIBRATION_ERROR))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -110,11 +120,13 @@ class PermittivityJob(Job):
         if width := self.fixture.waveguide:
             text = f"TE10 mode of a waveguide {1000 * width:g} mm wide."
             findings.append(note("waveguide", text))
-        if self.method == "reflection":
-            material = self._from_reflection(self._specimen(frequency), sweeps)
-        else:
-            material = self._from_two_port(self._specimen(frequency), sweeps)
-        result = material_result(material.with_findings_on_all_points(findings))
+        read = self._reflection if self.method == "reflection" else self._two_port
+        data, of_data = read(frequency, sweeps)
+        measurement = Measurement(
+            self._specimen(frequency), Observable(self.method), data, self._hint
+        )
+        material = measure(measurement, calibration_error=10 ** (self.calibration_error / 20))
+        result = material_result(material.with_findings_on_all_points([*of_data, *findings]))
         result.banners += self._assumptions()
         return result
 
@@ -134,42 +146,59 @@ class PermittivityJob(Job):
         on_metal = self.method == "reflection" and self.backing != "air"
         return specimen_of(self.layers, frequency, angle, self.polarization, on_metal=on_metal)
 
-    def _from_reflection(self, specimen: Specimen, sweeps: Mapping[str, Sweep]) -> MeasuredMaterial:
+    def _trace(self, sweep: Sweep, parameter: str) -> Complexes:
+        trace = sweep.trace(parameter)
+        return trace.conj() if self.conjugate else trace
+
+    def _reflection(
+        self, frequency: Floats, sweeps: Mapping[str, Sweep]
+    ) -> tuple[PortData, list[Finding]]:
         sample = sweeps["sample"]
         measured = list(sample.traces)
         parameter = self.parameter or (measured[0] if len(measured) == 1 else "S11")
-        traces = {role: sweep.trace(parameter) for role, sweep in sweeps.items()}
+        traces = {role: self._trace(sweep, parameter) for role, sweep in sweeps.items()}
         if self.metal:
-            reflectivity = against_metal(traces["sample"], traces["metal"], traces.get("empty", 0))
-            return permittivity.from_reflectivity(specimen, reflectivity, self.height, self._hint)
-        material = permittivity.from_reflection(
-            specimen, traces["sample"], self.offsets[0], self._hint
-        )
+            three = (traces["sample"], traces["metal"], traces.get("empty", 0.0))
+            offsets = (-(self.height or 0.0), 0.0)
+            data = PortData({"S11": against_metal(*three)}, offsets, on_plate=self.height is None)
+            return data, check_against_metal(frequency, *three)
         taken = note(
             "no-metal-plate", f"{parameter} is taken as calibrated, since no metal plate is given."
         )
-        return material.with_findings_on_all_points(
-            [taken, *doubt_if_uncorrected(sample, [parameter])]
-        )
+        data, found = self._in_line({"S11": traces["sample"]}, sample)
+        return data, [taken, *doubt_if_uncorrected(sample, [parameter]), *found]
 
-    def _from_two_port(self, specimen: Specimen, sweeps: Mapping[str, Sweep]) -> MeasuredMaterial:
+    def _two_port(
+        self, frequency: Floats, sweeps: Mapping[str, Sweep]
+    ) -> tuple[PortData, list[Finding]]:
         sample = sweeps["sample"]
         forward = self.parameter or "S21"
         needed = [*_NEEDED_BESIDE_S21[self.method], forward]
-        traces = sample.traces | sample.together(needed)
-        traces["S21"] = sample.trace(forward)
-        if self.empty:
-            traces["S21"] = traces["S21"] / sweeps["empty"].trace(forward)
+        sample.together(needed)
+        s21 = self._trace(sample, forward)
+        if self.empty:  # a ratio needs no calibration, and the other traces may have none
+            empty = self._trace(sweeps["empty"], forward)
+            found = check_ratio(frequency, s21, empty)
+            return PortData({"S21": s21 / empty}, is_insertion=True), found
+        # With another parameter in the place of S21, the file's other traces say nothing of it.
+        spare = set(sample.traces) - sample.uncorrected if forward == "S21" else set()
+        names = [name for name in _TWO_PORT if name in spare or name in needed]
+        data, found = self._in_line(
+            {n: self._trace(sample, n) for n in names} | {"S21": s21}, sample
+        )
+        return data, [*doubt_if_uncorrected(sample, needed), *found]
+
+    def _in_line(
+        self, traces: dict[str, Complexes], sweep: Sweep
+    ) -> tuple[PortData, list[Finding]]:
+        """Calibrated traces, referred to the impedance of the empty line."""
+        ohms = next(iter(sweep.reference_ohms.values()), None)
         data = PortData(traces, self.offsets, self._is_insertion)
-        if self.method == "nrw":
-            material = permittivity.by_nrw(specimen, data, self._hint)
-        elif self.method == "nist":
-            material = permittivity.by_nist(specimen, data, self._hint)
-        else:
-            material = permittivity.from_transmission(specimen, data, self._hint)
-        if self.empty:  # a ratio needs no calibration
-            return material
-        return material.with_findings_on_all_points(doubt_if_uncorrected(sample, needed))
+        if not ohms:
+            return data, []
+        if self.line_ohms:
+            return replace(data, traces=renormalised(traces, ohms, self.line_ohms)), []
+        return replace(data, ohms=ohms), check_reference(sweep.name, ohms, self.method == "nrw")
 
     def _assumptions(self) -> list[str]:
         """What a reader must check first, because a mix-up can triple ε′ unnoticed."""

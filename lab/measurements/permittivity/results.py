@@ -1,6 +1,7 @@
 """A measured material as tables, headlines and plots."""
 
 from analysis.arrays import Floats
+from analysis.formatting import with_uncertainty
 from analysis.materials.measured import MaterialConstant, MeasuredMaterial
 from lab.measurements.permittivity.plots import material_plots
 from lab.reports.result import Result
@@ -49,11 +50,13 @@ def _columns(constant: MaterialConstant, key: str) -> dict[str, Floats]:
 def _summary(material: MeasuredMaterial) -> Rows:
     eps = material.typical(material.eps)
     medians = {"eps_real": eps.real, "tan_delta": eps.tan_delta}
+    uncertainties = {"u_eps_real": eps.u_real, "u_tan_delta": eps.u_tan_delta}
     if material.mu:
         mu = material.typical(material.mu)
         medians |= {"mu_real": mu.real, "tan_delta_mu": mu.tan_delta}
+        uncertainties |= {"u_mu_real": mu.u_real, "u_tan_delta_mu": mu.u_tan_delta}
     count = int(material.reliable.sum())
-    return table(**_sample_column(material), **medians, reliable_points=count)
+    return table(**_sample_column(material), **medians, reliable_points=count, **uncertainties)
 
 
 def _headline(
@@ -61,10 +64,15 @@ def _headline(
 ) -> tuple[str, str]:
     typical = material.typical(constant)
     low, high = typical.real_range
-    figure = f"{symbol}′ {typical.real:.4g}, tan δ {typical.tan_delta:.2g}".replace("-", "−")
+    figure = (
+        f"{symbol}′ {with_uncertainty(typical.real, typical.u_real)}, "
+        f"tan δ {with_uncertainty(typical.tan_delta, typical.u_tan_delta)}"
+    )
     quality = "reliable" if material.reliable.any() else "UNRELIABLE"
     meaning = (
         f"median of {material.summarised.sum()} {quality} points; "
         f"nine in ten lie from {low:.4g} to {high:.4g}"
     )
+    if material.thickness_is_exact:
+        meaning += "; the thickness is taken as exact"
     return figure, f"{material.name}: {meaning}" if material.name else meaning

@@ -25,7 +25,10 @@ HARMFUL = 3
 class SetUp:
     job: dict
     headline: dict
-    """The true values of the headline figures, by (table, column). NaN is not judged."""
+    """The true values of the headline figures, by (table, column). NaN is not judged.
+
+    A function in place of a value takes the result, as for a median of its reliable points.
+    """
     points: dict = field(default_factory=dict)
     """Likewise for figures at each frequency or direction. They count only for the coverage."""
     unseen: str | None = None
@@ -62,18 +65,21 @@ class Trial:
         if not self.slipped.figures:
             return True
         for key in self.sound.headline:
-            before, sound_u, _ = self.sound.figures[key]
-            after, u, error = self.slipped.figures[key]
-            moved = _difference(key, after, before) if after.shape == before.shape else error
+            _, sound_u, before = self.sound.figures[key]
+            _, u, error = self.slipped.figures[key]
+            moved = _difference(key, error, before) if error.shape == before.shape else error
             u = sound_u if by_sound_uncertainty and u.shape == sound_u.shape else u
             if (np.abs(moved) > HARMFUL * u)[np.isfinite(error)].any():
                 return True
         return False
 
 
+def slip_of(slips, seed):
+    return slips[np.random.default_rng([seed, 1]).integers(len(slips))]
+
+
 def trial(family, method, seed):
-    slips = family.METHODS[method]
-    slip = slips[np.random.default_rng([seed, 1]).integers(len(slips))]
+    slip = slip_of(family.METHODS[method], seed)
     sound, _ = outcome(family, method, seed)
     slipped, set_up = outcome(family, method, seed, slip)
     return Trial(seed, method, slip, set_up.unseen, sound, slipped)
@@ -87,7 +93,7 @@ def outcome(family, method, seed, slip=None):
     for key, truth in (set_up.points | set_up.headline).items():
         rows, column = result.tables[key[0]], key[1]
         value = np.asarray(rows[column], float)
-        error = _difference(key, value, truth)
+        error = _difference(key, value, truth(result) if callable(truth) else truth)
         if key not in set_up.headline:
             for flag in {"reliable", "valid"} & set(rows):
                 error = np.where(rows[flag], error, np.nan)

@@ -1,0 +1,213 @@
+"""The usual slips in measuring a permittivity, each as the measurement that it would have been."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from analysis.arrays import Complexes, Floats
+from analysis.errors import DataError
+from analysis.findings import Finding, doubt
+from analysis.materials.branches import NO_HINT
+from analysis.materials.impedance import LINE_OHMS, USUAL_OHMS, renormalised
+from analysis.materials.measurement import Explanation, Measurement
+from analysis.materials.specimen import Observable, waveguide_angle
+from analysis.patterns.probes import WAVEGUIDES
+from analysis.ripple import rms
+from analysis.slips import may_be_radians, phase_as_radians
+from analysis.units import LIGHT_SPEED, METRES
+
+Residual = Callable[[Explanation], Complexes]
+"""Chooses the traces that count."""
+
+_INCH = METRES["in"] / METRES["mm"]
+# Thicknesses, as factors on the stated one. A far one may lie on another branch.
+_SEARCHED_FACTORS = (1 / _INCH, 0.1, 0.5, 2.0)
+_FACTORS = np.array([1 / _INCH, 0.1, *np.geomspace(0.4, 2.5, 11), 10, _INCH])
+_AIR_WAVELENGTHS = np.linspace(-0.6, 0.6, 13)  # at the top frequency
+_REFINED = 0.01  # of the step between two tries
+_LEAST_MAGNETIC = 0.15  # of μ′ − 1 or μ″; a smaller one is more likely some other slip
+_SINGLE_MODE = 2.05  # times the cut-off: the highest frequency at which a guide is used
+
+
+def usual_slips(stated: Explanation, residual: Residual) -> list[tuple[Finding, Explanation]]:
+    """What to say of each slip, and how it would explain the data."""
+    found = []
+    for finding, measurement in _other_set_ups(stated.measurement):
+        with suppress(DataError):  # then it explains nothing
+            found.append((finding, measurement.explained()))
+    for search in (_other_thickness, _other_air, _other_place, _other_mu):
+        with suppress(DataError):
+            found += search(stated, residual)
+    return found
+
+
+def _other_set_ups(stated: Measurement) -> Iterator[tuple[Finding, Measurement]]:
+    free = replace(stated, hint=NO_HINT)
+    specimen, data = stated.specimen, stated.data
+    if stated.hint != NO_HINT:
+        yield doubt("branch-wrong", "Another branch fits: leave out `start` and `branch`."), free
+    text = "The phase rises with distance: reverse its sign with `conjugate`."
+    yield doubt("phase-reversed", text), replace(stated, data=data.changed(np.conj))
+    if may_be_radians(np.array(list(data.traces.values()))):
+        text = "The file's phases are radians, and were read as degrees: correct its unit."
+        yield doubt("phase-in-radians", text), replace(stated, data=data.changed(phase_as_radians))
+    can_be_renormalised = len(data.traces) == 4 or list(data.traces) == ["S11"]
+    if data.ohms and data.ohms not in USUAL_OHMS and can_be_renormalised:
+        text = f"The file was renormalised to {data.ohms:g} Ω: give `line_ohms: {LINE_OHMS}`."
+        in_line = replace(data, traces=renormalised(data.traces, data.ohms, LINE_OHMS))
+        yield doubt("file-renormalised", text), replace(stated, data=in_line)
+    for name, angle in _other_fixtures(specimen.frequency, specimen.angles):
+        if not data.on_plate and specimen.polarization == "te":
+            other = replace(stated, specimen=replace(specimen, angle=angle))
+            yield doubt("fixture-wrong", f"The data fit `fixture: {name}`."), other
+    if len(specimen.layers) > 1:
+        layers, unknown = specimen.layers[::-1], len(specimen.layers) - 1 - specimen.unknown
+        other = replace(stated, specimen=replace(specimen, layers=layers, unknown=unknown))
+        yield doubt("layers-reversed", "The layers lie in the opposite order."), other
+    if any(data.offsets):
+        text = "The file's planes are the sample's faces already: leave out `offsets` or `height`."
+        yield doubt("offsets-wrong", text), replace(stated, data=replace(data, offsets=(0.0, 0.0)))
+    if stated.observable is Observable.REFLECTION:
+        yield from _other_reflections(stated)
+    else:
+        yield from _other_two_ports(stated)
+
+
+def _other_fixtures(frequency: Floats, angles: Floats) -> Iterator[tuple[str, Floats | float]]:
+    if np.ptp(angles):
+        yield "coax", 0.0
+    for name, (width, _) in WAVEGUIDES.items():
+        cutoff = LIGHT_SPEED / (2 * width)
+        if cutoff < frequency[0] and frequency[-1] < _SINGLE_MODE * cutoff:
+            angle = waveguide_angle(frequency, width)
+            if not np.allclose(angle, angles):
+                yield f"{{waveguide: {name}}}", angle
+
+
+def _other_reflections(stated: Measurement) -> Iterator[tuple[Finding, Measurement]]:
+    specimen, data = stated.specimen, stated.data
+    backing = "air" if specimen.on_metal else "metal"
+    other = replace(stated, specimen=replace(specimen, on_metal=not specimen.on_metal))
+    yield doubt("backing-wrong", f"The data fit `backing: {backing}`."), other
+    if data.on_plate:
+        text = "The sample's face lies in the metal plate's plane: give `height: 0 mm`."
+        yield doubt("offsets-wrong", text), replace(stated, data=replace(data, on_plate=False))
+
+
+def _other_two_ports(stated: Measurement) -> Iterator[tuple[Finding, Measurement]]:
+    data = stated.data
+    reference = "faces" if data.is_insertion else "insertion"
+    other = replace(stated, data=replace(data, is_insertion=not data.is_insertion))
+    yield doubt("reference-wrong", f"The data fit `reference: {reference}`."), other
+
+
+def _other_mu(stated: Explanation, _: Residual) -> list[tuple[Finding, Explanation]]:
+    measurement = stated.measurement
+    is_two_port = {"S11", "S21"} <= measurement.data.traces.keys()
+    if measurement.finds_mu or not is_two_port or len(measurement.specimen.layers) > 1:
+        return []
+    found = replace(measurement, observable=Observable.BOTH).explained()
+    mu = np.median(found.constants[1])
+    if mu.real < 1 + _LEAST_MAGNETIC and -mu.imag < _LEAST_MAGNETIC:
+        return []
+    text = "The sample is magnetic: use `method: nrw`, or give the layer's `mu`."
+    return [(doubt("sample-magnetic", text), found)]
+
+
+def _other_thickness(stated: Explanation, residual: Residual) -> list[tuple[Finding, Explanation]]:
+    specimen = stated.measurement.specimen
+
+    def scaled(factor: float) -> Measurement:
+        other = specimen.with_thickness(factor * specimen.thickness)
+        return replace(stated.measurement, specimen=other)
+
+    searched = [scaled(factor).explained() for factor in _SEARCHED_FACTORS]
+    near = min([stated, *searched], key=lambda one: rms(residual(one)))
+    factor, found = _best_of(scaled, _FACTORS, near, residual)
+    text = (
+        f"The data fit a thickness of {1000 * factor * specimen.thickness:.3g} mm, "
+        f"{factor:.3g} times the stated one: check the thickness and its unit."
+    )
+    return [(doubt("thickness-wrong", text), found)]
+
+
+def _other_air(stated: Explanation, residual: Residual) -> list[tuple[Finding, Explanation]]:
+    """A little more or less air between the planes and the sample."""
+    measurement = stated.measurement
+    data = measurement.data
+    if data.is_insertion:
+        return []
+
+    def with_more(air: float) -> Measurement:
+        share = 1 if measurement.observable is Observable.REFLECTION else 0.5
+        offsets = (data.offsets[0] + share * air, data.offsets[1] + (1 - share) * air)
+        return replace(measurement, data=replace(data, offsets=offsets))
+
+    air, found = _best_of(with_more, _air_lengths(measurement), stated, residual)
+    text = (
+        f"The data fit {1000 * abs(air):.2g} mm {'more' if air > 0 else 'less'} air between the "
+        "reference planes and the sample: check `offsets` or `height`."
+    )
+    return [(doubt("offsets-wrong", text), found)]
+
+
+def _other_place(stated: Explanation, residual: Residual) -> list[tuple[Finding, Explanation]]:
+    """Without S22, Nicolson-Ross-Weir takes the sample's place on trust."""
+    measurement = stated.measurement
+    if not measurement.finds_mu or "S22" in measurement.data.traces:
+        return []
+
+    def shifted(shift: float) -> Measurement:
+        return replace(measurement, data=measurement.data.shifted(shift))
+
+    shifts = _air_lengths(measurement) / 2
+    near = min((shifted(shift).explained() for shift in shifts), key=lambda one: rms(residual(one)))
+    shift, found = _best_of(shifted, shifts, near, residual)
+    way = "further from" if shift > 0 else "nearer to"
+    text = (
+        f"The sample sits {1000 * abs(shift):.2g} mm {way} port 1 than stated: correct `offsets`, "
+        "or measure S22 as well."
+    )
+    return [(doubt("offsets-wrong", text), found)]
+
+
+def _air_lengths(measurement: Measurement) -> Floats:
+    return np.asarray(_AIR_WAVELENGTHS * 2 * np.pi / measurement.specimen.beta[-1])
+
+
+def _best_of(
+    vary: Callable[[float], Measurement], tries: Floats, near: Explanation, residual: Residual
+) -> tuple[float, Explanation]:
+    """The value that explains the data best, refined between the best try's neighbours."""
+    found: dict[float, Explanation] = {}
+
+    def misfit(value: float) -> float:
+        measurement = vary(value)
+        found[value] = measurement.explained(_same_delay(near, measurement))
+        return rms(residual(found[value]))
+
+    best = int(np.argmin([misfit(value) for value in tries.tolist()]))
+    low, high = tries[max(best - 1, 0)], tries[min(best + 1, len(tries) - 1)]
+    scipy.optimize.minimize_scalar(
+        misfit, bounds=(low, high), options={"xatol": _REFINED * (high - low)}
+    )
+    return min(found.items(), key=lambda item: rms(residual(item[1])))
+
+
+def _same_delay(near: Explanation, other: Measurement) -> Complexes:
+    """The material that keeps the phase of the wave through the layer as it is in `near`."""
+
+    def air(measurement: Measurement) -> float:
+        lengths = measurement.data.air_lengths(measurement.specimen)
+        is_reflection = measurement.observable is Observable.REFLECTION
+        return lengths["S11"] / 2 if is_reflection else lengths["S21"]
+
+    was, specimen = near.measurement, other.specimen
+    sine2 = np.sin(specimen.angles) ** 2
+    product = near.constants.prod(axis=0) * (1 if other.finds_mu else specimen.mu)
+    phase = was.specimen.kd * np.sqrt(product - sine2) - specimen.beta * (air(other) - air(was))
+    growth = ((phase / specimen.kd) ** 2 + sine2) / product
+    return np.asarray(near.constants * (np.sqrt(growth) if other.finds_mu else growth))
