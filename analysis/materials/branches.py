@@ -79,7 +79,8 @@ class _Tracks:
     """Near 1 where the data determine that ε well."""
 
     def firm(self, track: int) -> Flags:
-        return self.weights[track] >= min(_FIRM_WEIGHT, np.median(self.weights[track]))
+        weights = self.weights[track]
+        return np.asarray(weights >= min(_FIRM_WEIGHT, np.median(weights)))
 
 
 def physical_branch(

@@ -58,7 +58,7 @@ class ClosedForm:
     def turns_near(self, constants: Complexes) -> int:
         """The whole turns that bring the result nearest to these ε and μ."""
         phase = self.specimen.kd * np.sqrt(constants.prod(0) - np.sin(self.specimen.angles) ** 2)
-        return round(np.median((phase - self.phase).real) / (2 * np.pi))
+        return round(float(np.median((phase - self.phase).real)) / (2 * np.pi))
 
     @property
     def scale(self) -> Floats:

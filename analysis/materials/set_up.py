@@ -91,7 +91,8 @@ def _has_poor_reflections(stated: Explanation, others: list[Explanation]) -> boo
         return False
     if misfit < max(_POOR_MISFIT, rms(_USED(stated))):
         return False
-    if any(_beyond_ripple(_ALL(stated), _ALL(other)) for other in others):
+    fitting = [_ALL(other) for other in others if rms(_ALL(other)) < _MOST_MISFIT]
+    if any(_beyond_ripple(_ALL(stated), left) for left in fitting):
         return False
     is_witnessed = len(sizes) == 2 and fits_better(rms(sizes[0] - sizes[1]), misfit, 0)
     return data.is_insertion or not is_witnessed

@@ -15,7 +15,7 @@ from analysis.io.table import read_table
 from analysis.io.text import DataFile
 from analysis.materials.catalogue import MATERIALS
 from analysis.materials.stack import StatedLayer
-from analysis.materials.stated import check_stated
+from analysis.materials.stated import check_table
 from lab.files.fields import File, Length, Model, NotNegative, Number, Positive, Share, Size
 
 MOST_LAYERS = 1000
@@ -42,9 +42,9 @@ class _MaterialTable:
             return (table.numbers(f"{name}_real") - 1j * table.numbers(f"{name}_loss"))[order]
 
         eps, mu = column("eps"), column("mu") if table.has("mu_real") else None
-        for symbol, values in (("ε", eps), ("μ", mu)):
-            for finding in check_stated(table.name, symbol, values) if values is not None else ():
-                file.report(finding)
+        constants = np.array([eps] if mu is None else [eps, mu])
+        for finding in check_table(table.name, frequency[order], constants):
+            file.report(finding)
         return cls(frequency[order], eps, mu)
 
 

@@ -107,14 +107,16 @@ class Review:
         )
         return by_interval[self.drift.intervals(self.times_of(entries))]
 
-    def drift_errors(self) -> Floats | None:
-        """At each frequency, the most that the correction may leave in the first parameter."""
+    def drift_errors(self, parameter: str | None = None) -> Floats | None:
+        """At each frequency, the most that the correction may leave in that trace, or the first."""
         if not self.drift or len(self.drift.times) < 2:
             return None
         worst = math.hypot(self.drift.residue or 0, self.unexplained(self.measured).max(initial=0))
         if self.is_flown:  # the lag takes play out, but shifts the whole scan by half of it
             worst = math.hypot(worst, self.play / 2)
-        return np.hypot(worst, self.drift.noise[: len(self.stored.frequencies)])
+        noise = self.drift.noise.reshape(-1, len(self.stored.frequencies))
+        row = self.stored.parameters.index(parameter) if parameter else 0
+        return np.asarray(np.hypot(worst, noise[row]))
 
     def values(
         self, entries: Sequence[Entry], parameter: str, columns: slice = slice(None)

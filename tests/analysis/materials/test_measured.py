@@ -8,29 +8,29 @@ from analysis.materials.measured import MaterialConstant, MeasuredMaterial, chec
 
 F = np.linspace(8e9, 12e9, 41)
 FLAT = np.full(F.shape, 4 - 0.04j)
-RISING = FLAT * np.linspace(1, 1.2, len(F))
 ALL = np.ones(len(F), bool)
 
 
-def constant(values):
-    return MaterialConstant(values, 1e-3 * ALL, 1e-3 * ALL, rival=None)
+def constant(values, u=1e-3):
+    return MaterialConstant(values * ALL, *[u * ALL] * 4, rival=None)
 
 
 @pytest.mark.parametrize(
     ("eps", "mu", "determined", "expected", "reliable"),
     [
-        (FLAT, None, ALL, [], 41),
-        (FLAT, None, F > 9e9, [("points-unreliable", "warning")], 30),
-        (FLAT, None, ~ALL, [("no-reliable-point", "doubt")], 0),
-        (FLAT.conj(), None, ALL, [("negative-loss", "warning")], 41),
-        (FLAT / 8, None, ALL, [("eps-below-air", "doubt")], 0),
-        (RISING, None, ALL, [("dispersion-unexplained", "doubt")], 0),
-        (RISING, constant(FLAT), ALL, [("nrw-dispersion", "warning")], 41),
-        (4 * (F / 1e10) ** -0.2 * (1 - 0.33j), None, ALL, [], 41),  # a fall that the loss explains
+        (constant(FLAT), None, ALL, [], 41),
+        (constant(FLAT), None, F > 9e9, [("points-unreliable", "warning")], 30),
+        (constant(FLAT), None, ~ALL, [("no-reliable-point", "doubt")], 0),
+        (constant(FLAT.conj()), None, ALL, [("negative-loss", "warning")], 41),
+        (constant(FLAT / 8), None, ALL, [("eps-below-air", "doubt")], 0),
+        (constant(FLAT, u=0.1), None, ALL, [("permittivity-uncertain", "warning")], 41),
+        (constant(FLAT), constant(0.8 - 0.01j), ALL, [("mu-below-air", "doubt")], 0),
+        (constant(FLAT), constant(0.8 - 0.4j), ALL, [], 41),  # past a resonance
+        (constant(FLAT), constant(2 + 0j), ALL, [("mu-without-loss", "warning")], 41),
     ],
 )
 def test_each_check_has_its_code_and_level(eps, mu, determined, expected, reliable):
-    material = checked(MeasuredMaterial(None, F, constant(eps), mu, determined, []))
+    material = checked(MeasuredMaterial(None, F, eps, mu, determined, []))
     assert [(finding.code, finding.level) for finding in material.findings] == expected
     assert material.reliable.sum() == reliable
 

@@ -93,7 +93,7 @@ def test_a_forgotten_waveguide_is_noticed(keys, warned):
     f = np.linspace(8.2e9, 12.4e9, 101)
     sample = two_port(4.3 - 0.09j, 0.012, f, np.arcsin(kit.C / f / 0.04572), (0.01, 0.02))
     result, rows, _ = solve("nist", sample, [kit.unknown(12)], offsets=["10 mm", "20 mm"], **keys)
-    assert ("dispersion-unexplained" in codes(result)) == warned
+    assert ("fixture-wrong" in codes(result)) == warned
     assert result.trusted != warned
     assert rows["reliable"].any() != warned
 
@@ -170,8 +170,10 @@ def test_a_band_too_narrow_to_choose_a_branch_says_so_and_takes_a_hint():
 def test_a_stated_thickness_uncertainty_is_what_that_error_does():
     sample = two_port(4 - 0.04j, 0.005, np.linspace(8e9, 12e9, 41), noise=0)
     _, rows, _ = solve("nist", sample, [kit.unknown(5, u_thickness="0.01 mm")])
+    _, exact, _ = solve("nist", sample, [kit.unknown(5)])
     _, _, shifted = solve("nist", sample, [kit.unknown(5.01)])
-    assert rows["u_eps_real"] == pytest.approx(np.abs(shifted.real - 4), rel=0.03)
+    added = np.sqrt(rows["u_eps_real"] ** 2 - exact["u_eps_real"] ** 2)
+    assert added == pytest.approx(np.abs(shifted.real - 4), rel=0.03)
 
 
 def test_a_sweep_without_the_parameters_is_refused_by_name():
