@@ -16,7 +16,7 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.findings import Finding, note
+from analysis.findings import Finding, doubt, note
 
 if TYPE_CHECKING:
     import skrf
@@ -29,6 +29,9 @@ _TWO_PORT = ("S11", "S21", "S12", "S22")
 # Short, open and load read alike if their least difference is below this share of their largest.
 # Perfect standards give a half. A judgement.
 _LEAST_DIFFERENCE = 0.01
+# A port reflects less than this. With the load mistaken for the short or the open it seems to
+# reflect about 3, and with one of those for the thru, 1.
+_WORST_MATCH = 0.8
 
 
 class ErrorModel(Enum):
@@ -72,7 +75,8 @@ class ErrorTerms:
         if not ideal:
             text += " The standards are taken as perfect."
         terms = _solve_with_skrf(model, frequency, measured, ideal, parameters)
-        return cls(model, parameters, terms, [note("error-terms", text)])
+        findings = [*_check_terms(model, terms, measured), note("error-terms", text)]
+        return cls(model, parameters, terms, findings)
 
     def applied(self, raw: Traces, columns: slice = slice(None)) -> dict[str, Complexes]:
         """Correct any number of sweeps at once. Frequency is the last axis, cut to `columns`."""
@@ -133,6 +137,29 @@ def _check_standards(measured: Mapping[str, Traces], parameters: Sequence[str]) 
             raise DataError(
                 f"Two of short, open and load read alike in {name}. Is it one file twice?"
             )
+
+
+def _check_terms(
+    model: ErrorModel, terms: Mapping[str, Complexes], measured: Mapping[str, Traces]
+) -> list[Finding]:
+    """Any three reflections fix some error terms, but only true standards give an analyser's."""
+    directions = ("forward", "reverse") if model is ErrorModel.TWO_PORT else ("forward",)
+    ports = ("source",) if model is ErrorModel.ONE_PORT else ("source", "load")
+    faults = []
+    for name in (f"{direction} {port} match" for direction in directions for port in ports):
+        if not (match := np.median(np.abs(terms[name]))) < _WORST_MATCH:
+            faults.append(f"its {name} is {match:.2f}")
+    if model is not ErrorModel.ONE_PORT:
+        passed = {
+            standard: np.median(np.abs(traces.get("S21", 0)))
+            for standard, traces in measured.items()
+        }
+        if (most := max(passed, key=passed.__getitem__)) != "thru":
+            faults.append(f"its {most} passes as much as its thru")
+    if not faults:
+        return []
+    text = f"The calibration cannot be right: {faults[0]}. Check which file is which standard."
+    return [doubt("calibration-impossible", text)]
 
 
 def _solve_with_skrf(

@@ -20,7 +20,11 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.calibration.gating import RESOLUTION, DelayProfile
+from analysis.calibration.passivity import SIGMAS, gain, ratio_to
 from analysis.errors import DataError
+from analysis.findings import Finding, doubt
+from analysis.noise import white_noise
+from analysis.ripple import local_rms
 from analysis.units import wavenumber
 
 TwoPort = Mapping[str, Complexes]
@@ -28,6 +32,8 @@ PARAMETERS = ("S11", "S21", "S12", "S22")
 
 # The plate's echo may lie 40 dB below the antenna's own reflection, and no further. A judgement.
 _WEAKEST_ECHO = 1e-4
+_MOST_LEAKAGE = 0.5  # of the thru; the plate then hardly blocks the beam
+_EXCUSED = 0.06  # 0.5 dB: a reflection changes by so much with the plate's place and tilt
 
 
 @dataclass(frozen=True)
@@ -42,10 +48,18 @@ class GatedReflectLine:
     """Each antenna's match, towards the sample."""
     reflection_tracking: tuple[Complexes, Complexes]
     transmission_tracking: tuple[Complexes, Complexes]
+    leakage: Floats
+    """The rms of what passes round the metal plate, as a share of the thru."""
 
     @classmethod
     def solve(cls, frequency: Floats, thru: TwoPort, metal: TwoPort, thickness: float) -> Self:
         k = wavenumber(frequency)
+        passed = ratio_to(frequency, metal["S21"], thru["S21"], "the thru")
+        if (typical := np.median(np.abs(passed))) > _MOST_LEAKAGE:
+            raise DataError(
+                f"The metal plate lets through {100 * typical:.0f} % of the thru's signal. Check "
+                "that no files are swapped, and that the plate fills the beam."
+            )
         outer_1 = _before_plate(frequency, thru["S11"], metal["S11"])
         outer_2 = _before_plate(frequency, thru["S22"], metal["S22"])
         line = np.exp(-2j * k * thickness)
@@ -71,7 +85,24 @@ class GatedReflectLine:
             inner=(inner_1, inner_2),
             reflection_tracking=(-echo_1 * (1 + inner_1), -echo_2 * (1 + inner_2)),
             transmission_tracking=(thru["S21"] * bounce, thru["S12"] * bounce),
+            leakage=np.sqrt(np.maximum(local_rms(passed) ** 2 - white_noise(passed) ** 2, 0)),
         )
+
+    def check(self, name: str, measured: TwoPort, error: Floats) -> list[Finding]:
+        """The sample's other three parameters, against its S21 with that rms error."""
+        found = self.apply(measured, 0)
+        power = np.abs(found["S21"]) ** 2 + np.abs(found["S11"] * found["S22"])
+        if gain(np.sqrt(power), error, _EXCUSED):
+            fault = "it reflects and transmits more than it receives"
+        elif np.median(np.abs(found["S21"] - found["S12"]) - SIGMAS * error) > _EXCUSED:
+            fault = "its S21 and S12 differ"
+        else:
+            return []
+        text = (
+            f"'{name}' does not come out as a plate: {fault}. Check the files, the analyser's "
+            "calibration, and that the metal plate stood square to the beam."
+        )
+        return [doubt("two-port-impossible", text)]
 
     def insertion(self, measured: TwoPort) -> Complexes:
         """The sample's S21 against the same path in air, which needs no thickness."""

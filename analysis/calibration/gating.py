@@ -33,6 +33,10 @@ _OVERSAMPLING = 8  # delays for each frequency point
 _FLOOR = 1e-7  # of the peak power, for whatever hides under the side lobes
 _FEWEST_POINTS = 17  # the narrowest gate then keeps half of all delays
 _MOST_UNEVENNESS = 1e-3  # of a frequency step
+_ROWS = 7  # of the filter, between the band's end and its middle
+
+_Toeplitz = tuple[Complexes, Complexes]
+"""The first column and the first row."""
 
 
 @dataclass(frozen=True)
@@ -79,15 +83,41 @@ class DelayProfile:
 
     def gated(self, centre: float, span: float) -> Complexes:
         """The part of the trace whose delay is within `span`/2 of `centre`."""
+        kept, whole = self._filter(centre, span)
+        return np.asarray(matmul_toeplitz(kept, solve_toeplitz(whole, self.trace)))
+
+    def let_through(self, centre: float, span: float, unwanted: Complexes) -> Floats:
+        """The rms that this gate keeps of a trace of noise and echoes, at each frequency.
+
+        Within the gate, that trace is taken to be as strong as it typically is outside. The rms
+        rises towards both ends of the band alike, so a few rows of the filter give it.
+        """
+        other = DelayProfile(self.frequency, unwanted)
+        inside = np.abs(self.offsets(centre)) <= span / 2
+        # The power of noise is exponentially distributed, so its median is ln 2 times its mean.
+        power = np.where(inside, np.median(other.power[~inside]) / np.log(2), other.power)
+        count = len(self.trace)
+        window = np.kaiser(count, _KAISER_BETA)
+        spread = len(power) * (window**2).sum() / window.sum() ** 2  # of one echo, over delays
+        kept, whole = self._filter(centre, span)
+        rows = np.unique(np.geomspace(1, count // 2, _ROWS).astype(int)) - 1
+        picks = np.equal.outer(np.arange(count), rows).astype(complex)
+        weights = solve_toeplitz(whole, matmul_toeplitz(kept, picks))
+        passed = matmul_toeplitz(self._covariance(power / spread), weights)
+        rms = np.sqrt(np.abs((weights.conj() * passed).sum(axis=0)))
+        from_an_end = np.minimum(np.arange(count), np.arange(count)[::-1])
+        return np.asarray(np.interp(from_an_end, rows, rms))
+
+    def _filter(self, centre: float, span: float) -> tuple[_Toeplitz, _Toeplitz]:
+        """R_inside, and R_inside + R_outside."""
         check_gate(self.frequency, span)
         inside = np.abs(self.offsets(centre)) <= span / 2
         strongest = self.power.max()
         kept = self._covariance(np.where(inside, strongest, 0))
         whole = self._covariance(np.where(inside, strongest, self.power + _FLOOR * strongest))
-        return np.asarray(matmul_toeplitz(kept, solve_toeplitz(whole, self.trace)))
+        return kept, whole
 
-    def _covariance(self, power: Floats) -> tuple[Complexes, Complexes]:
-        """The first column and the first row of R."""
+    def _covariance(self, power: Floats) -> _Toeplitz:
         column = np.fft.fft(power)[: len(self.trace)]
         return column, column.conj()
 

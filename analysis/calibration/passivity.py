@@ -1,12 +1,14 @@
 """What no passive plate does: amplify the wave, or bring it on sooner than air."""
 
+import math
+
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
-from analysis.calibration.smooth import transmission_ripple
+from analysis.calibration.smooth import mean_delay, transmission_ripple
 from analysis.calibration.sweep_checks import (
     check_sweeps,
-    is_nothing_but_noise,
+    is_negligible,
     same_sweep,
 )
 from analysis.errors import DataError
@@ -18,11 +20,12 @@ from analysis.units import DB_PER_NEPER
 
 SIGMAS = 3
 """So many times its rms error is the most that a sound value is off."""
-LEAST_CONTRAST = 2e-3
-"""A plate that changes the wave by less than this cannot be told from drift. A judgement."""
+LEAST_CONTRAST = SIGMAS * math.sqrt(2) * LEAST_CALIBRATION_ERROR
+"""A plate that changes the wave by less than this cannot be told from drift between two sweeps."""
 
 _EXCUSED_GAIN = 0.012  # 0.1 dB, which leakage round a small plate can give
 _MOST_GAIN = 0.25  # 2 dB, which is never excused
+_MOST_DELAY = 3e-9  # seconds: 70 cm of concrete
 _SHARE_OF_BAND = 0.1  # with gain, which a few outliers do not reach
 
 
@@ -31,9 +34,9 @@ def check_ratio(frequency: Floats, sample: Complexes, empty: Complexes) -> list[
     ratio = ratio_to(frequency, sample, empty, "the empty path")
     error = np.hypot(transmission_ripple(frequency, ratio), LEAST_CALIBRATION_ERROR)
     findings = check_sweeps(frequency, {"the sample": sample, "the empty path": empty})
-    if is_nothing_but_noise(ratio - 1, LEAST_CONTRAST):
+    if is_negligible(ratio - 1, LEAST_CONTRAST):
         return [*findings, same_sweep("the sample", "the empty path")]
-    return findings + check_passive("the sample", ratio, error)
+    return findings + check_passive_ratio(frequency, "the sample", ratio, error)
 
 
 def ratio_to(frequency: Floats, sample: Complexes, reference: Complexes, name: str) -> Complexes:
@@ -46,14 +49,14 @@ def ratio_to(frequency: Floats, sample: Complexes, reference: Complexes, name: s
     return sample / reference
 
 
-def gain(value: Complexes, error: Floats, excused: float) -> float:
+def gain(value: Complexes | Floats, error: Floats, excused: float) -> float:
     """The level above 1 that a tenth of the band reaches, if the rms `error` cannot explain it."""
     excess = np.abs(value) - 1
     is_beyond = excess > np.minimum(np.hypot(SIGMAS * error, excused), _MOST_GAIN)
     return float(np.median(excess[is_beyond])) if is_beyond.mean() >= _SHARE_OF_BAND else 0.0
 
 
-def check_passive(name: str, value: Complexes, error: Floats) -> list[Finding]:
+def check_passive(frequency: Floats, name: str, value: Complexes, error: Floats) -> list[Finding]:
     """Of an insertion coefficient with that rms error. `name` is what a message calls it."""
     findings = []
     if excess := gain(value, error, _EXCUSED_GAIN):
@@ -65,7 +68,7 @@ def check_passive(name: str, value: Complexes, error: Floats) -> list[Finding]:
                 "cables stayed as they were.",
             )
         )
-    if _advance(value, error):
+    if _advance(frequency, value, error):
         findings.append(
             doubt(
                 "plate-advances-wave",
@@ -73,32 +76,54 @@ def check_passive(name: str, value: Complexes, error: Floats) -> list[Finding]:
                 "sheet can mimic. Check the sign of the phase, and that no files are swapped.",
             )
         )
-    if findings and (slip := _slip(name, value, error)):
+    if (delay := mean_delay(frequency, value)) > _MOST_DELAY:
+        findings.append(
+            doubt(
+                "plate-delay-too-long",
+                f"The wave comes through {name} {1e9 * delay:.3g} ns later than through air, which "
+                "no plate explains. Check that the sweeps share their cables, their calibration "
+                "and their sign of phase.",
+            )
+        )
+    return findings
+
+
+def check_passive_ratio(
+    frequency: Floats, name: str, value: Complexes, error: Floats
+) -> list[Finding]:
+    """The same for a ratio to the empty path, whose usual slips can be tried."""
+    findings = check_passive(frequency, name, value, error)
+    if findings and (slip := _slip(frequency, name, value, error)):
         return [slip, *findings]
     return findings
 
 
-def _advance(value: Complexes, error: Floats) -> float:
-    """By how much the phase rises over the band, in radians, if nothing passive explains that.
-
-    In a stop band, a plate's phase can rise by about its loss in nepers while it still lags.
-    """
-    stretches = [slice(None, len(value) // 3 + 1), slice(-(len(value) // 3) - 1, None)]
-    phase = np.unwrap(np.angle(value))
+def _advance(frequency: Floats, value: Complexes, error: Floats) -> float:
+    """By how much the phase rises over the band, in radians, if nothing passive explains that."""
     level = np.maximum(np.abs(value), error)
-    rise = float(phase[stretches[1]].mean() - phase[stretches[0]].mean())
     relative = error / level
     if relative.max() > 1 / SIGMAS:  # the phase may have slipped by a turn
         return 0.0
-    leads = np.angle(value[len(value) // 2]) > 0
-    allowed = 0.0 if leads else max(-np.log(level.min()), 0)
-    # Ripple averages out over a third of the band, so its rms is a bound.
-    return rise if rise > allowed + np.hypot(*(relative[s].mean() for s in stretches)) else 0.0
+    count = len(value) // 3 + 1
+
+    def change(values: Floats) -> float:
+        """From the lowest third of the band to the highest."""
+        return float(values[-count:].mean() - values[:count].mean())
+
+    rise = change(np.unwrap(np.angle(value)))
+    allowed = math.sqrt(2) * relative.mean()  # ripple averages out, so its rms is a bound
+    middle = len(value) // 2
+    if np.angle(value[middle]) > SIGMAS * relative[middle]:
+        # A lead can only be a lag of over half a turn, which falls with frequency.
+        allowed = max(allowed - np.pi / 2 * change(frequency) / frequency[middle], 0)
+    else:  # in a stop band, the phase can rise by about the loss in nepers
+        allowed += max(-np.log(level.min()), 0)
+    return rise if rise > allowed else 0.0
 
 
-def _slip(name: str, value: Complexes, error: Floats) -> Finding | None:
+def _slip(frequency: Floats, name: str, value: Complexes, error: Floats) -> Finding | None:
     def impossible(candidate: Complexes, its_error: Floats) -> float:
-        return gain(candidate, its_error, _EXCUSED_GAIN) + _advance(candidate, its_error)
+        return gain(candidate, its_error, _EXCUSED_GAIN) + _advance(frequency, candidate, its_error)
 
     if not value.all():
         return None

@@ -14,10 +14,10 @@ import numpy as np
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.calibration.passivity import LEAST_CONTRAST, gain
 from analysis.calibration.repeats import Repeats
-from analysis.calibration.smooth import reflection_ripple
+from analysis.calibration.smooth import mean_delay, reflection_ripple
 from analysis.calibration.sweep_checks import (
     check_sweeps,
-    is_nothing_but_noise,
+    is_negligible,
     is_same_data,
     same_sweep,
 )
@@ -41,13 +41,25 @@ class Reflectivity:
     value: Complexes
     background: Complexes
     """What the empty bench returns, before it is subtracted."""
-    scatter: Floats
-    """The rms error of `value` that the repeats show."""
+    rms_error: Floats
+    """Of `value`: noise, ripple, drift and the scatter of repeats."""
     floor: Floats
-    """What the subtraction leaves: `scatter`, or the noise on the trace if that is more."""
+    """What the subtraction leaves: noise, scatter, and the ripple that is the bench's."""
     near_floor: Flags
     """Where the return loss is only a lower bound."""
-    findings: Sequence[Finding]
+    on_some_points: Sequence[Finding]
+    """The findings that `near_floor` follows."""
+    on_all_points: Sequence[Finding]
+    """A doubt among these touches whatever is derived from the value."""
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [*self.on_all_points, *self.on_some_points]
+
+    @property
+    def deepest(self) -> int:
+        """The index of the highest return loss, which is the headline."""
+        return int(np.abs(self.value).argmin())
 
     @property
     def return_loss_db(self) -> Floats:
@@ -55,7 +67,7 @@ class Reflectivity:
 
     @property
     def u_return_loss_db(self) -> Floats:
-        return np.asarray(DB_PER_NEPER * self.floor / np.abs(self.value) / np.sqrt(2))
+        return np.asarray(DB_PER_NEPER * self.rms_error / np.abs(self.value) / np.sqrt(2))
 
 
 def against_metal(sample: Complexes, metal: Complexes, empty: Complexes | float = 0) -> Complexes:
@@ -75,7 +87,7 @@ def check_against_metal(
     """The findings on the sweeps that give Γ. `name` is what a message calls the sample."""
     value = against_metal(sample, metal, empty)
     findings = check_sweeps(frequency, {name: sample, "the metal plate": metal})
-    if is_nothing_but_noise(value + 1, LEAST_CONTRAST):
+    if is_negligible(value + 1, LEAST_CONTRAST):
         return [*findings, same_sweep(name, "the metal plate")]
     if isinstance(empty, np.ndarray):
         if is_same_data(sample, empty):
@@ -122,17 +134,35 @@ def _check_empty(
     return []
 
 
-def reflectivity(sample: Repeats, metal: Repeats, empty: Repeats) -> Reflectivity:
-    """Γ, with the floor below which the bench cannot measure."""
+def reflectivity(
+    frequency: Floats, sample: Repeats, metal: Repeats, empty: Repeats
+) -> Reflectivity:
+    """Γ, with its error and the floor below which the bench cannot measure."""
     value = against_metal(sample.mean, metal.mean, empty.mean)
-    metal_echo = np.abs(metal.mean - empty.mean)
-    # |∂Γ/∂S| is 1/echo, and |∂Γ/∂S_empty| is |1 + Γ|/echo. The metal plate's scatter is left out:
-    # it only scales Γ, and so sets no floor.
+    echo = metal.mean - empty.mean
+    metal_echo = np.abs(echo)
+    # |∂Γ/∂S| is 1/echo, and |∂Γ/∂S_empty| is |1 + Γ|/echo. The metal plate's scatter only scales
+    # Γ, and so sets no floor.
     scatter = np.hypot(sample.scatter, np.abs(1 + value) * empty.scatter) / metal_echo
-    floor = np.maximum(scatter, noise_behind(value, 1 / metal_echo) / metal_echo)
+    noise = np.maximum(scatter, noise_behind(value, 1 / metal_echo) / metal_echo)
+    ripple = reflection_ripple(frequency, value)
+    error = np.hypot(np.maximum(noise, ripple), np.abs(value) * metal.scatter / metal_echo)
+    # A tall absorber has ripple of its own, which is no floor. The bench's is on the metal too.
+    at_once = echo * np.exp(2j * np.pi * frequency * mean_delay(frequency, echo))
+    of_bench = reflection_ripple(frequency, at_once) / metal_echo * np.abs(1 + value)
+    floor = np.maximum(noise, np.minimum(ripple, of_bench))
     near_floor = decibels(value) < decibels(floor) + _CLEAR_OF_FLOOR_DB
-    findings = _floor_findings(sample.name, near_floor, int(decibels(value).argmin()))
-    return Reflectivity(value, empty.mean / metal_echo, scatter, floor, near_floor, findings)
+    return Reflectivity(
+        value,
+        empty.mean / metal_echo,
+        error,
+        floor,
+        near_floor,
+        on_some_points=_floor_findings(sample.name, near_floor, int(np.abs(value).argmin())),
+        on_all_points=check_against_metal(
+            frequency, sample.mean, metal.mean, empty.mean, f"'{sample.name}'"
+        ),
+    )
 
 
 def _floor_findings(name: str, near_floor: Flags, deepest: int) -> list[Finding]:
@@ -143,7 +173,7 @@ def _floor_findings(name: str, near_floor: Flags, deepest: int) -> list[Finding]
         f"'{name}' is within {_CLEAR_OF_FLOOR_DB} dB of the floor at {near_floor.sum()} "
         "frequencies: there its return loss is only a lower bound."
     )
-    way_out = "Average more, or narrow the IF bandwidth."
+    way_out = "Against noise, average more; against ripple, cover what echoes with absorber."
     if near_floor[deepest]:
         return [doubt("peak-near-floor", f"{text} Its highest is among them. {way_out}")]
     return [warning("near-floor", f"{text} {way_out}")]

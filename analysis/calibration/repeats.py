@@ -18,7 +18,7 @@ class Repeats:
     sweeps: Complexes
     """One S-parameter, shaped (repeat, frequency)."""
     drift: float = 0.0
-    """The rms error that a run's drift correction may leave in the mean, as a share of it."""
+    """The rms error that drift may leave in the mean's level, and in its phase, as a share."""
     noise: float = 0.0
     """The rms noise on one sweep, if a run knows it."""
 
@@ -27,11 +27,15 @@ class Repeats:
         return np.asarray(self.sweeps.mean(axis=0))
 
     @property
+    def drift_error(self) -> Floats:
+        """An rms error is shared between magnitude and phase, and a jump may lie all in either."""
+        return np.asarray(np.sqrt(2) * self.drift * np.abs(self.mean))
+
+    @property
     def scatter(self) -> Floats:
         """The rms error of the mean: the drift, and the repeats' scatter or else the noise."""
         variance = np.var(self.sweeps, axis=0) / max(len(self.sweeps) - 1, 1)
         variance = np.maximum(
             uniform_filter1d(variance, _SMOOTHING_POINTS), self.noise**2 / len(self.sweeps)
         )
-        # Scatter is shared between magnitude and phase, and a jump may lie all in either.
-        return np.asarray(np.sqrt(variance + 2 * np.abs(self.drift * self.mean) ** 2))
+        return np.asarray(np.sqrt(variance + self.drift_error**2))

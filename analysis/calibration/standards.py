@@ -59,7 +59,7 @@ def best_three(standards: Sequence[Standard], sample: Repeats) -> list[Standard]
 def usable_triples(names: Sequence[str], known: Sequence[Complexes]) -> list[tuple[int, int, int]]:
     """The indices of every three standards of which no two are too alike."""
     indices = range(len(names))
-    alike = [(a, b) for a, b in combinations(indices, 2) if _are_alike(known[a], known[b])]
+    alike = [(a, b) for a, b in combinations(indices, 2) if are_alike(known[a], known[b])]
     triples = [
         triple
         for triple in combinations(indices, 3)
@@ -84,7 +84,7 @@ def model_error(
     then scaled by the sample's remoteness from the chosen standards over the spare's own.
     """
     informative = [
-        spare for spare in spares if not any(_are_alike(spare.known, c.known) for c in chosen)
+        spare for spare in spares if not any(are_alike(spare.known, c.known) for c in chosen)
     ]
     if not informative:
         return np.zeros(len(sample_value))
@@ -117,14 +117,25 @@ def advise_on_bracketing(
     )
 
 
-def _are_alike(one: Complexes, other: Complexes) -> bool:
+def combined_shifts(standards: Sequence[Standard], slopes: Complexes) -> Complexes:
+    """Σᵢ slopeᵢ·ΔTᵢ for each uncertain input of the standards, shaped (input, frequency)."""
+    inputs = dict.fromkeys(key for standard in standards for key in standard.shifts)
+    shifts = np.zeros((len(inputs), slopes.shape[1]), complex)
+    for row, key in enumerate(inputs):
+        for slope, standard in zip(slopes, standards, strict=True):
+            shifts[row] += slope * standard.shifts.get(key, 0)
+    return shifts
+
+
+def are_alike(one: Complexes, other: Complexes) -> bool:
+    """Whether two coefficients are too near each other to serve as two standards."""
     return bool(np.abs(one - other).max() < _LEAST_DIFFERENCE)
 
 
 def _refuse_one_plate_twice(standards: Sequence[Standard]) -> None:
     for one, other in combinations(standards, 2):
-        read_the_same = np.abs(one.measured.mean / other.measured.mean - 1).max() < _SAME_SWEEP
-        if read_the_same and not _are_alike(one.known, other.known):
+        read_the_same = np.allclose(one.measured.mean, other.measured.mean, _SAME_SWEEP, atol=0)
+        if read_the_same and not are_alike(one.known, other.known):
             raise DataError(
                 f"The standards '{one.name}' and '{other.name}' are too alike as "
                 "measured, though their layers differ. Is it the same plate or file twice?"

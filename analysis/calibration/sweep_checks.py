@@ -16,13 +16,15 @@ _FILLER = 1.0001e-10  # analysers write what they have not measured as zero, or 
 _DEAD, _NEIGHBOURS = 1e-4, 9
 _ROUNDING = 2e-5  # of the strongest reading, between two exports of one sweep
 _STRETCHES = 4  # of the band, over each of which noise is averaged
-_NOISE_SIGMAS = 3
 
 
 def check_sweeps(frequency: Floats, sweeps: Mapping[str, Complexes]) -> list[Finding]:
-    """Dead points, and a phase in the wrong unit. `sweeps` is by what a message calls each."""
+    """Dead points, and a phase in the wrong unit.
+
+    `sweeps` is by what a message calls each plate, which has one sweep or a row for each repeat.
+    """
     dead = [found for name in sweeps for found in _check_alive(frequency, name, sweeps[name])]
-    return dead + _check_phase_unit(np.array(list(sweeps.values())))
+    return dead + _check_phase_unit(np.vstack(list(sweeps.values())))
 
 
 def is_same_data(one: Complexes, other: Complexes) -> bool:
@@ -30,26 +32,24 @@ def is_same_data(one: Complexes, other: Complexes) -> bool:
     return bool(np.abs(one - other).max() <= _ROUNDING * np.abs(one).max())
 
 
-def is_nothing_but_noise(difference: Complexes, least: float) -> bool:
+def is_negligible(difference: Complexes, least: float) -> bool:
     """Whether a difference of two plates is below `least`, once its noise is averaged down."""
     stretches = np.array_split(difference, min(_STRETCHES, len(difference)))
     steady = np.sqrt(np.mean([abs(stretch.mean()) ** 2 for stretch in stretches]))
-    noise = white_noise(difference)
-    is_small = np.sqrt(np.mean(np.abs(difference) ** 2)) <= np.hypot(least, 2 * noise)
-    left = _NOISE_SIGMAS * noise / np.sqrt(len(stretches[0]))
-    return bool(is_small and steady <= np.hypot(least, left))
+    whole = np.sqrt(np.mean(np.abs(difference) ** 2))
+    return bool(steady <= least and whole <= np.hypot(least, 2 * white_noise(difference)))
 
 
 def same_sweep(one: str, other: str) -> Finding:
     return doubt(
         "same-sweep",
-        f"There is no difference between {one} and {other}. Is it one file twice, or was the "
-        "plate not changed?",
+        f"There is no difference between {one} and {other}. Check that it is not one file twice, "
+        "that the plate was changed, and that the right S-parameter is used.",
     )
 
 
 def _check_alive(frequency: Floats, name: str, sweep: Complexes) -> list[Finding]:
-    level = np.abs(sweep)
+    level = np.abs(np.atleast_2d(sweep)).min(axis=0)
     around = median_filter(level, _NEIGHBOURS, mode="mirror")
     dead = frequency[level <= np.maximum(_DEAD * around, _FILLER)]
     if not dead.size:
@@ -72,7 +72,7 @@ def _check_phase_unit(sweeps: Complexes) -> list[Finding]:
         return []
     return [
         doubt(
-            "phase-unit",
+            "phase-in-radians",
             "The phase of every sweep stays within ±3.14°, and wraps there. It is in radians, and "
             "was read as degrees: export the sweeps again.",
         )

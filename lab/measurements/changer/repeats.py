@@ -7,8 +7,10 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from analysis.arrays import Complexes
 from analysis.calibration.repeats import Repeats
-from analysis.suspects import Cause, odd_repeats, read_alike
+from analysis.noise import common_gain
+from analysis.suspects import SIGMAS, Cause, odd_repeats, read_alike
 from lab.runs.review import Review
 from lab.runs.run import Run
 from lab.runs.vouching import Contrast
@@ -65,9 +67,18 @@ def flag_unswapped(review: Review, contrast: Callable[[str, str], Contrast | Non
             without_drift = np.hstack([review.values(pair, p) for p in review.stored.parameters])
             if any(
                 read_alike(one, other, expected.least, review.noise)
+                and not _differ_in_the_mean(one, other, expected.least, review.noise)
                 for one, other in (review.readings(pair), without_drift)
             ):
                 review.flag((e for e in after if e.part == entry.part), Cause.UNSWAPPED)
+
+
+def _differ_in_the_mean(one: Complexes, other: Complexes, least: float, noise: float) -> bool:
+    """Lossy plates may differ by less than the noise at each point, yet clearly over the band."""
+    noise_share = 2 * noise**2 / (np.mean(np.abs(one) ** 2) or 1)
+    # Noise in `one` lowers the least-squares gain, by up to its share of the power.
+    allowed = least + noise_share + SIGMAS * math.sqrt(noise_share / len(one))
+    return bool(abs(common_gain(one, other) - 1) > allowed)
 
 
 def flag_odd_repeats(review: Review) -> None:

@@ -7,7 +7,7 @@ from analysis.calibration.reflectivity import Reflectivity, reflectivity
 from analysis.calibration.repeats import Repeats
 from analysis.errors import DataError
 from analysis.findings import note
-from analysis.formatting import hertz
+from analysis.formatting import hertz, with_uncertainty
 from analysis.materials.permittivity import from_reflectivity
 from analysis.materials.wall import Polarization, wall_response
 from analysis.units import decibels, degrees
@@ -16,8 +16,9 @@ from lab.measurements.permittivity.results import material_result
 from lab.measurements.permittivity.specimen import specimen_of
 from lab.measurements.reflectivity.keys import ReflectingPlate
 from lab.measurements.reflectivity.plots import reflectivity_plot
+from lab.measurements.transmission.summary import summary_of
 from lab.reports.result import Result
-from lab.reports.tables import table
+from lab.reports.tables import Rows, table
 
 
 def reflectivity_result(
@@ -35,21 +36,24 @@ def reflectivity_result(
     if not (samples and metal and empty):
         raise DataError("No sample has been measured together with both standards yet.")
     result = Result("Reflectivity")
+    rows = []
     for sample in samples:
-        found = reflectivity(measured[sample.name], metal, empty)
+        found = reflectivity(frequency, measured[sample.name], metal, empty)
         nominal = _nominal(sample, frequency, angle, polarization)
         result.add(_sample_result(sample.name, frequency, found, nominal))
+        rows.append(_summary_row(sample.name, frequency, found))
         if sample.layers and unknown_layers(sample.layers):
             specimen = specimen_of(
                 sample.layers, frequency, angle, polarization, on_metal=True, name=sample.name
             )
-            material = from_reflectivity(specimen, found.value, noise=found.scatter)
-            result.add(material_result(material))
+            material = from_reflectivity(specimen, found.value, noise=found.rms_error)
+            result.add(material_result(material.with_findings_on_all_points(found.on_all_points)))
+    result.tables["summary"] = summary_of(rows, result.tables.get("summary"))
     result.findings.append(
         note(
             "reflectivity-method",
             f"{parameter} less the empty bench, against the metal plate. The floor is what the "
-            "subtraction leaves: noise, and the scatter of repeats.",
+            "subtraction leaves: noise, ripple, and the scatter of repeats.",
         )
     )
     return result
@@ -63,6 +67,15 @@ def _nominal(
         return None
     layers = stack(sample.layers, frequency)
     return wall_response(layers, frequency, angle, polarization, on_metal=True).reflection
+
+
+def _summary_row(name: str, frequency: Floats, found: Reflectivity) -> Rows:
+    return table(
+        sample=name,
+        frequency_hz=frequency[found.deepest],
+        return_loss_db=found.return_loss_db[found.deepest],
+        u_return_loss_db=found.u_return_loss_db[found.deepest],
+    )
 
 
 def _sample_result(
@@ -79,11 +92,12 @@ def _sample_result(
         floor_db=decibels(found.floor),
         near_floor=found.near_floor,
     )
-    meaning = f"{name}: highest return loss, at {hertz(frequency[loss.argmax()])}"
+    figure = with_uncertainty(loss[found.deepest], found.u_return_loss_db[found.deepest], "dB")
+    meaning = f"{name}: highest return loss, at {hertz(frequency[found.deepest])}"
     return Result(
         "",
         tables={"reflectivity": rows},
-        findings=list(found.findings),
-        headlines=[(f"{loss.max():.1f} dB", meaning)],
+        findings=found.findings,
+        headlines=[(figure, meaning)],
         plots=[reflectivity_plot(name, frequency, found, nominal)],
     )

@@ -1,5 +1,6 @@
 """`analysis: transmission`: the insertion loss and phase of plates."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from pathlib import PurePath
@@ -12,6 +13,7 @@ from analysis.calibration import gated_reflect_line
 from analysis.calibration.repeats import Repeats
 from analysis.findings import Finding
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
+from analysis.ripple import LEAST_CALIBRATION_ERROR
 from lab.files.calibration import CalibrationSpec, doubt_if_uncorrected
 from lab.files.data_files import SweepFiles
 from lab.files.fields import Incidence, Name, SParameter
@@ -86,4 +88,6 @@ class TransmissionJob(Job, MethodKeys):
 
 
 def _stacked(name: str, sweeps: Sequence[Sweep], parameter: str) -> Repeats:
-    return Repeats(name, np.array([sweep.trace(parameter) for sweep in sweeps]))
+    """Files have no reference visits that follow drift, so the least that is usual is assumed."""
+    drift = LEAST_CALIBRATION_ERROR / math.sqrt(2 * len(sweeps))
+    return Repeats(name, np.array([sweep.trace(parameter) for sweep in sweeps]), drift)

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from analysis.arrays import Complexes
 from analysis.calibration import gated_reflect_line, gating
 from analysis.calibration.plate_geometry import PlateGeometry
+from analysis.calibration.plates import shows_echoes
 from analysis.calibration.standards import advise_on_bracketing, usable_triples
 from analysis.errors import DataError
 from analysis.findings import Finding, note, warning
@@ -120,7 +121,7 @@ class PlateSwapPlan(ChangerPlan, MethodKeys):
         if self._possible_method == "cross-ratio":
             for angle in self._incidences:
                 advice.add(Result("", findings=self._advise_on_standards(angle)))
-        elif self._possible_method == "thru":
+        elif self._possible_method == "thru" and not shows_echoes(self.sweep.frequencies):
             advice.findings.append(
                 warning(
                     "too-few-standards",

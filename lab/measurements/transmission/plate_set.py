@@ -4,13 +4,16 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 from analysis.arrays import Complexes, Floats
 from analysis.calibration import plates
+from analysis.calibration.consistency import StandardsCheck, check_apart
 from analysis.calibration.gated_reflect_line import PARAMETERS, GatedReflectLine
-from analysis.calibration.plates import Deviation, Transmission
 from analysis.calibration.repeats import Repeats
 from analysis.calibration.standards import Standard
+from analysis.calibration.sweep_checks import check_sweeps, is_same_data, same_sweep
+from analysis.calibration.transmission import Deviation, Transmission
 from analysis.errors import DataError
 from analysis.findings import Finding
 from analysis.materials import permittivity
@@ -21,6 +24,7 @@ from analysis.materials.wall import Polarization, wall_response
 from lab.files.layers import stack
 from lab.measurements.permittivity.specimen import specimen_of
 from lab.measurements.transmission.keys import Gate, PlateMethod, PlateSpec
+from lab.measurements.transmission.restated import restated
 
 
 @dataclass(frozen=True)
@@ -79,29 +83,39 @@ class PlateSet:
 
     def calibrate(self, plate: MeasuredPlate, label: str) -> CalibratedSample:
         repeats = replace(plate.read(self.parameter), name=label)
-        transmission = self._transmission(plate, repeats)
+        ratio = plates.plain_ratio(self.frequency, self._reference, repeats)
         nominal = material = None
         if plate.spec.nominal is not None:
             layers = stack(plate.spec.nominal, self.frequency)
             nominal = wall_response(layers, self.frequency, self.angle, self.polarization).insertion
+        transmission = self._transmission(plate, repeats)
+        causes = [
+            *self.findings,
+            *self._about_standards,
+            *self._about_sweeps([repeats]),
+            *self._twins(plate),
+            *check_apart(repeats, transmission, self._standards, nominal),
+        ]
+        transmission = transmission.with_findings_on_all_points(causes)
         if plate.spec.has_unknown:
             material = self._material(plate, label, transmission)
-        ratio = plates.plain_ratio(self._reference, repeats)
         return CalibratedSample(
             plate, label, self.frequency, self.angle, transmission, ratio, nominal, material
         )
 
     def _transmission(self, plate: MeasuredPlate, repeats: Repeats) -> Transmission:
         if self.method == "cross-ratio":
-            return plates.by_cross_ratio(self._standards, repeats)
+            return plates.by_cross_ratio(self.frequency, self._widened_standards, repeats)
         reference = self._reference
         if self.method == "grl":
-            return plates.by_gated_reflect_line(self._grl, reference, repeats, plate.two_port())
+            return plates.by_gated_reflect_line(
+                self.frequency, self._grl, reference, repeats, plate.two_port()
+            )
         if self.gate:
             if self._thru is None:
                 raise DataError("A time gate needs the thru: a plate with `layers: []`.")
             return plates.by_gate(self.frequency, reference, repeats, self.gate.span)
-        return plates.by_thru(reference, repeats)
+        return plates.by_thru(self.frequency, reference, repeats)
 
     def _material(self, plate: MeasuredPlate, label: str, found: Transmission) -> MeasuredMaterial:
         layers = plate.spec.layers or []
@@ -114,22 +128,55 @@ class PlateSet:
             noise=found.rms_error,
             calibrated=~found.extrapolated,
         )
-        about_gate = found.gate.doubts(label) if found.gate else []
-        return material.with_findings_on_all_points([*self.findings, *about_gate])
+        return material.with_findings_on_all_points(found.on_all_points)
+
+    def _about_sweeps(self, samples: Sequence[Repeats]) -> list[Finding]:
+        """Those of the standards, and of these samples."""
+        used = [*(standard.measured for standard in self._standards), *samples]
+        return check_sweeps(self.frequency, {f"'{plate.name}'": plate.sweeps for plate in used})
+
+    def _twins(self, plate: MeasuredPlate) -> list[Finding]:
+        """Two samples may be alike, but no two sweeps are the same."""
+        return [
+            same_sweep(f"'{one.name}'", f"'{other.name}'")
+            for one, other in combinations(self._samples, 2)
+            if plate.name in (one.name, other.name) and is_same_data(one.mean, other.mean)
+        ]
+
+    @cached_property
+    def _about_standards(self) -> list[Finding]:
+        if self._about_sweeps([]):  # that explains whatever misfit the standards have
+            return []
+        names = [plate.name for plate in self._known_plates]
+        stacks = [stack(plate.spec.layers or (), self.frequency) for plate in self._known_plates]
+        slips = restated(names, stacks, self.frequency, self.angle, self.polarization)
+        return StandardsCheck(self.frequency, self._standards).findings(self._samples, slips)
+
+    @cached_property
+    def _samples(self) -> list[Repeats]:
+        return [plate.read(self.parameter) for plate in self.plates if plate.spec.is_sample]
 
     @cached_property
     def _thru(self) -> MeasuredPlate | None:
         return next((plate for plate in self.plates if plate.spec.is_thru), None)
 
     @cached_property
-    def _standards(self) -> list[Standard]:
-        return [self._standard(plate) for plate in self.plates if plate.spec.is_standard]
+    def _known_plates(self) -> list[MeasuredPlate]:
+        """The thru comes first."""
+        known = [plate for plate in self.plates if plate.spec.is_standard]
+        return sorted(known, key=lambda plate: not plate.spec.is_thru)
 
     @cached_property
+    def _standards(self) -> list[Standard]:
+        return [self._standard(plate) for plate in self._known_plates]
+
+    @cached_property
+    def _widened_standards(self) -> list[Standard]:
+        return StandardsCheck(self.frequency, self._standards).with_misfit_as_uncertainty()
+
+    @property
     def _reference(self) -> Standard:
         """What a plain ratio is taken to: the thru, or else the first standard."""
-        if self._thru:
-            return self._standard(self._thru)
         if not self._standards:
             raise DataError("No plate is a standard. Give the thru as `layers: []`.")
         return self._standards[0]

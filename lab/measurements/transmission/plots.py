@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.arrays import Complexes, Floats
-from analysis.calibration.plates import GatedResponses
+from analysis.calibration.transmission import GatedResponses
 from analysis.units import decibels, degrees
 from lab.measurements.transmission.keys import NominalLimits
 from lab.measurements.transmission.plate_set import CalibratedSample

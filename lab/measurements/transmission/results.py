@@ -4,20 +4,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.calibration.plates import Deviation
+from analysis.calibration.transmission import Deviation
 from analysis.findings import Finding, note, warning
-from analysis.formatting import hertz
+from analysis.formatting import hertz, with_uncertainty
 from analysis.units import decibels, degrees
 from lab.files.layers import describe
 from lab.measurements.permittivity.results import S21_AS_INSERTION, material_result
 from lab.measurements.transmission.plate_set import CalibratedSample, PlateSet, calibrate_samples
 from lab.measurements.transmission.plots import sample_plots
+from lab.measurements.transmission.summary import summary_of
 from lab.reports.result import Result
 from lab.reports.tables import Rows, table
 
 _MOST_PLOTS = 12
+_SUMMARY = (
+    "frequency_hz",
+    "angle_deg",
+    "magnitude_db",
+    "phase_deg",
+    "u_magnitude_db",
+    "u_phase_deg",
+)
 _LEAKAGE_UNSEEN = (
-    "This method cannot see what leaks round the plate. That is not in the uncertainty, "
+    "This method cannot see what leaks close by the plate's edge. That is not in the uncertainty, "
     "and can be a tenth of a decibel where the plate spans few wavelengths."
 )
 
@@ -33,10 +42,11 @@ def transmission_result(sets: Sequence[PlateSet]) -> Result:
             result.add(material_result(sample.material))
             result.add(Result("", findings=[note("s21-is-insertion", S21_AS_INSERTION)]))
     first = sets[0]
-    result.add(Result("", findings=list(first.findings)))
+    rows = [_summary_row(sample) for sample in samples]
+    result.tables["summary"] = summary_of(rows, result.tables.get("summary"))
     if first.method == "cross-ratio":
         result.findings += _notes_on_standards(first)
-    elif first.method in ("gate", "grl"):
+    elif first.method in ("gate", "thru"):
         result.banners.append(_LEAKAGE_UNSEEN)
     if len(result.plots) > _MOST_PLOTS:
         del result.plots[_MOST_PLOTS:]
@@ -46,16 +56,28 @@ def transmission_result(sets: Sequence[PlateSet]) -> Result:
 
 
 def _sample_result(sample: CalibratedSample) -> Result:
-    middle = len(sample.frequency) // 2
-    value = sample.transmission.value[middle]
-    figure = f"{decibels(value):.3f} dB, {degrees(value):.2f}°".replace("-", "−")
+    middle = sample.transmission.middle
+    figure = ", ".join(_figures(sample, "dB", "°"))
     return Result(
         "",
         tables={"transmission": _points(sample)},
-        findings=list(sample.transmission.findings),
+        findings=sample.transmission.findings,
         headlines=[(figure, f"{sample.label} at {hertz(sample.frequency[middle])}")],
         plots=sample_plots(sample),
     )
+
+
+def _figures(sample: CalibratedSample, *units: str) -> list[str]:
+    """The magnitude and the phase in the middle of the band."""
+    found, middle = sample.transmission, sample.transmission.middle
+    values = float(decibels(found.value[middle])), float(degrees(found.value[middle]))
+    uncertainties = found.u_db[middle], np.degrees(found.u_phase[middle])
+    return list(map(with_uncertainty, values, uncertainties, units))
+
+
+def _summary_row(sample: CalibratedSample) -> Rows:
+    points, middle = _points(sample), sample.transmission.middle
+    return table(sample=sample.label, **{name: points[name][middle] for name in _SUMMARY})
 
 
 def _points(sample: CalibratedSample) -> Rows:
@@ -100,23 +122,17 @@ def _pass_or_fail(sample: CalibratedSample) -> str:
 
 def _overview(samples: Sequence[CalibratedSample]) -> tuple[str, dict[str, list[str]]]:
     """The report's table, with a row for each sample, under its caption."""
-    frequency = samples[0].frequency
-    middle = len(frequency) // 2
-    rows = [_overview_row(sample, middle) for sample in samples]
+    middle = samples[0].frequency[samples[0].transmission.middle]
+    rows = [_overview_row(sample) for sample in samples]
     headings = dict.fromkeys(heading for row in rows for heading in row)
-    caption = f"Insertion transmission at {hertz(frequency[middle])}, with standard uncertainties"
+    caption = f"Insertion transmission at {hertz(middle)}, with standard uncertainties"
     return caption, {heading: [row.get(heading, "") for row in rows] for heading in headings}
 
 
-def _overview_row(sample: CalibratedSample, point: int) -> dict[str, str]:
+def _overview_row(sample: CalibratedSample) -> dict[str, str]:
     found = sample.transmission
-    magnitude = f"{decibels(found.value[point]):.4f} ± {found.u_db[point]:.4f}"
-    phase = f"{degrees(found.value[point]):.3f} ± {np.degrees(found.u_phase[point]):.3f}"
-    row = {
-        "Sample": sample.label,
-        "Magnitude (dB)": magnitude.replace("-", "−"),
-        "Phase (°)": phase.replace("-", "−"),
-    }
+    magnitude, phase = _figures(sample, "", "")
+    row = {"Sample": sample.label, "Magnitude (dB)": magnitude, "Phase (°)": phase}
     if found.standards:
         row["Standards"] = ", ".join(found.standards)
     row["Plain ratio is off by up to"] = str(Deviation.between(sample.plain_ratio, found.value))
@@ -137,9 +153,7 @@ def _notes_on_standards(plate_set: PlateSet) -> list[Finding]:
         left_out.append("the standards' thickness (give u_thickness)")
     if not any(layer.u_eps for layer in layers):
         left_out.append("their permittivity (give u_eps)")
-    if len(standards) < 4:
-        left_out.append("the calibration model (measure a fourth standard)")
     if left_out:
-        text = f"The uncertainty has noise and repeats, but leaves out {', '.join(left_out)}."
+        text = f"The uncertainty leaves out {' and '.join(left_out)}."
         notes.append(note("uncertainty-leaves-out", text))
     return notes

@@ -5,6 +5,7 @@ import pytest
 import skrf
 
 import lab
+from analysis.calibration.error_terms import ErrorTerms
 from tests import kit
 
 F = np.linspace(3e8, 1e9, 71)
@@ -94,3 +95,14 @@ def test_a_run_is_stored_raw_and_analysed_corrected():
     assert kit.complex_of(rows, "thru_only") == pytest.approx(sample / thru, abs=1e-3)
     with pytest.raises(lab.InputError, match="needs S11 and S21 measured"):
         lab.check(kit.plan(kit.PLATES, calibration=files), sim=True)
+
+
+@pytest.mark.parametrize("swapped", [(), ("load", "open"), ("load", "thru"), ("short", "thru")])
+def test_standards_in_each_others_place_give_an_impossible_analyser(swapped):
+    measured = {}
+    for name, file in standards(LEFT, RIGHT).items():
+        s = skrf.Network(file).s + kit.noise(1e-5, 4 * len(F)).reshape(-1, 2, 2)
+        measured[name] = {f"S{i + 1}{j + 1}": s[:, i, j] for i, j in np.ndindex(2, 2)}
+    measured |= {one: measured[other] for one, other in zip(swapped, swapped[::-1], strict=True)}
+    found = ErrorTerms.solve(F, measured, {}, ["S11", "S21", "S12", "S22"]).findings
+    assert (found[0].code == "calibration-impossible") == bool(swapped)

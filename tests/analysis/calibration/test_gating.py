@@ -6,6 +6,7 @@ from analysis.calibration.gating import DelayProfile
 from analysis.calibration.plates import by_gate
 from analysis.calibration.repeats import Repeats
 from analysis.calibration.standards import Standard
+from tests import kit
 
 X_BAND = np.linspace(8e9, 12e9, 401)
 
@@ -46,5 +47,27 @@ def test_a_gated_plate_says_if_an_echo_lies_on_the_gates_edge(echo_ns, cut):
     found = by_gate(X_BAND, thru, sample, 4e-9)
     doubts = [finding.code for finding in found.findings if finding.level == "doubt"]
     assert doubts == (["gate-cuts-response"] if cut else [])
-    if cut:  # it is a doubt, because the wider gate does not show this error
-        assert np.median(np.abs(found.value - 0.9) / found.rms_error) > 3
+    assert np.median(np.abs(found.value - 0.9) / found.rms_error) < 2
+
+
+@pytest.mark.parametrize("span", [2.5e-9, 20e-9])
+def test_the_uncertainty_of_a_gate_is_the_noise_that_it_keeps(span):
+    shares = []
+    for seed in range(8):
+        thru, sample = (
+            Repeats("plate", (value * delayed(10) + kit.noise(0.01, len(X_BAND), seed + n))[None])
+            for n, value in ((0, 1), (100, 0.7))
+        )
+        found = by_gate(X_BAND, Standard(thru, np.ones(len(X_BAND), complex)), sample, span)
+        shares.append(np.abs(found.value - 0.7) / found.rms_error)
+    assert np.sqrt(np.mean(np.square(shares))) == pytest.approx(1, abs=0.15)
+    assert found.rms_error[[0, -1]].min() > 1.5 * np.median(found.rms_error)
+
+
+def test_leakage_that_hides_among_a_thick_plates_echoes_is_in_the_uncertainty():
+    true = kit.slab([(4.4 - 0.09j, 0.05)], X_BAND)[1]
+    thru, sample = (
+        Repeats("plate", (delayed(10) * (value + 0.02 * delayed(1)))[None]) for value in (1, true)
+    )
+    found = by_gate(X_BAND, Standard(thru, np.ones(len(X_BAND), complex)), sample, 8e-9)
+    assert np.median(np.abs(found.value - true) / found.rms_error) == pytest.approx(1, abs=0.4)

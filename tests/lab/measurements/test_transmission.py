@@ -3,8 +3,11 @@ import pytest
 
 import lab
 from tests import kit
+from tests.trials.mistakes import plates as family
+from tests.trials.mistakes.trial import outcome
 
 F = np.linspace(3e8, 1e9, 301)
+SEED = 12
 PTFE, FR4 = (2.1, 0.0002), (4.4, 0.02)
 
 
@@ -41,7 +44,7 @@ def calibrate(standards, value, noise=0.0, **sample):
 
 
 @pytest.mark.parametrize(
-    ("material", "millimetres", "outside"), [(PTFE, 8, False), (PTFE, 5, False), (FR4, 7, True)]
+    ("material", "millimetres", "outside"), [(PTFE, 8, False), (PTFE, 5.1, False), (FR4, 7, True)]
 )
 def test_a_bilinear_bench_drops_out_and_extrapolation_is_marked(material, millimetres, outside):
     result, rows, error = calibrate(
@@ -74,14 +77,24 @@ def test_a_spare_standard_puts_a_model_error_into_the_uncertainty():
     assert rows["u_phase_deg"].min() > 1e-3
 
 
-def test_the_uncertainty_from_noise_is_what_noise_does():
+@pytest.fixture
+def no_drift(monkeypatch):
+    monkeypatch.setattr("lab.measurements.transmission.job.LEAST_CALIBRATION_ERROR", 0)
+
+
+def test_files_cannot_show_that_nothing_drifted():
+    _, rows, _ = calibrate([standard(PTFE, d) for d in (0, 5, 10)], insertion(PTFE, 8))
+    assert np.radians(np.median(rows["u_phase_deg"])) == pytest.approx(1e-3, rel=0.2)
+
+
+def test_the_uncertainty_from_noise_is_what_noise_does(no_drift):
     _, rows, error = calibrate(
         [standard(PTFE, d, 1e-5) for d in (0, 5, 10)], insertion(PTFE, 12), 1e-5
     )
     assert np.std(np.degrees(error.imag) / rows["u_phase_deg"]) == pytest.approx(1, abs=0.25)
 
 
-def test_the_uncertainty_from_a_thickness_is_what_that_error_does():
+def test_the_uncertainty_from_a_thickness_is_what_that_error_does(no_drift):
     standards = [
         standard(PTFE, 0),
         standard(PTFE, 5),
@@ -91,7 +104,7 @@ def test_the_uncertainty_from_a_thickness_is_what_that_error_does():
     assert rows["u_phase_deg"] == pytest.approx(np.degrees(np.abs(error.imag)), rel=0.03)
 
 
-def test_plates_of_one_material_share_its_error():
+def test_plates_of_one_material_share_its_error(no_drift):
     standards = [standard(PTFE, d, u_eps="1 %") for d in (0, 5, 10)]
     _, rows, _ = calibrate(standards, insertion(PTFE, 8))
     shift = np.angle(insertion((2.121, 0.0002), 8) / insertion(PTFE, 8), deg=True)
@@ -124,6 +137,84 @@ def test_the_plain_ratio_is_doubted_and_leaves_no_reliable_permittivity():
     assert not result.trusted
     assert result.tables["transmission"]["extrapolated"].all()
     assert not result.tables["permittivity"]["reliable"].any()
+
+
+def test_a_standard_that_is_a_little_off_widens_the_uncertainty_and_is_no_doubt():
+    standards = [standard(FR4, 0), standard(FR4, 15), standard(FR4, 30, true=31.2)]
+    result, rows, error = calibrate(standards, insertion(FR4, 25))
+    assert result.trusted
+    assert "standards-imperfect" in codes(result)
+    assert 0.5 < np.median(np.degrees(np.abs(error.imag)) / rows["u_phase_deg"]) < 2
+
+
+def test_a_standard_measured_as_a_sample_is_doubted_unless_it_is_meant():
+    def again(**keys):
+        standards = [standard(PTFE, d, 1e-5) for d in (0, 5, 10)]
+        return calibrate(standards, insertion(PTFE, 10), 1e-5, **keys)[0]
+
+    assert codes(again())[0] == "same-sweep"
+    assert again(nominal=[kit.layer(*PTFE, 10)]).trusted
+
+
+def test_two_samples_with_one_sweep_are_doubted():
+    samples = [{"file": measured(name, insertion(PTFE, 8))} for name in ("one", "copy")]
+    standards = [standard(PTFE, d) for d in (0, 5, 10)]
+    result = kit.job(analysis="transmission", standards=standards, samples=samples)
+    assert codes(result).count("same-sweep") == 1
+
+
+def test_a_sample_in_a_standards_place_is_named_and_leaves_no_reliable_permittivity():
+    standards = [standard(PTFE, 0), standard(PTFE, 5, true=8), standard(PTFE, 10)]
+    result, _, _ = calibrate(standards, insertion(PTFE, 5), layers=[kit.unknown(8)])
+    assert "'e2.1-5' and of 's' seem swapped" in result.verdict
+    assert not result.tables["permittivity"]["reliable"].any()
+
+
+def test_the_summary_has_every_sample_and_those_with_an_unknown_layer_first():
+    samples = [
+        {"file": measured("plain", insertion(PTFE, 7))},
+        {"file": measured("layer", insertion(PTFE, 8)), "layers": [kit.unknown(8)]},
+    ]
+    standards = [standard(PTFE, d) for d in (0, 5, 10)]
+    result = kit.job(analysis="transmission", standards=standards, samples=samples)
+    summary = result.tables["summary"]
+    assert summary["sample"].tolist() == ["layer", "plain"]
+    assert summary["eps_real"] == pytest.approx([2.1, np.nan], abs=1e-3, nan_ok=True)
+    true = [np.angle(insertion(PTFE, d, summary["frequency_hz"])[0], deg=True) for d in (8, 7)]
+    assert summary["phase_deg"] == pytest.approx(true)
+    assert result.headlines[0][0].endswith(f"± {summary['u_phase_deg'][1]:.3f}°")
+
+
+@pytest.mark.parametrize(
+    ("method", "slip", "code"),
+    [
+        ("cross-ratio", "standards swapped", "files-swapped"),
+        ("cross-ratio", "sample is a standard's file", "same-sweep"),
+        ("cross-ratio", "phase sign", "phase-reversed"),
+        ("cross-ratio", "radians as degrees", "phase-in-radians"),
+        ("cross-ratio", "thickness doubled", "standard-thickness"),
+        ("cross-ratio", "thickness in inches", "standard-thickness"),
+        ("thru", "phase sign", "plate-advances-wave"),
+        ("thru", "degrees as radians", "transmission-undetermined"),
+        ("gate", "sample and thru swapped", "files-swapped"),
+        ("gate", "sample not put in", "same-sweep"),
+        ("gate", "dead points", "dead-frequencies"),
+        ("grl", "metal and thru swapped", "refused"),
+    ],
+)
+def test_a_slip_is_named(method, slip, code):
+    assert code in outcome(family, method, SEED, slip)[0].doubts
+
+
+def test_a_tilted_metal_plate_makes_the_sample_return_too_much():
+    assert "two-port-impossible" in outcome(family, "grl", 19, "metal tilted")[0].doubts
+
+
+@pytest.mark.parametrize("method", family.METHODS)
+def test_sound_benches_with_echoes_are_trusted_and_their_errors_covered(method):
+    outcomes = [outcome(family, method, seed)[0] for seed in range(SEED, SEED + 4)]
+    assert not any(found.doubts for found in outcomes)
+    assert np.mean([found.covered(of_headline=False) for found in outcomes]) > 0.88
 
 
 def worst_errors(rows, value):
