@@ -6,10 +6,11 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from analysis.arrays import Complexes, Floats
-from analysis.calibration.smooth import FEWEST_POINTS
 from analysis.findings import Finding, doubt
 from analysis.formatting import hertz
 from analysis.noise import white_noise
+from analysis.ripple import rms
+from analysis.slips import may_be_radians
 
 _FILLER = 1.0001e-10  # analysers write what they have not measured as zero, or as −200 dB
 # A point 80 dB below its neighbours is no null: noise alone gives one in a hundred million.
@@ -35,9 +36,8 @@ def is_same_data(one: Complexes, other: Complexes) -> bool:
 def is_negligible(difference: Complexes, least: float) -> bool:
     """Whether a difference of two plates is below `least`, once its noise is averaged down."""
     stretches = np.array_split(difference, min(_STRETCHES, len(difference)))
-    steady = np.sqrt(np.mean([abs(stretch.mean()) ** 2 for stretch in stretches]))
-    whole = np.sqrt(np.mean(np.abs(difference) ** 2))
-    return bool(steady <= least and whole <= np.hypot(least, 2 * white_noise(difference)))
+    steady = rms(np.array([stretch.mean() for stretch in stretches]))
+    return bool(steady <= least and rms(difference) <= np.hypot(least, 2 * white_noise(difference)))
 
 
 def same_sweep(one: str, other: str) -> Finding:
@@ -64,16 +64,14 @@ def _check_alive(frequency: Floats, name: str, sweep: Complexes) -> list[Finding
 
 
 def _check_phase_unit(sweeps: Complexes) -> list[Finding]:
-    """Radians that are read as degrees stay within ±3.14°, and jump from one end to the other."""
-    phase = np.angle(sweeps, deg=True)
-    if phase.shape[1] < FEWEST_POINTS or np.abs(phase).max() > np.pi * (1 + _ROUNDING):
-        return []
-    if np.abs(np.diff(phase)).max() < np.pi:
+    """Radians that are read as degrees stay within a few degrees, and jump from one end to the other."""
+    wraps = (np.abs(np.diff(np.angle(sweeps, deg=True))) > np.pi).any()
+    if not (wraps and may_be_radians(sweeps)):
         return []
     return [
         doubt(
             "phase-in-radians",
-            "The phase of every sweep stays within ±3.14°, and wraps there. It is in radians, and "
+            "The phase of every sweep stays within 6.28°, and wraps there. It is in radians, and "
             "was read as degrees: export the sweeps again.",
         )
     ]
