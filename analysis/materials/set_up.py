@@ -41,38 +41,47 @@ def set_up_findings(stated: Explanation, uncertainties: Sequence[float]) -> list
         )
         found.append(warning("reflection-poor", text))
         residual, slips = _USED, _slips_worth_trying(stated, _USED)
-    left = residual(stated)
-    # A misfit makes the uncertainty large, which must not excuse its cause.
-    sizes = np.median(np.abs(stated.constants), axis=1)
-    harmless = _HARMLESS_UNCERTAINTIES * np.minimum(uncertainties, _HARMLESS_SHARE * sizes)
-
-    def is_harmful(other: Explanation) -> bool:
-        moved = np.median(other.constants[: len(harmless)] - stated.constants, axis=1)
-        return bool((np.abs(moved) > harmless).any())
-
     weighed = [
-        Slip(finding if is_harmful(other) else _as_warning(finding), rms(residual(other)))
+        (finding if _moves_result(stated, other, uncertainties) else _as_warning(finding), other)
         for finding, other in slips
     ]
-    weighed.sort(key=lambda slip: slip.finding.level is not Severity.DOUBT)
+    weighed.sort(key=lambda slip: slip[0].level is not Severity.DOUBT)
+    return [_judge_misfit(stated, weighed, residual), *found]
+
+
+def _judge_misfit(
+    stated: Explanation, slips: list[tuple[Finding, Explanation]], residual: Residual
+) -> Finding:
+    left = residual(stated)
     missed = f"No passive material explains the data as stated: {_size(left)} is left."
-    if named := likeliest_slip(rms(left), weighed, _floor(left)):
-        return [replace(named, text=f"{missed} {named.text}"), *found]
+    misfits = [Slip(finding, rms(residual(other))) for finding, other in slips]
+    if named := likeliest_slip(rms(left), misfits, _floor(left)):
+        return replace(named, text=f"{missed} {named.text}")
     if _smooth_part(left) > _MOST_MISFIT:
         text = f"{missed} Unless the material resonates, the set-up is not as stated. {_CHECK}"
-        return [*found, doubt("set-up-misfit", text)]
-    if any(is_harmful(other) and _beyond_ripple(left, residual(other)) for _, other in slips):
+        return doubt("set-up-misfit", text)
+    # Where the reflections show a poor calibration, a somewhat better fit proves nothing.
+    harmful = [other for finding, other in slips if finding.level is Severity.DOUBT]
+    if residual is _ALL and any(_beyond_ripple(left, residual(other)) for other in harmful):
         text = f"{missed} Another set-up fits better, with another result. {_CHECK}"
-        return [*found, doubt("set-up-misfit", text)]
+        return doubt("set-up-misfit", text)
     if _smooth_part(left) > _POOR_MISFIT:
         text = f"{missed} No usual slip explains that, so it counts as the calibration's error."
-        return [*found, warning("calibration-poor", text)]
-    traces = "the data" if residual is _USED else ", ".join(sorted(stated.measurement.data.traces))
-    text = (
+        return warning("calibration-poor", text)
+    traces = ", ".join(sorted(stated.measurement.data.traces)) if residual is _ALL else "S21"
+    return note(
+        "set-up-fits",
         f"A passive material explains {traces} to within {_size(left)}. A wrong thickness or "
-        "distance can still hide in ε, if the sample is thin or only one trace is measured."
+        "distance can still hide in ε, if the sample is thin or only one trace is measured.",
     )
-    return [*found, note("set-up-fits", text)]
+
+
+def _moves_result(stated: Explanation, other: Explanation, uncertainties: Sequence[float]) -> bool:
+    """A misfit makes the uncertainty large, which must not excuse its cause."""
+    sizes = np.median(np.abs(stated.constants), axis=1)
+    harmless = _HARMLESS_UNCERTAINTIES * np.minimum(uncertainties, _HARMLESS_SHARE * sizes)
+    moved = np.median(other.constants[: len(sizes)] - stated.constants, axis=1)
+    return bool((np.abs(moved) > harmless).any())
 
 
 def _slips_worth_trying(
@@ -106,7 +115,8 @@ def _floor(left: Complexes) -> float:
 def _beyond_ripple(left: Complexes, other: Complexes) -> bool:
     """Whether the other set-up takes more out of the misfit than it could take out of ripple."""
     taken_out = np.sqrt(max(rms(left) ** 2 - rms(other) ** 2, 0))
-    return bool(taken_out > DECISIVE * max(lasting_rms(other), _floor(other)))
+    floor = _floor(other) if rms(left) < _POOR_MISFIT else 0  # a poor one has no such excuse
+    return bool(taken_out > DECISIVE * max(lasting_rms(other), floor))
 
 
 def _smooth_part(left: Complexes) -> float:

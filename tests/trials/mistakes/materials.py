@@ -258,4 +258,6 @@ def unseen(bench, method, slip):
     is_thickness = slip in ("thickness doubled", "thickness halved", "inches")
     if is_thickness and method == "nrw" and slip != "thickness doubled":
         return "too small a thickness with μ unknown"
+    if slip == "magnetic" and bench.traces == ["S21"]:
+        return "a magnetic sample, with S21 alone"
     return None
