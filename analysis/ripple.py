@@ -12,6 +12,8 @@ from analysis.arrays import Complexes, Floats
 LEAST_CALIBRATION_ERROR = 1e-3
 """The rms error, against a full reflection or transmission, that is assumed of any calibrated
 S-parameter. Makers state about −50 dB for their best kits, as a bound."""
+FAIR_CALIBRATION_ERROR = 0.007
+"""What a fair calibration may leave in a trace, so smoothly that a wrong model could absorb it."""
 
 _BAND_SHARE = 1 / 3  # long enough to hold a period of most ripple
 # Gaussian noise passes twice its 90th percentile at one point in 10,000.

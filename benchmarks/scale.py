@@ -15,8 +15,9 @@ from pathlib import Path
 import numpy as np
 
 from analysis import FarField, Scan
-from analysis.patterns.probes import WAVEGUIDES, IdealProbe, OpenWaveguide
+from analysis.patterns.probes import IdealProbe, OpenWaveguide
 from analysis.units import LIGHT_SPEED
+from analysis.waveguides import WAVEGUIDES
 from benchmarks.common import best_of, machine
 from lab.api.check import check_plan
 from lab.files.documents import Document

@@ -17,6 +17,7 @@ from analysis.arrays import Complexes, Flags, Floats
 from analysis.materials.causal import CausalFit
 from analysis.materials.equation import Equation, Indices
 from analysis.materials.points import anchors_of, fitted_of, is_believable, running_median
+from analysis.materials.resonance import with_resonance
 from analysis.materials.solution import Branch, DataErrors, Solution, rival_of
 from analysis.noise import noise_behind
 
@@ -95,15 +96,21 @@ def physical_branch(
     """
     found = _candidates(equation, hint)
     everywhere = equation.everywhere
-    fitting = equation.fitting(fitted_of(len(everywhere)))
+    fitted = fitted_of(len(everywhere))
+    fitting = equation.fitting(fitted)
     _, fit = fitting.best(found[0].fit.at(fitting.frequency)[None])[0]
     eps, converged = _fill_in(equation, replace(found[0], fit=fit))
+    fit = with_resonance(fitting, fit, eps[None, fitted])
+    if fit.resonance:
+        found = [replace(found[0], fit=fit)]
+        eps, converged = _fill_in(equation, found[0])
     slope, curvature = equation.derivatives(eps, everywhere)
     sensitivity = equation.scale / np.abs(slope)
-    residual = equation.fitting(everywhere).residual(fit.at(equation.frequency))
+    smooth = fit.at(equation.frequency)
+    residual = equation.fitting(everywhere).residual(smooth)
     errors = DataErrors.of(residual, noise / equation.scale, calibration_error)
     rms_error = sensitivity * errors.each
-    reliable = converged & is_believable(eps, rms_error)
+    reliable = converged & is_believable(eps, rms_error, smooth[0])
     # Near a double root the slope says nothing about the error, and the roots can trade places.
     reliable &= rms_error * np.abs(curvature / slope) < _MOST_BENDING
     rival = None

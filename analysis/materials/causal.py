@@ -32,10 +32,22 @@ _RESONANCES = 12
 _DAMPINGS = (1.0, 0.4)  # 1/Q, as in ferrites and iron powders
 
 _NUDGE = 1e-7  # as a share, for finite differences
-_ROUNDS = 4
 _FINALISTS = 8
 _SAME = 0.01  # materials that differ by less than this share count as one
 _OUTLIER = 4  # a point with so many times the median residual has half the weight
+
+
+@dataclass(frozen=True)
+class Resonance:
+    """A Lorentz term, 1/(1 − (f/f₀)² + j·damping·f/f₀)."""
+
+    frequency: float
+    damping: float
+    """1/Q."""
+
+    def at(self, frequency: Floats) -> Complexes:
+        ratio = frequency / self.frequency
+        return np.asarray(1 / (1 - ratio**2 + 1j * self.damping * ratio))
 
 
 @dataclass(frozen=True)
@@ -45,10 +57,11 @@ class CausalFit:
     """For ε, and for μ if that is unknown too."""
     misfit: float
     """The rms of what it leaves of the data, in units of their scale."""
+    resonance: Resonance | None = None
 
     def at(self, frequency: Floats) -> Complexes:
         """Shaped (constant, frequency)."""
-        terms = _terms(frequency, self.band, len(self.coefficients))
+        terms = _terms(frequency, self.band, len(self.coefficients), self.resonance)
         return np.array(
             [LOWEST + own @ term for own, term in zip(self.coefficients, terms, strict=True)]
         )
@@ -62,6 +75,8 @@ class Fitting:
     model: Model
     data: Complexes
     scale: Floats
+    resonance: Resonance | None = None
+    """One more term for ε."""
 
     def residual(self, values: Complexes) -> Complexes:
         """In units of the scale. Where the model overflows, it is 1."""
@@ -69,17 +84,17 @@ class Fitting:
             left = (self.data - self.model(values)) / self.scale
         return np.where(np.isfinite(left), left, 1)
 
-    def best(self, starts: Complexes) -> list[tuple[int, CausalFit]]:
+    def best(self, starts: Complexes, rounds: int = 4) -> list[tuple[int, CausalFit]]:
         """The best fits, in order, each with the number of its start.
 
         `starts` is shaped (start, constant, frequency). All take one Gauss-Newton step, and the
         most promising ones take more.
         """
         band = (float(self.frequency[0]), float(self.frequency[-1]))
-        terms = _terms(self.frequency, band, starts.shape[1])
+        terms = _terms(self.frequency, band, starts.shape[1], self.resonance)
         found: dict[int, CausalFit] = {}
         numbers, values = np.arange(len(starts)), starts
-        for _ in range(_ROUNDS):
+        for _ in range(rounds):
             coefficients = self._step(values, terms)
             values = np.stack(
                 [LOWEST + own @ t for own, t in zip(coefficients, terms, strict=True)], 1
@@ -87,7 +102,8 @@ class Fitting:
             misfits = [rms(left) for left in without_spikes(self.residual(values))]
             for row, (number, misfit) in enumerate(zip(numbers.tolist(), misfits, strict=True)):
                 if number not in found or misfit < found[number].misfit:
-                    found[number] = CausalFit(band, tuple(c[row] for c in coefficients), misfit)
+                    own = tuple(of_all[row] for of_all in coefficients)
+                    found[number] = CausalFit(band, own, misfit, self.resonance)
             kept = _distinct_best(values, np.array(misfits))
             numbers, values = numbers[kept], values[kept]
         return sorted(found.items(), key=lambda item: item[1].misfit)[: 2 * _FINALISTS]
@@ -134,15 +150,20 @@ def is_same(one: Complexes, other: Complexes) -> bool:
     return bool(np.median(np.abs(one / other - 1)) < _SAME)
 
 
-def _terms(frequency: Floats, band: tuple[float, float], constants: int) -> list[Complexes]:
+def _terms(
+    frequency: Floats, band: tuple[float, float], constants: int, resonance: Resonance | None
+) -> list[Complexes]:
     """For ε, and for μ if there are two constants. Each is shaped (term, frequency)."""
     low, high = max(band[0], band[1] / _WIDEST_BAND), band[1]
     poles = np.geomspace(low / _BEYOND_BAND, high * _BEYOND_BAND, _RELAXATIONS)
     relaxations = 1 / (1 + 1j * frequency / poles[:, None])
     losses = -1j * (frequency / high) ** np.array(_LOSS_POWERS)[:, None]
-    terms = [np.vstack([np.ones_like(frequency), relaxations, losses])]
+    common = np.vstack([np.ones_like(frequency), relaxations, losses])
+    terms = [np.vstack([common, resonance.at(frequency)]) if resonance else common]
     if constants > 1:
-        ratio = frequency / np.geomspace(low / 2, 2 * high, _RESONANCES)[:, None]
-        resonances = [1 / (1 - ratio**2 + 1j * damping * ratio) for damping in _DAMPINGS]
-        terms.append(np.vstack([terms[0], *resonances]))
+        places = np.geomspace(low / 2, 2 * high, _RESONANCES)
+        broad = [
+            Resonance(place, damping).at(frequency) for place in places for damping in _DAMPINGS
+        ]
+        terms.append(np.vstack([common, *broad]))
     return terms

@@ -16,10 +16,12 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.formatting import hertz
 from analysis.materials.branches import HIGHEST_EPS, BranchHint
 from analysis.materials.causal import CausalFit, Fitting
 from analysis.materials.equation import Indices
 from analysis.materials.points import anchors_of, fitted_of, is_believable, running_median
+from analysis.materials.resonance import with_resonance
 from analysis.materials.solution import Branch, DataErrors, Solution, rival_of
 from analysis.materials.specimen import Observable, Specimen, error_scale
 
@@ -46,8 +48,12 @@ class ClosedForm:
         with np.errstate(all="ignore"):
             face, bulk = _face_and_bulk(*data)
             phase = -_unwrapped_phase(bulk) + 1j * np.log(np.abs(bulk))
-        if not np.isfinite(phase * face).all():
-            raise DataError("Nicolson-Ross-Weir has no solution for these data. Try method: nist.")
+        if not (np.isfinite(phase) & np.isfinite(face)).all():
+            first = specimen.frequency[np.abs(data[1]).argmin()]
+            raise DataError(
+                f"Nicolson-Ross-Weir has no solution for these data, as where S21 is zero. It is "
+                f"weakest at {hertz(first)}. Measure again, or try method: nist."
+            )
         phase -= 2 * np.pi * np.floor(phase[0].real / (2 * np.pi) + _NEGATIVE_TURNS)
         return cls(specimen, data, face, phase)
 
@@ -106,17 +112,20 @@ def nicolson_ross_weir(form: ClosedForm, hint: BranchHint, calibration_error: fl
     frequency = form.specimen.frequency
     candidates = form.candidates(hint)
     turns, rough = candidates[0]
-    fitting = form.fitting(fitted_of(len(frequency)))
-    _, fit = fitting.best(rough.at(fitting.frequency)[None])[0]
-    residual = form.fitting(np.arange(len(frequency))).residual(fit.at(frequency))
-    errors = DataErrors.of(residual, 0.0, calibration_error)
     found, sensitivities = form.constants(turns), form.sensitivities(turns)
+    fitted = fitted_of(len(frequency))
+    fitting = form.fitting(fitted)
+    _, plain = fitting.best(rough.at(fitting.frequency)[None])[0]
+    fit = with_resonance(fitting, plain, found[:, fitted])
+    smooth = fit.at(frequency)
+    residual = form.fitting(np.arange(len(frequency))).residual(smooth)
+    errors = DataErrors.of(residual, 0.0, calibration_error)
 
     # At whole half waves a low-loss sample reflects nothing, and any bias is divided by that.
     phase = form.phase + 2 * np.pi * turns
     reliable = (phase.real < np.pi / 2) | (np.abs(1 - np.exp(-2j * phase)) > _CLEAR_OF_HALF_WAVE)
-    for values, sensitivity in zip(found, sensitivities, strict=True):
-        reliable &= is_believable(values, sensitivity * errors.each)
+    for values, sensitivity, of_fit in zip(found, sensitivities, smooth, strict=True):
+        reliable &= is_believable(values, sensitivity * errors.each, of_fit)
     others = [candidates[0], *(other for other in candidates if other[0] != turns)]
     rivals: Complexes | list[None] = [None, None]
     if number := rival_of([fit for _, fit in others], fitting.frequency):

@@ -38,11 +38,11 @@ def anchors_of(count: int) -> Indices:
     return np.unique(np.round(shares * (count - 1)).astype(np.intp))
 
 
-def is_believable(values: Complexes, rms_error: Floats) -> Flags:
-    """Which points are well determined, and in line with the neighbouring frequencies."""
-    around = running_median(values)
+def is_believable(values: Complexes, rms_error: Floats, fitted: Complexes) -> Flags:
+    """Which points are well determined, and in line with their neighbours or the causal fit."""
+    around = np.array([running_median(values), fitted])
     tolerance = _IN_LINE_ERRORS * rms_error + _IN_LINE_SHARE * np.abs(around)
-    in_line = np.abs(values - around) < tolerance
+    in_line = (np.abs(values - around) < tolerance).any(axis=0)
     well_determined = rms_error < np.sqrt(2) * MOST_UNCERTAINTY * np.abs(values)
     return np.asarray(in_line & well_determined)
 

@@ -8,17 +8,16 @@ import numpy as np
 
 from analysis.arrays import Complexes
 from analysis.findings import Finding, Severity, doubt, note, warning
-from analysis.formatting import level
+from analysis.formatting import hertz, level
 from analysis.materials.measurement import REFLECTIONS, Explanation, Measurement
 from analysis.materials.specimen import Observable
 from analysis.materials.usual_slips import Residual, usual_slips
 from analysis.noise import white_noise
-from analysis.ripple import lasting_rms, rms
+from analysis.ripple import FAIR_CALIBRATION_ERROR, lasting_rms, rms
 from analysis.slips import DECISIVE, Slip, fits_better, likeliest_slip
 
 # Misfits are rms, against a full reflection or the transmission itself. The limits are judgements,
 # which `benchmarks/mistakes.py` checks together.
-_SMOOTH_ERROR = 0.007  # what a fair calibration leaves in a trace that a wrong set-up could absorb
 _POOR_MISFIT = 0.02
 _MOST_MISFIT = 0.07
 _MOST_POWER = 1.1  # of the incident power; above it, no calibration's error is the cause
@@ -55,16 +54,23 @@ def _judge_misfit(
     left = residual(stated)
     missed = f"No passive material explains the data as stated: {_size(left)} is left."
     misfits = [Slip(finding, rms(residual(other))) for finding, other in slips]
+    misfits = [slip for slip in misfits if slip.misfit < _MOST_MISFIT]
     if named := likeliest_slip(rms(left), misfits, _floor(left)):
         return replace(named, text=f"{missed} {named.text}")
     if _smooth_part(left) > _MOST_MISFIT:
-        text = f"{missed} Unless the material resonates, the set-up is not as stated. {_CHECK}"
+        text = f"{missed} No usual slip explains that. {_CHECK}"
         return doubt("set-up-misfit", text)
     # Where the reflections show a poor calibration, a somewhat better fit proves nothing.
     harmful = [other for finding, other in slips if finding.level is Severity.DOUBT]
     if residual is _ALL and any(_beyond_ripple(left, residual(other)) for other in harmful):
         text = f"{missed} Another set-up fits better, with another result. {_CHECK}"
         return doubt("set-up-misfit", text)
+    if resonance := stated.fit.resonance:
+        text = f"The data fit only if ε resonates at {hertz(float(f'{resonance.frequency:.3g}'))}."
+        for slip in misfits:
+            if not fits_better(rms(left), slip.misfit, _floor(left)):
+                return doubt("set-up-misfit", f"{text} This fits as well: {slip.finding.text}")
+        return warning("material-resonates", f"{text} If you do not expect that, check the set-up.")
     if _smooth_part(left) > _POOR_MISFIT:
         text = f"{missed} No usual slip explains that, so it counts as the calibration's error."
         return warning("calibration-poor", text)
@@ -87,9 +93,9 @@ def _moves_result(stated: Explanation, other: Explanation, uncertainties: Sequen
 def _slips_worth_trying(
     stated: Explanation, residual: Residual
 ) -> list[tuple[Finding, Explanation]]:
-    """None, if the misfit is so low that nothing could be decisively lower."""
+    """None, if a plain material fits so well that nothing could be decisively better."""
     can_be_bettered = fits_better(0, rms(residual(stated)), _floor(residual(stated)))
-    return usual_slips(stated, residual) if can_be_bettered else []
+    return usual_slips(stated, residual) if can_be_bettered or stated.fit.resonance else []
 
 
 def _has_poor_reflections(stated: Explanation, others: list[Explanation]) -> bool:
@@ -109,7 +115,7 @@ def _has_poor_reflections(stated: Explanation, others: list[Explanation]) -> boo
 
 def _floor(left: Complexes) -> float:
     """The errors of several traces are less easily absorbed than those of one."""
-    return float(_SMOOTH_ERROR / np.sqrt(len(left)))
+    return float(FAIR_CALIBRATION_ERROR / np.sqrt(len(left)))
 
 
 def _beyond_ripple(left: Complexes, other: Complexes) -> bool:

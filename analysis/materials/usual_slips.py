@@ -14,10 +14,10 @@ from analysis.materials.branches import NO_HINT
 from analysis.materials.impedance import LINE_OHMS, USUAL_OHMS, renormalised
 from analysis.materials.measurement import Explanation, Measurement
 from analysis.materials.specimen import Observable, waveguide_angle
-from analysis.patterns.probes import WAVEGUIDES
 from analysis.ripple import rms
 from analysis.slips import may_be_radians, phase_as_radians
 from analysis.units import LIGHT_SPEED, METRES
+from analysis.waveguides import WAVEGUIDES
 
 Residual = Callable[[Explanation], Complexes]
 """Chooses the traces that count."""

@@ -16,9 +16,9 @@ from analysis.materials.impedance import check_reference, renormalised
 from analysis.materials.measurement import Measurement
 from analysis.materials.permittivity import measure
 from analysis.materials.specimen import Observable, PortData, Specimen, waveguide_angle
-from analysis.patterns.probes import WAVEGUIDES
 from analysis.ripple import LEAST_CALIBRATION_ERROR
 from analysis.units import decibels
+from analysis.waveguides import WAVEGUIDES
 from lab.files.calibration import CalibrationSpec, doubt_if_uncorrected
 from lab.files.data_files import SweepFile
 from lab.files.fields import (

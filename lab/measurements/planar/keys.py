@@ -16,13 +16,14 @@ from analysis.formatting import hertz
 from analysis.io.probe_pattern import MeasuredProbe
 from analysis.io.scan_grid import ScanData, read_position_errors, read_scan
 from analysis.io.text import DataFile
-from analysis.patterns.probes import WAVEGUIDES, IdealProbe, OpenWaveguide, Probe
+from analysis.patterns.probes import IdealProbe, OpenWaveguide, Probe
 from analysis.planar.aperture import StatedAperture
 from analysis.planar.checks import sampling_finding
 from analysis.planar.position_errors import correct_positions, worth_correcting
 from analysis.planar.readings import reading_findings
 from analysis.planar.scan import Scan
 from analysis.units import LIGHT_SPEED
+from analysis.waveguides import WAVEGUIDES
 from lab.files.data_files import ScanFiles
 from lab.files.fields import File, Level, Model, Point, Size
 

@@ -76,6 +76,15 @@ def test_a_lone_reflection_that_nothing_explains_is_only_a_warning():
     assert result.trusted
 
 
+@pytest.mark.parametrize("method", ["transmission", "nrw"])
+def test_a_resonant_material_is_no_slip(method):
+    eps = 4 + 0.3 / (1 - (X_BAND / 10e9) ** 2 + 0.1j * X_BAND / 10e9)
+    result = solve(method, two_port(eps, 2), kit.unknown(2))
+    assert [found.code for found in result.concerns] == ["material-resonates"]
+    assert "10 GHz" in result.warnings[0]
+    assert result.tables["permittivity"]["u_eps_real"].max() < 0.03
+
+
 @pytest.mark.parametrize("offsets", [(25, 15), (3, 37), (20, 20)])
 def test_nrw_finds_the_samples_place(offsets):
     traces = two_port(6 - 0.3j, 2, 1.5 - 0.4j, offsets=offsets)
