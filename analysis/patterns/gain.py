@@ -9,13 +9,13 @@ from analysis.patterns.beam import Beam
 from analysis.patterns.own_polarization import own_polarization
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import in_words
+from analysis.patterns.uncertainty import BeamUncertainty
 from analysis.units import decibels
 
 NOTABLE_POLARIZATION_LOSS_DB = 1.0
 """No ellipse loses more than 0.7 dB in the linear or circular polarisation that suits it best."""
 # A slant or circular antenna splits its power equally, a loss of 3 dB. The margin is a judgement.
 _WEAKER_POLARIZATION_DB = 3.4
-_MOST_GAIN_OVER_DIRECTIVITY_DB = 0.5  # a judgement of what the errors of both can explain
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Radiation:
     beam: Beam
     gain_scale: float | None = None
     """The factor on the pattern's field that makes |E|² the realised gain, if it is known."""
+    uncertainty: BeamUncertainty | None = None
 
     @property
     def scale(self) -> float:
@@ -55,18 +56,7 @@ class Radiation:
         return (self.scale * self.beam.total_amplitude) ** 2 / self.beam.directivity
 
     def findings(self) -> list[Finding]:
-        found = self._polarization_findings()
-        gain = self.total_gain_dbi
-        if gain is not None and gain > self.directivity_dbi + _MOST_GAIN_OVER_DIRECTIVITY_DB:
-            found.append(
-                doubt(
-                    "gain-exceeds-directivity",
-                    "The gain exceeds the directivity. Check the calibration and the probe's gain.",
-                )
-            )
-        return found
-
-    def _polarization_findings(self) -> list[Finding]:
+        """Whether the co-polarisation suits the antenna."""
         loss_db = self.beam.polarization_loss_db
         if not self.pattern.has_both_polarizations or loss_db < NOTABLE_POLARIZATION_LOSS_DB:
             return []

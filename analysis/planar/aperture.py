@@ -8,12 +8,11 @@ import numpy as np
 import scipy.fft
 
 from analysis.findings import Finding, doubt, note, warning
-from analysis.formatting import hertz
+from analysis.formatting import hertz, level
 from analysis.planar.leakage import without_leakage
 from analysis.planar.scan import Scan
 from analysis.planar.sources import SOUND_MISFIT, fit_sources
-from analysis.slips import DECISIVE, Slip, fits_better, likeliest_slip
-from analysis.units import decibels
+from analysis.slips import DECISIVE, Slip, fits_better, likeliest_slip, phase_as_radians
 
 # These are judgements. A misfit is an rms amplitude, against the scan's.
 _BEST_MISFIT = 0.003  # −50 dB, which is what the fit itself reaches
@@ -27,6 +26,9 @@ _DISTANCES = (2, 0.5, 2.54, 1 / 2.54, 10, 0.1, 25.4, 1 / 25.4, 1000, 0.001)
 _UNITS = (10, 0.1, 25.4, 1 / 25.4, 1000, 0.001, 2.54, 1 / 2.54, 2, 0.5)
 _FREQUENCIES = (1.2, 1 / 1.2, 1.45, 1 / 1.45, 2, 0.5, 10, 0.1, 1000, 0.001)
 _APERTURES = (1.4, 2, 2.54, 10, 25.4)
+
+_Corrections = Iterator[tuple[Finding, Scan]]
+"""What to say of each slip, and the scan with it put right."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ class StatedAperture:
     def _misfit_findings(self) -> list[Finding]:
         found = [self._sign_finding()]
         if self._sign >= 0 and self._misfit > DECISIVE * SOUND_MISFIT:
-            slip = likeliest_slip(self._misfit, self._slips(), SOUND_MISFIT)
+            # A slip must lead to a good fit, and not just to one that is less bad.
+            slip = likeliest_slip(min(self._misfit, _WORST_MISFIT), self._slips(), SOUND_MISFIT)
             found.append(slip or self._stray_finding())
         return found
 
@@ -112,10 +115,10 @@ class StatedAperture:
         )
 
     def _stray_finding(self) -> Finding:
+        scan = self.scan
         text = (
-            f"Sources on an aperture of {1000 * self.size:.4g} mm, {1000 * self.scan.distance:.4g} "
-            f"mm away, leave a stray field {-decibels(self._misfit):z.0f} dB below the scan's "
-            f"unexplained at {hertz(self.scan.frequency)}."
+            f"At {hertz(scan.frequency)}, {level(self._misfit)} of the field does not come from an "
+            f"aperture of {1000 * self.size:.4g} mm that is {1000 * scan.distance:.4g} mm away."
         )
         if self._misfit > _WORST_MISFIT:
             return doubt(
@@ -128,51 +131,55 @@ class StatedAperture:
         )
 
     def _slips(self) -> Iterator[Slip]:
+        """The one of each kind that fits best."""
+        kinds = [self._units(), self._frequencies()]
         if not self._is_too_coarse:
-            for finding, scan in self._of_place_and_phase():
-                yield Slip(finding, fit_sources(scan, self.size).misfit)
-        for finding, scan in self._of_scale():
-            yield Slip(finding, fit_sources(scan, self.size).misfit)
+            kinds[:0] = [self._phases(), self._places(), self._distances()]
+        for kind in kinds:
+            tried = [Slip(finding, fit_sources(scan, self.size).misfit) for finding, scan in kind]
+            yield from sorted(tried, key=lambda slip: slip.misfit)[:1]
         if not self._is_too_coarse:
             yield from self._wider_aperture()
 
-    def _of_place_and_phase(self) -> Iterator[tuple[Finding, Scan]]:
-        """What to say of each slip, and the scan with it put right."""
+    def _phases(self) -> _Corrections:
         scan = self.scan
         if not self._sign:
             yield self._reversed, scan.conjugated()
+        fields = {name: phase_as_radians(field) for name, field in scan.fields.items()}
+        text = "The phase seems to be in radians, and was read as degrees. Check its unit."
+        yield doubt("phase-in-radians", text), replace(scan, fields=fields)
 
-        x, y = _place(scan)
+    def _places(self) -> _Corrections:
+        x, y = _place(self.scan)
         at_x, at_y = 1000 * (self.centre[0] + x), 1000 * (self.centre[1] + y)
         text = (
-            f"The field comes from round x = {at_x:z.0f} mm, y = {at_y:z.0f} mm, which is "
+            f"The field seems to come from x = {at_x:z.0f} mm, y = {at_y:z.0f} mm, which is "
             f"{1000 * np.hypot(x, y):.0f} mm from where the antenna is taken to be. Check `origin`."
         )
-        yield doubt("antenna-misplaced", text), _about(scan, x, y)
+        yield doubt("antenna-misplaced", text), _about(self.scan, x, y)
 
-        fields = {
-            name: np.abs(field) * np.exp(1j * np.angle(field, deg=True))
-            for name, field in scan.fields.items()
-        }
-        text = "The data fit far better if the phase is in radians, and was read as degrees."
-        yield doubt("phase-unit", text), replace(scan, fields=fields)
+    def _distances(self) -> _Corrections:
+        for distance in np.multiply(_DISTANCES, self.scan.distance).tolist():
+            if distance >= self.scan.wavelength:  # nearer sources fit whatever is above them
+                text = (
+                    f"The field seems to come from about {1000 * distance:.0f} mm away, and not "
+                    f"{1000 * self.scan.distance:.5g} mm. Check `distance`."
+                )
+                yield doubt("distance-wrong", text), replace(self.scan, distance=distance)
 
-        for factor in _DISTANCES:
-            further = replace(scan, distance=factor * scan.distance)
-            text = f"The field comes from about {1000 * further.distance:.3g} mm away. "
-            yield doubt("distance-wrong", text + "Check `distance`."), further
-
-    def _of_scale(self) -> Iterator[tuple[Finding, Scan]]:
+    def _units(self) -> _Corrections:
         scan = self.scan
         for factor in self._to_usual_step(_UNITS):
-            text = f"The data fit far better with x and y multiplied by {factor:.3g}. "
+            text = f"The scan seems to be {factor:.3g} times as wide. Check the unit of x and y."
             scaled = replace(scan, x=factor * scan.x, y=factor * scan.y)
-            yield doubt("coordinate-unit", text + "Check their unit."), scaled
+            yield doubt("coordinate-unit", text), scaled
 
+    def _frequencies(self) -> _Corrections:
         for factor in self._to_usual_step(_FREQUENCIES) if self.frequency_may_be_wrong else ():
-            other = replace(scan, frequency=factor * scan.frequency)
-            text = f"The data fit far better near {hertz(float(f'{other.frequency:.2g}'))}. "
-            yield doubt("frequency-wrong", text + "Check the frequency."), other
+            scan = replace(self.scan, frequency=factor * self.scan.frequency)
+            rounded = float(f"{scan.frequency:.2g}")
+            text = f"The scan seems to be taken near {hertz(rounded)}. Check the frequency."
+            yield doubt("frequency-wrong", text), scan
 
     def _to_usual_step(self, factors: Sequence[float]) -> list[float]:
         finest, coarsest = _USUAL_STEPS

@@ -7,12 +7,14 @@ from enum import StrEnum
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Complexes, Floats
 from analysis.findings import Finding, doubt, note, warning
 from analysis.formatting import hertz
 from analysis.patterns.beam import Beam
 from analysis.patterns.directions import Directions
+from analysis.patterns.uncertainty import BeamUncertainty
 from analysis.planar import diagnostics
+from analysis.planar.strays import Cause, Strays
 from analysis.planar.transform import FarField
 from analysis.planar.validity import unaliased_sine
 from analysis.units import LIGHT_SPEED, decibels
@@ -26,7 +28,7 @@ SIDE_LOBE_DB = -30
 """The level of the side lobe on which the budget shows each error's effect."""
 _NEVER_ESTIMATED = (
     "the probe's pattern, polarisation, gain and alignment; the antenna's alignment; position "
-    "errors that are not known; mismatch; receiver linearity; cable flexing; room echoes; leakage"
+    "errors that are not known; mismatch; receiver linearity; cable flexing"
 )
 
 
@@ -38,6 +40,7 @@ class ErrorTerm(StrEnum):
     NOISE = "noise"
     PROBE_REFLECTIONS = "probe reflections"
     DRIFT = "drift"
+    ECHOES = "echoes and leakage"
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,9 @@ class ScanChecks:
     ill_conditioned_share: float
     """The share of the valid region in which the probe correction is ill-conditioned."""
     budget: Budget
+    uncertainty: BeamUncertainty
+    cause: Cause
+    """What that uncertainty is mostly made of."""
 
 
 def check_scan(
@@ -87,20 +93,24 @@ def check_scan(
     """A run knows the rms `noise` of a sample, and the `drift` left as a share of a reading."""
     scan, peak = far.scan, beam.total_amplitude
     directions = Directions(*np.column_stack([far.region.sample().vectors, beam.peak.vectors]))
+    strays = Strays(far, beam)
+
+    def largest(field: Complexes) -> float:
+        return float(np.linalg.norm(field, axis=0).max() / peak)
+
     terms = {
-        ErrorTerm.TRUNCATION: diagnostics.truncation(far, directions) / peak,
+        ErrorTerm.TRUNCATION: largest(diagnostics.truncation(far, directions)),
         ErrorTerm.ALIASING: diagnostics.aliasing(scan),
     }
     noise = noise or diagnostics.sample_noise(scan)
     if noise is not None:
         terms[ErrorTerm.NOISE] = diagnostics.noise_level(far, noise) / peak
     if far.second_plane:
-        nearer = FarField(scan, far.probe)
-        further = FarField(far.second_plane, far.probe)
-        from_their_mean = diagnostics.largest_difference(nearer, further, directions) / 2
-        terms[ErrorTerm.PROBE_REFLECTIONS] = from_their_mean / peak
+        terms[ErrorTerm.PROBE_REFLECTIONS] = largest(strays.between_planes(directions))
     if drift is not None:
         terms[ErrorTerm.DRIFT] = drift
+    terms[ErrorTerm.ECHOES] = largest(strays.unexplained(directions))
+    uncertainty, cause = strays.uncertainty(drift or 0.0)
     return ScanChecks(
         frequency=scan.frequency,
         edge_db=float(decibels(diagnostics.edge_level(scan))),
@@ -108,6 +118,8 @@ def check_scan(
         peak_is_valid=bool(far.region.contains(beam.peak)),
         ill_conditioned_share=float(far.ill_conditioned(directions).mean()),
         budget=Budget(terms),
+        uncertainty=uncertainty,
+        cause=cause,
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.arrays import Complexes
 from analysis.patterns.directions import BORESIGHT, Directions
 from analysis.planar.fft_grid import natural_cosines
 from analysis.planar.scan import Scan
@@ -50,16 +51,11 @@ def noise_level(far: FarField, noise: float) -> float:
     return float(noise * np.abs(coherent).max() / np.sqrt(len(scan.x) * len(scan.y)))
 
 
-def largest_difference(one: FarField, other: FarField, directions: Directions) -> float:
-    difference = one.field_where_conditioned(directions) - other.field_where_conditioned(directions)
-    return float(np.linalg.norm(difference, axis=0).max())
-
-
-def truncation(far: FarField, directions: Directions) -> float:
+def truncation(far: FarField, directions: Directions) -> Complexes:
     """What the outermost tenth of the scan adds. The part beyond is taken to add as much."""
     whole = FarField(far.scan, far.probe)
     inner = FarField(far.scan.cropped(_INNER_SHARE), far.probe)
-    return largest_difference(whole, inner, directions)
+    return whole.field_where_conditioned(directions) - inner.field_where_conditioned(directions)
 
 
 def aliasing(scan: Scan) -> float:

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.findings import Finding, doubt, warning
+from analysis.formatting import level
 from analysis.planar.scan import Scan
 from analysis.planar.sources import fit_sources
 from analysis.slips import Slip, likeliest_slip
-from analysis.units import decibels
 
 # These are judgements, as amplitudes against the beam's peak.
 _SOUND_LOBE = 0.003  # −50 dB
@@ -50,7 +50,7 @@ def _highest_lobe(scan: Scan) -> float:
 def _finding(lobe: float) -> Finding:
     text = (
         f"A constant signal leaks into the receiver, and makes a false lobe on boresight of "
-        f"{decibels(lobe):z.0f} dB against the beam. Tighten the connectors, and look for it with "
+        f"{level(lobe)} against the beam. Tighten the connectors, and look for it with "
         "a load in the antenna's place."
-    ).replace("-", "−")
+    )
     return doubt("leakage", text) if lobe > _WORST_LOBE else warning("leakage", text)

@@ -7,19 +7,21 @@ import numpy as np
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.findings import Finding, doubt
 from analysis.planar.scan import Scan
+from analysis.slips import may_be_radians
 
 _MATTERS = 0.03  # −30 dB, against the strongest reading: a weaker one is not missed
 _LEVEL = 0.5  # of the strongest reading: a field that stays above it is level
-_DEAD_ROW = 0.1  # of the weaker of the rows on either side
-_MOST_DEAD_ROWS = 4  # side by side, that are looked for
+_DEAD_ROW = 0.05  # −26 dB, against the next row: no field falls so fast, except into a null
 _LEAST_CLIPPED = 12  # readings; a symmetric field has up to eight equal tops
 _AT_THE_TOP = 10 ** (-0.1 / 20)
 _NEAR_THE_TOP = 10 ** (-1 / 20)
 _FLAT_PHASE = math.radians(10)
 _WRAPPED_RADIANS = math.radians(2 * math.pi)  # the span of a phase in radians, read as degrees
 _SPAN_TOLERANCE = 0.05  # of that span
-_SMOOTH, _RANDOM = 0.7, 0.2  # coherences of the curvature, which is 1 for a smooth field
-_LEAST_FOR_COHERENCE = 100  # readings; fewer can seem random or smooth by chance
+_SMOOTH = 0.6  # the correlation of neighbouring amplitudes
+_RANDOM = 0.25  # the coherence of the phase's curvature, which is near 1 for a smooth field
+_WEAKEST, _ABOVE_NOISE = 0.25, 5  # a reading is no noise if five times the weakest quarter's level
+_LEAST_FOR_COHERENCE = 50  # readings; fewer can seem random or smooth by chance
 
 
 def reading_findings(scan: Scan) -> list[Finding]:
@@ -35,7 +37,7 @@ def _dead_finding(scan: Scan) -> Finding | None:
     for name, field in scan.fields.items():
         for axis, positions, rows in (("y", scan.y, field.T), ("x", scan.x, field)):
             if dead := _dead_rows(rows, least):
-                return _dead(f"the row at {axis} = {1000 * positions[dead[0]]:z.4g} mm", name)
+                return _dead(f"{axis} = {1000 * positions[dead[0]]:z.4g} mm", name)
         lost = np.argwhere(_lost_points(field, least) | _lost_points(field.T, least).T)
         if len(lost):
             x, y = 1000 * scan.x[lost[0, 0]], 1000 * scan.y[lost[0, 1]]
@@ -46,42 +48,35 @@ def _dead_finding(scan: Scan) -> Finding | None:
 def _dead(where: str, polarization: str) -> Finding:
     return doubt(
         "scan-dead-points",
-        f"There is next to no signal in {where}, in polarisation {polarization}, though the field "
+        f"There is next to no signal at {where}, in polarisation {polarization}, though the field "
         "beside it is strong. Was the source off, or the scan cut short? Measure that part again.",
     )
 
 
 def _dead_rows(rows: Complexes, least: float) -> list[int]:
-    """The rows that lie in a deep gap between strong ones, unless the gap is a true null."""
-    level = np.abs(rows).max(axis=1)
-    dead: list[int] = []
-    for width in range(1, _MOST_DEAD_ROWS + 1):
-        for first in range(2, len(rows) - width - 1):
-            before, after = first - 1, first + width
-            beside = min(level[before], level[after])
-            is_gap = beside > least and level[first:after].max() < _DEAD_ROW * beside
-            if is_gap and not _changes_sign(rows, before, after):
-                dead += range(first, after)
-    return dead
+    """The rows that are far weaker than a strong row beside them, and are no true null."""
+    level = np.pad(np.abs(rows).max(axis=1), 1)
+    beside = np.maximum(level[:-2], level[2:])
+    drops = np.flatnonzero((beside > least) & (level[1:-1] < _DEAD_ROW * beside))
+    return [int(row) for row in drops if not _is_null(rows, row)]
 
 
-def _changes_sign(rows: Complexes, before: int, after: int) -> bool:
+def _is_null(rows: Complexes, row: int) -> bool:
     """A field changes its sign in a null, on top of the phase that it gains from row to row."""
-    per_row = np.vdot(rows[before - 1], rows[before]) + np.vdot(rows[after], rows[after + 1])
-    across = np.vdot(rows[before], rows[after])
-    return bool((across * np.exp(-1j * (after - before) * np.angle(per_row))).real < 0)
+    two_before, before, _, after, two_after = np.pad(rows, ((2, 2), (0, 0)))[row : row + 5]
+    weaker, stronger = sorted(np.abs([before, after]).max(axis=1))
+    per_row = np.vdot(two_before, before) + np.vdot(after, two_after)
+    across = np.vdot(before, after) * np.exp(-2j * np.angle(per_row))
+    return bool(weaker > _DEAD_ROW * stronger and across.real < 0)
 
 
 def _lost_points(field: Complexes, least: float) -> Flags:
     """Exact zeros next to a strong reading along the first axis, unless the field beyond them is
     its negative. A computed field has such zeros in its planes of symmetry."""
-    padded = np.pad(field, ((1, 1), (0, 0)))
-    before, after = padded[:-2], padded[2:]
+    before, after = field[:-2], field[2:]
     is_beside_strong = np.maximum(np.abs(before), np.abs(after)) > least
-    is_null = np.abs(before + after) < _DEAD_ROW * np.abs(before - after)
-    lost = (field == 0) & is_beside_strong & ~is_null
-    lost[[0, -1]] = False  # the border has only one side
-    return np.asarray(lost)
+    is_null = np.abs(before + after) < np.abs(before - after) / 2
+    return np.pad((field[1:-1] == 0) & is_beside_strong & ~is_null, ((1, 1), (0, 0)))
 
 
 def _clipping_finding(scan: Scan) -> Finding | None:
@@ -111,12 +106,11 @@ def _is_clipped(levels: Floats) -> bool:
 
 def _phase_finding(scan: Scan) -> Finding | None:
     field = max(scan.fields.values(), key=lambda field: np.abs(field).max())
-    phase = np.angle(field[field != 0])
-    span = np.ptp(np.angle(field[field != 0] * np.exp(-1j * phase[0])))
+    span = np.ptp(np.angle(field[field != 0] / field.flat[np.abs(field).argmax()]))
     fills_a_turn = abs(span / _WRAPPED_RADIANS - 1) < _SPAN_TOLERANCE
-    if fills_a_turn and np.abs(phase).max() < (1 + _SPAN_TOLERANCE) * _WRAPPED_RADIANS:
+    if fills_a_turn and may_be_radians(field):
         return doubt(
-            "phase-unit",
+            "phase-in-radians",
             "All phases lie within 6.3° of each other, which is 2π: they are in radians, and were "
             "read as degrees. Correct the column's name, or give the file `units: {phase: rad}`.",
         )
@@ -126,8 +120,7 @@ def _phase_finding(scan: Scan) -> Finding | None:
             "The phase hardly changes over the scan, though the amplitude does. No wave is like "
             "that. Check that the phase was measured, and that its column is read.",
         )
-    has_enough = (np.abs(field) > _MATTERS * np.abs(field).max()).sum() >= _LEAST_FOR_COHERENCE
-    if has_enough and _coherence(field) < _RANDOM and _is_smooth(np.abs(field)):
+    if _is_random(field) and _is_smooth(np.abs(field)):
         return doubt(
             "phase-random",
             "The phase is random from point to point, though the amplitude is smooth. Check that "
@@ -136,14 +129,17 @@ def _phase_finding(scan: Scan) -> Finding | None:
     return None
 
 
-def _coherence(field: Complexes) -> float:
-    """How alike the phase's curvature is all over, along the axis where it is the more alike."""
-    shares = []
-    for rows in (field, field.T):
+def _is_random(field: Complexes) -> bool:
+    """Whether the phase's curvature is random along both axes, where the field is strong."""
+    amplitude = np.abs(field)
+    least = max(_MATTERS * amplitude.max(), _ABOVE_NOISE * float(np.quantile(amplitude, _WEAKEST)))
+    unit = np.exp(1j * np.angle(field)) * (amplitude > least)
+    for rows in (unit, unit.T):
         curvature = rows[2:] * rows[:-2] * rows[1:-1].conj() ** 2
-        weighted = np.sqrt(np.abs(curvature)) * np.exp(1j * np.angle(curvature))
-        shares.append(abs(weighted.sum()) / (np.abs(weighted).sum() or 1))
-    return float(max(shares))
+        count = np.count_nonzero(curvature)
+        if count < _LEAST_FOR_COHERENCE or abs(curvature.sum()) > _RANDOM * count:
+            return False
+    return True
 
 
 def _is_smooth(amplitude: Floats) -> bool:
@@ -156,6 +152,6 @@ def _twice_finding(scan: Scan) -> Finding | None:
     if len(scan.fields) < 2 or not np.array_equal(*scan.fields.values()):
         return None
     return doubt(
-        "scan-given-twice",
+        "same-scan",
         "Both polarisations hold the very same readings. Is one file or column given twice?",
     )

@@ -1,11 +1,12 @@
 """The keys that a far-field job and a scan plan share."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from analysis.arrays import Floats
 from analysis.errors import DataError
@@ -15,8 +16,10 @@ from analysis.io.table import read_table
 from analysis.patterns.own_polarization import own_polarization
 from analysis.patterns.polarization import CIRCULAR, in_words, linear
 from analysis.planar.antenna import antenna_far_field
+from analysis.planar.levels import USUAL_GAIN_UNCERTAINTY_DB
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
+from analysis.units import LIGHT_SPEED
 from lab.files.data_files import ScanFiles
 from lab.files.fields import (
     Angles,
@@ -33,6 +36,7 @@ from lab.measurements.pattern.band import middle_frequency
 from lab.measurements.planar.keys import Samples, ScanKeys
 
 MOST_ROWS = 5_000_000  # a judgement: such a table is about a gigabyte for each frequency
+_HORN_EFFICIENCY = 0.38  # of the square on its longer side: 0.51 of an aperture of 4 by 3
 _ROUNDING = 1 + 1e-6  # programs round frequencies to six or seven digits
 
 
@@ -43,6 +47,9 @@ class GainSpec(Model):
     gain: Level | None = None
     gain_table: File | None = None
     distance: Size | None = None
+    aperture: Size | None = None
+    loss: Annotated[Level, Field(ge=0)] = 0.0
+    """How far the standard's gain lies below its directivity. Only its check uses this."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -71,6 +78,11 @@ class GainSpec(Model):
                 f"{hertz(frequencies[0])} to {hertz(frequencies[-1])}."
             )
         return float(np.interp(frequency, frequencies, gains))
+
+    def size(self, frequency: float) -> float:
+        """The standard's size: as given, or else that of a horn with its gain."""
+        area = 10 ** ((self.known_db(frequency) + self.loss) / 10) / (4 * np.pi * _HORN_EFFICIENCY)
+        return self.aperture or math.sqrt(area) * LIGHT_SPEED / frequency
 
     def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
         self.known_db(frequency.min())
@@ -143,6 +155,7 @@ class BeamKeys(ScanKeys):
 
 class PatternKeys(BeamKeys):
     gain: Annotated[GainSpec, BeforeValidator(_direct)] | None = None
+    gain_uncertainty: Annotated[Level, Field(ge=0)] = USUAL_GAIN_UNCERTAINTY_DB
     directions: DirectionGrid | None = None
     natural_grid: bool = False
     planes: Lengths | None = None
@@ -156,13 +169,3 @@ class PatternKeys(BeamKeys):
                 "gain: direct needs the probe's gain: give probe.pattern or probe.gain"
             )
         return self
-
-    def read_standard(self, antenna: Samples) -> Samples | None:
-        """The gain standard's samples, if there is a standard.
-
-        If the antenna has one frequency, the standard is read at it, and its file need state none.
-        """
-        if self.gain is None or self.gain.standard is None:
-            return None
-        frequency = antenna.frequencies[0] if len(antenna.frequencies) == 1 else None
-        return self.read(self.gain.standard, frequency, self.gain.distance)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from lab.files.fields import Size
 from lab.measurements.antenna.keys import BeamKeys, PatternKeys
 from lab.measurements.antenna.results import AntennaScans, antenna_result
+from lab.measurements.antenna.standard import Standard
 from lab.measurements.planar.keys import Samples
 from lab.measurements.planar.plan import ScanPlan
 from lab.reports.result import Result
@@ -45,7 +46,7 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
     def advise(self) -> Result:
         advice = super().advise()
         samples = Samples.made_up(*self.grid, self.sweep.frequencies, self.polarizations)
-        AntennaScans(self, samples, standard=self.read_standard(samples)).try_out()
+        AntennaScans(self, samples, standard=Standard.read(self, samples)).try_out()
         return advice
 
     def analyse(self, review: Review) -> Result:
@@ -57,9 +58,9 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
             keys=self,
             samples=samples,
             second_plane=second_plane,
-            standard=self.read_standard(samples),
+            standard=Standard.read(self, samples),
             noise=review.noise,
-            drift=review.drift_errors(),
+            drift=review.drift_errors(self.scanned_parameter),
         )
         result = antenna_result(scans)
         result.findings[:0] = self.run_findings(review, samples)

@@ -1,27 +1,35 @@
 """From an antenna's samples to its tables, findings and plots, for a job and a run alike."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import DataError
-from analysis.findings import Finding, note
+from analysis.findings import Finding, Severity, note
 from analysis.io.pattern_writers import PatternSet
 from analysis.patterns.beam import find_beam
 from analysis.patterns.cuts import CutAngles
 from analysis.patterns.gain import Radiation, comparison_scale
 from analysis.patterns.polarization import co_and_cross
 from analysis.planar.antenna import direct_gain_scale, polarization_findings
-from analysis.planar.checks import ScanChecks, check_scan
+from analysis.planar.checks import check_scan
+from analysis.planar.levels import (
+    Measured,
+    gain_findings,
+    gain_uncertainty_db,
+    uncertainty_findings,
+)
 from analysis.planar.propagation import PlaneWaves
+from analysis.planar.second_plane import second_plane_findings
 from analysis.planar.transform import FarField
 from analysis.units import decibels, degrees
 from lab.measurements.antenna.keys import MOST_ROWS, PatternKeys
 from lab.measurements.antenna.plots import near_field_plots
+from lab.measurements.antenna.standard import Standard
 from lab.measurements.pattern.band import middle_frequency, on_two_cores, shown_frequencies
 from lab.measurements.pattern.plots import band_plot, pattern_plots
 from lab.measurements.pattern.tables import (
@@ -46,7 +54,8 @@ _MOST_EXPORTED = 50_000_000  # directions; a judgement: sampling them takes some
 class AtFrequency:
     far: FarField
     radiation: Radiation
-    checks: ScanChecks
+    antenna: Measured
+    standard: Measured | None
     tables: dict[str, Table]
 
 
@@ -59,8 +68,7 @@ class AntennaScans:
     samples: Samples
     second_plane: tuple[Samples, float] | None = None
     """A further plane's samples, and its distance."""
-    standard: Samples | None = None
-    """The gain standard's samples, for gain by comparison."""
+    standard: Standard | None = None
     noise: float | None = None
     """The rms noise of a sample, which only a run knows."""
     drift: Floats | None = None
@@ -70,34 +78,49 @@ class AntennaScans:
     def co_polarization(self) -> str:
         return self.keys.co_polar_of(self.samples)
 
-    def transformed(self, frequency: float) -> tuple[FarField, Radiation]:
+    def far_field(self, frequency: float) -> FarField:
         second_plane = None
         if self.second_plane:
             samples, distance = self.second_plane
             second_plane = self.keys.scan(samples, frequency, distance)
-        far = self.keys.far_field(self.keys.scan(self.samples, frequency), second_plane)
+        return self.keys.far_field(self.keys.scan(self.samples, frequency), second_plane)
+
+    def radiation(self, frequency: float) -> Radiation:
+        """Without checks or uncertainty."""
+        far = self.far_field(frequency)
+        scale = self.standard.scale(frequency) if self.standard else self._direct_scale(far)
+        return Radiation(far, find_beam(far, self.co_polarization), scale)
+
+    def _direct_scale(self, far: FarField) -> float | None:
+        return direct_gain_scale(far) if self.keys.gain else None
+
+    def analysed(self, frequency: float) -> AtFrequency:
+        far = self.far_field(frequency)
         beam = find_beam(far, self.co_polarization)
-        return far, Radiation(far, beam, self._gain_scale(far))
+        drift = None
+        if self.drift is not None:
+            drift = float(np.interp(frequency, self.samples.frequencies, self.drift))
+        checks = check_scan(far, beam, self.noise, drift)
 
-    def _gain_scale(self, far: FarField) -> float | None:
-        if self.keys.gain is None:
-            return None
-        return self._standard_scale(far.frequency) if self.standard else direct_gain_scale(far)
-
-    def _standard_scale(self, frequency: float) -> float:
-        gain, standard = self.keys.gain, self.standard
-        assert gain and standard
-        horn = self.keys.far_field(self.keys.scan(standard, frequency, gain.distance))
-        return comparison_scale(find_beam(horn), gain.known_db(frequency))
+        standard = self.standard.measured(frequency) if self.standard else None
+        scale = self._direct_scale(far)
+        if standard:
+            scale = comparison_scale(standard.beam, standard.gain_db)
+        scans = [checks, standard.checks] if standard else [checks]
+        u_gain_db = gain_uncertainty_db(scans, self.keys.gain_uncertainty)
+        radiation = Radiation(far, beam, scale, replace(checks.uncertainty, gain_db=u_gain_db))
+        gain_db = radiation.total_gain_dbi
+        antenna = Measured(beam, checks, math.nan if gain_db is None else gain_db, u_gain_db)
+        return AtFrequency(far, radiation, antenna, standard, _tables(self.keys, far, radiation))
 
     def try_out(self) -> None:
         """Raises what the analysis would, whatever the antenna's own samples hold."""
         samples = self.samples
         if self.standard:
             for frequency in samples.frequencies.tolist():
-                self.standard.number_of(frequency)
+                self.standard.samples.number_of(frequency)
             for frequency in {samples.frequencies[0], samples.frequencies[-1]}:
-                self._standard_scale(frequency)
+                self.standard.scale(frequency)
         points = (2 * len(samples.x) - 1) * (2 * len(samples.y) - 1) * len(samples.polarizations)
         planes = len(self.keys.planes or ())
         if planes > 1 and (rows := points * planes) > MOST_ROWS:  # one is no more than the scan
@@ -111,22 +134,10 @@ class AntennaScans:
                 f"of {_MOST_EXPORTED}. Check aperture, or leave export out."
             )
 
-    def analysed(self, frequency: float) -> AtFrequency:
-        far, radiation = self.transformed(frequency)
-        drift = None
-        if self.drift is not None:
-            drift = float(np.interp(frequency, self.samples.frequencies, self.drift))
-        checks = check_scan(far, radiation.beam, self.noise, drift)
-        return AtFrequency(far, radiation, checks, _tables(self.keys, far, radiation))
-
-    def each_radiation(self) -> Iterator[Radiation]:
-        for _, radiation in on_two_cores(self.transformed, self.samples.frequencies):
-            yield radiation
-
     @property
     def patterns(self) -> PatternSet:
         return PatternSet(
-            each=self.each_radiation,
+            each=lambda: on_two_cores(self.radiation, self.samples.frequencies),
             frequencies=self.samples.frequencies,
             size=self.keys.aperture,
             covers_sphere=False,
@@ -137,16 +148,18 @@ class AntennaScans:
 def antenna_result(scans: AntennaScans) -> Result:
     keys, frequencies = scans.keys, scans.samples.frequencies
     result = Result("Far field")
-    result.findings += keys.scan_findings(scans.samples) + _gain_findings(keys)
-    result.findings += keys.check(scans.samples, keys.aperture)
+    result.findings += keys.scan_findings(scans.samples) + _gain_notes(keys)
+    result.findings += _input_findings(scans)
     result.findings.append(keys.co_polar_note(scans.co_polarization, scans.samples.polarizations))
 
     spools: defaultdict[str, Spool] = defaultdict(Spool)
-    checks, shown_cuts = [], []
+    antenna, standard, shown_cuts = [], [], []
     for one in on_two_cores(scans.analysed, frequencies):
         for name, rows in one.tables.items():
             spools[name].append(rows)
-        checks.append(one.checks)
+        antenna.append(one.antenna)
+        if one.standard:
+            standard.append(one.standard)
         if one.far.frequency in shown_frequencies(frequencies):
             shown_cuts.append(one.tables["cuts"])
         if one.far.frequency == middle_frequency(frequencies):
@@ -158,9 +171,30 @@ def antenna_result(scans: AntennaScans) -> Result:
     result.shown.append(("The beam", shown_summary(result.tables["summary"], both_polarizations)))
     if len(shown_cuts) > 1:
         result.plots.append(band_plot(joined(shown_cuts)))
-    result.add(checks_result(checks))
+    result.add(checks_result([one.checks for one in antenna]))
+    result.findings += uncertainty_findings(antenna)
+    if scans.standard:
+        result.findings += scans.standard.findings(standard, antenna)
+    if keys.gain:
+        result.findings += gain_findings(antenna, keys.aperture)
     result.exports = exports(scans.patterns, keys.export or ())
     return result
+
+
+def _input_findings(scans: AntennaScans) -> list[Finding]:
+    """The checks of each of the antenna's planes, and of its scans against each other."""
+    keys, samples = scans.keys, scans.samples
+    found = keys.check(samples, keys.aperture)
+    if scans.standard:
+        found += samples.against(scans.standard.samples)
+    if scans.second_plane:
+        second, distance = scans.second_plane
+        found += keys.check(second, keys.aperture, distance) + samples.against(second)
+        if not any(finding.level == Severity.DOUBT for finding in found):
+            far = scans.far_field(middle_frequency(samples.frequencies))
+            sign_is_known = any(finding.code == "phase-convention" for finding in found)
+            found += map(second.named, second_plane_findings(far, sign_is_known))
+    return found
 
 
 def _middle_result(one: AtFrequency) -> Result:
@@ -173,7 +207,7 @@ def _middle_result(one: AtFrequency) -> Result:
     )
 
 
-def _gain_findings(keys: PatternKeys) -> list[Finding]:
+def _gain_notes(keys: PatternKeys) -> list[Finding]:
     if keys.gain is None:
         return []
     if keys.gain.standard is None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.findings import Finding, note, warning
-from analysis.formatting import hertz
+from analysis.formatting import hertz, with_uncertainty
 from analysis.io.pattern_writers import WRITERS, PatternSet
 from analysis.patterns.cuts import CutAngles, cut_pattern, cut_through_peak, phase_reference
 from analysis.patterns.directions import Directions
@@ -18,6 +18,7 @@ from analysis.units import decibels, degrees
 from lab.measurements.pattern.band import middle_frequency
 from lab.reports.tables import Rows, Table, table
 
+_MEANINGLESS_PHI_DEG = 45  # so uncertain a φ is that of a beam on boresight
 _SUMMARY_HEADINGS = {
     "directivity_dbi": "Directivity (dBi)",
     "gain_dbi": "Co-polar gain (dBi)",
@@ -95,7 +96,7 @@ def summary_table(radiation: Radiation, valid_angle: float) -> Table:
     if radiation.gain_dbi is not None and radiation.total_gain_dbi is not None:
         row |= table(gain_dbi=radiation.gain_dbi, total_gain_dbi=radiation.total_gain_dbi)
     null, reference = beam.null, phase_reference(pattern, beam)
-    return row | table(
+    row |= table(
         co_polarization=beam.co_polarization,
         polarization_loss_db=beam.polarization_loss_db,
         null_depth_db=null.depth_db if null else math.nan,
@@ -104,6 +105,27 @@ def summary_table(radiation: Radiation, valid_angle: float) -> Table:
         phase_reference_theta_deg=math.degrees(reference.theta),
         phase_reference_phi_deg=math.degrees(reference.phi),
     )
+    return row | table(**_uncertainties(radiation))
+
+
+def _uncertainties(radiation: Radiation) -> dict[str, float]:
+    """The `u_` columns of summary.csv."""
+    own = radiation.uncertainty
+    if own is None:
+        return {}
+    columns = {
+        "u_peak_theta_deg": math.degrees(own.theta),
+        "u_peak_phi_deg": math.degrees(own.phi),
+        "u_beamwidth_x_deg": math.degrees(own.widths[0]),
+        "u_beamwidth_y_deg": math.degrees(own.widths[1]),
+        "u_directivity_dbi": own.directivity_db,
+        "u_side_lobe_x_db": own.side_lobes_db[0],
+        "u_side_lobe_y_db": own.side_lobes_db[1],
+        "u_null_depth_db": own.null_db,
+    }
+    if radiation.gain_scale:
+        columns |= {"u_gain_dbi": own.gain_db, "u_total_gain_dbi": own.gain_db}
+    return columns
 
 
 def summary_findings(summary: Rows) -> list[Finding]:
@@ -129,23 +151,33 @@ def summary_findings(summary: Rows) -> list[Finding]:
 
 
 def beam_headlines(radiation: Radiation) -> list[tuple[str, str]]:
-    beam = radiation.beam
+    beam, uncertainties = radiation.beam, _uncertainties(radiation)
+
+    def shown(value: float, column: str, unit: str) -> str:
+        if math.isnan(value):
+            return "none"
+        return with_uncertainty(value, uncertainties.get(f"u_{column}", math.nan), unit)
+
     at = f"at {hertz(radiation.pattern.frequency)}"
     if radiation.gain_dbi is None:
-        level = (f"{radiation.directivity_dbi:.2f} dBi", f"directivity {at}")
+        level = (shown(radiation.directivity_dbi, "directivity_dbi", "dBi"), f"directivity {at}")
     else:
-        level = (f"{radiation.gain_dbi:.2f} dBi", f"gain {at}")
+        level = (shown(radiation.gain_dbi, "gain_dbi", "dBi"), f"gain {at}")
+    theta = shown(math.degrees(beam.theta), "peak_theta_deg", "°")
+    phi = shown(math.degrees(beam.phi), "peak_phi_deg", "°")
+    has_no_phi = uncertainties.get("u_peak_phi_deg", 0) > _MEANINGLESS_PHI_DEG
     widths = [
-        "none" if math.isnan(width) else f"{math.degrees(width):.1f}°" for width in beam.widths
+        shown(math.degrees(width), f"beamwidth_{axis}_deg", "°")
+        for axis, width in zip("xy", beam.widths, strict=True)
     ]
     headlines = [
         level,
-        (_direction(beam.peak), "beam peak"),
+        (f"θ {theta}" if has_no_phi else f"θ {theta}, φ {phi}", "beam peak"),
         (" × ".join(widths), "beamwidths along x and y"),
         (in_words(beam.co_polarization), "co-polarisation"),
     ]
     if beam.null:
-        depth = f"{beam.null.depth_db:.1f} dB".replace("-", "−")
+        depth = shown(beam.null.depth_db, "null_depth_db", "dB")
         headlines.append((depth, f"null at {_direction(beam.null.direction)}"))
     return headlines
 

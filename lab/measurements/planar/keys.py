@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, model_validator
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.findings import Finding, note
+from analysis.findings import Finding, doubt, note
 from analysis.formatting import hertz
 from analysis.io.probe_pattern import MeasuredProbe
 from analysis.io.scan_grid import ScanData, read_position_errors, read_scan
@@ -136,6 +136,15 @@ class Samples:
 
     def named(self, finding: Finding) -> Finding:
         return replace(finding, text=f"In {self.name}: {finding.text}")
+
+    def against(self, other: "Samples") -> list[Finding]:
+        """Scans of two things must differ."""
+        number = len(self.frequencies) // 2
+        theirs = other.values(other.number_of(self.frequencies[number]))
+        if not np.array_equal(self.values(number), theirs):
+            return []
+        text = f"{self.name} and {other.name} hold the very same readings. Is one given twice?"
+        return [doubt("same-scan", text)]
 
     def number_of(self, frequency: float) -> int:
         nearest = int(np.abs(self.frequencies - frequency).argmin())

@@ -24,7 +24,7 @@ def test_a_beam_behind_is_tabulated_and_drawn():
     assert summary["peak_theta_deg"] == pytest.approx([130], abs=0.01)
     assert summary["peak_phi_deg"] == pytest.approx([270], abs=0.01)
     assert summary["axial_ratio_db"] == pytest.approx([0], abs=1e-6)
-    assert beam_headlines(radiation)[0] == ("20.00 dBi", "gain at 10 GHz")
+    assert beam_headlines(radiation)[0] == ("20 dBi", "gain at 10 GHz")
 
     cuts = cuts_table(radiation)
     cut_panels, peak_panels, map_panels = map(drawn, pattern_plots(radiation, cuts))

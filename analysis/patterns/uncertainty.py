@@ -1,0 +1,152 @@
+"""The standard uncertainties of a beam's figures, from the stray fields in its measurement.
+
+A stray field's phase against the beam is not known, so a stray amplitude s
+changes the beam's amplitude by s/√2, as a standard deviation. Its slope moves the peak.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Complexes, Floats
+from analysis.patterns.beam import Beam
+from analysis.patterns.directions import Directions
+from analysis.patterns.pattern import Pattern
+from analysis.patterns.polarization import co_and_cross
+
+Field = Callable[[Directions], Complexes]
+
+_DB_PER_NEPER = 20 / math.log(10)
+_SLOPE_AT_HALF_POWER = math.sqrt(2) * math.log(2)  # of a Gaussian beam's amplitude, per beamwidth
+# These are judgements.
+_IN_THE_BEAM = np.linspace(-0.5, 0.5, 7)  # beamwidths from the peak
+_NEAR_THE_PEAK = _IN_THE_BEAM / 2
+_IN_THE_CUTS = np.linspace(1, 3, 13)  # likewise, where the highest side lobes lie
+_WIDEST_BEAM = 1.0  # rad: stands for a beam that never falls to half power
+_SLOPE_STEP = 1 / 16  # of the narrowest lobe
+_CURVATURE_STEP = 1 / 4  # of the beamwidth
+
+
+@dataclass(frozen=True)
+class Stray:
+    """The rms of a stray field's co-polar part, against the peak. Pairs are along x and y."""
+
+    in_beam: float
+    slopes: Floats
+    """In the beam, per unit of the direction cosine."""
+    at_half_power: Floats
+    """Of its sum at the two half-power points, less what it does to the half-power level."""
+    in_side_lobes: Floats
+
+
+def combined(strays: Sequence[Stray]) -> Stray:
+    """The root sum of squares."""
+    return Stray(
+        math.hypot(*(stray.in_beam for stray in strays)),
+        np.linalg.norm([stray.slopes for stray in strays], axis=0),
+        np.linalg.norm([stray.at_half_power for stray in strays], axis=0),
+        np.linalg.norm([stray.in_side_lobes for stray in strays], axis=0),
+    )
+
+
+@dataclass(frozen=True)
+class BeamUncertainty:
+    """Levels are in dB, and angles in radians. A figure that is NaN has NaN."""
+
+    peak_db: float
+    """Of the field at the peak, which is the scan's part in that of a gain."""
+    directivity_db: float
+    theta: float
+    phi: float
+    widths: tuple[float, float]
+    side_lobes_db: tuple[float, float]
+    null_db: float
+    gain_db: float = math.nan
+
+
+class BeamSensitivity:
+    """Where a stray field matters to the figures of a beam that points ahead, and how much."""
+
+    def __init__(self, pattern: Pattern, beam: Beam) -> None:
+        self._pattern, self._beam = pattern, beam
+        self._peak = np.array([float(beam.peak.u), float(beam.peak.v)])
+        angles = np.nan_to_num(beam.widths, nan=_WIDEST_BEAM)
+        w = max(float(beam.peak.w), pattern.lobe_width)
+        # The widths in direction cosines, of which a steered beam spans less than of angle.
+        self._widths = 2 * np.sin(angles / 2) * w / np.hypot(w, self._peak)
+
+    def _at(self, along_x: Floats, along_y: Floats) -> Directions:
+        return Directions.ahead(
+            *np.broadcast_arrays(self._peak[0] + along_x, self._peak[1] + along_y)
+        )
+
+    def _along_cuts(self, steps: Floats) -> Directions:
+        """`steps` is shaped (2, n): those along x, and those along y."""
+        return self._at(steps * [[1], [0]], steps * [[0], [1]])
+
+    def stray(self, field: Field) -> Stray:
+        def co_polar(directions: Directions) -> Complexes:
+            co, _ = co_and_cross(field(directions), self._beam.co_polarization)
+            return np.asarray(co / self._beam.amplitude)
+
+        x, y = np.meshgrid(_IN_THE_BEAM, _IN_THE_BEAM)
+        x, y = np.array([x, y])[:, np.hypot(x, y) <= _IN_THE_BEAM[-1]] * self._widths[:, None]
+        step = _SLOPE_STEP * self._pattern.lobe_width
+        in_beam = co_polar(self._at(np.array([x, x + step, x]), np.array([y, y, y + step])))
+
+        offsets = np.add.outer([-0.5, 0, 0.5], _NEAR_THE_PEAK).ravel()
+        points = co_polar(self._along_cuts(np.outer(self._widths, offsets)))
+        left, middle, right = np.split(points, 3, axis=1)
+
+        cuts = self._along_cuts(np.outer(self._widths, [*-_IN_THE_CUTS, *_IN_THE_CUTS]))
+        valid = self._pattern.valid(cuts)
+        valid_share = np.maximum(valid.mean(axis=1), 1 / valid.size)
+        return Stray(
+            in_beam=float(_rms(in_beam[0])),
+            slopes=_rms(in_beam[1:] - in_beam[0]) / step,
+            at_half_power=_rms(left + right - math.sqrt(2) * middle),
+            in_side_lobes=_rms(co_polar(cuts) * valid) / np.sqrt(valid_share),
+        )
+
+    def smooth(self, level: float) -> Stray:
+        """A stray field of that level everywhere, which changes by as much over a beamwidth."""
+        return Stray(level, level / self._widths, np.full(2, level), np.full(2, level))
+
+    def uncertainty(self, stray: Stray, power_share: float) -> BeamUncertainty:
+        """`power_share` is the relative uncertainty of the whole radiated power."""
+        beam, amplitude = self._beam, stray.in_beam / math.sqrt(2)
+        peak_db = _DB_PER_NEPER * amplitude
+        # Under a fast ripple the peak only hops to the nearest crest, however steep the ripple is.
+        curvatures = np.hypot(self._curvatures(), stray.slopes**2 / stray.in_beam / 2)
+        shifts = stray.slopes / math.sqrt(2) / curvatures
+        outward = np.array([math.cos(beam.phi), math.sin(beam.phi)])
+        sine, across = math.sin(beam.theta), math.hypot(*(shifts * outward[::-1]))
+        # Near boresight a shift in any direction adds to θ, and φ can be anything.
+        radial = math.hypot(*(shifts * outward), across**2 / math.hypot(across, sine))
+        widths = stray.at_half_power / math.sqrt(2) / _SLOPE_AT_HALF_POWER * beam.widths
+        lobes = 10 ** (np.array(beam.side_lobes_db) / 20)
+        lobes_db = np.hypot(20 * np.log10(1 + stray.in_side_lobes / math.sqrt(2) / lobes), peak_db)
+        null = 10 ** (beam.null.depth_db / 20) if beam.null else math.nan
+        return BeamUncertainty(
+            peak_db=peak_db,
+            directivity_db=math.hypot(peak_db, 10 * math.log10(1 + power_share)),
+            theta=radial / max(math.cos(beam.theta), math.sqrt(radial)),
+            phi=across / math.hypot(sine, across * math.sqrt(3) / math.pi),
+            widths=(float(widths[0]), float(widths[1])),
+            side_lobes_db=(float(lobes_db[0]), float(lobes_db[1])),
+            null_db=20 * math.log10(1 + amplitude / null),
+        )
+
+    def _curvatures(self) -> Floats:
+        """Of the amplitude at the peak, along x and y. A flat top leaves the peak less sure."""
+        steps = _CURVATURE_STEP * self._widths
+        beside = self._pattern.field(self._along_cuts(np.outer(steps, [-1, 1])))
+        drop = 1 - np.linalg.norm(beside, axis=0).mean(axis=1) / self._beam.total_amplitude
+        return np.asarray(2 * np.maximum(drop, 0) / steps**2)
+
+
+def _rms(values: Complexes) -> Floats:
+    """Over the last axis."""
+    return np.asarray(np.sqrt((np.abs(values) ** 2).mean(axis=-1)))

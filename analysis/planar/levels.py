@@ -1,0 +1,182 @@
+"""A band's figures, held to what an antenna can do and to their own uncertainty.
+
+Each check speaks of its worst frequency. The limits are judgements.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.findings import Finding, doubt, warning
+from analysis.formatting import hertz, with_uncertainty
+from analysis.patterns.beam import Beam
+from analysis.planar.checks import ScanChecks
+from analysis.slips import Slip, likeliest_slip
+from analysis.units import LIGHT_SPEED
+
+_MISMATCH_DB = 0.1
+"""The uncertainty that is assumed of each scan's S21, for a ripple of −40 dB from the calibration
+and from mismatch."""
+USUAL_GAIN_UNCERTAINTY_DB = 0.2
+"""That of a standard's or a probe's stated gain. Makers give ±0.3 to ±0.5 dB as a bound."""
+
+_MEANINGLESS_DB = 0.7  # an uncertainty at which a level means little
+_MEANINGLESS_ANGLE = 0.1  # likewise for the beam's direction and width, in beamwidths
+_POOR = 0.4  # of those
+_LEAST_EXCESS_DB = 0.5  # of a gain over its limit, that no error explains
+_SIGNIFICANT = 3  # uncertainties
+_MOST_ANTENNA_LOSS_DB = 6.0
+_MOST_STANDARD_LOSS_DB = 2.0  # beyond its stated loss
+_SOUND_STANDARD_DB = 0.4  # by which a sound standard's directivity may differ from its gain
+_ON_AXIS = 0.15  # of the beamwidth
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One antenna at one frequency."""
+
+    beam: Beam
+    checks: ScanChecks
+    gain_db: float = math.nan
+    """Of both polarisations together: as found, or for a standard as stated."""
+    u_gain_db: float = math.nan
+
+    @property
+    def directivity_db(self) -> float:
+        return 10 * math.log10(self.beam.directivity)
+
+    @property
+    def at(self) -> str:
+        return f"at {hertz(self.checks.frequency)}"
+
+    @property
+    def least_excess_db(self) -> float:
+        """The least excess of the gain over the directivity that their errors do not explain."""
+        both = math.hypot(self.u_gain_db, self.checks.uncertainty.directivity_db)
+        return max(_LEAST_EXCESS_DB, _SIGNIFICANT * both)
+
+    @property
+    def width(self) -> float:
+        """The wider of the two beamwidths."""
+        return float(np.nan_to_num(self.beam.widths, nan=math.pi).max())
+
+    @property
+    def is_on_axis(self) -> bool:
+        return self.beam.theta < _ON_AXIS * self.width
+
+    @property
+    def u_angle(self) -> float:
+        """The largest uncertainty of the beam's direction and widths."""
+        return float(np.nanmax([self.checks.uncertainty.theta, *self.checks.uncertainty.widths]))
+
+    @property
+    def vagueness(self) -> float:
+        """The largest uncertainty, against that at which its figure means little."""
+        of_level = self.checks.uncertainty.directivity_db / _MEANINGLESS_DB
+        return max(of_level, self.u_angle / self.width / _MEANINGLESS_ANGLE)
+
+
+def gain_uncertainty_db(scans: Sequence[ScanChecks], of_stated_gain_db: float) -> float:
+    """Of a gain from those scans: the antenna's, and its standard's if it has one."""
+    of_scans = (math.hypot(scan.uncertainty.peak_db, _MISMATCH_DB) for scan in scans)
+    return math.hypot(of_stated_gain_db, *of_scans)
+
+
+def uncertainty_findings(band: Sequence[Measured]) -> list[Finding]:
+    """Whether the scan leaves its figures poor, or next to meaningless."""
+    worst = max(band, key=lambda one: one.vagueness)
+    text = (
+        f"The directivity is uncertain by {worst.checks.uncertainty.directivity_db:.2g} dB "
+        f"{worst.at}, and the beam's direction or width by {math.degrees(worst.u_angle):.2g}°. "
+        f"That is mostly from {worst.checks.cause}."
+    )
+    if worst.vagueness > 1:
+        return [doubt("beam-uncertain", f"The figures mean little. {text}")]
+    return [warning("beam-uncertain", text)] if worst.vagueness > _POOR else []
+
+
+def gain_findings(band: Sequence[Measured], size: float) -> list[Finding]:
+    """Whether the gain is possible for the antenna's directivity, and for its `size`."""
+    advice = "Check the calibration, and the gain of the probe or the standard."
+    worst = max(band, key=lambda one: one.gain_db - one.directivity_db - one.least_excess_db)
+    if worst.gain_db - worst.directivity_db > worst.least_excess_db:
+        text = f"The gain exceeds the directivity: {_both(worst)}. {advice}"
+        return [doubt("gain-exceeds-directivity", text)]
+    for one in band:
+        # An antenna catches power from about half a wavelength beyond its rim.
+        limit_db = 10 * math.log10(4 * np.pi * (size * one.checks.frequency / LIGHT_SPEED + 1) ** 2)
+        if one.gain_db - limit_db > one.least_excess_db:
+            text = (
+                f"The gain is {one.gain_db:.1f} dBi {one.at}, but an antenna of that size has at "
+                f"most {limit_db:.1f} dBi. Check `aperture`. {advice}"
+            )
+            return [doubt("gain-exceeds-aperture", text)]
+    worst = max(band, key=lambda one: one.directivity_db - one.gain_db)
+    if worst.directivity_db - worst.gain_db > _MOST_ANTENNA_LOSS_DB:
+        text = (
+            f"The gain is far below the directivity: {_both(worst)}. The antenna is that lossy or "
+            f"mismatched, or else a cable's loss counts as its own. {advice}"
+        )
+        return [warning("gain-low", text)]
+    return []
+
+
+def standard_findings(
+    standard: Sequence[Measured], antenna: Sequence[Measured], loss_db: float
+) -> list[Finding]:
+    """Whether the standard's scan is that of an antenna with the stated gain and loss."""
+
+    def misfit(band: Sequence[Measured]) -> float:
+        pairs = zip(band, standard, strict=True)
+        apart = [one.directivity_db - loss_db - stated.gain_db for one, stated in pairs]
+        return float(np.sqrt(np.mean(np.square(apart))))
+
+    swapped = doubt(
+        "standard-swapped",
+        "The antenna's scan suits the standard far better than this one does, in its directivity "
+        "or in where it points. Are `file` and `gain.standard` swapped?",
+    )
+    middle = len(standard) // 2
+    slips = [Slip(swapped, misfit(antenna))] if antenna[middle].is_on_axis else []
+    if slips and not standard[middle].is_on_axis:
+        return [swapped]
+    if slip := likeliest_slip(misfit(standard), slips, _SOUND_STANDARD_DB):
+        return [slip]
+    return _one_figure_findings(standard) or _stated_gain_findings(standard, loss_db)
+
+
+def _one_figure_findings(standard: Sequence[Measured]) -> list[Finding]:
+    if len({one.gain_db for one in standard}) > 1:
+        return []
+    lowest, *_, highest = sorted([standard[0], *standard], key=lambda one: one.directivity_db)
+    change_db = highest.directivity_db - lowest.directivity_db
+    of_scan_db = math.hypot(*(one.checks.uncertainty.directivity_db for one in (lowest, highest)))
+    # At best the one gain is right in the middle, and wrong by half the change at the ends.
+    if change_db / 2 < math.hypot(lowest.u_gain_db, of_scan_db):
+        return []
+    text = (
+        f"One gain serves the whole band, but the standard's directivity changes by "
+        f"{change_db:.1f} dB over it. Give its gain at each frequency, as `gain_table`."
+    )
+    return [doubt("standard-one-gain", text)]
+
+
+def _stated_gain_findings(standard: Sequence[Measured], loss_db: float) -> list[Finding]:
+    for one in standard:
+        excess_db = one.gain_db + loss_db - one.directivity_db
+        most_loss_db = _MOST_STANDARD_LOSS_DB + one.checks.uncertainty.directivity_db
+        if not -most_loss_db < excess_db < one.least_excess_db:
+            text = (
+                f"The standard's stated gain does not suit its own scan: {_both(one)}. Check its "
+                "gain and its file. If it is truly that lossy, give `gain.loss`."
+            )
+            return [doubt("standard-gain-wrong", text)]
+    return []
+
+
+def _both(one: Measured) -> str:
+    gain = with_uncertainty(one.gain_db, one.u_gain_db, "dBi")
+    directivity = with_uncertainty(one.directivity_db, one.checks.uncertainty.directivity_db, "dBi")
+    return f"{one.at} the gain is {gain}, and the directivity {directivity}"
