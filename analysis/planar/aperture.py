@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
-from analysis.findings import Finding, doubt, note, warning
+from analysis.findings import Finding, Severity, doubt, note, warning
 from analysis.formatting import hertz, level
 from analysis.planar.leakage import without_leakage
 from analysis.planar.scan import Scan
@@ -20,12 +20,13 @@ _WORST_MISFIT = 0.25  # −12 dB, which is 6 % of the power
 _SIZES_FOR_THE_SIGN = (1, 1.4, 2, 0.7, 0.5, 0.35)  # of the stated one, in the order of trial
 _LIT = 0.03  # of the highest power in the aperture: what is above it counts for the antenna's place
 _USUAL_STEPS = (0.05, 0.75)  # in wavelengths: the finest and coarsest that a slip may lead to
-_WIDEST_APERTURE = 0.75  # of the scan's side, likewise: sources all over it would fit any echo
+_WIDEST_APERTURE = 0.75  # of the scan's side, likewise
 # The usual slips, as factors that put them right.
 _DISTANCES = (2, 0.5, 2.54, 1 / 2.54, 10, 0.1, 25.4, 1 / 25.4, 1000, 0.001)
 _UNITS = (10, 0.1, 25.4, 1 / 25.4, 1000, 0.001, 2.54, 1 / 2.54, 2, 0.5)
 _FREQUENCIES = (1.2, 1 / 1.2, 1.45, 1 / 1.45, 2, 0.5, 10, 0.1, 1000, 0.001)
-_APERTURES = (1.4, 2, 2.54, 10, 25.4)
+_GUESSED_APERTURE = 1.4
+_APERTURES = (2, 2.54, 10, 25.4)
 
 _Corrections = Iterator[tuple[Finding, Scan]]
 """What to say of each slip, and the scan with it put right."""
@@ -99,10 +100,11 @@ class StatedAperture:
             )
         if self._sign < 0:
             return self._reversed
-        return note(
+        return warning(
             "phase-sign-unknown",
             "The data cannot tell the sign of the phase. The wrong one would mirror the pattern, "
-            "and exchange the hands of circular polarisation.",
+            "and exchange the hands of circular polarisation. On a new bench, check it once with "
+            "a small horn.",
         )
 
     @property
@@ -131,15 +133,35 @@ class StatedAperture:
         )
 
     def _slips(self) -> Iterator[Slip]:
-        """The one of each kind that fits best."""
-        kinds = [self._units(), self._frequencies()]
+        """The likelier come first. An aperture's size is often a guess, and a little too small."""
         if not self._is_too_coarse:
-            kinds[:0] = [self._phases(), self._places(), self._distances()]
-        for kind in kinds:
-            tried = [Slip(finding, fit_sources(scan, self.size).misfit) for finding, scan in kind]
-            yield from sorted(tried, key=lambda slip: slip.misfit)[:1]
-        if not self._is_too_coarse:
-            yield from self._wider_aperture()
+            yield from self._best(self._phases())
+            yield from self._wider([_GUESSED_APERTURE])
+            yield from self._best(self._places())
+            yield from self._best(self._distances())
+            yield from self._wider(_APERTURES)
+        yield from self._best(self._units())
+        yield from self._best(self._frequencies())
+
+    def _best(self, corrections: _Corrections) -> list[Slip]:
+        tried = [Slip(found, fit_sources(scan, self.size).misfit) for found, scan in corrections]
+        return sorted(tried, key=lambda slip: slip.misfit)[:1]
+
+    def _wider(self, factors: Sequence[float]) -> list[Slip]:
+        """The least aperture that fits about as well as any of them."""
+        severity = Severity.DOUBT if self._misfit > _WORST_MISFIT else Severity.WARNING
+        tried = []
+        for size in np.multiply(factors, self.size).tolist():
+            if _has_room(self.scan, size):
+                text = (
+                    f"The field seems to come from a patch of up to {1000 * size:.3g} mm, and not "
+                    f"{1000 * self.size:.4g} mm. Check `aperture`, which sets the valid angle."
+                )
+                misfit = fit_sources(self.scan, size).misfit
+                finding = replace(warning("aperture-too-small", text), level=severity)
+                tried.append(Slip(finding, misfit))
+        least = min((slip.misfit for slip in tried), default=0)
+        return [slip for slip in tried if not fits_better(least, slip.misfit, SOUND_MISFIT)][:1]
 
     def _phases(self) -> _Corrections:
         scan = self.scan
@@ -172,7 +194,8 @@ class StatedAperture:
         for factor in self._to_usual_step(_UNITS):
             text = f"The scan seems to be {factor:.3g} times as wide. Check the unit of x and y."
             scaled = replace(scan, x=factor * scan.x, y=factor * scan.y)
-            yield doubt("coordinate-unit", text), scaled
+            if _has_room(scaled, self.size):
+                yield doubt("coordinate-unit", text), scaled
 
     def _frequencies(self) -> _Corrections:
         for factor in self._to_usual_step(_FREQUENCIES) if self.frequency_may_be_wrong else ():
@@ -186,20 +209,10 @@ class StatedAperture:
         step = max(self.scan.steps) / self.scan.wavelength
         return [factor for factor in factors if finest <= factor * step <= coarsest]
 
-    def _wider_aperture(self) -> Iterator[Slip]:
-        """The least size that fits far better, since any wider one fits as well."""
-        for size in np.multiply(_APERTURES, self.size):
-            if size > _WIDEST_APERTURE * min(np.ptp(self.scan.x), np.ptp(self.scan.y)):
-                return
-            misfit = fit_sources(self.scan, size).misfit
-            if fits_better(misfit, self._misfit, SOUND_MISFIT):
-                text = (
-                    f"The field comes from a patch wider than {1000 * self.size:.4g} mm, and "
-                    f"within {1000 * size:.4g} mm. Check `aperture`, or the valid angle promises "
-                    "too much."
-                )
-                yield Slip(warning("aperture-too-small", text), misfit)
-                return
+
+def _has_room(scan: Scan, size: float) -> bool:
+    """Sources that span the whole scan would fit anything in it."""
+    return bool(size <= _WIDEST_APERTURE * min(np.ptp(scan.x), np.ptp(scan.y)))
 
 
 def _about(scan: Scan, x: float, y: float) -> Scan:
