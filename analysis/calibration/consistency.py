@@ -16,9 +16,9 @@ import numpy as np
 from analysis.arrays import Complexes, Floats
 from analysis.calibration.passivity import LEAST_CONTRAST, SIGMAS, phase_sign_reversed
 from analysis.calibration.repeats import Repeats
+from analysis.calibration.smooth import FEWEST_POINTS, transmission_ripple
 from analysis.calibration.standards import Standard, are_alike, combined_shifts
 from analysis.calibration.sweep_checks import is_negligible, is_same_data, same_sweep
-from analysis.calibration.transmission import Transmission
 from analysis.findings import Finding, doubt, warning
 from analysis.slips import Slip, likeliest_slip
 
@@ -33,6 +33,7 @@ _RIPPLE_LEFT = (
 )
 _AS_STATED = 0.05  # of a plate's effect on the wave; data sheets of one plastic differ by so much
 _SAME_PLATE = 0.002  # likewise; two plates hardly agree so closely by chance
+_CLEARLY_NO_AIR = 0.2  # a change of the wave that no ripple hides
 
 Restated = tuple[Finding, Sequence[Complexes]]
 """What to say of a slip in the stated set-up, and the standards' coefficients without it."""
@@ -126,6 +127,9 @@ class StandardsCheck:
         text += (
             " Check each standard's file, thickness and ε, the angle, and that it fills the beam."
         )
+        disagree = doubt("standards-disagree", text)
+        if len(self.frequency) < FEWEST_POINTS:  # one resonance of the room can mimic any slip
+            return [disagree]
         slips = [
             Slip(finding, max(misfit.size for misfit in tried))
             for finding, standards in self._slips(worst, samples, restated)
@@ -133,7 +137,23 @@ class StandardsCheck:
             and not any(misfit.is_gross for misfit in tried)
         ]
         named = likeliest_slip(worst.size, slips, floor=1 / SIGMAS)
-        return [*filter(None, [named]), doubt("standards-disagree", text)]
+        return [*filter(None, [named]), disagree]
+
+    def apart_from(
+        self, sample: Repeats, value: Complexes, nominal: Complexes | None
+    ) -> list[Finding]:
+        """A sample's `value` must not be a standard's, unless its `nominal` says that it should."""
+        ripple = float(np.median(transmission_ripple(self.frequency, value)))
+        like_air = min(max(LEAST_CONTRAST, 2 * ripple), _CLEARLY_NO_AIR)
+        for standard in self.standards:
+            # A sample may be a plate's twin within its ripple by chance, but is never like air.
+            effect = float(np.abs(1 - standard.known).mean())
+            least = _SAME_PLATE * effect if effect else like_air
+            is_alike = is_negligible(value - standard.known, least)
+            is_meant = nominal is not None and is_negligible(nominal - standard.known, 2 * least)
+            if is_same_data(sample.mean, standard.measured.mean) or (is_alike and not is_meant):
+                return [same_sweep(f"'{sample.name}'", f"the standard '{standard.name}'")]
+        return []
 
     def _predictors(self, standard: Standard) -> Iterator[list[Standard]]:
         """The reference, and then with it the one and the two standards that are nearest."""
@@ -150,6 +170,8 @@ class StandardsCheck:
     ) -> Iterator[tuple[Finding, list[Standard]]]:
         """Each usual slip, with the standards as they would be without it."""
         read = [standard.measured for standard in self.standards]
+        conjugated = [replace(plate, sweeps=plate.sweeps.conj()) for plate in read]
+        yield phase_sign_reversed(), self._reading(conjugated)
         involved = [worst.standard, *worst.others]
         suspects = [n for n, s in enumerate(self.standards) if any(s is i for i in involved)]
         for one in suspects:
@@ -158,30 +180,11 @@ class StandardsCheck:
                     swapped = [*read, *samples]
                     swapped[one], swapped[other] = plate, read[one]
                     yield _swapped(read[one], plate), self._reading(swapped[: len(read)])
-        conjugated = [replace(plate, sweeps=plate.sweeps.conj()) for plate in read]
-        yield phase_sign_reversed(), self._reading(conjugated)
         for finding, known in restated:
             yield finding, [replace(s, known=k) for s, k in zip(self.standards, known, strict=True)]
 
     def _reading(self, read: Sequence[Repeats]) -> list[Standard]:
         return [replace(s, measured=r) for s, r in zip(self.standards, read, strict=True)]
-
-
-def check_apart(
-    sample: Repeats, found: Transmission, standards: Sequence[Standard], nominal: Complexes | None
-) -> list[Finding]:
-    """A sample must not come out as a standard, unless its `nominal` says that it should."""
-    errors = found.rms_error[~found.outside_standards]
-    unseen = max(LEAST_CONTRAST, 2 * float(np.median(errors)) if errors.size else 0)
-    for standard in standards:
-        # By chance a sample may be a plate's twin within its error, but it must stand out from air.
-        effect = float(np.abs(1 - standard.known).mean())
-        least = _SAME_PLATE * effect if effect else unseen
-        is_alike = is_negligible(found.value - standard.known, least)
-        is_meant = nominal is not None and is_negligible(nominal - standard.known, 2 * least)
-        if is_same_data(sample.mean, standard.measured.mean) or (is_alike and not is_meant):
-            return [same_sweep(f"'{sample.name}'", f"the standard '{standard.name}'")]
-    return []
 
 
 def _swapped(standard: Repeats, other: Repeats) -> Finding:
@@ -212,13 +215,17 @@ def _misfit(
     misfit = (weights * read).sum(axis=0) * np.exp(-1j * np.angle(standard.known))
     steady, shape = mean(misfit), frequency / mean(frequency)
     scatter = weights * np.array([plate.measured.scatter for plate in plates]) / bench
-    remoteness = np.abs(known[0] - known[1:]).prod(axis=0)
+    stray = _unturned(frequency, len(others))
+    # A stray wave acts in proportion to how far the plates are apart. While it is weaker than the
+    # direct wave, that holds for them as read too, so layers that claim too much excuse nothing.
+    apart = [known, read] if stray < 1 else [known]
+    remoteness = min(mean(np.abs(at[0] - at[1:]).prod(axis=0)).real for at in apart)
     return Misfit(
         standard,
         others,
         steady,
         ripple=mean(np.abs(misfit - steady * shape) ** 2).real ** 0.5,
-        of_bench=_unturned(frequency, len(others)) * mean(remoteness).real,
+        of_bench=stray * remoteness,
         uncertainty=in_all(np.vstack([scatter, combined_shifts(plates, weights)])),
         tolerance=_AS_STATED * in_all(weights * (1 - known)) + np.finfo(float).eps,
     )

@@ -100,10 +100,10 @@ def check_passive_ratio(
 
 def _advance(frequency: Floats, value: Complexes, error: Floats) -> float:
     """By how much the phase rises over the band, in radians, if nothing passive explains that."""
-    level = np.maximum(np.abs(value), error)
-    relative = error / level
-    if relative.max() > 1 / SIGMAS:  # the phase may have slipped by a turn
+    level = np.abs(value)
+    if (level <= SIGMAS * error).any():  # the phase may have slipped by a turn
         return 0.0
+    relative = error / level
     count = len(value) // 3 + 1
 
     def change(values: Floats) -> float:

@@ -64,7 +64,7 @@ def _check_alive(frequency: Floats, name: str, sweep: Complexes) -> list[Finding
 
 
 def _check_phase_unit(sweeps: Complexes) -> list[Finding]:
-    """Radians that are read as degrees stay within a few degrees, and jump from one end to the other."""
+    """Radians that are read as degrees stay small, and jump from one end to the other."""
     wraps = (np.abs(np.diff(np.angle(sweeps, deg=True))) > np.pi).any()
     if not (wraps and may_be_radians(sweeps)):
         return []

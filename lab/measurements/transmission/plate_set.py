@@ -8,7 +8,7 @@ from itertools import combinations
 
 from analysis.arrays import Complexes, Floats
 from analysis.calibration import plates
-from analysis.calibration.consistency import StandardsCheck, check_apart
+from analysis.calibration.consistency import StandardsCheck
 from analysis.calibration.gated_reflect_line import PARAMETERS, GatedReflectLine
 from analysis.calibration.repeats import Repeats
 from analysis.calibration.standards import Standard
@@ -94,7 +94,7 @@ class PlateSet:
             *self._about_standards,
             *self._about_sweeps([repeats]),
             *self._twins(plate),
-            *check_apart(repeats, transmission, self._standards, nominal),
+            *self._check.apart_from(repeats, transmission.value, nominal),
         ]
         transmission = transmission.with_findings_on_all_points(causes)
         if plate.spec.has_unknown:
@@ -150,7 +150,7 @@ class PlateSet:
         names = [plate.name for plate in self._known_plates]
         stacks = [stack(plate.spec.layers or (), self.frequency) for plate in self._known_plates]
         slips = restated(names, stacks, self.frequency, self.angle, self.polarization)
-        return StandardsCheck(self.frequency, self._standards).findings(self._samples, slips)
+        return self._check.findings(self._samples, slips)
 
     @cached_property
     def _samples(self) -> list[Repeats]:
@@ -170,9 +170,13 @@ class PlateSet:
     def _standards(self) -> list[Standard]:
         return [self._standard(plate) for plate in self._known_plates]
 
+    @property
+    def _check(self) -> StandardsCheck:
+        return StandardsCheck(self.frequency, self._standards)
+
     @cached_property
     def _widened_standards(self) -> list[Standard]:
-        return StandardsCheck(self.frequency, self._standards).with_misfit_as_uncertainty()
+        return self._check.with_misfit_as_uncertainty()
 
     @property
     def _reference(self) -> Standard:

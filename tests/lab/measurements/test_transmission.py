@@ -306,3 +306,20 @@ def test_the_wideband_methods_on_the_simulator(keys, parameters, extra):
     summary = np.genfromtxt("run/results/summary.csv", delimiter=",", names=True)
     assert (summary["eps_real"], summary["tan_delta"]) == pytest.approx(FR4, abs=0.003)
     assert summary["reliable_points"] == len(X_BAND)  # so no check raised a doubt
+
+
+def test_lossy_plates_that_differ_by_less_than_the_noise_are_not_taken_for_one():
+    millimetres = {"first": 8, "thicker": 8.1, "twin": 8.1}
+    plates = [{"name": name, "slot": slot} for slot, name in enumerate(millimetres, 2)]
+    plan = kit.plan(
+        kit.PLATES,
+        sweep={"start": "8 GHz", "stop": "12 GHz", "points": 201, "power": "-20 dBm"},
+        plates=[kit.PLATES["plates"][0], *plates],
+        simulate={"plates": {n: [kit.layer(5, 1, d)] for n, d in millimetres.items()}},
+        repeats=1,
+    )
+    with kit.without_reports():
+        run = lab.run(plan, out="run", sim=True)
+    measured = [entry.step.scene for entry in run.all_entries]
+    assert measured.count("thicker") == 1
+    assert measured.count("twin") > 1  # it was flagged, and measured again
