@@ -122,7 +122,7 @@ class StandardsCheck:
             f"{100 * share:.0f} % of its effect on the wave."
         )
         if not worst.is_gross:
-            text += " The uncertainty includes that. Check the standards' thickness and ε."
+            text += " A cross-ratio's uncertainty includes that. Check its thickness and ε."
             return [warning("standards-imperfect", text)]
         text += (
             " Check each standard's file, thickness and ε, the angle, and that it fills the beam."

@@ -156,7 +156,8 @@ def _as_ratio(
     error = _circular_error(frequency, value, [sample, reference.measured], slopes, ripple)
     shifts = combined_shifts([reference], (value / reference.known)[None])
     found = _with_errors(value, error, shifts)
-    checks = check_passive_ratio(frequency, f"'{sample.name}'", value, found.rms_error)
+    check = check_passive_ratio if (reference.known == 1).all() else check_passive
+    checks = check(frequency, f"'{sample.name}'", value, found.rms_error)
     return replace(found, on_all_points=[*checks, *found.check_budget(sample.name)])
 
 

@@ -15,6 +15,7 @@ from lab.measurements.transmission.plate_set import CalibratedSample
 from lab.reports.result import Plot
 
 _FEW_POINTS = 10  # with fewer, each gets a marker
+_WIDEST_BAND = 90  # in dB or degrees, so that a dead point does not set the scale
 
 
 def sample_plots(sample: CalibratedSample) -> list[Plot]:
@@ -35,7 +36,7 @@ def _draw_transmission(sample: CalibratedSample, figure: Figure) -> None:
 
     def phase(value: Complexes) -> Floats:
         """In degrees, on the same turn as the calibrated curve."""
-        return np.asarray(unwrapped + degrees(value / found.value))
+        return np.asarray(unwrapped + degrees(value * found.value.conj()))
 
     left, right = figure.subplots(1, 2)
     _draw_panel(left, sample, decibels, found.u_db, limits.magnitude or 0)
@@ -56,7 +57,8 @@ def _draw_panel(
     marker = "o" if len(gigahertz) < _FEW_POINTS else ""
     curve, plain = quantity(sample.transmission.value), quantity(sample.plain_ratio)
     axes.plot(gigahertz, plain, color="0.65", marker=marker, label="Plain ratio")
-    axes.fill_between(gigahertz, curve - 2 * u, curve + 2 * u, alpha=0.25, linewidth=0)
+    band = np.minimum(2 * u, _WIDEST_BAND)
+    axes.fill_between(gigahertz, curve - band, curve + band, alpha=0.25, linewidth=0)
     axes.plot(gigahertz, curve, color="C0", marker=marker, label="Calibrated")
     outside = sample.transmission.outside_standards
     if outside.any():
