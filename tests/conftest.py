@@ -3,14 +3,19 @@ import logging
 import os
 import sys
 from contextlib import suppress
+from functools import cache
 
 import pytest
+import yaml
 from hypothesis import settings
 
 from drivers.links import wire_log
 from lab.api import conclusion
 from lab.cli import process
+from lab.files import yaml_tree
 from lab.reports import html
+from lab.reports.html import png as draw
+from lab.running import rig
 from lab.testing import simulated_bench  # noqa: F401
 
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
@@ -23,23 +28,28 @@ def pytest_configure(config):
     # pytest listens to every logger that it can find. That would turn the wire log on in all
     # tests, and double the time of a simulated run.
     wire_log.log = logging.Logger(wire_log.log.name, wire_log.log.level)
+    html.png = lambda plot: b""  # drawing takes longer than most tests, so few do
+    # What each run looks up and parses again cannot change between tests.
+    rig.version = cache(rig.version)
+    yaml_tree._composed = cache(yaml.compose)
 
 
 def pytest_collection_finish():
     """To look through all that is imported by now takes longer than a simulator's timeout."""
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
 def in_scratch(request, tmp_path, tmp_path_factory, monkeypatch):
-    """Each test has a folder of its own. Drawing takes longer than most tests, so few do."""
+    """Each test has a folder of its own, and draws only if it is marked so."""
     monkeypatch.chdir(tmp_path)
     state = tmp_path_factory.getbasetemp() / "state" / tmp_path.name
     monkeypatch.setenv("XDG_STATE_HOME", str(state))
     monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(state))  # the same, on Windows
     # Tests that start a process of their own cover the analysis in a child process.
     monkeypatch.setattr(conclusion, "_analyse_apart", lambda folder: conclusion._analyse(folder))
-    failed_plots, draw = [], html.png
+    failed_plots = []
 
     def png(plot):
         try:
@@ -51,6 +61,12 @@ def in_scratch(request, tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setattr(html, "png", png)
     yield
     assert bool(failed_plots) == bool(request.node.get_closest_marker("plot_fails")), failed_plots
+
+
+@pytest.fixture
+def unanalysed(monkeypatch):
+    """A run ends as usual but for its analysis, which the test does itself or does not need."""
+    monkeypatch.setattr(conclusion, "_analyse", lambda folder: "")
 
 
 @pytest.fixture(autouse=sys.platform == "win32")

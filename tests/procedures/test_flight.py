@@ -14,6 +14,8 @@ from lab.api.export import export
 from lab.measurements.planar.fly_lag import Lag
 from tests import kit
 
+pytestmark = pytest.mark.usefixtures("unanalysed")
+
 STEP = kit.SCAN | {
     "x": {"start": "-120 mm", "stop": "120 mm", "points": 21},
     "y": {"start": "-65 mm", "stop": "65 mm", "points": 11},
@@ -81,7 +83,9 @@ def test_pulses_are_placed_by_the_time_that_a_corrected_sweep_really_takes(
     assert [text for _, text in run.events if "again" in text or "timed" in text] == []
     flown = [entry for entry in run.entries if entry.step.row >= 0]
     assert all(entry.step.speed for entry in flown)
-    places = np.array([e.step.pose["x"] for e in flown]) + Lag.of(run, ()).offsets(flown)[:, 10]
+    places = (
+        np.array([e.step.pose["x"] for e in flown]) + Lag.of(run, (), "S21").offsets(flown)[:, 10]
+    )
     assert np.abs(places[:, None] - seen).min(axis=1).max() < 0.00075  # a fortieth of a wavelength
     assert bench._analyser.panel() == before
 
@@ -212,3 +216,14 @@ def test_a_busy_computer_that_asks_late_costs_no_accuracy(simulated_bench, monke
     monkeypatch.setattr(Stages, "passing", asked_late)
     lab.run("plan.yaml", bench, "run")
     assert error_db(lab.analyze("run").tables["cuts"]) < -50
+
+
+def test_a_scan_of_several_parameters_transforms_the_transmission():
+    result = kit.run(FLY, sweep=STEP["sweep"] | {"parameters": ["S11", "S21"]})
+    assert error_db(result.tables["cuts"]) < -50
+    [text] = [finding.text for finding in result.findings if finding.code == "scan-parameter"]
+    assert "S21 is taken" in text
+    other = lab.analyze("run", correct={"parameter": "S11"})
+    assert error_db(other.tables["cuts"]) > -20
+    with pytest.raises(lab.InputError, match=r"S12, which sweep\.parameters lacks"):
+        lab.check(kit.plan(FLY, parameter="S12"), sim=True)

@@ -16,6 +16,8 @@ from procedures.rows import STEP_COLUMNS, SWEEP_COLUMNS, TakenSweep
 from procedures.steps import Purpose, Step
 from tests import kit
 
+pytestmark = pytest.mark.usefixtures("unanalysed")
+
 STEP = Step(
     {"roll": np.float32(0.5)},
     "ünï",
@@ -84,9 +86,12 @@ def test_a_stored_run_gives_the_results_that_its_release_gave(name):
         table = tables[path.stem]
         if path.stem == "budget":  # the drift term has since been found too small
             rows = [row for row in rows if row["term"] not in ("drift", "total")]
-            table = {k: v[~np.isin(table["term"], ("drift", "total"))] for k, v in table.items()}
-        for column, found in table.items():
+            is_old = np.isin(table["term"], [row["term"] for row in rows])
+            table = {column: values[is_old] for column, values in table.items()}
+        assert rows or not any(map(len, table.values()))
+        for column in rows[0] if rows else ():  # later releases may add columns
             if column not in ("trusted", "reason"):  # a jump amid a visit passed for lost steps
+                found = table[column]
                 wanted = np.array([row[column] for row in rows], found.dtype.kind)
                 is_number = found.dtype.kind == "f"
                 assert list(found) == (

@@ -6,6 +6,7 @@ import sys
 import threading
 from collections import namedtuple
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,7 @@ def bench_file(bench, *edits):
     return "bench.yaml"
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_nothing_moves_until_the_position_is_known(simulated_bench):
     bench = simulated_bench(kit.plan(kit.SCAN), allow_homing=False)
     with pytest.raises(lab.BenchError, match="--home; or say where the axes stand"):
@@ -56,6 +58,7 @@ def test_nothing_moves_until_the_position_is_known(simulated_bench):
     assert bench.position["x"] == pytest.approx(run.entries[-1].step.pose["x"], abs=1e-5)
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_a_hard_limit_waits_for_a_person_even_where_homing_is_allowed(simulated_bench):
     bench = simulated_bench(kit.plan(kit.SCAN), faults={"hard_limit": 30})
     with pytest.raises(lab.BenchError, match="hard limit"):
@@ -94,6 +97,7 @@ def test_a_partial_run_is_analysed_and_exported_as_partial(broken):
     assert Path("scan.csv").read_text().splitlines()[1].endswith(",1,1")
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_resuming_ties_the_parts_together_at_the_reference(broken):
     done = lab.open_run("run").done
     run = lab.resume("run", home=True)
@@ -104,6 +108,7 @@ def test_resuming_ties_the_parts_together_at_the_reference(broken):
     assert lab.resume("run").done == run.done
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_resuming_refuses_changes_by_name(broken):
     moved = bench_file(broken, ("zero: -510 mm", "zero: -508 mm"))
     with pytest.raises(lab.InputError, match=r"axes\.x\.zero"):
@@ -116,6 +121,7 @@ def test_resuming_refuses_changes_by_name(broken):
         lab.resume("run", home=True)
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_a_run_on_its_own_simulator_resumes_on_a_new_one():
     with pytest.raises(lab.BenchError, match="Cannot write the record"):
         lab.run(kit.plan(kit.SCAN, simulate={"faults": {"disk_full": 40}}), out="run", sim=True)
@@ -124,12 +130,18 @@ def test_a_run_on_its_own_simulator_resumes_on_a_new_one():
     assert not lab.analyze("run").tables["flags"]["sweep"].size
 
 
+@cache
+def clean_cuts():
+    return kit.run(kit.SCAN, "clean").tables["cuts"]
+
+
 @pytest.mark.parametrize(
     ("fault", "reason"),
     [("lost_steps", "lost steps"), ("phase_step", "jump"), ("backlash", "backlash")],
 )
+@pytest.mark.usefixtures("unanalysed")
 def test_flagged_rows_are_listed_and_can_be_measured_again(fault, reason, simulated_bench):
-    truth = kit.run(kit.SCAN, "clean").tables["cuts"]
+    truth = clean_cuts()
     bench = simulated_bench(
         kit.plan(kit.SCAN, reference={"every": "10 s", "redo": False}), faults={fault: 75}
     )
@@ -257,6 +269,7 @@ def test_rare_moments_for_a_fault(seed):
     assert (found.problem, found.wrong_unflagged) == ("", 0)
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_a_sweep_is_stamped_with_its_true_middle(simulated_bench):
     bench = simulated_bench(kit.plan(kit.PLATES, repeats=1, simulate={"as_left": True}))
     world, triggered, began = bench._world, bench._world.triggered, []

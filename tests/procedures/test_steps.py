@@ -11,6 +11,8 @@ from drivers.layout import Axis, Layout
 from procedures import BenchProcedure, Purpose, Step
 from tests import kit
 
+pytestmark = pytest.mark.usefixtures("unanalysed")
+
 SWEEP = {"start": 9e9, "stop": 10e9, "points": 11}
 ANGLES = np.radians(np.linspace(-90, 90, 37))
 LINEAR = Axis("one", "X", (-2, 2), 0.1, 0.1)

@@ -174,7 +174,7 @@ def test_rf_stays_off_if_the_power_is_not_taken():
             driver.configure(SETTINGS)
 
 
-@given(st.text(max_size=12), st.sampled_from(["", "'", '"']))
+@given(st.text(st.characters(), max_size=12), st.sampled_from(["", "'", '"']))
 def test_a_reply_that_is_sent_back_stays_one_argument(text, quote):
     argument = scpi_replies.as_argument(f"{quote}{text}{quote}")
     if argument is not None:

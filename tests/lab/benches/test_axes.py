@@ -12,6 +12,8 @@ from lab.benches.file import BenchFile
 from lab.files.documents import Document
 from tests import kit
 
+pytestmark = pytest.mark.usefixtures("unanalysed")
+
 ROLL = "roll: {controller: a, channel: X, travel: endless, speed: 90 deg/s}"
 LIFT = "lift: {controller: a, channel: Y, travel: [0 m, 1 m], speed: 10 mm/s}"
 

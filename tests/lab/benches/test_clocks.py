@@ -14,6 +14,8 @@ from lab.benches.clocks import RealClock
 from tests import kit
 from tests.trials.tick import ticking
 
+pytestmark = pytest.mark.usefixtures("unanalysed")
+
 FLY = kit.SCAN | {"mode": "fly", "polarizations": ["x"]}
 
 

@@ -1,5 +1,7 @@
 """Recovery never makes things worse, and default settings protect."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,8 @@ import lab
 from analysis.suspects import odd_repeats
 from lab.api.run import run_all
 from tests import kit
+
+pytestmark = pytest.mark.usefixtures("unanalysed")
 
 SCAN = kit.SCAN | {"reference": None, "polarizations": ["x"]}
 FLOWN = SCAN | {"mode": "fly"}
@@ -21,8 +25,13 @@ def night(keys, faults, **changes):
     return kit.run(keys, simulate={"faults": faults}, **changes)
 
 
-def pattern_error(result, keys):
-    found, truth = result.tables["cuts"], kit.run(keys, "clean").tables["cuts"]
+@cache
+def clean_cuts(mode):
+    return kit.run(SCAN, "clean", mode=mode).tables["cuts"]
+
+
+def pattern_error(result, mode="step"):
+    found, truth = result.tables["cuts"], clean_cuts(mode)
     return np.abs(kit.complex_of(found, "co") - kit.complex_of(truth, "co"))[truth["valid"]].max()
 
 
@@ -40,7 +49,7 @@ def test_a_cable_jump_in_a_short_scan_is_found_with_default_settings():
     result = night(SCAN, {"phase_step": {"sweep": 45, "size": "9 deg"}})
     assert result.trusted
     assert "measured-again" in [finding.code for finding in result.findings]
-    assert pattern_error(result, SCAN) < 1e-3
+    assert pattern_error(result) < 1e-3
 
 
 @pytest.mark.parametrize(
@@ -67,7 +76,7 @@ def test_a_mended_bench_is_measured_again_on_request(simulated_bench):
     lab.resume("run", bench, redo=True)
     result = lab.analyze("run")
     assert result.trusted
-    assert pattern_error(result, SCAN) < 1e-3
+    assert pattern_error(result) < 1e-3
 
 
 def test_steps_lost_before_a_homing_are_not_forgotten():
@@ -75,7 +84,7 @@ def test_steps_lost_before_a_homing_are_not_forgotten():
     faults = {"lost_steps": {"sweep": first, "size": "3 mm"}, "reboot": first + 12}
     result = night(SCAN, faults)
     assert result.trusted
-    assert pattern_error(result, SCAN) < 1e-3
+    assert pattern_error(result) < 1e-3
 
 
 def test_a_slip_amid_the_lag_rows_spoils_every_flown_sweep():
@@ -83,13 +92,13 @@ def test_a_slip_amid_the_lag_rows_spoils_every_flown_sweep():
     faults = {"phase_step": {"sweep": turn + 4, "size": "60 deg"}}
     flagged = night(FLOWN, faults, reference={"redo": False}, out="flagged")
     assert (len(flagged.tables["flags"]["sweep"]), reasons(flagged)) == (72, {"lag"})
-    assert pattern_error(night(FLOWN, faults), FLOWN) < 3e-3
+    assert pattern_error(night(FLOWN, faults), "fly") < 3e-3
 
 
 def test_play_that_comes_during_a_fly_scan_has_it_stepped():
     result = night(FLOWN, {"backlash": {"sweep": 70, "size": "2 mm", "axis": "x"}})
     assert not any(e.step.along for e in lab.open_run("run").entries if not e.step.reference)
-    assert pattern_error(result, SCAN) < 1e-3
+    assert pattern_error(result) < 1e-3
 
 
 @pytest.mark.parametrize("mended", [("door",), ("door", "backlash")])
@@ -101,12 +110,12 @@ def test_play_that_came_before_an_early_end_is_not_forgotten(mended, simulated_b
     bench.mend(*mended)
     lab.resume("run", bench, home=True)
     result = lab.analyze("run")
-    assert result.trusted and pattern_error(result, SCAN) < 0.003
+    assert result.trusted and pattern_error(result) < 0.003
 
 
 def test_play_that_is_gone_by_the_last_visit_is_not_forgotten():
     result = night(SCAN, {"backlash": {"sweep": 12, "size": "2 mm", "axis": "x", "for": 60}})
-    assert result.trusted and pattern_error(result, SCAN) < 0.003
+    assert result.trusted and pattern_error(result) < 0.003
 
 
 def test_a_jump_during_a_swap_is_not_taken_for_the_radome():

@@ -6,6 +6,8 @@ import lab
 from tests import kit
 from tests.lab.running.test_redo import RADOME
 
+pytestmark = pytest.mark.usefixtures("unanalysed")
+
 CABLE_OFF = {"loose_connector": {"size": "120 dB"}}
 ONE_POINT = {"sweep": {"start": "1 GHz", "stop": "1 GHz", "points": 1, "power": "0 dBm"}}
 BY_HAND = {"controller": {"changer": "manual"}}

@@ -54,6 +54,7 @@ def test_the_record_holds_what_is_needed_to_trust_it():
     }
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_a_seed_repeats_a_run_exactly():
     runs = [
         lab.run(kit.plan(kit.SCAN, simulate={"seed": s}), out=f"r{n}", sim=True)
@@ -64,6 +65,7 @@ def test_a_seed_repeats_a_run_exactly():
     assert not np.array_equal(first, other)
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_check_predicts_the_sweeps_and_the_time():
     estimate, run = (
         lab.check(kit.plan(kit.SCAN), sim=True),
@@ -80,6 +82,7 @@ def test_plates_follow_a_scripted_order_between_two_thrus():
 
 
 @pytest.mark.parametrize(("path", "second_row"), [("serpentine", -1), ("one-way", 1)])
+@pytest.mark.usefixtures("unanalysed")
 def test_scans_run_serpentine_or_one_way(path, second_row):
     data = lab.run(kit.plan(kit.SCAN, path=path), out="run", sim=True).dataset()
     x = data.x.values[~data.reference.values]
@@ -102,6 +105,7 @@ def test_a_scan_takes_the_order_that_is_quickest_on_its_bench():
     assert sorted(steps(y=quick, polarization=quick)) == sorted(steps())
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_procedures_are_pymeasures_own():
     assert issubclass(PlanarScan, Procedure)
     PlanarScan(start=10e9, stop=20e9).check_parameters()
@@ -170,6 +174,7 @@ def test_a_session_moves_selects_and_sweeps_inside_the_limits(simulated_bench):
     [{"pty": True}, {"controller": "grblhal"}, {"speed": 200}],
     ids=["pty", "grblhal", "real time"],
 )
+@pytest.mark.usefixtures("unanalysed")
 def test_every_kind_of_link_gives_the_same_sweeps(options, simulated_bench):
     pty = options.pop("pty", False) and sys.platform != "win32"
     expected = lab.run(kit.plan(kit.PLATES, repeats=1), out="plain", sim=True).dataset().S21
@@ -177,6 +182,7 @@ def test_every_kind_of_link_gives_the_same_sweeps(options, simulated_bench):
     assert np.allclose(lab.run("plan.yaml", bench, "run").dataset().S21, expected, atol=5e-5)
 
 
+@pytest.mark.usefixtures("unanalysed")
 def test_exports_carry_the_raw_data_and_a_scans_csv_is_a_job_again():
     run = lab.run(kit.plan(kit.SCAN), out="run", sim=True)
     raw = run.dataset()

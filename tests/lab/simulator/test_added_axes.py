@@ -6,6 +6,8 @@ import pytest
 import lab
 from tests import kit
 
+pytestmark = pytest.mark.usefixtures("unanalysed")
+
 AXES = {"roll": "rotary", "lift": "linear", "spin": "endless"}
 
 
