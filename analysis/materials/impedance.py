@@ -20,9 +20,9 @@ def check_reference(file: str, ohms: float, finds_mu: bool) -> list[Finding]:
         f"{file} refers to {ohms:g} Ω, which is taken as the impedance of the empty line. If the "
         "file was renormalised, the result is wrong. Give the line's own impedance as `line_ohms`."
     )
-    return [
-        doubt("reference-impedance", text) if finds_mu else warning("reference-impedance", text)
-    ]
+    if finds_mu:
+        return [doubt("impedance-unknown", text)]
+    return [warning("reference-impedance", text)]
 
 
 def renormalised(traces: Mapping[str, Complexes], ohms: float, line: float) -> dict[str, Complexes]:

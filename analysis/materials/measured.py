@@ -17,7 +17,8 @@ _FEWEST_POINTS_FOR_NOISE = 8  # below this, `analysis.noise` gives no estimate
 # The limits of the checks are judgements.
 _LEAST_LOSS = 1e-6  # of tan δ; computed data have none but for rounding
 _POOR_UNCERTAINTY = 0.02  # of the headline's real part
-_NO_MAGNET = 0.01  # a tan δ of μ under which, at microwaves, μ′ is 1
+# By Snoek's law, a ferrite resonates at a few gigahertz over μ′ − 1, and is lossy before that.
+_NO_MAGNET, _SNOEK_HZ = 0.02, 3e9
 _PAST_RESONANCE = 0.15  # the least tan δ of μ with which μ′ can be below 1
 _UNCERTAINTIES = 3
 
@@ -200,9 +201,11 @@ def _check_lossless_mu(material: MeasuredMaterial) -> list[Finding]:
                 "mu-below-air", f"{text}. No material does that: check the thickness and `offsets`."
             )
         ]
-    if mu.real > 1 and mu.tan_delta < _NO_MAGNET:
+    if mu.tan_delta < _NO_MAGNET and (mu.real - 1) * material.frequency[-1] > _SNOEK_HZ:
         advice = f"If the sample is not magnetic, it is {mu.real:.3g} times as thick as stated."
-        return [warning("mu-without-loss", f"{text}, as few materials have. {advice}")]
+        return [
+            doubt("mu-without-loss", f"{text}, as no material has at these frequencies. {advice}")
+        ]
     return []
 
 

@@ -33,13 +33,13 @@ def with_resonance(fitting: Fitting, plain: CausalFit, values: Complexes) -> Cau
 
     places = np.linspace(*plain.band, _PLACES)
     start = min((np.log([place, damping]) for place in places for damping in _DAMPINGS), key=misfit)
-    bounds = np.log([plain.band, (min(_DAMPINGS) / 2, max(_DAMPINGS))])
+    low, high = np.log([plain.band, (min(_DAMPINGS) / 2, max(_DAMPINGS))]).T
     steps = np.diag([np.log1p(np.ptp(places) / _PLACES / np.exp(start[0])), 0.5])
     refined = scipy.optimize.minimize(
         misfit,
         start,
         method="Nelder-Mead",
-        bounds=bounds,
+        bounds=scipy.optimize.Bounds(low, high),
         options={
             "maxfev": _MOST_TRIES,
             "xatol": _ROUGHLY,

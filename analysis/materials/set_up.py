@@ -8,16 +8,17 @@ import numpy as np
 
 from analysis.arrays import Complexes
 from analysis.findings import Finding, Severity, doubt, note, warning
-from analysis.formatting import hertz, level
+from analysis.formatting import level
 from analysis.materials.measurement import REFLECTIONS, Explanation, Measurement
 from analysis.materials.specimen import Observable
-from analysis.materials.usual_slips import Residual, usual_slips
+from analysis.materials.usual_slips import Alternative, Residual, usual_slips
 from analysis.noise import white_noise
 from analysis.ripple import FAIR_CALIBRATION_ERROR, lasting_rms, rms
-from analysis.slips import DECISIVE, Slip, fits_better, likeliest_slip
+from analysis.slips import Slip, fits_better, likeliest_slip
 
 # Misfits are rms, against a full reflection or the transmission itself. The limits are judgements,
 # which `benchmarks/mistakes.py` checks together.
+_LEAST_FLOOR = FAIR_CALIBRATION_ERROR / 2
 _POOR_MISFIT = 0.02
 _MOST_MISFIT = 0.07
 _MOST_POWER = 1.1  # of the incident power; above it, no calibration's error is the cause
@@ -31,44 +32,76 @@ _CHECK = "Check the thickness, `fixture`, `offsets`, `reference` and the calibra
 def set_up_findings(stated: Explanation, uncertainties: Sequence[float]) -> list[Finding]:
     """`uncertainties` are those of the headline's ε, and of its μ if that is unknown too."""
     found, residual = _check_gain(stated.measurement), _ALL
-    slips = _slips_worth_trying(stated, _ALL)
-    if _has_poor_reflections(stated, [explanation for _, explanation in slips]):
+    others = _worth_trying(stated, _ALL)
+    if _has_poor_reflections(stated, others):
         text = (
             f"The reflections are not used, and miss their prediction by {_size(_ALL(stated))}. No "
             "other set-up explains them, so they are taken as badly calibrated, and nothing "
             "confirms the thickness."
         )
         found.append(warning("reflection-poor", text))
-        residual, slips = _USED, _slips_worth_trying(stated, _USED)
-    weighed = [
-        (finding if _moves_result(stated, other, uncertainties) else _as_warning(finding), other)
-        for finding, other in slips
-    ]
-    weighed.sort(key=lambda slip: slip[0].level is not Severity.DOUBT)
-    return [_judge_misfit(stated, weighed, residual), *found]
+        residual, others = _USED, _worth_trying(stated, _USED)
+    others = [_by_its_harm(stated, other, uncertainties) for other in others]
+    others.sort(key=lambda other: other.finding.level is not Severity.DOUBT)
+    return [_judge_misfit(stated, others, residual), *found]
 
 
-def _judge_misfit(
-    stated: Explanation, slips: list[tuple[Finding, Explanation]], residual: Residual
-) -> Finding:
+def _worth_trying(stated: Explanation, residual: Residual) -> list[Alternative]:
+    """Those that explain the data. None is tried if nothing could be decisively better."""
+    if not (fits_better(0, rms(residual(stated)), _LEAST_FLOOR) or stated.fit.resonance):
+        return []
+    others = usual_slips(stated, residual)
+    return [other for other in others if rms(residual(other.explanation)) < _MOST_MISFIT]
+
+
+def _has_poor_reflections(stated: Explanation, others: list[Alternative]) -> bool:
+    """Whether spare reflections fit no set-up, and do not bear each other out either."""
+    data, misfit = stated.measurement.data, rms(_ALL(stated))
+    sizes = [np.abs(trace) for name, trace in data.traces.items() if name in REFLECTIONS]
+    if stated.measurement.observable is not Observable.TRANSMISSION or not sizes:
+        return False
+    if misfit < max(_POOR_MISFIT, rms(_USED(stated))):
+        return False
+    if any(_beyond_ripple(stated, other) for other in others):
+        return False
+    is_witnessed = len(sizes) == 2 and fits_better(rms(sizes[0] - sizes[1]), misfit, 0)
+    return data.is_insertion or not is_witnessed
+
+
+def _by_its_harm(
+    stated: Explanation, other: Alternative, uncertainties: Sequence[float]
+) -> Alternative:
+    """Only a warning, if it would not move the result."""
+    # A misfit makes the uncertainty large, which must not excuse its cause.
+    sizes = np.median(np.abs(stated.constants), axis=1)
+    harmless = _HARMLESS_UNCERTAINTIES * np.minimum(uncertainties, _HARMLESS_SHARE * sizes)
+    moved = np.median(other.explanation.constants[: len(sizes)] - stated.constants, axis=1)
+    if (np.abs(moved) > harmless).any():
+        return other
+    text = f"{other.finding.text} That would not move the result beyond its uncertainty."
+    return replace(other, finding=warning("slip-harmless", text))
+
+
+def _judge_misfit(stated: Explanation, others: list[Alternative], residual: Residual) -> Finding:
     left = residual(stated)
     missed = f"No passive material explains the data as stated: {_size(left)} is left."
-    misfits = [Slip(finding, rms(residual(other))) for finding, other in slips]
-    misfits = [slip for slip in misfits if slip.misfit < _MOST_MISFIT]
-    if named := likeliest_slip(rms(left), misfits, _floor(left)):
+    slips = [
+        Slip(other.finding, max(rms(residual(other.explanation)), _floor(other, left)))
+        for other in others
+    ]
+    if named := likeliest_slip(rms(left), slips, _LEAST_FLOOR):
         return replace(named, text=f"{missed} {named.text}")
     if _smooth_part(left) > _MOST_MISFIT:
-        text = f"{missed} No usual slip explains that. {_CHECK}"
-        return doubt("set-up-misfit", text)
+        return doubt("set-up-misfit", f"{missed} No usual slip explains that. {_CHECK}")
     # Where the reflections show a poor calibration, a somewhat better fit proves nothing.
-    harmful = [other for finding, other in slips if finding.level is Severity.DOUBT]
-    if residual is _ALL and any(_beyond_ripple(left, residual(other)) for other in harmful):
+    harmful = [other for other in others if other.finding.level is Severity.DOUBT]
+    if residual is _ALL and any(_beyond_ripple(stated, other) for other in harmful):
         text = f"{missed} Another set-up fits better, with another result. {_CHECK}"
         return doubt("set-up-misfit", text)
     if resonance := stated.fit.resonance:
-        text = f"The data fit only if ε resonates at {hertz(float(f'{resonance.frequency:.3g}'))}."
-        for slip in misfits:
-            if not fits_better(rms(left), slip.misfit, _floor(left)):
+        text = f"The data fit only if ε resonates near {resonance.frequency / 1e9:.3g} GHz."
+        for slip in slips:
+            if not fits_better(rms(left), slip.misfit, _LEAST_FLOOR):
                 return doubt("set-up-misfit", f"{text} This fits as well: {slip.finding.text}")
         return warning("material-resonates", f"{text} If you do not expect that, check the set-up.")
     if _smooth_part(left) > _POOR_MISFIT:
@@ -82,47 +115,17 @@ def _judge_misfit(
     )
 
 
-def _moves_result(stated: Explanation, other: Explanation, uncertainties: Sequence[float]) -> bool:
-    """A misfit makes the uncertainty large, which must not excuse its cause."""
-    sizes = np.median(np.abs(stated.constants), axis=1)
-    harmless = _HARMLESS_UNCERTAINTIES * np.minimum(uncertainties, _HARMLESS_SHARE * sizes)
-    moved = np.median(other.constants[: len(sizes)] - stated.constants, axis=1)
-    return bool((np.abs(moved) > harmless).any())
+def _floor(other: Alternative, left: Complexes) -> float:
+    """The misfit that it could absorb by chance, which is most if it is tuned to a single trace."""
+    return FAIR_CALIBRATION_ERROR if other.is_tuned and len(left) == 1 else _LEAST_FLOOR
 
 
-def _slips_worth_trying(
-    stated: Explanation, residual: Residual
-) -> list[tuple[Finding, Explanation]]:
-    """None, if a plain material fits so well that nothing could be decisively better."""
-    can_be_bettered = fits_better(0, rms(residual(stated)), _floor(residual(stated)))
-    return usual_slips(stated, residual) if can_be_bettered or stated.fit.resonance else []
-
-
-def _has_poor_reflections(stated: Explanation, others: list[Explanation]) -> bool:
-    """Whether spare reflections fit no set-up, and do not bear each other out either."""
-    data, misfit = stated.measurement.data, rms(_ALL(stated))
-    sizes = [np.abs(trace) for name, trace in data.traces.items() if name in REFLECTIONS]
-    if stated.measurement.observable is not Observable.TRANSMISSION or not sizes:
-        return False
-    if misfit < max(_POOR_MISFIT, rms(_USED(stated))):
-        return False
-    fitting = [_ALL(other) for other in others if rms(_ALL(other)) < _MOST_MISFIT]
-    if any(_beyond_ripple(_ALL(stated), left) for left in fitting):
-        return False
-    is_witnessed = len(sizes) == 2 and fits_better(rms(sizes[0] - sizes[1]), misfit, 0)
-    return data.is_insertion or not is_witnessed
-
-
-def _floor(left: Complexes) -> float:
-    """The errors of several traces are less easily absorbed than those of one."""
-    return float(FAIR_CALIBRATION_ERROR / np.sqrt(len(left)))
-
-
-def _beyond_ripple(left: Complexes, other: Complexes) -> bool:
+def _beyond_ripple(stated: Explanation, other: Alternative) -> bool:
     """Whether the other set-up takes more out of the misfit than it could take out of ripple."""
-    taken_out = np.sqrt(max(rms(left) ** 2 - rms(other) ** 2, 0))
-    floor = _floor(other) if rms(left) < _POOR_MISFIT else 0  # a poor one has no such excuse
-    return bool(taken_out > DECISIVE * max(lasting_rms(other), floor))
+    left, left_by_other = _ALL(stated), _ALL(other.explanation)
+    taken_out = np.sqrt(max(rms(left) ** 2 - rms(left_by_other) ** 2, 0))
+    floor = _floor(other, left) if rms(left) < _POOR_MISFIT else 0  # a poor one has no such excuse
+    return fits_better(lasting_rms(left_by_other), taken_out, floor)
 
 
 def _smooth_part(left: Complexes) -> float:
@@ -142,11 +145,6 @@ def _check_gain(measurement: Measurement) -> list[Finding]:
         "gets. Check the calibration, the file's units, and that no two files are swapped."
     )
     return [doubt("sample-gains", text)]
-
-
-def _as_warning(finding: Finding) -> Finding:
-    text = f"{finding.text} That would not move the result beyond its uncertainty."
-    return replace(finding, level=Severity.WARNING, text=text)
 
 
 def _size(residual: Complexes) -> str:

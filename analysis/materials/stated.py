@@ -48,7 +48,9 @@ def _check_passive(name: str, symbol: str, values: Complexes) -> list[Finding]:
         if np.median(gain) > 0 or gain.max() > _MEASURING_ERROR:
             found.append(doubt("layer-gains", f"{text}: check its sign."))
         else:
-            found.append(warning("layer-gains", f"{text}. So little may be a measurement's noise."))
+            found.append(
+                warning("layer-rows-gain", f"{text}. So little may be a measurement's noise.")
+            )
     if np.mean((values.real < LOWEST) & (np.abs(gain) < _LEAST_LOSS_BELOW_AIR)) > 0.5:
         text = (
             f"In {name}, {symbol}′ is below that of air and has no loss, as in no material. It "

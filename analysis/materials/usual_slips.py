@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -25,6 +25,8 @@ Residual = Callable[[Explanation], Complexes]
 _INCH = METRES["in"] / METRES["mm"]
 # Thicknesses, as factors on the stated one. A far one may lie on another branch.
 _SEARCHED_FACTORS = (1 / _INCH, 0.1, 0.5, 2.0)
+_USUAL_FACTORS = (*_SEARCHED_FACTORS, 10, _INCH)
+_CALLIPER = 0.03  # how near to a usual factor a fitted one must be to count as that
 _FACTORS = np.array([1 / _INCH, 0.1, *np.geomspace(0.4, 2.5, 11), 10, _INCH])
 _AIR_WAVELENGTHS = np.linspace(-0.6, 0.6, 13)  # at the top frequency
 _REFINED = 0.01  # of the step between two tries
@@ -32,12 +34,21 @@ _LEAST_MAGNETIC = 0.15  # of μ′ − 1 or μ″; a smaller one is more likely 
 _SINGLE_MODE = 2.05  # times the cut-off: the highest frequency at which a guide is used
 
 
-def usual_slips(stated: Explanation, residual: Residual) -> list[tuple[Finding, Explanation]]:
-    """What to say of each slip, and how it would explain the data."""
+@dataclass(frozen=True)
+class Alternative:
+    """What to say of a slip, and how it would explain the data."""
+
+    finding: Finding
+    explanation: Explanation
+    is_tuned: bool
+    """Whether a length or μ was fitted freely, and so may have absorbed some of the ripple."""
+
+
+def usual_slips(stated: Explanation, residual: Residual) -> list[Alternative]:
     found = []
     for finding, measurement in _other_set_ups(stated.measurement):
         with suppress(DataError):  # then it explains nothing
-            found.append((finding, measurement.explained()))
+            found.append(Alternative(finding, measurement.explained(), is_tuned=False))
     for search in (_other_thickness, _other_air, _other_place, _other_mu):
         with suppress(DataError):
             found += search(stated, residual)
@@ -104,7 +115,7 @@ def _other_two_ports(stated: Measurement) -> Iterator[tuple[Finding, Measurement
     yield doubt("reference-wrong", f"The data fit `reference: {reference}`."), other
 
 
-def _other_mu(stated: Explanation, _: Residual) -> list[tuple[Finding, Explanation]]:
+def _other_mu(stated: Explanation, _: Residual) -> list[Alternative]:
     measurement = stated.measurement
     is_two_port = {"S11", "S21"} <= measurement.data.traces.keys()
     if measurement.finds_mu or not is_two_port or len(measurement.specimen.layers) > 1:
@@ -114,10 +125,10 @@ def _other_mu(stated: Explanation, _: Residual) -> list[tuple[Finding, Explanati
     if mu.real < 1 + _LEAST_MAGNETIC and -mu.imag < _LEAST_MAGNETIC:
         return []
     text = "The sample is magnetic: use `method: nrw`, or give the layer's `mu`."
-    return [(doubt("sample-magnetic", text), found)]
+    return [Alternative(doubt("sample-magnetic", text), found, is_tuned=True)]
 
 
-def _other_thickness(stated: Explanation, residual: Residual) -> list[tuple[Finding, Explanation]]:
+def _other_thickness(stated: Explanation, residual: Residual) -> list[Alternative]:
     specimen = stated.measurement.specimen
 
     def scaled(factor: float) -> Measurement:
@@ -131,10 +142,11 @@ def _other_thickness(stated: Explanation, residual: Residual) -> list[tuple[Find
         f"The data fit a thickness of {1000 * factor * specimen.thickness:.3g} mm, "
         f"{factor:.3g} times the stated one: check the thickness and its unit."
     )
-    return [(doubt("thickness-wrong", text), found)]
+    is_usual = np.isclose(_USUAL_FACTORS, factor, rtol=_CALLIPER).any()
+    return [Alternative(doubt("thickness-wrong", text), found, is_tuned=not is_usual)]
 
 
-def _other_air(stated: Explanation, residual: Residual) -> list[tuple[Finding, Explanation]]:
+def _other_air(stated: Explanation, residual: Residual) -> list[Alternative]:
     """A little more or less air between the planes and the sample."""
     measurement = stated.measurement
     data = measurement.data
@@ -151,10 +163,10 @@ def _other_air(stated: Explanation, residual: Residual) -> list[tuple[Finding, E
         f"The data fit {1000 * abs(air):.2g} mm {'more' if air > 0 else 'less'} air between the "
         "reference planes and the sample: check `offsets` or `height`."
     )
-    return [(doubt("offsets-wrong", text), found)]
+    return [Alternative(doubt("offsets-wrong", text), found, is_tuned=True)]
 
 
-def _other_place(stated: Explanation, residual: Residual) -> list[tuple[Finding, Explanation]]:
+def _other_place(stated: Explanation, residual: Residual) -> list[Alternative]:
     """Without S22, Nicolson-Ross-Weir takes the sample's place on trust."""
     measurement = stated.measurement
     if not measurement.finds_mu or "S22" in measurement.data.traces:
@@ -171,7 +183,7 @@ def _other_place(stated: Explanation, residual: Residual) -> list[tuple[Finding,
         f"The sample sits {1000 * abs(shift):.2g} mm {way} port 1 than stated: correct `offsets`, "
         "or measure S22 as well."
     )
-    return [(doubt("offsets-wrong", text), found)]
+    return [Alternative(doubt("offsets-wrong", text), found, is_tuned=True)]
 
 
 def _air_lengths(measurement: Measurement) -> Floats:

@@ -26,7 +26,7 @@ def constant(values, u=1e-3):
         (constant(FLAT, u=0.1), None, ALL, [("permittivity-uncertain", "warning")], 41),
         (constant(FLAT), constant(0.8 - 0.01j), ALL, [("mu-below-air", "doubt")], 0),
         (constant(FLAT), constant(0.8 - 0.4j), ALL, [], 41),  # past a resonance
-        (constant(FLAT), constant(2 + 0j), ALL, [("mu-without-loss", "warning")], 41),
+        (constant(FLAT), constant(2 + 0j), ALL, [("mu-without-loss", "doubt")], 0),
     ],
 )
 def test_each_check_has_its_code_and_level(eps, mu, determined, expected, reliable):

@@ -130,7 +130,7 @@ def test_a_random_sound_set_up_is_trusted_and_covered(method):
     [
         ("4,0.4 4,0.4 4,0.4", []),
         ("4,-0.4 4,-0.4 4,-0.4", [("layer-gains", "doubt")]),
-        ("4,0.01 4,-0.01 4,0.01", [("layer-gains", "warning")]),
+        ("4,0.01 4,-0.01 4,0.01", [("layer-rows-gain", "warning")]),
         ("3.5e-11,0 3.5e-11,0 3.5e-11,0", [("layer-below-air", "doubt")]),
         ("12,0.4 9,0.4 7,0.4", [("layer-not-causal", "warning")]),
     ],

@@ -10,6 +10,7 @@ C = 299_792_458.0
 _OF_ANY = ["phase sign", "radians", "thickness doubled", "thickness halved", "inches", "a gain"]
 _OF_LINES = [*_OF_ANY, "fixture forgotten", "offsets forgotten", "renormalised"]
 _OF_TWO_PORTS = [*_OF_LINES, "reference", "misplaced"]
+_NEED_OFFSETS = ("offsets forgotten", "misplaced")
 METHODS = {
     "permittivity, transmission": [*_OF_TWO_PORTS, "magnetic"],
     "permittivity, nist": [*_OF_TWO_PORTS, "magnetic"],
@@ -78,11 +79,6 @@ class Bench:
         width = GUIDES[self.fixture][0] / 1000 if self.fixture in GUIDES else np.inf
         return (C / (2 * width * self.frequency)) ** 2
 
-    @property
-    def wavelengths(self):
-        """In the layer, at the top frequency."""
-        return self.thickness * self.frequency[-1] / C * np.sqrt(self.eps * self.mu)[-1].real
-
     def air(self, length):
         return np.exp(-2j * np.pi * self.frequency / C * np.sqrt(1 - self.sine2) * length)
 
@@ -132,9 +128,6 @@ def draw_bench(rng, method, slip):
         is_insertion and is_free and slip not in _NEED_OFFSETS,
         ["S11"] if is_reflection else traces,
     )
-
-
-_NEED_OFFSETS = ("offsets forgotten", "misplaced")
 
 
 def measured(rng, bench, true):
@@ -213,7 +206,7 @@ def set_up(seed, method, slip, folder):
         job |= {"method": "reflection", **against_metal(rng, bench, slip, gain, folder)}
     else:
         job |= in_line(rng, bench, slip, gain, shift, folder)
-    return SetUp(job, *truths(bench, method), unseen(bench, method, slip))
+    return SetUp(job, *truths(bench, method), unseen(bench, method, slip, gain))
 
 
 def in_line(rng, bench, slip, gain, shift, folder):
@@ -254,10 +247,14 @@ def truths(bench, method):
     return headline, points
 
 
-def unseen(bench, method, slip):
-    is_thickness = slip in ("thickness doubled", "thickness halved", "inches")
-    if is_thickness and method == "nrw" and slip != "thickness doubled":
-        return "too small a thickness with μ unknown"
+def unseen(bench, method, slip, gain):
+    is_thinner = slip == "thickness doubled" and bench.fixture not in GUIDES
+    is_magnetic = bench.mu[0] != 1
+    if method == "nrw" and is_magnetic and (is_thinner or slip in ("thickness halved", "inches")):
+        return "the thickness of a magnetic sample, by nrw"
     if slip == "magnetic" and bench.traces == ["S21"]:
         return "a magnetic sample, with S21 alone"
+    strongest = np.abs(bench.s_parameters()[bench.traces[0]]).max()
+    if slip == "a gain" and len(bench.traces) == 1 and gain * strongest < 1:
+        return "a gain below the sample's loss, with one trace"
     return None
