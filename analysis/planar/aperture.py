@@ -5,20 +5,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy.fft
 
-from analysis.findings import Finding, Severity, doubt, note, warning
+from analysis.findings import Finding, Severity, doubt, warning
 from analysis.formatting import hertz, level
 from analysis.planar.leakage import without_leakage
+from analysis.planar.phase_sign import Sign, sign_of_phase
 from analysis.planar.scan import Scan
-from analysis.planar.sources import SOUND_MISFIT, fit_sources
+from analysis.planar.sources import SOUND_MISFIT, fit_sources, source_centre
 from analysis.slips import DECISIVE, Slip, fits_better, likeliest_slip, phase_as_radians
 
 # These are judgements. A misfit is an rms amplitude, against the scan's.
-_BEST_MISFIT = 0.003  # −50 dB, which is what the fit itself reaches
 _WORST_MISFIT = 0.25  # −12 dB, which is 6 % of the power
-_SIZES_FOR_THE_SIGN = (1, 1.4, 2, 0.7, 0.5, 0.35)  # of the stated one, in the order of trial
-_LIT = 0.03  # of the highest power in the aperture: what is above it counts for the antenna's place
 _USUAL_STEPS = (0.05, 0.75)  # in wavelengths: the finest and coarsest that a slip may lead to
 _WIDEST_APERTURE = 0.75  # of the scan's side, likewise
 # The usual slips, as factors that put them right.
@@ -53,8 +50,8 @@ class StatedAperture:
         return [*leakage, *replace(self, scan=clean)._misfit_findings()]
 
     def _misfit_findings(self) -> list[Finding]:
-        found = [self._sign_finding()]
-        if self._sign >= 0 and self._misfit > DECISIVE * SOUND_MISFIT:
+        found = [self._sign.finding(self.conjugated)]
+        if self._sign in (Sign.RIGHT, Sign.UNKNOWN) and self._misfit > DECISIVE * SOUND_MISFIT:
             # A slip must lead to a good fit, and not just to one that is less bad.
             slip = likeliest_slip(min(self._misfit, _WORST_MISFIT), self._slips(), SOUND_MISFIT)
             found.append(slip or self._stray_finding())
@@ -70,51 +67,8 @@ class StatedAperture:
         return 1.0 if self._is_too_coarse else fit_sources(self.scan, self.size).misfit
 
     @cached_property
-    def _sign(self) -> int:
-        """1 if the data fit a wave that leaves the antenna, −1 if one that runs to it, or else 0.
-
-        With the wrong sign the field seems to come from twice the distance, and so from a wider
-        patch. Each sign has the antenna where it fits best, so that a wrong origin decides
-        nothing. Other sizes are tried if the stated one is too small for both, or wide enough.
-        """
-        if self._is_too_coarse:
-            return 0
-        ours, opposite = _placings(self.scan), _placings(self.scan.conjugated())
-        for factor in _SIZES_FOR_THE_SIGN:
-            stated, other = (
-                min(fit_sources(scan, factor * self.size).misfit for scan in placings)
-                for placings in (ours, opposite)
-            )
-            if fits_better(stated, other, _BEST_MISFIT):
-                return 1
-            if fits_better(other, stated, _BEST_MISFIT):
-                return -1
-        return 0
-
-    def _sign_finding(self) -> Finding:
-        if self._sign > 0:
-            return note(
-                "phase-convention",
-                "With time as exp(+jωt), the data fit a wave that leaves the antenna far better "
-                "than one that runs towards it.",
-            )
-        if self._sign < 0:
-            return self._reversed
-        return warning(
-            "phase-sign-unknown",
-            "The data cannot tell the sign of the phase. The wrong one would mirror the pattern, "
-            "and exchange the hands of circular polarisation. On a new bench, check it once with "
-            "a small horn.",
-        )
-
-    @property
-    def _reversed(self) -> Finding:
-        remedy = "conjugate: false" if self.conjugated else "conjugate: true"
-        return doubt(
-            "phase-reversed",
-            "The data fit far better with the opposite sign of phase, which mirrors the pattern. "
-            f"Check the sign of the receiver's phase, and if it is the cause, set `{remedy}`.",
-        )
+    def _sign(self) -> Sign:
+        return Sign.UNKNOWN if self._is_too_coarse else sign_of_phase(self.scan, self.size)
 
     def _stray_finding(self) -> Finding:
         scan = self.scan
@@ -165,20 +119,20 @@ class StatedAperture:
 
     def _phases(self) -> _Corrections:
         scan = self.scan
-        if not self._sign:
-            yield self._reversed, scan.conjugated()
+        if self._sign is Sign.UNKNOWN:
+            yield Sign.REVERSED.finding(self.conjugated), scan.conjugated()
         fields = {name: phase_as_radians(field) for name, field in scan.fields.items()}
         text = "The phase seems to be in radians, and was read as degrees. Check its unit."
         yield doubt("phase-in-radians", text), replace(scan, fields=fields)
 
     def _places(self) -> _Corrections:
-        x, y = _place(self.scan)
+        x, y = source_centre(self.scan)
         at_x, at_y = 1000 * (self.centre[0] + x), 1000 * (self.centre[1] + y)
         text = (
             f"The field seems to come from x = {at_x:z.0f} mm, y = {at_y:z.0f} mm, which is "
             f"{1000 * np.hypot(x, y):.0f} mm from where the antenna is taken to be. Check `origin`."
         )
-        yield doubt("antenna-misplaced", text), _about(self.scan, x, y)
+        yield doubt("antenna-misplaced", text), self.scan.about(x, y)
 
     def _distances(self) -> _Corrections:
         for distance in np.multiply(_DISTANCES, self.scan.distance).tolist():
@@ -213,33 +167,3 @@ class StatedAperture:
 def _has_room(scan: Scan, size: float) -> bool:
     """Sources that span the whole scan would fit anything in it."""
     return bool(size <= _WIDEST_APERTURE * min(np.ptp(scan.x), np.ptp(scan.y)))
-
-
-def _about(scan: Scan, x: float, y: float) -> Scan:
-    return replace(scan, x=scan.x - x, y=scan.y - y)
-
-
-def _placings(scan: Scan) -> list[Scan]:
-    """The scan as it is, and about the place that its field comes from, if that is elsewhere."""
-    x, y = _place(scan)
-    return [scan, _about(scan, x, y)] if np.hypot(x, y) > scan.wavelength / 2 else [scan]
-
-
-def _place(scan: Scan) -> tuple[float, float]:
-    """The centre of the power in the aperture's plane, from the scan's plane waves."""
-    axes = []
-    for axis, step in zip((scan.x, scan.y), scan.steps, strict=True):
-        # The FFT's period is twice the scan, and reaches as far past either border.
-        count = 2 * len(axis)
-        positions = axis.mean() + step * (
-            (np.arange(count) - (len(axis) - 1) / 2 + count / 2) % count - count / 2
-        )
-        axes.append((positions, 2 * np.pi * np.fft.fftfreq(count, step)))
-    (x, kx), (y, ky) = axes
-    kz_squared = scan.k**2 - np.add.outer(kx**2, ky**2)
-    back = np.exp(1j * scan.distance * np.sqrt(np.abs(kz_squared))) * (kz_squared > 0)
-    spectra = scipy.fft.fft2(list(scan.fields.values()), back.shape)
-    power = (np.abs(scipy.fft.ifft2(spectra * back)) ** 2).sum(axis=0)
-    lit = power >= _LIT * power.max()
-    weights = power * lit / ((power * lit).sum() or 1)
-    return float(weights.sum(axis=1) @ x), float(weights.sum(axis=0) @ y)

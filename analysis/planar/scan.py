@@ -74,6 +74,10 @@ class Scan:
         """The scan with the opposite sign of phase."""
         return replace(self, fields={name: field.conj() for name, field in self.fields.items()})
 
+    def about(self, x: float, y: float) -> "Scan":
+        """The scan with its origin moved to that point."""
+        return replace(self, x=self.x - x, y=self.y - y)
+
     def windowed(self, taper: float) -> "Scan":
         """The scan under a Tukey window that tapers that share of each side."""
         window = np.outer(_tukey(len(self.x), taper), _tukey(len(self.y), taper))

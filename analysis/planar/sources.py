@@ -27,6 +27,7 @@ _MARGIN_WAVELENGTHS = 0.75  # on each side: for the rim's currents, the probe's 
 _WIDEST_PITCH_WAVELENGTHS = 0.55  # of the sources; a coarser scan gets two to each step
 _ITERATIONS = 16  # by then, what the scan sees well is fitted to about −50 dB
 _LEAST_SEEN = 0.2  # a fit that leaves less of a stray signal shows next to nothing of it
+_LIT = 0.03  # of the highest power in the aperture: what is above it counts for the centre
 _TINY = 1e-30  # keeps a polarisation that reads zero from dividing zero by zero
 
 
@@ -71,6 +72,24 @@ def fit_sources(scan: Scan, size: float) -> SourceFit:
         explained=replace(scan, fields=by_name(explained[:-1])),
         seen=max(float(np.std(noise - explained[-1])), _LEAST_SEEN),
     )
+
+
+def source_centre(scan: Scan) -> tuple[float, float]:
+    """Where the field comes from: the centre of its power, projected back by plane waves."""
+    axes = []
+    for axis, step in zip((scan.x, scan.y), scan.steps, strict=True):
+        # The FFT's period is twice the scan, and so reaches half a scan past either border.
+        count, lead = 2 * len(axis), len(axis) // 2
+        positions = axis[0] + step * ((np.arange(count) + lead) % count - lead)
+        axes.append((positions, 2 * np.pi * np.fft.fftfreq(count, step)))
+    (x, kx), (y, ky) = axes
+    kz_squared = scan.k**2 - np.add.outer(kx**2, ky**2)
+    back = np.exp(1j * scan.distance * np.sqrt(np.abs(kz_squared))) * (kz_squared > 0)
+    spectra = scipy.fft.fft2(list(scan.fields.values()), back.shape)
+    power = (np.abs(scipy.fft.ifft2(spectra * back)) ** 2).sum(axis=0)
+    power *= power >= _LIT * power.max()
+    power /= power.sum() or 1
+    return float(power.sum(axis=1) @ x), float(power.sum(axis=0) @ y)
 
 
 class _Radiator:
