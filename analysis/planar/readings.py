@@ -19,8 +19,8 @@ _FLAT_PHASE = math.radians(10)
 _WRAPPED_RADIANS = math.radians(2 * math.pi)  # the span of a phase in radians, read as degrees
 _SPAN_TOLERANCE = 0.05  # of that span
 _SMOOTH = 0.6  # the correlation of neighbouring amplitudes
-_RANDOM = 0.25  # the coherence of the phase's curvature, which is near 1 for a smooth field
-_WEAKEST, _ABOVE_NOISE = 0.25, 5  # a reading is no noise if five times the weakest quarter's level
+_RANDOM = 0.4  # the coherence of the phase's curvature, which is near 1 for a smooth field
+_WEAKEST, _ABOVE_NOISE = 0.25, 3  # a reading is no noise if three times the weakest quarter's level
 _LEAST_FOR_COHERENCE = 50  # readings; fewer can seem random or smooth by chance
 
 

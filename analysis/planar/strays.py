@@ -13,9 +13,9 @@ import numpy as np
 
 from analysis.arrays import Complexes
 from analysis.patterns.beam import Beam
-from analysis.patterns.directions import Directions
+from analysis.patterns.directions import Directions, spread_over_sphere
+from analysis.patterns.pattern import WIDEST_LOBE
 from analysis.patterns.uncertainty import BeamSensitivity, BeamUncertainty, combined
-from analysis.planar.fft_grid import natural_cosines
 from analysis.planar.scan import Scan
 from analysis.planar.sources import SOUND_MISFIT, SourceFit, fit_sources
 from analysis.planar.transform import FarField
@@ -95,15 +95,19 @@ class Strays:
         return float(power @ solid_angles * self.beam.directivity / (4 * np.pi))
 
     def _repeated_power(self) -> float:
-        """The share of the power that a coarse step shows a second time, λ/Δ further on."""
+        """The power that a coarse step shows a second time, against the rest.
+
+        The scan's spectrum repeats itself beyond direction cosines of λ/2Δ.
+        """
         scan = self.far.scan
-        u, v = np.abs(np.meshgrid(*natural_cosines(scan), indexing="ij"))
-        along_x, along_y = scan.wavelength / np.array(scan.steps)
-        is_repeated = (np.hypot(along_x - u, v) < 1) | (np.hypot(u, along_y - v) < 1)
-        if not is_repeated.any():
+        last_u, last_v = scan.wavelength / 2 / np.array(scan.steps)
+        if min(last_u, last_v) >= 1:
             return 0.0
-        power = (np.abs(np.fft.fft2(list(scan.fields.values()))) ** 2).sum(axis=0)
-        return float(power[is_repeated].sum() / power.sum())
+        everywhere = spread_over_sphere(min(self.far.lobe_width, WIDEST_LOBE))
+        ahead = everywhere[~everywhere.behind]
+        power = (np.abs(self.far.field_where_conditioned(ahead)) ** 2).sum(axis=0)
+        is_repeated = (np.abs(ahead.u) > last_u) | (np.abs(ahead.v) > last_v)
+        return float(power[is_repeated].sum() / (power[~is_repeated].sum() or power.sum() or 1))
 
     def uncertainty(self, drift: float = 0.0) -> tuple[BeamUncertainty, Cause]:
         """`drift` is what a run's correction may leave, as a share of a reading."""
