@@ -27,6 +27,7 @@ _IN_THE_CUTS = np.linspace(1, 3, 13)  # likewise, where the highest side lobes l
 _WIDEST_BEAM = 1.0  # rad: stands for a beam that never falls to half power
 _SLOPE_STEP = 1 / 16  # of the narrowest lobe
 _CURVATURE_STEP = 1 / 4  # of the beamwidth
+_LEAST_DROP = 0.005  # of the amplitude over that step, where a Gaussian beam's is 0.08
 
 
 @dataclass(frozen=True)
@@ -118,9 +119,11 @@ class BeamSensitivity:
         """`power_share` is the relative uncertainty of the whole radiated power."""
         beam, amplitude = self._beam, stray.in_beam / math.sqrt(2)
         peak_db = _DB_PER_NEPER * amplitude
-        # Under a fast ripple the peak only hops to the nearest crest, however steep the ripple is.
-        curvatures = np.hypot(self._curvatures(), stray.slopes**2 / stray.in_beam / 2)
-        shifts = stray.slopes / math.sqrt(2) / curvatures
+        # However steep a ripple is, the peak stays where the beam is within that ripple of its top.
+        curvatures = self._curvatures()
+        shifts = np.minimum(
+            stray.slopes / math.sqrt(2) / curvatures, np.sqrt(amplitude / curvatures)
+        )
         outward = np.array([math.cos(beam.phi), math.sin(beam.phi)])
         sine, across = math.sin(beam.theta), math.hypot(*(shifts * outward[::-1]))
         # Near boresight a shift in any direction adds to θ, and φ can be anything.
@@ -144,7 +147,7 @@ class BeamSensitivity:
         steps = _CURVATURE_STEP * self._widths
         beside = self._pattern.field(self._along_cuts(np.outer(steps, [-1, 1])))
         drop = 1 - np.linalg.norm(beside, axis=0).mean(axis=1) / self._beam.total_amplitude
-        return np.asarray(2 * np.maximum(drop, 0) / steps**2)
+        return np.asarray(2 * np.maximum(drop, _LEAST_DROP) / steps**2)
 
 
 def _rms(values: Complexes) -> Floats:

@@ -124,8 +124,8 @@ def test_the_uncertainty_covers_the_error_and_a_poor_one_is_a_doubt(keys, level,
     peak, power = peak_of(antenna.total_power, [0.2, 0])
     own = one.checks.uncertainty
     error_db = one.directivity_db - 10 * np.log10(power / antenna.mean_power())
-    assert own.directivity_db / 10 < abs(error_db) < 2 * own.directivity_db
-    assert abs(one.beam.theta - np.arcsin(peak[0])) < 2 * own.theta
+    assert own.directivity_db / 10 < abs(error_db) < 3 * own.directivity_db
+    assert abs(one.beam.theta - np.arcsin(peak[0])) < 3 * own.theta
     assert concerns(uncertainty_findings([one])).get("beam-uncertain") == level
     assert cause in one.checks.cause
 

@@ -25,7 +25,7 @@ def test_a_gain_by_comparison_lies_within_its_uncertainty():
 @pytest.mark.parametrize(
     ("method", "slip", "code", "name"),
     [
-        ("gain by comparison", "standard's clipped", "scan-clipped", "horn-x.csv"),
+        ("gain by comparison", "standard's dead row", "scan-dead-points", "horn-x.csv"),
         ("gain by comparison", "antenna as standard", "same-scan", "antenna-x.csv"),
         ("two planes", "second plane's phase sign", "phase-reversed", "second-x.csv"),
         ("two planes", "planes swapped", "second-plane-misplaced", "antenna-x.csv"),
