@@ -5,148 +5,43 @@ for each frequency, and makes the sphere's F match its Mie series.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.errors import DataError
-from analysis.findings import Finding, doubt, note, warning
-from analysis.formatting import hertz
 from analysis.patterns.directions import Directions
 from analysis.patterns.polarization import co_and_cross
-from analysis.patterns.probes import Probe
 from analysis.planar.checks import Budget, ErrorTerm
 from analysis.planar.diagnostics import noise_level
-from analysis.planar.probe_correction import off_horizon
-from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
 from analysis.planar.validity import older_valid_angle
-from analysis.scattering import source_fit
-from analysis.scattering.sphere import PlaneWave, sphere_field
-from analysis.units import decibels
+from analysis.ripple import rms
+from analysis.scattering.field import ScatteredField
+from analysis.scattering.peak import ValidPeak, find_peak
+from analysis.scattering.sphere_fit import SphereCalibration
+from analysis.units import DB_PER_NEPER, decibels
 
-# These numbers are judgements.
-_SCALING_SHARE = 0.25  # of the valid region's width: the middle part, where the sphere sets c
-_SCALING_POINTS = 7  # along each side of that part
-_WEAKEST_SPHERE = 0.01  # √σ over the diameter: about 39 dB below the sphere's optical value
-_WORST_MISFIT_DB = 1.0
+_LEAST_RANGE_ERROR = 0.01
+"""−40 dB: what is assumed of any range, since no scan shows it. The wave that lights the target is
+not quite plane, the probe echoes, and the gain drifts from the sphere's scan to the target's."""
 _CONVERGENCE_SHARES = np.linspace(0.1, 1, 10)  # of each side of the scan
 
 
-@dataclass(frozen=True)
-class BistaticRange:
-    """What the sphere's and the target's scans share: how they were taken and are transformed."""
+class PeakError(StrEnum):
+    """The terms of the peak's uncertainty, by their names in the report."""
 
-    probe: Probe
-    wave: PlaneWave
-    window: float
-    """The share of each side that a Tukey window tapers."""
-    fit_sources: bool = True
-
-    def far_field(self, scattered: Scan, size: float) -> FarField:
-        if self.fit_sources:
-            return source_fit.fitted_far_field(scattered, self.probe, size, self.window)
-        return source_fit.windowed_far_field(scattered, self.probe, size, self.window)
-
-    @property
-    def lit_polarization(self) -> str:
-        """Whichever of x and y is nearer to the wave's electric field."""
-        x, y, _ = np.abs(self.wave.polarization)
-        return "y" if y > x else "x"
-
-    def findings(self, polarizations: Sequence[str]) -> list[Finding]:
-        found = [
-            note(
-                "window",
-                f"The empty room is subtracted, and a Tukey window tapers {100 * self.window:g} % "
-                "of each side.",
-            )
-        ]
-        if self.fit_sources:
-            found.append(
-                note(
-                    "sources-fitted",
-                    f"For an object under {source_fit.LARGEST_WAVELENGTHS} wavelengths, point "
-                    "sources are fitted to the scan. They carry the field on beyond its border, "
-                    "and only what they leave unexplained goes through the window.",
-                )
-            )
-        if len(polarizations) == 1:
-            found.append(
-                warning(
-                    "rcs-one-polarization",
-                    "Only one polarisation is scanned: whatever is scattered into the other is "
-                    "missing.",
-                )
-            )
-        return found
+    NOISE = "noise"
+    STRAY = "stray field"
+    TRUNCATION = "truncation"
+    SPHERE = "the sphere's scale"
+    GAIN = "a change of gain"
+    RANGE = "illumination and drift"
 
 
-@dataclass(frozen=True)
-class SphereCalibration:
-    frequency: float
-    scale: float
-    """c, which turns a far field into the root of a cross section in square metres."""
-    misfit_db: float
-    """The rms difference of the scaled sphere from its series, over the valid region."""
-
-
-def calibrate(setup: BistaticRange, sphere: Scan, diameter: float) -> SphereCalibration:
-    """`sphere` is the sphere's scan less the empty room's."""
-    far = setup.far_field(sphere, diameter)
-    middle = far.region.middle(_SCALING_SHARE, _SCALING_POINTS)
-    expected, measured = _sphere_readings(far, diameter, setup.wave, middle)
-    if not measured.any():
-        raise DataError("The sphere's scan equals the empty room's. Is it one file twice?")
-    if expected.max() < _WEAKEST_SPHERE * diameter:
-        raise DataError("The sphere scatters next to nothing into the scanned polarisation.")
-    scale = float(expected @ expected / (expected @ measured))
-
-    valid = far.region.sample()
-    if not valid.size:
-        return SphereCalibration(sphere.frequency, scale, math.inf)
-    expected, measured = _sphere_readings(far, diameter, setup.wave, valid)
-    misfit = np.linalg.norm(scale * measured - expected) / np.linalg.norm(expected)
-    return SphereCalibration(sphere.frequency, scale, float(decibels(1 + misfit)))
-
-
-def _sphere_readings(
-    far: FarField, diameter: float, wave: PlaneWave, directions: Directions
-) -> tuple[Floats, Floats]:
-    """The expected and the measured amplitude in each direction.
-
-    They are compared as the probe reads them, which holds for one polarisation too.
-    """
-    directions = off_horizon(directions)
-    field = sphere_field(far.scan.k, diameter, wave, directions)
-    expected = (far.coupling(directions) * field).sum(axis=1)
-    measured = far.readings(directions)
-    scanned = far.scan.scanned
-    return np.linalg.norm(expected[scanned], axis=0), np.linalg.norm(measured[scanned], axis=0)
-
-
-def sphere_finding(calibrations: Sequence[SphereCalibration]) -> Finding:
-    """How well the sphere fits its series, at the worst frequency of a band."""
-    worst = max(calibrations, key=lambda calibration: calibration.misfit_db)
-    text = (
-        f"Sphere: once scaled, its scan is within {worst.misfit_db:.2f} dB rms of the Mie series "
-        f"over the valid region (worst at {hertz(worst.frequency)})."
-    )
-    if worst.misfit_db > _WORST_MISFIT_DB:
-        return doubt(
-            "sphere-misfit",
-            f"{text} Check its diameter, the illumination, and that the room stayed still.",
-        )
-    return note("sphere-fit", text)
-
-
-NO_VALID_DIRECTION = doubt(
-    "no-valid-direction",
-    "No direction in the cuts is valid. The scan is too small, too coarse or off centre.",
-)
+_FROM_OUTSIDE = (PeakError.NOISE, PeakError.STRAY, PeakError.TRUNCATION)
 
 
 @dataclass(frozen=True)
@@ -156,6 +51,19 @@ class Levels:
     total_dbsm: Floats
     co_dbsm: Floats
     cross_dbsm: Floats
+
+
+@dataclass(frozen=True)
+class PeakFigures:
+    """The highest cross section in the valid region; NaN if that is empty. Angles are in radians,
+    and `u_` marks a standard uncertainty."""
+
+    dbsm: float = math.nan
+    theta: float = math.nan
+    phi: float = math.nan
+    u_db: float = math.nan
+    u_theta: float = math.nan
+    u_phi: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -174,16 +82,15 @@ class Convergence:
 class CrossSection:
     """A target's cross section at one frequency."""
 
-    setup: BistaticRange
-    scattered: Scan
-    """The target's scan less the empty room's."""
-    size: float
+    target: ScatteredField
     calibration: SphereCalibration
     co_polarization: str
+    drift: float = 0.0
+    """What a run's correction of drift may leave, as a share of a reading."""
 
-    @cached_property
+    @property
     def far(self) -> FarField:
-        return self.setup.far_field(self.scattered, self.size)
+        return self.target.far
 
     def levels(self, directions: Directions) -> Levels:
         field = co_and_cross(self.far.field(directions), self.co_polarization)
@@ -195,43 +102,84 @@ class CrossSection:
         )
 
     @cached_property
-    def peak_dbsm(self) -> float:
-        """The highest cross section in a sample of the valid region; NaN if that is empty."""
-        valid = self.far.region.sample()
-        return float(self.levels(valid).total_dbsm.max()) if valid.size else math.nan
+    def _peak(self) -> ValidPeak | None:
+        return find_peak(self.target)
 
-    def budget(self, lit: Scan, noise: float, drift: float) -> Budget:
-        """A run's own errors. `noise` is a sample's rms, and `drift` a share of a reading.
+    @cached_property
+    def errors_db(self) -> dict[PeakError, float]:
+        """Each term's standard uncertainty of the peak.
 
-        Both scans of the subtraction have them. Drift multiplies the whole field `lit`, of which
+        The first four are stray signals of unknown phase, half of whose power counts.
+        """
+        peak = self._peak
+        if peak is None:
+            return {}
+        at_peak, around = peak.direction[None], peak.surroundings
+        stray = max(self.target.stray(at_peak)[0], rms(self.target.stray(around)))
+        noise = self.target.noise
+        shares = {
+            PeakError.NOISE: noise / peak.amplitude,
+            PeakError.STRAY: math.sqrt(max(stray**2 - noise**2, 0)) / peak.amplitude,
+            PeakError.TRUNCATION: rms(self.target.truncation(around)) / peak.amplitude,
+            PeakError.RANGE: math.hypot(_LEAST_RANGE_ERROR, self.drift),
+        }
+        errors = {term: DB_PER_NEPER * share / math.sqrt(2) for term, share in shares.items()}
+        return errors | {
+            PeakError.SPHERE: DB_PER_NEPER * self.calibration.uncertainty,
+            PeakError.GAIN: abs(self.target.gain_change_db - self.calibration.gain_change_db),
+        }
+
+    @cached_property
+    def peak(self) -> PeakFigures:
+        peak = self._peak
+        if peak is None:
+            return PeakFigures()
+        shares = {term: u / DB_PER_NEPER for term, u in self.errors_db.items()}
+        u_theta, u_phi = peak.angle_uncertainties(
+            from_outside=math.hypot(*(shares[term] for term in _FROM_OUTSIDE)),
+            from_target=shares[PeakError.RANGE],
+        )
+        return PeakFigures(
+            dbsm=float(decibels(self.calibration.scale * peak.amplitude)),
+            theta=float(peak.direction.theta),
+            phi=float(peak.direction.phi),
+            u_db=math.hypot(*self.errors_db.values()),
+            u_theta=u_theta,
+            u_phi=u_phi,
+        )
+
+    def budget(self, noise: float) -> Budget:
+        """A run's own errors, at their worst in any direction. `noise` is a sample's rms.
+
+        Both scans of the subtraction have them. Drift multiplies the whole field, of which
         the scattered field is a small part.
         """
-        peak = 10 ** (self.peak_dbsm / 20) / self.calibration.scale
-        whole, part = (np.linalg.norm([*scan.fields.values()]) for scan in (lit, self.scattered))
-        plain = FarField(self.scattered, self.setup.probe)
+        peak = 10 ** (self.peak.dbsm / 20) / self.calibration.scale
+        whole, part = (
+            np.linalg.norm(scan.amplitude) for scan in (self.target.lit, self.target.scan)
+        )
+        plain = FarField(self.target.scan, self.target.setup.probe)
         return Budget(
             {
                 ErrorTerm.NOISE: math.sqrt(2) * noise_level(plain, noise) / peak,
-                ErrorTerm.DRIFT: float(drift * whole / part),
+                ErrorTerm.DRIFT: float(self.drift * whole / part),
             }
         )
 
     @property
     def shorter_side(self) -> float:
-        return float(min(np.ptp(self.scattered.x), np.ptp(self.scattered.y)))
+        return float(min(np.ptp(self.target.scan.x), np.ptp(self.target.scan.y)))
 
     @property
     def older_valid_angle(self) -> float:
-        flat_length = (1 - self.setup.window) * self.shorter_side
-        return max(older_valid_angle(flat_length, self.size, self.scattered.distance), 0)
+        flat_length = (1 - self.target.setup.window) * self.shorter_side
+        return max(older_valid_angle(flat_length, self.target.size, self.target.scan.distance), 0)
 
     def convergence(self) -> Convergence:
         middle = self.far.region.middle()
-        parts = [
-            replace(self, scattered=self.scattered.cropped(share)) for share in _CONVERGENCE_SHARES
-        ]
+        parts = [replace(self, target=self.target.cropped(share)) for share in _CONVERGENCE_SHARES]
         return Convergence(
-            lengths=np.array([part.shorter_side / self.size for part in parts]),
+            lengths=np.array([part.shorter_side / self.target.size for part in parts]),
             total_dbsm=np.array([part.levels(middle).total_dbsm[0] for part in parts]),
             valid_angles=np.array([part.far.region.angle for part in parts]),
             older_valid_angles=np.array([part.older_valid_angle for part in parts]),

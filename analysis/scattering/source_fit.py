@@ -10,13 +10,13 @@ probe is, its reading is a scalar wave of its position r:
 That far field is exact, and only what the sources leave unexplained goes through the window.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.patterns.directions import Directions
-from analysis.patterns.probes import Probe
 from analysis.planar.fft_grid import NaturalGrid
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
@@ -46,7 +46,7 @@ class FittedFarField(FarField):
     def readings(self, directions: Directions) -> Complexes:
         outward = directions.vectors.reshape(3, -1)
         of_sources = [
-            self.strengths @ np.exp(1j * self.scan.k * (self.sources @ part))
+            self.strengths @ _phasors(self.scan.k * (self.sources @ part))
             for part in np.array_split(outward, directions.size // _POINTS_AT_ONCE + 1, axis=1)
         ]
         of_rest = super().readings(directions)
@@ -56,43 +56,51 @@ class FittedFarField(FarField):
         return self._natural_grid_by_sums()
 
 
-def windowed_far_field(scan: Scan, probe: Probe, size: float, window: float) -> FarField:
-    """The far field under a Tukey window that tapers the share `window` of each side."""
-    return FarField(scan.windowed(window), probe, size=size, flat=1 - window)
+@dataclass(frozen=True)
+class PointSources:
+    """What is fitted to one scan."""
+
+    places: Floats
+    strengths: Complexes
+    """Shaped (polarisation, source), for both polarisations."""
+    rest: Scan
 
 
-def fitted_far_field(scan: Scan, probe: Probe, size: float, window: float) -> FarField:
-    """The far field with sources fitted, if an object of that size is small enough for it."""
-    if size > LARGEST_WAVELENGTHS * scan.wavelength:
-        return windowed_far_field(scan, probe, size, window)
-    radius = max(size / 2, _LEAST_RADIUS_WAVELENGTHS * scan.wavelength)
-    sources = _shell(min(radius, _LARGEST_RADIUS * scan.distance), scan.wavelength)
-    points = np.array(np.meshgrid(scan.x, scan.y, scan.distance, indexing="ij")).reshape(3, -1).T
-    values = np.array(list(scan.fields.values())).reshape(len(scan.fields), -1)
+def fit_point_sources(scans: Sequence[Scan], size: float) -> list[PointSources]:
+    """For an object of that size round the origin. The scans share a grid, and most of the work."""
+    grid = scans[0]
+    radius = max(size / 2, _LEAST_RADIUS_WAVELENGTHS * grid.wavelength)
+    places = _shell(min(radius, _LARGEST_RADIUS * grid.distance), grid.wavelength)
+    points = np.array(np.meshgrid(grid.x, grid.y, grid.distance, indexing="ij")).reshape(3, -1).T
+    values = np.array([[scan.fields[name] for name in grid.fields] for scan in scans])
+    columns = values.reshape(-1, len(points)).T
 
-    chosen = np.random.default_rng(0).permutation(len(points))[: _SAMPLES_PER_SOURCE * len(sources)]
-    fitted = _damped_least_squares(_waves(scan.k, sources, points[chosen]), values[:, chosen].T)
+    chosen = np.random.default_rng(0).permutation(len(points))[: _SAMPLES_PER_SOURCE * len(places)]
+    fitted = _damped_least_squares(_waves(grid.k, places, points[chosen]), columns[chosen])
     parts = np.array_split(points, len(points) // _POINTS_AT_ONCE + 1)
-    explained = np.vstack([_waves(scan.k, sources, part) @ fitted for part in parts]).T
-    unexplained = (values - explained).reshape(-1, len(scan.x), len(scan.y))
+    explained = np.vstack([_waves(grid.k, places, part) @ fitted for part in parts])
 
-    rest = replace(scan, fields=dict(zip(scan.fields, unexplained, strict=True)))
-    strengths = np.zeros((2, len(sources)), complex)
-    strengths[scan.scanned] = fitted.T
-    return FittedFarField(
-        rest.windowed(window),
-        probe,
-        size=size,
-        flat=1 - window,
-        sources=sources,
-        strengths=strengths,
-    )
+    rests = values - explained.T.reshape(values.shape)
+    strengths = np.zeros((len(scans), 2, len(places)), complex)
+    strengths[:, grid.scanned] = fitted.T.reshape(len(scans), -1, len(places))
+    return [
+        PointSources(places, own, replace(grid, fields=dict(zip(grid.fields, rest, strict=True))))
+        for own, rest in zip(strengths, rests, strict=True)
+    ]
 
 
 def _waves(k: float, sources: Floats, points: Floats) -> Complexes:
     """exp(−jkR)/R from each source to each point, shaped (point, source)."""
     apart = np.sqrt((points**2).sum(1)[:, None] + (sources**2).sum(1) - 2 * points @ sources.T)
-    return np.asarray(np.exp(-1j * k * apart) / apart)
+    return _phasors(-k * apart, 1 / apart)
+
+
+def _phasors(phases: Floats, sizes: Floats | float = 1.0) -> Complexes:
+    """In single precision, sines are several times faster, and right to −80 dB at 1,000 radians."""
+    single = phases.astype(np.float32)
+    phasors = np.empty(phases.shape, complex)
+    phasors.real, phasors.imag = sizes * np.cos(single), sizes * np.sin(single)
+    return phasors
 
 
 def _damped_least_squares(matrix: Complexes, values: Complexes) -> Complexes:

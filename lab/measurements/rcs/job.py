@@ -3,8 +3,9 @@
 from lab.files.data_files import ScanFiles
 from lab.files.fields import Frequency, Model, Size
 from lab.measurements.base.job import Job
+from lab.measurements.rcs.aspects import Aspect
 from lab.measurements.rcs.keys import ScatterKeys
-from lab.measurements.rcs.results import Aspect, rcs_result
+from lab.measurements.rcs.results import rcs_result
 from lab.reports.result import Result
 
 

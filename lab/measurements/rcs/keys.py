@@ -5,7 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from analysis.scattering.cross_section import BistaticRange
+from analysis.scattering.field import BistaticRange
 from analysis.scattering.sphere import PlaneWave
 from lab.files.fields import Axis, Model, Number, Size
 from lab.measurements.planar.keys import ScanKeys

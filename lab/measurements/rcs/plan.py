@@ -8,14 +8,16 @@ from typing import Self
 from pydantic import field_validator, model_validator
 
 from analysis.errors import DataError
-from analysis.scattering.cross_section import calibrate
+from analysis.scattering.field import ScatteredField
+from analysis.scattering.sphere_fit import calibrate
 from lab.files.fields import Angles, Size
 from lab.measurements.pattern.band import shown_frequencies
 from lab.measurements.planar.keys import Samples
 from lab.measurements.planar.plan import ScanPlan
 from lab.measurements.planar.sections import Slot
+from lab.measurements.rcs.aspects import Aspect
 from lab.measurements.rcs.keys import ScatterKeys
-from lab.measurements.rcs.results import Aspect, rcs_result
+from lab.measurements.rcs.results import rcs_result
 from lab.reports.result import Result
 from lab.runs.review import Review
 from procedures.steps import MOST_SWEEPS, ScanScene
@@ -110,7 +112,8 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
         samples = Samples.made_up(*self.grid, self.sweep.frequencies, self.polarizations)
         setup = replace(self.setup, fit_sources=False)  # the fit is slow, and settles nothing here
         for frequency in shown_frequencies(samples.frequencies):
-            calibrate(setup, self.scan(samples, frequency), self.sphere.diameter)
+            scan = self.scan(samples, frequency)
+            calibrate(ScatteredField.alone(setup, scan, self.sphere.diameter))
 
     def analyse(self, review: Review) -> Result:
         rooms = [self.samples(review, scene) for scene in self._room_scenes]
@@ -122,8 +125,7 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
             if entries or not aspects:
                 target = self.samples(review, scene)
                 aspects.append(Aspect(target, room, scene.pose.get("turntable")))
-        result = rcs_result(
-            self, aspects, sphere, self.sphere.diameter, review.noise, review.drift_errors()
-        )
+        drift = review.drift_errors(self.scanned_parameter)
+        result = rcs_result(self, aspects, sphere, self.sphere.diameter, review.noise, drift)
         result.findings[:0] = self.run_findings(review, aspects[0].lit)
         return result

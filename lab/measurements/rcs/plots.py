@@ -28,7 +28,7 @@ def detail_plots(section: CrossSection, at: str) -> list[Plot]:
         levels = section.levels(directions)
         return {"Co-polar": levels.co_dbsm, "Cross-polar": levels.cross_dbsm}
 
-    scan = section.scattered
+    scan = section.target.scan
     return [
         maps_plot(f"Cross section {at}.", section.far, map_levels, "dBsm"),
         Plot(

@@ -3,46 +3,28 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from analysis.arrays import Floats
-from analysis.formatting import hertz
+from analysis.formatting import hertz, with_uncertainty
 from analysis.patterns.cuts import standard_angles
 from analysis.planar.checks import Budget
-from analysis.planar.scan import Scan
 from analysis.planar.validity import ValidRegion
-from analysis.scattering.cross_section import (
+from analysis.scattering.cross_section import CrossSection
+from analysis.scattering.sphere_fit import calibrate
+from analysis.scattering.target_checks import (
     NO_VALID_DIRECTION,
-    CrossSection,
-    calibrate,
-    sphere_finding,
+    check_peak,
+    peak_findings,
 )
 from lab.measurements.pattern.band import middle_frequency
 from lab.measurements.planar.checks import budget_result, valid_headline
-from lab.measurements.planar.keys import Samples
+from lab.measurements.rcs.aspects import Aspect, check_set_up
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.plots import detail_plots, rcs_cuts_plot
 from lab.reports.result import Result
 from lab.reports.tables import Rows, Table, joined, table
 
 _MOST_PLOTTED_ASPECTS = 4
-
-
-@dataclass(frozen=True)
-class Aspect:
-    """An object's scan and the empty room's, at one angle of the turntable if there is one."""
-
-    lit: Samples
-    room: Samples
-    turntable: float | None = None
-
-    def scattered(self, keys: ScatterKeys, frequency: float) -> Scan:
-        return keys.scan(self.lit, frequency).minus(keys.scan(self.room, frequency))
-
-    @property
-    def columns(self) -> dict[str, float]:
-        """The leading columns of its rows."""
-        return {} if self.turntable is None else {"turntable_deg": math.degrees(self.turntable)}
 
 
 def rcs_result(
@@ -54,24 +36,29 @@ def rcs_result(
     drift: Floats | None = None,
 ) -> Result:
     """A run knows its samples' rms `noise`, and the `drift` that is left at each frequency."""
-    samples, setup = aspects[0].lit, keys.setup
-    co_polarization = keys.co_polarization or setup.lit_polarization
-    result = Result("Bistatic cross section")
-    result.findings += keys.scan_findings(samples) + setup.findings(samples.polarizations)
+    samples = aspects[0].lit
+    co_polarization = keys.co_polarization or keys.setup.lit_polarization
+    calibrations = [
+        calibrate(sphere.field(keys, f, diameter)) for f in samples.frequencies.tolist()
+    ]
+    worst_fit = max(calibrations, key=lambda calibration: calibration.match.misfit_as_placed)
+    found, places = check_set_up(keys, aspects, sphere, diameter, worst_fit.frequency)
+    result = Result("Bistatic cross section", findings=found)
 
-    calibrations, cuts, summaries = [], [], []
+    cuts, summaries, checks = [], [], []
     budgets: defaultdict[float, list[Budget]] = defaultdict(list)
-    for column, frequency in enumerate(samples.frequencies.tolist()):
-        calibration = calibrate(setup, sphere.scattered(keys, frequency), diameter)
-        calibrations.append(calibration)
-        for number, aspect in enumerate(aspects):
-            scattered = aspect.scattered(keys, frequency)
-            section = CrossSection(setup, scattered, keys.target_size, calibration, co_polarization)
+    for column, calibration in enumerate(calibrations):
+        frequency = calibration.frequency
+        left = 0.0 if drift is None else float(drift[column])
+        for number, (aspect, place) in enumerate(zip(aspects, places, strict=True)):
+            target = aspect.field(keys, frequency, keys.target_size).about(place)
+            section = CrossSection(target, calibration, co_polarization, left)
             cuts.append(_cuts_table(aspect, section))
             summaries.append(_summary_table(aspect, section))
-            if drift is not None and math.isfinite(section.peak_dbsm):
-                lit = keys.scan(aspect.lit, frequency)
-                budgets[frequency].append(section.budget(lit, noise, drift[column]))
+            if math.isfinite(section.peak.dbsm):
+                checks.append(check_peak(section))
+                if drift is not None:
+                    budgets[frequency].append(section.budget(noise))
             in_the_middle = frequency == middle_frequency(samples.frequencies)
             if in_the_middle and number < _MOST_PLOTTED_ASPECTS:
                 result.add(_shown_result(aspect, section, cuts[-1], in_detail=number == 0))
@@ -83,7 +70,7 @@ def rcs_result(
     result.headlines.append(_valid_angle_headline(result.tables["summary"], section.far.region))
     if not result.tables["rcs"]["valid"].any():
         result.findings.append(NO_VALID_DIRECTION)
-    result.findings.append(sphere_finding(calibrations))
+    result.findings += peak_findings(checks)
     return result
 
 
@@ -104,13 +91,19 @@ def _cuts_table(aspect: Aspect, section: CrossSection) -> Table:
 
 
 def _summary_table(aspect: Aspect, section: CrossSection) -> Table:
+    peak = section.peak
     return table(
         **aspect.columns,
         frequency_hz=section.far.frequency,
-        peak_rcs_dbsm=section.peak_dbsm,
+        peak_rcs_dbsm=peak.dbsm,
         valid_angle_deg=math.degrees(section.far.region.angle),
         older_valid_angle_deg=math.degrees(section.older_valid_angle),
         sphere_misfit_db=section.calibration.misfit_db,
+        u_peak_rcs_dbsm=peak.u_db,
+        peak_theta_deg=math.degrees(peak.theta),
+        u_peak_theta_deg=math.degrees(peak.u_theta),
+        peak_phi_deg=math.degrees(peak.phi),
+        u_peak_phi_deg=math.degrees(peak.u_phi),
     )
 
 
@@ -119,11 +112,23 @@ def _shown_result(aspect: Aspect, section: CrossSection, cuts: Table, in_detail:
     at = f"at {hertz(section.far.frequency)}"
     if aspect.turntable is not None:
         at += f", turned {math.degrees(aspect.turntable):g}°"
-    peak = f"{section.peak_dbsm:.2f} dBsm".replace("-", "−")
-    plots = [rcs_cuts_plot(cuts, at)]
+    peak = section.peak
+    theta = with_uncertainty(math.degrees(peak.theta), math.degrees(peak.u_theta), "°")
+    phi = with_uncertainty(math.degrees(peak.phi), math.degrees(peak.u_phi), "°")
+    result = Result("", plots=[rcs_cuts_plot(cuts, at)])
+    result.headlines = [
+        (with_uncertainty(peak.dbsm, peak.u_db, "dBsm"), f"highest in the valid region {at}"),
+        (f"θ = {theta}, φ = {phi}", "its direction"),
+    ]
     if in_detail:
-        plots += detail_plots(section, at)
-    return Result("", headlines=[(peak, f"highest in the valid region {at}")], plots=plots)
+        result.plots += detail_plots(section, at)
+    if in_detail and section.errors_db:
+        terms = {
+            "Term": [term.value for term in section.errors_db],
+            "Standard uncertainty (dB)": [f"{u:.3f}" for u in section.errors_db.values()],
+        }
+        result.shown.append((f"The peak's uncertainty {at}", terms))
+    return result
 
 
 def _valid_angle_headline(summary: Rows, region: ValidRegion) -> tuple[str, str]:

@@ -9,7 +9,7 @@ import lab
 from analysis import Scan
 from analysis.patterns.directions import Directions
 from analysis.patterns.probes import IdealProbe
-from analysis.scattering.source_fit import fitted_far_field
+from analysis.scattering.field import BistaticRange, ScatteredField
 from analysis.scattering.sphere import PlaneWave, sphere_field
 from tests import kit
 
@@ -87,7 +87,8 @@ def test_a_small_scatterer_has_no_ripple_from_the_border(noise):
     field = np.exp(-1j * K * apart) / apart + kit.noise(noise / 0.09, apart.size).reshape(23, 22)
     u, v = np.random.default_rng(0).uniform(-0.35, 0.35, (2, 50))
     outward = np.array([u, v, np.sqrt(1 - u**2 - v**2)])
-    far = fitted_far_field(Scan(x, y, 0.09, 1e10, {"y": field}), IdealProbe(), 0.05, 0.35)
+    setup = BistaticRange(IdealProbe(), PlaneWave(*np.eye(3)[:2]), 0.35)
+    far = ScatteredField.alone(setup, Scan(x, y, 0.09, 1e10, {"y": field}), 0.05).far
     assert far.readings(Directions(*outward))[1] == pytest.approx(
         np.exp(1j * K * (place @ outward)), abs=0.015
     )
