@@ -41,12 +41,16 @@ def _co_polar(pattern: Pattern, beam: Beam, directions: Directions) -> Complexes
     return np.asarray(co_and_cross(field, beam.co_polarization)[0])
 
 
+def known_widths(beam: Beam) -> Floats:
+    return np.asarray(np.nan_to_num(beam.widths, nan=_UNKNOWN_BEAMWIDTH))
+
+
 def beam_centre(pattern: Pattern, beam: Beam) -> Floats:
     """The angles from boresight towards x and y of a forward beam's centroid above half power.
 
     The peak itself is flat, so the least ripple moves it by more than a good radome does.
     """
-    width_x, width_y = np.nan_to_num(beam.widths, nan=_UNKNOWN_BEAMWIDTH)
+    width_x, width_y = known_widths(beam)
     u, v = np.meshgrid(
         beam.peak.u + width_x * _CENTROID_OFFSETS, beam.peak.v + width_y * _CENTROID_OFFSETS
     )
@@ -54,7 +58,18 @@ def beam_centre(pattern: Pattern, beam: Beam) -> Floats:
     power = np.abs(_co_polar(pattern, beam, around) / beam.amplitude) ** 2
     above_half = np.where(around.visible, np.maximum(power - 0.5, 0), 0)
     centre = Directions.ahead(np.average(u, weights=above_half), np.average(v, weights=above_half))
-    return np.asarray(np.arctan2([centre.u, centre.v], centre.w))
+    return _angles(centre)
+
+
+def _beam_shift(bare: Pattern, bare_beam: Beam, covered: Pattern, covered_beam: Beam) -> Floats:
+    """Towards x and y. A difference pattern points with its null, and either lobe may be higher."""
+    if bare_beam.null and covered_beam.null:
+        return _angles(covered_beam.null.direction) - _angles(bare_beam.null.direction)
+    return beam_centre(covered, covered_beam) - beam_centre(bare, bare_beam)
+
+
+def _angles(direction: Directions) -> Floats:
+    return np.asarray(np.arctan2([direction.u, direction.v], direction.w))
 
 
 @dataclass(frozen=True)
@@ -186,6 +201,15 @@ class RadomeEffect:
         return float(decibels(self.bare_beam.amplitude / self.covered_beam.amplitude))
 
     @property
+    def power_loss_db(self) -> float:
+        """The loss of all the power that is radiated forwards."""
+        bare, covered = (
+            beam.total_amplitude**2 / beam.directivity
+            for beam in (self.bare_beam, self.covered_beam)
+        )
+        return 10 * math.log10(bare / covered)
+
+    @property
     def beamwidth_changes(self) -> Floats:
         return np.subtract(self.covered_beam.widths, self.bare_beam.widths)
 
@@ -198,7 +222,8 @@ class RadomeEffect:
             note(
                 "radome-figures",
                 "Loss and phase delay are co-polar, in the direction of the bare beam's peak. The "
-                "beam's shift is that of its centroid above half power.",
+                "beam's shift is that of its centroid above half power, or of a difference "
+                "pattern's null.",
             )
         ]
         spot = self.worst_spot
@@ -229,7 +254,7 @@ def compare_scans(
         bare_beam=bare_beam,
         covered_beam=covered_beam,
         insertion=complex(_co_polar(covered, bare_beam, peak) / _co_polar(bare, bare_beam, peak)),
-        beam_shift=beam_centre(covered, covered_beam) - beam_centre(bare, bare_beam),
+        beam_shift=_beam_shift(bare, bare_beam, covered, covered_beam),
         wall=wall,
         worst_spot=wall.worst_spot(),
     )

@@ -4,7 +4,7 @@ from lab.files.data_files import ScanFiles
 from lab.files.fields import Frequency
 from lab.measurements.base.job import Job
 from lab.measurements.radome_scan.keys import WallKeys
-from lab.measurements.radome_scan.results import SWAP_UNSEEN, radome_result
+from lab.measurements.radome_scan.results import radome_result
 from lab.reports.result import Result
 
 
@@ -16,6 +16,4 @@ class RadomeScanJob(Job, WallKeys):
     def analyse(self) -> Result:
         bare = self.read(self.bare, self.frequency)
         covered = self.read(self.covered, self.frequency)
-        result = radome_result(self, bare, covered)
-        result.findings.append(SWAP_UNSEEN)
-        return result
+        return radome_result(self, bare, covered)

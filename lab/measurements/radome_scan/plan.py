@@ -8,7 +8,7 @@ from pydantic import model_validator
 from lab.measurements.antenna.plan import AntennaPlan
 from lab.measurements.planar.sections import Slot
 from lab.measurements.radome_scan.keys import WallKeys
-from lab.measurements.radome_scan.results import SWAP_UNSEEN, radome_result
+from lab.measurements.radome_scan.results import radome_result
 from lab.reports.result import Result
 from lab.runs.review import Review
 from procedures.steps import ScanScene
@@ -34,8 +34,8 @@ class RadomeScanPlan(AntennaPlan, WallKeys):
 
     def analyse(self, review: Review) -> Result:
         bare, covered = (self.samples(review, scene) for scene in self.scenes)
-        result = radome_result(self, bare, covered, review.noise)
+        drift = review.drift_errors(self.scanned_parameter)
+        has_returned = review.run.entries[-1].step.scene == self.scenes[0].name
+        result = radome_result(self, bare, covered, review.noise, drift, has_returned)
         result.findings[:0] = self.run_findings(review, bare)
-        if review.run.entries[-1].step.scene != self.scenes[0].name:
-            result.findings.append(SWAP_UNSEEN)
         return result
