@@ -10,22 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tests.kit import slab
-from tests.trials.mistakes.antennas import (
-    _OF_ANY,
-    Antenna,
-    Bench,
-    _any_job,
-    _Files,
-    _level,
-    _of_all_scans,
-)
+from tests.trials.mistakes.antennas import ANY_SLIP, Files, any_job, of_all_scans
 from tests.trials.mistakes.arrays import peak_of
+from tests.trials.mistakes.ranges import Antenna, Bench, phasor
 from tests.trials.mistakes.trial import SetUp
 
 _OF_COVERED = ("phase sign", "dead row", "cut short", "clipped", "polarisations swapped")
 METHODS = {
     "radome-scan": (
-        *_OF_ANY,
+        *ANY_SLIP,
         *(f"covered {slip}" for slip in _OF_COVERED),
         *("bare and covered exchanged", "bare twice", "power raised", "power lowered"),
     )
@@ -58,7 +51,7 @@ class Covered:
             incidence=np.radians([rng.uniform(0, 45), *is_curved * rng.uniform(-12, 12, 2)]),
             wedge=rng.normal(0, 0.03, 2),
             polarization=rng.choice(["s", "p"]),
-            lobe=is_curved * _level(rng, -45, -28),
+            lobe=is_curved * phasor(rng, -45, -28),
             lobe_sines=rng.uniform(-0.55, 0.55, 2),
         )
 
@@ -107,8 +100,8 @@ def _truth(bench, radome):
 def _with_radome(bench, radome, rng):
     changed = copy.copy(bench)
     reflection = radome.passed(bench.wavelength, *bench.frequencies, 0, 0)[0]
-    changed.bounce = bench.bounce + reflection * _level(rng, -45, -25)
-    changed.echoes = [(at, levels * (1 + _level(rng, -15, 3))) for at, levels in bench.echoes]
+    changed.bounce = bench.bounce + reflection * phasor(rng, -45, -25)
+    changed.echoes = [(at, levels * (1 + phasor(rng, -15, 3))) for at, levels in bench.echoes]
     return changed
 
 
@@ -120,15 +113,15 @@ def set_up(seed, method, slip, folder):
     covered_bench = _with_radome(bench, radome, rng)
     wall_distance = rng.uniform(0.2, 0.6)
 
-    job, unseen = _any_job(_Files(bench, folder, np.random.default_rng([seed, 3])), slip, method)
-    files = _Files(covered_bench, folder, np.random.default_rng([seed, 3]))
+    job, unseen = any_job(Files(bench, folder, np.random.default_rng([seed, 3])), slip, method)
+    files = Files(covered_bench, folder, np.random.default_rng([seed, 3]))
     files.count = 1
     change_db = {"power raised": 1, "power lowered": -1}.get(slip, 0) * rng.choice([1, 3, 5, 10])
     antenna = replace(bench.antenna, efficiency=bench.antenna.efficiency * 10 ** (change_db / 10))
     if slip in ("scan too small", "coarse", "leakage", "polarisations swapped"):
         own_slip = slip
     else:
-        own_slip = slip.removeprefix("covered ") if "covered" in slip else _of_all_scans(slip)
+        own_slip = slip.removeprefix("covered ") if "covered" in slip else of_all_scans(slip)
     covered = files.scan("covered", replace(radome, antenna=antenna), bench.distance, own_slip)
     bare = job.pop("file")
     if slip == "bare and covered exchanged":

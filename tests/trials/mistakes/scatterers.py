@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation
 from analysis.patterns.directions import Directions
 from analysis.planar.validity import ValidRegion, smallest_scan
 from sim.fields import dipoles
+from tests.trials.mistakes.ranges import phasor
 from tests.trials.mistakes.trial import SetUp
 
 METHODS = {
@@ -119,10 +120,6 @@ def _unit(rng, count=None):
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
-def _phasor(rng, lowest_db, highest_db):
-    return 10 ** (rng.uniform(lowest_db, highest_db) / 20) * np.exp(2j * np.pi * rng.random())
-
-
 def _target(rng, size, wavelength, wave, middle):
     """Scattering centres, a wire or a plate. The last two flash somewhere near `middle`."""
     kind = rng.choice(["centres", "wire", "plate"])
@@ -134,7 +131,7 @@ def _target(rng, size, wavelength, wave, middle):
     if kind == "centres":
         count = rng.integers(1, 9)
         places = _unit(rng, count) * size / 2 * rng.uniform(0.3, 1, (count, 1))
-        strengths = [wavelength * _phasor(rng, -22, -12) for _ in range(count)]
+        strengths = [wavelength * phasor(rng, -22, -12) for _ in range(count)]
         shapes = np.eye(3) + 0.2 * rng.normal(size=(count, 3, 3))
         return Cloud(places, np.array(strengths)[:, None, None] * shapes)
     width = rng.uniform(0.2, 1) * min(0.7 * size, 2.5 * wavelength) if kind == "plate" else 0
@@ -186,20 +183,20 @@ class Range:
         self.points = self.points.reshape(3, -1).T
 
         self.stray_wave = self.wave.turned(Rotation.from_rotvec(rng.uniform(0.2, 1) * _unit(rng)))
-        self.stray = _phasor(rng, -55, -33)
+        self.stray = phasor(rng, -55, -33)
         self.wall = np.append(_unit(rng)[:2], -rng.uniform(0, 1))
         self.wall /= np.linalg.norm(self.wall)
         self.wall_distance = np.ptp(self.x) * rng.uniform(0.9, 2)
-        self.echo = _phasor(rng, -40, -20)
-        self.probe_echo = _phasor(rng, -55, -35)
-        self.leak = _phasor(rng, -30, 0)
+        self.echo = phasor(rng, -40, -20)
+        self.probe_echo = phasor(rng, -55, -35)
+        self.leak = phasor(rng, -30, 0)
         self.clutter = self.some_clutter(rng)
         self.mount = Cloud(
-            np.array([[0, -largest / 2, 0]]), np.eye(3)[None] * wavelength * _phasor(rng, -45, -25)
+            np.array([[0, -largest / 2, 0]]), np.eye(3)[None] * wavelength * phasor(rng, -45, -25)
         )
-        self.gain = _phasor(rng, -60, -20)
-        self.drifts = [1 + _phasor(rng, -65, -36) for _ in range(3)]
-        self.noise = abs(_phasor(rng, -60, -28)) * self.diameter / 4 / self.distance
+        self.gain = phasor(rng, -60, -20)
+        self.drifts = [1 + phasor(rng, -65, -36) for _ in range(3)]
+        self.noise = abs(phasor(rng, -60, -28)) * self.diameter / 4 / self.distance
 
     def _seen_target(self, rng, middle):
         """Nobody scans a target in a polarisation or a sector that gets next to nothing of it."""
@@ -216,7 +213,7 @@ class Range:
 
     def some_clutter(self, rng, count=3):
         places = (_unit(rng, count) - [0, 0, 1.5]) * self.distance * rng.uniform(2, 5)
-        strengths = np.array([self.diameter * _phasor(rng, -25, -5) for _ in range(count)])
+        strengths = np.array([self.diameter * phasor(rng, -25, -5) for _ in range(count)])
         return Cloud(places, strengths[:, None, None] * np.eye(3))
 
     def scattered(self, thing):
