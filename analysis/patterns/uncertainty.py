@@ -117,7 +117,8 @@ class BeamSensitivity:
 
     def uncertainty(self, stray: Stray, power_share: float) -> BeamUncertainty:
         """`power_share` is the relative uncertainty of the whole radiated power."""
-        beam, amplitude = self._beam, stray.in_beam / math.sqrt(2)
+        # A stray field as strong as the beam leaves nothing of it, and a stronger one no less.
+        beam, amplitude = self._beam, min(stray.in_beam / math.sqrt(2), 1)
         peak_db = _DB_PER_NEPER * amplitude
         # However steep a ripple is, the peak stays where the beam is within that ripple of its top.
         curvatures = self._curvatures()
@@ -128,7 +129,9 @@ class BeamSensitivity:
         sine, across = math.sin(beam.theta), math.hypot(*(shifts * outward[::-1]))
         # Near boresight a shift in any direction adds to θ, and φ can be anything.
         radial = math.hypot(*(shifts * outward), across**2 / math.hypot(across, sine))
-        widths = stray.at_half_power / math.sqrt(2) / _SLOPE_AT_HALF_POWER * beam.widths
+        widths = (
+            np.minimum(stray.at_half_power / math.sqrt(2), 1) / _SLOPE_AT_HALF_POWER * beam.widths
+        )
         lobes = 10 ** (np.array(beam.side_lobes_db) / 20)
         lobes_db = np.hypot(20 * np.log10(1 + stray.in_side_lobes / math.sqrt(2) / lobes), peak_db)
         null = 10 ** (beam.null.depth_db / 20) if beam.null else math.nan

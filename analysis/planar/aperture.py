@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis.findings import Finding, Severity, doubt, warning
-from analysis.formatting import hertz, level
+from analysis.formatting import hertz
 from analysis.planar.leakage import without_leakage
 from analysis.planar.phase_sign import Sign, sign_of_phase
 from analysis.planar.scan import Scan
@@ -73,8 +73,8 @@ class StatedAperture:
     def _stray_finding(self) -> Finding:
         scan = self.scan
         text = (
-            f"At {hertz(scan.frequency)}, {level(self._misfit)} of the field does not come from an "
-            f"aperture of {1000 * self.size:.4g} mm that is {1000 * scan.distance:.4g} mm away."
+            f"At {hertz(scan.frequency)}, {100 * self._misfit**2:.3g} % of the power does not come "
+            f"from an aperture of {1000 * self.size:g} mm that is {1000 * scan.distance:g} mm away."
         )
         if self._misfit > _WORST_MISFIT:
             return doubt(

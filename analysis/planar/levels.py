@@ -13,7 +13,8 @@ from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz, with_uncertainty
 from analysis.patterns.beam import Beam
 from analysis.planar.checks import ScanChecks
-from analysis.slips import Slip, likeliest_slip
+from analysis.ripple import rms
+from analysis.slips import fits_better
 from analysis.units import LIGHT_SPEED
 
 _MISMATCH_DB = 0.1
@@ -127,30 +128,38 @@ def standard_findings(
     standard: Sequence[Measured], antenna: Sequence[Measured], loss_db: float
 ) -> list[Finding]:
     """Whether the standard's scan is that of an antenna with the stated gain and loss."""
-
-    def misfit(band: Sequence[Measured]) -> float:
-        pairs = zip(band, standard, strict=True)
-        apart = [one.directivity_db - loss_db - stated.gain_db for one, stated in pairs]
-        return float(np.sqrt(np.mean(np.square(apart))))
-
-    swapped = doubt(
-        "standard-swapped",
-        "The antenna's scan suits the standard far better than this one does, in its directivity "
-        "or in where it points. Are `file` and `gain.standard` swapped?",
+    return (
+        _one_figure_findings(standard)
+        or _swap_findings(standard, antenna, loss_db)
+        or _stated_gain_findings(standard, loss_db)
     )
+
+
+def _swap_findings(
+    standard: Sequence[Measured], antenna: Sequence[Measured], loss_db: float
+) -> list[Finding]:
+    def misfit(band: Sequence[Measured]) -> float:
+        directivities_db = np.array([one.directivity_db for one in band])
+        return rms(directivities_db - loss_db - [one.gain_db for one in standard])
+
     middle = len(standard) // 2
-    slips = [Slip(swapped, misfit(antenna))] if antenna[middle].is_on_axis else []
-    if slips and not standard[middle].is_on_axis:
-        return [swapped]
-    if slip := likeliest_slip(misfit(standard), slips, _SOUND_STANDARD_DB):
-        return [slip]
-    return _one_figure_findings(standard) or _stated_gain_findings(standard, loss_db)
+    if not antenna[middle].is_on_axis:  # a standard points along the axis
+        return []
+    suits_better = fits_better(misfit(antenna), misfit(standard), _SOUND_STANDARD_DB)
+    if standard[middle].is_on_axis and not suits_better:
+        return []
+    text = (
+        "The antenna's scan suits the standard far better than this one does, in its directivity "
+        "or in where it points. Are `file` and `gain.standard` swapped?"
+    )
+    return [doubt("standard-swapped", text)]
 
 
 def _one_figure_findings(standard: Sequence[Measured]) -> list[Finding]:
     if len({one.gain_db for one in standard}) > 1:
         return []
-    lowest, *_, highest = sorted([standard[0], *standard], key=lambda one: one.directivity_db)
+    rising = sorted(standard, key=lambda one: one.directivity_db)
+    lowest, highest = rising[0], rising[-1]
     change_db = highest.directivity_db - lowest.directivity_db
     of_scan_db = math.hypot(*(one.checks.uncertainty.directivity_db for one in (lowest, highest)))
     # At best the one gain is right in the middle, and wrong by half the change at the ends.

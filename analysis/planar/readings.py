@@ -58,7 +58,7 @@ def _dead_rows(rows: Complexes, least: float) -> list[int]:
     level = np.pad(np.abs(rows).max(axis=1), 1)
     beside = np.maximum(level[:-2], level[2:])
     drops = np.flatnonzero((beside > least) & (level[1:-1] < _DEAD_ROW * beside))
-    return [int(row) for row in drops if not _is_null(rows, row)]
+    return [row for row in drops.tolist() if not _is_null(rows, row)]
 
 
 def _is_null(rows: Complexes, row: int) -> bool:
@@ -149,7 +149,7 @@ def _is_smooth(amplitude: Floats) -> bool:
 
 
 def _twice_finding(scan: Scan) -> Finding | None:
-    if len(scan.fields) < 2 or not np.array_equal(*scan.fields.values()):
+    if len(scan.fields) < 2 or not np.array_equal(scan.fields["x"], scan.fields["y"]):
         return None
     return doubt(
         "same-scan",

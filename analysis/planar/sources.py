@@ -26,6 +26,7 @@ SOUND_MISFIT = 0.01
 _MARGIN_WAVELENGTHS = 0.75  # on each side: for the rim's currents, the probe's size and alignment
 _WIDEST_PITCH_WAVELENGTHS = 0.55  # of the sources; a coarser scan gets two to each step
 _ITERATIONS = 16  # by then, what the scan sees well is fitted to about −50 dB
+_SINGLE = "complex64"  # precise enough for that, and twice as fast
 _LEAST_SEEN = 0.2  # a fit that leaves less of a stray signal shows next to nothing of it
 _LIT = 0.03  # of the highest power in the aperture: what is above it counts for the centre
 _TINY = 1e-30  # keeps a polarisation that reads zero from dividing zero by zero
@@ -58,8 +59,9 @@ def fit_sources(scan: Scan, size: float) -> SourceFit:
     """Fit sources within a square of side `size` round the origin. The scan must not be zero."""
     radiator = _Radiator(scan, size)
     unit = scan.amplitude.max()
+    # White noise is fitted as one more polarisation, to learn what the sources leave of it.
     noise = np.exp(2j * np.pi * np.random.default_rng(0).random((len(scan.x), len(scan.y))))
-    readings = np.array([*(field / unit for field in scan.fields.values()), noise], np.complex64)
+    readings = np.array([*(field / unit for field in scan.fields.values()), noise], _SINGLE)
     strengths = _least_squares(radiator, readings)
     explained = radiator.forward(strengths)
 
@@ -104,14 +106,14 @@ class _Radiator:
         phase = 1j * scan.k * apart
         kernel = cell * scan.distance * (1 + phase) * np.exp(-phase) / (2 * np.pi * apart**3)
         self._shape = tuple(scipy.fft.next_fast_len(count) for count in kernel.shape)
-        self._kernel = scipy.fft.fft2(kernel.astype(np.complex64), self._shape)
+        self._kernel = scipy.fft.fft2(kernel.astype(_SINGLE), self._shape)
 
     def forward(self, strengths: Complexes) -> Complexes:
         spectrum = scipy.fft.fft2(strengths, self._shape) * self._kernel
         return np.asarray(scipy.fft.ifft2(spectrum, overwrite_x=True)[self._read])
 
     def backward(self, readings: Complexes) -> Complexes:
-        padded = np.zeros((len(readings), *self._shape), np.complex64)
+        padded = np.zeros((len(readings), *self._shape), _SINGLE)
         padded[self._read] = readings
         spectrum = scipy.fft.fft2(padded, overwrite_x=True) * self._kernel.conj()
         return np.asarray(

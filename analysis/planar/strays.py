@@ -92,7 +92,8 @@ class Strays:
         rim = Directions.ahead(cosines.real, cosines.imag)
         solid_angles = rim.w * np.abs(np.angle(border * np.roll(border, 1).conj()))
         power = (np.abs(self._of_sources(rim) / self.beam.total_amplitude) ** 2).sum(axis=0)
-        return float(power @ solid_angles * self.beam.directivity / (4 * np.pi))
+        # Sources that fit nothing can be of any strength, but no pattern is above its peak.
+        return float(np.minimum(power, 1) @ solid_angles * self.beam.directivity / (4 * np.pi))
 
     def _repeated_power(self) -> float:
         """The power that a coarse step shows a second time, against the rest.
