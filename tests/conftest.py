@@ -4,12 +4,14 @@ import os
 import sys
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import entry_points
 
 import pytest
 import yaml
 from hypothesis import settings
 
 from drivers.links import wire_log
+from lab import registry
 from lab.api import conclusion
 from lab.cli import process
 from lab.files import yaml_tree
@@ -29,9 +31,11 @@ def pytest_configure(config):
     # tests, and double the time of a simulated run.
     wire_log.log = logging.Logger(wire_log.log.name, wire_log.log.level)
     html.png = lambda plot: b""  # drawing takes longer than most tests, so few do
-    # What each run looks up and parses again cannot change between tests.
+    # Each run looks up and parses the same things again, which takes a tenth of a short one.
     rig.version = cache(rig.version)
     yaml_tree._composed = cache(yaml.compose)
+    registered = cache(lambda group, search_path: entry_points(group=group))
+    registry.entry_points = lambda group: registered(group, tuple(sys.path))
 
 
 def pytest_collection_finish():
