@@ -1,6 +1,7 @@
 """A sweep as it is asked for, as an analyser took it, and what a family of analysers can do."""
 
 import math
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -46,6 +47,9 @@ class SweepSettings:
                 f"sweep.correction is {self.correction!r}, which is none of "
                 f"{', '.join(Correction)}."
             )
+        for parameter in self.parameters:
+            if not re.fullmatch(r"S\d\d", parameter):
+                raise LimitError(f"{parameter!r} is no S-parameter. Write it like S21.")
 
     @cached_property
     def seconds(self) -> float:

@@ -176,6 +176,8 @@ class PlanarScan(BenchProcedure):
         return int(self.reference_intervals)
 
     def _turned(self, layout: Layout, polarization: str) -> dict[str, float]:
+        if polarization not in PROBE_ANGLES:
+            raise LimitError(f"polarizations holds {polarization!r}. It must be x, y or 'x y'.")
         if "polarization" not in layout.axes and len(self.polarizations.split()) == 1:
             return {}  # the probe is mounted by hand
         return {"polarization": PROBE_ANGLES[polarization]}

@@ -49,6 +49,8 @@ def analyze(
     A run's plan is corrected by the keys in `correct`, or by the whole file `plan`. That holds for
     its later analyses too, until `as_recorded` drops it.
     """
+    if not isinstance(correct or {}, Mapping):
+        raise InputError('correct must be a dictionary, such as {"distance": "90 mm"}.')
     asked = Corrections(dict(correct or {}), Path(plan) if plan else None, as_recorded)
     return analyze_with(Path(target), Path(out) if out else None, asked)
 

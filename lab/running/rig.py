@@ -4,7 +4,7 @@ import logging
 import os
 import platform
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
@@ -115,6 +115,8 @@ class Rig:
 def open_rig(
     source: BenchSource | Document, home: bool, position: Position | None
 ) -> Iterator[Rig]:
+    if not isinstance(position or {}, Mapping):
+        raise InputError('position must be a dictionary, such as {"x": "0 mm"}.')
     document = source if isinstance(source, Document) else bench_document(source)
     file = document.build(BenchFile)
     wire_log.note("", "bench", document.file.text)
