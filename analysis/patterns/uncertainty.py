@@ -1,12 +1,13 @@
 """The standard uncertainties of a beam's figures, from the stray fields in its measurement.
 
-A stray field's phase against the beam is not known, so a stray amplitude s
-changes the beam's amplitude by s/√2, as a standard deviation. Its slope moves the peak.
+A stray field's phase against the beam is not known, so a stray amplitude s changes the beam's
+amplitude by s/√2, as a standard deviation. Its slope moves the peak.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,10 +21,12 @@ Field = Callable[[Directions], Complexes]
 
 _DB_PER_NEPER = 20 / math.log(10)
 _SLOPE_AT_HALF_POWER = math.sqrt(2) * math.log(2)  # of a Gaussian beam's amplitude, per beamwidth
+_TINY = 1e-300  # keeps a cut with no valid side lobe from dividing zero by zero
 # These are judgements.
 _IN_THE_BEAM = np.linspace(-0.5, 0.5, 7)  # beamwidths from the peak
 _NEAR_THE_PEAK = _IN_THE_BEAM / 2
-_IN_THE_CUTS = np.linspace(1, 3, 13)  # likewise, where the highest side lobes lie
+_MAIN_BEAM = 1.0  # likewise: side lobes lie further out
+_CUT_STEP = 1 / 2  # of the narrowest lobe
 _WIDEST_BEAM = 1.0  # rad: stands for a beam that never falls to half power
 _SLOPE_STEP = 1 / 16  # of the narrowest lobe
 _CURVATURE_STEP = 1 / 4  # of the beamwidth
@@ -65,6 +68,7 @@ class BeamUncertainty:
     side_lobes_db: tuple[float, float]
     null_db: float
     gain_db: float = math.nan
+    """With that of the standard or the probe, which a stray field does not tell."""
 
 
 class BeamSensitivity:
@@ -87,11 +91,23 @@ class BeamSensitivity:
         """`steps` is shaped (2, n): those along x, and those along y."""
         return self._at(steps * [[1], [0]], steps * [[0], [1]])
 
-    def stray(self, field: Field) -> Stray:
-        def co_polar(directions: Directions) -> Complexes:
-            co, _ = co_and_cross(field(directions), self._beam.co_polarization)
-            return np.asarray(co / self._beam.amplitude)
+    def _co_polar(self, field: Field, directions: Directions) -> Complexes:
+        co, _ = co_and_cross(field(directions), self._beam.co_polarization)
+        return np.asarray(co / self._beam.amplitude)
 
+    @cached_property
+    def _side_lobes(self) -> tuple[Directions, Floats]:
+        """Both cuts through the peak, and weights that pick out their highest valid side lobes."""
+        cosines = np.arange(-1, 1, _CUT_STEP * self._pattern.lobe_width)
+        steps = cosines - self._peak[:, None]
+        cuts = self._along_cuts(steps)
+        is_outside = np.abs(steps) > _MAIN_BEAM * self._widths[:, None]
+        counts = is_outside & cuts.visible & self._pattern.valid(cuts)
+        weights = counts * np.abs(self._co_polar(self._pattern.field, cuts)) ** 4
+        return cuts, weights / np.maximum(weights.sum(axis=1, keepdims=True), _TINY)
+
+    def stray(self, field: Field) -> Stray:
+        co_polar = partial(self._co_polar, field)
         x, y = np.meshgrid(_IN_THE_BEAM, _IN_THE_BEAM)
         x, y = np.array([x, y])[:, np.hypot(x, y) <= _IN_THE_BEAM[-1]] * self._widths[:, None]
         step = _SLOPE_STEP * self._pattern.lobe_width
@@ -101,14 +117,12 @@ class BeamSensitivity:
         points = co_polar(self._along_cuts(np.outer(self._widths, offsets)))
         left, middle, right = np.split(points, 3, axis=1)
 
-        cuts = self._along_cuts(np.outer(self._widths, [*-_IN_THE_CUTS, *_IN_THE_CUTS]))
-        valid = self._pattern.valid(cuts)
-        valid_share = np.maximum(valid.mean(axis=1), 1 / valid.size)
+        cuts, weights = self._side_lobes
         return Stray(
             in_beam=float(_rms(in_beam[0])),
             slopes=_rms(in_beam[1:] - in_beam[0]) / step,
             at_half_power=_rms(left + right - math.sqrt(2) * middle),
-            in_side_lobes=_rms(co_polar(cuts) * valid) / np.sqrt(valid_share),
+            in_side_lobes=np.sqrt((weights * np.abs(co_polar(cuts)) ** 2).sum(axis=1)),
         )
 
     def smooth(self, level: float) -> Stray:
@@ -138,7 +152,9 @@ class BeamSensitivity:
         return BeamUncertainty(
             peak_db=peak_db,
             directivity_db=math.hypot(peak_db, 10 * math.log10(1 + power_share)),
+            # On the horizon the sine of θ is flat, and θ moves as its square root.
             theta=radial / max(math.cos(beam.theta), math.sqrt(radial)),
+            # A φ that can be anything has a deviation of π/√3.
             phi=across / math.hypot(sine, across * math.sqrt(3) / math.pi),
             widths=(float(widths[0]), float(widths[1])),
             side_lobes_db=(float(lobes_db[0]), float(lobes_db[1])),

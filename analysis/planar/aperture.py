@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.findings import Finding, Severity, doubt, warning
+from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz
 from analysis.planar.leakage import without_leakage
 from analysis.planar.phase_sign import Sign, sign_of_phase
@@ -20,8 +20,8 @@ _USUAL_STEPS = (0.05, 0.75)  # in wavelengths: the finest and coarsest that a sl
 _WIDEST_APERTURE = 0.75  # of the scan's side, likewise
 # The usual slips, as factors that put them right.
 _DISTANCES = (2, 0.5, 2.54, 1 / 2.54, 10, 0.1, 25.4, 1 / 25.4, 1000, 0.001)
-_UNITS = (10, 0.1, 25.4, 1 / 25.4, 1000, 0.001, 2.54, 1 / 2.54, 2, 0.5)
-_FREQUENCIES = (1.2, 1 / 1.2, 1.45, 1 / 1.45, 2, 0.5, 10, 0.1, 1000, 0.001)
+_UNITS = (10, 0.1, 25.4, 1 / 25.4, 1000, 2.54, 1 / 2.54, 2, 0.5)
+_FREQUENCIES = (1.2, 1 / 1.2, 1.45, 1 / 1.45, 2, 0.5, 10, 0.1, 1000)
 _GUESSED_APERTURE = 1.4
 _APERTURES = (2, 2.54, 10, 25.4)
 
@@ -74,7 +74,8 @@ class StatedAperture:
         scan = self.scan
         text = (
             f"At {hertz(scan.frequency)}, {100 * self._misfit**2:.3g} % of the power does not come "
-            f"from an aperture of {1000 * self.size:g} mm that is {1000 * scan.distance:g} mm away."
+            f"from an aperture of {1000 * self.size:.5g} mm that is {1000 * scan.distance:.5g} mm "
+            "away."
         )
         if self._misfit > _WORST_MISFIT:
             return doubt(
@@ -103,7 +104,6 @@ class StatedAperture:
 
     def _wider(self, factors: Sequence[float]) -> list[Slip]:
         """The least aperture that fits about as well as any of them."""
-        severity = Severity.DOUBT if self._misfit > _WORST_MISFIT else Severity.WARNING
         tried = []
         for size in np.multiply(factors, self.size).tolist():
             if _has_room(self.scan, size):
@@ -111,9 +111,10 @@ class StatedAperture:
                     f"The field seems to come from a patch of up to {1000 * size:.3g} mm, and not "
                     f"{1000 * self.size:.4g} mm. Check `aperture`, which sets the valid angle."
                 )
-                misfit = fit_sources(self.scan, size).misfit
-                finding = replace(warning("aperture-too-small", text), level=severity)
-                tried.append(Slip(finding, misfit))
+                finding = warning("aperture-small", text)
+                if self._misfit > _WORST_MISFIT:
+                    finding = doubt("aperture-wrong", text)
+                tried.append(Slip(finding, fit_sources(self.scan, size).misfit))
         least = min((slip.misfit for slip in tried), default=0)
         return [slip for slip in tried if not fits_better(least, slip.misfit, SOUND_MISFIT)][:1]
 

@@ -53,4 +53,4 @@ def _finding(lobe: float) -> Finding:
         f"{level(lobe)} against the beam. Tighten the connectors, and look for it with "
         "a load in the antenna's place."
     )
-    return doubt("leakage", text) if lobe > _WORST_LOBE else warning("leakage", text)
+    return doubt("leakage", text) if lobe > _WORST_LOBE else warning("leakage-weak", text)

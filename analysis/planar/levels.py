@@ -94,7 +94,7 @@ def uncertainty_findings(band: Sequence[Measured]) -> list[Finding]:
         f"That is mostly from {worst.checks.cause}."
     )
     if worst.vagueness > 1:
-        return [doubt("beam-uncertain", f"The figures mean little. {text}")]
+        return [doubt("beam-too-uncertain", f"The figures mean little. {text}")]
     return [warning("beam-uncertain", text)] if worst.vagueness > _POOR else []
 
 

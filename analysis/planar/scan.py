@@ -18,6 +18,7 @@ POLARIZATIONS = ("x", "y")
 _LARGEST_PLAIN_SUM = 2e7  # directions times samples; a non-uniform FFT takes larger ones
 _NUFFT_TOLERANCE = 1e-12  # so that the two ways agree to rounding
 _LOWEST_FREQUENCY_HZ = 1e6  # below it, gigahertz or megahertz were given
+_LARGEST_STEP_WAVELENGTHS = 100  # above it, millimetres were given for metres
 _UNEQUAL_STEPS = 1e-6  # of a step: more than rounding explains
 _SAME_POSITION_WAVELENGTHS = 1 / 50  # a judgement
 
@@ -42,8 +43,14 @@ class Scan:
         for name, axis in (("x", self.x), ("y", self.y)):
             if not _rises_evenly(axis):
                 raise DataError(f"A scan's {name} must rise in two or more equal steps.")
-        shapes = {getattr(field, "shape", None) for field in self.fields.values()}
-        if not self.fields.keys() <= set(POLARIZATIONS) or shapes != {(len(self.x), len(self.y))}:
+        if (step := max(self.steps) / self.wavelength) > _LARGEST_STEP_WAVELENGTHS:
+            raise DataError(
+                f"A scan's step is {step:.0f} wavelengths. Check the unit of x and y, and that of "
+                "the frequency."
+            )
+        is_named = isinstance(self.fields, Mapping) and self.fields.keys() <= set(POLARIZATIONS)
+        shapes = {getattr(one, "shape", None) for one in self.fields.values()} if is_named else None
+        if shapes != {(len(self.x), len(self.y))}:
             raise DataError("A scan's fields must be named x or y, and be shaped (x, y).")
         if not all(np.isfinite(field).all() for field in self.fields.values()):
             raise DataError("A scan's fields must be finite numbers.")

@@ -106,7 +106,7 @@ def test_the_sign_is_told_for_an_overstated_aperture_and_is_not_vouched_for_in_n
 
 def test_a_guessed_aperture_that_is_too_small_is_only_a_warning():
     found = checked(scanned(array(7, sine=0), points=31), 4.4 * WAVELENGTH)
-    assert concerns(found) == {"aperture-too-small": "warning"}
+    assert concerns(found) == {"aperture-small": "warning"}
 
 
 @pytest.mark.parametrize(
@@ -126,8 +126,18 @@ def test_the_uncertainty_covers_the_error_and_a_poor_one_is_a_doubt(keys, level,
     error_db = one.directivity_db - 10 * np.log10(power / antenna.mean_power())
     assert own.directivity_db / 10 < abs(error_db) < 3 * own.directivity_db
     assert abs(one.beam.theta - np.arcsin(peak[0])) < 3 * own.theta
-    assert concerns(uncertainty_findings([one])).get("beam-uncertain") == level
+    assert [found.level for found in uncertainty_findings([one])] == ([level] if level else [])
     assert cause in one.checks.cause
+
+
+def test_a_side_lobe_that_is_only_leakage_is_as_uncertain_as_it_is_high():
+    steered = scanned(array(7, sine=0.5), points=41)
+    fields = {"x": steered.fields["x"] + 0.012 * steered.amplitude.max()}
+    sound, leaky = (
+        measured(s, size=7 * WAVELENGTH) for s in (steered, replace(steered, fields=fields))
+    )
+    assert leaky.beam.side_lobes_db[0] > sound.beam.side_lobes_db[0] + 3
+    assert leaky.checks.uncertainty.side_lobes_db[0] > 3 > sound.checks.uncertainty.side_lobes_db[0]
 
 
 @pytest.mark.parametrize(
@@ -177,6 +187,8 @@ def test_a_standard_is_held_to_its_stated_gain():
     ("keys", "words"),
     [
         ({"frequency": 10}, "hertz"),
+        ({"x": 1000 * SOUND.x}, "unit of x and y"),
+        ({"fields": SOUND.fields["x"]}, "named x or y"),
         ({"distance": -1}, "metres"),
         ({"x": np.full(23, np.nan)}, "equal steps"),
         ({"fields": {"x": np.full((23, 25), np.nan)}}, "finite"),

@@ -33,11 +33,11 @@ def texts(result):
     ],
 )
 def test_the_gain_is_that_of_the_antennas_own_polarisation(jones, name, words):
-    gain = {"standard": saved("horn.csv", currents() / 2, (1, 0)), "gain": "15 dBi"}
+    gain = {"standard": saved("horn.csv", currents() / 0.9, (1, 0)), "gain": "21.5 dBi"}
     result = kit.job(file=saved("scan.csv", currents(), jones), gain=gain, **KEYS)
     summary = result.tables["summary"]
     assert summary["co_polarization"].tolist() == [name]
-    assert summary["gain_dbi"] == pytest.approx([15 + 6.02], abs=0.05)
+    assert summary["gain_dbi"] == pytest.approx([21.5 - 0.915], abs=0.05)
     assert summary["peak_theta_deg"] < 0.1
     assert words in texts(result)["co-polarization"]
     assert any(words in figure for figure, _ in result.headlines)
