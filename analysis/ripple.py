@@ -31,12 +31,12 @@ def lasting_rms(residual: Complexes) -> float:
     """The rms of the error that a mean over the band keeps.
 
     That part is hidden in the model, so it is judged by the ripple that can be seen. Of ripple
-    with n periods in the band, the share 1/(1 + n) of the power is taken to last.
+    with n periods in the band, the share 1/n of the power is taken to last.
     """
     count = residual.shape[-1]
     power = np.abs(np.fft.fft(residual) / count) ** 2
     periods = np.abs(np.fft.fftfreq(count, 1 / count))
-    return float(np.sqrt((power / (1 + periods)).sum(axis=-1).mean()))
+    return float(np.sqrt((power / np.maximum(periods, 1)).sum(axis=-1).mean()))
 
 
 def without_spikes(residual: Complexes) -> Complexes:

@@ -20,7 +20,8 @@ from analysis.slips import Slip, fits_better, likeliest_slip
 # which `benchmarks/mistakes.py` checks together.
 _LEAST_FLOOR = FAIR_CALIBRATION_ERROR / 2
 _POOR_MISFIT = 0.02
-_MOST_MISFIT = 0.07
+_MOST_MISFIT = 0.05
+_MOST_MISFIT_IF_POOR = 0.07  # where the reflections have shown a poor calibration
 _MOST_POWER = 1.1  # of the incident power; above it, no calibration's error is the cause
 _HARMLESS_UNCERTAINTIES, _HARMLESS_SHARE = 2, 0.01
 
@@ -91,7 +92,7 @@ def _judge_misfit(stated: Explanation, others: list[Alternative], residual: Resi
     ]
     if named := likeliest_slip(rms(left), slips, _LEAST_FLOOR):
         return replace(named, text=f"{missed} {named.text}")
-    if _smooth_part(left) > _MOST_MISFIT:
+    if _smooth_part(left) > (_MOST_MISFIT if residual is _ALL else _MOST_MISFIT_IF_POOR):
         return doubt("set-up-misfit", f"{missed} No usual slip explains that. {_CHECK}")
     # Where the reflections show a poor calibration, a somewhat better fit proves nothing.
     harmful = [other for other in others if other.finding.level is Severity.DOUBT]
