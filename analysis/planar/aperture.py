@@ -153,7 +153,9 @@ class StatedAperture:
                 yield doubt("coordinate-unit", text), scaled
 
     def _frequencies(self) -> _Corrections:
-        for factor in self._to_usual_step(_FREQUENCIES) if self.frequency_may_be_wrong else ():
+        if not (self.frequency_may_be_wrong and _has_room(self.scan, self.size)):
+            return
+        for factor in self._to_usual_step(_FREQUENCIES):
             scan = replace(self.scan, frequency=factor * self.scan.frequency)
             rounded = float(f"{scan.frequency:.2g}")
             text = f"The scan seems to be taken near {hertz(rounded)}. Check the frequency."

@@ -201,12 +201,18 @@ def by_frequency(summary: Rows, headings: Mapping[str, str]) -> dict[str, list[s
     shown = {"Frequency": [hertz(frequency) for frequency in summary["frequency_hz"]]}
     for column, heading in headings.items():
         if column in summary:
-            shown[heading] = [_cell(value) for value in summary[column]]
+            values = summary[column]
+            own = summary[f"u_{column}"] if f"u_{column}" in summary else np.nan * values
+            shown[heading] = [_cell(*pair) for pair in zip(values, own, strict=True)]
     return shown
 
 
-def _cell(value: float) -> str:
-    return "–" if math.isnan(value) else f"{value:z.2f}".replace("-", "−")
+def _cell(value: float, uncertainty: float) -> str:
+    if math.isnan(value):
+        return "–"
+    if math.isnan(uncertainty):
+        return f"{value:z.2f}".replace("-", "−")
+    return with_uncertainty(value, uncertainty)
 
 
 def exports(patterns: PatternSet, formats: Iterable[str]) -> dict[str, Callable[[Path], None]]:

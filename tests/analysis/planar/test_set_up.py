@@ -104,6 +104,10 @@ def test_the_sign_is_told_for_an_overstated_aperture_and_is_not_vouched_for_in_n
     assert [found.code for found in noisy if "phase" in found.code] == ["phase-sign-unknown"]
 
 
+def test_an_aperture_wider_than_the_scan_suggests_no_other_slip():
+    assert "doubt" not in concerns(checked(scanned(array(), noise=0.01), 10 * SIZE)).values()
+
+
 def test_a_guessed_aperture_that_is_too_small_is_only_a_warning():
     found = checked(scanned(array(7, sine=0), points=31), 4.4 * WAVELENGTH)
     assert concerns(found) == {"aperture-small": "warning"}
