@@ -17,7 +17,8 @@ from analysis.slips import DECISIVE, Slip, fits_better, likeliest_slip, phase_as
 # These are judgements. A misfit is an rms amplitude, against the scan's.
 _WORST_MISFIT = 0.25  # −12 dB, which is 6 % of the power
 _USUAL_STEPS = (0.05, 0.75)  # in wavelengths: the finest and coarsest that a slip may lead to
-_WIDEST_APERTURE = 0.75  # of the scan's side, likewise
+_USUAL_DISTANCES = (1.5, 2.2, 3.2, 4.6, 6.8, 10)  # wavelengths
+_WIDEST_APERTURE = 0.75  # of the scan's side, that a slip may lead to
 # The usual slips, as factors that put them right.
 _DISTANCES = (2, 0.5, 2.54, 1 / 2.54, 10, 0.1, 25.4, 1 / 25.4, 1000, 0.001)
 _UNITS = (10, 0.1, 25.4, 1 / 25.4, 1000, 2.54, 1 / 2.54, 2, 0.5)
@@ -136,7 +137,10 @@ class StatedAperture:
         yield doubt("antenna-misplaced", text), self.scan.about(x, y)
 
     def _distances(self) -> _Corrections:
-        for distance in np.multiply(_DISTANCES, self.scan.distance).tolist():
+        distances = [factor * self.scan.distance for factor in _DISTANCES]
+        if self._misfit > _WORST_MISFIT:  # the stated one may be no guide at all
+            distances += [count * self.scan.wavelength for count in _USUAL_DISTANCES]
+        for distance in distances:
             if distance >= self.scan.wavelength:  # nearer sources fit whatever is above them
                 text = (
                     f"The field seems to come from about {1000 * distance:.0f} mm away, and not "
