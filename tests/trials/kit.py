@@ -24,10 +24,12 @@ PLANS: dict[str, dict[str, Any]] = {
         "sweep": {"start": "9 GHz", "stop": "10 GHz", "points": 2, "power": "0 dBm"},
         "x": {"start": "-56 mm", "stop": "56 mm", "points": 9},
         "y": {"start": "-49 mm", "stop": "49 mm", "points": 8},
-        "distance": "60 mm",
+        "distance": "35 mm",
         "aperture": "60 mm",
         "reference": {"every": "10 s"},
-        "simulate": {"antenna": {"steer": {"theta": "10 deg", "phi": "30 deg"}}},
+        "simulate": {
+            "antenna": {"size": ["60 mm", "60 mm"], "steer": {"theta": "10 deg", "phi": "30 deg"}}
+        },
     },
     "plates": {
         "procedure": "plate-swap",

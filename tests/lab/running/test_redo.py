@@ -16,6 +16,7 @@ SCAN = kit.SCAN | {"reference": None, "polarizations": ["x"]}
 FLOWN = SCAN | {"mode": "fly"}
 RADOME = SCAN | {
     "procedure": "radome-scan",
+    "distance": "60 mm",
     "wall_distance": "20 mm",
     "simulate": {"radome": {"layers": [kit.layer(3.4, 0.01, 8)]}},
 }

@@ -101,7 +101,9 @@ def _budget(rows: Rows | None) -> tuple[float, float]:
     if rows is None:
         return 0.0, 0.0
     levels = dict(zip(rows["term"], _amplitude(rows["level_db"]), strict=True))
-    total = levels.pop("total")
+    del levels["total"]
+    levels.pop("echoes and leakage", None)  # a fault shows there too, and must not excuse itself
+    total = math.hypot(*levels.values())
     return total, math.hypot(*(levels[term] for term in levels if term not in _SHARED_WITH_TRUTH))
 
 
