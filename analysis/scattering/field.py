@@ -24,6 +24,7 @@ from analysis.planar.scan import Scan
 from analysis.planar.sources import fit_sources
 from analysis.planar.transform import FarField
 from analysis.ripple import rms
+from analysis.scattering.place import ray_centre
 from analysis.scattering.source_fit import (
     LARGEST_WAVELENGTHS,
     FittedFarField,
@@ -36,6 +37,7 @@ from analysis.units import decibels
 
 _INNER_SHARE = 0.85  # of each side: the scan that the whole one is compared with; a judgement
 _DISTINCT_ROOM = 0.5  # of its field, which sources must leave for its gain to be told; a judgement
+_ROUNDING = 1e-9
 _WIDEST_SLANT = 2  # 1/cos 60°: rays that leave more steeply carry little through the window
 
 
@@ -191,6 +193,19 @@ class ScatteredField:
         return np.asarray(np.linalg.norm(self.far.field_where_conditioned(directions), axis=0))
 
     @property
+    def is_empty(self) -> bool:
+        """Whether the object's scan is nothing but the room's, at whatever gain."""
+        return rms(self._without_room.amplitude) <= _ROUNDING * rms(self.room.amplitude)
+
+    def where_rays_meet(self) -> Floats | None:
+        """Where the field seems to come from, unless that is not in front of the scan."""
+        place = ray_centre(self._without_room, self.setup.window)
+        return place if self.is_in_front(place) else None
+
+    def is_in_front(self, place: Floats) -> bool:
+        return bool(place[2] < self.scan.distance - self.scan.wavelength)
+
+    @property
     def scan_rms(self) -> float:
         """Of the scan, under the window."""
         return rms(self._without_room.windowed(self.setup.window).amplitude)
@@ -202,7 +217,7 @@ class ScatteredField:
     @property
     def unexplained(self) -> float:
         """The stray field's share of the scan."""
-        return self.stray_rms / self.scan_rms
+        return self.stray_rms / self.scan_rms if self.scan_rms else 1.0
 
     def unexplained_within(self, size: float) -> float:
         """About what that share would be for an object of another size."""

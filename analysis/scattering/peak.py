@@ -21,6 +21,7 @@ _CANDIDATES = 12
 _CANDIDATE_LEVEL = 0.7  # of the highest sample's amplitude
 _CLIMBS = 9  # each halves the step
 _HALVINGS = 14  # in the search for the region's edge
+_ALIGNMENT = 1e-3  # rad: that of a target on its mount
 _RING_RADII = np.geomspace(1e-4, 0.3, 36)  # in u and v
 _RING_TURNS = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 
@@ -60,8 +61,12 @@ class ValidPeak:
         lead_error = self.amplitude * np.hypot(*differences)
         contenders = self.rivals[self.amplitude - self.rival_amplitudes <= lead_error]
         turns = np.angle(np.exp(1j * (contenders.phi - self.direction.phi)))
-        tilts = contenders.theta - self.direction.theta
-        return float(np.abs(tilts).max() / 2), float(np.abs(turns).max() / 2)
+        theta = float(self.direction.theta)
+        tilts = contenders.theta - theta
+        return (
+            math.hypot(np.abs(tilts).max() / 2, _ALIGNMENT),
+            math.hypot(np.abs(turns).max() / 2, _ALIGNMENT / max(math.sin(theta), _ALIGNMENT)),
+        )
 
 
 def find_peak(field: ScatteredField) -> ValidPeak | None:
@@ -71,10 +76,11 @@ def find_peak(field: ScatteredField) -> ValidPeak | None:
     count = int(np.clip(_SAMPLES_PER_LOBE * width * field.size / field.scan.wavelength, *_SAMPLES))
     grid = region.middle(1.0, count)
     valid = region.contains(grid)
-    if not valid.any():
-        return None
     levels = np.zeros(grid.size)
-    levels[valid] = field.amplitude(grid[valid])
+    if valid.any():
+        levels[valid] = field.amplitude(grid[valid])
+    if not levels.any():
+        return None
     inside = Directions.ahead(grid.u[valid].mean(), grid.v[valid].mean())
 
     def moved(start: Directions, along_u: Floats, along_v: Floats) -> Directions:

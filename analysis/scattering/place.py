@@ -36,6 +36,6 @@ def ray_centre(scan: Scan, window: float) -> Floats:
     in_scan = (plain.conj() * weighted).real.sum(axis=1)[:, rays] / power[rays]
     at_zero = in_scan - scan.distance * slopes
     spread = slopes - (slopes @ weights)[:, None]
-    z = -(spread * at_zero).sum(axis=0) @ weights
-    z /= (spread**2).sum(axis=0) @ weights + _LEAST_SPREAD**2
+    variance = (spread**2).sum(axis=0) @ weights
+    z = -(spread * at_zero).sum(axis=0) @ weights / variance if variance > _LEAST_SPREAD**2 else 0
     return np.append((at_zero + z * slopes) @ weights, z)

@@ -23,6 +23,7 @@ from analysis.units import decibels
 # Misfits are shares of the sphere's field. These numbers are judgements.
 _LEAST_MISFIT = 0.004  # what the transform alone may leave
 _POOR_MISFIT = 0.12  # 1 dB
+_WORST_MISFIT = 0.4  # 3 dB, whatever its cause
 _OTHER_SPHERE = 1.1  # times the diameter: a best fit that is nearer is the stated sphere
 _CLEARLY = 1.2  # by this factor another sphere must fit better to raise a doubt, though unnamed
 _DIAMETER_STEP = 1.07
@@ -34,14 +35,19 @@ _FREQUENCY_FACTORS = (0.4, 2.5)  # the least and the most that a try may reach
 def sphere_finding(scans: ThreeScans, conjugated: bool) -> Finding:
     """`conjugated` says whether the raw data's sign of phase was reversed to make the scans."""
     pattern = SpherePattern.of(scans.sphere)
-    stated = pattern.stated.misfit_as_placed
+    stated = pattern.whole_misfit
     if math.isinf(stated):
-        text = "The scan is too small or too coarse for the sphere: no direction of it is valid."
+        text = (
+            "No direction is valid for the sphere. Check its diameter, `distance`, the frequency, "
+            "and the scan's size and step."
+        )
         return doubt("sphere-misfit", text)
     diameter = _best_diameter(pattern)
     floor = max(_LEAST_MISFIT, pattern.centred.noise / rms(pattern.amplitudes))
     if stated > DECISIVE * floor:
         slips = [_other_diameter(pattern, diameter), *_slips(scans, pattern, conjugated)]
+        if stated > _POOR_MISFIT:  # a lesser change of the room goes into the uncertainty
+            slips.append(scans.changed_room(stated))
         if found := likeliest_slip(stated, sorted(slips, key=lambda slip: slip.misfit), floor):
             return found
 
@@ -49,15 +55,12 @@ def sphere_finding(scans: ThreeScans, conjugated: bool) -> Finding:
         f"Sphere: once scaled, its scan is within {decibels(1 + stated):.2f} dB rms of the Mie "
         f"series, in amplitude and phase (worst at {hertz(scans.sphere.scan.frequency)})."
     )
-    factor = diameter / scans.sphere.size
-    has_rival = max(factor, 1 / factor) > _OTHER_SPHERE and stated > _CLEARLY * max(
-        _misfit_with(pattern, diameter), _LEAST_MISFIT
-    )
-    if has_rival or (stated > _POOR_MISFIT and fits_better(_own_errors(pattern), stated, 0)):
+    is_unexplained = stated > _POOR_MISFIT and fits_better(_own_errors(pattern), stated, 0)
+    if stated > _WORST_MISFIT or is_unexplained or _is_rival(pattern, diameter):
         return doubt(
             "sphere-misfit",
             f"{text} The stated sphere does not explain it, so the scale may be wrong. Check its "
-            "diameter, the illumination, the probe and the grid.",
+            "diameter, the frequency, the illumination, the probe and the background.",
         )
     text += _caveat(pattern)
     if stated > _POOR_MISFIT:
@@ -67,6 +70,14 @@ def sphere_finding(scans: ThreeScans, conjugated: bool) -> Finding:
             "uncertainty holds it. A larger sphere or a steadier room would do better.",
         )
     return note("sphere-fit", text)
+
+
+def _is_rival(pattern: SpherePattern, diameter: float) -> bool:
+    """Whether that is another sphere, which fits clearly better, if not decisively."""
+    factor = diameter / pattern.field.size
+    is_other = max(factor, 1 / factor) > _OTHER_SPHERE
+    misfit = max(_misfit_with(pattern, diameter), _LEAST_MISFIT)
+    return is_other and pattern.stated.misfit_as_placed > _CLEARLY * misfit
 
 
 def _caveat(pattern: SpherePattern) -> str:
@@ -96,7 +107,7 @@ def _own_errors(pattern: SpherePattern) -> float:
 
 
 def _misfit(field: ScatteredField) -> float:
-    return SpherePattern.of(field).stated.misfit_as_placed
+    return SpherePattern.of(field).whole_misfit
 
 
 def _slips(scans: ThreeScans, pattern: SpherePattern, conjugated: bool) -> Iterator[Slip]:
@@ -154,7 +165,8 @@ def _other_place(pattern: SpherePattern) -> Slip:
         f"scan, and {x:z.0f} mm along x and {y:z.0f} mm along y from the axis. Check `distance` "
         "and `origin`."
     )
-    return Slip(doubt("sphere-misplaced", text.replace("-", "−")), match.misfit)
+    misfit = max(match.misfit, pattern.centred.unexplained**2)
+    return Slip(doubt("sphere-misplaced", text.replace("-", "−")), misfit)
 
 
 def _other_frequency(pattern: SpherePattern) -> Slip:
@@ -170,19 +182,20 @@ def _other_frequency(pattern: SpherePattern) -> Slip:
         f"The sphere's scan fits a frequency of about {hertz(float(f'{factor * stated:.2g}'))}, "
         f"not {hertz(stated)}. Check `frequency`."
     )
-    return Slip(doubt("sphere-frequency", text), pattern.stated.misfit_as_placed)
+    return Slip(doubt("sphere-frequency", text), pattern.whole_misfit)
 
 
 def _other_illumination(pattern: SpherePattern) -> Slip:
-    waves = list(_likely_waves(pattern.field.setup.wave))
-    misfits = [pattern.match(pattern.field.size, wave).misfit_as_placed for wave in waves]
-    best = waves[np.argmin(misfits)]
+    field = pattern.field
+    waves = _likely_waves(field.setup.wave)
+    best = min(waves, key=lambda wave: pattern.match(field.size, wave).misfit_as_placed)
     text = (
         f"The sphere's scan fits a wave with `direction: {_listed(best.direction)}` and "
         f"`polarization: {_listed(best.polarization)}`. Check `illumination`: the direction is "
         "that in which the wave travels, and the polarisation is that of its electric field."
     )
-    return Slip(doubt("sphere-illumination", text), min(misfits))
+    relit = replace(field, setup=replace(field.setup, wave=best))
+    return Slip(doubt("sphere-illumination", text), _misfit(relit))
 
 
 def _likely_waves(stated: PlaneWave) -> Iterator[PlaneWave]:

@@ -26,7 +26,8 @@ _COMPARED_POINTS = 16  # along each side of the valid region
 _SLOPE_STEP = 1e-3  # in u and v: so short that no phase wraps over it
 _REFINEMENTS = 3
 _WEAKEST_SPHERE = 0.01  # √σ over the diameter: about 39 dB below the sphere's optical value
-_NEAR_ENOUGH_WAVELENGTHS = 0.3  # from the origin: sources round that still explain the sphere
+_NEAR_ENOUGH_WAVELENGTHS = 0.3  # sources round a place so near still explain the sphere
+_ELSEWHERE = 0.3  # the unexplained share of a scan at which the sphere is looked for elsewhere
 _PLACE_WAVELENGTHS = 0.5  # how well a sphere is put in its place, or else:
 _PLACE_SHARE = 0.1  # of the distance
 
@@ -55,11 +56,14 @@ class SpherePattern:
     def of(cls, field: ScatteredField) -> "SpherePattern":
         """The far field round the place where the sphere fits best."""
         first = cls(field, np.zeros(3))
-        place, scan = first.stated.place, field.scan
-        is_near = np.linalg.norm(place) < _NEAR_ENOUGH_WAVELENGTHS * scan.wavelength
-        if is_near or place[2] > scan.distance - scan.wavelength:
+        # So far off, the origin's valid region says nothing of the sphere's.
+        if field.unexplained > _ELSEWHERE and (place := field.where_rays_meet()) is not None:
+            first = min(first, cls(field, place), key=lambda pattern: pattern.centred.unexplained)
+        place = first.stated.place
+        apart = np.linalg.norm(place - first.centre) / field.scan.wavelength
+        if apart < _NEAR_ENOUGH_WAVELENGTHS or not field.is_in_front(place):
             return first
-        return min(first, cls(field, place), key=lambda pattern: pattern.stated.misfit)
+        return min(first, cls(field, place), key=lambda pattern: pattern.centred.unexplained)
 
     @cached_property
     def centred(self) -> ScatteredField:
@@ -107,6 +111,19 @@ class SpherePattern:
     def stated(self) -> SphereMatch:
         return self.match(self.field.size, self.field.setup.wave)
 
+    @property
+    def _leeway(self) -> float:
+        scan = self.field.scan
+        return max(_PLACE_WAVELENGTHS * scan.wavelength, _PLACE_SHARE * scan.distance)
+
+    @property
+    def whole_misfit(self) -> float:
+        """The stated set-up's misfit, or if that is more, the share of the scan's power that does
+        not come from the sphere's place. A tiny valid region would fit any sphere."""
+        is_in_place = np.linalg.norm(self.centre) <= self._leeway
+        unexplained = (self.centred if is_in_place else self.field).unexplained
+        return max(self.stated.misfit_as_placed, unexplained**2)
+
     def match(self, diameter: float, wave: PlaneWave) -> SphereMatch:
         scan, measured = self.field.scan, self._measured[:, 0]
         if self.directions.size == 1 or not measured.any():
@@ -120,15 +137,17 @@ class SpherePattern:
             difference = measured - common_gain(model, measured) * model
             return float(np.linalg.norm(difference) / np.linalg.norm(measured))
 
-        allowed = max(_PLACE_WAVELENGTHS * scan.wavelength, _PLACE_SHARE * scan.distance)
-        nearest = place * allowed / max(float(np.linalg.norm(place)), allowed)
+        nearest = place * self._leeway / max(float(np.linalg.norm(place)), self._leeway)
         return SphereMatch(place, misfit(place), misfit(nearest))
 
     def calibration(self) -> "SphereCalibration":
         field, measured = self.field, self._measured[:, 0]
         model = self._moved(self._expected(field.size, field.setup.wave), self.stated.place)
         if np.linalg.norm(model, axis=0).max() < _WEAKEST_SPHERE * field.size:
-            raise DataError("The sphere scatters next to nothing into the scanned polarisation.")
+            raise DataError(
+                "The sphere scatters next to nothing into the scanned polarisation. Check its "
+                "diameter, the frequency and the illumination."
+            )
         gain = abs(common_gain(model, measured))
         if not gain:
             raise DataError("The sphere's scan equals the empty room's. Is it one file twice?")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz
 from analysis.scattering.cross_section import CrossSection, PeakError
 from analysis.scattering.field import ScatteredField
-from analysis.scattering.place import ray_centre
 from analysis.scattering.three_scans import ThreeScans
 from analysis.slips import DECISIVE, Slip, likeliest_slip
 
@@ -50,13 +49,13 @@ def locate(scans: ThreeScans) -> Whereabouts:
     if stated <= DECISIVE * _LEAST_UNEXPLAINED:
         return Whereabouts(origin)
 
-    place = ray_centre(field.scan, field.setup.window)
-    if place[2] < field.scan.distance - field.scan.wavelength:
+    place = field.where_rays_meet()
+    if place is not None:
         moved = Slip(_off_centre(place), field.about(place).unexplained)
         # A larger size explains a misplaced target too, but says less.
         if found := likeliest_slip(stated, [moved], _LEAST_UNEXPLAINED):
             return Whereabouts(place, found)
-    slips = [_changed_room(scans), _larger(field)]
+    slips = [scans.changed_room(stated), _larger(field)]
     return Whereabouts(origin, likeliest_slip(stated, slips, _LEAST_UNEXPLAINED))
 
 
@@ -78,18 +77,6 @@ def _larger(field: ScatteredField) -> Slip:
     )
     misfit = min(field.unexplained_within(factor * field.size) for factor in _SIZE_FACTORS)
     return Slip(doubt("target-larger", text), misfit)
-
-
-def _changed_room(scans: ThreeScans) -> Slip:
-    """A wrong background leaves one stray field in both scans, and none in their difference."""
-    text = (
-        "The target's scan and the sphere's agree on the room, but the background does not. Scan "
-        "the empty room again, with the same settings and with nothing else moved."
-    )
-    target, sphere = scans.target, scans.sphere
-    between = replace(target, room=sphere.lit, size=max(target.size, sphere.size))
-    unlike = abs(target.stray_rms - sphere.stray_rms)
-    return Slip(doubt("background-differs", text), max(between.stray_rms, unlike) / target.scan_rms)
 
 
 def largest_dbsm(size: float, wavelength: float) -> float:

@@ -1,6 +1,6 @@
 """The target's, the sphere's and the empty room's scan, and whether each is what it is called."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,22 @@ class ThreeScans:
             for name, field in (("sphere", self.sphere), ("target", self.target))
         ]
         return likeliest_slip(quiet_level(self.sphere.room), slips, floor=0)
+
+    def changed_room(self, misfit: float) -> Slip:
+        """What would be left of that misfit, if it comes from a background of another room.
+
+        That leaves one and the same stray field in both scans, and so none in their difference.
+        """
+        target, sphere = self.target, self.sphere
+        between = replace(target, room=sphere.lit, size=max(target.size, sphere.size))
+        not_shared = max(between.stray_rms, abs(target.stray_rms - sphere.stray_rms))
+        shared = min(target.stray_rms, sphere.stray_rms)
+        finding = doubt(
+            "background-differs",
+            "The target's scan and the sphere's agree on the room, but the background does not. "
+            "Scan the empty room again, with the same settings and with nothing else moved.",
+        )
+        return Slip(finding, misfit * not_shared / shared if shared else misfit)
 
 
 def exchanged(one: str, other: str) -> Finding:

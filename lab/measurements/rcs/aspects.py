@@ -30,10 +30,10 @@ class Aspect:
     def field(self, keys: ScatterKeys, frequency: float, size: float) -> ScatteredField:
         lit, room = (keys.scan(samples, frequency) for samples in (self.lit, self.room))
         field = ScatteredField(keys.setup, lit, room, size)
-        if not field.scan.amplitude.any():
+        if field.is_empty:
             raise DataError(
-                f"{self.lit.name} equals the empty room's scan at {hertz(frequency)}. Is it one "
-                "file twice?"
+                f"{self.lit.name} holds nothing but the empty room at {hertz(frequency)}. Is it "
+                "one file twice, or all zeros?"
             )
         return field
 

@@ -116,13 +116,15 @@ def _shown_result(aspect: Aspect, section: CrossSection, cuts: Table, in_detail:
     theta = with_uncertainty(math.degrees(peak.theta), math.degrees(peak.u_theta), "°")
     phi = with_uncertainty(math.degrees(peak.phi), math.degrees(peak.u_phi), "°")
     result = Result("", plots=[rcs_cuts_plot(cuts, at)])
+    if in_detail:
+        result.plots += detail_plots(section, at)
+    if not section.errors_db:  # no direction is valid
+        return result
     result.headlines = [
         (with_uncertainty(peak.dbsm, peak.u_db, "dBsm"), f"highest in the valid region {at}"),
         (f"θ = {theta}, φ = {phi}", "its direction"),
     ]
     if in_detail:
-        result.plots += detail_plots(section, at)
-    if in_detail and section.errors_db:
         terms = {
             "Term": [term.value for term in section.errors_db],
             "Standard uncertainty (dB)": [f"{u:.3f}" for u in section.errors_db.values()],
