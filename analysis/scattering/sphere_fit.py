@@ -140,6 +140,10 @@ class SpherePattern:
         nearest = place * self._leeway / max(float(np.linalg.norm(place)), self._leeway)
         return SphereMatch(place, misfit(place), misfit(nearest))
 
+    def misfit_with(self, diameter: float) -> float:
+        """Of another sphere in the stated place and wave."""
+        return self.match(diameter, self.field.setup.wave).misfit_as_placed
+
     def calibration(self) -> "SphereCalibration":
         field, measured = self.field, self._measured[:, 0]
         model = self._moved(self._expected(field.size, field.setup.wave), self.stated.place)

@@ -21,7 +21,7 @@ def test_a_sound_range_is_trusted_and_its_peak_is_within_the_uncertainty():
         ("phase sign", "phase-reversed", "conjugate: true"),
         ("radians as degrees", "phase-in-radians", "radians"),
         ("x and y exchanged", "polarizations-exchanged", "x and y"),
-        ("radius for diameter", "sphere-diameter", "2.0 times"),
+        ("radius for diameter", "sphere-diameter", "2.00 times"),
         ("distance", "sphere-misplaced", "`distance`"),
         ("frequency", "sphere-frequency", "`frequency`"),
         ("illumination reversed", "sphere-illumination", "direction: [-1, 0, 0]"),
