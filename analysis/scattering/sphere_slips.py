@@ -22,7 +22,10 @@ _LEAST_SLIP = 1.03  # as a factor: a tilt of the wave by a degree can pass for a
 _DIAMETER_STEP = 1.07
 _USUAL_FACTORS = np.array([2, 2.54, 10, 25.4])
 _DIAMETER_FACTORS = np.r_[_DIAMETER_STEP ** np.arange(-20, 21), _USUAL_FACTORS, 1 / _USUAL_FACTORS]
+_QUICK_WAVELENGTHS = 3
+_HOPELESS = 0.5  # a misfit that the window's ripple does not explain
 _FREQUENCY_TRIES = 3
+_SETTLED = 1.02  # as a factor: a try that changes less is the last
 _FREQUENCY_FACTORS = (0.4, 2.5)  # the least and the most that a try may reach
 
 
@@ -38,13 +41,21 @@ def usual_slips(
     if differs(diameter, field.size, _LEAST_SLIP):
         yield _other_diameter(pattern, diameter)
     yield _other_place(pattern)
-    frequency = _apparent_frequency(pattern)
-    if differs(frequency, field.scan.frequency, _LEAST_SLIP):
-        yield _other_frequency(field, frequency)
+    # The pattern depends on the product of diameter and frequency, so either may be what is wrong.
+    stated = field.scan.frequency
+    frequencies = (_apparent_frequency(pattern), stated * diameter / field.size)
+    others = [_other_frequency(field, f) for f in frequencies if differs(f, stated, _LEAST_SLIP)]
+    if others:
+        yield min(others, key=lambda slip: slip.misfit)
     yield _other_illumination(pattern)
 
 
 def _misfit(field: ScatteredField) -> float:
+    """A large sphere's sources take seconds to fit, so the window alone has the first word."""
+    if field.size > _QUICK_WAVELENGTHS * field.scan.wavelength:
+        windowed = replace(field, setup=replace(field.setup, fit_sources=False))
+        if (rough := SpherePattern.of(windowed).whole_misfit) > _HOPELESS:
+            return rough
     return SpherePattern.of(field).whole_misfit
 
 
@@ -119,6 +130,8 @@ def _apparent_frequency(pattern: SpherePattern) -> float:
             pattern = SpherePattern.of(_retuned(field, factor * stated))
         apparent = max(distance - pattern.stated.place[2], pattern.field.scan.wavelength)
         factor = float(np.clip(factor * distance / apparent, *_FREQUENCY_FACTORS))
+        if not differs(apparent, distance, _SETTLED):
+            break
     return factor * stated
 
 
