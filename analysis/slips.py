@@ -16,6 +16,8 @@ from analysis.findings import Finding
 
 DECISIVE = 3
 """By this factor in amplitude one misfit must be below another. It is a judgement."""
+SIGNIFICANT = 3
+"""So many standard uncertainties are the most that a sound value is off."""
 _ROUNDING = 1.01
 
 

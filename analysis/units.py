@@ -14,6 +14,7 @@ METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "nm": 1e-9,
 METRES |= dict.fromkeys(("in", "inch", "inches", '"', "′′"), 0.0254) | {"ft": 0.3048}
 RADIANS = dict.fromkeys(("deg", "°", "degree", "degrees"), np.pi / 180)
 RADIANS |= {"rad": 1.0, "radians": 1.0, "mrad": 1e-3}
+FILLER = 1.0001e-10  # analysers write what they have not measured as zero, or as −200 dB
 _FLOOR = 1e-15  # −300 dB stands for zero, so that tables hold only numbers
 
 

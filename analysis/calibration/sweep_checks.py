@@ -11,8 +11,8 @@ from analysis.formatting import hertz
 from analysis.noise import white_noise
 from analysis.ripple import rms
 from analysis.slips import may_be_radians
+from analysis.units import FILLER
 
-_FILLER = 1.0001e-10  # analysers write what they have not measured as zero, or as −200 dB
 # A point 80 dB below its neighbours is no null: noise alone gives one in a hundred million.
 _DEAD, _NEIGHBOURS = 1e-4, 9
 _ROUNDING = 2e-5  # of the strongest reading, between two exports of one sweep
@@ -51,7 +51,7 @@ def same_sweep(one: str, other: str) -> Finding:
 def _check_alive(frequency: Floats, name: str, sweep: Complexes) -> list[Finding]:
     level = np.abs(np.atleast_2d(sweep)).min(axis=0)
     around = median_filter(level, _NEIGHBOURS, mode="mirror")
-    dead = frequency[level <= np.maximum(_DEAD * around, _FILLER)]
+    dead = frequency[level <= np.maximum(_DEAD * around, FILLER)]
     if not dead.size:
         return []
     return [

@@ -15,10 +15,10 @@ from analysis.io.columns import Columns, TraceKey
 from analysis.io.table import Table, read_table
 from analysis.io.text import DataFile
 from analysis.io.touchstone import is_touchstone, read_touchstone
+from analysis.units import FILLER
 
 MOST_POINTS = 1_000_000
 
-_FILLER = 1.0001e-10  # analysers write what they have not measured as zero, or as −200 dB
 _UNNAMED = "the only trace"  # the key of a trace whose file names no parameter
 _USUAL_PORTS = (1, 2, 3, 4)
 _LARGEST_PLAUSIBLE = 1e25  # below the 1e30 at which an absurd level in dB is capped
@@ -103,7 +103,7 @@ def read_sweep(source: SweepSource) -> Sweep:
     else:
         frequency, traces, lines = _from_tables(source)
     _check_values(file, frequency, traces, lines)
-    measured = [name for name, trace in traces.items() if np.abs(trace).max() > _FILLER]
+    measured = [name for name, trace in traces.items() if np.abs(trace).max() > FILLER]
     kept = {}
     for name in measured:
         if new_name := _renamed(name, new_ports):

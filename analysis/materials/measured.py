@@ -12,6 +12,7 @@ from analysis.formatting import hertz
 from analysis.materials.causal import LOWEST
 from analysis.materials.contour_map import ContourMap
 from analysis.materials.solution import Branch
+from analysis.slips import SIGNIFICANT
 
 _FEWEST_POINTS_FOR_NOISE = 8  # below this, `analysis.noise` gives no estimate
 # The limits of the checks are judgements.
@@ -20,7 +21,6 @@ _POOR_UNCERTAINTY = 0.02  # of the headline's real part
 # By Snoek's law, a ferrite resonates at a few gigahertz over μ′ − 1, and is lossy before that.
 _NO_MAGNET, _SNOEK_HZ = 0.02, 3e9
 _PAST_RESONANCE = 0.15  # the least tan δ of μ with which μ′ can be below 1
-_UNCERTAINTIES = 3
 
 
 @dataclass(frozen=True)
@@ -192,7 +192,7 @@ def _check_lossless_mu(material: MeasuredMaterial) -> list[Finding]:
     if material.mu is None:
         return []
     mu = material.typical(material.mu)
-    if abs(mu.real - 1) < max(_UNCERTAINTIES * mu.u_real, 1 - LOWEST):
+    if abs(mu.real - 1) < max(SIGNIFICANT * mu.u_real, 1 - LOWEST):
         return []
     text = f"μ′ is {mu.real:.3g}, with little or no magnetic loss".replace("-", "−")
     if mu.real < 1 and abs(mu.tan_delta) < _PAST_RESONANCE:

@@ -16,10 +16,10 @@ from analysis.patterns.beam import Beam
 from analysis.patterns.directions import Directions
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import co_and_cross
+from analysis.units import DB_PER_NEPER
 
 Field = Callable[[Directions], Complexes]
 
-_DB_PER_NEPER = 20 / math.log(10)
 _SLOPE_AT_HALF_POWER = math.sqrt(2) * math.log(2)  # of a Gaussian beam's amplitude, per beamwidth
 _TINY = 1e-300  # keeps a cut with no valid side lobe from dividing zero by zero
 # These are judgements.
@@ -133,7 +133,7 @@ class BeamSensitivity:
         """`power_share` is the relative uncertainty of the whole radiated power."""
         # A stray field as strong as the beam leaves nothing of it, and a stronger one no less.
         beam, amplitude = self._beam, min(stray.in_beam / math.sqrt(2), 1)
-        peak_db = _DB_PER_NEPER * amplitude
+        peak_db = DB_PER_NEPER * amplitude
         # However steep a ripple is, the peak stays where the beam is within that ripple of its top.
         curvatures = self._curvatures()
         shifts = np.minimum(

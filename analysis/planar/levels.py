@@ -14,7 +14,7 @@ from analysis.formatting import hertz, with_uncertainty
 from analysis.patterns.beam import Beam
 from analysis.planar.checks import ScanChecks
 from analysis.ripple import rms
-from analysis.slips import fits_better
+from analysis.slips import SIGNIFICANT, fits_better
 from analysis.units import LIGHT_SPEED
 
 _MISMATCH_DB = 0.1
@@ -27,7 +27,6 @@ _MEANINGLESS_DB = 0.7  # an uncertainty at which a level means little
 _MEANINGLESS_ANGLE = 0.1  # likewise for the beam's direction and width, in beamwidths
 _POOR = 0.4  # of those
 _LEAST_EXCESS_DB = 0.5  # of a gain over its limit, that no error explains
-_SIGNIFICANT = 3  # uncertainties
 _MOST_ANTENNA_LOSS_DB = 6.0
 _MOST_STANDARD_LOSS_DB = 2.0  # beyond its stated loss
 _SOUND_STANDARD_DB = 0.4  # by which a sound standard's directivity may differ from its gain
@@ -56,7 +55,7 @@ class Measured:
     def least_excess_db(self) -> float:
         """The least excess of the gain over the directivity that their errors do not explain."""
         both = math.hypot(self.u_gain_db, self.checks.uncertainty.directivity_db)
-        return max(_LEAST_EXCESS_DB, _SIGNIFICANT * both)
+        return max(_LEAST_EXCESS_DB, SIGNIFICANT * both)
 
     @property
     def width(self) -> float:

@@ -12,6 +12,7 @@ from analysis.formatting import hertz, with_uncertainty
 from analysis.planar.checks import ScanChecks
 from analysis.planar.strays import Cause
 from analysis.radomes.measured import RadomeEffect, known_widths
+from analysis.slips import SIGNIFICANT
 from analysis.units import DB_PER_NEPER
 
 SWAP_ERROR = 0.01
@@ -25,7 +26,6 @@ half of an error's power is of that odd kind."""
 # These are judgements.
 _POOR_DB = 0.3  # standard uncertainties of the loss
 _MEANINGLESS_DB = 0.7
-_SIGNIFICANT = 3  # uncertainties
 
 _EXCHANGED = "Are `bare` and `covered` exchanged, or did the gain change between the scans?"
 
@@ -84,7 +84,7 @@ class RadomeFigures:
 
     @property
     def is_advanced(self) -> bool:
-        return self.ipd_deg < -_SIGNIFICANT * self.u_ipd_deg
+        return self.ipd_deg < -SIGNIFICANT * self.u_ipd_deg
 
 
 def radome_findings(band: Sequence[RadomeFigures]) -> list[Finding]:
@@ -96,7 +96,7 @@ def _passivity(band: Sequence[RadomeFigures]) -> Finding | None:
     worst = max(band, key=lambda one: one.gain_db / one.u_loss_db)
     gain = with_uncertainty(worst.gain_db, worst.u_loss_db, "dB")
     text = f"The radome seems to add {gain} at {hertz(worst.frequency)}"
-    if worst.gain_db > _SIGNIFICANT * worst.u_loss_db:
+    if worst.gain_db > SIGNIFICANT * worst.u_loss_db:
         return doubt("radome-has-gain", f"{text}, which no passive wall can. {_EXCHANGED}")
     # A delay of over 180° reads as an advance. It is least at the band's lowest frequency.
     lowest = min(band, key=lambda one: one.frequency)
