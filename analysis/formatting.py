@@ -24,3 +24,8 @@ def with_uncertainty(value: float, uncertainty: float, unit: str = "") -> str:
 def level(amplitude: float) -> str:
     """As in "−42 dB"."""
     return f"{20 * math.log10(max(amplitude, 1e-15)):z.0f} dB".replace("-", "−")
+
+
+def rounded(value: float, digits: int) -> str:
+    """To so many significant digits, as in "1270", with no exponent for an ordinary size."""
+    return f"{float(f'{value:.{digits}g}'):g}"

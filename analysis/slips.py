@@ -45,7 +45,7 @@ def likeliest_slip(stated: float, slips: Iterable[Slip], floor: float) -> Findin
         return None
     least = min(slip.misfit for slip in better)
     first, *others = [slip.finding for slip in better if not fits_better(least, slip.misfit, floor)]
-    alternatives = [f"The data would also fit this: {other.text}" for other in others]
+    alternatives = [f"Or else: {other.text}" for other in others]
     return replace(first, text=" ".join([first.text, *alternatives]))
 
 

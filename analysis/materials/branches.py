@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.arrays import Complexes, Flags, Floats
-from analysis.materials.causal import CausalFit
+from analysis.materials.causal import CausalFit, is_same
 from analysis.materials.equation import Equation, Indices
 from analysis.materials.points import anchors_of, fitted_of, is_believable, running_median
 from analysis.materials.resonance import with_resonance
@@ -117,7 +117,7 @@ def physical_branch(
     if number := rival_of([one.fit for one in found], fitting.frequency):
         rival, _ = _fill_in(equation, found[number])
         agrees = np.abs(rival - eps) < _AGREEING_ERRORS * rms_error
-        if (reliable & ~agrees).any() or not reliable.any():
+        if (reliable & ~agrees).any() or not (reliable.any() or is_same(rival, eps)):
             reliable &= agrees
         else:
             rival = None

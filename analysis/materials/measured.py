@@ -77,8 +77,8 @@ class MeasuredMaterial:
     all_in_doubt: bool = False
     """Whether a doubt about the set-up or the calibration touches every point."""
     contour_map: ContourMap | None = None
-    thickness_is_exact: bool = True
-    """Whether the uncertainty leaves the unknown layer's thickness out."""
+    taken_as_exact: Sequence[str] = ()
+    """The stated lengths that the uncertainty leaves out."""
 
     @property
     def reliable(self) -> Flags:
@@ -105,12 +105,12 @@ class MeasuredMaterial:
     def with_findings_on_all_points(self, findings: Sequence[Finding]) -> Self:
         """Add findings about the whole band. A doubt among them leaves no point reliable.
 
-        They come first, since a fault of the input is the cause of whatever follows from it.
+        The earlier doubts and warnings then go: they follow from it, and would name false causes.
         """
-        doubted = any(finding.level is Severity.DOUBT for finding in findings)
-        return replace(
-            self, findings=[*findings, *self.findings], all_in_doubt=self.all_in_doubt or doubted
-        )
+        if not any(finding.level is Severity.DOUBT for finding in findings):
+            return replace(self, findings=[*findings, *self.findings])
+        notes = [finding for finding in self.findings if finding.level is Severity.NOTE]
+        return replace(self, findings=[*findings, *notes], all_in_doubt=True)
 
 
 def checked(material: MeasuredMaterial) -> MeasuredMaterial:
@@ -127,8 +127,8 @@ def checked(material: MeasuredMaterial) -> MeasuredMaterial:
         *_check_lossless_mu(material),
         *_check_point_count(material.frequency),
     ]
-    findings = [*material.findings, *on_all_points, *on_some_points]
-    return replace(material.with_findings_on_all_points(on_all_points), findings=findings)
+    material = replace(material, findings=[*material.findings, *on_some_points])
+    return material.with_findings_on_all_points(on_all_points)
 
 
 def _check_rival(eps: MaterialConstant, of_name: str) -> list[Finding]:

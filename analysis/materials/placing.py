@@ -18,7 +18,7 @@ def air_length(turning: Complexes, beta: Floats) -> float:
     mean_beta = np.average(beta, weights=weights)
     spread = beta - mean_beta
     length = 0.0
-    if (weights * spread**2).any():
+    if np.count_nonzero(weights) > 1:
         step = np.angle(np.vdot(turning[1:], turning[:-1]))
         length = step / np.median(np.diff(beta))
         level = turning * np.exp(1j * beta * length)

@@ -1,6 +1,5 @@
 """Whether the stated set-up explains all that was measured, and if not, what would."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 
@@ -8,7 +7,8 @@ import numpy as np
 
 from analysis.arrays import Complexes
 from analysis.findings import Finding, Severity, doubt, note, warning
-from analysis.formatting import level
+from analysis.formatting import rounded
+from analysis.materials.measured import MeasuredMaterial
 from analysis.materials.measurement import REFLECTIONS, Explanation, Measurement
 from analysis.materials.specimen import Observable
 from analysis.materials.usual_slips import Alternative, Residual, usual_slips
@@ -23,15 +23,14 @@ _POOR_MISFIT = 0.02
 _MOST_MISFIT = 0.05
 _MOST_MISFIT_IF_POOR = 0.07  # where the reflections have shown a poor calibration
 _MOST_POWER = 1.1  # of the incident power; above it, no calibration's error is the cause
+_NEARLY_AIR = 1.3  # such an ε′ has no echoes, and so fits any smooth trace: it is never advised
 _HARMLESS_UNCERTAINTIES, _HARMLESS_SHARE = 2, 0.01
 
 _ALL: Residual = attrgetter("left_of_all")
 _USED: Residual = attrgetter("left_of_used")
-_CHECK = "Check the thickness, `fixture`, `offsets`, `reference` and the calibration."
 
 
-def set_up_findings(stated: Explanation, uncertainties: Sequence[float]) -> list[Finding]:
-    """`uncertainties` are those of the headline's ε, and of its μ if that is unknown too."""
+def set_up_findings(stated: Explanation, material: MeasuredMaterial) -> list[Finding]:
     found, residual = _check_gain(stated.measurement), _ALL
     others = _worth_trying(stated, _ALL)
     if _has_poor_reflections(stated, others):
@@ -42,7 +41,7 @@ def set_up_findings(stated: Explanation, uncertainties: Sequence[float]) -> list
         )
         found.append(warning("reflection-poor", text))
         residual, others = _USED, _worth_trying(stated, _USED)
-    others = [_by_its_harm(stated, other, uncertainties) for other in others]
+    others = [_by_its_harm(other, material) for other in others]
     others.sort(key=lambda other: other.finding.level is not Severity.DOUBT)
     return [_judge_misfit(stated, others, residual), *found]
 
@@ -69,35 +68,40 @@ def _has_poor_reflections(stated: Explanation, others: list[Alternative]) -> boo
     return data.is_insertion or not is_witnessed
 
 
-def _by_its_harm(
-    stated: Explanation, other: Alternative, uncertainties: Sequence[float]
-) -> Alternative:
-    """Only a warning, if it would not move the result."""
-    # A misfit makes the uncertainty large, which must not excuse its cause.
-    sizes = np.median(np.abs(stated.constants), axis=1)
-    harmless = _HARMLESS_UNCERTAINTIES * np.minimum(uncertainties, _HARMLESS_SHARE * sizes)
-    moved = np.median(other.explanation.constants[: len(sizes)] - stated.constants, axis=1)
-    if (np.abs(moved) > harmless).any():
-        return other
+def _by_its_harm(other: Alternative, material: MeasuredMaterial) -> Alternative:
+    """Only a warning, if it would not move the headline."""
+    constants = other.explanation.fit.at(material.frequency[material.summarised])
+    for constant, values in zip((material.eps, material.mu), constants, strict=False):
+        if constant is None:
+            break
+        typical = material.typical(constant)
+        moved = np.median(values - constant.values[material.summarised])
+        # A misfit makes the uncertainty large, which must not excuse its cause.
+        uncertainty = min(typical.u_real, _HARMLESS_SHARE * abs(typical.real))
+        if abs(moved) > _HARMLESS_UNCERTAINTIES * uncertainty:
+            return other
     text = f"{other.finding.text} That would not move the result beyond its uncertainty."
     return replace(other, finding=warning("slip-harmless", text))
 
 
 def _judge_misfit(stated: Explanation, others: list[Alternative], residual: Residual) -> Finding:
     left = residual(stated)
-    missed = f"No passive material explains the data as stated: {_size(left)} is left."
+    missed = f"With the set-up as stated, any passive material misses the data by {_size(left)}."
+    keys = "" if stated.measurement.data.has_fixed_planes else "`fixture`, `offsets`, `reference`, "
+    advice = f"Check the thickness, the angle, {keys}the calibration, and for leakage."
     slips = [
         Slip(other.finding, max(rms(residual(other.explanation)), _floor(other, left)))
         for other in others
+        if np.median(other.explanation.constants[0].real) > _NEARLY_AIR
     ]
     if named := likeliest_slip(rms(left), slips, _LEAST_FLOOR):
         return replace(named, text=f"{missed} {named.text}")
     if _smooth_part(left) > (_MOST_MISFIT if residual is _ALL else _MOST_MISFIT_IF_POOR):
-        return doubt("set-up-misfit", f"{missed} No usual slip explains that. {_CHECK}")
+        return doubt("set-up-misfit", f"{missed} No usual slip explains that. {advice}")
     # Where the reflections show a poor calibration, a somewhat better fit proves nothing.
     harmful = [other for other in others if other.finding.level is Severity.DOUBT]
     if residual is _ALL and any(_beyond_ripple(stated, other) for other in harmful):
-        text = f"{missed} Another set-up fits better, with another result. {_CHECK}"
+        text = f"{missed} Another set-up fits better, with another result. {advice}"
         return doubt("set-up-misfit", text)
     if resonance := stated.fit.resonance:
         text = f"The data fit only if ε resonates near {resonance.frequency / 1e9:.3g} GHz."
@@ -149,4 +153,4 @@ def _check_gain(measurement: Measurement) -> list[Finding]:
 
 
 def _size(residual: Complexes) -> str:
-    return level(rms(residual))
+    return f"{rounded(100 * rms(residual), 2)} %"

@@ -14,7 +14,7 @@ from analysis.materials.stack import StatedLayer, with_eps_off, with_thickness_o
 from analysis.materials.wall import Layer, Polarization, thickness, unchecked_response
 from analysis.units import LIGHT_SPEED, wavenumber
 
-_WEAK_TRANSMISSION = 0.03  # −30 dB; a judgement
+_WEAK_TRANSMISSION = 0.1  # −20 dB; a judgement
 
 
 class Observable(StrEnum):
@@ -173,6 +173,10 @@ class PortData:
     """Whether S21 and S12 are ratios to the empty path, and not between the planes."""
     on_plate: bool = False
     """Whether port 1's plane is the metal plate that the stack lies on."""
+    has_fixed_planes: bool = False
+    """Whether the measurement itself settles all of the above, so that a user cannot be wrong."""
+    u_offsets: float = 0.0
+    """The standard uncertainty of each offset."""
     ohms: float | None = None
     """The impedance that the traces refer to, if the line's own is not stated."""
 
@@ -191,6 +195,10 @@ class PortData:
     def shifted(self, shift: float) -> "PortData":
         """With the stack that much further from port 1."""
         return replace(self, offsets=(self.offsets[0] + shift, self.offsets[1] - shift))
+
+    def with_more_air(self, length: float) -> "PortData":
+        """On each side of the stack."""
+        return replace(self, offsets=(self.offsets[0] + length, self.offsets[1] + length))
 
     def changed(self, change: Callable[[Complexes], Complexes]) -> "PortData":
         """With that done to every trace."""

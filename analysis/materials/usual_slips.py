@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import scipy
@@ -10,10 +11,12 @@ import scipy
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.findings import Finding, doubt
+from analysis.formatting import rounded
 from analysis.materials.branches import NO_HINT
 from analysis.materials.impedance import LINE_OHMS, USUAL_OHMS, renormalised
 from analysis.materials.measurement import Explanation, Measurement
 from analysis.materials.specimen import Observable, waveguide_angle
+from analysis.materials.wall import POLARIZATIONS
 from analysis.ripple import rms
 from analysis.slips import may_be_radians, phase_as_radians
 from analysis.units import LIGHT_SPEED, METRES
@@ -29,6 +32,7 @@ _USUAL_FACTORS = (*_SEARCHED_FACTORS, 10, _INCH)
 _CALLIPER = 0.03  # how near to a usual factor a fitted one must be to count as that
 _FACTORS = np.array([1 / _INCH, 0.1, *np.geomspace(0.4, 2.5, 11), 10, _INCH])
 _AIR_WAVELENGTHS = np.linspace(-0.6, 0.6, 13)  # at the top frequency
+_ANGLES_DEG = (30, 45, 60)
 _REFINED = 0.01  # of the step between two tries
 _LEAST_MAGNETIC = 0.15  # of μ′ − 1 or μ″; a smaller one is more likely some other slip
 _SINGLE_MODE = 2.05  # times the cut-off: the highest frequency at which a guide is used
@@ -49,7 +53,7 @@ def usual_slips(stated: Explanation, residual: Residual) -> list[Alternative]:
     for finding, measurement in _other_set_ups(stated.measurement):
         with suppress(DataError):  # then it explains nothing
             found.append(Alternative(finding, measurement.explained(), is_tuned=False))
-    for search in (_other_thickness, _other_air, _other_place, _other_mu):
+    for search in (_other_thickness, _other_air, _other_place, _other_mu, _other_angle):
         with suppress(DataError):
             found += search(stated, residual)
     return found
@@ -78,6 +82,12 @@ def _other_set_ups(stated: Measurement) -> Iterator[tuple[Finding, Measurement]]
         layers, unknown = specimen.layers[::-1], len(specimen.layers) - 1 - specimen.unknown
         other = replace(stated, specimen=replace(specimen, layers=layers, unknown=unknown))
         yield doubt("layers-reversed", "The layers lie in the opposite order."), other
+    if specimen.angles.any() and not np.ptp(specimen.angles):
+        polarization = next(one for one in POLARIZATIONS if one != specimen.polarization)
+        other = replace(stated, specimen=replace(specimen, polarization=polarization))
+        yield doubt("incidence-wrong", f"The data fit `polarization: {polarization}`."), other
+    if data.has_fixed_planes:
+        return
     if any(data.offsets):
         text = "The file's planes are the sample's faces already: leave out `offsets` or `height`."
         yield doubt("offsets-wrong", text), replace(stated, data=replace(data, offsets=(0.0, 0.0)))
@@ -103,7 +113,15 @@ def _other_reflections(stated: Measurement) -> Iterator[tuple[Finding, Measureme
     backing = "air" if specimen.on_metal else "metal"
     other = replace(stated, specimen=replace(specimen, on_metal=not specimen.on_metal))
     yield doubt("backing-wrong", f"The data fit `backing: {backing}`."), other
-    if data.on_plate:
+    if not data.on_plate:
+        text = (
+            "The file is normalised to a metal plate, which then reads +1 and not −1: give the "
+            "raw sweeps as `sample` and `metal`."
+        )
+        for on_plate in (False, True):
+            negated = replace(data.changed(np.negative), on_plate=on_plate)
+            yield doubt("reflection-normalised", text), replace(stated, data=negated)
+    else:
         text = "The sample's face lies in the metal plate's plane: give `height: 0 mm`."
         yield doubt("offsets-wrong", text), replace(stated, data=replace(data, on_plate=False))
 
@@ -128,6 +146,22 @@ def _other_mu(stated: Explanation, _: Residual) -> list[Alternative]:
     return [Alternative(doubt("sample-magnetic", text), found, is_tuned=True)]
 
 
+def _other_angle(stated: Explanation, residual: Residual) -> list[Alternative]:
+    measurement = stated.measurement
+    specimen, data = measurement.specimen, measurement.data
+    is_in_line = any(data.offsets) or np.ptp(specimen.angles) or measurement.finds_mu
+    if is_in_line:
+        return []
+    waves = [(0, specimen.polarization), *product(_ANGLES_DEG, POLARIZATIONS)]
+    tried = {}
+    for degrees, polarization in waves:
+        other = replace(specimen, angle=np.radians(degrees), polarization=polarization)
+        tried[degrees, polarization] = replace(measurement, specimen=other).explained()
+    (degrees, polarization), found = min(tried.items(), key=lambda item: rms(residual(item[1])))
+    text = f"The data fit an `angle` near {degrees}°, with `polarization: {polarization}`."
+    return [Alternative(doubt("incidence-wrong", text), found, is_tuned=True)]
+
+
 def _other_thickness(stated: Explanation, residual: Residual) -> list[Alternative]:
     specimen = stated.measurement.specimen
 
@@ -138,9 +172,10 @@ def _other_thickness(stated: Explanation, residual: Residual) -> list[Alternativ
     searched = [scaled(factor).explained() for factor in _SEARCHED_FACTORS]
     near = min([stated, *searched], key=lambda one: rms(residual(one)))
     factor, found = _best_of(scaled, _FACTORS, near, residual)
+    millimetres = rounded(1000 * factor * specimen.thickness, 3)
     text = (
-        f"The data fit a thickness of {1000 * factor * specimen.thickness:.3g} mm, "
-        f"{factor:.3g} times the stated one: check the thickness and its unit."
+        f"The data fit a thickness of {millimetres} mm, {factor:.3g} times the stated one: "
+        "check the thickness and its unit."
     )
     is_usual = np.isclose(_USUAL_FACTORS, factor, rtol=_CALLIPER).any()
     return [Alternative(doubt("thickness-wrong", text), found, is_tuned=not is_usual)]
@@ -150,13 +185,12 @@ def _other_air(stated: Explanation, residual: Residual) -> list[Alternative]:
     """A little more or less air between the planes and the sample."""
     measurement = stated.measurement
     data = measurement.data
-    if data.is_insertion:
+    if data.is_insertion or data.has_fixed_planes:
         return []
 
     def with_more(air: float) -> Measurement:
-        share = 1 if measurement.observable is Observable.REFLECTION else 0.5
-        offsets = (data.offsets[0] + share * air, data.offsets[1] + (1 - share) * air)
-        return replace(measurement, data=replace(data, offsets=offsets))
+        sides = 1 if measurement.observable is Observable.REFLECTION else 2
+        return replace(measurement, data=data.with_more_air(air / sides))
 
     air, found = _best_of(with_more, _air_lengths(measurement), stated, residual)
     text = (

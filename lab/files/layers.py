@@ -1,5 +1,6 @@
 """Layers as files describe them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.findings import doubt
 from analysis.formatting import hertz
 from analysis.io.table import read_table
 from analysis.io.text import DataFile
@@ -37,6 +39,17 @@ class _MaterialTable:
         order = frequency.argsort()
         if (np.diff(frequency[order]) == 0).any():
             raise DataError(f"{table.name} gives a frequency twice.")
+
+        if table.has("reliable"):  # one of our own results
+            if (reliable := table.numbers("reliable")[order] != 0).any():
+                order = order[reliable]
+            else:
+                text = f"No row of {table.name} is `reliable`. Read the findings that came with it."
+                file.report(doubt("layer-unreliable", text))
+        ignored = [name for name in table.header if re.match(r"(mu|[μµ])(?![a-z])", name.lower())]
+        if ignored and not table.has("mu_real"):
+            text = f"{table.name}: {ignored[0]!r} is not read. For μ, write mu_real and mu_loss."
+            file.report(doubt("layer-mu-ignored", text))
 
         def column(name: str) -> Complexes:
             return (table.numbers(f"{name}_real") - 1j * table.numbers(f"{name}_loss"))[order]
@@ -114,7 +127,7 @@ class LayerSpec(Model):
             raise DataError(
                 f"{self.table.name if self.table else self.material} covers {hertz(low)} to "
                 f"{hertz(high)}, but {hertz(frequency.min())} to {hertz(frequency.max())} "
-                "is needed. Give the layer's values for the whole band."
+                "is needed. Give the layer's values for the whole band, with a table's in hertz."
             )
         return StatedLayer(
             self.thickness,

@@ -81,6 +81,7 @@ class PermittivityJob(Job):
     height: Length | None = None
     fixture: Annotated[Fixture, BeforeValidator(_fixture_if_named)] = Fixture()
     offsets: tuple[Annotated[Length, NotNegative], Annotated[Length, NotNegative]] = (0.0, 0.0)
+    u_offsets: Annotated[Length, NotNegative] = 0.0
     reference: Literal["faces", "insertion"] = "faces"
     angle: Incidence = 0.0
     polarization: Incident = "te"
@@ -160,7 +161,12 @@ class PermittivityJob(Job):
         if self.metal:
             three = (traces["sample"], traces["metal"], traces.get("empty", 0.0))
             offsets = (-(self.height or 0.0), 0.0)
-            data = PortData({"S11": against_metal(*three)}, offsets, on_plate=self.height is None)
+            data = PortData(
+                {"S11": against_metal(*three)},
+                offsets,
+                on_plate=self.height is None,
+                u_offsets=self.u_offsets,
+            )
             return data, check_against_metal(frequency, *three)
         taken = note(
             "no-metal-plate", f"{parameter} is taken as calibrated, since no metal plate is given."
@@ -179,7 +185,7 @@ class PermittivityJob(Job):
         if self.empty:  # a ratio needs no calibration, and the other traces may have none
             empty = self._trace(sweeps["empty"], forward)
             found = check_ratio(frequency, s21, empty)
-            return PortData({"S21": s21 / empty}, is_insertion=True), found
+            return PortData({"S21": s21 / empty}, is_insertion=True, has_fixed_planes=True), found
         # With another parameter in the place of S21, the file's other traces say nothing of it.
         spare = set(sample.traces) - sample.uncorrected if forward == "S21" else set()
         names = [name for name in _TWO_PORT if name in spare or name in needed]
@@ -193,7 +199,7 @@ class PermittivityJob(Job):
     ) -> tuple[PortData, list[Finding]]:
         """Calibrated traces, referred to the impedance of the empty line."""
         ohms = next(iter(sweep.reference_ohms.values()), None)
-        data = PortData(traces, self.offsets, self._is_insertion)
+        data = PortData(traces, self.offsets, self._is_insertion, u_offsets=self.u_offsets)
         if not ohms:
             return data, []
         if self.line_ohms:

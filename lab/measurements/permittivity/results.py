@@ -73,6 +73,6 @@ def _headline(
         f"median of {material.summarised.sum()} {quality} points; "
         f"nine in ten lie from {low:.4g} to {high:.4g}"
     )
-    if material.thickness_is_exact:
-        meaning += "; the thickness is taken as exact"
+    if material.taken_as_exact:
+        meaning += f"; {' and '.join(material.taken_as_exact)} taken as exact"
     return figure, f"{material.name}: {meaning}" if material.name else meaning

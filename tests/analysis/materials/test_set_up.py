@@ -35,6 +35,9 @@ def only(traces, *names):
 
 
 FR4 = two_port(4.3 - 0.09j, 3)
+ON_METAL = materials.respond([(6 - 2j, 1, 3e-3)], X_BAND, 0.0, -1.0)[0]
+_AIR = np.exp(-2j * np.pi * X_BAND / kit.C * 9e-3 * 0.5**0.5)
+OBLIQUE = {"S21": kit.slab([(2.6, 9e-3)], X_BAND, np.pi / 4, "p")[1] * _AIR}
 SLIPS = {
     "thickness-wrong": ("transmission", FR4, kit.unknown(6), {}, "3 mm"),
     "fixture-wrong": ("transmission", two_port(2.2, 5, sine2=WR90), kit.unknown(5), {}, "wr90"),
@@ -42,6 +45,8 @@ SLIPS = {
     "phase-reversed": ("nrw", FR4, kit.unknown(3), {"slip": "phase sign"}, "conjugate"),
     "phase-in-radians": ("nist", FR4, kit.unknown(3), {"slip": "radians"}, "radians"),
     "sample-magnetic": ("nist", two_port(6, 2, 1.6 - 0.5j), kit.unknown(2), {}, "nrw"),
+    "incidence-wrong": ("transmission", OBLIQUE, kit.unknown(9), {"angle": "45 deg"}, "tm"),
+    "reflection-normalised": ("reflection", {"S11": -ON_METAL}, kit.unknown(3), {}, "+1"),
     "offsets-wrong": ("nist", two_port(4.3, 3, offsets=(1, 1)), kit.unknown(3), {}, "2 mm more"),
 }
 
@@ -97,6 +102,34 @@ def test_ripple_does_not_favour_a_high_branch():
     f = np.linspace(0.5e9, 18e9, 101)
     s11 = materials.respond([(2.6, 1, 4e-3)], f, 0.0, -1.0)[0] + 0.1 * np.exp(-2j * np.pi * f / 2e9)
     assert figure(solve("reflection", {"S11": s11}, kit.unknown(4), f)) == pytest.approx(2.6, 0.05)
+
+
+def test_a_stated_uncertainty_of_the_offsets_is_what_that_error_does():
+    traces = two_port(4.3 - 0.09j, 5, offsets=(10, 20))
+    exact = solve("nist", traces, kit.unknown(5), offsets=["10 mm", "20 mm"])
+    moved = figure(solve("nist", traces, kit.unknown(5), offsets=["10 mm", "20.1 mm"])) - 4.3
+    stated = solve("nist", traces, kit.unknown(5), offsets=["10 mm", "20 mm"], u_offsets="0.1 mm")
+    assert figure(stated, "u_eps_real") == pytest.approx(2**0.5 * abs(moved), rel=0.1)
+    assert "thickness and offsets taken as exact" in exact.headlines[0][1]
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "expected"),
+    [
+        ("reliable", "101", []),
+        ("reliable", "000", ["layer-unreliable"]),
+        ("mu_r", "222", ["layer-mu-ignored"]),
+    ],
+)
+def test_nothing_that_a_table_says_is_dropped_in_silence(column, values, expected):
+    rows = zip((8, 10, 12), (4, 4 if expected else 40, 4), values, strict=True)
+    lines = [f"{f}e9,{eps},0,{value}" for f, eps, value in rows]
+    Path("t.csv").write_text("\n".join([f"frequency_hz,eps_real,eps_loss,{column}", *lines]))
+    layers = [{"table": "t.csv", "thickness": "5 mm"}]
+    result = kit.job(analysis="wall", layers=layers, frequency="10 GHz")
+    assert [found.code for found in result.concerns] == expected
+    level = 20 * np.log10(abs(kit.slab([(4, 5e-3)], np.array([1e10]))[1][0]))
+    assert result.tables["wall"]["transmission_db"][0] == pytest.approx(level)
 
 
 @pytest.mark.parametrize("order", [0, 1, 2])
