@@ -126,7 +126,9 @@ def test_each_frequency_has_its_position_and_an_export_keeps_them():
     assert np.diff(data.x_at.values[[0, 21]])[:, 0] * 1000 == pytest.approx([0.75, -0.75], abs=0.02)
     assert "lag of" in "".join(result.notes)
     export(run, "csv", Path("scan.csv"))
-    again = kit.job(analysis="farfield", file="scan.csv", distance="60 mm", aperture="60 mm")
+    again = kit.job(
+        analysis="farfield", file="scan.csv", distance=STEP["distance"], aperture="60 mm"
+    )
     assert error_db(again.tables["cuts"]) < -50
 
 
