@@ -97,16 +97,24 @@ class StandardsCheck:
         ]
 
     def with_misfit_as_uncertainty(self) -> list[Standard]:
-        """Each standard is taken as uncertain by as much as it reads otherwise than stated."""
+        """Each standard is taken as uncertain by as much as it reads otherwise than stated.
+
+        Standards that are wrong alike hardly disagree with each other, and against the reference
+        their error passes for leakage. Once one is clearly off, it is no longer excused as that.
+        """
         misfits, shape = self.misfits(), self.frequency / self.frequency.mean()
+        is_one_off = any(misfit.is_clear for misfit in misfits)
         widened: list[Standard] = []
         for standard in self.standards:
-            own = [misfit for misfit in misfits if misfit.standard is standard and misfit.excess]
-            if worst := max(own, key=lambda misfit: misfit.excess, default=None):
-                turned = worst.excess * np.exp(1j * np.angle(worst.steady * standard.known))
-                shifts = {**standard.shifts, ("misfit", len(widened)): turned * shape}
-                standard = replace(standard, shifts=shifts)
-            widened.append(standard)
+            own = [misfit for misfit in misfits if misfit.standard is standard]
+            shifts, turn = dict(standard.shifts), np.exp(1j * np.angle(standard.known))
+            worst = max(own, key=lambda misfit: misfit.excess, default=None)
+            if worst and worst.excess:
+                along = np.exp(1j * np.angle(worst.steady))
+                shifts["misfit", len(widened)] = worst.excess * along * turn * shape
+            if own and is_one_off:  # the first is against the reference alone
+                shifts["misfit of all"] = own[0].steady * turn * shape
+            widened.append(replace(standard, shifts=shifts))
         return widened
 
     def findings(self, samples: Sequence[Repeats], restated: Iterable[Restated]) -> list[Finding]:
@@ -122,7 +130,10 @@ class StandardsCheck:
             f"{100 * share:.0f} % of its effect on the wave."
         )
         if not worst.is_gross:
-            text += " A cross-ratio's uncertainty includes that. Check its thickness and ε."
+            text += (
+                " Check every standard's thickness and ε: if all are wrong alike, little of that "
+                "shows here, and the result can be off by more than its uncertainty."
+            )
             return [warning("standards-imperfect", text)]
         text += (
             " Check each standard's file, thickness and ε, the angle, and that it fills the beam."
@@ -151,8 +162,12 @@ class StandardsCheck:
             least = _SAME_PLATE * effect if effect else like_air
             is_alike = is_negligible(value - standard.known, least)
             is_meant = nominal is not None and is_negligible(nominal - standard.known, 2 * least)
+            other = f"the standard '{standard.name}'"
             if is_same_data(sample.mean, standard.measured.mean) or (is_alike and not is_meant):
-                return [same_sweep(f"'{sample.name}'", f"the standard '{standard.name}'")]
+                return [same_sweep(f"'{sample.name}'", other)]
+            for number, sweep in enumerate(sample.sweeps, 1):
+                if any(is_same_data(sweep, its) for its in standard.measured.sweeps):
+                    return [same_sweep(f"repeat {number} of '{sample.name}'", other)]
         return []
 
     def _predictors(self, standard: Standard) -> Iterator[list[Standard]]:

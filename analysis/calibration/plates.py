@@ -18,6 +18,7 @@ from analysis.calibration.gated_reflect_line import GatedReflectLine, TwoPort
 from analysis.calibration.gating import WIDER, DelayProfile, check_gate
 from analysis.calibration.passivity import check_passive, check_passive_ratio, ratio_to
 from analysis.calibration.repeats import Repeats
+from analysis.calibration.ringing import own_echoes
 from analysis.calibration.smooth import FEWEST_POINTS, early_leakage, transmission_ripple
 from analysis.calibration.standards import (
     MOST_LEVERAGE,
@@ -34,6 +35,12 @@ from analysis.findings import Finding, doubt, note, warning
 _WIDE_BAND = 2e9  # hertz, over which a wave that takes a detour of 15 cm turns once
 _FEW_POINTS = 0.1  # of all. A judgement.
 _PHASE_REFERENCE = "Phase is against the same path in air."
+# What to do against ripple.
+_USE_A_GATE = "use a gate or standards that are like the sample"
+_MOVE_ECHOES = (
+    "end the gate after the sample's own echoes and before the bench's, or move the antennas "
+    "further away"
+)
 
 
 def plain_ratio(frequency: Floats, reference: Standard, sample: Repeats) -> Complexes:
@@ -50,7 +57,7 @@ def shows_echoes(frequency: Floats) -> bool:
 def by_thru(frequency: Floats, reference: Standard, sample: Repeats) -> Transmission:
     """The plain ratio, which removes the path's loss and delay and nothing else."""
     value = plain_ratio(frequency, reference, sample)
-    found = _as_ratio(frequency, reference, sample, value, ripple=np.zeros(len(value)))
+    found = _as_ratio(frequency, reference, sample, value, np.zeros(len(value)), _USE_A_GATE)
     method = note("thru-method", f"Plain ratio to the thru. {_PHASE_REFERENCE}")
     if shows_echoes(frequency):
         echoes = warning(
@@ -68,8 +75,13 @@ def by_thru(frequency: Floats, reference: Standard, sample: Repeats) -> Transmis
     return replace(found, on_some_points=[method, echoes], is_calibrated=False)
 
 
-def by_gate(frequency: Floats, thru: Standard, sample: Repeats, span: float) -> Transmission:
-    """The ratio to the thru, after both are gated `span` seconds wide round the direct path."""
+def by_gate(
+    frequency: Floats, thru: Standard, sample: Repeats, span: float, thickness: float | None = None
+) -> Transmission:
+    """The ratio to the thru, after both are gated `span` seconds wide round the direct path.
+
+    The sample's `thickness`, if it is stated, tells its own echoes from an antenna's.
+    """
     empty = DelayProfile(frequency, thru.measured.mean)
     loaded = DelayProfile(frequency, sample.mean)
     check_gate(frequency, span, WIDER)
@@ -84,12 +96,18 @@ def by_gate(frequency: Floats, thru: Standard, sample: Repeats, span: float) -> 
     # An echo that passes through the plate is in both sweeps, and drops out of the ratio.
     unwanted = loaded.trace - value * empty.trace
     let_through = loaded.let_through(centre, span, unwanted) / np.abs(direct)
-    estimates = [let_through, np.abs(wider - value), early_leakage(frequency, value, direct)]
-    found = _as_ratio(frequency, thru, sample, value, np.max(estimates, axis=0))
+    echoes = own_echoes(empty, plain_ratio(frequency, thru, sample), thickness)
+    gate = GatedResponses(empty, loaded, span, echoes)
+    estimates = [
+        let_through,
+        np.abs(wider - value),
+        early_leakage(frequency, value, direct),
+        gate.cut_off * np.abs(value),
+    ]
+    found = _as_ratio(frequency, thru, sample, value, np.max(estimates, axis=0), _MOVE_ECHOES)
     method = note(
         "gate-method", f"Ratio to the thru, after a time gate on both. {_PHASE_REFERENCE}"
     )
-    gate = GatedResponses(empty, loaded, span)
     found = replace(found, on_some_points=[method], gate=gate)
     return found.with_findings_on_all_points(gate.doubts(sample.name))
 
@@ -107,7 +125,8 @@ def by_gated_reflect_line(
         f"Gated-reflect-line calibration from the thru and a metal plate. {_PHASE_REFERENCE}",
     )
     value = calibration.insertion(two_port)
-    found = _as_ratio(frequency, thru, sample, value, calibration.leakage * np.abs(1 - value))
+    leakage = calibration.leakage * np.abs(1 - value)
+    found = _as_ratio(frequency, thru, sample, value, leakage, _USE_A_GATE)
     findings = calibration.check(sample.name, two_port, found.rms_error)
     return replace(found, on_some_points=[method]).with_findings_on_all_points(findings)
 
@@ -138,18 +157,24 @@ def by_cross_ratio(
     found = _with_errors(value, error, combined_shifts(chosen, solution.by_known))
     outside = solution.leverage > MOST_LEVERAGE
     checks = check_passive(frequency, f"'{sample.name}'", value, found.rms_error)
+    checks += found.check_budget(sample.name, _USE_A_GATE)
     return replace(
         found,
         outside_standards=outside,
         on_some_points=_cross_ratio_findings(sample.name, solution.leverage, chosen, spares),
         # Extrapolated values may be anything, and that says nothing of the other points.
-        on_all_points=[] if _is_mostly(outside) else [*checks, *found.check_budget(sample.name)],
+        on_all_points=[] if _is_mostly(outside) else checks,
         standards=names,
     )
 
 
 def _as_ratio(
-    frequency: Floats, reference: Standard, sample: Repeats, value: Complexes, ripple: Floats
+    frequency: Floats,
+    reference: Standard,
+    sample: Repeats,
+    value: Complexes,
+    ripple: Floats,
+    advice: str,
 ) -> Transmission:
     """A value that is nearly the plain ratio. `ripple` is the method's own estimate of that."""
     slopes = np.array([reference.known, -value]) / reference.measured.mean
@@ -158,7 +183,7 @@ def _as_ratio(
     found = _with_errors(value, error, shifts)
     check = check_passive_ratio if (reference.known == 1).all() else check_passive
     checks = check(frequency, f"'{sample.name}'", value, found.rms_error)
-    return replace(found, on_all_points=[*checks, *found.check_budget(sample.name)])
+    return replace(found, on_all_points=[*checks, *found.check_budget(sample.name, advice)])
 
 
 def _circular_error(

@@ -1,12 +1,15 @@
 """Checks on the sweeps that go into a ratio, before anything is calibrated."""
 
 from collections.abc import Mapping
+from itertools import combinations
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from analysis.arrays import Complexes, Floats
-from analysis.findings import Finding, doubt
+from analysis.calibration.repeats import Repeats
+from analysis.calibration.smooth import FEWEST_POINTS
+from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz
 from analysis.noise import white_noise
 from analysis.ripple import rms
@@ -15,8 +18,12 @@ from analysis.units import FILLER
 
 # A point 80 dB below its neighbours is no null: noise alone gives one in a hundred million.
 _DEAD, _NEIGHBOURS = 1e-4, 9
+_NOISE_MARGIN = 2  # on an estimate of the noise, which is rough from few points
 _ROUNDING = 2e-5  # of the strongest reading, between two exports of one sweep
 _STRETCHES = 4  # of the band, over each of which noise is averaged
+# Between two repeats, as shares of the signal: what drift and putting a plate in again usually stay
+# below, and what they hardly reach. Both are judgements.
+_REPEATS_DIFFER, _REPEATS_DISAGREE = 0.01, 0.05
 
 
 def check_sweeps(frequency: Floats, sweeps: Mapping[str, Complexes]) -> list[Finding]:
@@ -26,6 +33,31 @@ def check_sweeps(frequency: Floats, sweeps: Mapping[str, Complexes]) -> list[Fin
     """
     dead = [found for name in sweeps for found in _check_alive(frequency, name, sweeps[name])]
     return dead + _check_phase_unit(np.vstack(list(sweeps.values())))
+
+
+def check_repeats(plate: Repeats) -> list[Finding]:
+    """Names the two repeats that differ most, if noise and drift do not explain that."""
+    signal = rms(plate.sweeps)
+    differences = {
+        (one + 1, other + 1): plate.sweeps[one] - plate.sweeps[other]
+        for one, other in combinations(range(len(plate.sweeps)), 2)
+    }
+    if not differences or len(plate.mean) < FEWEST_POINTS:  # too few to tell the noise
+        return []
+    (one, other), difference = max(differences.items(), key=lambda item: rms(item[1]))
+    # The bench's delay turns the difference from point to point, which would pass for noise.
+    difference = difference * np.exp(-1j * np.angle(plate.mean))
+    beyond_noise = rms(difference) - _NOISE_MARGIN * white_noise(difference)
+    if beyond_noise <= _REPEATS_DIFFER * signal:
+        return []
+    text = (
+        f"Repeats {one} and {other} of '{plate.name}' differ by "
+        f"{100 * rms(difference) / signal:.2g} % of the signal, far beyond their noise. Check that "
+        "all are sweeps of this plate, that it was seated, and that the cables stayed still."
+    )
+    if beyond_noise <= _REPEATS_DISAGREE * signal:
+        return [warning("repeats-differ", text)]
+    return [doubt("repeats-disagree", text)]
 
 
 def is_same_data(one: Complexes, other: Complexes) -> bool:

@@ -44,6 +44,11 @@ class PlateSpec(Model):
         return bool(unknown_layers(self.layers))
 
     @property
+    def thickness(self) -> float | None:
+        """Of all its layers, if it states any."""
+        return sum(layer.thickness for layer in self.layers or self.nominal or ()) or None
+
+    @property
     def is_thru(self) -> bool:
         """Whether this is the empty window, which is a standard without layers."""
         return self.layers == []

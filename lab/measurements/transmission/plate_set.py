@@ -12,7 +12,7 @@ from analysis.calibration.consistency import StandardsCheck
 from analysis.calibration.gated_reflect_line import PARAMETERS, GatedReflectLine
 from analysis.calibration.repeats import Repeats
 from analysis.calibration.standards import Standard
-from analysis.calibration.sweep_checks import check_sweeps, is_same_data, same_sweep
+from analysis.calibration.sweep_checks import check_repeats, check_sweeps, is_same_data, same_sweep
 from analysis.calibration.transmission import Deviation, Transmission
 from analysis.errors import DataError
 from analysis.findings import Finding
@@ -93,6 +93,7 @@ class PlateSet:
             *self.findings,
             *self._about_standards,
             *self._about_sweeps([repeats]),
+            *self._about_repeats(repeats),
             *self._twins(plate),
             *self._check.apart_from(repeats, transmission.value, nominal),
         ]
@@ -114,7 +115,9 @@ class PlateSet:
         if self.gate:
             if self._thru is None:
                 raise DataError("A time gate needs the thru: a plate with `layers: []`.")
-            return plates.by_gate(self.frequency, reference, repeats, self.gate.span)
+            return plates.by_gate(
+                self.frequency, reference, repeats, self.gate.span, plate.spec.thickness
+            )
         return plates.by_thru(self.frequency, reference, repeats)
 
     def _material(self, plate: MeasuredPlate, label: str, found: Transmission) -> MeasuredMaterial:
@@ -134,6 +137,10 @@ class PlateSet:
         """Those of the standards, and of these samples."""
         used = [*(standard.measured for standard in self._standards), *samples]
         return check_sweeps(self.frequency, {f"'{plate.name}'": plate.sweeps for plate in used})
+
+    def _about_repeats(self, sample: Repeats) -> list[Finding]:
+        used = [*(standard.measured for standard in self._standards), sample]
+        return [finding for plate in used for finding in check_repeats(plate)]
 
     def _twins(self, plate: MeasuredPlate) -> list[Finding]:
         """Two samples may be alike, but no two sweeps are the same."""

@@ -32,7 +32,7 @@ def sample_plots(sample: CalibratedSample) -> list[Plot]:
 def _draw_transmission(sample: CalibratedSample, figure: Figure) -> None:
     found = sample.transmission
     limits = sample.plate.spec.limits or NominalLimits()
-    unwrapped = np.degrees(np.unwrap(np.angle(found.value)))
+    unwrapped = np.degrees(found.unwrapped_phase)
 
     def phase(value: Complexes) -> Floats:
         """In degrees, on the same turn as the calibrated curve."""

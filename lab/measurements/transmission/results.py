@@ -58,11 +58,15 @@ def transmission_result(sets: Sequence[PlateSet]) -> Result:
 def _sample_result(sample: CalibratedSample) -> Result:
     middle = sample.transmission.middle
     figure = ", ".join(_figures(sample, "dB", "°"))
+    caption = f"{sample.label} at {hertz(sample.frequency[middle])}"
+    plotted = sample.transmission.unwrapped_phase[middle]
+    if abs(plotted) > np.pi:
+        caption += f", phase wrapped from the plot's {np.degrees(plotted):.0f}°".replace("-", "−")
     return Result(
         "",
         tables={"transmission": _points(sample)},
         findings=sample.transmission.findings,
-        headlines=[(figure, f"{sample.label} at {hertz(sample.frequency[middle])}")],
+        headlines=[(figure, caption)],
         plots=sample_plots(sample),
     )
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -71,3 +73,44 @@ def test_leakage_that_hides_among_a_thick_plates_echoes_is_in_the_uncertainty():
     )
     found = by_gate(X_BAND, Standard(thru, np.ones(len(X_BAND), complex)), sample, 8e-9)
     assert np.median(np.abs(found.value - true) / found.rms_error) == pytest.approx(1, abs=0.4)
+
+
+WIDE = np.linspace(2e9, 18e9, 401)
+PANE = (6.3 - 0.06j, 0.004)
+
+
+def gated(layers, span, to_antenna=4e-9, thickness=None):
+    """With a room echo, leakage, and an echo between the plate and an antenna."""
+    reflection, true = kit.slab(layers, WIDE)[:2]
+    room, leak, horn = np.exp(-2j * np.pi * np.outer([1.2e-9, 9e-9, to_antenna], WIDE))
+    thru, sample = (
+        Repeats("plate", (t * (1 + 0.003 * room) / (1 - 0.05 * r * horn) + 0.01 * leak)[None])
+        for r, t in ((0, 1), (reflection, true))
+    )
+    found = by_gate(WIDE, Standard(thru, np.ones(len(WIDE), complex)), sample, span, thickness)
+    doubts = {finding.code: finding.text for finding in found.findings if finding.level == "doubt"}
+    return doubts, (abs(found.value - true) / found.rms_error)[found.middle]
+
+
+@pytest.mark.parametrize(
+    ("layers", "span"),
+    [
+        ([(4.4 - 0.09j, 0.05)], 1e-9),
+        ([(4.4 - 0.09j, 0.05)], 2e-9),
+        ([(2.6 - 0.02j, 0.05)], 0.7e-9),
+        ([PANE, (1, 0.1), PANE], 1e-9),
+        ([PANE, (1, 0.1), PANE], 3.6e-9),
+    ],
+)
+def test_a_gate_that_cuts_off_a_samples_own_echo_is_doubted_and_names_a_span(layers, span):
+    doubts, _ = gated(layers, span, to_antenna=7e-9)
+    advised = 1e-9 * float(re.search(r"span of (\S+) ns", doubts["gate-too-short"])[1])
+    doubts, error = gated(layers, advised, to_antenna=7e-9)
+    assert advised > span
+    assert not doubts
+    assert error < 2  # times its rms
+
+
+def test_an_antennas_echo_is_not_taken_for_a_thin_plates_own():
+    assert not gated([PANE], 1e-9, to_antenna=2e-9)[0]
+    assert not gated([PANE], 1e-9, to_antenna=0.9e-9, thickness=0.004)[0]

@@ -156,6 +156,34 @@ def test_a_standard_measured_as_a_sample_is_doubted_unless_it_is_meant():
     assert again(nominal=[kit.layer(*PTFE, 10)]).trusted
 
 
+def test_standards_that_are_wrong_alike_and_show_it_widen_the_uncertainty():
+    standards = [standard(FR4, 0), standard(FR4, 15, true=13.5), standard(FR4, 30, true=27.6)]
+    result, rows, error = calibrate(standards, insertion(FR4, 22))
+    assert "standards-imperfect" in codes(result)
+    assert np.median(np.degrees(np.abs(error.imag)) / rows["u_phase_deg"]) < 2
+
+
+@pytest.mark.parametrize(
+    ("millimetres", "noise", "expected"),
+    [(8, 0.003, []), (9, 1e-5, ["repeats-differ"]), (15, 1e-5, ["repeats-disagree"])],
+)
+def test_repeats_that_differ_beyond_their_noise_are_named(millimetres, noise, expected):
+    files = [measured(f"r{n}", insertion(FR4, d), noise, n) for n, d in enumerate((8, millimetres))]
+    result, _, _ = calibrate([standard(FR4, d) for d in (0, 10, 20)], 1, file=files)
+    assert [code for code in codes(result) if code.startswith("repeats")] == expected
+
+
+def test_a_standards_file_among_the_repeats_is_named():
+    standards = [standard(PTFE, d, 1e-5) for d in (0, 5, 10)]
+    files = [measured("first", insertion(PTFE, 6)), standards[1]["file"]]
+    assert "repeat 2 of 's' and the standard" in calibrate(standards, 1, file=files)[0].verdict
+
+
+def test_a_headline_says_that_its_phase_is_wrapped():
+    result, _, _ = calibrate([standard(FR4, d) for d in (0, 240, 260)], insertion(FR4, 250))
+    assert "phase wrapped from the plot's −220°" in result.headlines[0][1]
+
+
 def test_two_samples_with_one_sweep_are_doubted():
     samples = [{"file": measured(name, insertion(PTFE, 8))} for name in ("one", "copy")]
     standards = [standard(PTFE, d) for d in (0, 5, 10)]
@@ -198,6 +226,7 @@ def test_the_summary_has_every_sample_and_those_with_an_unknown_layer_first():
         ("thru", "degrees as radians", "transmission-undetermined"),
         ("gate", "sample and thru swapped", "files-swapped"),
         ("gate", "sample not put in", "same-sweep"),
+        ("gate", family.TOO_SHORT, "gate-too-short"),
         ("gate", "dead points", "dead-frequencies"),
         ("grl", "metal and thru swapped", "refused"),
     ],

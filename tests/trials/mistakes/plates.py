@@ -24,6 +24,7 @@ OF_FILES = (
     "dead points",
     "S11 for S21",
 )
+TOO_SHORT = "gate too short for a thick sample"
 METHODS = {
     "cross-ratio": (
         *OF_FILES,
@@ -38,7 +39,7 @@ METHODS = {
         "wrong angle",
     ),
     "thru": (*OF_FILES, "holder left in the thru"),
-    "gate": (*OF_FILES, "holder left in the thru"),
+    "gate": (*OF_FILES, "holder left in the thru", TOO_SHORT),
     "grl": (
         *OF_FILES,
         "metal and thru swapped",
@@ -191,10 +192,27 @@ def draw_plates(rng, bench, method):
     return [Plate([]), *metal], Plate(layers)
 
 
+def thick_sample(rng, bench):
+    """A block or two panes, and a span that keeps the direct wave but not the first echo."""
+    eps, tan_delta = MATERIALS[rng.integers(len(MATERIALS))]
+    resolution = 1 / np.ptp(bench.frequency)
+    trip = rng.uniform(8, 16) * resolution
+    if trip < 1.3e-9 and rng.random() < 0.4:
+        pane = (eps, tan_delta, thickness_for(bench, eps, between(rng, 0.3, 2)))
+        layers = [pane, (1, 0, C * trip / 2), pane]
+    else:
+        layers = [(eps, tan_delta / 4, C * trip / (2 * np.sqrt(eps)))]
+    delay = sum((np.sqrt(eps) - 1) * d for eps, _, d in layers) / C
+    return Plate(layers), 2 * (delay + rng.uniform(4.1 * resolution, 0.8 * trip))
+
+
 def set_up(seed, method, slip, folder):
     rng, slips = np.random.default_rng([seed, 2]), np.random.default_rng([seed, 3])
     bench = Bench(rng, method)
     stated, sample = draw_plates(rng, bench, method)
+    span = bench.quiet_span(sample)
+    if slip == TOO_SHORT:
+        sample, span = thick_sample(slips, bench)
     is_toleranced = rng.random() < 0.5
     eps_off = 1 + is_toleranced * U_EPS * rng.standard_normal()
     plates = [
@@ -224,7 +242,7 @@ def set_up(seed, method, slip, folder):
         "polarization": "tm" if bench.parallel else "te",
     }
     if method == "gate":
-        job["gate"] = {"span": f"{1e9 * bench.quiet_span(sample):.3f} ns"}
+        job["gate"] = {"span": f"{1e9 * span:.3f} ns"}
     true = sample.response(bench.frequency, bench.angle, bench.parallel)[2]
     figures = {"magnitude_db": 20 * np.log10(np.abs(true)), "phase_deg": np.angle(true, deg=True)}
     if slip == "holder left in the thru" or (power != 1 and power * np.abs(true).mean() < 1):
