@@ -5,21 +5,23 @@ its level in dB, and the insertion phase delay (IPD) is minus its phase.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Complexes, Flags, Floats
-from analysis.findings import Finding, note, warning
+from analysis.findings import Finding, doubt, note, warning
 from analysis.formatting import hertz
 from analysis.patterns.beam import Beam, find_beam
 from analysis.patterns.directions import Directions
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import co_and_cross
 from analysis.planar.propagation import PlaneWaves
+from analysis.planar.sources import source_centre
 from analysis.planar.transform import FarField
+from analysis.slips import fits_better
 from analysis.units import decibels, degrees
 
 LIT_DB = -15
@@ -27,6 +29,9 @@ LIT_DB = -15
 
 # These numbers are judgements.
 _DEFECT = 0.08  # of the strongest field: 0.7 dB or 5° in the middle of the beam
+_SOUND_CHANGE = 0.01  # likewise, what the map of a uniform wall shows
+_MOST_REFRACTED = 0.25  # wavelengths: how far aside a tilted wall may itself move a beam
+_HARMFUL_DELAY_DEG = 2.0
 _CENTROID_OFFSETS = np.linspace(-0.8, 0.8, 61)  # from the peak, in beamwidths
 _UNKNOWN_BEAMWIDTH = 0.5  # radians: stands in where the power never falls to half
 _STEEPEST_BEAM = 1.2  # radians: a beam that leans further does not widen the map any more
@@ -78,7 +83,12 @@ class Spot:
     y: float
     ratio: complex
     """The insertion coefficient there, over the wall's usual one."""
-    is_defect: bool
+    change: float
+    """What that difference does to the field, against the strongest."""
+
+    @property
+    def is_defect(self) -> bool:
+        return self.change > _DEFECT
 
     @property
     def loss_db(self) -> float:
@@ -137,7 +147,7 @@ class WallMap:
             x=float(self.x[rows[worst]]),
             y=float(self.y[columns[worst]]),
             ratio=complex(np.exp(residuals[worst])),
-            is_defect=bool(changes[worst] > _DEFECT),
+            change=float(changes[worst]),
         )
 
     def _without_phase_slope(self) -> Complexes:
@@ -182,6 +192,8 @@ class RadomeEffect:
     beam_shift: Floats
     wall: WallMap
     worst_spot: Spot
+    displacement: Floats | None = None
+    """How far the covered scan lies aside of the bare one, if the map had to undo that."""
 
     @property
     def frequency(self) -> float:
@@ -226,6 +238,8 @@ class RadomeEffect:
                 "pattern's null.",
             )
         ]
+        if self.displacement is not None:
+            found.append(self._displacement_finding(self.displacement))
         spot = self.worst_spot
         if spot.is_defect:
             found.append(
@@ -238,6 +252,34 @@ class RadomeEffect:
             )
         return found
 
+    def _displacement_finding(self, displacement: Floats) -> Finding:
+        scan, peak = self.bare.scan, self.bare_beam.peak
+        x, y = displacement
+        delay_deg = abs(math.degrees(scan.k * (x * float(peak.u) + y * float(peak.v))))
+        text = (
+            f"The covered scan's field lies aside of the bare one's, by {1000 * x:z.0f} mm in x "
+            f"and {1000 * y:z.0f} mm in y. Did the antenna or the scanner's zero move? The wall's "
+            f"map allows for it, but it changes the phase delay by {delay_deg:.1f}°."
+        )
+        if delay_deg > _HARMFUL_DELAY_DEG and math.hypot(x, y) > _MOST_REFRACTED * scan.wavelength:
+            return doubt("delay-from-displacement", text)
+        return warning("covered-displaced", text)
+
+
+def _wall_map(
+    bare: FarField, covered: FarField, beam: Beam, z: float
+) -> tuple[WallMap, Floats | None]:
+    """The map, and the covered scan's displacement if that explains what seems a defect."""
+    wall = WallMap.of(bare, covered, beam, z)
+    spot = wall.worst_spot()
+    if spot.is_defect:
+        displacement = np.subtract(source_centre(covered.scan), source_centre(bare.scan))
+        moved_back = replace(covered, scan=covered.scan.about(*displacement))
+        aligned = WallMap.of(bare, moved_back, beam, z)
+        if fits_better(aligned.worst_spot().change, spot.change, _SOUND_CHANGE):
+            return aligned, displacement
+    return wall, None
+
 
 def compare_scans(
     bare: FarField, covered: FarField, co_polarization: str, wall_distance: float
@@ -247,7 +289,7 @@ def compare_scans(
     bare_beam = find_beam(bare, co_polarization)
     covered_beam = find_beam(covered, co_polarization)
     peak = bare_beam.peak
-    wall = WallMap.of(bare, covered, bare_beam, wall_distance)
+    wall, displacement = _wall_map(bare, covered, bare_beam, wall_distance)
     return RadomeEffect(
         bare=bare,
         covered=covered,
@@ -257,4 +299,5 @@ def compare_scans(
         beam_shift=_beam_shift(bare, bare_beam, covered, covered_beam),
         wall=wall,
         worst_spot=wall.worst_spot(),
+        displacement=displacement,
     )

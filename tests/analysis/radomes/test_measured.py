@@ -24,3 +24,17 @@ def test_a_difference_patterns_shift_is_its_nulls_whichever_lobe_is_higher():
     effect = compare_scans(bare, covered, "x", 0.02)
     assert effect.bare_beam.peak.u * effect.covered_beam.peak.u < 0
     assert effect.beam_shift == pytest.approx([0.005, 0], abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("sine", "code"), [(0, "covered-displaced"), (0.2, "delay-from-displacement")]
+)
+def test_a_covered_scan_with_another_origin_is_no_defect(sine, code):
+    def beam(at):
+        x = X[:, None] - at
+        field = np.exp(-(x**4 + X**4) / 0.06**4 - 1j * K * sine * x)
+        return FarField(Scan(X, X, 0.05, 1e10, {"x": field}), size=0.15)
+
+    effect = compare_scans(beam(0), beam(0.014), "x", 0.02)
+    assert effect.displacement == pytest.approx([0.014, 0], abs=1e-3)
+    assert [found.code for found in effect.findings()] == ["radome-figures", code]
