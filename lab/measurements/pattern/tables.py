@@ -10,11 +10,12 @@ import numpy as np
 from analysis.findings import Finding, note, warning
 from analysis.formatting import hertz, with_uncertainty
 from analysis.io.pattern_writers import WRITERS, PatternSet
+from analysis.patterns.bounds import axial_ratio_or_bound, lobe_or_bound
 from analysis.patterns.cuts import CutAngles, cut_pattern, cut_through_peak, phase_reference
 from analysis.patterns.directions import Directions
 from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, Radiation
 from analysis.patterns.polarization import axial_ratio_db, in_words
-from analysis.units import decibels, degrees
+from analysis.units import DB_PER_NEPER, decibels, degrees
 from lab.measurements.pattern.band import middle_frequency
 from lab.reports.tables import Rows, Table, table
 
@@ -29,6 +30,7 @@ _SUMMARY_HEADINGS = {
     "side_lobe_x_db": "Side lobe x (dB)",
     "side_lobe_y_db": "Side lobe y (dB)",
 }
+_MAY_BE_BOUNDS = ("side_lobe_x_db", "side_lobe_y_db", "null_depth_db")
 _NULL_HEADINGS = {
     "null_depth_db": "Null (dB)",
     "null_theta_deg": "Null θ (°)",
@@ -177,7 +179,9 @@ def beam_headlines(radiation: Radiation) -> list[tuple[str, str]]:
         (in_words(beam.co_polarization), "co-polarisation"),
     ]
     if beam.null:
-        depth = shown(beam.null.depth_db, "null_depth_db", "dB")
+        depth = lobe_or_bound(
+            beam.null.depth_db, uncertainties.get("u_null_depth_db", math.nan), "dB"
+        )
         headlines.append((depth, f"null at {_direction(beam.null.direction)}"))
     return headlines
 
@@ -193,7 +197,13 @@ def shown_summary(summary: Rows, has_both_polarizations: bool) -> dict[str, list
         headings["axial_ratio_db"] = "Axial ratio (dB)"
     if np.isfinite(summary["null_depth_db"]).any():
         headings |= _NULL_HEADINGS
-    return by_frequency(summary, headings)
+    shown = by_frequency(summary, headings)
+    if has_both_polarizations and "u_directivity_dbi" in summary:
+        # The directivity's uncertainty holds the stray fields at the peak.
+        shares = summary["u_directivity_dbi"] / DB_PER_NEPER
+        ratios = map(axial_ratio_or_bound, summary["axial_ratio_db"], shares)
+        shown[headings["axial_ratio_db"]] = list(ratios)
+    return shown
 
 
 def by_frequency(summary: Rows, headings: Mapping[str, str]) -> dict[str, list[str]]:
@@ -203,15 +213,17 @@ def by_frequency(summary: Rows, headings: Mapping[str, str]) -> dict[str, list[s
         if column in summary:
             values = summary[column]
             own = summary[f"u_{column}"] if f"u_{column}" in summary else np.nan * values
-            shown[heading] = [_cell(*pair) for pair in zip(values, own, strict=True)]
+            shown[heading] = [_cell(column, *pair) for pair in zip(values, own, strict=True)]
     return shown
 
 
-def _cell(value: float, uncertainty: float) -> str:
+def _cell(column: str, value: float, uncertainty: float) -> str:
     if math.isnan(value):
         return "–"
     if math.isnan(uncertainty):
         return f"{value:z.2f}".replace("-", "−")
+    if column in _MAY_BE_BOUNDS:
+        return lobe_or_bound(value, uncertainty)
     return with_uncertainty(value, uncertainty)
 
 

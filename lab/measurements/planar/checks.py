@@ -39,7 +39,10 @@ def budget_result(budgets: Mapping[float, Budget]) -> Result:
     """`budgets` is by frequency. The report shows the middle one."""
     tables = [_budget_table(frequency, budget) for frequency, budget in budgets.items()]
     middle = len(tables) // 2
-    caption = f"Error budget at {hertz(list(budgets)[middle])}"
+    caption = (
+        f"Error budget at {hertz(list(budgets)[middle])}, in each error's worst direction. A "
+        "figure's own uncertainty counts only what falls on that figure, and is mostly less."
+    )
     return Result(
         "", tables={"budget": joined(tables)}, shown=[(caption, _shown_budget(tables[middle]))]
     )
@@ -59,8 +62,8 @@ def _shown_budget(budget: Table) -> dict[str, list[str]]:
     return {
         "Error": budget["term"].tolist(),
         "As a stray signal (dB)": [_stray_signal(level) for level in budget["level_db"]],
-        "On the peak (dB)": [f"{error:.3f}" for error in budget["peak_error_db"]],
-        f"On a −{-SIDE_LOBE_DB} dB side lobe (dB)": [
+        "If on the peak (dB)": [f"{error:.3f}" for error in budget["peak_error_db"]],
+        f"If on a −{-SIDE_LOBE_DB} dB side lobe (dB)": [
             f"{error:.2f}" for error in budget["side_lobe_error_db"]
         ],
     }

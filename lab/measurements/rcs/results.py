@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from analysis.arrays import Floats
 from analysis.formatting import hertz, with_uncertainty
+from analysis.patterns.bounds import level_or_bound
 from analysis.patterns.cuts import standard_angles
 from analysis.planar.checks import Budget
 from analysis.planar.validity import ValidRegion
@@ -16,6 +17,7 @@ from analysis.scattering.target_checks import (
     check_peak,
     peak_findings,
 )
+from analysis.units import DB_PER_NEPER
 from lab.measurements.pattern.band import middle_frequency
 from lab.measurements.planar.checks import budget_result, valid_headline
 from lab.measurements.rcs.aspects import Aspect, check_set_up
@@ -120,8 +122,9 @@ def _shown_result(aspect: Aspect, section: CrossSection, cuts: Table, in_detail:
         result.plots += detail_plots(section, at)
     if not section.errors_db:  # no direction is valid
         return result
+    highest = level_or_bound(peak.dbsm, peak.u_db, peak.u_db / DB_PER_NEPER, "dBsm")
     result.headlines = [
-        (with_uncertainty(peak.dbsm, peak.u_db, "dBsm"), f"highest in the valid region {at}"),
+        (highest, f"highest in the valid region {at}"),
         (f"θ = {theta}, φ = {phi}", "its direction"),
     ]
     if in_detail:
