@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz
 from analysis.patterns.beam import Beam
@@ -57,13 +59,24 @@ class Radiation:
 
     def findings(self) -> list[Finding]:
         """Whether the co-polarisation suits the antenna."""
-        loss_db = self.beam.polarization_loss_db
-        if not self.pattern.has_both_polarizations or loss_db < NOTABLE_POLARIZATION_LOSS_DB:
+        if not self.pattern.has_both_polarizations:
             return []
+        # In the wrong polarisation the highest lobe may be an echo, far from the antenna's beam.
+        highest = np.linalg.norm(self.pattern.coarse_samples()[1], axis=0).max()
+        loss_db = float(decibels(max(highest, self.beam.total_amplitude) / self.beam.amplitude))
+        if loss_db < NOTABLE_POLARIZATION_LOSS_DB:
+            return []
+        at, own = f"At {hertz(self.pattern.frequency)}", own_polarization(self.pattern)
+        below = f"lies {loss_db:.1f} dB below that of both polarisations"
+        if own == self.beam.co_polarization:
+            text = (
+                f"{at} the polarisation changes over the pattern, so the co-polar peak {below}. "
+                "Co-polar figures are of that part alone."
+            )
+            return [warning("co-polar-partial", text)]
         text = (
-            f"At {hertz(self.pattern.frequency)} the antenna is "
-            f"{in_words(own_polarization(self.pattern))}, and the peak in co_polarization "
-            f"{self.beam.co_polarization} lies {loss_db:.1f} dB below that of both polarisations."
+            f"{at} the antenna is {in_words(own)}, and the peak in co_polarization "
+            f"{self.beam.co_polarization} {below}."
         )
         if loss_db < _WEAKER_POLARIZATION_DB:
             return [warning("co-polar-partial", f"{text} Co-polar figures are of that part alone.")]

@@ -31,7 +31,10 @@ class Cause(StrEnum):
     """What an uncertainty is mostly made of. The values are the advice."""
 
     EXTENT = "the scan's extent and step. Scan more widely, closer, or more finely"
-    STRAY = "echoes, leakage or noise. Add absorber, or narrow the IF bandwidth"
+    STRAY = (
+        "stray fields. Check the job against the bench, and if it is right, add absorber against "
+        "echoes, or narrow the IF bandwidth against noise"
+    )
     PLANES = "the difference of the two planes. Check their distances, and add absorber"
     DRIFT = "drift. Let the bench warm up, or visit the reference more often"
 

@@ -217,7 +217,10 @@ def _gain_notes(keys: PatternKeys) -> list[Finding]:
         )
         return [note("gain-direct", text)]
     name = keys.gain.standard[0].path.name
-    text = f"Gain by comparison with {name}, scanned with the same probe and settings."
+    text = (
+        f"Gain by comparison with {name}, which is taken as scanned with the same probe, power "
+        "and settings. Any difference in those counts as the antenna's gain."
+    )
     return [note("gain-by-comparison", text)]
 
 

@@ -43,6 +43,20 @@ def changed(change):
     return replace(SOUND, fields={name: change(field) for name, field in SOUND.fields.items()})
 
 
+def lagging(steps):
+    """Every other row is read so many steps further along x."""
+    antenna = array()
+    moved = replace(antenna, x=antenna.x - steps * SOUND.steps[0])
+    is_odd = np.arange(len(SOUND.y)) % 2
+    other = scanned(moved).fields
+    return replace(SOUND, fields={p: np.where(is_odd, other[p], SOUND.fields[p]) for p in "xy"})
+
+
+def echoing(scan, level):
+    echo = level * TOP * np.exp(-1j * np.add.outer(0.7 * SOUND.x, 0.4 * SOUND.y) * SOUND.k)
+    return replace(scan, fields={name: field + echo for name, field in scan.fields.items()})
+
+
 def concerns(findings):
     return {found.code: found.level for found in findings if found.level != "note"}
 
@@ -70,6 +84,7 @@ SLIPS = {
     "antenna-misplaced": (SOUND.about(0, 0.08), "y = -80 mm"),
     "distance-wrong": (replace(SOUND, distance=1000 * SOUND.distance), "75 mm away"),
     "coordinate-unit": (replace(SOUND, x=SOUND.x / 25.4, y=SOUND.y / 25.4), "25.4 times"),
+    "rows-shifted": (lagging(1), "along x seem to be shifted by about 1"),
     "frequency-wrong": (replace(SOUND, frequency=1e9), "10 GHz"),
 }
 
@@ -86,6 +101,30 @@ def test_a_sound_scan_and_a_difference_patterns_nulls_raise_nothing():
     for scan in (SOUND, scanned(array(sine=0, is_difference=True), points=31, noise=0)):
         assert "doubt" not in concerns(checked(scan)).values()
     assert [found.code for found in checked(SOUND)] == ["phase-convention"]
+
+
+def test_a_slight_lag_is_a_warning_and_an_echo_does_not_hide_a_larger_one():
+    assert concerns(checked(lagging(0.15))) == {"rows-shifted-slightly": "warning"}
+    (found,) = (one for one in checked(echoing(lagging(0.6), 0.012)) if one.level == "doubt")
+    assert (found.code, "Alternate rows" in found.text) == ("field-not-from-aperture", True)
+
+
+def test_a_wrong_step_shows_in_a_beam_at_a_wide_angle():
+    scan = scanned(array(sine=0.6), points=37, noise=1e-4)
+    found = StatedAperture(replace(scan, x=scan.x / 1.2, y=scan.y / 1.2), SIZE).findings()
+    assert (found[-1].code, "1.20 times" in found[-1].text) == ("step-wrong", True)
+
+
+def test_a_power_in_place_of_the_amplitude_shows_in_a_difference_pattern():
+    scan = scanned(array(sine=0, is_difference=True), noise=1e-4)
+    squared = replace(scan, fields={name: v * abs(v) for name, v in scan.fields.items()})
+    (found,) = (one for one in checked(squared) if one.level == "doubt")
+    assert "The amplitude seems to be a power" in found.text
+
+
+def test_a_stray_field_is_a_warning_only_where_it_matters():
+    assert checked(echoing(SOUND, 0.008))[-1].code == "stray-field-weak"
+    assert concerns(checked(echoing(SOUND, 0.02)))["stray-field"] == "warning"
 
 
 def test_an_empty_room_and_a_lost_point():

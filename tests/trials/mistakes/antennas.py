@@ -20,6 +20,8 @@ ANY_SLIP = (
     "frequency",
     "scan too small",
     "coarse",
+    "rows shifted",
+    "step",
 )
 METHODS = {
     "directivity": ANY_SLIP,
@@ -98,6 +100,12 @@ class Files:
             axes = [a[(a >= b[0]) & (a <= b[-1])] for a, b in zip(axes, bench.axes, strict=True)]
         self.count += 1
         fields = _spoilt(bench.scan(antenna, distance, axes, self.count), slip, rng)
+        if slip == "rows shifted":  # the rows that are scanned backwards lag
+            lagging = [axes[0] + bench.step * rng.choice([1, rng.uniform(0.2, 2)]), axes[1]]
+            fields[..., 1::2] = bench.scan(antenna, distance, lagging, self.count)[..., 1::2]
+        elif slip == "step":
+            factor = rng.uniform(1.05, 1.3) ** rng.choice([-1, 1])
+            axes = [factor * a for a in axes]
         unit = rng.choice([0.1, 1 / 25.4, 0.001, 10]) if slip == "coordinate unit" else 1
         x, y = (1000 * unit * (a + at) for a, at in zip(axes, bench.origin, strict=True))
         heading = "phase_rad" if slip == "degrees as radians" else "phase_deg"
@@ -163,6 +171,8 @@ def any_job(files, slip, method):
         unseen = "the polarisations swapped, with no co_polarization"
     elif slip == "frequency" and not bench.states_frequency and 0.5 < wrong[slip] < 2:
         unseen = "a frequency wrong by less than a factor of two, in a file that states none"
+    elif slip == "step":
+        unseen = "a step that is wrong by less than a third"
     return job, _add_probe(job, files, slip, method) or unseen
 
 
