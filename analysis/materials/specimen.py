@@ -45,6 +45,8 @@ class Specimen:
     """What findings call it, if there are several."""
     description: str = "as given"
     """Its layers in words, for the findings."""
+    is_in_line: bool = False
+    """Whether it is known to fill a coaxial line or a waveguide, which leaves no angle open."""
 
     @property
     def height(self) -> float:

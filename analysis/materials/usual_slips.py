@@ -149,8 +149,7 @@ def _other_mu(stated: Explanation, _: Residual) -> list[Alternative]:
 def _other_angle(stated: Explanation, residual: Residual) -> list[Alternative]:
     measurement = stated.measurement
     specimen, data = measurement.specimen, measurement.data
-    is_in_line = any(data.offsets) or np.ptp(specimen.angles) or measurement.finds_mu
-    if is_in_line:
+    if specimen.is_in_line or any(data.offsets) or measurement.finds_mu:
         return []
     waves = [(0, specimen.polarization), *product(_ANGLES_DEG, POLARIZATIONS)]
     tried = {}

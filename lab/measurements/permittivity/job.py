@@ -53,9 +53,10 @@ def _fixture_if_named(given: object) -> object:
     """Free space and coax both carry a TEM wave, and need no further key."""
     if not isinstance(given, str):
         return given
-    if given.lower().replace("-", " ").replace("_", " ") not in ("coax", "free space"):
+    name = given.lower().replace("-", " ").replace("_", " ")
+    if name not in ("coax", "free space"):
         raise ValueError("it must be free-space, coax or {waveguide: WIDTH}")
-    return {}
+    return Coax() if name == "coax" else Fixture()
 
 
 def _start_if_bare_number(given: object) -> object:
@@ -64,6 +65,10 @@ def _start_if_bare_number(given: object) -> object:
 
 class Fixture(Model):
     waveguide: Annotated[Size, BeforeValidator(_width_if_named)] | None = None
+
+
+class Coax(Fixture):
+    """As free space, but that no angle can have been forgotten."""
 
 
 class Start(Model):
@@ -145,7 +150,8 @@ class PermittivityJob(Job):
         width = self.fixture.waveguide
         angle = waveguide_angle(frequency, width) if width else self.angle
         on_metal = self.method == "reflection" and self.backing != "air"
-        return specimen_of(self.layers, frequency, angle, self.polarization, on_metal=on_metal)
+        specimen = specimen_of(self.layers, frequency, angle, self.polarization, on_metal=on_metal)
+        return replace(specimen, is_in_line=bool(width) or isinstance(self.fixture, Coax))
 
     def _trace(self, sweep: Sweep, parameter: str) -> Complexes:
         trace = sweep.trace(parameter)

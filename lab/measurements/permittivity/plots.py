@@ -58,7 +58,7 @@ def _draw_part(
         axes.legend()
     if material.determined.sum() > 1:  # fix the scale now, so that wild points do not set it
         low, high = axes.get_ylim()
-        margin = 0.25 * (high - low)
+        margin = max(0.25 * (high - low), 2.5 * float(np.median(u[material.determined])))
         axes.set_ylim(low - margin, high + margin)
     axes.fill_between(gigahertz, curve - 2 * u, curve + 2 * u, alpha=0.25, linewidth=0)
     unreliable = ~material.reliable
