@@ -1,6 +1,6 @@
 """Random sound set-ups of every analysis, and each again with one slip.
 
-python -m benchmarks.mistakes [--count 1000] [--seed FIRST] [--family NAME] [--workers N]
+python -m benchmarks.mistakes [--count N] [--seed FIRST] [--family NAME] [--workers N]
 
 Seeds below 200,000 are for development, so that the published figures come from fresh ones.
 """
@@ -74,7 +74,7 @@ def report(trials):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--count", type=int, default=1500)
     parser.add_argument("--seed", type=int, default=200_000)
     parser.add_argument("--family", choices=FAMILIES, action="append")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
