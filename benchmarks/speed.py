@@ -14,8 +14,9 @@ import numpy as np
 import tmm
 
 import lab
-from analysis.materials.branches import physical_branch
-from analysis.materials.specimen import Observable, Specimen
+from analysis.materials.measurement import Measurement
+from analysis.materials.permittivity import measure
+from analysis.materials.specimen import Observable, PortData, Specimen
 from analysis.materials.stack import StatedLayer
 from analysis.materials.wall import Layer, wall_response
 from analysis.units import LIGHT_SPEED
@@ -60,9 +61,13 @@ def inversion() -> None:
     data = wall_response(truth, FREQUENCY, on_metal=True).reflection
     data = data + 1e-3 * np.random.default_rng(0).standard_normal(2 * len(data)).view(complex)
     specimen = Specimen(FREQUENCY, truth, unknown=1, on_metal=True)
-    equation = specimen.equation(Observable.REFLECTION, data)
-    seconds = best_of(3, lambda: physical_branch(equation))
-    print(f"Inversion, 1601 points, 3 layers: {seconds:.2f} s")
+    ripple = 0.015 * np.exp(-2j * np.pi * FREQUENCY * 3e-9)  # then the usual slips are tried too
+    for name, trace in (("noise", data), ("ripple", data + ripple)):
+        ports = PortData({"S11": trace})
+        seconds = best_of(
+            3, lambda ports=ports: measure(Measurement(specimen, Observable.REFLECTION, ports))
+        )
+        print(f"Permittivity with its checks, 1601 points, 3 layers, {name}: {seconds:.2f} s")
 
 
 def python(*arguments: object) -> None:

@@ -14,13 +14,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
-from analysis.calibration.passivity import LEAST_CONTRAST, SIGMAS, phase_sign_reversed
+from analysis.calibration.passivity import LEAST_CONTRAST, phase_sign_reversed
 from analysis.calibration.repeats import Repeats
 from analysis.calibration.smooth import FEWEST_POINTS, transmission_ripple
 from analysis.calibration.standards import Standard, are_alike, combined_shifts
 from analysis.calibration.sweep_checks import is_negligible, is_same_data, same_sweep
 from analysis.findings import Finding, doubt, warning
-from analysis.slips import Slip, likeliest_slip
+from analysis.slips import SIGNIFICANT, Slip, likeliest_slip
 
 # These limits are judgements. A wave of amplitude A that comes τ late averages over the band B to
 # at most A/(π·B·τ). Stray waves may be half the direct one.
@@ -68,17 +68,17 @@ class Misfit:
 
     @property
     def is_clear(self) -> bool:
-        return bool(abs(self.steady) > np.hypot(self._excused, SIGMAS * self.uncertainty))
+        return bool(abs(self.steady) > np.hypot(self._excused, SIGNIFICANT * self.uncertainty))
 
     @property
     def is_gross(self) -> bool:
-        bounds = [self._excused, SIGMAS * self.uncertainty, self.tolerance]
+        bounds = [self._excused, SIGNIFICANT * self.uncertainty, self.tolerance]
         return bool(abs(self.steady) > np.linalg.norm(bounds))
 
     @property
     def size(self) -> float:
         """Against what sound standards may have. A slip makes ripple too, so that is no excuse."""
-        bounds = [self.of_bench, SIGMAS * self.uncertainty, self.tolerance]
+        bounds = [self.of_bench, SIGNIFICANT * self.uncertainty, self.tolerance]
         return abs(self.steady) / float(np.linalg.norm(bounds))
 
 
@@ -147,7 +147,7 @@ class StandardsCheck:
             if (tried := StandardsCheck(self.frequency, standards).misfits())
             and not any(misfit.is_gross for misfit in tried)
         ]
-        named = likeliest_slip(worst.size, slips, floor=1 / SIGMAS)
+        named = likeliest_slip(worst.size, slips, floor=1 / SIGNIFICANT)
         return [*filter(None, [named]), disagree]
 
     def apart_from(

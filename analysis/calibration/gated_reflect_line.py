@@ -20,11 +20,12 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.calibration.gating import RESOLUTION, DelayProfile
-from analysis.calibration.passivity import SIGMAS, gain, ratio_to
+from analysis.calibration.passivity import gain, ratio_to
 from analysis.errors import DataError
 from analysis.findings import Finding, doubt
 from analysis.noise import white_noise
 from analysis.ripple import local_rms
+from analysis.slips import SIGNIFICANT
 from analysis.units import wavenumber
 
 TwoPort = Mapping[str, Complexes]
@@ -94,7 +95,7 @@ class GatedReflectLine:
         power = np.abs(found["S21"]) ** 2 + np.abs(found["S11"] * found["S22"])
         if gain(np.sqrt(power), error, _EXCUSED):
             fault = "it reflects and transmits more than it receives"
-        elif np.median(np.abs(found["S21"] - found["S12"]) - SIGMAS * error) > _EXCUSED:
+        elif np.median(np.abs(found["S21"] - found["S12"]) - SIGNIFICANT * error) > _EXCUSED:
             fault = "its S21 and S12 differ"
         else:
             return []

@@ -15,12 +15,10 @@ from analysis.errors import DataError
 from analysis.findings import Finding, doubt
 from analysis.formatting import hertz
 from analysis.ripple import LEAST_CALIBRATION_ERROR
-from analysis.slips import Slip, likeliest_slip
+from analysis.slips import SIGNIFICANT, Slip, likeliest_slip
 from analysis.units import DB_PER_NEPER
 
-SIGMAS = 3
-"""So many times its rms error is the most that a sound value is off."""
-LEAST_CONTRAST = SIGMAS * math.sqrt(2) * LEAST_CALIBRATION_ERROR
+LEAST_CONTRAST = SIGNIFICANT * math.sqrt(2) * LEAST_CALIBRATION_ERROR
 """A plate that changes the wave by less than this cannot be told from drift between two sweeps."""
 
 _EXCUSED_GAIN = 0.012  # 0.1 dB, which leakage round a small plate can give
@@ -52,7 +50,7 @@ def ratio_to(frequency: Floats, sample: Complexes, reference: Complexes, name: s
 def gain(value: Complexes | Floats, error: Floats, excused: float) -> float:
     """The level above 1 that a tenth of the band reaches, if the rms `error` cannot explain it."""
     excess = np.abs(value) - 1
-    is_beyond = excess > np.minimum(np.hypot(SIGMAS * error, excused), _MOST_GAIN)
+    is_beyond = excess > np.minimum(np.hypot(SIGNIFICANT * error, excused), _MOST_GAIN)
     return float(np.median(excess[is_beyond])) if is_beyond.mean() >= _SHARE_OF_BAND else 0.0
 
 
@@ -101,7 +99,7 @@ def check_passive_ratio(
 def _advance(frequency: Floats, value: Complexes, error: Floats) -> float:
     """By how much the phase rises over the band, in radians, if nothing passive explains that."""
     level = np.abs(value)
-    if (level <= SIGMAS * error).any():  # the phase may have slipped by a turn
+    if (level <= SIGNIFICANT * error).any():  # the phase may have slipped by a turn
         return 0.0
     relative = error / level
     count = len(value) // 3 + 1
@@ -113,7 +111,7 @@ def _advance(frequency: Floats, value: Complexes, error: Floats) -> float:
     rise = change(np.unwrap(np.angle(value)))
     allowed = math.sqrt(2) * relative.mean()  # ripple averages out, so its rms is a bound
     middle = len(value) // 2
-    if np.angle(value[middle]) > SIGMAS * relative[middle]:
+    if np.angle(value[middle]) > SIGNIFICANT * relative[middle]:
         # A lead can only be a lag of over half a turn, which falls with frequency.
         allowed = max(allowed - np.pi / 2 * change(frequency) / frequency[middle], 0)
     else:  # in a stop band, the phase can rise by about the loss in nepers

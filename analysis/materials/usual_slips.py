@@ -24,12 +24,13 @@ from analysis.waveguides import WAVEGUIDES
 
 Residual = Callable[[Explanation], Complexes]
 """Chooses the traces that count."""
+_SetUps = Iterator[tuple[Finding, Measurement]]
 
 _INCH = METRES["in"] / METRES["mm"]
 # Thicknesses, as factors on the stated one. A far one may lie on another branch.
 _SEARCHED_FACTORS = (1 / _INCH, 0.1, 0.5, 2.0)
 _USUAL_FACTORS = (*_SEARCHED_FACTORS, 10, _INCH)
-_CALLIPER = 0.03  # how near to a usual factor a fitted one must be to count as that
+_NEAR_USUAL = 0.03  # how near to a usual factor a fitted one must be to count as that
 _FACTORS = np.array([1 / _INCH, 0.1, *np.geomspace(0.4, 2.5, 11), 10, _INCH])
 _AIR_WAVELENGTHS = np.linspace(-0.6, 0.6, 13)  # at the top frequency
 _ANGLES_DEG = (30, 45, 60)
@@ -59,11 +60,18 @@ def usual_slips(stated: Explanation, residual: Residual) -> list[Alternative]:
     return found
 
 
-def _other_set_ups(stated: Measurement) -> Iterator[tuple[Finding, Measurement]]:
-    free = replace(stated, hint=NO_HINT)
-    specimen, data = stated.specimen, stated.data
+def _other_set_ups(stated: Measurement) -> _SetUps:
     if stated.hint != NO_HINT:
-        yield doubt("branch-wrong", "Another branch fits: leave out `start` and `branch`."), free
+        text = "Another branch fits: leave out `start` and `branch`."
+        yield doubt("branch-wrong", text), replace(stated, hint=NO_HINT)
+    yield from _other_files(stated)
+    yield from _other_specimens(stated)
+    if not stated.data.has_fixed_planes:
+        yield from _other_planes(stated)
+
+
+def _other_files(stated: Measurement) -> _SetUps:
+    data = stated.data
     text = "The phase rises with distance: reverse its sign with `conjugate`."
     yield doubt("phase-reversed", text), replace(stated, data=data.changed(np.conj))
     if may_be_radians(np.array(list(data.traces.values()))):
@@ -74,6 +82,10 @@ def _other_set_ups(stated: Measurement) -> Iterator[tuple[Finding, Measurement]]
         text = f"The file was renormalised to {data.ohms:g} Ω: give `line_ohms: {LINE_OHMS}`."
         in_line = replace(data, traces=renormalised(data.traces, data.ohms, LINE_OHMS))
         yield doubt("file-renormalised", text), replace(stated, data=in_line)
+
+
+def _other_specimens(stated: Measurement) -> _SetUps:
+    specimen, data = stated.specimen, stated.data
     for name, angle in _other_fixtures(specimen.frequency, specimen.angles):
         if not data.on_plate and specimen.polarization == "te":
             other = replace(stated, specimen=replace(specimen, angle=angle))
@@ -86,8 +98,10 @@ def _other_set_ups(stated: Measurement) -> Iterator[tuple[Finding, Measurement]]
         polarization = next(one for one in POLARIZATIONS if one != specimen.polarization)
         other = replace(stated, specimen=replace(specimen, polarization=polarization))
         yield doubt("incidence-wrong", f"The data fit `polarization: {polarization}`."), other
-    if data.has_fixed_planes:
-        return
+
+
+def _other_planes(stated: Measurement) -> _SetUps:
+    data = stated.data
     if any(data.offsets):
         text = "The file's planes are the sample's faces already: leave out `offsets` or `height`."
         yield doubt("offsets-wrong", text), replace(stated, data=replace(data, offsets=(0.0, 0.0)))
@@ -108,7 +122,7 @@ def _other_fixtures(frequency: Floats, angles: Floats) -> Iterator[tuple[str, Fl
                 yield f"{{waveguide: {name}}}", angle
 
 
-def _other_reflections(stated: Measurement) -> Iterator[tuple[Finding, Measurement]]:
+def _other_reflections(stated: Measurement) -> _SetUps:
     specimen, data = stated.specimen, stated.data
     backing = "air" if specimen.on_metal else "metal"
     other = replace(stated, specimen=replace(specimen, on_metal=not specimen.on_metal))
@@ -126,7 +140,7 @@ def _other_reflections(stated: Measurement) -> Iterator[tuple[Finding, Measureme
         yield doubt("offsets-wrong", text), replace(stated, data=replace(data, on_plate=False))
 
 
-def _other_two_ports(stated: Measurement) -> Iterator[tuple[Finding, Measurement]]:
+def _other_two_ports(stated: Measurement) -> _SetUps:
     data = stated.data
     reference = "faces" if data.is_insertion else "insertion"
     other = replace(stated, data=replace(data, is_insertion=not data.is_insertion))
@@ -176,7 +190,7 @@ def _other_thickness(stated: Explanation, residual: Residual) -> list[Alternativ
         f"The data fit a thickness of {millimetres} mm, {factor:.3g} times the stated one: "
         "check the thickness and its unit."
     )
-    is_usual = np.isclose(_USUAL_FACTORS, factor, rtol=_CALLIPER).any()
+    is_usual = np.isclose(_USUAL_FACTORS, factor, rtol=_NEAR_USUAL).any()
     return [Alternative(doubt("thickness-wrong", text), found, is_tuned=not is_usual)]
 
 
