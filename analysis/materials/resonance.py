@@ -46,5 +46,8 @@ def with_resonance(fitting: Fitting, plain: CausalFit, values: Complexes) -> Cau
             "initial_simplex": np.vstack([start, start + steps]),
         },
     )
+    # One that is wider than the band shows as no resonance, and could excuse a wrong branch.
+    if np.exp(refined.x).prod() > np.ptp(plain.band):
+        return plain
     found = fit(refined.x, rounds=4)
     return found if fits_better(found.misfit, plain.misfit, FAIR_CALIBRATION_ERROR) else plain

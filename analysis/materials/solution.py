@@ -9,10 +9,14 @@ import numpy as np
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.materials.causal import CausalFit, is_same
 from analysis.ripple import lasting_rms, local_rms, without_spikes
+from analysis.slips import DECISIVE
 
 # Another branch is a rival if its misfit is under ratio · the best + gap. The gap is what an error
 # of the calibration that is as smooth as the material may add to either. Both are judgements.
 _RIVAL_RATIO, _RIVAL_GAP = 1.5, 0.003
+# Above this misfit the sample is not uniform, or the calibration is poor. Its delay can then be off
+# by much of a branch, and the best branch must win decisively.
+_UNEVEN_MISFIT = 0.03
 
 
 @dataclass(frozen=True)
@@ -63,8 +67,9 @@ class Solution:
 def rival_of(fits: Sequence[CausalFit], frequency: Floats) -> int | None:
     """Of fits in their order, the first that is another material and nearly as good as the best."""
     best = fits[0].at(frequency)
+    ratio = DECISIVE if fits[0].misfit > _UNEVEN_MISFIT else _RIVAL_RATIO
     for number, other in enumerate(fits):
-        if other.misfit > _RIVAL_RATIO * fits[0].misfit + _RIVAL_GAP:
+        if other.misfit > ratio * fits[0].misfit + _RIVAL_GAP:
             break
         if not is_same(other.at(frequency), best):
             return number

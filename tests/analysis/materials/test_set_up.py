@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 from analysis import DataError, Layer, wall_response
+from analysis.materials.branches import physical_branch
+from analysis.materials.specimen import Observable, Specimen
+from analysis.materials.stack import StatedLayer
 from tests import kit
 from tests.trials.mistakes import materials
 from tests.trials.mistakes.trial import outcome
@@ -102,6 +105,17 @@ def test_ripple_does_not_favour_a_high_branch():
     f = np.linspace(0.5e9, 18e9, 101)
     s11 = materials.respond([(2.6, 1, 4e-3)], f, 0.0, -1.0)[0] + 0.1 * np.exp(-2j * np.pi * f / 2e9)
     assert figure(solve("reflection", {"S11": s11}, kit.unknown(4), f)) == pytest.approx(2.6, 0.05)
+
+
+@pytest.mark.parametrize(("slope", "is_ambiguous"), [(0.22, True), (0.03, False)])
+def test_a_branch_must_win_decisively_if_the_sample_is_uneven(slope, is_ambiguous):
+    """The next branch differs by 0.57 rad at the band's edges, and the delay leans towards it."""
+    f = np.linspace(75e9, 90e9, 61)
+    s21 = materials.respond([(4.5 - 0.05j, 1, 0.018)], f, 0.0)[1]
+    s21 = s21 * np.exp(1j * slope * np.linspace(-1, 1, len(f)))
+    specimen = Specimen(f, [StatedLayer(0.018, np.nan)], unknown=0)
+    [branch] = physical_branch(specimen.equation(Observable.TRANSMISSION, s21)).branches
+    assert (branch.rival is not None) == is_ambiguous
 
 
 def test_a_stated_uncertainty_of_the_offsets_is_what_that_error_does():
