@@ -1,5 +1,6 @@
 """What an analysis has to say about its own result."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -32,3 +33,7 @@ def warning(code: str, text: str) -> Finding:
 
 def doubt(code: str, text: str) -> Finding:
     return Finding(code, Severity.DOUBT, text)
+
+
+def has_doubt(findings: Iterable[Finding]) -> bool:
+    return any(finding.level is Severity.DOUBT for finding in findings)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from analysis.arrays import Complexes, Flags, Floats
-from analysis.findings import Finding, Severity, doubt, warning
+from analysis.findings import Finding, Severity, doubt, has_doubt, warning
 from analysis.formatting import hertz
 from analysis.materials.causal import LOWEST
 from analysis.materials.contour_map import ContourMap
@@ -107,7 +107,7 @@ class MeasuredMaterial:
 
         The earlier doubts and warnings then go: they follow from it, and would name false causes.
         """
-        if not any(finding.level is Severity.DOUBT for finding in findings):
+        if not has_doubt(findings):
             return replace(self, findings=[*findings, *self.findings])
         notes = [finding for finding in self.findings if finding.level is Severity.NOTE]
         return replace(self, findings=[*findings, *notes], all_in_doubt=True)

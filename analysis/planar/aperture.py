@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis.findings import Finding, Severity, doubt, note, warning
-from analysis.formatting import hertz
+from analysis.formatting import hertz, rounded
 from analysis.planar.leakage import without_leakage
 from analysis.planar.phase_sign import Sign, sign_of_phase
 from analysis.planar.row_lag import row_lags
@@ -86,9 +86,9 @@ class StatedAperture:
         """What to say if no slip is decisive."""
         scan = self.scan
         text = (
-            f"At {hertz(scan.frequency)}, {_rounded(100 * self._misfit**2)} % of the power does "
-            f"not come from an aperture of {_rounded(1000 * self.size)} mm that is "
-            f"{_rounded(1000 * scan.distance)} mm away."
+            f"At {hertz(scan.frequency)}, {rounded(100 * self._misfit**2, 3)} % of the power does "
+            f"not come from an aperture of {rounded(1000 * self.size, 3)} mm that is "
+            f"{rounded(1000 * scan.distance, 3)} mm away."
         )
         if suspect := self._suspect():
             return doubt(
@@ -150,8 +150,8 @@ class StatedAperture:
         for size in np.multiply(factors, self.size).tolist():
             if _has_room(self.scan, size):
                 text = (
-                    f"The field seems to come from a patch of up to {_rounded(1000 * size)} mm, "
-                    f"and not {_rounded(1000 * self.size)} mm. Check `aperture`, which sets the "
+                    f"The field seems to come from a patch of up to {rounded(1000 * size, 3)} mm, "
+                    f"and not {rounded(1000 * self.size, 3)} mm. Check `aperture`, which sets the "
                     "valid angle."
                 )
                 finding = warning("aperture-small", text)
@@ -240,19 +240,14 @@ class StatedAperture:
             return
         for factor in self._to_usual_step(_FREQUENCIES):
             scan = replace(self.scan, frequency=factor * self.scan.frequency)
-            rounded = float(f"{scan.frequency:.2g}")
-            text = f"The scan seems to be taken near {hertz(rounded)}. Check the frequency."
+            roughly = float(rounded(scan.frequency, 2))
+            text = f"The scan seems to be taken near {hertz(roughly)}. Check the frequency."
             yield doubt("frequency-wrong", text), scan
 
     def _to_usual_step(self, factors: Sequence[float]) -> list[float]:
         finest, coarsest = _USUAL_STEPS
         step = max(self.scan.steps) / self.scan.wavelength
         return [factor for factor in factors if finest <= factor * step <= coarsest]
-
-
-def _rounded(value: float) -> str:
-    """To three digits, and with no exponent for a thousand or more."""
-    return f"{float(f'{value:.3g}'):g}"
 
 
 def _has_room(scan: Scan, size: float) -> bool:

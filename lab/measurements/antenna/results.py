@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import DataError
-from analysis.findings import Finding, Severity, note
+from analysis.findings import Finding, has_doubt, note
 from analysis.io.pattern_writers import PatternSet
 from analysis.patterns.beam import find_beam
 from analysis.patterns.cuts import CutAngles
@@ -190,7 +190,7 @@ def _input_findings(scans: AntennaScans) -> list[Finding]:
     if scans.second_plane:
         second, distance = scans.second_plane
         found += keys.check(second, keys.aperture, distance) + samples.against(second)
-        if not any(finding.level == Severity.DOUBT for finding in found):
+        if not has_doubt(found):
             far = scans.far_field(middle_frequency(samples.frequencies))
             sign_is_known = any(finding.code == "phase-convention" for finding in found)
             found += map(second.named, second_plane_findings(far, sign_is_known))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from analysis.findings import Finding, Severity
+from analysis.findings import Finding, Severity, has_doubt
 from analysis.patterns.beam import Beam, find_beam
 from analysis.patterns.gain import comparison_scale
 from analysis.planar.antenna import antenna_far_field
@@ -54,6 +54,6 @@ class Standard:
         found = self.keys.check(self.samples, size, stated.distance)
         of_band = band_findings([one.checks for one in band]) + uncertainty_findings(band)
         found += map(self.samples.named, of_band)
-        if not any(finding.level == Severity.DOUBT for finding in found):
+        if not has_doubt(found):
             found += map(self.samples.named, standard_findings(band, antenna, stated.loss))
         return [finding for finding in found if finding.level != Severity.NOTE]

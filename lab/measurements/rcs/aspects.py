@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import DataError
-from analysis.findings import Finding, Severity
+from analysis.findings import Finding, has_doubt
 from analysis.formatting import hertz
 from analysis.scattering.field import ScatteredField
 from analysis.scattering.sphere_checks import sphere_finding
@@ -61,10 +61,10 @@ def check_set_up(
         return ThreeScans(target, sphere.field(keys, frequency, diameter))
 
     found = _scan_findings(keys, [*aspects, sphere]) + aspects[0].lit.against(sphere.lit)
-    if _is_sound(found):
+    if not has_doubt(found):
         scans = three_scans(aspects[0], worst_frequency)
         found.append(scans.background_not_empty() or sphere_finding(scans, keys.conjugate))
-    if not _is_sound(found):
+    if has_doubt(found):
         return found, [np.zeros(3)] * len(aspects)
     middle = middle_frequency(sphere.lit.frequencies)
     located = [locate(three_scans(aspect, middle)) for aspect in aspects]
@@ -84,7 +84,3 @@ def _scan_findings(keys: ScatterKeys, aspects: Sequence[Aspect]) -> list[Finding
         *by_code.values(),
         *keys.setup.findings(first.polarizations),
     ]
-
-
-def _is_sound(found: Sequence[Finding]) -> bool:
-    return all(finding.level is not Severity.DOUBT for finding in found)
