@@ -6,7 +6,6 @@ unexplained is echoes, leakage and noise.
 """
 
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
@@ -19,24 +18,10 @@ from analysis.patterns.uncertainty import BeamSensitivity, BeamUncertainty, comb
 from analysis.planar.scan import Scan
 from analysis.planar.sources import SOUND_MISFIT, SourceFit, fit_sources
 from analysis.planar.transform import FarField
+from analysis.scans.budget import UNSEEN_STRAY, Cause
 from analysis.slips import DECISIVE, fits_better
 
-UNSEEN_STRAY = 0.003
-"""−50 dB against the peak, assumed for errors that seem to come from the aperture, such as
-reflections between the probe and the antenna. It is a judgement, of a good range."""
 _WIDER = 1.5  # than the stated aperture: the size that is tried if that fits badly; a judgement
-
-
-class Cause(StrEnum):
-    """What an uncertainty is mostly made of. The values are the advice."""
-
-    EXTENT = "the scan's extent and step. Scan more widely, closer, or more finely"
-    STRAY = (
-        "stray fields. Check the job against the bench, and if it is right, add absorber against "
-        "echoes, or narrow the IF bandwidth against noise"
-    )
-    PLANES = "the difference of the two planes. Check their distances, and add absorber"
-    DRIFT = "drift. Let the bench warm up, or visit the reference more often"
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,8 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz, with_uncertainty
-from analysis.planar.checks import ScanChecks
-from analysis.planar.strays import Cause
 from analysis.radomes.measured import RadomeEffect, known_widths
+from analysis.scans.budget import Cause, ScanChecks
 from analysis.slips import SIGNIFICANT
 from analysis.units import DB_PER_NEPER
 

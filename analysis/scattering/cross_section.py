@@ -14,11 +14,11 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.patterns.directions import Directions
 from analysis.patterns.polarization import co_and_cross
-from analysis.planar.checks import Budget, ErrorTerm
 from analysis.planar.diagnostics import noise_level
 from analysis.planar.transform import FarField
 from analysis.planar.validity import older_valid_angle
 from analysis.ripple import rms
+from analysis.scans.budget import Budget, ErrorTerm
 from analysis.scattering.field import ScatteredField
 from analysis.scattering.peak import ValidPeak, find_peak
 from analysis.scattering.sphere_fit import SphereCalibration

@@ -3,9 +3,9 @@
 from lab.files.data_files import ScanFiles
 from lab.files.fields import Frequency, Model, Size
 from lab.measurements.antenna.keys import PatternKeys
-from lab.measurements.antenna.results import AntennaScans, antenna_result
-from lab.measurements.antenna.standard import Standard
+from lab.measurements.antenna.scanned import ScannedPlane
 from lab.measurements.base.job import Job
+from lab.measurements.pattern.results import AntennaScans, antenna_result
 from lab.reports.result import Result
 
 
@@ -25,5 +25,4 @@ class FarFieldJob(Job, PatternKeys):
         if self.second_plane:
             distance = self.second_plane.distance
             second_plane = self.read(self.second_plane.file, self.frequency, distance), distance
-        standard = Standard.read(self, samples)
-        return antenna_result(AntennaScans(self, samples, second_plane, standard))
+        return antenna_result(AntennaScans(ScannedPlane(self, samples, second_plane)))

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from lab.files.fields import Size
 from lab.measurements.antenna.keys import BeamKeys, PatternKeys
-from lab.measurements.antenna.results import AntennaScans, antenna_result
-from lab.measurements.antenna.standard import Standard
-from lab.measurements.planar.keys import Samples
+from lab.measurements.antenna.scanned import ScannedPlane
+from lab.measurements.pattern.results import AntennaScans, antenna_result
 from lab.measurements.planar.plan import ScanPlan
+from lab.measurements.scan.samples import Samples
 from lab.reports.result import Result
 from lab.runs.review import Review
 from procedures.steps import ScanScene
@@ -45,8 +45,10 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
 
     def advise(self) -> Result:
         advice = super().advise()
-        samples = Samples.made_up(*self.grid, self.sweep.frequencies, self.polarizations)
-        AntennaScans(self, samples, standard=Standard.read(self, samples)).try_out()
+        samples = Samples.made_up(self.grid, self.sweep.frequencies, self.polarizations)
+        scan = ScannedPlane(self, samples)
+        AntennaScans(scan).try_out()
+        scan.refuse_too_many_planes()
         return advice
 
     def analyse(self, review: Review) -> Result:
@@ -55,10 +57,7 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
         if self.second_plane and not review.run.partial:
             second_plane = self.samples(review, self.scenes[1]), self.distance + self.second_plane
         scans = AntennaScans(
-            keys=self,
-            samples=samples,
-            second_plane=second_plane,
-            standard=Standard.read(self, samples),
+            ScannedPlane(self, samples, second_plane),
             noise=review.noise,
             drift=review.drift_errors(self.scanned_parameter),
         )

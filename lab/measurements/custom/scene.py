@@ -2,9 +2,9 @@
 
 from drivers.layout import Layout
 from lab.files.fields import Size
-from lab.measurements.antenna.scene import SimulatedAntenna
 from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import Scene
+from lab.measurements.pattern.scene import SimulatedAntenna
 from lab.measurements.planar.scene import SHORT_DIPOLE_GAIN
 from sim.fields.probe import Probe
 from sim.scenes.planar_range import PlanarRange

@@ -11,7 +11,7 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.io.scan_points import parameter_notes
 from lab.measurements.planar.fly_lag import Lag
-from lab.measurements.planar.keys import Samples
+from lab.measurements.scan.samples import Samples
 from lab.reports.tables import Table, table
 from lab.runs.review import Review
 from lab.runs.run import BYTES_PER_VALUE, Run
@@ -71,8 +71,7 @@ class ScanGrid:
 
         return Samples(
             scene or "the scan",
-            self.x,
-            self.y,
+            (self.x, self.y),
             run.frequencies,
             self.polarizations,
             values,

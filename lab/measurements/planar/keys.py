@@ -1,156 +1,24 @@
 """The keys that all planar analyses share, and the way from raw samples to a `Scan`."""
 
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from functools import cached_property
-from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
 
-from analysis.arrays import Complexes, Floats
-from analysis.errors import DataError
-from analysis.findings import Finding, doubt, note
-from analysis.formatting import hertz
-from analysis.io.probe_pattern import MeasuredProbe
-from analysis.io.scan_grid import ScanData, read_position_errors, read_scan
+from analysis.arrays import Floats
+from analysis.findings import Finding, note
+from analysis.io.scan_grid import read_position_errors, read_scan
 from analysis.io.text import DataFile
-from analysis.patterns.probes import IdealProbe, OpenWaveguide, Probe
 from analysis.planar.aperture import StatedAperture
 from analysis.planar.checks import sampling_finding
 from analysis.planar.position_errors import correct_positions, worth_correcting
 from analysis.planar.readings import reading_findings
 from analysis.planar.scan import Scan
 from analysis.units import LIGHT_SPEED
-from analysis.waveguides import WAVEGUIDES
 from lab.files.data_files import ScanFiles
-from lab.files.fields import File, Level, Model, Point, Size
-
-_SAME_FREQUENCY = 1e-6  # as a share: more than a file's rounding explains
-
-
-def _waveguide_walls(given: object) -> object:
-    """A name such as WR-90 becomes its two walls."""
-    if not isinstance(given, str):
-        return given
-    name = re.sub(r"[\s_-]", "", given.lower())
-    if name not in WAVEGUIDES:
-        raise ValueError(f"{given!r} is not ideal, nor one of {', '.join(WAVEGUIDES)}")
-    return WAVEGUIDES[name]
-
-
-class ProbeSpec(Model):
-    waveguide: Annotated[tuple[Size, Size], BeforeValidator(_waveguide_walls)] | None = None
-    pattern: File | None = None
-    gain: Level | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _by_name(cls, given: Any) -> Any:
-        if isinstance(given, str):
-            return {} if given.lower() == "ideal" else {"waveguide": _waveguide_walls(given)}
-        return given
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if self.pattern and (self.waveguide or self.gain is not None):
-            raise ValueError("a pattern file says all there is to say: give no waveguide or gain")
-        _ = self.model  # a pattern file is read now, so that its faults are reported with this key
-        return self
-
-    @cached_property
-    def model(self) -> Probe:
-        gain = 10 ** ((self.gain or 0) / 10)
-        if self.waveguide:
-            return OpenWaveguide(max(self.waveguide), min(self.waveguide), gain)
-        return MeasuredProbe(self.pattern) if self.pattern else IdealProbe(gain)
-
-    @property
-    def is_ideal(self) -> bool:
-        return not (self.waveguide or self.pattern)
-
-    @property
-    def cutoff(self) -> float:
-        return self.model.cutoff if isinstance(self.model, OpenWaveguide) else 0.0
-
-    def findings(self, frequencies: Floats) -> list[Finding]:
-        """How the probe suits those frequencies. A waveguide below its cut-off is refused."""
-        if isinstance(self.model, OpenWaveguide):
-            self.model.require_above_cutoff(frequencies.min())
-        if isinstance(self.model, MeasuredProbe):
-            return self.model.findings(frequencies)
-        return []
-
-    def __str__(self) -> str:
-        if self.waveguide:
-            one, other = self.waveguide
-            return f"an open waveguide of {1000 * one:g} × {1000 * other:g} mm"
-        return f"the pattern in {self.pattern.name}" if self.pattern else "ideal (a short dipole)"
-
-
-@dataclass(frozen=True)
-class Samples:
-    """A scan's raw values in the scanner's coordinates, read a frequency at a time."""
-
-    name: str
-    x: Floats
-    y: Floats
-    frequencies: Floats
-    polarizations: Sequence[str]
-    values: Callable[[int], Complexes]
-    """Takes a frequency's number, and gives its readings, shaped (polarisation, x, y)."""
-    offsets: Callable[[int], Floats]
-    """Likewise gives the way from each grid point to the probe, shaped (3, polarisation, x, y)."""
-    notes: Sequence[Finding] = ()
-    """What there is to say of how the samples were taken."""
-    findings: Sequence[Finding] = ()
-    """Where a file contradicts the job. They name the file."""
-    is_complete: bool = True
-    """If not, the points that are missing read zero."""
-
-    @classmethod
-    def of(cls, data: ScanData) -> Self:
-        return cls(
-            name=data.name,
-            x=data.x,
-            y=data.y,
-            frequencies=data.frequencies,
-            polarizations=data.polarizations,
-            values=lambda number: data.values[number],
-            offsets=lambda number: data.offsets[:, number],
-            findings=data.findings,
-        )
-
-    @classmethod
-    def made_up(cls, x: Floats, y: Floats, frequencies: Floats, scanned: Sequence[str]) -> Self:
-        """A smooth beam on that grid, to try an analysis on before anything is measured."""
-        beam = np.outer(*(np.hanning(len(axis) + 2)[1:-1] for axis in (x, y))) + 0j
-        values = np.broadcast_to(beam, (len(scanned), *beam.shape))
-        offsets = np.broadcast_to(0.0, (3, *values.shape))
-        return cls("the scan", x, y, frequencies, scanned, lambda _: values, lambda _: offsets)
-
-    @property
-    def steps(self) -> tuple[float, float]:
-        return float(self.x[1] - self.x[0]), float(self.y[1] - self.y[0])
-
-    def named(self, finding: Finding) -> Finding:
-        return replace(finding, text=f"In {self.name}: {finding.text}")
-
-    def against(self, other: "Samples") -> list[Finding]:
-        """Scans of two things must differ."""
-        number = len(self.frequencies) // 2
-        theirs = other.values(other.number_of(self.frequencies[number]))
-        if not np.array_equal(self.values(number), theirs):
-            return []
-        text = f"{self.name} and {other.name} hold the very same readings. Is one given twice?"
-        return [doubt("same-scan", text)]
-
-    def number_of(self, frequency: float) -> int:
-        nearest = int(np.abs(self.frequencies - frequency).argmin())
-        if abs(self.frequencies[nearest] / frequency - 1) > _SAME_FREQUENCY:
-            raise DataError(f"{self.name} has no data at {hertz(frequency)}.")
-        return nearest
+from lab.files.fields import File, Point, Size
+from lab.measurements.scan.keys import ProbeKeys
+from lab.measurements.scan.samples import Samples
 
 
 def read_survey(file: DataFile | None) -> Callable[[Floats, Floats], Floats] | None:
@@ -158,13 +26,11 @@ def read_survey(file: DataFile | None) -> Callable[[Floats, Floats], Floats] | N
     return read_position_errors(file) if file else None
 
 
-class ScanKeys(Model):
+class ScanKeys(ProbeKeys):
     distance: Size
-    probe: ProbeSpec = ProbeSpec()
+    co_polarization: str | None = None
     origin: Point | None = None
     position_errors: File | None = None
-    conjugate: bool = False
-    co_polarization: str | None = None
 
     @cached_property
     def survey(self) -> Callable[[Floats, Floats], Floats] | None:
@@ -210,7 +76,7 @@ class ScanKeys(Model):
     def try_survey(self, x: Floats, y: Floats, top_frequency: float) -> None:
         """Raises if the surveyed errors cannot be corrected; the shortest wave is the hardest."""
         if self.survey:
-            self.scan(Samples.made_up(x, y, np.array([top_frequency]), ["x"]), top_frequency)
+            self.scan(Samples.made_up((x, y), np.array([top_frequency]), ["x"]), top_frequency)
 
     def scan_findings(self, samples: Samples) -> list[Finding]:
         """What the grid, the positions and the probe show, before anything is transformed."""

@@ -2,8 +2,9 @@
 
 from lab.files.fields import File, Level
 from lab.measurements.base.scene import Scene
-from lab.measurements.planar.keys import ProbeSpec, read_survey
+from lab.measurements.planar.keys import read_survey
 from lab.measurements.planar.plan import ScanPlan
+from lab.measurements.scan.keys import ProbeSpec
 from sim.fields.probe import Probe
 from sim.scenes.planar_range import Lighting, PlanarRange
 

@@ -15,8 +15,8 @@ from analysis.scattering.sphere_checks import sphere_finding
 from analysis.scattering.target_checks import locate
 from analysis.scattering.three_scans import ThreeScans
 from lab.measurements.pattern.band import middle_frequency
-from lab.measurements.planar.keys import Samples
 from lab.measurements.rcs.keys import ScatterKeys
+from lab.measurements.scan.samples import Samples
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from analysis.scattering.field import ScatteredField
 from analysis.scattering.sphere_fit import calibrate
 from lab.files.fields import Angles, Size
 from lab.measurements.pattern.band import shown_frequencies
-from lab.measurements.planar.keys import Samples
 from lab.measurements.planar.plan import ScanPlan
 from lab.measurements.planar.sections import Slot
 from lab.measurements.rcs.aspects import Aspect
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.results import rcs_result
+from lab.measurements.scan.samples import Samples
 from lab.reports.result import Result
 from lab.runs.review import Review
 from procedures.steps import MOST_SWEEPS, ScanScene
@@ -109,7 +109,7 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
         """Raises if the sphere could not scale a scan, whatever that holds."""
         if min(map(len, self.grid)) < _FEWEST_POINTS:
             raise DataError(f"A bistatic scan needs {_FEWEST_POINTS} or more points along x and y.")
-        samples = Samples.made_up(*self.grid, self.sweep.frequencies, self.polarizations)
+        samples = Samples.made_up(self.grid, self.sweep.frequencies, self.polarizations)
         setup = replace(self.setup, fit_sources=False)  # the fit is slow, and settles nothing here
         for frequency in shown_frequencies(samples.frequencies):
             scan = self.scan(samples, frequency)

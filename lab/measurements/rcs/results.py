@@ -8,8 +8,8 @@ from analysis.arrays import Floats
 from analysis.formatting import hertz, with_uncertainty
 from analysis.patterns.bounds import level_or_bound
 from analysis.patterns.cuts import standard_angles
-from analysis.planar.checks import Budget
 from analysis.planar.validity import ValidRegion
+from analysis.scans.budget import Budget
 from analysis.scattering.cross_section import CrossSection
 from analysis.scattering.sphere_fit import calibrate
 from analysis.scattering.target_checks import (
@@ -19,10 +19,11 @@ from analysis.scattering.target_checks import (
 )
 from analysis.units import DB_PER_NEPER
 from lab.measurements.pattern.band import middle_frequency
-from lab.measurements.planar.checks import budget_result, valid_headline
+from lab.measurements.planar.checks import valid_headline
 from lab.measurements.rcs.aspects import Aspect, check_set_up
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.plots import detail_plots, rcs_cuts_plot
+from lab.measurements.scan.budget import budget_result
 from lab.reports.result import Result
 from lab.reports.tables import Rows, Table, joined, table
 

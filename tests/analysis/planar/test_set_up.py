@@ -9,9 +9,9 @@ from analysis import DataError, FarField, Scan
 from analysis.patterns.beam import find_beam
 from analysis.planar.aperture import StatedAperture
 from analysis.planar.checks import check_scan
-from analysis.planar.levels import Measured, gain_findings, standard_findings, uncertainty_findings
 from analysis.planar.readings import reading_findings
 from analysis.planar.second_plane import second_plane_findings
+from analysis.scans.levels import Measured, gain_findings, standard_findings, uncertainty_findings
 from tests.trials.mistakes.arrays import Array, C, peak_of
 
 WAVELENGTH = C / 1e10

@@ -12,8 +12,8 @@ import numpy as np
 from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz, with_uncertainty
 from analysis.patterns.beam import Beam
-from analysis.planar.checks import ScanChecks
 from analysis.ripple import rms
+from analysis.scans.budget import ScanChecks
 from analysis.slips import SIGNIFICANT, fits_better
 from analysis.units import LIGHT_SPEED
 

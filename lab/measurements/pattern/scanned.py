@@ -1,0 +1,75 @@
+"""What a surface must give, so that an antenna's result can be made of its scan."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Generic, Self, TypeVar
+
+from analysis.findings import Finding
+from analysis.patterns.beam import Beam
+from analysis.patterns.gain import Radiation
+from analysis.patterns.own_polarization import own_polarization
+from analysis.patterns.pattern import Pattern
+from analysis.scans.budget import ScanChecks
+from lab.measurements.pattern.band import middle_frequency
+from lab.measurements.pattern.keys import AntennaKeys
+from lab.measurements.scan.samples import Samples
+from lab.reports.result import Result
+from lab.reports.tables import Table
+
+FarFieldT = TypeVar("FarFieldT", bound=Pattern)
+
+
+class Scanned(ABC, Generic[FarFieldT]):
+    """One antenna's scan on one surface. A subclass is a dataclass with these two fields."""
+
+    keys: AntennaKeys
+    samples: Samples
+
+    @property
+    @abstractmethod
+    def size(self) -> float:
+        """The antenna's size, which bounds its gain and sets the step of the exports."""
+
+    @property
+    def covers_sphere(self) -> bool:
+        """As its patterns say."""
+        return True
+
+    @cached_property
+    def co_polarization(self) -> str:
+        """That of the whole band: as given, or the antenna's own in its middle."""
+        middle = middle_frequency(self.samples.frequencies)
+        return self.keys.co_polarization or own_polarization(self.far_field(middle))
+
+    @abstractmethod
+    def far_field(self, frequency: float) -> FarFieldT: ...
+
+    @abstractmethod
+    def direct_gain_scale(self, far: FarFieldT) -> float:
+        """The factor that makes |E|² the realised gain, if S21 is calibrated."""
+
+    @abstractmethod
+    def standard(self, frequency: float | None) -> Self:
+        """The scan that `keys.gain.standard` names, read at that frequency or at all."""
+
+    def notes(self) -> list[Finding]:
+        """What is said once of the grid and the probe, and not of a standard's again."""
+        return []
+
+    @abstractmethod
+    def set_up_findings(self) -> list[Finding]:
+        """Whether the samples fit the keys, under the scan's name. One frequency settles it."""
+
+    @abstractmethod
+    def checks(
+        self, far: FarFieldT, beam: Beam, noise: float | None = None, drift: float | None = None
+    ) -> ScanChecks:
+        """A run knows the rms `noise` of a sample, and the `drift` left as a share of a reading."""
+
+    def tables(self, far: FarFieldT, radiation: Radiation) -> dict[str, Table]:
+        """Further rows at one frequency. Those of "summary" are further columns of that table."""
+        return {}
+
+    @abstractmethod
+    def shown(self, far: FarFieldT, radiation: Radiation) -> Result:
+        """Further headlines, plots and findings, at the middle frequency."""

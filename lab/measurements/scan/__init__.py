@@ -1,0 +1,1 @@
+"""What scans have in common, whatever their surface and whatever is scanned."""
