@@ -21,7 +21,7 @@ _LEAST_SPREAD = 2
 
 @dataclass(frozen=True)
 class Antenna:
-    """Lossless and matched. Each element is an electric dipole p and a magnetic one ẑ × p."""
+    """Matched. Each element is an electric dipole p and a magnetic one along ẑ × p."""
 
     positions: Floats
     """Shaped (element, 3)."""
@@ -30,6 +30,9 @@ class Antenna:
     """The direction of p, shaped (3,)."""
     steering: Floats
     """The direction in which all elements add in phase."""
+    backwards: float = 0.0
+    """An element's field straight behind, against that ahead. At 1 it is a plain dipole."""
+    efficiency: float = 1.0
 
     @staticmethod
     def counts_for(size: tuple[float, float], top_frequency: float) -> tuple[int, int]:
@@ -73,11 +76,11 @@ class Antenna:
         """Electric and magnetic, shaped (element, 6), and scaled so that |F|² is the gain."""
         currents = self.weights * np.exp(-1j * k * self.positions @ self.steering)
         electric = currents[:, None] * self.polarization
-        magnetic = electric @ _Z_CROSS
+        magnetic = electric @ _Z_CROSS * (1 - self.backwards) / (1 + self.backwards)
         # In one plane, electric and magnetic dipoles exchange no power.
         power = dipoles.mean_power(k, self.positions, electric)
         power += dipoles.mean_power(k, self.positions, magnetic)
-        return np.asarray(np.hstack([electric, magnetic]) / np.sqrt(power))
+        return np.asarray(np.hstack([electric, magnetic]) / np.sqrt(power / self.efficiency))
 
     def aimed(self, frequency: float) -> "Antenna":
         """The same antenna, with its delays trimmed so that the peak lies where it is steered.

@@ -5,7 +5,7 @@ from lab.measurements.antenna.plan import AntennaPlan
 from lab.measurements.pattern.scene import SimulatedAntenna
 from lab.measurements.planar.scene import ScannerScene
 from sim.fields.antenna import Antenna
-from sim.scenes.planar_range import PlanarRange
+from sim.scenes.probe_range import ProbeRange
 
 _DEFAULT_SIDES = (0.8, 0.6)  # of the plan's aperture, which is then the diagonal
 
@@ -13,7 +13,7 @@ _DEFAULT_SIDES = (0.8, 0.6)  # of the plan's aperture, which is then the diagona
 class AntennaScene(ScannerScene):
     antenna: SimulatedAntenna = SimulatedAntenna()
 
-    def build(self, plan: AntennaPlan, layout: Layout) -> PlanarRange:
+    def build(self, plan: AntennaPlan, layout: Layout) -> ProbeRange:
         return self.planar_range(plan, self.antenna_for(plan))
 
     def antenna_for(self, plan: AntennaPlan) -> Antenna:

@@ -5,9 +5,9 @@ from lab.files.fields import Size
 from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import Scene
 from lab.measurements.pattern.scene import SimulatedAntenna
-from lab.measurements.planar.scene import SHORT_DIPOLE_GAIN
+from lab.measurements.scan.scene import SHORT_DIPOLE_GAIN
 from sim.fields.probe import Probe
-from sim.scenes.planar_range import PlanarRange
+from sim.scenes.probe_range import ProbeRange
 
 _ANTENNA_SIZE_M = (0.12, 0.09)  # that of the example scan's antenna
 
@@ -16,6 +16,6 @@ class CustomScene(Scene):
     antenna: SimulatedAntenna = SimulatedAntenna()
     distance: Size = 0.09
 
-    def build(self, plan: Plan, layout: Layout) -> PlanarRange:
+    def build(self, plan: Plan, layout: Layout) -> ProbeRange:
         antenna = self.antenna.built(_ANTENNA_SIZE_M, "x", plan.sweep)
-        return PlanarRange(antenna, Probe.dipole(SHORT_DIPOLE_GAIN), self.distance)
+        return ProbeRange(antenna, Probe.dipole(SHORT_DIPOLE_GAIN), self.distance)

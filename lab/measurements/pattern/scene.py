@@ -1,12 +1,13 @@
 """The simulated antenna: an array of dipoles."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from lab.errors import InputError
-from lab.files.fields import Angle, Incidence, Model, Size
+from lab.files.fields import Angle, Incidence, Level, Model, Size
 from lab.files.quantities import ANGLE
 from lab.measurements.base.plan import SweepSpec
 from lab.measurements.pattern.keys import Polarization
@@ -37,6 +38,9 @@ class SimulatedAntenna(Model):
     taper: Literal["cosine", "uniform"] = "cosine"
     dead: list[tuple[Count, Count]] = Field(default_factory=list)
     """The elements that do not radiate, counted from 1 and from the lowest x and y."""
+    front_to_back: Annotated[Level, Field(ge=0)] | None = None
+    """That of an element. Without it, nothing goes straight behind."""
+    loss: Annotated[Level, Field(ge=0)] = 0.0
 
     def built(self, size: tuple[float, float], polarization: str, sweep: SweepSpec) -> Antenna:
         """The antenna, with that size and polarisation unless these keys give their own."""
@@ -49,7 +53,7 @@ class SimulatedAntenna(Model):
                 f"simulate.antenna has {counts[0]} × {counts[1]} elements. It may have up to "
                 f"{_MOST_ELEMENTS}, and `dead` must name some of them."
             )
-        return Antenna.rectangle(
+        antenna = Antenna.rectangle(
             size,
             counts,
             (self.steer.theta, self.steer.phi),
@@ -57,3 +61,5 @@ class SimulatedAntenna(Model):
             tapered=self.taper == "cosine",
             dead=[(i - 1, j - 1) for i, j in self.dead],
         ).aimed((sweep.start + sweep.stop) / 2)
+        backwards = 0.0 if self.front_to_back is None else 10 ** (-self.front_to_back / 20)
+        return replace(antenna, backwards=backwards, efficiency=10 ** (-self.loss / 10))

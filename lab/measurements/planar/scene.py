@@ -5,10 +5,8 @@ from lab.measurements.base.scene import Scene
 from lab.measurements.planar.keys import read_survey
 from lab.measurements.planar.plan import ScanPlan
 from lab.measurements.scan.keys import ProbeSpec
-from sim.fields.probe import Probe
-from sim.scenes.planar_range import Lighting, PlanarRange
-
-SHORT_DIPOLE_GAIN = 1.5  # the directivity of a Hertzian dipole
+from lab.measurements.scan.scene import simulated_probe
+from sim.scenes.probe_range import Lighting, ProbeRange
 
 
 class ScannerScene(Scene):
@@ -18,21 +16,15 @@ class ScannerScene(Scene):
     reflection: Level | None = None
     """The level of the echo between the probe and the antenna."""
 
-    def planar_range(self, plan: ScanPlan, lighting: Lighting, *axes: str) -> PlanarRange:
+    def planar_range(self, plan: ScanPlan, lighting: Lighting, *axes: str) -> ProbeRange:
         """`axes` are those that the lighting depends on, besides the scanner's own."""
         reflection = 0 if self.reflection is None else 10 ** (-abs(self.reflection) / 20)
-        return PlanarRange(
+        return ProbeRange(
             lighting,
-            self._probe(plan),
+            simulated_probe(self.probe or plan.probe, plan.sweep),
             plan.distance - plan.pose.get("z", 0),
             plan.centre(*plan.grid),
             read_survey(self.position_errors),
             reflection,
             ("x", "y", "z", "polarization", *axes),
         )
-
-    def _probe(self, plan: ScanPlan) -> Probe:
-        spec = self.probe or plan.probe
-        if spec.is_ideal:
-            return Probe.dipole(SHORT_DIPOLE_GAIN if spec.gain is None else 10 ** (spec.gain / 10))
-        return Probe.imitating(spec.model.pattern, plan.sweep.stop, spec.cutoff)

@@ -15,7 +15,7 @@ from lab.measurements.antenna.scene import AntennaScene
 from lab.measurements.base.scene import sheets
 from lab.measurements.radome_scan.plan import RadomeScanPlan
 from sim.fields.panel import CoveredAntenna
-from sim.scenes.planar_range import PlanarRange
+from sim.scenes.probe_range import ProbeRange
 from sim.world.mechanics import Floats
 from sim.world.world import LIGHT_SPEED
 
@@ -48,7 +48,7 @@ class Panel(Model):
 class PanelScene(AntennaScene):
     radome: Panel | None = None
 
-    def build(self, plan: AntennaPlan, layout: Layout) -> PlanarRange:
+    def build(self, plan: AntennaPlan, layout: Layout) -> ProbeRange:
         assert isinstance(plan, RadomeScanPlan)
         panel = self.radome
         if panel is None:

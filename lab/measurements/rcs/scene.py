@@ -9,7 +9,7 @@ from lab.files.fields import Length, Level, Model, Size
 from lab.measurements.planar.scene import ScannerScene
 from lab.measurements.rcs.plan import BistaticScanPlan
 from sim.fields.scatterers import LARGEST_SPHERE, LitRoom, MetalSphere, PointScatterer, Scatterer
-from sim.scenes.planar_range import PlanarRange
+from sim.scenes.probe_range import ProbeRange
 from sim.world.world import LIGHT_SPEED
 
 Place = tuple[Length, Length, Length]
@@ -40,7 +40,7 @@ class Target(Model):
 class TargetScene(ScannerScene):
     target: Target | None = None
 
-    def build(self, plan: BistaticScanPlan, layout: Layout) -> PlanarRange:
+    def build(self, plan: BistaticScanPlan, layout: Layout) -> ProbeRange:
         target = self.target or Target(spheres=[SimulatedSphere(diameter=plan.target_size / 2)])
         largest = max([plan.sphere.diameter, *(sphere.diameter for sphere in target.spheres)])
         if largest * plan.sweep.stop / LIGHT_SPEED > LARGEST_SPHERE:

@@ -1,4 +1,4 @@
-"""A probe that moves over a plane in front of something that radiates."""
+"""A probe in front of something that radiates. It may move over a plane, or stand still."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,14 +17,14 @@ _MISMATCH_PATH_M = 0.3
 
 
 class Lighting(Protocol):
-    """Whatever radiates onto the scan plane."""
+    """Whatever radiates onto the probe."""
 
     def field(self, k: Floats, points: Floats, pose: Mapping[str, Floats]) -> Complexes:
         """E at `points`; both are shaped (frequency, point, 3)."""
 
 
 @dataclass(frozen=True)
-class PlanarRange:
+class ProbeRange:
     """By reciprocity, S21 = ½·Σ p·E over the probe's dipoles p.
 
     Far from an antenna, that is Friis's formula: |S21| = √(G₁G₂)·λ/(4πr).
@@ -41,6 +41,7 @@ class PlanarRange:
     reflection: float = 0.0
     """The share of the wave that goes from the probe back to the antenna and out again."""
     axes: tuple[str, ...] = ("x", "y", "z", "polarization")
+    """Any of x, y and z that is left out stays at zero."""
     _kept: dict[bytes, tuple[Floats, Complexes]] = field(default_factory=dict)
 
     def response(
@@ -55,11 +56,10 @@ class PlanarRange:
         return np.array([rows[parameter] for parameter in parameters])
 
     def _coupling(self, k: Floats, pose: Mapping[str, Floats]) -> Complexes:
-        place = np.array(
-            [pose["x"] - self.centre[0], pose["y"] - self.centre[1], pose["z"] + self.distance]
-        )
+        x, y, z = (pose.get(axis, np.zeros(len(k))) for axis in "xyz")
+        place = np.array([x - self.centre[0], y - self.centre[1], z + self.distance])
         if self.warp:
-            place += self.warp(pose["x"], pose["y"])
+            place += self.warp(x, y)
         offsets, moments = self._mounted(k, pose["polarization"])
         lit = self.lighting.field(k, place.T[:, None] + offsets, pose)
         coupling = np.vecdot(moments, lit.reshape(len(k), -1))

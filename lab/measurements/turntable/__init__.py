@@ -1,0 +1,1 @@
+"""What measurements share that turn an antenna in front of a probe."""
