@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from analysis.io.numbers import to_number
+from analysis.surfaces import PLANE, Surface
 from analysis.units import HERTZ, METRES, RADIANS
 
 # A name with words of several roles, as in "Magnitude (dB)", takes the first role here.
@@ -20,7 +21,7 @@ _WORDS_OF_ROLE = {
     "frequency": "f freq frequency frequencies frq stimulus",
 }
 _UNCERTAINTY_WORDS = {"u", "std", "sigma", "uncertainty", "error", "err"}
-_UNITS = {"length": METRES, "frequency": HERTZ, "phase": RADIANS}
+_UNITS = {"length": METRES, "frequency": HERTZ, "phase": RADIANS, "angle": RADIANS}
 
 # As in x, xpos or probe_x.
 _AXIS = re.compile(
@@ -46,14 +47,17 @@ class Meaning:
     """The frequency in Hz that a wide table's column is for."""
 
     @classmethod
-    def of(cls, name: str) -> Self:
+    def of(cls, name: str, surface: Surface = PLANE) -> Self:
         name = _CAMEL_HUMP.sub(" ", name[:_LONGEST_NAME].replace("º", "°"))
         name = unicodedata.normalize("NFKC", name).lower().replace("_", " ")
         ports = _PARAMETER.search(name)
         parameter = f"S{ports[1]}{ports[2]}" if ports else None
         name = _PARAMETER.sub(" ", name)
         words = _WORD.findall(name)
-        return cls(_role(words, parameter), words, parameter, _frequency_in(name))
+        angles = [one.name for one in surface.coordinates if one.is_angle]
+        bare = "".join(word for word in words if word not in RADIANS)
+        role = bare if bare in angles else _role(words, parameter)
+        return cls(role, words, parameter, _frequency_in(name))
 
     def unit(self, kind: str) -> float | None:
         """Return the name's last unit of length, frequency or phase in SI, if it has one."""

@@ -13,6 +13,7 @@ from analysis.findings import doubt, warning
 from analysis.io.column_names import Meaning
 from analysis.io.numbers import from_decibels
 from analysis.io.table import Table
+from analysis.surfaces import PLANE, Coordinate, Surface
 
 PARTS = ("re", "im", "db", "magnitude", "phase", "complex")
 """What a column can hold of a complex value."""
@@ -43,10 +44,12 @@ class Columns:
     """The job's map from a role to a column's name or number."""
     units: Mapping[str, float] = field(default_factory=dict)
     """The job's units of length, frequency and phase, in SI."""
+    surface: Surface = PLANE
+    """Whose coordinates the names may stand for."""
 
     @cached_property
     def meanings(self) -> list[Meaning]:
-        return [Meaning.of(name) for name in self.table.header]
+        return [Meaning.of(name, self.surface) for name in self.table.header]
 
     def find(self, role: str) -> int | None:
         """Return the index of the column with that role, or None if there is none."""
@@ -96,6 +99,13 @@ class Columns:
     def lengths(self, role: str) -> Floats:
         """Return the column x, y or z, in metres."""
         return self.length_unit(role) * self.table.numbers(self.require(role))
+
+    def positions(self, coordinate: Coordinate) -> Floats:
+        """Return a coordinate's column, in metres or radians."""
+        if not coordinate.is_angle:
+            return self.lengths(coordinate.name)
+        index = self.require(coordinate.name)
+        return self.table.numbers(index) * (self._unit(index, "angle") or np.pi / 180)
 
     def frequencies(self) -> Floats:
         """Return the frequency column, in Hz."""

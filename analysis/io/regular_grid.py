@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from analysis.arrays import Floats, peaks
 from analysis.errors import DataError
+from analysis.surfaces import Coordinate
 
 _LEAST_EXTENT_M = 1e-9
 _BINS = 16384  # of the histogram of positions
@@ -20,7 +21,7 @@ _STRAY = 12  # times the median point's
 
 
 def grid_of(
-    place: Callable[[int], str], axis: str, positions: Floats
+    place: Callable[[int], str], coordinate: Coordinate, positions: Floats
 ) -> tuple[Floats, NDArray[np.intp]]:
     """Return the grid in metres, and each position's index on it.
 
@@ -28,7 +29,9 @@ def grid_of(
     """
     extent = np.ptp(positions)
     if extent < _LEAST_EXTENT_M:
-        raise DataError(f"{place(0)} and on: {axis} never changes, so this is not a planar scan.")
+        raise DataError(
+            f"{place(0)} and on: {coordinate.name} never changes, so this is not a planar scan."
+        )
     shares = (positions - positions.min()) / extent
     in_steps = _estimate_in_steps(shares)
     for _ in range(2):  # round to the grid, and fit the grid to that by least squares
@@ -43,7 +46,7 @@ def grid_of(
     if jitter > _MOST_JITTER or off_grid.max() > max(_NEVER_STRAY, _STRAY * jitter):
         worst = int(off_grid.argmax())
         raise DataError(
-            f"{place(worst)}: {axis} = {positions[worst] * 1000:g} mm "
+            f"{place(worst)}: {coordinate.name} = {coordinate.in_unit(positions[worst]):g} {coordinate.unit} "
             "does not lie on a regular grid with the other points."
         )
     return first + step * np.arange(index.max() + 1), index

@@ -50,9 +50,11 @@ def points_from_folder(source: ScanSource) -> Points:
         return placed[row].file.name
 
     names = _column(placed, "polarization")
-    polarization = None if names is None else polarization_indices(names, name_of_row)
+    polarization = (
+        None if names is None else polarization_indices(source.surface, names, name_of_row)
+    )
     x, y, z = (_column(placed, axis) for axis in "xyz")
-    return Points(x, y, z, frequency[None], polarization, values, name_of_row, findings=notes)
+    return Points((x, y), z, frequency[None], polarization, values, name_of_row, findings=notes)
 
 
 def _sweep_files(source: ScanSource) -> list[DataFile]:

@@ -18,10 +18,11 @@ from analysis.io.regular_grid import grid_of
 from analysis.io.scan_arrays import columns_from_arrays
 from analysis.io.scan_claims import plane_findings, with_frequency
 from analysis.io.scan_folder import points_from_folder
-from analysis.io.scan_points import POLARIZATIONS, Points, ScanSource
+from analysis.io.scan_points import Points, ScanSource
 from analysis.io.scan_table import points_from_columns
 from analysis.io.table import read_table
 from analysis.io.text import DataFile
+from analysis.surfaces import PLANE, Surface
 from analysis.units import LIGHT_SPEED
 
 # These are judgements.
@@ -38,8 +39,8 @@ class ScanData:
     """A scan on its grid, in the scanner's coordinates. Units are metres and hertz."""
 
     name: str
-    x: Floats
-    y: Floats
+    surface: Surface
+    grid: tuple[Floats, Floats]
     frequencies: Floats
     polarizations: tuple[str, ...]
     values: Complexes
@@ -85,18 +86,19 @@ def read_scan(
     frequencies, `frequency` picks one.
     """
     parts = []
+    surface = sources[0].surface
     for source in sources:
         name = source.file.name
         points = _read_points(source)
         if points.frequency is None:
             points = with_frequency(points, source.file, frequency)
         if points.polarization is None:
-            if polarization not in POLARIZATIONS or len(sources) > 1:
+            if polarization not in surface.polarizations or len(sources) > 1:
                 raise DataError(f"{name} gives no polarisation. State it, as in `polarization: x`.")
-            points = replace(points, polarization=_all_polarised(points, polarization))
+            points = replace(points, polarization=_all_polarised(points, surface, polarization))
         parts.append(points)
     names = [source.file.name for source in sources]
-    data = _put_on_grid(", ".join(names), parts, frequency, distance)
+    data = _put_on_grid(", ".join(names), surface, parts, frequency, distance)
     planes = {
         name: float(np.mean(part.z - _offsets_from_plane(part, distance)))
         for name, part in zip(names, parts, strict=True)
@@ -108,8 +110,8 @@ def read_scan(
     return replace(data, z=z, findings=list(dict.fromkeys(findings)))
 
 
-def _all_polarised(points: Points, polarization: str) -> NDArray[np.intp]:
-    return np.full(len(points.x), POLARIZATIONS.index(polarization))
+def _all_polarised(points: Points, surface: Surface, polarization: str) -> NDArray[np.intp]:
+    return np.full(len(points.values), surface.polarizations.index(polarization))
 
 
 def _read_points(source: ScanSource) -> Points:
@@ -121,22 +123,26 @@ def _read_points(source: ScanSource) -> Points:
     else:
         points = points_from_columns(source.read_columns(), source)
     if source.polarization:
-        stated = _all_polarised(points, source.polarization)
+        stated = _all_polarised(points, source.surface, source.polarization)
         if points.polarization is not None and (points.polarization != stated).any():
             raise DataError(f"{source.file.name} gives other polarisations than `polarization`.")
         points = replace(points, polarization=stated)
     if "x" in source.flip:
-        points = replace(points, x=-points.x, dx=-points.dx)
+        points = replace(
+            points, positions=(-points.positions[0], points.positions[1]), dx=-points.dx
+        )
     if "y" in source.flip:
-        points = replace(points, y=-points.y)
+        points = replace(points, positions=(points.positions[0], -points.positions[1]))
     if "z" in source.flip and points.z is not None:
         points = replace(points, z=-points.z)
     return points
 
 
-def _put_on_grid(name: str, parts: list[Points], wanted: float | None, distance: float) -> ScanData:
+def _put_on_grid(
+    name: str, surface: Surface, parts: list[Points], wanted: float | None, distance: float
+) -> ScanData:
     """The parts' rows are numbered through. A row has one value, or one for each frequency."""
-    first_rows = np.cumsum([0, *(len(part.x) for part in parts)])
+    first_rows = np.cumsum([0, *(len(part.values) for part in parts)])
 
     def place(row: int) -> str:
         part = int(first_rows.searchsorted(row, "right")) - 1
@@ -150,11 +156,11 @@ def _put_on_grid(name: str, parts: list[Points], wanted: float | None, distance:
         return np.concatenate(spread)
 
     # These have an entry for each row.
-    row_x = np.concatenate([part.x for part in parts])
-    row_y = np.concatenate([part.y for part in parts])
-    x, x_index = grid_of(place, "x", row_x)
-    y, y_index = grid_of(place, "y", row_y)
-    row_dx = np.concatenate([np.broadcast_to(part.dx, part.x.shape) for part in parts])
+    row_x = np.concatenate([part.positions[0] for part in parts])
+    row_y = np.concatenate([part.positions[1] for part in parts])
+    x, x_index = grid_of(place, surface.coordinates[0], row_x)
+    y, y_index = grid_of(place, surface.coordinates[1], row_y)
+    row_dx = np.concatenate([np.broadcast_to(part.dx, len(part.values)) for part in parts])
     row_dz = np.concatenate([_offsets_from_plane(part, distance) for part in parts])
     row_offsets = np.array([row_x + row_dx - x[x_index], row_y - y[y_index], row_dz])
     row_polarization = np.concatenate([np.asarray(part.polarization) for part in parts])
@@ -169,13 +175,15 @@ def _put_on_grid(name: str, parts: list[Points], wanted: float | None, distance:
     if frequencies[0] < _LOWEST_FREQUENCY_HZ:
         raise DataError(f"{name}: a frequency is {frequencies[0]:g} Hz. Is its unit right?")
 
-    grid = _Grid(frequencies, tuple(POLARIZATIONS[index] for index in present), x, y)
+    grid = _Grid(frequencies, tuple(surface.polarizations[index] for index in present), x, y)
     indices = (frequency_index, polarization_index[row], x_index[row], y_index[row])
     order = _order_on_grid(name, grid, indices)
     keep = _pick_frequency(name, frequencies, wanted)
     order = order[keep]
     offsets = row_offsets[:, row[order]]
-    return ScanData(name, x, y, frequencies[keep], grid.polarizations, values[order], offsets)
+    return ScanData(
+        name, surface, (x, y), frequencies[keep], grid.polarizations, values[order], offsets
+    )
 
 
 def _order_on_grid(
@@ -206,7 +214,7 @@ def _order_on_grid(
 def _offsets_from_plane(points: Points, distance: float) -> Floats:
     """z may count from the antenna, or from anywhere else. Then only its changes matter."""
     if not isinstance(points.z, np.ndarray):
-        return np.zeros(len(points.x))
+        return np.zeros(len(points.values))
     mean = np.mean(points.z)
     counts_from_antenna = abs(mean - distance) < _Z_FROM_THE_ANTENNA * distance
     return points.z - (distance if counts_from_antenna else mean)
@@ -230,8 +238,8 @@ def read_position_errors(file: DataFile) -> Callable[[Floats, Floats], Floats]:
     it is, interpolated linearly and shaped (3, ...).
     """
     table = read_table(file)
-    x, x_index = grid_of(table.at, "x", table.numbers("x_mm") / 1000)
-    y, y_index = grid_of(table.at, "y", table.numbers("y_mm") / 1000)
+    x, x_index = grid_of(table.at, PLANE.coordinates[0], table.numbers("x_mm") / 1000)
+    y, y_index = grid_of(table.at, PLANE.coordinates[1], table.numbers("y_mm") / 1000)
     distinct_points = len(set(zip(x_index, y_index, strict=True)))
     if not len(table) == distinct_points == len(x) * len(y):
         raise DataError(f"{table.name} must give each point of a regular grid once.")

@@ -1,7 +1,7 @@
 """What a job says about a scan's file, and the points that each reader makes of such a file."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.findings import Finding, note
+from analysis.io.columns import Columns
 from analysis.io.sweeps import SweepSource
+from analysis.io.table import Table
+from analysis.surfaces import PLANE, Surface
 
-POLARIZATIONS = ("x", "y")
 _SPELLINGS = {
     **dict.fromkeys(("x", "ex", "h", "horizontal", "0", "0.0", "0deg"), 0),
     **dict.fromkeys(("y", "ey", "v", "vertical", "90", "90.0", "90deg"), 1),
@@ -33,6 +35,10 @@ class ScanSource(SweepSource):
     """What each dimension of the arrays is."""
     names: str | None = None
     """A pattern for the names in a folder."""
+    surface: Surface = PLANE
+
+    def columns_in(self, table: Table) -> Columns:
+        return replace(super().columns_in(table), surface=self.surface)
 
     def choose_parameter(self, found: Sequence[str | None]) -> str | None:
         """Return which of the file's traces is the scan.
@@ -73,16 +79,16 @@ def parameter_notes(name: str, chosen: str | None, found: Iterable[str | None]) 
 
 @dataclass(frozen=True)
 class Points:
-    """A scan's rows in the file's order, in metres and hertz. None is what the file leaves out."""
+    """A scan's rows in the file's order, in SI units. None is what the file leaves out."""
 
-    x: Floats
-    y: Floats
+    positions: tuple[Floats, Floats]
+    """Along the surface's two coordinates."""
     z: Floats | float | None
     """A single number is the plane that the file states for all its rows."""
     frequency: Floats | None
     """Shaped (row, 1) if each row has its own, or (1, frequency) if each row has them all."""
     polarization: NDArray[np.intp] | None
-    """For each row, an index into `POLARIZATIONS`."""
+    """For each row, an index into the surface's polarisations."""
     values: Complexes
     """Shaped (row, 1) or (row, frequency)."""
     place: Callable[[int], str]
@@ -94,14 +100,17 @@ class Points:
     findings: Sequence[Finding] = ()
 
 
-def polarization_indices(names: Iterable[str], place: Callable[[int], str]) -> NDArray[np.intp]:
-    """Return the index into `POLARIZATIONS` that each name stands for."""
+def polarization_indices(
+    surface: Surface, names: Iterable[str], place: Callable[[int], str]
+) -> NDArray[np.intp]:
+    """Return the index into the surface's polarisations that each name stands for."""
+    spellings = _SPELLINGS | {name: i for i, name in enumerate(surface.polarizations)}
     indices = []
     for row, name in enumerate(names):
-        index = _SPELLINGS.get(name.lower())
+        index = spellings.get(name.lower())
         if index is None:
             raise DataError(
-                f"{place(row)}: the polarization is {name[:20]!r}, and must be x or y. Pick such "
+                f"{place(row)}: the polarization is {name[:20]!r}, and must be {' or '.join(surface.polarizations)}. Pick such "
                 "rows with `where`, and say what they are with `polarization`."
             )
         indices.append(index)

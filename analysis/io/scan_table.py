@@ -18,6 +18,7 @@ from analysis.io.numbers import to_number
 from analysis.io.scan_claims import frequency_findings
 from analysis.io.scan_header import stated_distance
 from analysis.io.scan_points import Points, ScanSource, parameter_notes, polarization_indices
+from analysis.surfaces import PLANE
 
 PartsByFrequency = dict[float | None, Parts]
 """The columns of each frequency's value. A long table has one value, under None."""
@@ -30,9 +31,8 @@ def points_from_columns(columns: Columns, source: ScanSource) -> Points:
     filtered_columns = [table.index(name) for name in source.where]
     if source.polarization and polarization_column in filtered_columns:
         polarization_column = None  # it may hold any word; the job says what that stands for
-    x = columns.lengths("x")
-    y = columns.lengths("y")
-    z = _heights(columns)
+    first, second = map(columns.positions, source.surface.coordinates)
+    z = _heights(columns) if source.surface is PLANE else None
     choose_columns = _pairs_by_place if source.pairs else _parts_by_name
     groups, about_columns = choose_columns(columns, source)
     frequency = None
@@ -42,12 +42,22 @@ def points_from_columns(columns: Columns, source: ScanSource) -> Points:
         frequency = columns.frequencies()[:, None]
     polarization = None
     if polarization_column is not None:
-        polarization = polarization_indices(table.texts(polarization_column), table.at)
+        polarization = polarization_indices(
+            source.surface, table.texts(polarization_column), table.at
+        )
     values = np.column_stack([columns.complex(parts) for parts in groups.values()])
     dx = table.numbers("dx_mm") / 1000 if table.has("dx_mm") else 0.0
     lines = table.line_numbers if table.lines and frequency is None else ()
     return Points(
-        x, y, z, frequency, polarization, values, table.at, dx, lines, findings + about_columns
+        (first, second),
+        z,
+        frequency,
+        polarization,
+        values,
+        table.at,
+        dx,
+        lines,
+        findings + about_columns,
     )
 
 

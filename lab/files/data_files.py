@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from analysis.io.scan_points import ScanSource
 from analysis.io.sweeps import SweepSource
+from analysis.surfaces import Surface
 from analysis.units import HERTZ, METRES, RADIANS
 from lab.files.fields import Axis, File, Frequencies, LowerCase, Model, Name, OneOrMore, SParameter
 
@@ -100,9 +101,8 @@ class ScanFile(SweepFile):
     axes: tuple[Coordinate, ...] = ()
     names: Name | None = None
 
-    @property
-    def source(self) -> ScanSource:
-        return ScanSource(**self._source_fields())
+    def source_on(self, surface: Surface) -> ScanSource:
+        return ScanSource(**self._source_fields(), surface=surface)
 
 
 SweepFiles = Annotated[list[SweepFile], OneOrMore, Field(min_length=1)]

@@ -7,18 +7,19 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.findings import Finding, note
-from analysis.io.scan_grid import read_position_errors, read_scan
+from analysis.io.scan_grid import read_position_errors
 from analysis.io.text import DataFile
 from analysis.planar.aperture import StatedAperture
 from analysis.planar.checks import sampling_finding
 from analysis.planar.position_errors import correct_positions, worth_correcting
 from analysis.planar.readings import reading_findings
 from analysis.planar.scan import Scan
+from analysis.surfaces import PLANE
 from analysis.units import LIGHT_SPEED
 from lab.files.data_files import ScanFiles
 from lab.files.fields import File, Point, Size
 from lab.measurements.scan.keys import ProbeKeys
-from lab.measurements.scan.samples import Samples
+from lab.measurements.scan.samples import Samples, read_samples
 
 
 def read_survey(file: DataFile | None) -> Callable[[Floats, Floats], Floats] | None:
@@ -39,10 +40,8 @@ class ScanKeys(ProbeKeys):
     def read(
         self, files: ScanFiles, frequency: float | None, distance: float | None = None
     ) -> Samples:
-        sources = [file.source for file in files]
-        return Samples.of(
-            read_scan(sources, frequency, distance or self.distance, self.co_polarization)
-        )
+        distance = distance or self.distance
+        return read_samples(files, PLANE, frequency, distance, self.co_polarization)
 
     def centre(self, x: Floats, y: Floats) -> tuple[float, float]:
         """Where on the scanner the antenna's axis meets the plane."""

@@ -10,8 +10,9 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.findings import Finding, doubt
 from analysis.formatting import hertz
-from analysis.io.scan_grid import ScanData
+from analysis.io.scan_grid import ScanData, read_scan
 from analysis.surfaces import PLANE, Surface
+from lab.files.data_files import ScanFiles
 
 _SAME_FREQUENCY = 1e-6  # as a share: more than a file's rounding explains
 
@@ -42,12 +43,13 @@ class Samples:
     def of(cls, data: ScanData) -> Self:
         return cls(
             name=data.name,
-            grid=(data.x, data.y),
+            grid=data.grid,
             frequencies=data.frequencies,
             polarizations=data.polarizations,
             values=lambda number: data.values[number],
             offsets=lambda number: data.offsets[:, number],
             findings=data.findings,
+            surface=data.surface,
         )
 
     @classmethod
@@ -102,3 +104,15 @@ class Samples:
         if abs(self.frequencies[nearest] / frequency - 1) > _SAME_FREQUENCY:
             raise DataError(f"{self.name} has no data at {hertz(frequency)}.")
         return nearest
+
+
+def read_samples(
+    files: ScanFiles,
+    surface: Surface,
+    frequency: float | None,
+    distance: float,
+    polarization: str | None = None,
+) -> Samples:
+    """Read the files of one scan. `read_scan` says what the arguments mean."""
+    sources = [file.source_on(surface) for file in files]
+    return Samples.of(read_scan(sources, frequency, distance, polarization))
