@@ -11,6 +11,7 @@ from analysis.errors import DataError
 from analysis.findings import Finding, doubt
 from analysis.formatting import hertz
 from analysis.io.scan_grid import ScanData, read_scan
+from analysis.resampling import onto_grid
 from analysis.surfaces import PLANE, Surface
 from lab.files.data_files import ScanFiles
 
@@ -86,6 +87,18 @@ class Samples:
     @property
     def steps(self) -> tuple[float, float]:
         return float(self.x[1] - self.x[0]), float(self.y[1] - self.y[0])
+
+    def on_grid(self, number: int) -> Complexes:
+        """The readings as they would be on the grid, from where the probe was, as in a flown row.
+
+        A probe that was too near or too far is not corrected for.
+        """
+        values, offsets = self.values(number), self.offsets(number)
+        for index, coordinate in enumerate(self.surface.coordinates):
+            rows, astray = (np.moveaxis(array, index + 1, -1) for array in (values, offsets[index]))
+            rows = onto_grid(rows, astray, self.grid[index], coordinate.is_angle)
+            values = np.moveaxis(rows, -1, index + 1)
+        return values
 
     def named(self, finding: Finding) -> Finding:
         return replace(finding, text=f"In {self.name}: {finding.text}")
