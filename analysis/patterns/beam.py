@@ -9,14 +9,13 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.patterns.directions import Directions
-from analysis.patterns.geometry import geometry_of
+from analysis.patterns.geometry import SIDEWAYS, geometry_of
 from analysis.patterns.null import TWIN_SHARE, Null, find_null
-from analysis.patterns.own_polarization import own_polarization
+from analysis.patterns.own_polarization import has_one_polarization, own_polarization
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import CIRCULAR, co_and_cross
 from analysis.patterns.power import Power
-
-_CLEARLY_BEHIND = -0.01  # cos θ: a peak on the horizon is not behind, whatever the rounding
+from analysis.units import decibels
 
 
 @dataclass(frozen=True)
@@ -26,8 +25,8 @@ class Beam:
     co_polarization: str
     of_total_power: bool
     """Whether the peak, widths and side lobes are those of both polarisations together, and not
-    co-polar. They are for a beam that points behind the horizon when `co_polarization` is linear,
-    since Ludwig-3 components turn about θ = 180° and describe no antenna there."""
+    co-polar. Ludwig-3 components turn ever faster towards θ = 180°, so a linear
+    `co_polarization` describes no beam that points sideways or behind, and none that is a ring."""
     peak: Directions
     """One direction, of shape ()."""
     amplitude: float
@@ -45,6 +44,9 @@ class Beam:
     null: Null | None = None
     """The null between the two lobes of a difference pattern. The peak and the widths are then
     those of the higher lobe, and the other is no side lobe."""
+    front_to_back_db: float = math.nan
+    """The peak against the opposite direction, of both polarisations together. NaN unless that
+    direction is valid."""
 
     @property
     def theta(self) -> float:
@@ -79,7 +81,8 @@ def find_beam(pattern: Pattern, co_polarization: str | None = None) -> Beam:
 
     if pattern.covers_sphere:
         strongest = total.highest(*samples)
-        if co_polarization not in CIRCULAR and strongest.direction.w < _CLEARLY_BEHIND:
+        is_ahead = strongest.direction.w >= SIDEWAYS
+        if co_polarization not in CIRCULAR and not (is_ahead and has_one_polarization(samples[1])):
             main = total
         peak = main.highest(*samples)
     else:
@@ -108,7 +111,14 @@ def find_beam(pattern: Pattern, co_polarization: str | None = None) -> Beam:
         ),
         directivity=4 * np.pi * strongest.power / total.integral(),
         null=null,
+        front_to_back_db=_front_to_back_db(total, peak.direction),
     )
+
+
+def _front_to_back_db(total: Power, peak: Directions) -> float:
+    if not (total.pattern.covers_sphere and total.pattern.valid(peak.opposite())):
+        return math.nan
+    return float(-decibels(np.sqrt(total.at(peak.opposite()) / total.at(peak))))
 
 
 def _total_power(field: Complexes) -> Floats:

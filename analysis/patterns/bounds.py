@@ -23,6 +23,15 @@ def lobe_or_bound(level_db: float, u_db: float, unit: str = "") -> str:
     return level_or_bound(level_db, u_db, 10 ** (u_db / 20) - 1, unit)
 
 
+def ratio_or_bound(ratio_db: float, u_db: float, unit: str = "") -> str:
+    """For the peak over a weak level, whose `u_db` is how far a stray field raises that level."""
+    share = 10 ** (u_db / 20) - 1
+    if not 1 < _COVERAGE * share < math.inf:
+        return with_uncertainty(ratio_db, u_db, unit)
+    least_db = ratio_db - 20 * math.log10(1 + _COVERAGE * share)
+    return f"above {max(least_db, 0):.0f} {unit}".rstrip()
+
+
 def axial_ratio_or_bound(ratio_db: float, share: float) -> str:
     """`share` is the standard uncertainty of either axis, against the major one."""
     minor = 10 ** (-ratio_db / 20)

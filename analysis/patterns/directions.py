@@ -83,6 +83,9 @@ class Directions:
         chord = np.sqrt((self.u - other.u) ** 2 + (self.v - other.v) ** 2 + (self.w - other.w) ** 2)
         return np.asarray(2 * np.arcsin(np.minimum(chord / 2, 1)))
 
+    def opposite(self) -> "Directions":
+        return Directions(-self.u, -self.v, -self.w)
+
     def mirrored(self) -> "Directions":
         """The mirror images in the plane of the horizon."""
         return Directions(self.u, self.v, -self.w)

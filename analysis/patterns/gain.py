@@ -12,7 +12,7 @@ from analysis.patterns.own_polarization import own_polarization
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import in_words
 from analysis.patterns.uncertainty import BeamUncertainty
-from analysis.units import decibels
+from analysis.units import DB_PER_NEPER, decibels
 
 NOTABLE_POLARIZATION_LOSS_DB = 1.0
 """No ellipse loses more than 0.7 dB in the linear or circular polarisation that suits it best."""
@@ -29,6 +29,8 @@ class Radiation:
     gain_scale: float | None = None
     """The factor on the pattern's field that makes |E|² the realised gain, if it is known."""
     uncertainty: BeamUncertainty | None = None
+    accepted: float | None = None
+    """The share of the offered power that the antenna does not reflect, if it is known."""
 
     @property
     def scale(self) -> float:
@@ -56,6 +58,15 @@ class Radiation:
     def efficiency(self) -> float:
         """The radiated over the offered power: gain over directivity, or 1 without a gain."""
         return (self.scale * self.beam.total_amplitude) ** 2 / self.beam.directivity
+
+    @property
+    def u_efficiency(self) -> float:
+        """A stray field on the peak changes gain and directivity alike, and so does not count."""
+        own = self.uncertainty
+        if own is None:
+            return math.nan
+        variance_db = own.gain_db**2 + own.directivity_db**2 - 2 * own.peak_db**2
+        return float(self.efficiency * 2 * math.sqrt(max(variance_db, 0)) / DB_PER_NEPER)
 
     def findings(self) -> list[Finding]:
         """Whether the co-polarisation suits the antenna."""

@@ -12,15 +12,20 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.patterns.directions import Directions
 from analysis.patterns.pattern import WIDEST_LOBE, Pattern
-from analysis.patterns.polarization import ludwig_basis
+from analysis.patterns.polarization import ludwig_basis, to_theta_phi
 
 _FORWARD_PREFERENCE = 1e-6  # of the power: above rounding, and too little to move a peak
+SIDEWAYS = 0.5
+"""Below this |cos θ|, a beam points sideways: it lies within 30° of the horizon. A judgement."""
 
 
 class Geometry(Protocol):
     @property
     def lobe_width(self) -> float:
         """The narrowest lobe, in the units of a step."""
+
+    def meridian(self, start: Directions) -> Floats:
+        """The angle from the cut along x, towards that along y, to the way from the nearer pole."""
 
     def moved(self, start: Directions, along_x: Floats, along_y: Floats) -> Directions:
         """Where those steps lead. They broadcast with `start`."""
@@ -51,6 +56,9 @@ class FrontHemisphere:
 
     lobe_width: float
 
+    def meridian(self, start: Directions) -> Floats:
+        return start.phi
+
     def moved(self, start: Directions, along_x: Floats, along_y: Floats) -> Directions:
         return Directions.ahead(start.u + along_x, start.v + along_y)
 
@@ -77,15 +85,21 @@ class WholeSphere:
     """Steps are radians along great circles, so neither a pole nor the horizon is special.
 
     "Along x" is where the x axis points once it is carried from the nearer pole along a meridian.
+    Near the horizon the two cuts follow θ and φ instead, whichever lies nearer to each, so that an
+    omnidirectional antenna's do not depend on where round its ring the peak is found.
     """
 
     lobe_width: float
 
+    def meridian(self, start: Directions) -> Floats:
+        nearest_cut = np.pi / 2 * np.round(start.phi / (np.pi / 2))
+        return np.where(np.abs(start.w) < SIDEWAYS, nearest_cut, start.phi)
+
     def moved(self, start: Directions, along_x: Floats, along_y: Floats) -> Directions:
         side = np.where(start.behind, -1, 1)
-        x_axis, y_axis = ludwig_basis(Directions(start.u, start.v, side * start.w))
-        x_axis[2] *= side
-        y_axis[2] *= side
+        carried = ludwig_basis(Directions(start.u, start.v, side * start.w))
+        carried[:, 2] *= side
+        x_axis, y_axis = to_theta_phi(carried, start.phi - self.meridian(start))
         angle = np.hypot(along_x, along_y)
         sine_over_angle = np.sinc(angle / np.pi)
         components = [

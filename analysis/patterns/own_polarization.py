@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from analysis.arrays import Complexes
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import linear
 
@@ -20,23 +21,31 @@ def own_polarization(pattern: Pattern) -> str:
     not redefine the cross-polar field. Any other is rounded to a whole degree.
     """
     directions, field = pattern.coarse_samples()
-    power = (np.abs(field) ** 2).sum(axis=0)
-    in_beam = power >= _IN_THE_BEAM * power.max()
-    x, y = field[:, in_beam]
-    # The Stokes parameters, summed over the beam.
-    x_over_y = np.sum(np.abs(x) ** 2 - np.abs(y) ** 2)
-    product = 2 * np.vdot(y, x)
-    diagonal, right_over_left = product.real, product.imag
-    linear_part = math.hypot(x_over_y, diagonal)
-
-    if math.hypot(linear_part, right_over_left) <= _LEAST_POLARISED * power[in_beam].sum():
+    if not has_one_polarization(field):
         return "x"
+    x_over_y, diagonal, right_over_left = _stokes(field)
+    linear_part = math.hypot(x_over_y, diagonal)
     if abs(right_over_left) > linear_part:
         return "rhcp" if right_over_left > 0 else "lhcp"
     tilt = math.atan2(diagonal, x_over_y) / 2
     usual = _USUAL_TILTS * round(tilt / _USUAL_TILTS)
+    strongest = np.linalg.norm(field, axis=0).argmax()
     # Off boresight, a dipole's or a slot's field leans from the Ludwig-3 axes by up to this.
-    leaning = math.asin(min(math.tan(directions.theta[power.argmax()] / 2) ** 2, 1))
+    leaning = math.asin(min(math.tan(directions.theta[strongest] / 2) ** 2, 1))
     if abs(tilt - usual) <= _MISALIGNMENT + leaning:
         return linear(usual)
     return linear(math.radians(round(math.degrees(tilt))))
+
+
+def has_one_polarization(field: Complexes) -> bool:
+    """Whether any polarisation prevails in the beam of those samples."""
+    return math.hypot(*_stokes(field)) > _LEAST_POLARISED
+
+
+def _stokes(field: Complexes) -> tuple[float, float, float]:
+    """The Stokes parameters, summed over the beam, as shares of its power."""
+    power = (np.abs(field) ** 2).sum(axis=0)
+    in_beam = power >= _IN_THE_BEAM * power.max()
+    x, y = field[:, in_beam] / (math.sqrt(power[in_beam].sum()) or 1)
+    product = 2 * np.vdot(y, x)
+    return float(np.sum(np.abs(x) ** 2 - np.abs(y) ** 2)), product.real, product.imag

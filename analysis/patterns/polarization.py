@@ -12,8 +12,10 @@ A polarisation goes by its name: x, y, rhcp, lhcp, or a slant such as "45 deg", 
 
 import math
 import re
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
@@ -38,7 +40,7 @@ def ludwig_basis(directions: Directions) -> Floats:
     return np.array([along_x, along_y])
 
 
-def to_theta_phi(ludwig: Complexes, phi: Floats) -> Complexes:
+def to_theta_phi(ludwig: NDArray[Any], phi: Floats) -> NDArray[Any]:
     """Eθ and Eφ from the Ludwig-3 components."""
     x, y = ludwig
     return np.array([x * np.cos(phi) + y * np.sin(phi), y * np.cos(phi) - x * np.sin(phi)])

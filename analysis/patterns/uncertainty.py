@@ -14,8 +14,10 @@ import numpy as np
 from analysis.arrays import Complexes, Floats
 from analysis.patterns.beam import Beam
 from analysis.patterns.directions import Directions
+from analysis.patterns.geometry import geometry_of
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import co_and_cross
+from analysis.slips import SIGNIFICANT
 from analysis.units import DB_PER_NEPER
 
 Field = Callable[[Directions], Complexes]
@@ -39,10 +41,12 @@ class Stray:
 
     in_beam: float
     slopes: Floats
-    """In the beam, per unit of the direction cosine."""
+    """In the beam, per step of the pattern's geometry."""
     at_half_power: Floats
     """Of its sum at the two half-power points, less what it does to the half-power level."""
     in_side_lobes: Floats
+    behind: float
+    """Round the direction opposite to the peak, and of both polarisations."""
 
 
 def combined(strays: Sequence[Stray]) -> Stray:
@@ -52,6 +56,7 @@ def combined(strays: Sequence[Stray]) -> Stray:
         np.linalg.norm([stray.slopes for stray in strays], axis=0),
         np.linalg.norm([stray.at_half_power for stray in strays], axis=0),
         np.linalg.norm([stray.in_side_lobes for stray in strays], axis=0),
+        math.hypot(*(stray.behind for stray in strays)),
     )
 
 
@@ -69,37 +74,52 @@ class BeamUncertainty:
     null_db: float
     gain_db: float = math.nan
     """With that of the standard or the probe, which a stray field does not tell."""
+    front_to_back_db: float = math.nan
+    """How far a stray field lowers it."""
 
 
 class BeamSensitivity:
-    """Where a stray field matters to the figures of a beam that points ahead, and how much."""
+    """Where a stray field matters to the figures of a beam, and how much."""
 
     def __init__(self, pattern: Pattern, beam: Beam) -> None:
         self._pattern, self._beam = pattern, beam
-        self._peak = np.array([float(beam.peak.u), float(beam.peak.v)])
-        angles = np.nan_to_num(beam.widths, nan=_WIDEST_BEAM)
-        w = max(float(beam.peak.w), pattern.lobe_width)
-        # The widths in direction cosines, of which a steered beam spans less than of angle.
-        self._widths = 2 * np.sin(angles / 2) * w / np.hypot(w, self._peak)
+        self._geometry = geometry_of(pattern)
+        self._cosines = np.array([float(beam.peak.u), float(beam.peak.v)])
+        self._widths: Floats = np.nan_to_num(beam.widths, nan=_WIDEST_BEAM)
+        """In the geometry's steps."""
+        if not pattern.covers_sphere:  # a steered beam spans less of a cosine than of an angle
+            w = max(float(beam.peak.w), pattern.lobe_width)
+            self._widths = 2 * np.sin(self._widths / 2) * w / np.hypot(w, self._cosines)
 
     def _at(self, along_x: Floats, along_y: Floats) -> Directions:
-        return Directions.ahead(
-            *np.broadcast_arrays(self._peak[0] + along_x, self._peak[1] + along_y)
-        )
+        return self._geometry.moved(self._beam.peak, *np.broadcast_arrays(along_x, along_y))
 
     def _along_cuts(self, steps: Floats) -> Directions:
         """`steps` is shaped (2, n): those along x, and those along y."""
         return self._at(steps * [[1], [0]], steps * [[0], [1]])
 
     def _co_polar(self, field: Field, directions: Directions) -> Complexes:
-        co, _ = co_and_cross(field(directions), self._beam.co_polarization)
+        if self._beam.of_total_power:  # then what counts is the part along the pattern's own field
+            own = self._pattern.field(directions)
+            co = (own.conj() * field(directions)).sum(axis=0) / (
+                np.linalg.norm(own, axis=0) + _TINY
+            )
+        else:
+            co, _ = co_and_cross(field(directions), self._beam.co_polarization)
         return np.asarray(co / self._beam.amplitude)
+
+    @cached_property
+    def _whole_cuts(self) -> Floats:
+        """The steps from one end of each cut to its other."""
+        step = _CUT_STEP * self._geometry.lobe_width
+        if self._pattern.covers_sphere:
+            return np.tile(np.arange(-np.pi, np.pi, step), (2, 1))
+        return np.asarray(np.arange(-1, 1, step) - self._cosines[:, None])
 
     @cached_property
     def _side_lobes(self) -> tuple[Directions, Floats]:
         """Both cuts through the peak, and weights that pick out their highest valid side lobes."""
-        cosines = np.arange(-1, 1, _CUT_STEP * self._pattern.lobe_width)
-        steps = cosines - self._peak[:, None]
+        steps = self._whole_cuts
         cuts = self._along_cuts(steps)
         is_outside = np.abs(steps) > _MAIN_BEAM * self._widths[:, None]
         counts = is_outside & cuts.visible & self._pattern.valid(cuts)
@@ -110,12 +130,16 @@ class BeamSensitivity:
         co_polar = partial(self._co_polar, field)
         x, y = np.meshgrid(_IN_THE_BEAM, _IN_THE_BEAM)
         x, y = np.array([x, y])[:, np.hypot(x, y) <= _IN_THE_BEAM[-1]] * self._widths[:, None]
-        step = _SLOPE_STEP * self._pattern.lobe_width
+        step = _SLOPE_STEP * self._geometry.lobe_width
         in_beam = co_polar(self._at(np.array([x, x + step, x]), np.array([y, y, y + step])))
 
         offsets = np.add.outer([-0.5, 0, 0.5], _NEAR_THE_PEAK).ravel()
         points = co_polar(self._along_cuts(np.outer(self._widths, offsets)))
         left, middle, right = np.split(points, 3, axis=1)
+
+        behind = 0.0
+        if self._pattern.covers_sphere:
+            behind = float(np.linalg.norm(_rms(field(self._at(x, y).opposite()))))
 
         cuts, weights = self._side_lobes
         return Stray(
@@ -123,43 +147,66 @@ class BeamSensitivity:
             slopes=_rms(in_beam[1:] - in_beam[0]) / step,
             at_half_power=_rms(left + right - math.sqrt(2) * middle),
             in_side_lobes=np.sqrt((weights * np.abs(co_polar(cuts)) ** 2).sum(axis=1)),
+            behind=behind / self._beam.total_amplitude,
         )
 
     def smooth(self, level: float) -> Stray:
         """A stray field of that level everywhere, which changes by as much over a beamwidth."""
-        return Stray(level, level / self._widths, np.full(2, level), np.full(2, level))
+        return Stray(level, level / self._widths, np.full(2, level), np.full(2, level), level)
 
     def uncertainty(self, stray: Stray, power_share: float) -> BeamUncertainty:
         """`power_share` is the relative uncertainty of the whole radiated power."""
         # A stray field as strong as the beam leaves nothing of it, and a stronger one no less.
         beam, amplitude = self._beam, min(stray.in_beam / math.sqrt(2), 1)
         peak_db = DB_PER_NEPER * amplitude
-        # However steep a ripple is, the peak stays where the beam is within that ripple of its top.
-        curvatures = self._curvatures()
-        shifts = np.minimum(
-            stray.slopes / math.sqrt(2) / curvatures, np.sqrt(amplitude / curvatures)
-        )
-        outward = np.array([math.cos(beam.phi), math.sin(beam.phi)])
-        sine, across = math.sin(beam.theta), math.hypot(*(shifts * outward[::-1]))
-        # Near boresight a shift in any direction adds to θ, and φ can be anything.
-        radial = math.hypot(*(shifts * outward), across**2 / math.hypot(across, sine))
+        u_theta, u_phi = self._of_direction(self._shifts(stray.slopes, amplitude))
         widths = (
             np.minimum(stray.at_half_power / math.sqrt(2), 1) / _SLOPE_AT_HALF_POWER * beam.widths
         )
         lobes = 10 ** (np.array(beam.side_lobes_db) / 20)
         lobes_db = np.hypot(20 * np.log10(1 + stray.in_side_lobes / math.sqrt(2) / lobes), peak_db)
         null = 10 ** (beam.null.depth_db / 20) if beam.null else math.nan
+        back = 10 ** (-beam.front_to_back_db / 20)
+        back_db = 20 * math.log10(1 + stray.behind / math.sqrt(2) / back)
         return BeamUncertainty(
             peak_db=peak_db,
             directivity_db=math.hypot(peak_db, 10 * math.log10(1 + power_share)),
-            # On the horizon the sine of θ is flat, and θ moves as its square root.
-            theta=radial / max(math.cos(beam.theta), math.sqrt(radial)),
-            # A φ that can be anything has a deviation of π/√3.
-            phi=across / math.hypot(sine, across * math.sqrt(3) / math.pi),
+            theta=u_theta,
+            phi=u_phi,
             widths=(float(widths[0]), float(widths[1])),
             side_lobes_db=(float(lobes_db[0]), float(lobes_db[1])),
             null_db=20 * math.log10(1 + amplitude / null),
+            front_to_back_db=math.hypot(back_db, peak_db),
         )
+
+    def _shifts(self, slopes: Floats, ripple: float) -> Floats:
+        """How far the peak may have moved along x and y, in the geometry's steps."""
+        # However steep a ripple is, the peak stays where the beam is within that ripple of its top.
+        curvatures = self._curvatures()
+        shifts = np.minimum(slopes / math.sqrt(2) / curvatures, np.sqrt(ripple / curvatures))
+        if not self._pattern.covers_sphere:
+            return np.asarray(shifts)
+        # Round an omnidirectional cut, the peak may be wherever a ripple could have raised it.
+        steps = self._whole_cuts
+        levels = np.abs(self._co_polar(self._pattern.field, self._along_cuts(steps)))
+        may_be_peak = levels >= 1 - SIGNIFICANT * math.sqrt(2) * ripple
+        spread = np.sqrt((may_be_peak * steps**2).sum(axis=1) / (may_be_peak.sum(axis=1) + _TINY))
+        return np.where(np.isnan(self._beam.widths), np.maximum(spread, shifts), shifts)
+
+    def _of_direction(self, shifts: Floats) -> tuple[float, float]:
+        """The uncertainties of θ and φ."""
+        beam, geometry = self._beam, self._geometry
+        is_in_angles = self._pattern.covers_sphere
+        meridian = float(geometry.meridian(beam.peak))
+        outward = np.array([math.cos(meridian), math.sin(meridian)])
+        sine, across = math.sin(beam.theta), math.hypot(*(shifts * outward[::-1]))
+        # Near a pole a shift in any direction adds to θ, and φ can be anything.
+        bend = abs(math.cos(beam.theta)) if is_in_angles else 1
+        radial = math.hypot(*(shifts * outward), bend * across**2 / math.hypot(across, sine))
+        if not is_in_angles:  # on the horizon the sine of θ is flat, and θ moves as its square root
+            radial /= max(math.cos(beam.theta), math.sqrt(radial))
+        # A φ that can be anything has a deviation of π/√3.
+        return radial, across / math.hypot(sine, across * math.sqrt(3) / math.pi)
 
     def _curvatures(self) -> Floats:
         """Of the amplitude at the peak, along x and y. A flat top leaves the peak less sure."""

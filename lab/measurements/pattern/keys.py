@@ -23,6 +23,7 @@ from lab.files.fields import (
     OneOrMore,
 )
 from lab.files.quantities import ANGLE, is_angle
+from lab.measurements.pattern.match import Match
 from lab.measurements.scan.keys import ProbeKeys
 
 MOST_ROWS = 5_000_000  # a judgement: such a table is about a gigabyte for each frequency
@@ -121,11 +122,14 @@ class PolarizationKeys(Model):
 class AntennaKeys(PolarizationKeys, ProbeKeys):
     gain: Annotated[GainSpec, Direct] | None = None
     gain_uncertainty: Annotated[Level, Field(ge=0)] = USUAL_GAIN_UNCERTAINTY_DB
+    match: Match | None = None
     directions: DirectionGrid | None = None
     export: Annotated[list[Literal["cut", "ffs", "ffd", "netcdf"]], OneOrMore] | None = None
 
     @model_validator(mode="after")
-    def _probe_gain_known(self) -> Self:
+    def _gain_is_known(self) -> Self:
+        if self.match and not self.gain:
+            raise ValueError("match serves only the radiation efficiency, which needs gain")
         is_direct = self.gain is not None and not self.gain.standard
         if is_direct and not self.probe.pattern and self.probe.gain is None:
             raise ValueError(

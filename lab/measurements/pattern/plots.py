@@ -47,8 +47,8 @@ def pattern_plots(radiation: Radiation, cuts: Table) -> list[Plot]:
     caption = f"Pattern cuts {at}, co-polar being {in_words(beam.co_polarization)}."
     if beam.of_total_power:
         caption += (
-            " The beam points behind, where Ludwig-3 components turn with φ, so its figures are "
-            "those of both polarisations together."
+            " Ludwig-3 components do not suit a beam that points sideways or behind, or is a ring, "
+            "so its figures are those of both polarisations together."
         )
     plots = [cuts_plot(caption, cuts, curves, "dB against the peak")]
     if beam.theta > _STEERED_LOBES * pattern.lobe_width:

@@ -94,7 +94,10 @@ class AntennaScans:
             scale = comparison_scale(standard.beam, standard.gain_db)
         scans = [checks, standard.checks] if standard else [checks]
         u_gain_db = gain_uncertainty_db(scans, self.scan.keys.gain_uncertainty)
-        radiation = Radiation(far, beam, scale, replace(checks.uncertainty, gain_db=u_gain_db))
+        uncertainty, match = replace(checks.uncertainty, gain_db=u_gain_db), self.scan.keys.match
+        radiation = Radiation(
+            far, beam, scale, uncertainty, match.accepted(frequency) if match else None
+        )
         gain_db = radiation.total_gain_dbi
         antenna = Measured(beam, checks, math.nan if gain_db is None else gain_db, u_gain_db)
         tables = self._tables(radiation, checks.valid_angle)

@@ -10,7 +10,7 @@ import numpy as np
 from analysis.findings import Finding, note, warning
 from analysis.formatting import hertz, with_uncertainty
 from analysis.io.pattern_writers import WRITERS, PatternSet
-from analysis.patterns.bounds import axial_ratio_or_bound, lobe_or_bound
+from analysis.patterns.bounds import axial_ratio_or_bound, lobe_or_bound, ratio_or_bound
 from analysis.patterns.cuts import CutAngles, cut_pattern, cut_through_peak, phase_reference
 from analysis.patterns.directions import Directions
 from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, Radiation
@@ -29,6 +29,7 @@ _SUMMARY_HEADINGS = {
     "beamwidth_y_deg": "Width y (°)",
     "side_lobe_x_db": "Side lobe x (dB)",
     "side_lobe_y_db": "Side lobe y (dB)",
+    "front_to_back_db": "Front to back (dB)",
 }
 _MAY_BE_BOUNDS = ("side_lobe_x_db", "side_lobe_y_db", "null_depth_db")
 _NULL_HEADINGS = {
@@ -107,7 +108,21 @@ def summary_table(radiation: Radiation, valid_angle: float) -> Table:
         phase_reference_theta_deg=math.degrees(reference.theta),
         phase_reference_phi_deg=math.degrees(reference.phi),
     )
-    return row | table(**_uncertainties(radiation))
+    if pattern.covers_sphere:
+        row |= table(front_to_back_db=beam.front_to_back_db)
+    return row | table(**_uncertainties(radiation), **_efficiencies(radiation))
+
+
+def _efficiencies(radiation: Radiation) -> dict[str, float]:
+    """The radiated power over that offered, and over that accepted if the match is known."""
+    if not radiation.gain_scale:
+        return {}
+    columns = {}
+    for name, share in (("total", 1.0), ("radiation", radiation.accepted)):
+        if share:
+            columns[f"{name}_efficiency"] = radiation.efficiency / share
+            columns[f"u_{name}_efficiency"] = radiation.u_efficiency / share
+    return columns
 
 
 def _uncertainties(radiation: Radiation) -> dict[str, float]:
@@ -125,6 +140,8 @@ def _uncertainties(radiation: Radiation) -> dict[str, float]:
         "u_side_lobe_y_db": own.side_lobes_db[1],
         "u_null_depth_db": own.null_db,
     }
+    if radiation.pattern.covers_sphere:
+        columns["u_front_to_back_db"] = own.front_to_back_db
     if radiation.gain_scale:
         columns |= {"u_gain_dbi": own.gain_db, "u_total_gain_dbi": own.gain_db}
     return columns
@@ -178,6 +195,16 @@ def beam_headlines(radiation: Radiation) -> list[tuple[str, str]]:
         (" × ".join(widths), "beamwidths along x and y"),
         (in_words(beam.co_polarization), "co-polarisation"),
     ]
+    if not math.isnan(beam.front_to_back_db):
+        u_db = uncertainties.get("u_front_to_back_db", math.nan)
+        headlines.append((ratio_or_bound(beam.front_to_back_db, u_db, "dB"), "front to back"))
+    if radiation.gain_scale and (radiation.pattern.covers_sphere or radiation.accepted):
+        percent = 100 / (radiation.accepted or 1)
+        value = with_uncertainty(
+            percent * radiation.efficiency, percent * radiation.u_efficiency, "%"
+        )
+        what = "radiation efficiency" if radiation.accepted else "efficiency, with the mismatch"
+        headlines.append((value, what))
     if beam.null:
         depth = lobe_or_bound(
             beam.null.depth_db, uncertainties.get("u_null_depth_db", math.nan), "dB"
@@ -222,6 +249,8 @@ def _cell(column: str, value: float, uncertainty: float) -> str:
         return "–"
     if math.isnan(uncertainty):
         return f"{value:z.2f}".replace("-", "−")
+    if column == "front_to_back_db":
+        return ratio_or_bound(value, uncertainty)
     if column in _MAY_BE_BOUNDS:
         return lobe_or_bound(value, uncertainty)
     return with_uncertainty(value, uncertainty)
