@@ -72,9 +72,9 @@ def test_a_dipole_is_read_on_boresight_and_has_a_back_lobe():
 def test_a_dipole_along_z_peaks_on_the_horizon():
     beam = find_beam(dipole([0, 0, 1]), "x")
     assert np.degrees(beam.theta) == pytest.approx(90, abs=0.01)
-    assert not beam.of_total_power
+    assert beam.of_total_power  # its component along x would have nulls that the antenna lacks
     assert beam.directivity == pytest.approx(1.5)
-    assert np.degrees(beam.widths[0]) == pytest.approx(90, abs=0.01)
+    assert np.degrees(np.sort(beam.widths)) == pytest.approx([90, np.nan], abs=0.01, nan_ok=True)
 
 
 def test_a_beam_may_be_wider_than_a_hemisphere():
