@@ -12,8 +12,8 @@ from analysis.patterns.directions import Directions
 from analysis.planar import diagnostics
 from analysis.planar.strays import Strays
 from analysis.planar.transform import FarField
-from analysis.planar.validity import unaliased_sine
 from analysis.scans.budget import Budget, ErrorTerm, ScanChecks
+from analysis.scans.straight import unaliased_sine
 from analysis.units import LIGHT_SPEED, decibels
 
 

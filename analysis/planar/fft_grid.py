@@ -18,6 +18,7 @@ from analysis.patterns.directions import Directions
 from analysis.patterns.probes import Probe
 from analysis.planar import probe_correction
 from analysis.planar.scan import POLARIZATIONS, Scan
+from analysis.scans.coupling import determinant
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ def _terms(scan: Scan, probe: Probe, u: Floats, v: Floats) -> Complexes:
     directions = Directions.ahead(u[rows], v[columns])
     np.maximum(directions.w, probe_correction.LEAST_COSINE, out=directions.w)
     coupling = probe_correction.coupling(probe, scan.frequency, directions)
-    delta = probe_correction.determinant(coupling)
+    delta = determinant(coupling)
     dx, dy = scan.steps
     size = scan.k / (2 * np.pi) * dx * dy * directions.w
     size = np.divide(size, delta, out=np.zeros_like(delta), where=delta != 0)

@@ -12,14 +12,12 @@ Echoes between the probe and the antenna are ignored.
 
 import numpy as np
 
-from analysis.arrays import Complexes, Floats
+from analysis.arrays import Complexes
 from analysis.patterns.directions import Directions
 from analysis.patterns.probes import Probe
 
 LEAST_COSINE = 1e-4
 """The least cos θ at which anything is worked out: on the horizon the equations read 0 = 0."""
-_LEAST_DETERMINANT = 1e-30  # stands for zero, so that a blind direction still holds a number
-_TINY = 1e-300  # keeps a blind direction from dividing zero by zero
 
 
 def off_horizon(directions: Directions) -> Directions:
@@ -39,26 +37,3 @@ def coupling(probe: Probe, frequency: float, directions: Directions) -> Complexe
     x_along, x_across = probe.pattern(frequency, -u, v, w)
     y_along, y_across = probe.pattern(frequency, -v, -u, w)
     return np.array([[x_along, -x_across], [y_across, y_along]])
-
-
-def determinant(matrix: Complexes) -> Complexes:
-    (a1, b1), (a2, b2) = matrix
-    return np.asarray(a1 * b2 - a2 * b1)
-
-
-def solve(matrix: Complexes, readings: Complexes) -> Complexes:
-    """Ex and Ey from D₁ and D₂."""
-    (a1, b1), (a2, b2) = matrix
-    d1, d2 = readings
-    delta = determinant(matrix)
-    delta = np.where(delta == 0, _LEAST_DETERMINANT, delta)
-    return np.asarray(np.array([d1 * b2 - d2 * b1, a1 * d2 - a2 * d1]) / delta)
-
-
-def weakest_response(matrix: Complexes) -> Floats:
-    """The smaller singular value σ₂, from σ₁² + σ₂² = Σ|entries|² and σ₁·σ₂ = |Δ|."""
-    sum_of_squares = (np.abs(matrix) ** 2).sum(axis=(0, 1))
-    product = np.abs(determinant(matrix))
-    difference = np.sqrt(np.maximum(sum_of_squares**2 - 4 * product**2, 0))
-    larger = np.sqrt((sum_of_squares + difference) / 2 + _TINY)
-    return np.asarray(product / larger)

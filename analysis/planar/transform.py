@@ -25,6 +25,7 @@ from analysis.planar.fft_grid import NaturalGrid, natural_cosines, transform_by_
 from analysis.planar.probe_correction import off_horizon
 from analysis.planar.scan import Scan
 from analysis.planar.validity import ValidRegion
+from analysis.scans.coupling import solve, weakest_response
 
 _MOST_AMPLIFICATION = 10.0  # of errors by the probe correction, against boresight; a judgement
 _SAME_FREQUENCY = 1e-5  # relative; programs round frequencies to six or seven digits
@@ -89,14 +90,14 @@ class FarField(Pattern):
 
     def field(self, directions: Directions) -> Complexes:
         ahead = off_horizon(directions)
-        field = probe_correction.solve(self.coupling(ahead), self.readings(ahead))
+        field = solve(self.coupling(ahead), self.readings(ahead))
         return np.where(directions.behind, 0, field)
 
     def field_where_conditioned(self, directions: Directions) -> Complexes:
         """As in any pattern, but the probe's coupling is worked out only once."""
         ahead = off_horizon(directions)
         coupling = self.coupling(ahead)
-        field = probe_correction.solve(coupling, self.readings(ahead))
+        field = solve(coupling, self.readings(ahead))
         return np.asarray(field * ~(directions.behind | self._is_blind(coupling, ahead)))
 
     def valid(self, directions: Directions) -> Flags:
@@ -139,9 +140,9 @@ class FarField(Pattern):
 
     def _is_blind(self, coupling: Complexes, directions: Directions) -> Flags:
         """An error in the scan reaches D in proportion to w, and the field as w/σ₂."""
-        response = probe_correction.weakest_response(coupling)
+        response = weakest_response(coupling)
         return np.asarray(_MOST_AMPLIFICATION * response <= directions.w * self._boresight_response)
 
     @cached_property
     def _boresight_response(self) -> float:
-        return float(probe_correction.weakest_response(self.coupling(BORESIGHT))[0])
+        return float(weakest_response(self.coupling(BORESIGHT))[0])

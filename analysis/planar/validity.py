@@ -16,9 +16,8 @@ import numpy as np
 from analysis.arrays import Flags, Floats
 from analysis.errors import DataError
 from analysis.patterns.directions import Directions
+from analysis.scans.straight import APERTURE_EFFICIENCY, edge_angle, unaliased_sine, valid_angles
 
-APERTURE_EFFICIENCY = 0.9796
-"""γ, the share of the scan's length that counts, as published with the rule."""
 _SAMPLES = 41  # of the region, along u and along v; a judgement
 _MOST_STEPS = 1_000_000  # along one axis: more than any run may hold
 _STEPS_PER_METRE = 1e5  # a derived step is a whole number of hundredths of a millimetre
@@ -27,7 +26,7 @@ _ROUNDING = 1e-6  # of such a hundredth, so that rounding never leaves a derived
 
 def valid_angle(length: float, size: float, distance: float) -> float:
     """The valid angle of a centred scan of that length."""
-    return _edge_angle(APERTURE_EFFICIENCY * length / 2, size, distance)
+    return edge_angle(APERTURE_EFFICIENCY * length / 2, size, distance)
 
 
 def older_valid_angle(length: float, size: float, distance: float) -> float:
@@ -36,16 +35,6 @@ def older_valid_angle(length: float, size: float, distance: float) -> float:
     It is the angle of the ray from the antenna's edge to the scan's edge.
     """
     return math.atan((APERTURE_EFFICIENCY * length - size) / (2 * distance))
-
-
-def _edge_angle(edge: float, size: float, distance: float) -> float:
-    """The angle at which a beam of diameter `size` from the origin touches the scan's edge."""
-    return math.atan2(edge, distance) - math.asin(min(size / 2 / math.hypot(edge, distance), 1))
-
-
-def unaliased_sine(step: float, wavelength: float) -> float:
-    """The largest sin θ that no alias reaches: λ/Δ − 1, or 1 for a step Δ up to λ/2."""
-    return min(wavelength / step - 1, 1)
 
 
 @dataclass(frozen=True)
@@ -62,17 +51,9 @@ class ValidRegion:
         cls, x: Floats, y: Floats, size: float, distance: float, wavelength: float, flat: float = 1
     ) -> "ValidRegion":
         """`flat` is the share of each side that a window leaves untouched."""
-
-        def angles(axis: Floats) -> tuple[float, float]:
-            middle = (axis[0] + axis[-1]) / 2
-            half = APERTURE_EFFICIENCY * flat * (axis[-1] - axis[0]) / 2
-            return (
-                -_edge_angle(half - middle, size, distance),
-                _edge_angle(half + middle, size, distance),
-            )
-
+        x_angles, y_angles = (valid_angles(axis, size, distance, flat) for axis in (x, y))
         step = max(x[1] - x[0], y[1] - y[0])
-        return cls(angles(x), angles(y), unaliased_sine(step, wavelength))
+        return cls(x_angles, y_angles, unaliased_sine(step, wavelength))
 
     @property
     def angle(self) -> float:

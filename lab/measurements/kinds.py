@@ -11,6 +11,7 @@ from lab.files.documents import Document
 from lab.measurements import (
     antenna,
     custom,
+    cylindrical,
     permittivity,
     radome,
     radome_scan,
@@ -34,6 +35,7 @@ OURS = (
     reflectivity.KIND,
     permittivity.KIND,
     antenna.KIND,
+    cylindrical.KIND,
     rcs.KIND,
     radome.KIND,
     radome_scan.KIND,

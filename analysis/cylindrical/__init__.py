@@ -1,0 +1,1 @@
+"""The cylindrical near-field to far-field transform, and its checks."""

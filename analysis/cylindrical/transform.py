@@ -1,0 +1,192 @@
+"""The cylindrical near-field to far-field transform.
+
+The far field's components along α and e are Σ f_m(e)·exp(jmα). For each order m and elevation e,
+the scan's spectrum in its two polarisations gives two equations for the two components of f_m;
+`probe_correction` has them. With calibrated S21 and a probe that carries its gain, |F|² is the
+realised gain.
+
+The field is worked out once, on a fine grid of α and e, and interpolated from there.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from analysis.arrays import Complexes, Flags, Floats
+from analysis.cylindrical.angles import azimuth_of, directions_at, elevation_of, unit_vectors
+from analysis.cylindrical.probe_correction import coupling
+from analysis.cylindrical.scan import TURN, CylinderScan
+from analysis.cylindrical.validity import ValidBelt
+from analysis.errors import DataError
+from analysis.formatting import hertz
+from analysis.patterns.directions import Directions
+from analysis.patterns.pattern import Pattern
+from analysis.patterns.polarization import ludwig_basis
+from analysis.patterns.probes import IdealProbe, Probe
+from analysis.scans.coupling import solve, weakest_response
+
+SPARE_ORDERS = 10
+"""Those that are kept beyond k·r₀, as is usual."""
+_HIGHEST_ELEVATION = math.radians(80)  # nearer to the axis, the scan's ends drown the field
+_OVERSAMPLING = 3  # of the grid that is interpolated; quintic splines then err by under −80 dB
+_SPLINE_ORDER = 5
+_RUN_OUT = 8  # points of that grid beyond what is read of it, in which a spline's end dies away
+_MOST_AMPLIFICATION = 10.0  # of errors by the probe correction, against e = 0; a judgement
+
+
+@dataclass(frozen=True)
+class CylinderField(Pattern):
+    """The pattern of a cylindrical scan. It is zero at elevations that no ray to the scan has.
+
+    A polarisation that was not scanned is taken to read zero.
+    """
+
+    scan: CylinderScan
+    probe: Probe = field(default_factory=IdealProbe)
+    _: KW_ONLY
+    antenna_radius: float
+    """That of the smallest cylinder about the y axis that holds the antenna."""
+    aperture: float
+    """The antenna's length along y."""
+
+    def __post_init__(self) -> None:
+        if not 0 < self.antenna_radius < self.scan.radius:
+            raise DataError("antenna_radius must be above zero, and below the scan's radius.")
+        if not 0 <= self.aperture < np.inf:
+            raise DataError(f"aperture is {self.aperture!r}, and must be metres, and not negative.")
+        if not self.scan.readings.any():
+            raise DataError(f"The scan holds only zeros at {hertz(self.frequency)}.")
+
+    @property
+    def frequency(self) -> float:
+        return self.scan.frequency
+
+    @property
+    def lobe_width(self) -> float:
+        """The ends of the scan ripple the pattern more finely, but weakly."""
+        length = min(self.aperture, float(np.ptp(self.scan.y)))
+        wavelength = self.scan.wavelength
+        return wavelength / (math.hypot(length, 2 * self.antenna_radius) + 2 * wavelength)
+
+    @property
+    def has_both_polarizations(self) -> bool:
+        return len(self.scan.fields) == 2
+
+    @property
+    def highest_order(self) -> int:
+        """Of those that are kept."""
+        needed = math.ceil(self.scan.k * self.antenna_radius) + SPARE_ORDERS
+        return min(needed, self.scan.highest_order)
+
+    @cached_property
+    def region(self) -> ValidBelt:
+        """Where the scan's extent and step let the field be believed, whatever the probe."""
+        return ValidBelt.of(self.scan, self.antenna_radius, self.aperture)
+
+    @cached_property
+    def reach(self) -> tuple[float, float]:
+        """The lowest and the highest elevation of a ray from the antenna to the scan.
+
+        Beyond sin e = λ/2Δy the spectrum only repeats itself.
+        """
+        scan = self.scan
+        ends = scan.y[[0, -1]] + np.array([-0.5, 0.5]) * (self.aperture + scan.wavelength)
+        limit = min(math.asin(min(scan.wavelength / 2 / scan.steps[1], 1)), _HIGHEST_ELEVATION)
+        low, high = np.clip(np.arctan2(ends, scan.radius), -limit, limit)
+        return float(low), float(high)
+
+    @cached_property
+    def elevations(self) -> Floats:
+        """Those at which the field is worked out. They run out beyond `reach`."""
+        scan = self.scan
+        farthest = math.hypot(np.abs(scan.y).max(), scan.radius)
+        step = min(
+            np.pi / (_OVERSAMPLING * scan.k * farthest),
+            (np.pi / 2 - _HIGHEST_ELEVATION) / (_RUN_OUT + 2),
+        )
+        low, high = self.reach
+        count = math.ceil((high - low) / step)
+        return np.asarray(low + step * np.arange(-_RUN_OUT, count + _RUN_OUT + 1))
+
+    @cached_property
+    def _coupling(self) -> Complexes:
+        return coupling(
+            self.probe, self.scan, self.antenna_radius, self.highest_order, self.elevations
+        )
+
+    def orders_of(self, scan: CylinderScan) -> Complexes:
+        """f_m(e) of any readings on this scan's grid, shaped (component, m, e)."""
+        return solve(self._coupling, scan.spectrum(self.highest_order, self.elevations))
+
+    @cached_property
+    def orders(self) -> Complexes:
+        return self.orders_of(self.scan)
+
+    @cached_property
+    def _own(self) -> "OrderSum":
+        return OrderSum(self.orders, self.elevations, self.reach)
+
+    def field(self, directions: Directions) -> Complexes:
+        return self._own.field(directions)
+
+    def valid(self, directions: Directions) -> Flags:
+        low, high = self.reach
+        elevation = elevation_of(directions)
+        is_reached = (low <= elevation) & (elevation <= high)
+        return self.region.contains(directions) & is_reached & ~self.ill_conditioned(directions)
+
+    def ill_conditioned(self, directions: Directions) -> Flags:
+        """Where the probe correction raises errors tenfold, in an order that the antenna has."""
+        blindness = np.interp(elevation_of(directions), self.elevations, self._is_blind, 0, 0)
+        return np.asarray(blindness > 0)
+
+    @cached_property
+    def _is_blind(self) -> Floats:
+        """One or zero, at each of `elevations`."""
+        response = weakest_response(self._coupling)
+        m = np.abs(np.arange(-self.highest_order, self.highest_order + 1))[:, None]
+        is_own = m <= self.scan.k * self.antenna_radius * np.cos(self.elevations)
+        level = response[self.highest_order, np.abs(self.elevations).argmin()]
+        return np.asarray((is_own & (_MOST_AMPLIFICATION * response <= level)).any(axis=0), float)
+
+    def sample(self) -> Directions:
+        """A flat list of directions that misses no lobe within `reach`."""
+        low, high = self.reach
+        step = self.lobe_width / 2
+        azimuths = np.linspace(0, TURN, 4 * self.highest_order + 4, endpoint=False)
+        elevations = np.linspace(low, high, math.ceil((high - low) / step) + 2)
+        return directions_at(*(angles.ravel() for angles in np.meshgrid(azimuths, elevations)))
+
+
+class OrderSum:
+    """The far field of f_m(e), which is shaped (component, m, e), in any direction."""
+
+    def __init__(self, orders: Complexes, elevations: Floats, reach: tuple[float, float]) -> None:
+        self._elevations, self._reach = elevations, reach
+        count = orders.shape[1]
+        self._step = TURN / (_OVERSAMPLING * count)
+        azimuths = self._step * np.arange(-2 * _RUN_OUT, _OVERSAMPLING * count + 2 * _RUN_OUT + 1)
+        table = np.exp(1j * np.outer(azimuths, np.arange(count) - count // 2)) @ orders
+        self._splines = [
+            scipy.ndimage.spline_filter(part, _SPLINE_ORDER, complex, "mirror") for part in table
+        ]
+
+    def field(self, directions: Directions) -> Complexes:
+        """As a `Pattern` gives it."""
+        elevation = elevation_of(directions)
+        first, second = self._elevations[:2]
+        rows = azimuth_of(directions) % TURN / self._step + 2 * _RUN_OUT
+        places = [rows.ravel(), (elevation.ravel() - first) / (second - first)]
+        parts = [
+            scipy.ndimage.map_coordinates(
+                spline, places, order=_SPLINE_ORDER, mode="mirror", prefilter=False
+            )
+            for spline in self._splines
+        ]
+        vector = (np.reshape(parts, (2, 1, *directions.shape)) * unit_vectors(directions)).sum(0)
+        low, high = self._reach
+        is_reached = (low <= elevation) & (elevation <= high)
+        return np.asarray((ludwig_basis(directions) * vector).sum(axis=1) * is_reached)
