@@ -1,0 +1,1 @@
+"""An antenna's pattern and gain, from a spherical near-field scan."""
