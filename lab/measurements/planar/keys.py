@@ -12,8 +12,8 @@ from analysis.io.text import DataFile
 from analysis.planar.aperture import StatedAperture
 from analysis.planar.checks import sampling_finding
 from analysis.planar.position_errors import correct_positions, worth_correcting
-from analysis.planar.readings import reading_findings
 from analysis.planar.scan import Scan
+from analysis.scans.readings import reading_findings
 from analysis.surfaces import PLANE
 from analysis.units import LIGHT_SPEED
 from lab.files.data_files import ScanFiles
@@ -114,7 +114,7 @@ class ScanKeys(ProbeKeys):
             middle = len(samples.frequencies) // 2
             frequency, values = float(samples.frequencies[middle]), samples.values(middle)
             fields = dict(zip(samples.polarizations, values, strict=True))
-            found = reading_findings(Scan(samples.x, samples.y, self.distance, frequency, fields))
+            found = reading_findings(samples.surface, samples.grid, fields)
             if size and not found:  # spoilt readings fit no aperture, and could suggest any slip
                 found = StatedAperture(
                     scan=self.scan(samples, frequency, distance),

@@ -9,9 +9,10 @@ from analysis import DataError, FarField, Scan
 from analysis.patterns.beam import find_beam
 from analysis.planar.aperture import StatedAperture
 from analysis.planar.checks import check_scan
-from analysis.planar.readings import reading_findings
 from analysis.planar.second_plane import second_plane_findings
 from analysis.scans.levels import Measured, gain_findings, standard_findings, uncertainty_findings
+from analysis.scans.readings import reading_findings
+from analysis.surfaces import PLANE
 from tests.trials.mistakes.arrays import Array, C, peak_of
 
 WAVELENGTH = C / 1e10
@@ -61,9 +62,13 @@ def concerns(findings):
     return {found.code: found.level for found in findings if found.level != "note"}
 
 
+def of_readings(scan):
+    return reading_findings(PLANE, (scan.x, scan.y), scan.fields)
+
+
 def checked(scan, size=SIZE):
     stated = StatedAperture(scan, size, frequency_may_be_wrong=True)
-    return reading_findings(scan) or stated.findings()
+    return of_readings(scan) or stated.findings()
 
 
 def measured(scan, gain_db=np.nan, size=SIZE):
@@ -130,9 +135,9 @@ def test_a_stray_field_is_a_warning_only_where_it_matters():
 def test_an_empty_room_and_a_lost_point():
     noise = np.random.default_rng(1).normal(size=(23, 50)).view(complex)
     for field in (0 * noise, 0 * noise + 1, noise):
-        assert not reading_findings(replace(SOUND, fields={"x": field}))
+        assert not of_readings(replace(SOUND, fields={"x": field}))
     lost = changed(lambda field: np.where(abs(field) == abs(field).max(), 0, field))
-    assert concerns(reading_findings(lost)) == {"scan-dead-points": "doubt"}
+    assert concerns(of_readings(lost)) == {"scan-dead-points": "doubt"}
 
 
 def test_the_sign_is_told_for_an_overstated_aperture_and_is_not_vouched_for_in_noise():

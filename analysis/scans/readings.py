@@ -1,20 +1,25 @@
 """What the raw readings of any scan must be like, whatever was scanned. Limits are judgements."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.findings import Finding, doubt
-from analysis.planar.scan import Scan
 from analysis.slips import may_be_radians
+from analysis.surfaces import CUTS, CYLINDER, PLANE, SPHERE, Surface
 
 _MATTERS = 0.03  # −30 dB, against the strongest reading: a weaker one is not missed
 _LEVEL = 0.5  # of the strongest reading: a field that stays above it is level
 _DEAD_ROW = 0.05  # −26 dB, against the next row: no field falls so fast, except into a null
+_FALLING = 0.6  # of the row before: a field that falls so fast may reach zero in one more step
 _LEAST_CLIPPED = 12  # readings; a symmetric field has up to eight equal tops
+_LEAST_IN_LINE = 3  # of those in one line, where a smooth top has up to two
 _AT_THE_TOP = 10 ** (-0.1 / 20)
 _NEAR_THE_TOP = 10 ** (-1 / 20)
+_MOSTLY = 2 / 3  # of a line's readings near the top; a smooth top has a third of them at it
 _FLAT_PHASE = math.radians(10)
 _WRAPPED_RADIANS = math.radians(2 * math.pi)  # the span of a phase in radians, read as degrees
 _SPAN_TOLERANCE = 0.05  # of that span
@@ -24,24 +29,50 @@ _WEAKEST, _ABOVE_NOISE = 0.25, 3  # a reading is no noise if three times the wea
 _LEAST_FOR_COHERENCE = 50  # readings; fewer can seem random or smooth by chance
 
 
-def reading_findings(scan: Scan) -> list[Finding]:
-    """`scan` holds the readings as they were taken, in the scanner's coordinates."""
-    if scan.amplitude.min() >= _LEVEL * scan.amplitude.max():
+@dataclass(frozen=True)
+class _Readings:
+    surface: Surface
+    grid: tuple[Floats, Floats]
+    fields: Mapping[str, Complexes]
+
+    @property
+    def amplitude(self) -> Floats:
+        return np.asarray(np.linalg.norm(list(self.fields.values()), axis=0))
+
+    def place(self, axis: int, number: int) -> str:
+        coordinate = self.surface.coordinates[axis]
+        position = coordinate.in_unit(self.grid[axis][number])
+        return f"{coordinate.name} = {position:z.4g} {coordinate.unit}"
+
+
+def reading_findings(
+    surface: Surface, grid: tuple[Floats, Floats], fields: Mapping[str, Complexes]
+) -> list[Finding]:
+    """`fields` holds each polarisation's readings on that grid, as they were taken."""
+    readings = _Readings(surface, grid, fields)
+    amplitude = readings.amplitude
+    is_level = amplitude.min() >= _LEVEL * amplitude.max()
+    if not amplitude.any() or (is_level and surface == PLANE):
         return []  # an empty room may soundly read a constant, or zero
     checks = (_phase_finding, _dead_finding, _clipping_finding, _twice_finding)
-    return [finding for check in checks if (finding := check(scan))]
+    return [finding for check in checks if (finding := check(readings))]
 
 
-def _dead_finding(scan: Scan) -> Finding | None:
-    least = _MATTERS * scan.amplitude.max()
-    for name, field in scan.fields.items():
-        for axis, positions, rows in (("y", scan.y, field.T), ("x", scan.x, field)):
-            if dead := _dead_rows(rows, least):
-                return _dead(f"{axis} = {1000 * positions[dead[0]]:z.4g} mm", name)
-        lost = np.argwhere(_lost_points(field, least) | _lost_points(field.T, least).T)
-        if len(lost):
-            x, y = 1000 * scan.x[lost[0, 0]], 1000 * scan.y[lost[0, 1]]
-            return _dead(f"{len(lost)} of the points, such as ({x:z.4g}, {y:z.4g}) mm", name)
+def _dead_finding(readings: _Readings) -> Finding | None:
+    surface, least = readings.surface, _MATTERS * readings.amplitude.max()
+    axes = (0,) if surface == CUTS else (1, 0)  # one cut says nothing of the next
+    for name, field in readings.fields.items():
+        lost = np.zeros(field.shape, bool)
+        for axis in axes:
+            rows = field.swapaxes(0, axis)
+            if dead := [row for row in _drops(rows, least) if _is_dead(surface, axis, rows, row)]:
+                return _dead(readings.place(axis, dead[0]), name)
+            lost |= _lost_points(rows, least).swapaxes(0, axis)
+        if surface != PLANE:  # a whole row of zeros was just found to be a null
+            lost &= field.any(axis=1, keepdims=True) & field.any(axis=0)
+        if lost.any():
+            first = ", ".join(map(readings.place, (0, 1), np.argwhere(lost)[0]))
+            return _dead(f"{lost.sum()} of the points, such as {first}", name)
     return None
 
 
@@ -53,12 +84,24 @@ def _dead(where: str, polarization: str) -> Finding:
     )
 
 
-def _dead_rows(rows: Complexes, least: float) -> list[int]:
-    """The rows that are far weaker than a strong row beside them, and are no true null."""
+def _drops(rows: Complexes, least: float) -> list[int]:
+    """The rows that are far weaker than a strong row beside them."""
     level = np.pad(np.abs(rows).max(axis=1), 1)
     beside = np.maximum(level[:-2], level[2:])
-    drops = np.flatnonzero((beside > least) & (level[1:-1] < _DEAD_ROW * beside))
-    return [row for row in drops.tolist() if not _is_null(rows, row)]
+    return np.flatnonzero((beside > least) & (level[1:-1] < _DEAD_ROW * beside)).tolist()
+
+
+def _is_dead(surface: Surface, axis: int, rows: Complexes, row: int) -> bool:
+    """Whether a drop is no true null. Along an angle, a null may lie at a pole or at the seam, and
+    the field need not change its sign in it."""
+    if surface.coordinates[axis].is_angle:
+        level = np.pad(np.abs(rows).max(axis=1), 2)[row : row + 5]
+        beyond, beside = level[:2] if level[1] > level[3] else level[:2:-1]
+        if row in (0, len(rows) - 1) or beside < _FALLING * beyond:
+            return False
+        if surface == CUTS:  # its steps need not resolve the lobes, so one point tells nothing
+            return bool(min(level[1], level[3]) < _DEAD_ROW * beside)
+    return not _is_null(rows, row)
 
 
 def _is_null(rows: Complexes, row: int) -> bool:
@@ -79,16 +122,29 @@ def _lost_points(field: Complexes, least: float) -> Flags:
     return np.pad((field[1:-1] == 0) & is_beside_strong & ~is_null, ((1, 1), (0, 0)))
 
 
-def _clipping_finding(scan: Scan) -> Finding | None:
-    fields = np.array(list(scan.fields.values()))
+def _clipping_finding(readings: _Readings) -> Finding | None:
+    fields = np.array(list(readings.fields.values()))
+    if readings.surface == CYLINDER:
+        fields = fields.swapaxes(1, 2)
     larger_part = np.maximum(np.abs(fields.real), np.abs(fields.imag))
-    if not (_is_clipped(np.abs(fields)) or _is_clipped(larger_part)):
+    is_clipped = _is_clipped if readings.surface == PLANE else _is_clipped_in_lines
+    if not (is_clipped(np.abs(fields)) or is_clipped(larger_part)):
         return None
     return doubt(
         "scan-clipped",
         "The strongest readings are all at one level, as when a receiver is overloaded. Lower the "
         "power, and scan again.",
     )
+
+
+def _is_clipped_in_lines(levels: Floats) -> bool:
+    """An antenna may be level all round its axis, so only lines that run along that axis count,
+    and only if they have flanks. They lie along the second of the array's three axes."""
+    lines = levels.max(axis=0) / levels.max()
+    lines = lines[:, lines.min(axis=0) < _LEVEL]
+    at_top = (lines > _AT_THE_TOP).sum(axis=0)
+    flat = at_top[at_top >= _LEAST_IN_LINE].sum()
+    return bool(flat >= _LEAST_CLIPPED and flat > _MOSTLY * (lines > _NEAR_THE_TOP).sum())
 
 
 def _is_clipped(levels: Floats) -> bool:
@@ -104,8 +160,8 @@ def _is_clipped(levels: Floats) -> bool:
     return bool(has_flanks and at_top >= _LEAST_CLIPPED and at_top > near_top / 2)
 
 
-def _phase_finding(scan: Scan) -> Finding | None:
-    field = max(scan.fields.values(), key=lambda field: np.abs(field).max())
+def _phase_finding(readings: _Readings) -> Finding | None:
+    field = max(readings.fields.values(), key=lambda field: np.abs(field).max())
     span = np.ptp(np.angle(field[field != 0] / field.flat[np.abs(field).argmax()]))
     fills_a_turn = abs(span / _WRAPPED_RADIANS - 1) < _SPAN_TOLERANCE
     if fills_a_turn and may_be_radians(field):
@@ -114,7 +170,7 @@ def _phase_finding(scan: Scan) -> Finding | None:
             "All phases lie within 6.3° of each other, which is 2π: they are in radians, and were "
             "read as degrees. Correct the column's name, or give the file `units: {phase: rad}`.",
         )
-    if span < _FLAT_PHASE and np.abs(field).min() < _MATTERS * np.abs(field).max():
+    if span < _FLAT_PHASE and _needs_phase(readings.surface, np.abs(field)):
         return doubt(
             "phase-flat",
             "The phase hardly changes over the scan, though the amplitude does. No wave is like "
@@ -127,6 +183,15 @@ def _phase_finding(scan: Scan) -> Finding | None:
             "the receiver was locked, and that a phase in degrees is not read as radians.",
         )
     return None
+
+
+def _needs_phase(surface: Surface, amplitude: Floats) -> bool:
+    """Whether no wave with that amplitude has one phase. A dipole along z has on a sphere, and a
+    beam may have in a cut."""
+    if surface == SPHERE:
+        return bool(np.ptp(amplitude, axis=1).max() > _LEVEL * amplitude.max())
+    deepest = _MATTERS if surface == PLANE else _LEVEL
+    return surface != CUTS and bool(amplitude.min() < deepest * amplitude.max())
 
 
 def _is_random(field: Complexes) -> bool:
@@ -148,8 +213,8 @@ def _is_smooth(amplitude: Floats) -> bool:
     return bool((varying[1:] * varying[:-1]).sum() > _SMOOTH * (varying**2).sum())
 
 
-def _twice_finding(scan: Scan) -> Finding | None:
-    if len(scan.fields) < 2 or not np.array_equal(scan.fields["x"], scan.fields["y"]):
+def _twice_finding(readings: _Readings) -> Finding | None:
+    if len(readings.fields) < 2 or not np.array_equal(*readings.fields.values()):
         return None
     return doubt(
         "same-scan",
