@@ -14,7 +14,7 @@ _PASSES = 4  # each gains about the scatter of the offsets, which is a tenth of 
 _SAME_STEP = 1e-3  # as a share: what a file's rounding explains
 # An open row's spectrum is taken to fall in these tiers: (share of the band, weight). Far from the
 # ends the weights have no effect. At the ends, they keep a smooth field from ringing.
-_TIERS = ((0.25, 1.0), (0.5, 1e-1), (0.75, 1e-2), (1.0, 1e-4))
+_TIERS = ((0.6, 1.0), (1.0, 1e-4))
 
 
 def onto_grid(values: Complexes, offsets: Floats, grid: Floats, is_angle: bool) -> Complexes:
