@@ -94,7 +94,7 @@ class Layout:
         )
 
     def _rings_of(self, theta: Floats) -> tuple[Floats, NDArray[np.intp]]:
-        """Each |θ|, and the row that holds it on either side. Of repeated rows, the first counts."""
+        """Each |θ|, and its row on either side of the pole. Of repeated rows, the first counts."""
         same = _SAME * self.theta_step
         wrapped = np.angle(np.exp(1j * theta))
         rising = np.sort(np.abs(wrapped))
@@ -139,6 +139,14 @@ class Layout:
         """Whether any ring is read at a negative θ."""
         return bool((self._rows[1] != _ABSENT).any())
 
+    @property
+    def ring_areas(self) -> Floats:
+        """The solid angle that each ring stands for."""
+        middles = (self.rings[1:] + self.rings[:-1]) / 2
+        ends = self.rings[[0, -1]] + np.array([-0.5, 0.5]) * self.theta_step
+        edges = np.clip([ends[0], *middles, ends[1]], 0, np.pi)
+        return np.asarray(-2 * np.pi * np.diff(np.cos(edges)))
+
     @cached_property
     def degree(self) -> int:
         """The highest degree n that the steps in θ carry."""
@@ -153,16 +161,18 @@ class Layout:
         """The highest order |m| that the steps in φ carry."""
         return min(_carried(self.phi_step), self.degree)
 
-    def harmonics(self, values: Complexes) -> Complexes:
-        """Each ring's factors of exp(jmφ): from (2, θ, φ) on the grid to (2, ring, m)."""
+    def harmonics(self, values: Complexes, degree: int) -> Complexes:
+        """Each ring's factors of exp(jmφ) for |m| up to `degree`: (2, θ, φ) to (2, ring, m)."""
+        most = min(self.order, degree)
+        wanted = slice(self.order - most, self.order + most + 1)
         if self._resampling is not None:
             values = self._resampling @ values
-        found = np.empty((2, len(self.rings), 2 * self.order + 1), complex)
+        found = np.empty((2, len(self.rings), 2 * most + 1), complex)
         for group, fitting in zip(self._groups, self._phi_fittings, strict=True):
             sides = [
                 side * values[:, rows] for side, rows in zip(group.sides, group.rows, strict=True)
             ]
-            found[:, group.rings] = np.concatenate(sides, axis=-1) @ fitting.T
+            found[:, group.rings] = np.concatenate(sides, axis=-1) @ fitting[wanted].T
         return found
 
     @cached_property

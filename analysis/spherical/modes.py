@@ -54,9 +54,7 @@ class Modes:
         if not layout.is_whole:
             raise DataError("The grid does not cover the whole sphere.")
         degree = layout.degree if degree is None else min(degree, layout.degree)
-        dropped = max(layout.order - degree, 0)
-        harmonics = layout.harmonics(field)[..., dropped : 2 * layout.order + 1 - dropped]
-        moments = to_hands(layout.moments(harmonics, degree))
+        moments = to_hands(layout.moments(layout.harmonics(field, degree), degree))
         return cls(from_moments(moments) * (np.arange(degree + 1) + 0.5))
 
     @property

@@ -39,16 +39,20 @@ def waves(order: int, theta: Floats, degree: int) -> Floats:
     return np.asarray(np.cos(angles) if order % 2 else np.sin(angles))
 
 
-def small_d(order: int, hand: int, theta: Floats, degree: int) -> Floats:
-    """d(n, m, s; θ), shaped (θ, n), with n from 0. It is zero where n < max(|m|, 1)."""
-    size = abs(order)
-    values = np.zeros((len(theta), degree + 1))
-    is_mirrored = (hand < 0) != (order < 0)
-    angles = np.pi - theta if is_mirrored else theta
-    values[:, size:] = waves(size, angles, degree) @ _table(degree).of_order(size, degree).T
-    if is_mirrored:
-        values *= (-1.0) ** (np.arange(degree + 1) + size)
-    return -values if order < 0 and size % 2 == 0 else values
+class SmallD:
+    """d(n, m, s; θ) at some angles, and up to some degree."""
+
+    def __init__(self, theta: Floats, degree: int) -> None:
+        self._degree, self._table = degree, _table(degree)
+        self._waves = [waves(order, theta, degree) for order in (0, 1)]
+        self._alternating = (-1.0) ** np.arange(degree + 1)
+
+    def of(self, order: int, hand: int) -> Floats:
+        """Shaped (θ, n), with n from the order, which must not be negative."""
+        series = self._table.of_order(order, self._degree)
+        if hand < 0:
+            series = -series * np.outer(self._alternating[order:], self._alternating)
+        return np.asarray(self._waves[order % 2] @ series.T)
 
 
 def to_series(coefficients: Complexes) -> Complexes:
@@ -57,7 +61,7 @@ def to_series(coefficients: Complexes) -> Complexes:
 
 
 def from_moments(moments: Complexes) -> Complexes:
-    """∫ f·d(n, m, s; θ) from the same integrals of f with each wave: from (s, m, k) to (s, m, n)."""
+    """∫ f·d(n, m, s; θ), from the integrals of f with each wave: (s, m, k) to (s, m, n)."""
     return _through_table(moments, sums_degrees=False)
 
 

@@ -17,6 +17,7 @@ from lab.measurements import (
     radome_scan,
     rcs,
     reflectivity,
+    spherical,
     transmission,
     wall,
 )
@@ -35,6 +36,7 @@ OURS = (
     reflectivity.KIND,
     permittivity.KIND,
     antenna.KIND,
+    spherical.KIND,
     cylindrical.KIND,
     rcs.KIND,
     radome.KIND,

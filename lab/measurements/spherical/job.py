@@ -1,0 +1,20 @@
+"""`analysis: spherical`: an antenna's pattern from a spherical scan."""
+
+from analysis.surfaces import SPHERE
+from lab.files.data_files import ScanFiles
+from lab.files.fields import Frequency
+from lab.measurements.base.job import Job
+from lab.measurements.pattern.results import AntennaScans, antenna_result
+from lab.measurements.scan.samples import read_samples
+from lab.measurements.spherical.keys import SphereKeys
+from lab.measurements.spherical.scanned import ScannedSphere
+from lab.reports.result import Result
+
+
+class SphericalJob(Job, SphereKeys):
+    file: ScanFiles
+    frequency: Frequency | None = None
+
+    def analyse(self) -> Result:
+        samples = read_samples(self.file, SPHERE, self.frequency, self.radius)
+        return antenna_result(AntennaScans(ScannedSphere(self, samples)))
