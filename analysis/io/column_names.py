@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import Self
 
 from analysis.io.numbers import to_number
-from analysis.surfaces import PLANE, Surface
 from analysis.units import HERTZ, METRES, RADIANS
+
+PARTS = ("re", "im", "db", "magnitude", "phase", "complex")
+"""What a column can hold of a complex value."""
 
 # A name with words of several roles, as in "Magnitude (dB)", takes the first role here.
 _WORDS_OF_ROLE = {
@@ -32,7 +34,7 @@ _PARAMETER = re.compile(r"s[(\[]?([1-9]),? ?([1-9])(?!\d)[)\]]?")
 # As in 9.5 ghz or f1e10: the number, and the unit if there is one.
 _FREQUENCY = re.compile(r"(?<![\w.,])f?_?(\d{1,15}(?:[.,]\d{1,15})?(?:e\+?\d{1,3})?) ?([kmg]?hz)?")
 _WORD = re.compile(r"[^\W\d]+|°")
-_CAMEL_HUMP = re.compile("(?<=[a-z])(?=[A-Z][a-z])")
+_CAMEL_HUMP = re.compile("(?<=[a-z])(?=[A-Z][a-z])(?!B[mi]\\b)")  # but for dBm and dBi
 _LONGEST_NAME = 200  # characters that are looked at
 _LOWEST_BARE_FREQUENCY_HZ = 1e6  # a smaller number without a unit is taken for a label, as in Trc1
 
@@ -40,29 +42,35 @@ _LOWEST_BARE_FREQUENCY_HZ = 1e6  # a smaller number without a unit is taken for 
 @dataclass(frozen=True)
 class Meaning:
     role: str | None
-    """x, y, z, polarization, frequency, or a part of a complex value such as re or phase."""
+    """A coordinate, polarization, frequency, or a part of a complex value such as re or phase."""
     words: Sequence[str]
     parameter: str | None = None
     frequency: float | None = None
     """The frequency in Hz that a wide table's column is for."""
+    polarization: str | None = None
+    """Which of a row's two components the column belongs to."""
+    phi: float | None = None
+    """The φ in radians of the cut that the column is for."""
 
     @classmethod
-    def of(cls, name: str, surface: Surface = PLANE) -> Self:
-        name = _CAMEL_HUMP.sub(" ", name[:_LONGEST_NAME].replace("º", "°"))
-        name = unicodedata.normalize("NFKC", name).lower().replace("_", " ")
+    def of(cls, name: str) -> Self:
+        name = plain_name(name)
         ports = _PARAMETER.search(name)
         parameter = f"S{ports[1]}{ports[2]}" if ports else None
         name = _PARAMETER.sub(" ", name)
         words = _WORD.findall(name)
-        angles = [one.name for one in surface.coordinates if one.is_angle]
-        bare = "".join(word for word in words if word not in RADIANS)
-        role = bare if bare in angles else _role(words, parameter)
-        return cls(role, words, parameter, _frequency_in(name))
+        return cls(_role(words, parameter), words, parameter, _frequency_in(name))
 
     def unit(self, kind: str) -> float | None:
-        """Return the name's last unit of length, frequency or phase in SI, if it has one."""
+        """Return the name's last unit of that kind in SI, if it has one."""
         units = _UNITS[kind]
         return next((units[word] for word in reversed(self.words) if word in units), None)
+
+
+def plain_name(name: str) -> str:
+    """In lower case, with spaces between its words."""
+    name = _CAMEL_HUMP.sub(" ", name[:_LONGEST_NAME].replace("º", "°"))
+    return unicodedata.normalize("NFKC", name).lower().replace("_", " ")
 
 
 def _frequency_in(name: str) -> float | None:

@@ -1,7 +1,7 @@
 """A table's columns as physical quantities: by their names, or by a map that the job gives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,13 +10,12 @@ import numpy as np
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.findings import doubt, warning
-from analysis.io.column_names import Meaning
+from analysis.io.column_names import PARTS, Meaning
 from analysis.io.numbers import from_decibels
+from analysis.io.surface_names import meanings_on
 from analysis.io.table import Table
-from analysis.surfaces import PLANE, Coordinate, Surface
+from analysis.surfaces import PLANE, Surface
 
-PARTS = ("re", "im", "db", "magnitude", "phase", "complex")
-"""What a column can hold of a complex value."""
 Parts = dict[str, int]
 """The column of each part of one complex value."""
 
@@ -35,6 +34,13 @@ class TraceKey(NamedTuple):
 
     parameter: str | None = None
     frequency: float | None = None
+    polarization: str | None = None
+    phi: float | None = None
+
+
+def are_levels(parts: Parts) -> bool:
+    """Whether those columns give a value's size, and no phase."""
+    return bool(parts) and set(parts) <= {"db", "magnitude"}
 
 
 @dataclass(frozen=True)
@@ -43,13 +49,16 @@ class Columns:
     named: Mapping[str, str] = field(default_factory=dict)
     """The job's map from a role to a column's name or number."""
     units: Mapping[str, float] = field(default_factory=dict)
-    """The job's units of length, frequency and phase, in SI."""
+    """The job's units of length, angle, frequency and phase, in SI."""
     surface: Surface = PLANE
     """Whose coordinates the names may stand for."""
 
     @cached_property
     def meanings(self) -> list[Meaning]:
-        return [Meaning.of(name, self.surface) for name in self.table.header]
+        if self.surface is PLANE:
+            return [Meaning.of(name) for name in self.table.header]
+        named = {role: self.table.index(name) for role, name in self.named.items()}
+        return meanings_on(self.surface, self.table.header, named)
 
     def find(self, role: str) -> int | None:
         """Return the index of the column with that role, or None if there is none."""
@@ -72,7 +81,8 @@ class Columns:
             )
         return index
 
-    def _unit(self, index: int, kind: str) -> float | None:
+    def unit(self, index: int, kind: str) -> float | None:
+        """Return a column's unit of that kind in SI, if its name or the job gives one."""
         in_header = self.meanings[index].unit(kind)
         in_job = self.units.get(kind)
         if in_header and in_job and in_header != in_job:
@@ -89,29 +99,22 @@ class Columns:
         )
 
     def length_unit(self, role: str) -> float:
-        """Return the unit of the column x, y or z, in metres."""
+        """Return the unit of a column of lengths, in metres."""
         index = self.require(role)
-        unit = self._unit(index, "length")
+        unit = self.unit(index, "length")
         if unit is None:
             raise DataError(self._ask_for_unit(index, "length", "mm"))
         return unit
 
     def lengths(self, role: str) -> Floats:
-        """Return the column x, y or z, in metres."""
+        """Return a column of lengths, in metres."""
         return self.length_unit(role) * self.table.numbers(self.require(role))
-
-    def positions(self, coordinate: Coordinate) -> Floats:
-        """Return a coordinate's column, in metres or radians."""
-        if not coordinate.is_angle:
-            return self.lengths(coordinate.name)
-        index = self.require(coordinate.name)
-        return self.table.numbers(index) * (self._unit(index, "angle") or np.pi / 180)
 
     def frequencies(self) -> Floats:
         """Return the frequency column, in Hz."""
         index = self.require("frequency")
         values = self.table.numbers(index)
-        if unit := self._unit(index, "frequency"):
+        if unit := self.unit(index, "frequency"):
             return values * unit
         if values.max() < _PERHAPS_HERTZ:
             raise DataError(self._ask_for_unit(index, "frequency", "GHz"))
@@ -126,11 +129,10 @@ class Columns:
         if mapped:
             return {TraceKey(): mapped}
         groups: dict[TraceKey, Parts] = {}
-        for index, meaning in enumerate(self.meanings):
-            role = "complex" if np.iscomplexobj(self.table.columns[index]) else meaning.role
-            if role not in PARTS:
-                continue
-            parts = groups.setdefault(TraceKey(meaning.parameter, meaning.frequency), {})
+        for index, meaning in self._value_columns().items():
+            role = str(meaning.role)
+            key = TraceKey(meaning.parameter, meaning.frequency, meaning.polarization, meaning.phi)
+            parts = groups.setdefault(key, {})
             if role in parts:
                 raise DataError(
                     f"{self.table.name}: both {self.table.header[parts[role]]!r} and "
@@ -139,6 +141,22 @@ class Columns:
                 )
             parts[role] = index
         return groups
+
+    def _value_columns(self) -> dict[int, Meaning]:
+        """Beside two components, any other value is a total or a third component."""
+        values = {}
+        for index, meaning in enumerate(self.meanings):
+            if np.iscomplexobj(self.table.columns[index]):
+                values[index] = replace(meaning, role="complex")
+            elif meaning.role in PARTS:
+                values[index] = meaning
+        components = {meaning.polarization for meaning in values.values()}
+        if len(components - {None}) > 1:
+            return {index: meaning for index, meaning in values.items() if meaning.polarization}
+        if None in components or any("v" in meaning.words for meaning in values.values()):
+            # One component needs its name on every part, and V alone may be volts.
+            return {index: replace(meaning, polarization=None) for index, meaning in values.items()}
+        return values
 
     def complex(self, parts: Parts) -> Complexes:
         """Put one complex value together from its columns."""
@@ -152,27 +170,31 @@ class Columns:
                 f"{table.name} has no complex values; it has {table.listed}. Give the names or "
                 "numbers under `columns`: re and im, or phase and either db or magnitude."
             )
-        if "db" in parts:
-            magnitude = from_decibels(table.numbers(parts["db"]))
-        else:
-            magnitude = self._magnitude(parts["magnitude"])
-        return np.asarray(magnitude * np.exp(1j * self._phase(parts["phase"])))
+        return np.asarray(self.levels(parts) * np.exp(1j * self._phase(parts["phase"])))
 
-    def _magnitude(self, index: int) -> Floats:
+    def levels(self, parts: Parts) -> Floats:
+        """Return a value's linear magnitudes, from its column of decibels or magnitudes."""
+        if "db" in parts:
+            return from_decibels(self.table.numbers(parts["db"]))
+        return self._magnitude(parts)
+
+    def _magnitude(self, parts: Parts) -> Floats:
+        index = parts["magnitude"]
         values = self.table.numbers(index)
         is_level_like = _LEVEL_LIKE < values.max() < _LEVEL_LIKE * values.min()
         if values.min() < 0 or (is_level_like and "magnitude" not in self.named):
             name = self.table.header[index] or index + 1
+            example = f"db: {name}, phase: NAME" if "phase" in parts else f"db: {name}"
             raise DataError(
                 f"{self.table.name}: {name} runs from {values.min():.3g} to {values.max():.3g}, "
-                f"like decibels. Say what it is, as in `columns: {{db: {name}, phase: NAME}}`."
+                f"like decibels. Say what it is, as in `columns: {{{example}}}`."
             )
         return values
 
     def _phase(self, index: int) -> Floats:
         """Return a phase column in radians. Without a unit, the jump where it wraps shows one."""
         values = self.table.numbers(index)
-        if unit := self._unit(index, "phase"):
+        if unit := self.unit(index, "phase"):
             return values * unit
         largest_jump = np.abs(np.diff(values)).max(initial=0)
         if np.abs(values).max() <= _LARGEST_RADIANS:

@@ -9,7 +9,7 @@ from analysis.arrays import Floats, peaks
 from analysis.errors import DataError
 from analysis.surfaces import Coordinate
 
-_LEAST_EXTENT_M = 1e-9
+_LEAST_EXTENT = 1e-9  # metres or radians
 _BINS = 16384  # of the histogram of positions
 _PADDING = 32  # its spectrum has so many samples for each cycle over the extent
 _FEWEST_BINS_PER_STEP = 4
@@ -21,16 +21,16 @@ _STRAY = 12  # times the median point's
 
 
 def grid_of(
-    place: Callable[[int], str], coordinate: Coordinate, positions: Floats
+    place: Callable[[int], str], coordinate: Coordinate, positions: Floats, kind: str = "planar"
 ) -> tuple[Floats, NDArray[np.intp]]:
-    """Return the grid in metres, and each position's index on it.
+    """Return the grid, and each position's index on it.
 
-    `place` names a position's row in a message, and `axis` its coordinate.
+    `place` names a position's row in a message, and `kind` the scan.
     """
     extent = np.ptp(positions)
-    if extent < _LEAST_EXTENT_M:
+    if extent < _LEAST_EXTENT:
         raise DataError(
-            f"{place(0)} and on: {coordinate.name} never changes, so this is not a planar scan."
+            f"{place(0)} and on: {coordinate.name} never changes, so this is not a {kind} scan."
         )
     shares = (positions - positions.min()) / extent
     in_steps = _estimate_in_steps(shares)
@@ -46,8 +46,8 @@ def grid_of(
     if jitter > _MOST_JITTER or off_grid.max() > max(_NEVER_STRAY, _STRAY * jitter):
         worst = int(off_grid.argmax())
         raise DataError(
-            f"{place(worst)}: {coordinate.name} = {coordinate.in_unit(positions[worst]):g} {coordinate.unit} "
-            "does not lie on a regular grid with the other points."
+            f"{place(worst)}: {coordinate.name} = {coordinate.in_unit(positions[worst]):g} "
+            f"{coordinate.unit} does not lie on a regular grid with the other points."
         )
     return first + step * np.arange(index.max() + 1), index
 

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import DataError
-from analysis.io.column_names import Meaning
-from analysis.io.columns import PARTS, Columns
+from analysis.io.column_names import PARTS, Meaning
+from analysis.io.columns import Columns
 from analysis.io.mat_npz import read_arrays
 from analysis.io.scan_points import ScanSource
+from analysis.io.surface_names import meanings_on
 from analysis.io.table import MOST_VALUES, Table
+from analysis.surfaces import PLANE
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -23,9 +25,11 @@ def columns_from_arrays(source: ScanSource) -> Columns:
     roles = _roles(source, arrays)
     shape = max((arrays[name].shape for name, role in roles.items() if role in PARTS), default=None)
     if not shape or math.prod(shape) * len(roles) > MOST_VALUES:
+        first, second = (coordinate.name for coordinate in source.surface.coordinates)
         raise DataError(
-            f"{file.name} has the arrays {', '.join(arrays)[:300] or 'none'}. Name those of x, y "
-            f"and the values under `columns`; together they may fill {MOST_VALUES} cells."
+            f"{file.name} has the arrays {', '.join(arrays)[:300] or 'none'}. Name those of "
+            f"{first}, {second} and the values under `columns`; together they may fill "
+            f"{MOST_VALUES} cells."
         )
     header = []
     cells = []
@@ -62,11 +66,19 @@ def _roles(source: ScanSource, arrays: Arrays) -> dict[str, str]:
     if settled.intersection(PARTS):  # then no other array is a part of the value
         settled.update(PARTS)
     roles = {}
-    for name, array in arrays.items():
-        role = "complex" if np.iscomplexobj(array) else Meaning.of(_field_name(name)).role
+    for (name, array), meaning in zip(arrays.items(), _meanings(source, list(arrays)), strict=True):
+        role = "complex" if np.iscomplexobj(array) else meaning.role
         if role and role not in settled:
             roles[name] = role
     return roles | {name: role for role, name in source.columns.items()}
+
+
+def _meanings(source: ScanSource, names: list[str]) -> list[Meaning]:
+    header = [_field_name(name) for name in names]
+    if source.surface is PLANE:
+        return [Meaning.of(name) for name in header]
+    named = {role: names.index(name) for role, name in source.columns.items()}
+    return meanings_on(source.surface, header, named)
 
 
 def _aligned(
@@ -75,9 +87,10 @@ def _aligned(
     """Reshape a coordinate so that it broadcasts against values of that `shape`."""
     if array.shape in (shape, ()):
         return array
+    first, second = (coordinate.name for coordinate in source.surface.coordinates)
     # Each candidate is a list of the values' dimensions that the array might run along.
     if len(source.axes) == len(shape):
-        wanted = ("x", "y") if array.ndim == 2 else (role,)
+        wanted = (first, second) if array.ndim == 2 else (role,)
         candidates = [[i for i, axis in enumerate(source.axes) if axis in wanted]]
     else:
         starts = range(len(shape) - array.ndim + 1)
@@ -86,6 +99,6 @@ def _aligned(
     if len(fitting) != 1:
         raise DataError(
             f"{source.file.name}: {name} is shaped {array.shape} and the values {shape}. Say what "
-            "each dimension of the values is, as in `axes: [y, x, frequency]`."
+            f"each dimension of the values is, as in `axes: [{second}, {first}, frequency]`."
         )
     return array.reshape([size if i in fitting[0] else 1 for i, size in enumerate(shape)])

@@ -1,4 +1,4 @@
-"""What a scan's files say of their own frequency and plane, held against the job."""
+"""What a scan's files say of their own frequency and distance, held against the job."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -72,3 +72,17 @@ def plane_findings(
         "counts from the scanner's own zero, nothing is wrong."
     )
     return [warning("file-distance-differs", text)]
+
+
+def radius_findings(radii: Mapping[str, float], radius: float) -> list[Finding]:
+    """`radii` has the radius that each file states. Unlike a z, it has no zero of its own."""
+    found = []
+    for name, stated in radii.items():
+        if stated > 0 and abs(stated - radius) > _ROUNDED_DISTANCE * radius:
+            text = (
+                f"{name} states the radius {1000 * stated:.5g} mm, but it is analysed at "
+                f"{1000 * radius:.5g} mm, as the job says. The pattern and the gain depend on "
+                "that. Correct `radius` or the file."
+            )
+            found.append(doubt("file-radius-differs", text))
+    return found

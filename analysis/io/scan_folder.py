@@ -1,60 +1,60 @@
 """A scan's points from a folder of sweeps, whose names give their positions."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from analysis.arrays import Complexes, Floats
+from analysis.arrays import Complexes
 from analysis.errors import DataError
 from analysis.findings import Finding, warning
-from analysis.io.numbers import to_number
+from analysis.io.file_names import Place, naming_advice, place_in_name
+from analysis.io.scan_angles import Written, in_si
 from analysis.io.scan_points import Points, ScanSource, parameter_notes, polarization_indices
-from analysis.io.sweeps import common_frequency, read_sweep
+from analysis.io.surface_names import COORDINATE_NAMES
+from analysis.io.sweeps import Sweep, common_frequency, read_sweep
 from analysis.io.table import MOST_VALUES
 from analysis.io.text import DataFile
 from analysis.io.touchstone import is_touchstone
-from analysis.units import METRES
+from analysis.surfaces import CUTS
+
+T = TypeVar("T")
 
 _MOST_SAMPLES = MOST_VALUES // 4
 _MOST_FINDINGS = 5  # all the files of a folder usually give the same ones
 _MOST_FILES_OF_A_RUN = 50  # a judgement; a scan has more points than that
 
 _SWEEP_ENDING = re.compile(r"\.(s\d{1,2}p|ts|cti|citi|csv|txt|dat)$", re.IGNORECASE)
-# A length in a file's name, as in -12.5mm or m12p5: m may stand for minus, and p for the point.
-_LENGTH = r"(?P<number>[-+−m]?\d{1,9}(?:[.,p]\d{1,15})?) ?(?P<unit>mm|cm|um|µm|in|m)?"
-_BEFORE_AN_AXIS = r"(?:(?<![a-z])|(?<=mm)|(?<=cm))"  # no letter, except a unit's
-_POLARIZATION = re.compile(r"(?<![a-z])pol(?:ari[sz]ation)?[=_ -]?([xyhv](?![a-z])|\d+)")
-# What each field of a job's `names` takes.
-_FIELDS = {
-    **{f"{{{axis}}}": rf"(?P<{axis}>[-+−m]?\d[\d.,p]*?(?:[cmuµ]?m|in)?)" for axis in "xyz"},
-    "{polarization}": r"(?P<polarization>[^\W_]+)",
-    "*": ".*",
-}
-
-
-@dataclass(frozen=True)
-class _PlacedFile:
-    file: DataFile
-    place: dict[str, float | str]
-    """x and y in metres, and z and the polarisation if the name gives them."""
 
 
 def points_from_folder(source: ScanSource) -> Points:
-    placed = _placed_files(source)
-    frequency, values, notes = _read_traces(source, [one.file for one in placed])
+    files, places = _placed_files(source)
+    first_sweep, values, notes = _read_traces(source, files)
 
     def name_of_row(row: int) -> str:
-        return placed[row].file.name
+        return files[row].name
 
-    names = _column(placed, "polarization")
-    polarization = (
-        None if names is None else polarization_indices(source.surface, names, name_of_row)
+    polarization = None
+    if names := _column(files, [place.polarization for place in places], "polarization"):
+        polarization = polarization_indices(source.surface, names, name_of_row)
+    first, second, *third = (
+        _coordinate(files, places, name) for name in COORDINATE_NAMES[source.surface]
     )
-    x, y, z = (_column(placed, axis) for axis in "xyz")
-    return Points((x, y), z, frequency[None], polarization, values, name_of_row, findings=notes)
+    positions = in_si(source, [one for one in (first, second) if one])
+    distance = third[0].numbers if third and third[0] else None
+    return Points(
+        positions,
+        distance,
+        first_sweep.frequency[None],
+        polarization,
+        values,
+        name_of_row,
+        findings=notes,
+        has_phase=first_sweep.has_phase,
+    )
 
 
 def _sweep_files(source: ScanSource) -> list[DataFile]:
@@ -75,100 +75,58 @@ def _sweep_files(source: ScanSource) -> list[DataFile]:
     return files
 
 
-def _placed_files(source: ScanSource) -> list[_PlacedFile]:
+def _placed_files(source: ScanSource) -> tuple[list[DataFile], list[Place]]:
     folder = source.file
-    placed = []
-    left_out = []
+    files, places, left_out = [], [], []
     for file in _sweep_files(source):
-        if place := _place_in_name(source, PurePath(file.name).name):
-            placed.append(_PlacedFile(file, place))
+        if place := place_in_name(source, PurePath(file.name).name):
+            files.append(file)
+            places.append(place)
         else:
             left_out.append(file.name)
     if left_out:
         text = f"{len(left_out)} files have no position in their names, and are left out"
         folder.report(warning("files-left-out", f"{text}: {left_out[0]}."))
-    if not placed:
-        raise DataError(
-            f"{folder.name} has no sweeps with names like x-12.5mm_y40mm.s2p. Say how they are "
-            'named, as in `names: "scan_{x}_{y}.s2p"`.'
-        )
-    return placed
+    if not files:
+        raise DataError(naming_advice(source, [PurePath(name).name for name in left_out[:1]]))
+    return files, places
 
 
 def _read_traces(
     source: ScanSource, files: list[DataFile]
-) -> tuple[Floats, Complexes, list[Finding]]:
-    """Return the frequencies, the values shaped (file, frequency), and which trace they are."""
+) -> tuple[Sweep, Complexes, list[Finding]]:
+    """Return the first sweep, the values shaped (file, frequency), and which trace they are."""
     folder = source.file
-    first = read_sweep(replace(source, file=files[0]))
+    first = read_sweep(replace(source, file=files[0]), needs_phase=source.surface is not CUTS)
     parameter = source.choose_parameter(list(first.traces)) or ""
     if len(files) * len(first.frequency) > _MOST_SAMPLES:
         raise DataError(f"{folder.name} has more than the limit of {_MOST_SAMPLES} samples.")
     traces = []
     for file in files:
         copy = replace(file, findings=[])  # a file keeps its decoded text, and the copy is dropped
-        sweep = read_sweep(replace(source, file=copy))
+        sweep = read_sweep(replace(source, file=copy), needs_phase=first.has_phase)
         common_frequency([first, sweep])
         traces.append(sweep.trace(parameter))
         for finding in copy.findings:
             is_new_cause = all(finding.code != known.code for known in folder.findings)
             if is_new_cause or len(folder.findings) < _MOST_FINDINGS:
                 folder.report(finding)
-    return first.frequency, np.array(traces), parameter_notes(folder.name, parameter, first.traces)
+    return first, np.array(traces), parameter_notes(folder.name, parameter, first.traces)
 
 
-def _column(placed: list[_PlacedFile], key: str) -> Any:
-    """Return each file's value of x, y, z or polarization, or None if no name has one."""
-    lacking = [one for one in placed if key not in one.place]
-    if len(lacking) == len(placed):
+def _coordinate(files: list[DataFile], places: list[Place], name: str) -> Written | None:
+    """Return that coordinate of each file, or None if no name has it."""
+    column = _column(files, [place.coordinates.get(name) for place in places], name)
+    if not column:
         return None
-    if lacking:
-        raise DataError(f"{lacking[0].file.name} lacks the {key} that other names have.")
-    return np.array([one.place[key] for one in placed])
+    with_unit = _column(files, [one.unit for one in column], f"unit of {name}")
+    numbers = np.array([one.number * (one.unit or 1) for one in column])
+    return Written(numbers, 1.0 if with_unit else None, column[0].name)
 
 
-def _place_in_name(source: ScanSource, name: str) -> dict[str, float | str] | None:
-    """Return what a file's name says of its place, or None if it lacks x or y."""
-    if source.names:
-        lengths, polarization = _fields_by_pattern(source.names, name)
-    else:
-        lengths, polarization = _fields_by_convention(name)
-    if "x" not in lengths or "y" not in lengths:
-        return None
-    place: dict[str, float | str] = {"polarization": polarization} if polarization else {}
-    for axis, length in lengths.items():
-        unit_name = (length["unit"] or "").replace("µ", "u")
-        unit = METRES.get(unit_name) or source.units.get("length")
-        if unit is None:
-            raise DataError(
-                f"{name} gives no unit for {axis}. State it, as in `units: {{length: mm}}`."
-            )
-        number = re.sub("[p,]", ".", length["number"]).replace("m", "-")
-        place[axis] = unit * to_number(number)
-    return place
-
-
-def _fields_by_convention(name: str) -> tuple[dict[str, re.Match[str]], str | None]:
-    """Find the lengths and the polarisation in a name like horn_x-12.5mm_y40mm_polx.s2p."""
-    stem = PurePath(name).stem.lower()
-    lengths = {}
-    for axis in "xyz":
-        if found := list(re.finditer(rf"{_BEFORE_AN_AXIS}{axis}[=_ ]?{_LENGTH}", stem)):
-            lengths[axis] = found[-1]
-    polarization = _POLARIZATION.search(stem)
-    return lengths, polarization[1] if polarization else None
-
-
-def _fields_by_pattern(pattern: str, name: str) -> tuple[dict[str, re.Match[str]], str | None]:
-    """Find the lengths and the polarisation in a name, by the job's `names`."""
-    pieces = re.split(r"(\{\w+\}|\*)", pattern)
-    if any(pieces.count(field) > 1 for field in _FIELDS):
-        raise DataError(f"`names` is {pattern!r}, and may have each field and * only once.")
-    expression = "".join(_FIELDS.get(piece) or re.escape(piece) for piece in pieces)
-    found = re.fullmatch(expression, name, re.IGNORECASE)
-    texts = found.groupdict() if found else {}
-    lengths = {}
-    for axis in "xyz":
-        if length := re.fullmatch(_LENGTH, texts.get(axis, "").lower()):
-            lengths[axis] = length
-    return lengths, texts.get("polarization")
+def _column(files: list[DataFile], values: Sequence[T | None], what: str) -> list[T]:
+    """Return what every file's name gives, or nothing if none gives it."""
+    given = [value for value in values if value is not None]
+    if 0 < len(given) < len(values):
+        raise DataError(f"{files[values.index(None)].name} lacks the {what} that other names have.")
+    return given

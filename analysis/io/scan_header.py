@@ -32,6 +32,7 @@ def _setting(label: str, unit: str) -> re.Pattern[str]:
 
 _FREQUENCY = _setting(r"(?:(?:measurement|test|cw|rf) )?(?:frequency|freq\.?|f)", "[kmg]?hz")
 _DISTANCE = _setting(r"(?:probe |aut )?distance(?: aut\W\w{1,9})?|z", "[cm]?m|in")
+_RADIUS = _setting(r"(?:(?:scan|measurement|probe|sphere|cylinder) )?radius", "[cm]?m|in")
 
 
 class _Setting(NamedTuple):
@@ -78,6 +79,14 @@ def stated_frequencies(
 
 def stated_distance(file: DataFile, first_row_line: int) -> float | None:
     """Return the distance or z above the table in metres, if there is just one with a unit."""
-    settings = _settings(_DISTANCE, file.text[:OPENING_CHARACTERS], METRES)
+    return _stated_length(_DISTANCE, file, first_row_line)
+
+
+def stated_radius(file: DataFile, first_row_line: int) -> float | None:
+    return _stated_length(_RADIUS, file, first_row_line)
+
+
+def _stated_length(pattern: re.Pattern[str], file: DataFile, first_row_line: int) -> float | None:
+    settings = _settings(pattern, file.text[:OPENING_CHARACTERS], METRES)
     found = {number * unit for line, number, unit in settings if unit and line < first_row_line}
     return found.pop() if len(found) == 1 else None

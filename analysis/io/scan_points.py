@@ -10,14 +10,10 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.findings import Finding, note
 from analysis.io.columns import Columns
+from analysis.io.surface_names import polarization_named, polarizations_of
 from analysis.io.sweeps import SweepSource
 from analysis.io.table import Table
 from analysis.surfaces import PLANE, Surface
-
-_SPELLINGS = {
-    **dict.fromkeys(("x", "ex", "h", "horizontal", "0", "0.0", "0deg"), 0),
-    **dict.fromkeys(("y", "ey", "v", "vertical", "90", "90.0", "90deg"), 1),
-}
 
 
 @dataclass(frozen=True)
@@ -29,12 +25,14 @@ class ScanSource(SweepSource):
     flip: Sequence[str] = ()
     """The file's axes that run against ours."""
     pairs: Sequence[str] | None = None
-    """What the two columns of each frequency hold, in a wide table."""
+    """What the columns of each frequency hold, in a wide table."""
     frequencies: Sequence[float] = ()
     axes: Sequence[str] = ()
     """What each dimension of the arrays is."""
     names: str | None = None
     """A pattern for the names in a folder."""
+    phi: float | None = None
+    """The φ of a file that holds one cut."""
     surface: Surface = PLANE
 
     def columns_in(self, table: Table) -> Columns:
@@ -81,37 +79,44 @@ def parameter_notes(name: str, chosen: str | None, found: Iterable[str | None]) 
 class Points:
     """A scan's rows in the file's order, in SI units. None is what the file leaves out."""
 
-    positions: tuple[Floats, Floats]
-    """Along the surface's two coordinates."""
-    z: Floats | float | None
-    """A single number is the plane that the file states for all its rows."""
+    positions: Sequence[Floats]
+    """Along the surface's two coordinates, or along θ alone."""
+    distance: Floats | float | None
+    """A plane's z, or else the radius. A single number is what the file states for all rows."""
     frequency: Floats | None
     """Shaped (row, 1) if each row has its own, or (1, frequency) if each row has them all."""
     polarization: NDArray[np.intp] | None
-    """For each row, an index into the surface's polarisations."""
+    """For each row, an index into `polarizations_of` the surface."""
     values: Complexes
     """Shaped (row, 1) or (row, frequency)."""
     place: Callable[[int], str]
     """Names a row's place in the file, for a message."""
-    dx: Floats | float = 0.0
-    """From the planned x to the probe, as a fly scan's export gives it."""
+    astray: Sequence[Floats | float] = (0.0, 0.0)
+    """From the planned position to the probe, as a fly scan's export gives it."""
     lines: Sequence[int] = ()
     """Each row's line number, if the file is text."""
     findings: Sequence[Finding] = ()
+    has_phase: bool = True
+
+    def all_polarised(self, surface: Surface, name: str) -> NDArray[np.intp]:
+        return np.full(len(self.values), polarizations_of(surface).index(name))
 
 
 def polarization_indices(
     surface: Surface, names: Iterable[str], place: Callable[[int], str]
 ) -> NDArray[np.intp]:
-    """Return the index into the surface's polarisations that each name stands for."""
-    spellings = _SPELLINGS | {name: i for i, name in enumerate(surface.polarizations)}
+    """Return the index into `polarizations_of` the surface that each name stands for."""
+    known: dict[str, int] = {}
     indices = []
     for row, name in enumerate(names):
-        index = spellings.get(name.lower())
-        if index is None:
-            raise DataError(
-                f"{place(row)}: the polarization is {name[:20]!r}, and must be {' or '.join(surface.polarizations)}. Pick such "
-                "rows with `where`, and say what they are with `polarization`."
-            )
-        indices.append(index)
+        if name not in known:
+            own = polarization_named(surface, name)
+            if own is None:
+                raise DataError(
+                    f"{place(row)}: the polarization is {name[:20]!r}, and must be "
+                    f"{' or '.join(polarizations_of(surface))}. Pick such rows with `where`, and "
+                    "say what they are with `polarization`."
+                )
+            known[name] = polarizations_of(surface).index(own)
+        indices.append(known[name])
     return np.array(indices, np.intp)

@@ -11,7 +11,7 @@ from analysis.errors import DataError
 from analysis.findings import warning
 from analysis.formatting import hertz
 from analysis.io.citi import is_citi, read_citi
-from analysis.io.columns import Columns, TraceKey
+from analysis.io.columns import Columns, TraceKey, are_levels
 from analysis.io.table import Table, read_table
 from analysis.io.text import DataFile
 from analysis.io.touchstone import is_touchstone, read_touchstone
@@ -67,6 +67,8 @@ class Sweep:
     """The parameters for which the file's header says that the correction was off."""
     reference_ohms: Mapping[int, float] = field(default_factory=dict)
     """The reference impedance of each port for which the file states one, by the port's number."""
+    has_phase: bool = True
+    """If not, the traces are magnitudes."""
 
     def trace(self, parameter: str) -> Complexes:
         """Return a parameter's trace. A file's only, unnamed trace stands for any."""
@@ -85,13 +87,13 @@ class Sweep:
         return {parameter: self.trace(parameter) for parameter in parameters}
 
 
-def read_sweep(source: SweepSource) -> Sweep:
+def read_sweep(source: SweepSource, needs_phase: bool = True) -> Sweep:
     """Read a file in whichever format it has. Its ports are renumbered as the job says."""
     file = source.file
     if file.members:
         raise DataError(f"{file.name} is a folder. Name its files one by one.")
     new_ports = {port: new for new, port in enumerate(source.ports or _USUAL_PORTS, 1)}
-    lines = None
+    lines, has_phase = None, True
     ohms: dict[int, float] = {}
     if is_citi(file):
         frequency, traces, ohms = read_citi(file)
@@ -101,7 +103,7 @@ def read_sweep(source: SweepSource) -> Sweep:
         traces = _traces_of_ports(source, touchstone.s)
         ohms = dict(enumerate(touchstone.reference_ohms, 1))
     else:
-        frequency, traces, lines = _from_tables(source)
+        frequency, traces, lines, has_phase = _from_tables(source, needs_phase)
     _check_values(file, frequency, traces, lines)
     measured = [name for name, trace in traces.items() if np.abs(trace).max() > FILLER]
     kept = {}
@@ -110,7 +112,9 @@ def read_sweep(source: SweepSource) -> Sweep:
             kept[new_name] = traces[name]
     uncorrected = (_renamed(name, new_ports) for name in _uncorrected(file, measured))
     kept_ohms = {new: ohms[port] for port, new in new_ports.items() if port in ohms}
-    return Sweep(file.name, frequency, kept, frozenset(filter(None, uncorrected)), kept_ohms)
+    return Sweep(
+        file.name, frequency, kept, frozenset(filter(None, uncorrected)), kept_ohms, has_phase
+    )
 
 
 def _traces_of_ports(source: SweepSource, s: Complexes) -> dict[str, Complexes]:
@@ -164,12 +168,15 @@ def _check_values(
             raise DataError(f"{place(bad[0])}: {name} is not finite.")
 
 
-def _from_tables(source: SweepSource) -> tuple[Floats, dict[str, Complexes], list[int]]:
-    """Return the frequencies, the traces, and each frequency's line."""
+def _from_tables(
+    source: SweepSource, needs_phase: bool
+) -> tuple[Floats, dict[str, Complexes], list[int], bool]:
+    """Return the frequencies, the traces, each frequency's line, and whether there are phases."""
     file = source.file
     blocks = [source.read_columns(span) for span in _block_spans(file, source.block)]
     frequency = blocks[0].frequencies()
     traces: dict[str, Complexes] = {}
+    has_phase = True
     for columns in blocks:
         # With no parts, `Columns.complex` says what is missing.
         groups = columns.groups() or {TraceKey(): {}}
@@ -177,10 +184,13 @@ def _from_tables(source: SweepSource) -> tuple[Floats, dict[str, Complexes], lis
             name = key.parameter or _UNNAMED
             if name in traces or not np.array_equal(columns.frequencies(), frequency):
                 raise DataError(f"{file.name} holds several sweeps. Choose one with `block: NAME`.")
-            traces[name] = columns.complex(parts)
+            if needs_phase or not are_levels(parts):
+                traces[name] = columns.complex(parts)
+            else:
+                traces[name], has_phase = columns.levels(parts) + 0j, False
     if len(traces) > 1:
         traces.pop(_UNNAMED, None)
-    return frequency, traces, blocks[0].table.line_numbers
+    return frequency, traces, blocks[0].table.line_numbers, has_phase
 
 
 def _block_spans(file: DataFile, wanted: str | None) -> list[slice]:

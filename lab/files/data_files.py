@@ -1,18 +1,21 @@
 """How a job names a data file: by its path, or by `{path: ..., ...}` with what it leaves open."""
 
 import unicodedata
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from analysis.errors import DataError
 from analysis.io.scan_points import ScanSource
+from analysis.io.surface_names import COORDINATE_NAMES, polarizations_of
 from analysis.io.sweeps import SweepSource
 from analysis.surfaces import Surface
 from analysis.units import HERTZ, METRES, RADIANS
-from lab.files.fields import Axis, File, Frequencies, LowerCase, Model, Name, OneOrMore, SParameter
+from lab.files.fields import Angle, File, Frequencies, LowerCase, Model, Name, OneOrMore, SParameter
 
 Part = Annotated[Literal["re", "im", "db", "magnitude", "phase"], LowerCase]
-Coordinate = Literal["x", "y", "z", "frequency", "polarization"]
+Coordinate = Literal["x", "y", "z", "theta", "phi", "azimuth"]
+Polarization = Annotated[Literal["x", "y", "theta", "phi", "azimuth", "co", "cross"], LowerCase]
 
 
 def _unit(known: dict[str, float]) -> BeforeValidator:
@@ -31,6 +34,7 @@ class Units(Model):
     """The units that a file's header leaves out."""
 
     length: Annotated[float, _unit(METRES)] | None = None
+    angle: Annotated[float, _unit(RADIANS)] | None = None
     frequency: Annotated[float, _unit(HERTZ)] | None = None
     phase: Annotated[float, _unit(RADIANS)] | None = None
 
@@ -50,6 +54,10 @@ class ScanColumnMap(ColumnMap):
     x: Name | None = None
     y: Name | None = None
     z: Name | None = None
+    theta: Name | None = None
+    phi: Name | None = None
+    azimuth: Name | None = None
+    radius: Name | None = None
     polarization: Name | None = None
     complex: Name | None = None
 
@@ -93,15 +101,36 @@ class ScanFile(SweepFile):
     """The keys of a scan's file. `ScanSource` says what they mean."""
 
     columns: ScanColumnMap = ScanColumnMap()
-    polarization: Axis | None = None
+    polarization: Polarization | None = None
     parameter: SParameter | None = None
-    flip: Annotated[tuple[Literal["x", "y", "z"], ...], OneOrMore] = ()
-    pairs: tuple[Part, Part] | None = None
+    flip: Annotated[tuple[Coordinate, ...], OneOrMore] = ()
+    pairs: Annotated[tuple[Part, ...], OneOrMore, Field(min_length=1, max_length=2)] | None = None
     frequencies: Frequencies = ()
-    axes: tuple[Coordinate, ...] = ()
+    axes: tuple[Literal[Coordinate, "frequency", "polarization"], ...] = ()
     names: Name | None = None
+    phi: Angle | None = None
 
     def source_on(self, surface: Surface) -> ScanSource:
+        """Refuses the names of another surface."""
+        coordinates = list(COORDINATE_NAMES[surface])
+        mapped = self.columns.model_dump(exclude_none=True)
+        given = {
+            "columns": [role for role in mapped if role in (*get_args(Coordinate), "radius")],
+            "flip": list(self.flip),
+            "axes": [axis for axis in self.axes if axis in get_args(Coordinate)],
+            "phi": [] if self.phi is None else ["phi"],
+        }
+        for key, names in given.items():
+            if foreign := [name for name in names if name not in coordinates]:
+                raise DataError(
+                    f"{self.path.name}: `{key}` names {foreign[0]}, but this scan's coordinates "
+                    f"are {', '.join(coordinates)}."
+                )
+        if self.polarization not in (None, *polarizations_of(surface)):
+            raise DataError(
+                f"{self.path.name}: `polarization` is {self.polarization}, but this scan's must be "
+                f"{' or '.join(polarizations_of(surface))}."
+            )
         return ScanSource(**self._source_fields(), surface=surface)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.findings import Finding, note
-from analysis.io.scan_grid import read_position_errors
+from analysis.io.scanner_survey import read_position_errors
 from analysis.io.text import DataFile
 from analysis.planar.aperture import StatedAperture
 from analysis.planar.checks import sampling_finding

@@ -39,6 +39,9 @@ class Samples:
     is_complete: bool = True
     """If not, the points that are missing read zero."""
     surface: Surface = PLANE
+    has_phase: bool = True
+    """If not, the values are magnitudes. Only cuts may be so, and they alone may hold NaN, for
+    an angle or a polarisation that a cut leaves out."""
 
     @classmethod
     def of(cls, data: ScanData) -> Self:
@@ -51,6 +54,7 @@ class Samples:
             offsets=lambda number: data.offsets[:, number],
             findings=data.findings,
             surface=data.surface,
+            has_phase=data.has_phase,
         )
 
     @classmethod
