@@ -1,17 +1,13 @@
 """The keys that a far-field job and a scan plan share."""
 
-import math
 from collections.abc import Sequence
 from typing import Annotated
-
-import numpy as np
 
 from analysis.errors import DataError
 from analysis.patterns.own_polarization import own_polarization
 from analysis.planar.antenna import antenna_far_field
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
-from analysis.units import LIGHT_SPEED
 from lab.files.fields import (
     Incidences,
     Lengths,
@@ -28,8 +24,6 @@ from lab.measurements.pattern.keys import (
 from lab.measurements.planar.keys import ScanKeys
 from lab.measurements.scan.samples import Samples
 
-_HORN_EFFICIENCY = 0.38  # of the square on its longer side: 0.51 of an aperture of 4 by 3
-
 
 class PlanarGain(GainSpec):
     distance: Size | None = None
@@ -37,8 +31,7 @@ class PlanarGain(GainSpec):
 
     def size(self, frequency: float) -> float:
         """The standard's size: as given, or else that of a horn with its gain."""
-        area = 10 ** ((self.known_db(frequency) + self.loss) / 10) / (4 * np.pi * _HORN_EFFICIENCY)
-        return self.aperture or math.sqrt(area) * LIGHT_SPEED / frequency
+        return self.aperture or self.horn_size(frequency)
 
 
 class DirectionsAhead(DirectionGrid):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from analysis.formatting import hertz
 from analysis.planar.propagation import PlaneWaves
 from analysis.planar.transform import FarField
-from lab.measurements.planar.plots import draw_fields
+from lab.measurements.scan.plots import draw_fields
 from lab.reports.result import Plot
 
 _SCAN_RANGE_DB = 60

@@ -22,9 +22,9 @@ from lab.measurements.planar.backlash import flag_backlash
 from lab.measurements.planar.fly_lag import Lag, flag_spoilt_lag
 from lab.measurements.planar.grid import Indices, ScanGrid
 from lab.measurements.planar.keys import ScanKeys
-from lab.measurements.planar.plots import draw_fields
 from lab.measurements.planar.sections import ScanReference, Sector
 from lab.measurements.planar.stuck_axes import stuck_axes
+from lab.measurements.scan.plots import draw_fields
 from lab.measurements.scan.samples import Samples
 from lab.reports.result import Plot, Result
 from lab.reports.tables import Table

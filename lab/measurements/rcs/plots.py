@@ -9,7 +9,7 @@ from analysis.arrays import Floats
 from analysis.patterns.directions import Directions
 from analysis.scattering.cross_section import CrossSection
 from lab.measurements.pattern.plots import cuts_plot, maps_plot
-from lab.measurements.planar.plots import draw_fields
+from lab.measurements.scan.plots import draw_fields
 from lab.reports.result import Plot
 from lab.reports.tables import Table
 
