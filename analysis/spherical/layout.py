@@ -114,7 +114,7 @@ class Layout:
         for has in np.unique(is_present, axis=1).T:
             rings = (has == is_present.T).all(axis=1)
             sides = tuple(side for side, is_read in zip(_SIDES, has, strict=True) if is_read)
-            phi = np.concatenate([self.phi if side > 0 else self.phi + np.pi for side in sides])
+            phi = np.concatenate([_on_ring(self.phi, side) for side in sides])
             groups.append(_Group(rings, sides, self._rows[has][:, rings], phi))
         return groups
 
@@ -133,11 +133,6 @@ class Layout:
     def is_double(self) -> bool:
         """Whether most directions are read twice, once from either side of the pole."""
         return not self.is_folded and (self._rows != _ABSENT).all(axis=0).mean() > 0.5
-
-    @property
-    def crosses_pole(self) -> bool:
-        """Whether any ring is read at a negative θ."""
-        return bool((self._rows[1] != _ABSENT).any())
 
     @property
     def ring_areas(self) -> Floats:
@@ -179,6 +174,17 @@ class Layout:
     def _phi_fittings(self) -> list[Complexes]:
         return [_fitting(group.phi, self.order) for group in self._groups]
 
+    def side_difference(self, values: Complexes) -> float:
+        """By how much each sphere of a double scan differs from their mean, as an rms share."""
+        is_twice = (self._rows != _ABSENT).all(axis=0)
+        front, back = (
+            side * values[:, rows[is_twice]] @ _fitting(_on_ring(self.phi, side), self.order).T
+            for side, rows in zip(_SIDES, self._rows, strict=True)
+        )
+        weights = np.sqrt(self.ring_areas[is_twice])[:, None]
+        half_difference = np.linalg.norm((front - back) * weights) / 2
+        return float(half_difference / (np.linalg.norm([front, back] * weights) / 2**0.5 or 1))
+
     def moments(self, harmonics: Complexes, degree: int) -> Complexes:
         """∫ f·wave·sin θ dθ of a whole sphere's harmonics f: from (2, ring, m) to (2, m, k)."""
         count = harmonics.shape[-1]
@@ -200,6 +206,11 @@ class Layout:
             products = (of_differences + sign * of_sums)[:, used] / 2
             weights.append(products @ np.linalg.solve(basis.T @ basis, basis.T))
         return weights
+
+
+def _on_ring(phi: Floats, side: int) -> Floats:
+    """Where readings at those φ lie on their ring."""
+    return phi if side > 0 else phi + np.pi
 
 
 def _cosine_integral(k: NDArray[np.intp]) -> Floats:

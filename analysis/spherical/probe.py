@@ -77,15 +77,20 @@ class FirstOrderProbe:
 
         It is mostly other orders than ±1, which go uncorrected.
         """
-        count = min(np.count_nonzero(_THETA[1:] < angle) + 1, self._sampled.shape[1])
-        left = self._sampled[:, :count].copy()
+        fitted = np.zeros_like(self._sampled)
         for s, t in _PAIRS:
-            along = _probe_functions()[int(s != t)][:count, : self.degree] @ self.coefficients[s, t]
-            left[t] -= np.outer(along, np.exp(1j * HANDS[s] * _PHI))
-        weights = _RING_WEIGHTS[:count, None]
-        return float(
-            np.linalg.norm(left * weights) / np.linalg.norm(self._sampled[:, :count] * weights)
-        )
+            functions = _probe_functions()[int(s != t)][: fitted.shape[1], : self.degree]
+            fitted[t] += np.outer(functions @ self.coefficients[s, t], np.exp(1j * HANDS[s] * _PHI))
+        return self._share(self._sampled - fitted, angle)
+
+    def lopsidedness(self, angle: float) -> float:
+        """Likewise the share that has even orders, and so does not reverse under a half turn."""
+        return self._share((self._sampled + np.roll(self._sampled, len(_PHI) // 2, -1)) / 2, angle)
+
+    def _share(self, part: Complexes, angle: float) -> float:
+        is_inside = np.maximum(angle, _THETA[0]) >= _THETA
+        weights = (_RING_WEIGHTS * is_inside)[: part.shape[1], None]
+        return float(np.linalg.norm(part * weights) / np.linalg.norm(self._sampled * weights))
 
     def response(self, electrical_radius: float, degree: int) -> Complexes:
         """M(n, s, t) at the distance kR, with n from 1 to `degree`."""

@@ -4,18 +4,30 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from analysis.findings import Finding
+from analysis.findings import Finding, note
 from analysis.patterns.beam import Beam
 from analysis.patterns.gain import Radiation
 from analysis.scans.budget import ScanChecks
 from analysis.spherical.checks import check_scan
+from analysis.spherical.findings import (
+    double_sphere_findings,
+    filter_findings,
+    grid_findings,
+    probe_findings,
+)
+from analysis.spherical.layout import layout_of
+from analysis.spherical.modes import carried_radius
 from analysis.spherical.scan import SphereScan
 from analysis.spherical.transform import SphereField
 from analysis.surfaces import SPHERE
+from lab.measurements.pattern.band import shown_frequencies
 from lab.measurements.pattern.scanned import Scanned
 from lab.measurements.scan.samples import Samples, read_samples
 from lab.measurements.spherical.keys import SphereKeys
+from lab.measurements.spherical.plots import sphere_plots
+from lab.measurements.spherical.tables import modes_table, sphere_headlines, summary_columns
 from lab.reports.result import Result
+from lab.reports.tables import Table
 
 
 @dataclass
@@ -45,17 +57,59 @@ class ScannedSphere(Scanned[SphereField]):
 
     def standard(self, frequency: float | None) -> Self:
         keys = self.keys.of_standard()
-        assert keys.gain
-        assert keys.gain.standard
-        return type(self)(keys, read_samples(keys.gain.standard, SPHERE, frequency, keys.radius))
+        stated = keys.gain
+        assert stated
+        assert stated.standard
+        samples = read_samples(stated.standard, SPHERE, frequency, keys.radius)
+        if not stated.antenna_radius:
+            # A horn may be larger than the antenna, and too few modes would lower its gain.
+            frequencies = self.samples.frequencies
+            horn = min(
+                max(map(stated.horn_size, frequencies.tolist())),
+                carried_radius(layout_of(*samples.grid).order, frequencies.max()),
+                keys.radius / 2,
+            )
+            keys = keys.model_copy(update={"antenna_radius": max(keys.antenna_radius, horn)})
+        return type(self)(keys, samples)
+
+    def notes(self) -> list[Finding]:
+        keys, samples = self.keys, self.samples
+        layout = layout_of(*samples.grid)
+        text = (
+            f"{len(layout.theta)} × {len(layout.phi)} points, {math.degrees(layout.theta_step):.4g}"
+            f"° × {math.degrees(layout.phi_step):.4g}° apart in θ and φ, on a radius of "
+            f"{1000 * keys.radius:g} mm. The probe is {keys.probe}."
+        )
+        found = [note("scan-grid", text), *samples.notes, *keys.probe.findings(samples.frequencies)]
+        of_probe = {
+            finding.code: finding  # the highest frequency that shows it speaks for all
+            for frequency in shown_frequencies(samples.frequencies)
+            for finding in probe_findings(
+                keys.probe.model, layout, keys.radius, keys.antenna_radius, frequency
+            )
+        }
+        return [*found, *of_probe.values()]
+
+    def _transform_findings(self) -> list[Finding]:
+        """Of the grid, a double sphere and the filter. The top frequency is the hardest for all."""
+        samples = self.samples
+        top = float(samples.frequencies.max())
+        found = grid_findings(layout_of(*samples.grid), self.keys.antenna_radius, top)
+        if samples.is_complete:
+            far = self.far_field(top)
+            found += double_sphere_findings(far.scan) + filter_findings(far)
+        return list(map(samples.named, found))
 
     def set_up_findings(self) -> list[Finding]:
-        return list(self.samples.findings)
+        return [*self.samples.findings, *self._transform_findings()]
 
     def checks(
         self, far: SphereField, beam: Beam, noise: float | None = None, drift: float | None = None
     ) -> ScanChecks:
         return check_scan(far, beam, noise, drift)
 
+    def tables(self, far: SphereField, radiation: Radiation) -> dict[str, Table]:
+        return {"modes": modes_table(far), "summary": summary_columns(far, radiation)}
+
     def shown(self, far: SphereField, radiation: Radiation) -> Result:
-        return Result("", headlines=[(f"{math.degrees(far.valid_angle):.1f}°", "valid angle")])
+        return Result("", headlines=sphere_headlines(far, radiation), plots=sphere_plots(far))
