@@ -11,7 +11,8 @@ second kind. Echoes between the probe and the antenna are ignored.
 
 h grows quickly beyond l = kR, and would blow up any roughness in p. So p is replaced by the fewest
 modes that fit it ahead of the probe. The antenna lies nowhere else, and behind the probe a model is
-poor and a measured pattern is often missing.
+poor and a measured pattern is often missing. The modes are fewest about the probe's own phase
+centre, so they are taken there, and R is counted to that point.
 """
 
 from dataclasses import dataclass
@@ -50,6 +51,8 @@ class FirstOrderProbe:
 
     coefficients: Complexes
     """Those of p(t, s; θ), shaped (s, t, n), with n from 1."""
+    setback: float
+    """k times the way back along the axis, from the pattern's phase reference to the modes'."""
     _sampled: Complexes
     """The two hands of the probe's pattern, where that is known, shaped (t, θ, φ)."""
 
@@ -60,8 +63,10 @@ class FirstOrderProbe:
         if not known.size:
             raise DataError("The probe's pattern is zero wherever it looks ahead.")
         sampled = to_hands(to_theta_phi(ludwig, _PHI))[:, : known[-1] + 1]
+        setback = _setback(sampled)
+        sampled *= np.exp(1j * setback * np.cos(_THETA[: sampled.shape[1], None]))
         first_orders = sampled @ np.exp(-1j * np.outer(_PHI, HANDS)) / len(_PHI)
-        return cls(_fewest_modes(first_orders.transpose(2, 0, 1)), sampled)
+        return cls(_fewest_modes(first_orders.transpose(2, 0, 1)), setback, sampled)
 
     @property
     def degree(self) -> int:
@@ -97,9 +102,13 @@ class FirstOrderProbe:
         highest = degree + self.degree
         weights, legendre, functions = _nodes(-(-highest // _NODES_ROUNDED_TO) * _NODES_ROUNDED_TO)
         ell, n = np.arange(highest + 1), np.arange(1, degree + 1)
-        hankel = scipy.special.spherical_jn(ell, electrical_radius) - 1j * (
-            scipy.special.spherical_yn(ell, electrical_radius)
-        )
+        x = electrical_radius + self.setback
+        if x <= 0:
+            raise DataError(
+                "The probe's pattern has its phase centre beyond the middle of the sphere. Check "
+                "its phase reference, its sign of phase, and the scan's radius."
+            )
+        hankel = scipy.special.spherical_jn(ell, x) - 1j * scipy.special.spherical_yn(ell, x)
         # The other terms integrate to zero, but for rounding errors that a large h would amplify.
         counts = np.abs(n[:, None] - ell) <= self.degree
         terms = np.where(counts, (-1j) ** (ell % 4) * (2 * ell + 1) * hankel, 0)
@@ -118,6 +127,13 @@ def corrected(read: Modes, response: Complexes) -> Modes:
     inverse[1:] = np.linalg.pinv(response[: read.degree])
     b = read.coefficients
     return Modes(np.array([inverse[:, t, 0] * b[0] + inverse[:, t, 1] * b[1] for t in (0, 1)]))
+
+
+def _setback(sampled: Complexes) -> float:
+    """The mean slope of the phase against −cos θ, weighted by power. A null's jump of π is none."""
+    steps = (sampled[:, 1:] * sampled[:, :-1].conj()).sum(axis=(0, 2))
+    drops = -np.diff(np.cos(_THETA[: sampled.shape[1]]))
+    return float(steps.imag.sum() / (np.abs(steps) @ drops or 1))
 
 
 def _fewest_modes(first_orders: Complexes) -> Complexes:

@@ -102,7 +102,7 @@ class SphereScan:
         """The readings' own modes, b(s, m, n), to that degree or as far as the grid carries."""
         if self.layout.is_whole:
             return Modes.of_grid(self.theta, self.phi, self.readings, degree)
-        return fitted_modes(self.layout, self.readings, min(degree, self.layout.degree))
+        return fitted_modes(self.layout, self.readings, degree)
 
     def unexplained(self, modes: Modes) -> Complexes:
         """What those modes leave of each reading, repeated ones too, shaped (2, θ, φ)."""

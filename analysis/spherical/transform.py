@@ -45,7 +45,7 @@ class SphereField(ModePattern):
         """The highest that is kept."""
 
         reach = max(_ENOUGH_DEGREES, self.degree + _BEYOND_ANTENNA)
-        self.scan_modes = scan.modes(reach if scan.layout.is_whole else self.degree)
+        self.scan_modes = scan.modes(reach if scan.layout.is_whole else self.needed_degree)
         """The readings' own modes. Only a whole sphere's go beyond the degrees that are kept."""
         self.first_order_probe = FirstOrderProbe.of(probe, scan.frequency)
         self.response = self.first_order_probe.response(scan.k * scan.radius, self.degree)
@@ -58,7 +58,7 @@ class SphereField(ModePattern):
 
     def of_readings(self, readings: Complexes) -> ModePattern:
         """What the same transform makes of other readings, such as an error in them."""
-        read = self.scan.reading(readings).modes(self.degree)
+        read = self.scan.reading(readings).modes(self.needed_degree)
         return ModePattern(self._filtered(corrected(read, self.response)), self.frequency)
 
     @cached_property
