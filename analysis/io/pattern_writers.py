@@ -12,14 +12,17 @@ from typing import TextIO
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
-from analysis.patterns.directions import Directions
+from analysis.io.sph import write_set
+from analysis.patterns.directions import Directions, spread_over_sphere
 from analysis.patterns.gain import Radiation
 from analysis.patterns.polarization import to_theta_phi
+from analysis.spherical.pattern import modes_of
 from analysis.units import LIGHT_SPEED
 
-_FREE_SPACE_OHMS = 376.730313
-_ISOTROPIC_VOLTS = math.sqrt(2 * _FREE_SPACE_OHMS / (4 * math.pi))  # the peak r·E of one watt
+FREE_SPACE_OHMS = 376.730313
+_ISOTROPIC_VOLTS = math.sqrt(2 * FREE_SPACE_OHMS / (4 * math.pi))  # the peak r·E of one watt
 _THETA_SAMPLES_PER_LOBE = 4  # a judgement; φ has half as many
+_VALID_SPACING = math.radians(2)  # of the directions that count the valid share
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,15 @@ class PatternSet:
     @property
     def remark(self) -> str:
         return f"Power is {'realised gain' if self.has_gain else 'directivity'}."
+
+    def remark_on(self, radiation: Radiation) -> str:
+        """With the share of the sphere that is valid, if a format holds the rest unmarked."""
+        if not self.covers_sphere:
+            return self.remark
+        share = radiation.pattern.valid(spread_over_sphere(_VALID_SPACING)).mean()
+        if share == 1:
+            return self.remark
+        return f"{self.remark} Only {math.floor(100 * share)} % of the sphere is valid."
 
     @property
     def last_theta(self) -> int:
@@ -65,9 +77,9 @@ def write_cut(patterns: PatternSet, path: Path) -> None:
     thetas = f"{theta[0]:.1f} {1 / patterns.thetas_per_degree:.9f} {len(theta)}"
     with path.open("w", encoding="ascii") as file:
         for radiation in patterns.each():
-            frequency = radiation.pattern.frequency
+            frequency, remark = radiation.pattern.frequency, patterns.remark_on(radiation)
             for angle, cut in zip(phi, _sampled(radiation, theta, phi).T, strict=True):
-                file.write(f"Field data in cuts, {frequency:.0f} Hz. {patterns.remark}\n")
+                file.write(f"Field data in cuts, {frequency:.0f} Hz. {remark}\n")
                 file.write(f"{thetas} {angle:.9f} 1 1 2\n")
                 _write_rows(file, cut)
 
@@ -89,7 +101,8 @@ def write_ffs(patterns: PatternSet, path: Path) -> None:
         )
         for radiation in patterns.each():
             frequency = radiation.pattern.frequency
-            file.write(f"{radiation.efficiency:.6e}\n1.0\n1.0\n{frequency:.9e}\n\n")
+            accepted = round(radiation.accepted or 1.0, 6)
+            file.write(f"{radiation.efficiency:.6e}\n{accepted}\n1.0\n{frequency:.9e}\n\n")
         for radiation in patterns.each():
             file.write(
                 f"// >> Total #phi samples, total #theta samples\n{len(phi)} {len(theta)}\n\n"
@@ -127,11 +140,22 @@ def write_netcdf(patterns: PatternSet, path: Path) -> None:
             file.create_variable(name, (name,), float, values)
         names = ("e_theta_re", "e_theta_im", "e_phi_re", "e_phi_im")
         variables = [file.create_variable(name, tuple(axes), float) for name in names]
+        valid = file.create_variable("valid", tuple(axes), "i1")
+        directions = Directions.of_angles(np.radians(theta[:, None]), np.radians(phi))
         for number, radiation in enumerate(patterns.each()):
             e_theta, e_phi = _sampled(radiation, theta, phi)
             parts = (e_theta.real, e_theta.imag, e_phi.real, e_phi.imag)
             for variable, part in zip(variables, parts, strict=True):
                 variable[number] = part
+            valid[number] = radiation.pattern.valid(directions)
+
+
+def write_sph(patterns: PatternSet, path: Path) -> None:
+    """TICRA's spherical modes, one frequency after another. The pattern must cover the sphere."""
+    with path.open("w", encoding="ascii") as file:
+        for radiation in patterns.each():
+            modes = modes_of(radiation.pattern) * radiation.scale
+            write_set(file, modes, radiation.pattern.frequency, patterns.remark_on(radiation))
 
 
 def _sampled(radiation: Radiation, theta_deg: Floats, phi_deg: Floats) -> Complexes:
@@ -157,5 +181,6 @@ WRITERS: dict[str, tuple[str, Callable[[PatternSet, Path], None]]] = {
     "ffs": ("pattern.ffs", write_ffs),
     "ffd": ("pattern.ffd", write_ffd),
     "netcdf": ("pattern.nc", write_netcdf),
+    "sph": ("pattern.sph", write_sph),
 }
 """Each format's file name and writer."""

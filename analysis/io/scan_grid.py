@@ -19,6 +19,7 @@ from analysis.io.scan_folder import points_from_folder
 from analysis.io.scan_places import Grid, fill_poles, order_on_grid, require_all
 from analysis.io.scan_points import Points, ScanSource
 from analysis.io.scan_table import points_from_columns
+from analysis.io.sph import is_sph
 from analysis.io.surface_names import CO_AND_CROSS, polarizations_of
 from analysis.surfaces import CUTS, PLANE, Surface
 from analysis.units import LIGHT_SPEED
@@ -88,6 +89,11 @@ def read_scan(
 
 def _read_points(source: ScanSource) -> list[Points]:
     """Read one file or folder, and apply the job's `polarization`, `flip` and `phi`."""
+    if is_sph(source.file.name):
+        raise DataError(
+            f"{source.file.name} holds spherical modes, and no scan. Name it by itself as the "
+            f"`file` of `analysis: spherical`, as in `file: {source.file.name}`."
+        )
     if source.file.members:
         found = [points_from_folder(source)]
     elif holds_arrays(source.file):

@@ -52,7 +52,7 @@ def read_plan(document: Document) -> "Plan":
 
 def read_job(document: Document) -> Job:
     kind = _kind_of(document, "analysis")
-    job: Job = document.build(_load(kind, kind.job, Job))
+    job: Job = document.build(_load(kind, kind.job, Job).for_keys(document.data))
     return job
 
 

@@ -1,7 +1,9 @@
 """The keys that a far-field job and a scan plan share."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Self
+
+from pydantic import model_validator
 
 from analysis.errors import DataError
 from analysis.patterns.own_polarization import own_polarization
@@ -66,3 +68,12 @@ class PatternKeys(BeamKeys, AntennaKeys):
     directions: DirectionsAhead | None = None
     natural_grid: bool = False
     planes: Lengths | None = None
+
+    @model_validator(mode="after")
+    def _no_modes(self) -> Self:
+        if "sph" in (self.export or ()):
+            raise ValueError(
+                "export: sph needs the whole sphere, and a plane sees nothing behind. Export cut, "
+                "ffs, ffd or netcdf"
+            )
+        return self

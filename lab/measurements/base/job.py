@@ -1,6 +1,8 @@
 """What all jobs share."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any
 
 from lab.files.fields import Model, Name
 from lab.reports.result import Result
@@ -11,6 +13,11 @@ class Job(Model):
 
     analysis: str
     title: Name | None = None
+
+    @classmethod
+    def for_keys(cls, data: Mapping[str, Any]) -> "type[Job]":
+        """The model of a job with these keys, where one analysis takes several sorts of file."""
+        return cls
 
     @abstractmethod
     def analyse(self) -> Result: ...

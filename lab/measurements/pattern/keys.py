@@ -112,6 +112,7 @@ def _polarization(given: object) -> str:
 
 
 Polarization = Annotated[str, PlainValidator(_polarization)]
+Exports = Annotated[list[Literal["cut", "ffs", "ffd", "netcdf", "sph"]], OneOrMore]
 
 
 class PolarizationKeys(Model):
@@ -132,7 +133,7 @@ class AntennaKeys(PolarizationKeys, ProbeKeys):
     gain_uncertainty: Annotated[Level, Field(ge=0)] = USUAL_GAIN_UNCERTAINTY_DB
     match: Match | None = None
     directions: DirectionGrid | None = None
-    export: Annotated[list[Literal["cut", "ffs", "ffd", "netcdf"]], OneOrMore] | None = None
+    export: Exports | None = None
 
     @model_validator(mode="after")
     def _gain_is_known(self) -> Self:

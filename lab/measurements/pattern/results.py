@@ -22,6 +22,9 @@ from analysis.scans.levels import (
     gain_uncertainty_db,
     uncertainty_findings,
 )
+from analysis.spherical.modes import needed_degree
+from analysis.spherical.wigner import MOST_DEGREES
+from analysis.units import wavenumber
 from lab.measurements.pattern.band import middle_frequency, on_two_cores, shown_frequencies
 from lab.measurements.pattern.keys import AntennaKeys
 from lab.measurements.pattern.plots import band_plot, pattern_plots
@@ -127,6 +130,12 @@ class AntennaScans:
             raise DataError(
                 f"For so large an antenna, export needs {directions} directions, above the limit "
                 f"of {_MOST_EXPORTED}. Check its size, or leave export out."
+            )
+        degree = needed_degree(float(wavenumber(self.frequencies[-1])) * self.scan.size / 2)
+        if "sph" in (self.scan.keys.export or ()) and degree > MOST_DEGREES:
+            raise DataError(
+                f"For so large an antenna, export: sph needs {degree} degrees of modes, above the "
+                f"limit of {MOST_DEGREES}. Check its size, or leave sph out."
             )
 
     @property

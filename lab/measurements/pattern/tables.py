@@ -197,7 +197,9 @@ def beam_headlines(radiation: Radiation) -> list[tuple[str, str]]:
     ]
     if not math.isnan(beam.front_to_back_db):
         u_db = uncertainties.get("u_front_to_back_db", math.nan)
-        headlines.append((ratio_or_bound(beam.front_to_back_db, u_db, "dB"), "front to back"))
+        headlines.append(
+            (ratio_or_bound(round(beam.front_to_back_db, 4), u_db, "dB"), "front to back")
+        )
     if radiation.gain_scale and (radiation.pattern.covers_sphere or radiation.accepted):
         percent = 100 / (radiation.accepted or 1)
         value = with_uncertainty(

@@ -14,7 +14,7 @@ from analysis.surfaces import SPHERE
 from analysis.units import decibels
 from lab.measurements.base.plots import draw_image
 from lab.measurements.scan.plots import draw_fields
-from lab.measurements.spherical.tables import modes_table
+from lab.measurements.spherical.tables import modes_table, shares_db
 from lab.reports.result import Plot
 
 _SCAN_RANGE_DB = 60
@@ -39,11 +39,28 @@ def sphere_plots(far: SphereField) -> list[Plot]:
     ]
 
 
+def modes_plot(modes: Modes, frequency: float) -> Plot:
+    """For modes that come from a file, and not from readings."""
+
+    def draw(figure: Figure) -> None:
+        by_degree, by_order = figure.subplots(1, 2)
+        by_degree.plot(np.arange(1, modes.degree + 1), shares_db(modes), marker=".")
+        _label_spectrum(modes.degree, by_degree)
+        _draw_map(modes, by_order, "The modes")
+        figure.subplots_adjust(right=0.92, wspace=0.25)
+
+    caption = (
+        f"The file's modes at {hertz(frequency)}. If their power has not died away by the last "
+        "degree, the file holds too few."
+    )
+    return Plot(caption, draw)
+
+
 def _draw_modes(far: SphereField, figure: Figure) -> None:
     by_degree, by_order = figure.subplots(1, 2)
     last = min(far.scan_modes.degree, _MOST_SHOWN * far.degree)
     _draw_spectrum(far, last, by_degree)
-    _draw_map(far.scan_modes.resized(last), by_order)
+    _draw_map(far.scan_modes.resized(last), by_order, "The readings' modes")
     figure.subplots_adjust(right=0.92, wspace=0.25)
 
 
@@ -53,6 +70,11 @@ def _draw_spectrum(far: SphereField, last: int, axes: Axes) -> None:
     axes.plot(rows["degree"], rows["far_field_db"], label="Far field")
     axes.axvline(far.scan.k * far.antenna_radius, color="0.3", linestyle=":", label="kr₀")
     axes.axvline(far.degree, color="0.3", linestyle="--", label="Last kept")
+    axes.legend(loc="lower left")
+    _label_spectrum(last, axes)
+
+
+def _label_spectrum(last: int, axes: Axes) -> None:
     axes.set(
         title="Power by degree",
         xlabel="Degree n",
@@ -60,12 +82,11 @@ def _draw_spectrum(far: SphereField, last: int, axes: Axes) -> None:
         xlim=(0, last + 1),
         ylim=(-_SPECTRUM_RANGE_DB, 0),
     )
-    axes.legend(loc="lower left")
 
 
-def _draw_map(modes: Modes, axes: Axes) -> None:
+def _draw_map(modes: Modes, axes: Axes, title: str) -> None:
     m, n = orders(modes.order), np.arange(modes.degree + 1)
     level = decibels(np.sqrt(modes.powers / modes.powers.max()))
     level[n < np.maximum(np.abs(m), 1)[:, None]] = np.nan
     draw_image(axes, 1.0 * m, 1.0 * n, level, "dB", aspect="auto", vmin=-_MAP_RANGE_DB, vmax=0)
-    axes.set(title="The readings' modes", xlabel="Order m", ylabel="Degree n")
+    axes.set(title=title, xlabel="Order m", ylabel="Degree n")

@@ -23,30 +23,35 @@ def modes_table(far: SphereField) -> Table:
     return table(
         frequency_hz=far.frequency,
         degree=degrees,
-        readings_db=_shares_db(far.scan_modes),
-        far_field_db=np.where(is_kept, _shares_db(far.modes.resized(len(degrees))), np.nan),
+        readings_db=shares_db(far.scan_modes),
+        far_field_db=np.where(is_kept, shares_db(far.modes.resized(len(degrees))), np.nan),
         kept=is_kept,
     )
 
 
-def _shares_db(modes: Modes) -> Floats:
+def shares_db(modes: Modes) -> Floats:
     return decibels(np.sqrt(modes.power_by_degree[1:] / modes.power))
 
 
 def summary_columns(far: SphereField, radiation: Radiation) -> Table:
-    centre = _phase_centre(radiation) or _NO_CENTRE
     row = table(kept_degrees=far.degree, whole_sphere=far.scan.layout.is_whole)
-    for axis, value, uncertainty in zip("xyz", centre.position, centre.uncertainty, strict=True):
-        name = f"phase_centre_{axis}_mm"
-        row |= table(**{name: 1000 * value, f"u_{name}": 1000 * uncertainty})
-    row |= table(
-        phase_centre_rms_deg=math.degrees(centre.rms_phase),
-        phase_centre_cone_deg=math.degrees(centre.cone),
-    )
+    row |= phase_centre_columns(radiation)
     if far.echo_filter:
         removed = (far.unfiltered - far.modes).power / far.unfiltered.power
         row |= table(filter_removed_db=decibels(math.sqrt(removed)))
     return row
+
+
+def phase_centre_columns(radiation: Radiation) -> Table:
+    centre = _phase_centre(radiation) or _NO_CENTRE
+    row: Table = {}
+    for axis, value, uncertainty in zip("xyz", centre.position, centre.uncertainty, strict=True):
+        name = f"phase_centre_{axis}_mm"
+        row |= table(**{name: 1000 * value, f"u_{name}": 1000 * uncertainty})
+    return row | table(
+        phase_centre_rms_deg=math.degrees(centre.rms_phase),
+        phase_centre_cone_deg=math.degrees(centre.cone),
+    )
 
 
 def sphere_headlines(far: SphereField, radiation: Radiation) -> list[tuple[str, str]]:

@@ -1,0 +1,230 @@
+"""`analysis: spherical` of a .sph file: an antenna's pattern from its modes, without a scan."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from analysis.errors import DataError
+from analysis.findings import Finding, doubt, note
+from analysis.formatting import hertz
+from analysis.io.pattern_writers import FREE_SPACE_OHMS, PatternSet
+from analysis.io.sph import ModeSet, Scale, read_sph
+from analysis.patterns.beam import find_beam
+from analysis.patterns.cuts import CutAngles
+from analysis.patterns.gain import Radiation
+from analysis.patterns.own_polarization import own_polarization
+from analysis.spherical.pattern import ModePattern
+from analysis.surfaces import SPHERE
+from analysis.units import LIGHT_SPEED
+from lab.files.fields import File, Frequencies, Frequency, OneOrMore, Power
+from lab.measurements.base.job import Job
+from lab.measurements.pattern.band import middle_frequency, shown_frequencies
+from lab.measurements.pattern.keys import DirectionGrid, Exports, PolarizationKeys
+from lab.measurements.pattern.plots import band_plot, pattern_plots
+from lab.measurements.pattern.tables import (
+    beam_headlines,
+    cuts_table,
+    exports,
+    peak_cuts_table,
+    shown_summary,
+    summary_findings,
+    summary_table,
+)
+from lab.measurements.spherical.plots import modes_plot
+from lab.measurements.spherical.tables import phase_centre_columns, shares_db
+from lab.reports.large_table import Spool
+from lab.reports.result import Result
+from lab.reports.tables import Table, joined, table
+
+_SAME_FREQUENCY = 1e-5  # as a share: FEKO writes six digits
+_HIGHEST_EFFICIENCY = 1.1  # a judgement: a solver's or a range's gain may be 0.4 dB high
+_VOLTS = math.sqrt(2 * FREE_SPACE_OHMS)  # the peak r·E of one watt per steradian
+
+
+class ModesJob(Job, PolarizationKeys):
+    file: Annotated[list[File], OneOrMore, Field(min_length=1)]
+    frequency: Frequency | None = None
+    """Picks one, or stands in for a file's only one."""
+    frequencies: Frequencies = ()
+    """Those of all sets of modes in turn, in place of the files' own."""
+    gain: Literal["direct"] | None = None
+    """Says that the file is scaled to gain."""
+    power: Power | None = None
+    """That offered to the antenna, if the file is absolute."""
+    directions: DirectionGrid | None = None
+    export: Exports | None = None
+
+    @model_validator(mode="after")
+    def _one_scale(self) -> Self:
+        if self.gain and self.power is not None:
+            raise ValueError("power is for an absolute file, and gain for any other: give one")
+        return self
+
+    @property
+    def _name(self) -> str:
+        return ", ".join(file.name for file in self.file)
+
+    @cached_property
+    def _sets(self) -> dict[float, ModeSet]:
+        """By rising frequency."""
+        sets = [one for file in self.file for one in read_sph(file)]
+        stated = list(self.frequencies) or [one.frequency for one in sets]
+        if stated == [None]:
+            stated = [self.frequency]
+        frequencies = sorted(set(filter(None, stated)))
+        if not len(sets) == len(stated) == len(frequencies):
+            if len(sets) == 1 and not self.frequencies:
+                raise DataError(f"{self._name} states no frequency. Give `frequency` in the job.")
+            raise DataError(
+                f"{self._name} holds {len(sets)} sets of modes, for {len(frequencies)} known "
+                "frequencies. Give each set its own in turn, as in `frequencies: [9 GHz, 10 GHz]`."
+            )
+        if wanted := self.frequency:
+            nearest = min(frequencies, key=lambda frequency: abs(frequency - wanted))
+            if abs(nearest - wanted) > _SAME_FREQUENCY * wanted:
+                raise DataError(
+                    f"{self._name} has no data at {hertz(wanted)}; the nearest is {hertz(nearest)}."
+                )
+            frequencies = [nearest]
+        return {frequency: sets[stated.index(frequency)] for frequency in frequencies}
+
+    @cached_property
+    def _scale(self) -> Scale:
+        """That of the whole band."""
+        if self.power is not None:
+            return Scale.ABSOLUTE
+        scales = {one.scale for one in self._sets.values()}
+        if self.gain and Scale.ABSOLUTE in scales:
+            raise DataError(
+                f"{self._name} is in volts, and not scaled to gain. In place of `gain`, give the "
+                "power that the antenna was offered, as in `power: 10 mW`."
+            )
+        if self.gain:
+            return Scale.GAIN
+        return scales.pop() if len(scales) == 1 else Scale.UNKNOWN
+
+    @property
+    def _gain_scale(self) -> float | None:
+        if self.power is not None:
+            return math.sqrt(4 * np.pi / 10 ** (self.power / 10 - 3))
+        return 1.0 if self._scale in (Scale.GAIN, Scale.LIKE_GAIN) else None
+
+    def _pattern(self, frequency: float) -> ModePattern:
+        return ModePattern(self._sets[frequency].modes, frequency)
+
+    def analyse(self) -> Result:
+        frequencies = np.array(list(self._sets))
+        middle = middle_frequency(frequencies)
+        co_polarization = self.co_polarization or own_polarization(self._pattern(middle))
+
+        def radiation_at(frequency: float) -> Radiation:
+            pattern = self._pattern(frequency)
+            return Radiation(pattern, find_beam(pattern, co_polarization), self._gain_scale)
+
+        result = Result("Far field", findings=self._findings())
+        result.findings.append(self.co_polar_note(co_polarization, SPHERE.polarizations))
+        spools: defaultdict[str, Spool] = defaultdict(Spool)
+        shown_cuts = []
+        for frequency, one in self._sets.items():
+            radiation = radiation_at(frequency)
+            tables = self._tables(radiation, one)
+            for name, rows in tables.items():
+                spools[name].append(rows)
+            if frequency in shown_frequencies(frequencies):
+                shown_cuts.append(tables["cuts"])
+            if frequency == middle:
+                result.findings += radiation.findings()
+                result.headlines += beam_headlines(radiation) + _absolute_headlines(
+                    tables["summary"]
+                )
+                result.plots += pattern_plots(radiation, tables["cuts"])
+                result.plots.append(modes_plot(one.modes, frequency))
+        result.tables = {name: spool.finished() for name, spool in spools.items()}
+        result.findings += summary_findings(result.tables["summary"])
+        result.shown.append(("The beam", shown_summary(result.tables["summary"], True)))
+        if len(shown_cuts) > 1:
+            result.plots.append(band_plot(joined(shown_cuts)))
+        degree = max(one.modes.degree for one in self._sets.values())
+        patterns = PatternSet(
+            each=lambda: map(radiation_at, self._sets),
+            frequencies=frequencies,
+            size=degree / np.pi * LIGHT_SPEED / frequencies[-1],
+            covers_sphere=True,
+            has_gain=self._gain_scale is not None,
+        )
+        result.exports = exports(patterns, self.export or ())
+        return result
+
+    def _tables(self, radiation: Radiation, one: ModeSet) -> dict[str, Table]:
+        valid_angle = np.pi if one.valid_percent == 100 else math.nan
+        tables = {
+            "cuts": cuts_table(radiation),
+            "summary": summary_table(radiation, valid_angle) | phase_centre_columns(radiation),
+            "peak_cuts": peak_cuts_table(radiation),
+            "modes": table(
+                frequency_hz=radiation.pattern.frequency,
+                degree=np.arange(1, one.modes.degree + 1),
+                far_field_db=shares_db(one.modes),
+            ),
+        }
+        if grid := self.directions:
+            angles = CutAngles(np.degrees(grid.theta), np.degrees(grid.phi))
+            tables["pattern"] = cuts_table(radiation, angles)
+        if self._scale is Scale.ABSOLUTE:
+            peak = radiation.beam.peak
+            field = _VOLTS * one.modes.series.at(np.ravel(peak.theta), np.ravel(peak.phi))[:, 0]
+            tables["summary"] |= table(
+                radiated_power_w=one.modes.power,
+                peak_field_v=np.linalg.norm(field),
+                peak_field_deg=np.angle(field[np.abs(field).argmax()], deg=True),
+            )
+        return tables
+
+    def _findings(self) -> list[Finding]:
+        text = (
+            f"The pattern is that of the modes in {self._name}. The file cannot say how good they "
+            f"are, so no figure has an uncertainty. {self._scale_in_words()}"
+        )
+        found = [note("modes-from-file", text)]
+        sets = self._sets.values()
+        efficiency = (
+            (self._gain_scale or 0) ** 2 * max(one.modes.power for one in sets) / (4 * np.pi)
+        )
+        if efficiency > _HIGHEST_EFFICIENCY:
+            text = (
+                f"On this scale {self._name} radiates {100 * efficiency:.0f} % of the power that "
+                "it is offered, so the gain is too high. Check `gain` or `power`."
+            )
+            found.append(doubt("modes-scale-wrong", text))
+        if (percent := min(one.valid_percent for one in sets)) < 100:
+            text = (
+                f"{self._name} comes from a scan for which only {percent} % of the sphere is "
+                "valid, and its modes cannot say which part. Use that scan's own result."
+            )
+            found.append(doubt("modes-partly-valid", text))
+        return found
+
+    def _scale_in_words(self) -> str:
+        if self.power is not None:
+            return "Its field is taken as absolute, and the gain is that for `power`."
+        return {
+            Scale.GAIN: "It is scaled to gain.",
+            Scale.LIKE_GAIN: "Its power is that of a lossy antenna on TICRA's scale of gain, and "
+            "it is taken to be on that scale.",
+            Scale.DIRECTIVITY: "It is scaled to directivity, and gives no gain.",
+            Scale.ABSOLUTE: "Its field is in volts. For a gain, give the `power` that the antenna "
+            "was offered.",
+            Scale.UNKNOWN: "It does not show what its scale is. If that is gain, give `gain: "
+            "direct`; if it is volts, give the `power` that the antenna was offered.",
+        }[self._scale]
+
+
+def _absolute_headlines(summary: Table) -> list[tuple[str, str]]:
+    if "peak_field_v" not in summary:
+        return []
+    volts, phase = summary["peak_field_v"][0], summary["peak_field_deg"][0]
+    return [(f"{volts:.4g} V at {phase:.1f}°".replace("-", "−"), "r·E at the peak")]
