@@ -128,14 +128,19 @@ class DelayProfile:
         return float(self.power[at_an_edge].max() / self.power[beyond < 0].max())
 
 
-def check_gate(frequency: Floats, span: float, widened: float = 1.0) -> None:
+def check_gate(
+    frequency: Floats,
+    span: float,
+    widened: float = 1.0,
+    otherwise: str = "use the cross-ratio calibration",
+) -> None:
     """Refuse a gate that this sweep cannot resolve, or that is too wide once `widened`."""
     bandwidth = float(np.ptp(frequency))
     if span * bandwidth < 2 * RESOLUTION:
         raise DataError(
             f"The band is too narrow for a gate of {span * 1e9:.3g} ns: {hertz(bandwidth)} "
             f"cannot separate an echo {span / 2 * 1e9:.3g} ns from the direct path. That needs "
-            f"{hertz(2 * RESOLUTION / span)}. Widen the band, or use the cross-ratio calibration."
+            f"{hertz(2 * RESOLUTION / span)}. Widen the band, or {otherwise}."
         )
     needed = widened * span * bandwidth + 1 + 2 * RESOLUTION
     if len(frequency) < needed:

@@ -1,6 +1,7 @@
 """A pattern along cuts of constant φ, or through its peak, against that peak."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from analysis.patterns.polarization import axial_ratio_db, co_and_cross, to_thet
 _POINTS_PER_DEGREE = 2
 _POINTS_BESIDE_THE_PEAK = 180  # on each side
 # These are judgements, as amplitudes against the peak.
-_IN_A_NULL = 10 ** (-30 / 20)
+IN_A_NULL = 10 ** (-30 / 20)
 _ON_A_LOBE = 0.5
 _ROUND_A_NULL = np.radians([0, 90, 45, 135])  # from x towards y, in the order of preference
 
@@ -58,27 +59,29 @@ class Cuts:
     valid: Flags
     ill_conditioned: Flags
 
+    @classmethod
+    def of(
+        cls,
+        angles: CutAngles,
+        ludwig: Complexes,
+        co_polarization: str,
+        valid: Flags,
+        ill_conditioned: Flags,
+    ) -> Self:
+        co, cross = co_and_cross(ludwig, co_polarization)
+        rhcp, lhcp = co_and_cross(ludwig, "rhcp")
+        e_theta, e_phi = to_theta_phi(ludwig, np.radians(angles.phi_deg)[:, None])
+        ratio_db = axial_ratio_db(ludwig)
+        return cls(angles, co, cross, e_theta, e_phi, rhcp, lhcp, ratio_db, valid, ill_conditioned)
+
 
 def cut_pattern(pattern: Pattern, beam: Beam, angles: CutAngles | None = None) -> Cuts:
     """The cuts at those angles, or else at the standard ones."""
     angles = angles or standard_angles(pattern)
     directions = angles.directions
     ludwig = _against_peak(pattern, beam, directions)
-    co, cross = co_and_cross(ludwig, beam.co_polarization)
-    rhcp, lhcp = co_and_cross(ludwig, "rhcp")
-    e_theta, e_phi = to_theta_phi(ludwig, np.radians(angles.phi_deg)[:, None])
-    return Cuts(
-        angles=angles,
-        co=co,
-        cross=cross,
-        e_theta=e_theta,
-        e_phi=e_phi,
-        rhcp=rhcp,
-        lhcp=lhcp,
-        axial_ratio_db=axial_ratio_db(ludwig),
-        valid=pattern.valid(directions),
-        ill_conditioned=pattern.ill_conditioned(directions),
-    )
+    flags = pattern.valid(directions), pattern.ill_conditioned(directions)
+    return Cuts.of(angles, ludwig, beam.co_polarization, *flags)
 
 
 @dataclass(frozen=True)
@@ -120,7 +123,7 @@ def phase_reference(pattern: Pattern, beam: Beam) -> Directions:
         return np.abs(_co_polar(pattern, beam, directions)) / beam.amplitude
 
     boresight = BORESIGHT[0]
-    is_in_null = level(boresight) < _IN_A_NULL
+    is_in_null = level(boresight) < IN_A_NULL
     if not beam.null:
         return beam.peak if is_in_null else boresight
     centre = beam.null.direction

@@ -12,12 +12,13 @@ from analysis.patterns.own_polarization import own_polarization
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import in_words
 from analysis.patterns.uncertainty import BeamUncertainty
-from analysis.units import DB_PER_NEPER, decibels
+from analysis.units import DB_PER_NEPER, LIGHT_SPEED, decibels
 
 NOTABLE_POLARIZATION_LOSS_DB = 1.0
 """No ellipse loses more than 0.7 dB in the linear or circular polarisation that suits it best."""
 # A slant or circular antenna splits its power equally, a loss of 3 dB. The margin is a judgement.
-_WEAKER_POLARIZATION_DB = 3.4
+WEAKER_POLARIZATION_DB = 3.4
+_HORN_EFFICIENCY = 0.38  # of the square on its longer side: 0.51 of an aperture of 4 by 3
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Radiation:
             f"{at} the antenna is {in_words(own)}, and the peak in co_polarization "
             f"{self.beam.co_polarization} {below}."
         )
-        if loss_db < _WEAKER_POLARIZATION_DB:
+        if loss_db < WEAKER_POLARIZATION_DB:
             return [warning("co-polar-partial", f"{text} Co-polar figures are of that part alone.")]
         advice = "The cross-polar field is the stronger. Correct co_polarization, or leave it out."
         return [doubt("cross-polar-stronger", f"{text} {advice}")]
@@ -101,3 +102,9 @@ def comparison_scale(standard: Beam, known_gain_dbi: float) -> float:
     G = G_standard · |E|² / max|E_standard|², with both polarisations of the standard counted.
     """
     return float(10 ** (known_gain_dbi / 20) / standard.total_amplitude)
+
+
+def horn_size(directivity_dbi: float, frequency: float) -> float:
+    """The longer side of a horn with that directivity."""
+    area = 10 ** (directivity_dbi / 10) / (4 * np.pi * _HORN_EFFICIENCY)
+    return math.sqrt(area) * LIGHT_SPEED / frequency

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analysis.arrays import Complexes
+from analysis.arrays import Complexes, Floats
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import linear
 
@@ -21,6 +21,11 @@ def own_polarization(pattern: Pattern) -> str:
     not redefine the cross-polar field. Any other is rounded to a whole degree.
     """
     directions, field = pattern.coarse_samples()
+    return polarization_of(field, directions.theta)
+
+
+def polarization_of(field: Complexes, theta: Floats) -> str:
+    """`own_polarization`, from a list of samples of the field at those angles from boresight."""
     if not has_one_polarization(field):
         return "x"
     x_over_y, diagonal, right_over_left = _stokes(field)
@@ -31,7 +36,7 @@ def own_polarization(pattern: Pattern) -> str:
     usual = _USUAL_TILTS * round(tilt / _USUAL_TILTS)
     strongest = np.linalg.norm(field, axis=0).argmax()
     # Off boresight, a dipole's or a slot's field leans from the Ludwig-3 axes by up to this.
-    leaning = math.asin(min(math.tan(directions.theta[strongest] / 2) ** 2, 1))
+    leaning = math.asin(min(math.tan(theta[strongest] / 2) ** 2, 1))
     if abs(tilt - usual) <= _MISALIGNMENT + leaning:
         return linear(usual)
     return linear(math.radians(round(math.degrees(tilt))))

@@ -17,17 +17,17 @@ from analysis.scans.budget import ScanChecks
 from analysis.slips import SIGNIFICANT, fits_better
 from analysis.units import LIGHT_SPEED
 
-_MISMATCH_DB = 0.1
+MISMATCH_DB = 0.1
 """The uncertainty that is assumed of each scan's S21, for a ripple of −40 dB from the calibration
 and from mismatch."""
 USUAL_GAIN_UNCERTAINTY_DB = 0.2
 """That of a standard's or a probe's stated gain. Makers give ±0.3 to ±0.5 dB as a bound."""
 
-_MEANINGLESS_DB = 0.7  # an uncertainty at which a level means little
-_MEANINGLESS_ANGLE = 0.1  # likewise for the beam's direction and width, in beamwidths
-_POOR = 0.4  # of those
+MEANINGLESS_DB = 0.7  # an uncertainty at which a level means little
+MEANINGLESS_ANGLE = 0.1  # likewise for the beam's direction and width, in beamwidths
+POOR = 0.4  # of those
 _LEAST_EXCESS_DB = 0.5  # of a gain over its limit, that no error explains
-_MOST_ANTENNA_LOSS_DB = 6.0
+MOST_ANTENNA_LOSS_DB = 6.0
 _MOST_STANDARD_LOSS_DB = 2.0  # beyond its stated loss
 _SOUND_STANDARD_DB = 0.4  # by which a sound standard's directivity may differ from its gain
 _ON_AXIS = 0.15  # of the beamwidth
@@ -74,13 +74,13 @@ class Measured:
     @property
     def vagueness(self) -> float:
         """The largest uncertainty, against that at which its figure means little."""
-        of_level = self.checks.uncertainty.directivity_db / _MEANINGLESS_DB
-        return max(of_level, self.u_angle / self.width / _MEANINGLESS_ANGLE)
+        of_level = self.checks.uncertainty.directivity_db / MEANINGLESS_DB
+        return max(of_level, self.u_angle / self.width / MEANINGLESS_ANGLE)
 
 
 def gain_uncertainty_db(scans: Sequence[ScanChecks], of_stated_gain_db: float) -> float:
     """Of a gain from those scans: the antenna's, and its standard's if it has one."""
-    of_scans = (math.hypot(scan.uncertainty.peak_db, _MISMATCH_DB) for scan in scans)
+    of_scans = (math.hypot(scan.uncertainty.peak_db, MISMATCH_DB) for scan in scans)
     return math.hypot(of_stated_gain_db, *of_scans)
 
 
@@ -94,7 +94,12 @@ def uncertainty_findings(band: Sequence[Measured]) -> list[Finding]:
     )
     if worst.vagueness > 1:
         return [doubt("beam-too-uncertain", f"The figures mean little. {text}")]
-    return [warning("beam-uncertain", text)] if worst.vagueness > _POOR else []
+    return [warning("beam-uncertain", text)] if worst.vagueness > POOR else []
+
+
+def highest_gain_db(size: float, frequency: float) -> float:
+    """An antenna catches power from about half a wavelength beyond its rim."""
+    return 10 * math.log10(4 * np.pi * (size * frequency / LIGHT_SPEED + 1) ** 2)
 
 
 def gain_findings(band: Sequence[Measured], size: float) -> list[Finding]:
@@ -105,8 +110,7 @@ def gain_findings(band: Sequence[Measured], size: float) -> list[Finding]:
         text = f"The gain exceeds the directivity: {_both(worst)}. {advice}"
         return [doubt("gain-exceeds-directivity", text)]
     for one in band:
-        # An antenna catches power from about half a wavelength beyond its rim.
-        limit_db = 10 * math.log10(4 * np.pi * (size * one.checks.frequency / LIGHT_SPEED + 1) ** 2)
+        limit_db = highest_gain_db(size, one.checks.frequency)
         if one.gain_db - limit_db > one.least_excess_db:
             text = (
                 f"The gain is {one.gain_db:.1f} dBi {one.at}, but an antenna of that size has at "
@@ -114,7 +118,7 @@ def gain_findings(band: Sequence[Measured], size: float) -> list[Finding]:
             )
             return [doubt("gain-exceeds-aperture", text)]
     worst = max(band, key=lambda one: one.directivity_db - one.gain_db)
-    if worst.directivity_db - worst.gain_db > _MOST_ANTENNA_LOSS_DB:
+    if worst.directivity_db - worst.gain_db > MOST_ANTENNA_LOSS_DB:
         text = (
             f"The gain is far below the directivity: {_both(worst)}. The antenna is that lossy or "
             f"mismatched, or else a cable's loss counts as its own. {advice}"

@@ -11,6 +11,7 @@ from lab.files.documents import Document
 from lab.measurements import (
     antenna,
     custom,
+    cuts,
     cylindrical,
     permittivity,
     radome,
@@ -38,6 +39,7 @@ OURS = (
     antenna.KIND,
     spherical.KIND,
     cylindrical.KIND,
+    cuts.KIND,
     rcs.KIND,
     radome.KIND,
     radome_scan.KIND,

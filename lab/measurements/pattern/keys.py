@@ -1,6 +1,5 @@
 """The keys of an antenna's pattern and gain, whatever the surface of its scan."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
@@ -13,9 +12,9 @@ from analysis.errors import DataError
 from analysis.findings import Finding, note
 from analysis.formatting import hertz
 from analysis.io.table import read_table
+from analysis.patterns.gain import horn_size
 from analysis.patterns.polarization import CIRCULAR, in_words, linear
 from analysis.scans.levels import USUAL_GAIN_UNCERTAINTY_DB
-from analysis.units import LIGHT_SPEED
 from lab.files.data_files import ScanFiles
 from lab.files.fields import (
     Angles,
@@ -30,7 +29,6 @@ from lab.measurements.scan.keys import ProbeKeys
 
 MOST_ROWS = 5_000_000  # a judgement: such a table is about a gigabyte for each frequency
 _ROUNDING = 1 + 1e-6  # programs round frequencies to six or seven digits
-_HORN_EFFICIENCY = 0.38  # of the square on its longer side: 0.51 of an aperture of 4 by 3
 
 
 class GainSpec(Model):
@@ -72,8 +70,7 @@ class GainSpec(Model):
 
     def horn_size(self, frequency: float) -> float:
         """The longer side of a horn with the standard's gain."""
-        area = 10 ** ((self.known_db(frequency) + self.loss) / 10) / (4 * np.pi * _HORN_EFFICIENCY)
-        return math.sqrt(area) * LIGHT_SPEED / frequency
+        return horn_size(self.known_db(frequency) + self.loss, frequency)
 
     def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
         self.known_db(frequency.min())

@@ -11,7 +11,7 @@ from analysis.findings import Finding, note, warning
 from analysis.formatting import hertz, with_uncertainty
 from analysis.io.pattern_writers import WRITERS, PatternSet
 from analysis.patterns.bounds import axial_ratio_or_bound, lobe_or_bound, ratio_or_bound
-from analysis.patterns.cuts import CutAngles, cut_pattern, cut_through_peak, phase_reference
+from analysis.patterns.cuts import CutAngles, Cuts, cut_pattern, cut_through_peak, phase_reference
 from analysis.patterns.directions import Directions
 from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, Radiation
 from analysis.patterns.polarization import axial_ratio_db, in_words
@@ -31,7 +31,13 @@ _SUMMARY_HEADINGS = {
     "side_lobe_y_db": "Side lobe y (dB)",
     "front_to_back_db": "Front to back (dB)",
 }
-_MAY_BE_BOUNDS = ("side_lobe_x_db", "side_lobe_y_db", "null_depth_db")
+_MAY_BE_BOUNDS = (
+    "side_lobe_db",
+    "cross_polar_db",
+    "side_lobe_x_db",
+    "side_lobe_y_db",
+    "null_depth_db",
+)
 _NULL_HEADINGS = {
     "null_depth_db": "Null (dB)",
     "null_theta_deg": "Null θ (°)",
@@ -43,8 +49,12 @@ def cuts_table(radiation: Radiation, angles: CutAngles | None = None) -> Table:
     """The rows of cuts.csv, or those at other angles. θ runs fastest."""
     pattern = radiation.pattern
     cuts = cut_pattern(pattern, radiation.beam, angles)
+    return cut_rows(cuts, pattern.frequency, pattern.has_both_polarizations)
+
+
+def cut_rows(cuts: Cuts, frequency: float, has_both_polarizations: bool) -> Table:
     return table(
-        frequency_hz=pattern.frequency,
+        frequency_hz=frequency,
         phi_deg=cuts.angles.phi_deg[:, None],
         theta_deg=cuts.angles.theta_deg,
         co_db=decibels(cuts.co),
@@ -60,7 +70,7 @@ def cuts_table(radiation: Radiation, angles: CutAngles | None = None) -> Table:
         lhcp_db=decibels(cuts.lhcp),
         axial_ratio_db=cuts.axial_ratio_db,
         ill_conditioned=cuts.ill_conditioned,
-        both_polarizations=pattern.has_both_polarizations,
+        both_polarizations=has_both_polarizations,
     )
 
 

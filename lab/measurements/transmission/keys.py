@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from lab.files.fields import Angle, Incident, Level, Model, Positive, Size, Time
+from lab.files.fields import Angle, Incident, Level, Model, Positive, Size
+from lab.files.gate import Gate
 from lab.files.layers import KnownLayers, Layers, unknown_layers
 
 MOST_INCIDENCE = math.radians(89)
@@ -60,10 +61,6 @@ class PlateSpec(Model):
     @property
     def is_sample(self) -> bool:
         return not (self.is_standard or self.metal)
-
-
-class Gate(Model):
-    span: Annotated[Time, Positive]
 
 
 class MethodKeys(Model):

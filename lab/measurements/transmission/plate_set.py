@@ -21,9 +21,10 @@ from analysis.materials.measured import MeasuredMaterial
 from analysis.materials.specimen import PortData
 from analysis.materials.stack import insertion_shifts
 from analysis.materials.wall import Polarization, wall_response
+from lab.files.gate import Gate
 from lab.files.layers import stack
 from lab.measurements.permittivity.specimen import specimen_of
-from lab.measurements.transmission.keys import Gate, PlateMethod, PlateSpec
+from lab.measurements.transmission.keys import PlateMethod, PlateSpec
 from lab.measurements.transmission.restated import restated
 
 

@@ -1,0 +1,1 @@
+"""Pattern cuts at far-field distance, and the gain that they give."""

@@ -1,0 +1,338 @@
+"""Whether cuts are those of an antenna that turns before a probe. The limits are judgements.
+
+The middle frequency settles each check, unless it speaks of the band.
+"""
+
+import math
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.cuts.components import are_parallel, probe_tilt
+from analysis.cuts.cut import TURN, Cut, wrapped
+from analysis.cuts.distance import distance_findings
+from analysis.cuts.figures import Figures
+from analysis.cuts.pattern import AnalysedCut, CutPattern
+from analysis.findings import Finding, doubt, has_doubt, note, warning
+from analysis.formatting import hertz, level
+from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, WEAKER_POLARIZATION_DB
+from analysis.scans.levels import POOR
+from analysis.scans.readings import reading_findings
+from analysis.slips import SIGNIFICANT
+from analysis.surfaces import CUTS
+from analysis.units import DB_PER_NEPER, LIGHT_SPEED, decibels
+
+_STEPS_IN_A_LOBE = 5
+_FEWEST_IN_A_BEAM, _FEW_IN_A_BEAM = 1.5, 3  # steps within the half-power points
+_NARROWEST_BEAM = 0.45  # of the narrowest lobe: two sources at the rims give 0.5
+_WIDEST_GAP = 0.5  # of a lobe or of the beam
+_HIGHEST_NOISE_DB = -40
+_STRONG_ECHO = 10 ** (-25 / 20)
+_STRONG_LEAKAGE = 10 ** (-20 / 20)
+_FLAT_DB = 0.15  # no real antenna, on a real turntable, is rounder
+_LIKE_A_DIPOLE_DB = 3.0  # the most front-to-back ratio
+_SEAM_WARNING_DB, _SEAM_DOUBT_DB = 0.25, 1.0
+_SEAM_PHASE = math.radians(20)
+_CLEAR_OF_NOISE = 10
+_CROSSING_WARNING_DB, _CROSSING_DOUBT_DB = 0.5, 1.5
+_SAME_POLARIZATION = 0.85  # the correlation of two fields that are 32° apart
+_ON_THE_BEAM_DB = 10
+_OFF_THE_PEAK_DB = 0.5
+
+
+def finest_step(size: float, frequency: float) -> float:
+    """A step in θ that resolves every lobe of an antenna of that size."""
+    return 1 / (size * frequency / LIGHT_SPEED + 1) / _STEPS_IN_A_LOBE
+
+
+def step_findings(step: float, size: float, top_frequency: float) -> list[Finding]:
+    """With under two steps in a lobe, the power's samples alias."""
+    fine = finest_step(size, top_frequency)
+    if step <= _STEPS_IN_A_LOBE / 2 * fine:
+        return []
+    text = (
+        f"Steps of {math.degrees(step):.3g}° can miss the lobes of an antenna of that size at "
+        f"{hertz(top_frequency)}. Take steps of {math.degrees(fine):.2g}° or less."
+    )
+    return [warning("step-coarse", text)]
+
+
+def cut_findings(pattern: CutPattern) -> list[Finding]:
+    """All that the cuts show of their own set-up."""
+    site, top_frequency = pattern.site, float(pattern.frequencies[-1])
+    with_pattern = [cut for cut in pattern.main_cuts if cut.cut.has_pattern]
+    found = distance_findings(site.size, site.distance, top_frequency)
+    if with_pattern:
+        step = max(cut.cut.step for cut in with_pattern)
+        found += step_findings(step, site.size, top_frequency)
+        found += _flat_findings(with_pattern, pattern.middle)
+        found.append(_noise_finding(with_pattern[0].figures[pattern.middle]))
+    for cut in with_pattern:
+        found += _reading_findings(cut.raw, pattern.middle)
+        for check in (_shape_finding, _gap_finding, _seam_finding, _leakage_finding):
+            if finding := check(cut, pattern.middle):
+                found.append(finding)
+    found += _crossing_findings(pattern) + _polarization_findings(pattern)
+    found += _echo_findings(pattern)
+    if not has_doubt(found):
+        found += _missed_beam_findings(pattern)
+    return found + _uncertainty_findings(pattern)
+
+
+def _reading_findings(cut: Cut, number: int) -> list[Finding]:
+    fields = {name: values[number, :, None] for name, values in cut.readings.items()}
+    found = reading_findings(CUTS, (cut.theta, np.array([cut.phi])), fields)
+    return [replace(finding, text=f"{cut} is spoilt. {finding.text}") for finding in found]
+
+
+def _noise_finding(figures: Figures) -> Finding:
+    text = f"Noise floor: about {min(-figures.noise_db, 150):z.0f} dB below the pattern's peak."
+    if figures.noise_db > _HIGHEST_NOISE_DB:
+        advice = "Low side lobes and back lobes are lost in it. Narrow the IF bandwidth."
+        return warning("noise-floor-high", f"{text} {advice}")
+    return note("noise-floor", text)
+
+
+def _flat_findings(cuts: list[AnalysedCut], number: int) -> list[Finding]:
+    """A round cut is believed only beside one that shows the turntable turning a dipole."""
+
+    def is_flat(cut: AnalysedCut) -> bool:
+        amplitude = cut.cut.amplitude[number]
+        noise = 10 ** (cut.figures[number].noise_db / 20)
+        # Drift is a slope, and a sine's rms is its span over √8.
+        around = amplitude - np.polyval(np.polyfit(cut.cut.theta, amplitude, 1), cut.cut.theta)
+        varying = math.sqrt(max(np.var(around / amplitude.mean()) - noise**2, 0))
+        is_wide = np.ptp(cut.cut.theta) > 2 * cut.site.lobe(cut.cut.frequencies[number])
+        return bool(is_wide and math.sqrt(8) * DB_PER_NEPER * varying < _FLAT_DB)
+
+    flat = [cut for cut in cuts if is_flat(cut)]
+    backs = [cut.figures[number].front_to_back_db.value for cut in cuts if not is_flat(cut)]
+    if not flat or any(not back > _LIKE_A_DIPOLE_DB for back in backs):
+        return []
+    text = (
+        f"{flat[0].cut} hardly changes with the angle. Check that the turntable turns the "
+        "antenna, and that the signal does not leak past it. If the antenna is truly that round, "
+        "add a cut in its other plane."
+    )
+    return [doubt("pattern-flat", text)]
+
+
+def _shape_finding(analysed: AnalysedCut, number: int) -> Finding | None:
+    cut, figures = analysed.cut, analysed.figures[number]
+    width, span = figures.width.value, float(np.ptp(cut.theta))
+    lobe = analysed.site.lobe(cut.frequencies[number])
+    if width + figures.width.u < _NARROWEST_BEAM * lobe and analysed.figures[number].noise_db < -20:
+        text = (
+            f"{cut} has a beam of {math.degrees(width):.3g}°, and an antenna of that size has none "
+            f"under {math.degrees(lobe / 2):.3g}°."
+        )
+        if span <= math.radians(1.01 * TURN) and math.degrees(width) > _NARROWEST_BEAM * lobe:
+            advice = "Its angles seem to be in radians, and were read as degrees. Give their unit."
+            return doubt("angles-in-radians", f"{text} {advice}")
+        return doubt("beam-too-narrow", f"{text} Check `aperture`, the frequency and the angles.")
+    from_an_end = min(abs(wrapped(figures.peak.value - end)) for end in cut.theta[[0, -1]])
+    if not cut.is_closed and from_an_end < cut.step:
+        text = f"{cut} is strongest at its end, so the beam may lie beyond. Widen the cut."
+        return doubt("peak-at-edge", text)
+    if not cut.is_closed and math.isnan(width):
+        text = f"{cut} ends before the beam falls to half power, so it gives no beamwidth."
+        return warning("cut-too-short", f"{text} Widen the cut.")
+    steps = width / _step_at(cut, figures.peak.value)
+    text = f"{cut} has only {steps:.1f} steps within its beamwidth. Take finer steps."
+    if steps < _FEWEST_IN_A_BEAM:
+        return doubt("beam-not-resolved", text)
+    return warning("beam-barely-resolved", text) if steps < _FEW_IN_A_BEAM else None
+
+
+def _step_at(cut: Cut, angle: float) -> float:
+    middles = (cut.theta[1:] + cut.theta[:-1]) / 2
+    return float(np.diff(cut.theta)[np.cos(middles - angle).argmax()])
+
+
+def _gap_finding(analysed: AnalysedCut, number: int) -> Finding | None:
+    cut, steps = analysed.cut, np.diff(analysed.cut.theta)
+    lobe = analysed.site.lobe(cut.frequencies[number])
+    if steps.max() < max(1.5 * cut.step, _WIDEST_GAP * lobe):
+        return None
+    start, end = np.degrees(cut.theta[steps.argmax() :][:2])
+    text = (
+        f"{cut} has no reading between θ = {start:z.4g}° and {end:z.4g}°, where a lobe could lie. "
+        "Figures there are interpolated."
+    )
+    return warning("cut-has-gap", text)
+
+
+def _seam_finding(analysed: AnalysedCut, number: int) -> Finding | None:
+    raw, figures = analysed.raw, analysed.figures[number]
+    if not raw.repeats():
+        return None
+    noise = figures.amplitude * 10 ** (figures.noise_db / 20)
+    change_db = -float(decibels(1 - analysed.seam_change(number, noise)))
+    first, again = raw.stronger[number, list(raw.repeats()[0])]
+    turned = abs(np.angle(again * first.conjugate()))
+    text = (
+        f"{raw} does not read the same after a whole turn: it differs by "
+        f"{abs(decibels(again) - decibels(first)):.1f} dB and {math.degrees(turned):.0f}°. Look "
+        "for drift, a turntable that slips, or a cable that winds up."
+    )
+    if change_db > _SEAM_DOUBT_DB:
+        return doubt("seam-open", text)
+    is_clear = min(abs(first), abs(again)) > _CLEAR_OF_NOISE * max(noise, figures.amplitude / 1000)
+    if change_db > _SEAM_WARNING_DB or (is_clear and turned > _SEAM_PHASE):
+        return warning("seam-differs", text)
+    return None
+
+
+def _leakage_finding(analysed: AnalysedCut, number: int) -> Finding | None:
+    share = analysed.leakage(number) / analysed.figures[number].amplitude
+    if not share:
+        return None
+    text = (
+        f"{analysed.cut} reads a constant signal of {level(share)} wherever the antenna is weak. "
+        "Look for leakage, with a load in the antenna's place."
+    )
+    return doubt("leakage", text) if share > _STRONG_LEAKAGE else warning("leakage-weak", text)
+
+
+def _read_alike(one: Cut, other: Cut) -> bool:
+    """Whether both read the same field on the axis."""
+    names = [*one.readings, *other.readings]
+    if len(names) == 4 or ("co" in one.readings and "co" in other.readings):
+        return True
+    return len(names) == 2 and are_parallel(probe_tilt(one, names[0]), probe_tilt(other, names[1]))
+
+
+def _crossing_pairs(pattern: CutPattern) -> list[tuple[AnalysedCut, AnalysedCut]]:
+    on_axis = [cut for cut in pattern.cuts if math.isfinite(cut.figures[pattern.middle].axis_db)]
+    return [pair for pair in combinations(on_axis, 2) if _read_alike(pair[0].cut, pair[1].cut)]
+
+
+def crossing_db(pattern: CutPattern) -> Floats:
+    """At each frequency, the most that cuts differ by on the axis, as if that were on the peak."""
+    apart = np.zeros(len(pattern.frequencies))
+    for pair in _crossing_pairs(pattern):
+        one, other = (np.array([10 ** (f.axis_db / 20) for f in cut.figures]) for cut in pair)
+        apart = np.fmax(apart, np.abs(one - other))
+    peaks = np.array([10 ** (figures.total_db / 20) for figures in pattern.strongest])
+    return -decibels(np.maximum(1 - apart / peaks, 0))
+
+
+def _crossing_findings(pattern: CutPattern) -> list[Finding]:
+    number, pairs = pattern.middle, _crossing_pairs(pattern)
+    if not pairs:
+        return []
+    peak = pattern.strongest[number]
+    for pair in pairs:
+        is_on_beam = all(c.figures[number].axis_db > peak.total_db - _ON_THE_BEAM_DB for c in pair)
+        if is_on_beam and _likeness(*pair, number) < _SAME_POLARIZATION:
+            text = (
+                f"{pair[0].cut} and that at {math.degrees(pair[1].cut.phi):z.4g}° have different "
+                "polarisations on the axis, where they cross. Check the sense and size of the "
+                "roll, and which reading is theta and which phi."
+            )
+            return [doubt("cuts-disagree", text)]
+    levels = [cut.figures[number].axis_db for pair in pairs for cut in pair]
+    text = f"The cuts differ by {np.ptp(levels):.1f} dB on the axis, where they cross."
+    advice = (
+        "Check that the probe is turned with the antenna, that θ = 0 faces the probe, and that "
+        "no cable or setting changed between them."
+    )
+    apart_db = crossing_db(pattern)[number]
+    if apart_db > max(_CROSSING_DOUBT_DB, SIGNIFICANT * peak.level_db.u):
+        return [doubt("cuts-disagree", f"{text} {advice}")]
+    if apart_db > _CROSSING_WARNING_DB:
+        return [warning("cuts-differ", f"{text} The gain's uncertainty holds that. {advice}")]
+    return [note("cuts-agree", text)]
+
+
+def _likeness(one: AnalysedCut, other: AnalysedCut, number: int) -> float:
+    """The correlation of their fields on the axis, or 1 if they do not show it."""
+    fields = []
+    for cut in (one, other):
+        if cut.components.ludwig is None:
+            return 1.0
+        field = cut.components.ludwig[:, number, np.cos(cut.cut.theta).argmax()]
+        fields.append(field / (np.linalg.norm(field) or 1))
+    return float(abs(np.vdot(*fields)))
+
+
+def _polarization_findings(pattern: CutPattern) -> list[Finding]:
+    number = pattern.middle
+    highest_db = max(cut.figures[number].total_db for cut in pattern.cuts)
+    loss_db = highest_db - pattern.strongest[number].level_db.value
+    text = f"The co-polar peak lies {loss_db:.1f} dB below that of both polarisations."
+    if loss_db > WEAKER_POLARIZATION_DB:
+        advice = "Correct co_polarization or leave it out, and check which reading is which."
+        return [doubt("cross-polar-stronger", f"{text} {advice}")]
+    if loss_db > NOTABLE_POLARIZATION_LOSS_DB:
+        return [warning("co-polar-partial", f"{text} Co-polar figures are of that part alone.")]
+    return []
+
+
+def _echo_findings(pattern: CutPattern) -> list[Finding]:
+    main = pattern.main_cuts[0]
+    if main.echoes is None:
+        assumed = level(10 ** (pattern.site.echo_level_db / 20))
+        text = (
+            f"These data cannot show the room's echoes, which are taken to be {assumed}, as "
+            "`echo_level` says. A band of 17 or more frequencies, with phase, shows them."
+        )
+        return [note("echoes-assumed", text)]
+    text = (
+        f"Echoes and noise that the band can tell from the direct path: {level(main.echoes.max())} "
+        f"against the peak, at θ = {math.degrees(main.cut.theta[main.echoes.argmax()]):z.4g}°."
+    )
+    if span := pattern.site.gate_span:
+        gate = (
+            f"A gate of {1e9 * span:.3g} ns is applied. The frequencies within {hertz(1 / span)} "
+            "of the band's ends are not marked reliable."
+        )
+        return [note("echo-level", text), note("cuts-gated", gate)]
+    if main.echoes.max() > _STRONG_ECHO:
+        return [warning("echoes-strong", f"{text} Add absorber, or give a `gate`.")]
+    return [note("echo-level", text)]
+
+
+def _missed_beam_findings(pattern: CutPattern) -> list[Finding]:
+    found, main = [], pattern.main_cuts
+    for cut in pattern.cuts:
+        if not any(cut is other for other in main):
+            text = (
+                f"{cut.cut} is far weaker than the others: it misses the beam, or is cross-polar."
+            )
+            found.append(warning("cut-weak", text))
+    figures = [cut.figures[pattern.middle] for cut in main]
+    off_axis = [
+        one for one in figures if one.total_db - one.axis_db > _OFF_THE_PEAK_DB + 2 * one.level_db.u
+    ]
+    has_beams = all(math.isnan(one.ripple_db.value) for one in figures)
+    if has_beams and len(off_axis) == len(figures) > 1:
+        text = (
+            "Every cut has its peak off the axis. If the beam lies between the cuts, its gain is "
+            "higher than theirs. Point the antenna at the probe, or roll it to a cut through the "
+            "beam."
+        )
+        found.append(warning("peak-between-cuts", text))
+    return found
+
+
+def _uncertainty_findings(pattern: CutPattern) -> list[Finding]:
+    """An antenna may be weak at its band's ends, so only the middle or most of a band can doubt."""
+    judged = np.where(pattern.gate_edges, 0, pattern.vagueness)
+    is_meaningless = judged[pattern.middle] > 1 or np.mean(judged > 1) > 0.5
+    number = pattern.middle if judged[pattern.middle] > 1 else int(judged.argmax())
+    if judged[number] <= POOR:
+        return []
+    cut = max(pattern.main_cuts, key=lambda cut: cut.vagueness[number])
+    figures = cut.figures[number]
+    text = f"The peak's level is uncertain by {figures.level_db.u:.2g} dB"
+    if math.isfinite(figures.width.u):
+        text += f" and the beamwidth by {math.degrees(figures.width.u):.2g}°"
+    text += f" at {hertz(pattern.frequencies[number])}. That is mostly from {cut.causes[number]}."
+    if is_meaningless:
+        return [doubt("beam-too-uncertain", f"The figures mean little. {text}")]
+    if count := np.count_nonzero(judged > 1):
+        text += f" {count} of {len(judged)} frequencies are not marked reliable for it."
+    return [warning("beam-uncertain", text)]

@@ -1,0 +1,228 @@
+"""The figures of one cut at one frequency, each with its standard uncertainty.
+
+Errors are stray fields of unknown phase, so 1/√2 of each falls in line with the pattern.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.arrays import Floats, peaks
+from analysis.cuts.curve import Curve
+from analysis.cuts.cut import wrapped
+from analysis.units import DB_PER_NEPER, decibels
+
+_HALF_POWER = math.sqrt(0.5)
+_IN_LINE = math.sqrt(0.5)
+_MOST_RIPPLE_DB = 10.0  # a judgement: a cut that varies more has a beam, and no ripple
+_EQUAL_LOBES = 10 ** (-0.1 / 20)  # of lobes as equal as this, the one nearest the axis is the beam
+
+
+class Estimate(NamedTuple):
+    value: float = math.nan
+    u: float = math.nan
+
+
+NONE = Estimate()
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Angles are in radians. What a cut does not have or does not reach is NaN."""
+
+    level_db: Estimate
+    """The co-polar reading at the peak."""
+    total_db: float
+    """The highest reading of both polarisations together."""
+    peak: Estimate = NONE
+    width: Estimate = NONE
+    side_lobe_db: Estimate = NONE
+    front_to_back_db: Estimate = NONE
+    ripple_db: Estimate = NONE
+    cross_polar_db: Estimate = NONE
+    """The highest within the half-power beam, against the peak."""
+    axis_db: float = math.nan
+    """The reading at θ = 0, of both polarisations together."""
+    noise_db: float = math.nan
+    """The noise floor, against the peak."""
+
+    @property
+    def amplitude(self) -> float:
+        return float(10 ** (self.level_db.value / 20))
+
+
+@dataclass(frozen=True)
+class Errors:
+    """What may be wrong with a curve, beyond its own scatter."""
+
+    stray: Floats
+    """An rms field at each of the curve's angles."""
+    drift: float
+    """As a share of each reading."""
+    nearness: float
+    """The share of the peak that the finite distance moves into the beam's flanks and lobes."""
+    offset: tuple[float, float]
+    """The antenna's place across and along the cut's zero, as shares of the distance."""
+    lobe: float
+    """The narrowest that the antenna can have, and so the finest ripple of an echo."""
+
+
+@dataclass(frozen=True)
+class CutBeam:
+    """Finds the figures. `total` is of both polarisations together, and may be `co` itself."""
+
+    co: Curve
+    cross: Curve | None
+    total: Curve
+    errors: Errors
+
+    def figures(self, noise: float) -> Figures:
+        axis = self.total.index_of(0.0)
+        return Figures(
+            level_db=Estimate(float(decibels(self._peak)), self._raised_db(self._top, self._peak)),
+            total_db=float(decibels(self.total.amplitude.max())),
+            peak=self._direction(),
+            width=self._width(),
+            side_lobe_db=self._side_lobe(),
+            front_to_back_db=self._front_to_back(),
+            ripple_db=self._ripple(),
+            cross_polar_db=self._cross_polar(),
+            axis_db=math.nan if axis is None else float(decibels(self.total.amplitude[axis])),
+            noise_db=float(decibels(noise / self._peak)),
+        )
+
+    @cached_property
+    def _top(self) -> int:
+        """The peak's index."""
+        amplitude = self.co.amplitude
+        is_top = (amplitude >= np.roll(amplitude, 1)) & (amplitude >= np.roll(amplitude, -1))
+        equals = np.flatnonzero(is_top & (amplitude >= _EQUAL_LOBES * amplitude.max()))
+        highest = int(amplitude.argmax())
+        front = int(equals[np.cos(self.co.angles[equals]).argmax()])
+        return highest if front in self._within(highest, _HALF_POWER * amplitude.max()) else front
+
+    @property
+    def _peak(self) -> float:
+        return float(self.co.amplitude[self._top])
+
+    @cached_property
+    def _error(self) -> Floats:
+        """The standard uncertainty of the amplitude, at each angle."""
+        drift = self.errors.drift * self.co.amplitude
+        own = self.co.kept * self.co.scatter
+        return np.asarray(_IN_LINE * np.sqrt(self.errors.stray**2 + own**2 + drift**2))
+
+    def _raised_db(self, index: int, amplitude: float, further: float = 0.0) -> float:
+        error = math.hypot(self._error[index], further)
+        return float(decibels(1 + error / max(amplitude, np.finfo(float).eps * self._peak)))
+
+    def _against_peak(self, index: int, amplitude: float, further: float = 0.0) -> Estimate:
+        both = self._raised_db(index, amplitude, further), self._raised_db(self._top, self._peak)
+        return Estimate(float(decibels(amplitude / self._peak)), math.hypot(*both))
+
+    def _within(self, start: int, level: float) -> NDArray[np.intp]:
+        """The indices round `start` at which the amplitude stays above `level`."""
+        sides = (self.co.outwards(start, direction) for direction in (-1, 1))
+        return np.concatenate(
+            [side[np.logical_and.accumulate(self.co.amplitude[side] >= level)] for side in sides]
+        )
+
+    def _reach(self, direction: int, level: float) -> float:
+        """The angle from the peak at which the amplitude first falls to `level`."""
+        side = self.co.amplitude[self.co.outwards(self._top, direction)]
+        below = np.flatnonzero(side < level)
+        if not below.size:
+            return math.nan
+        if not below[0]:
+            return 0.0
+        before, after = side[below[0] - 1 : below[0] + 1]
+        return float(below[0] - (level - after) / (before - after)) * self.co.step
+
+    def _parallax(self, angle: float) -> float:
+        """By so much the antenna sees the probe at another angle than the turntable does."""
+        across, along = self.errors.offset
+        return along * math.sin(angle) - across * math.cos(angle)
+
+    def _direction(self) -> Estimate:
+        amplitude, top, step = self.co.amplitude, self._top, self.co.step
+        angle, error = float(self.co.angles[top]), float(self._error[top])
+        # It may lie anywhere that the error cannot tell from the top, or on a ripple as high.
+        u = len(set(self._within(top, self._peak - error).tolist())) * step / math.sqrt(12)
+        if self.co.is_closed or 0 < top < len(amplitude) - 1:
+            before, after = amplitude[top - 1], amplitude[(top + 1) % len(amplitude)]
+            if (bend := 2 * self._peak - before - after) > 0:
+                angle += step * (after - before) / (2 * bend)
+                u = min(u, error * math.pi / self.errors.lobe * step**2 / bend)
+        beam = self._within(top, _HALF_POWER * self._peak)
+        rivals = np.intersect1d(beam, peaks(amplitude))
+        rivals = rivals[amplitude[rivals] > self._peak - 2 * error]
+        apart = max((abs(wrapped(self.co.angles[rival] - angle)) for rival in rivals), default=0)
+        return Estimate(wrapped(angle), math.hypot(u, apart / 2, self._parallax(angle)))
+
+    def _width(self) -> Estimate:
+        level, angle = _HALF_POWER * self._peak, float(self.co.angles[self._top])
+        reaches = {direction: self._reach(direction, level) for direction in (-1, 1)}
+        if math.isnan(width := sum(reaches.values())):
+            return NONE
+
+        def moved(direction: int, error: float) -> float:
+            inner, outer = (self._reach(direction, level + sign * error) for sign in (1, -1))
+            return reaches[direction] - inner if math.isnan(outer) else (outer - inner) / 2
+
+        terms = []
+        for direction, reach in reaches.items():
+            index = (self._top + direction * int(reach / self.co.step)) % len(self._error)
+            terms.append(moved(direction, self._error[index]))
+        for common in (_HALF_POWER * self._error[self._top], self.errors.nearness * self._peak):
+            terms.append(moved(-1, common) + moved(1, common))
+        terms.append(self._parallax(angle + reaches[1]) - self._parallax(angle - reaches[-1]))
+        return Estimate(width, math.hypot(*terms))
+
+    def _side_lobe(self) -> Estimate:
+        """The highest beyond the half-power points. A back lobe counts, and a mere ripple not."""
+        beam = self._within(self._top, _HALF_POWER * self._peak)
+        lobes: list[int] = []
+        for direction in (1,) if self.co.is_closed else (-1, 1):
+            side = self.co.outwards(self._top, direction)
+            side = side[~np.isin(side, beam)]
+            amplitude = self.co.amplitude[side]
+            dips = np.minimum.accumulate(amplitude), np.minimum.accumulate(amplitude[::-1])[::-1]
+            rise = amplitude - np.maximum(*dips)
+            least = np.minimum(2 * self._error[side], (1 - _HALF_POWER) * amplitude)
+            tops = peaks(amplitude)
+            lobes += side[tops[rise[tops] > least[tops]]].tolist()
+        if not lobes:
+            return NONE
+        highest = max(lobes, key=lambda index: self.co.amplitude[index])
+        moved_in = self.errors.nearness * self._peak
+        return self._against_peak(highest, self.co.amplitude[highest], moved_in)
+
+    def _front_to_back(self) -> Estimate:
+        angle = float(self.co.angles[self._top])
+        back = self.total.index_of(angle + math.pi)
+        if back is None:
+            return NONE
+        front, behind = self.total.amplitude[[self._top, back]]
+        # An antenna ahead of the axis is nearer to the probe from the front than from behind.
+        path_db = 2 * DB_PER_NEPER * self._parallax(angle + math.pi / 2)
+        u_db = math.hypot(self._against_peak(back, behind).u, path_db)
+        return Estimate(float(decibels(front) - decibels(behind)), u_db)
+
+    def _ripple(self) -> Estimate:
+        lowest = int(self.co.amplitude.argmin())
+        dip = self._against_peak(lowest, self.co.amplitude[lowest])
+        if not self.co.is_closed or -dip.value > _MOST_RIPPLE_DB:
+            return NONE
+        path_db = 2 * DB_PER_NEPER * math.hypot(*self.errors.offset)
+        return Estimate(-dip.value, math.hypot(dip.u, path_db))
+
+    def _cross_polar(self) -> Estimate:
+        if self.cross is None:
+            return NONE
+        beam = self._within(self._top, _HALF_POWER * self._peak)
+        highest = int(beam[self.cross.amplitude[beam].argmax()])
+        return self._against_peak(highest, self.cross.amplitude[highest])

@@ -1,0 +1,274 @@
+"""From an antenna's cuts to their figures, at each frequency."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from analysis.arrays import Complexes, Flags, Floats
+from analysis.cuts.components import Components, components_of
+from analysis.cuts.curve import Curve
+from analysis.cuts.cut import Cut
+from analysis.cuts.distance import nearness_db
+from analysis.cuts.figures import CutBeam, Errors, Estimate, Figures
+from analysis.cuts.gate import Delays, band_edges, try_gate
+from analysis.errors import DataError
+from analysis.noise import white_noise
+from analysis.scans.levels import MEANINGLESS_ANGLE, MEANINGLESS_DB
+from analysis.slips import SIGNIFICANT
+from analysis.units import DB_PER_NEPER, LIGHT_SPEED, decibels
+
+USUAL_ECHO_LEVEL_DB = -40.0
+"""A judgement, of a small chamber, or of a room with absorber where the strongest echoes arise."""
+OMNIDIRECTIONAL_DB = 6.0
+"""A judgement: a cut with less ripple has no beam whose width would matter."""
+WEAK_CUT_DB = 10.0
+"""A cut so far below the strongest misses the beam, or is cross-polar."""
+_WEAKEST_SEAM = 0.2  # of the peak: the change of a weaker reading may be that of an echo
+_WEAKEST_SHARE, _ITS_NOISE = 0.1, 0.325  # a tenth of all noise lies below 0.325 of its rms
+_STEADY = 0.2  # a judgement: no antenna's weaker half varies by less, in amplitude and phase
+
+
+@dataclass(frozen=True)
+class Site:
+    """How the cuts were taken, in SI units."""
+
+    distance: float
+    size: float
+    """The antenna's largest."""
+    gate_span: float | None = None
+    echo_level_db: float = USUAL_ECHO_LEVEL_DB
+    """What is assumed of echoes that the data cannot show, against the peak."""
+    noise: float | None = None
+    """The rms of a reading, if it is known."""
+    drift: Floats | None = None
+    """At each frequency, as a share of a reading."""
+
+    def lobe(self, frequency: float) -> float:
+        """The narrowest. An antenna's field reaches about half a wavelength beyond its rim."""
+        return 1 / (self.size * frequency / LIGHT_SPEED + 1)
+
+
+class Cause(StrEnum):
+    """What an uncertainty is mostly made of. The values are the advice."""
+
+    SCATTER = "the readings' scatter. Narrow the IF bandwidth against noise, or take finer steps"
+    ECHOES = "echoes or leakage. Add absorber, or use a time gate"
+    GATE = "the gate. Choose a span that ends where the delay profile is low"
+    DRIFT = "drift. Let the bench warm up, and see that no cable is pulled"
+    DISTANCE = "the distance. Move the probe further off, and the antenna over the axis"
+
+
+@dataclass(frozen=True)
+class AnalysedCut:
+    """One cut. `figures` and `causes` go by frequency."""
+
+    raw: Cut
+    cut: Cut
+    """Once round, and gated."""
+    components: Components
+    site: Site
+    echoes: Floats | None
+    """At each θ, against the peak, if the band shows them. They are those before the gate."""
+    gate_error: Floats
+
+    @property
+    def figures(self) -> list[Figures]:
+        return [figures for figures, _ in self._found]
+
+    @property
+    def causes(self) -> list[Cause]:
+        return [cause for _, cause in self._found]
+
+    @cached_property
+    def _found(self) -> list[tuple[Figures, Cause]]:
+        at = self._pattern if self.cut.has_pattern else self._level
+        return [at(number) for number in range(len(self.cut.frequencies))]
+
+    @cached_property
+    def vagueness(self) -> Floats:
+        """The larger uncertainty of level and width, against that at which each means little."""
+
+        def of(figures: Figures) -> float:
+            has_beam = not figures.ripple_db.value < OMNIDIRECTIONAL_DB
+            width = figures.width.u / figures.width.value if has_beam else 0.0
+            return float(np.fmax(figures.level_db.u / MEANINGLESS_DB, width / MEANINGLESS_ANGLE))
+
+        return np.array([of(figures) for figures in self.figures])
+
+    def seam_change(self, number: int, noise: float) -> float:
+        """The share by which the level has changed after a whole turn, beyond the noise."""
+        amplitude = self.raw.amplitude[number]
+        changes = [
+            (abs(amplitude[first] - amplitude[again]) - SIGNIFICANT * noise)
+            / max(amplitude[first], amplitude[again], _WEAKEST_SEAM * amplitude.max())
+            for first, again in self._repeats
+        ]
+        return float(max([0.0, *changes]))
+
+    @cached_property
+    def _repeats(self) -> list[tuple[int, int]]:
+        return self.raw.repeats()
+
+    def leakage(self, number: int) -> float:
+        """The constant that the weaker half of a cut with a beam reads, if it reads one."""
+        field = self.components.co[number]
+        amplitude = np.abs(field)
+        weaker = field[amplitude <= np.median(amplitude)]
+        constant = abs(weaker.mean())
+        is_steady = self.cut.has_phase and weaker.std() < _STEADY * constant
+        return float(constant) if is_steady and constant < amplitude.max() / 2 else 0.0
+
+    def _echo_field(self, number: int, peak: float, angles: Floats) -> Floats:
+        """The assumed echoes, and those that the band shows and no gate removes."""
+        seen = np.zeros(len(angles))
+        if self.echoes is not None and not self.site.gate_span:
+            seen = np.interp(angles, self.cut.theta, self.echoes)
+        return np.asarray(peak * np.hypot(seen, 10 ** (self.site.echo_level_db / 20)))
+
+    def _drift(self, number: int) -> float:
+        return 0.0 if self.site.drift is None else float(self.site.drift[number])
+
+    def _level(self, number: int) -> tuple[Figures, Cause]:
+        """Of a sweep at one angle, or a few."""
+        amplitude = np.abs(self.components.co)
+        top = int(amplitude[number].argmax())
+        peak = float(amplitude[number, top])
+        if not peak:
+            return _NO_SIGNAL
+        noise = self.site.noise or self._sweep_noise
+        strays = {
+            Cause.SCATTER: noise,
+            Cause.ECHOES: float(self._echo_field(number, peak, self.cut.theta)[top]),
+            Cause.GATE: float(self.gate_error[number]),
+            Cause.DRIFT: self._drift(number) * peak,
+        }
+        u_db = float(decibels(1 + math.hypot(*strays.values()) / math.sqrt(2) / peak))
+        total_db = float(decibels(self.cut.amplitude[number].max()))
+        figures = Figures(Estimate(float(decibels(peak)), u_db), total_db)
+        return figures, max(strays, key=lambda cause: strays[cause])
+
+    @cached_property
+    def _sweep_noise(self) -> float:
+        """An amplitude shows the half of the noise's power that falls in line with it."""
+        return math.sqrt(2) * white_noise(self.cut.amplitude[:, self.cut.strongest_angle] + 0j)
+
+    def _pattern(self, number: int) -> tuple[Figures, Cause]:
+        cut, parts, site = self.cut, self.components, self.site
+        frequency = float(cut.frequencies[number])
+        lobe, is_closed = site.lobe(frequency), cut.is_closed
+
+        def curve(values: Complexes | Floats) -> Curve:
+            return Curve.through(cut.theta, np.abs(values[number]), is_closed, lobe)
+
+        co = curve(parts.co)
+        top, peak = co.amplitude.argmax(), float(co.amplitude.max())
+        if not peak:
+            return _NO_SIGNAL
+        weakest = np.quantile(np.abs(parts.co[number]), _WEAKEST_SHARE) / _ITS_NOISE
+        noise = site.noise or float(min(np.median(co.scatter), weakest))
+        echoes = np.hypot(self._echo_field(number, peak, co.angles), self.leakage(number))
+        # Without phase the antenna's place is not known, and it is taken to reach the axis.
+        across, along = cut.phase_centre or (0.0, site.size / 2)
+        errors = Errors(
+            stray=np.hypot(echoes, self.gate_error[number]),
+            # The level at the peak is off by half the change, all of it in line.
+            drift=math.hypot(self._drift(number), self.seam_change(number, noise) / math.sqrt(2)),
+            nearness=nearness_db(site.size, site.distance, frequency) / DB_PER_NEPER / 2,
+            offset=(across / site.distance, along / site.distance),
+            lobe=lobe,
+        )
+        if parts.cross is None:
+            beam = CutBeam(co, None, co, errors)
+        else:
+            beam = CutBeam(co, curve(parts.cross), curve(cut.amplitude), errors)
+        shares = {
+            Cause.SCATTER: co.kept * co.scatter[top] / peak,
+            Cause.ECHOES: echoes[top] / peak,
+            Cause.GATE: self.gate_error[number] / peak,
+            Cause.DRIFT: errors.drift,
+            Cause.DISTANCE: math.hypot(errors.nearness, *errors.offset),
+        }
+        return beam.figures(noise), max(shares, key=lambda cause: shares[cause])
+
+
+_NO_SIGNAL = Figures(Estimate(float(decibels(0)), math.inf), float(decibels(0))), Cause.SCATTER
+
+
+@dataclass(frozen=True)
+class CutPattern:
+    """All cuts of one antenna."""
+
+    cuts: list[AnalysedCut]
+    site: Site
+    delays: Delays | None
+    """Those of the strongest cut, if the band shows them."""
+
+    @property
+    def frequencies(self) -> Floats:
+        return self.cuts[0].cut.frequencies
+
+    @property
+    def middle(self) -> int:
+        return len(self.frequencies) // 2
+
+    @cached_property
+    def _levels_db(self) -> Floats:
+        """Shaped (cut, frequency)."""
+        return np.array([[one.level_db.value for one in cut.figures] for cut in self.cuts])
+
+    @cached_property
+    def strongest(self) -> list[Figures]:
+        """At each frequency, the figures of the cut with the highest peak."""
+        by_cut = [cut.figures for cut in self.cuts]
+        return [by_cut[cut][number] for number, cut in enumerate(self._levels_db.argmax(axis=0))]
+
+    @property
+    def main_cuts(self) -> list[AnalysedCut]:
+        """Those that pass through the beam in the middle of the band, the strongest first."""
+        levels = self._levels_db[:, self.middle]
+        order = np.argsort(-levels, kind="stable").tolist()
+        return [self.cuts[cut] for cut in order if levels[cut] > levels.max() - WEAK_CUT_DB]
+
+    @property
+    def gate_edges(self) -> Flags:
+        if self.site.gate_span:
+            return band_edges(self.frequencies, self.site.gate_span)
+        return np.zeros(len(self.frequencies), bool)
+
+    @property
+    def vagueness(self) -> Floats:
+        return np.asarray(np.max([cut.vagueness for cut in self.main_cuts], axis=0))
+
+    @property
+    def reliable(self) -> Flags:
+        return np.asarray((self.vagueness <= 1) & ~self.gate_edges)
+
+
+def analyse_cuts(cuts: Sequence[Cut], site: Site, co_polarization: str | None = None) -> CutPattern:
+    """The cuts share their frequencies. `checks.cut_findings` says whether to trust the result."""
+    if not any(cut.amplitude.any() for cut in cuts):
+        raise DataError("All readings are zero.")
+    if site.gate_span:
+        if not all(cut.has_phase for cut in cuts):
+            raise DataError("A time gate needs the readings' phase, and these are levels only.")
+        try_gate(cuts[0].frequencies, site.gate_span)
+    turns = [cut.once_round() for cut in cuts]
+    # A gate follows the antenna by at most a quarter of its span, lest a poor fit lose the signal.
+    farthest = min(site.distance, LIGHT_SPEED * (site.gate_span or math.inf)) / 4
+    delays = [Delays.of(cut, farthest) if cut.amplitude.any() else None for cut in turns]
+    main = delays[int(np.argmax([cut.amplitude.max() for cut in turns]))]
+
+    echoes: list[Floats | None] = [None] * len(cuts)
+    gate_errors = [np.zeros(len(cut.frequencies)) for cut in cuts]
+    for index, own in enumerate(delays):
+        if main and own:
+            echoes[index] = own.echoes(main.profiles.peak, site.size)
+            if site.gate_span:
+                turns[index], gate_errors[index] = own.gated(main.profiles.peak, site.gate_span)
+    parts = components_of(turns, co_polarization)
+    each = zip(cuts, turns, parts, [site] * len(cuts), echoes, gate_errors, strict=True)
+    return CutPattern([AnalysedCut(*fields) for fields in each], site, main)

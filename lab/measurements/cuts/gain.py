@@ -1,0 +1,181 @@
+"""The gain by the method that the keys name: its files, its checks and its notes."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.cuts import gain as methods
+from analysis.cuts.gain import GainScale, Levels, Path
+from analysis.cuts.gain_checks import beam_path, delay_findings, path_of, standard_findings
+from analysis.cuts.pattern import Site
+from analysis.errors import DataError
+from analysis.findings import Finding, doubt, has_doubt, note, warning
+from analysis.scans.levels import MISMATCH_DB
+from analysis.units import LIGHT_SPEED, decibels
+from lab.files.data_files import ScanFiles
+from lab.measurements.cuts.keys import CutGain, CutKeys
+from lab.measurements.cuts.reading import Measured, read_cuts, read_transmission, site_of
+
+_REALISED = "It is the realised gain, which holds the antenna's mismatch."
+
+
+@dataclass(frozen=True)
+class FoundGain:
+    scale: GainScale
+    findings: list[Finding]
+    of_other_files: list[Finding] = field(default_factory=list)
+    """The findings that do not depend on the antenna's own readings, and so precede a run."""
+    others: dict[str, Levels] = field(default_factory=dict)
+    """The gains of the probe and of the third antenna, if they are found too."""
+
+
+def find_gain(keys: CutKeys, antenna: Measured) -> FoundGain | None:
+    if keys.gain is None:
+        return None
+    finder = _Finder(keys, keys.gain, antenna)
+    return {
+        "comparison": finder.by_comparison,
+        "direct": finder.direct,
+        "two-antennas": finder.by_two_antennas,
+        "three-antennas": finder.by_three_antennas,
+    }[keys.gain.method]()
+
+
+@dataclass(frozen=True)
+class _Finder:
+    keys: CutKeys
+    spec: CutGain
+    antenna: Measured
+
+    @property
+    def frequencies(self) -> Floats:
+        return self.antenna.pattern.frequencies
+
+    def by_comparison(self) -> FoundGain:
+        keys, spec, pattern = self.keys, self.spec, self.antenna.pattern
+        assert spec.standard
+        known, of_others = self._known()
+        size = spec.aperture or spec.horn_size(self.frequencies[pattern.middle])
+        site = replace(site_of(keys), size=size, distance=spec.distance or keys.distance)
+        standard, peak = self._pair(spec.standard, site)
+        path, own = (Path(self.frequencies, each) for each in (keys.distance, site.distance))
+        known = replace(known, u_db=np.hypot(known.u_db, own.nearness_db(size)))
+        scale = methods.by_comparison(path, keys.aperture, peak, known, keys.gain_uncertainty, own)
+
+        of_gain = standard_findings(standard.pattern, pattern, known.db[pattern.middle] + spec.loss)
+        of_others += [*map(standard.samples.named, of_gain), *standard.concerns()]
+        found = _same_findings(self.antenna, standard)
+        if its_path := beam_path(standard.pattern):
+            further = keys.distance - site.distance + LIGHT_SPEED * spec.delay
+            found += delay_findings(pattern, further, its_path, is_of_antennas=True)
+        text = (
+            f"Gain by comparison with {standard.samples.name}, which is taken as measured with the "
+            f"same probe, cables and settings. {_REALISED}"
+        )
+        return FoundGain(scale, [note("gain-by-comparison", text), *found], of_others)
+
+    def direct(self) -> FoundGain:
+        probe, of_others = self._known()
+        path = self._path()
+        scale = methods.by_friis(path, self.keys.aperture, probe, self.keys.gain_uncertainty)
+        text = f"Gain by Friis's formula, from the probe's gain. {self._cables_text()} {_REALISED}"
+        return FoundGain(scale, [note("gain-direct", text), *self._delay()], of_others)
+
+    def by_two_antennas(self) -> FoundGain:
+        pair = Levels.of_peak(self.antenna.pattern)
+        scale = methods.by_two_antennas(self._path(), self.keys.aperture, pair)
+        text = (
+            "Gain by Friis's formula, with the probe taken as the antenna's twin. If they differ, "
+            f"it is the mean of both. {self._cables_text()} {_REALISED}"
+        )
+        return FoundGain(scale, [note("gain-by-two-antennas", text), *self._delay()])
+
+    def by_three_antennas(self) -> FoundGain:
+        spec, size = self.spec, self.keys.aperture
+        site = replace(site_of(self.keys), size=max(size, spec.aperture or 0))
+        assert spec.third_with_antenna
+        assert spec.third_with_probe
+        second, its_peak = self._pair(spec.third_with_antenna, site)
+        third, last_peak = self._pair(spec.third_with_probe, site)
+        peaks = Levels.of_peak(self.antenna.pattern), its_peak, last_peak
+        scale, probe, other = methods.by_three_antennas(self._path(), size, *peaks)
+        text = (
+            "Gain by three antennas, each pair facing beam to beam at the same distance. "
+            f"{self._cables_text()} {_REALISED}"
+        )
+        found = [note("gain-by-three-antennas", text), *self._delay()]
+        found += _same_findings(self.antenna, second) + _same_findings(self.antenna, third)
+        of_others = _same_findings(second, third)
+        for pair, delay in ((second, spec.delay), (third, 0.0)):
+            of_others += pair.concerns()
+            if has_doubt(of_delay := self._delay_of(pair, delay)):
+                of_others += map(pair.samples.named, of_delay)
+        return FoundGain(scale, found, of_others, {"probe": probe, "third": other})
+
+    def _pair(self, files: ScanFiles, site: Site) -> tuple[Measured, Levels]:
+        """A table that states no frequency is taken as at the antenna's, if that has only one."""
+        try:
+            samples = read_cuts(files, None, site.distance)
+        except DataError:
+            if len(self.frequencies) > 1:
+                raise
+            samples = read_cuts(files, float(self.frequencies[0]), site.distance)
+        pair = Measured.of(samples, site, self.keys.conjugate)
+        return pair, Levels.of_peak(pair.pattern).at(self.frequencies, samples.name)
+
+    def _known(self) -> tuple[Levels, list[Finding]]:
+        """The gain of the standard or the probe, and whether one figure can serve the band."""
+        frequencies, spec, probe = self.frequencies, self.spec, self.keys.probe
+        if spec.is_stated:
+            gains = np.array([spec.known_db(frequency) for frequency in frequencies.tolist()])
+            is_one_figure, found = not spec.gain_table, []
+        else:
+            axis = np.zeros(1), np.zeros(1), np.ones(1)
+            fields = [probe.model.pattern(frequency, *axis) for frequency in frequencies.tolist()]
+            gains = decibels([np.linalg.norm(field) for field in fields])
+            is_one_figure, found = not probe.pattern, probe.findings(frequencies)
+        u_db = methods.one_gain_db(frequencies) if is_one_figure else np.zeros(len(gains))
+        if u_db.max() > MISMATCH_DB + self.keys.gain_uncertainty:
+            text = (
+                "One stated gain serves the whole band. It is taken as that of the middle, and as "
+                f"uncertain by up to {u_db.max():.1f} dB at the ends. Give `gain.gain_table`."
+            )
+            found.append(warning("one-gain-for-a-band", text))
+        return Levels(frequencies, gains, u_db), found
+
+    def _path(self) -> Path:
+        cables = None
+        if self.spec.thru:
+            thru, trace = read_transmission(self.spec.thru)
+            read = Levels(thru.frequency, decibels(trace), np.full(len(trace), MISMATCH_DB))
+            cables = read.at(self.frequencies, thru.name)
+        elif self.spec.cable_loss:
+            cables = methods.stated_cables(self.frequencies, self.spec.cable_loss)
+        return Path(self.frequencies, self.keys.distance, cables)
+
+    def _cables_text(self) -> str:
+        if self.spec.thru:
+            return f"The cables are taken to read as in {self.spec.thru.path.name}."
+        if self.spec.cable_loss:
+            return f"The cables are taken to lose {self.spec.cable_loss:g} dB."
+        return "S21 is taken as calibrated at both antennas' ports."
+
+    def _delay(self) -> list[Finding]:
+        return self._delay_of(self.antenna, self.spec.delay)
+
+    def _delay_of(self, pair: Measured, own_delay: float) -> list[Finding]:
+        """The distance against the delay, if that of the cables is known."""
+        expected = self.keys.distance + LIGHT_SPEED * own_delay
+        if not self.spec.thru:
+            return [] if self.spec.cable_loss else delay_findings(pair.pattern, expected)
+        thru, trace = read_transmission(self.spec.thru)
+        cables = path_of(thru.frequency, trace.conj() if self.keys.conjugate else trace)
+        return delay_findings(pair.pattern, expected, cables) if cables and thru.has_phase else []
+
+
+def _same_findings(one: Measured, other: Measured) -> list[Finding]:
+    if not np.array_equal(*(pair.pattern.cuts[0].raw.stronger for pair in (one, other))):
+        return []
+    names = f"{one.samples.name} and {other.samples.name}"
+    return [doubt("same-scan", f"{names} hold the very same readings. Is one given twice?")]

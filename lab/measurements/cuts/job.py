@@ -1,0 +1,17 @@
+"""`analysis: pattern-cut`: an antenna's pattern and gain from files of angles, or from sweeps."""
+
+from lab.files.data_files import ScanFiles
+from lab.files.fields import Frequency
+from lab.measurements.base.job import Job
+from lab.measurements.cuts.keys import CutKeys
+from lab.measurements.cuts.reading import read_cuts
+from lab.measurements.cuts.results import cuts_result
+from lab.reports.result import Result
+
+
+class PatternCutJob(Job, CutKeys):
+    file: ScanFiles
+    frequency: Frequency | None = None
+
+    def analyse(self) -> Result:
+        return cuts_result(self, read_cuts(self.file, self.frequency, self.distance))
