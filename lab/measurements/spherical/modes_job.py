@@ -101,7 +101,7 @@ class ModesJob(Job, PolarizationKeys):
         if self.gain and Scale.ABSOLUTE in scales:
             raise DataError(
                 f"{self._name} is in volts, and not scaled to gain. In place of `gain`, give the "
-                "power that the antenna was offered, as in `power: 10 mW`."
+                "power that the antenna was offered, as in `power: 10 dBm`."
             )
         if self.gain:
             return Scale.GAIN
