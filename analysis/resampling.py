@@ -8,6 +8,13 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 
+Trace = tuple[Floats, Complexes]
+"""A row's stated positions, and its readings."""
+
+_TINY = 1e-300  # keeps a row of zeros from dividing by zero
+_SAME_TURN = 0.1  # steps: a row that ends this near to a whole turn is one
+_NOISE_MARGIN = 2  # noise alone does not give a slope twice its mean power
+_MOST_SHIFT = 2  # steps; an estimate that runs further has found nothing
 _FEWEST_POINTS = 4  # a shorter row has no slope worth the name
 _NEGLIGIBLE = 1e-4  # of a reading: −80 dB
 _PASSES = 4  # each gains about the scatter of the offsets, which is a tenth of a step at most
@@ -25,9 +32,7 @@ def onto_grid(values: Complexes, offsets: Floats, grid: Floats, is_angle: bool) 
     shifts = offsets / step
     if np.pi * np.abs(shifts).max() < _NEGLIGIBLE or np.ptp(np.diff(grid)) > _SAME_STEP * step:
         return values
-    period = round(2 * np.pi / step)
-    is_periodic = is_angle and period <= len(grid) and abs(2 * np.pi / step - period) < 0.01
-    slope = _periodic_slope(len(grid), period) if is_periodic else _open_slope(len(grid))
+    slope = _slope(len(grid), step, is_angle)
     found = _shifted(values, -shifts, slope)
     for _ in range(_PASSES):
         left = values - _shifted(found, shifts, slope)
@@ -35,6 +40,53 @@ def onto_grid(values: Complexes, offsets: Floats, grid: Floats, is_angle: bool) 
             break
         found = found + _shifted(left, -shifts, slope)
     return found
+
+
+def slopes(values: Complexes, grid: Floats, is_angle: bool) -> Complexes:
+    """Along the last axis, for each radian or metre of a grid in equal steps."""
+    step = (grid[-1] - grid[0]) / (len(grid) - 1)
+    return np.asarray(values @ _slope(len(grid), step, is_angle).T / step)
+
+
+def shift_by_slope(out: Trace, back: Trace, is_angle: bool) -> tuple[float, float]:
+    """How far a flown axis was ahead of its stated positions, and that figure's uncertainty.
+
+    The row out then reads g + s·g′ and the row back g − s·g′. A factor that is common to a whole
+    row is drift, so the part of g′ that is like g tells nothing. Nor does the noise in g′.
+    """
+    (out_at, out_values), (back_at, back_values) = out, (back[0][::-1], back[1][::-1])
+    count = len(out_at)
+    step = float(np.polyfit(np.arange(count), (out_at + back_at) / 2, 1)[0])
+    if is_angle:  # so that a whole turn is known as one
+        whole = 2 * np.pi / round(2 * np.pi / step)
+        step = whole if abs(whole / step - 1) * count < _SAME_TURN else step
+    grid = np.mean([out_at, back_at]) + step * (np.arange(count) - (count - 1) / 2)
+    inner, shift = slice(1, -1), 0.0  # an open row's ends are extrapolated
+    for _ in range(_PASSES):
+        there = onto_grid(out_values, out_at + shift - grid, grid, is_angle)
+        home = onto_grid(back_values, back_at - shift - grid, grid, is_angle)
+        mean = (there + home) / 2
+        change = _unlike((there - home)[inner] / 2, mean[inner])
+        slope = _unlike(slopes(mean, grid, is_angle)[inner], mean[inner])
+        power = np.vdot(slope, slope).real + _TINY
+        further = np.vdot(slope, change).real / power
+        noise = np.mean(np.abs(change - further * slope) ** 2) + _TINY
+        telling = power - _NOISE_MARGIN * len(slope) * noise * (np.pi / step) ** 2 / 3
+        if telling <= 0:
+            return 0.0, np.inf
+        shift = float(np.clip(shift + further, -_MOST_SHIFT * step, _MOST_SHIFT * step))
+    return shift, float(np.sqrt(noise / (2 * telling)))
+
+
+def _unlike(values: Complexes, other: Complexes) -> Complexes:
+    return values - other * np.vdot(other, values) / (np.vdot(other, other) + _TINY)
+
+
+def _slope(count: int, step: float, is_angle: bool) -> Floats:
+    period = round(2 * np.pi / step)
+    if is_angle and period <= count and abs(2 * np.pi / step - period) < _SAME_TURN:
+        return _periodic_slope(count, period)
+    return _open_slope(count)
 
 
 def _shifted(values: Complexes, shifts: Floats, slope: Floats) -> Complexes:

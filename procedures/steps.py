@@ -16,6 +16,8 @@ MOST_SWEEPS = 2_000_000
 """In one run. Its list of steps then takes about a gigabyte of memory."""
 VISIT_ROW, LAG_ROW = -1, -2
 """The `row` of our procedures' reference sweeps, whose measured rows count from 0."""
+SHORTEST_FLIGHT = 8
+"""Points in a flown row: a judgement, of what a lag can be found from."""
 PROBE_ANGLES = {"x": 0.0, "y": math.pi / 2}
 """Where the `polarization` axis stands for each polarisation of a planar scan."""
 

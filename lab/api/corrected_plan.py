@@ -17,10 +17,9 @@ from lab.measurements.kinds import read_plan
 from lab.measurements.planar.plan import ScanPlan
 from lab.runs.run import PLAN, Run
 
-# Keys that the measurement has used up, although they may leave its procedure the same.
-_SPENT_KEYS = ("reference", "sector")
-# Follows from the antenna's size, and places only the visits, whose poses the record has.
-_FREE_PARAMETERS = ("flank",)
+# These follow from the antenna's size. They place the visits, and a turntable's derived grid,
+# whose poses the record has.
+_FREE_PARAMETERS = ("flank", "flanks", "grids")
 _MOST_TRIED_ALONE = 100  # changes, to find the ones to blame; each needs the plan to be read
 
 
@@ -148,7 +147,7 @@ def _what_is_measured(plan: Plan) -> dict[str, Any]:
     procedure = plan.build()
     names = procedure.parameter_objects().keys() - _FREE_PARAMETERS
     found = {f"parameter {name}": getattr(procedure, name) for name in names}
-    found |= {key: getattr(plan, key, None) for key in _SPENT_KEYS}
+    found |= {key: getattr(plan, key, None) for key in plan.spent_keys}
     return found | {"pose": procedure.held}
 
 

@@ -151,7 +151,7 @@ def _touchstone_paths(run: Run, out: Path) -> list[Path]:
         ]
         name = file_name("_".join([f"{entry.index:06d}", step.label[:24], *parts]).replace("=", ""))
         # A scan's visits would repeat points of its grid. A reference plate is a scene of its own.
-        is_scanned = step.scene in measured_scenes or "x" in step.pose
+        is_scanned = step.scene in measured_scenes or "x" in step.pose or not step.scene
         folder = out / _VISITS if step.reference and is_scanned else out
         paths.append(folder / f"{name}.s{ports}p")
     return paths

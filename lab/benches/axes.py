@@ -87,7 +87,7 @@ OwnAxis = Annotated[
 
 
 class Axes(Model):
-    """The six roles that our plans know, and axes of any other name."""
+    """The seven roles that our plans know, and axes of any other name."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, OwnAxis] = Field(init=False)
@@ -98,6 +98,7 @@ class Axes(Model):
     polarization: RotaryAxis | None = None
     changer: LinearAxis | None = None
     turntable: RotaryAxis | None = None
+    roll: RotaryAxis | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -80,6 +80,7 @@ ROLE_IS_ROTARY = {
     "changer": False,
     "polarization": True,
     "turntable": True,
+    "roll": True,
 }
 """The axes whose meaning our plans know. For any other, the bench file says which it is."""
 

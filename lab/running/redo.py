@@ -15,6 +15,7 @@ from lab.runs.run import SET_ASIDE
 from procedures.record import Record, WriteError
 from procedures.steps import roles_of
 from procedures.timing import check_limits
+from procedures.turns import TAKE_UP_RAD
 
 log = logging.getLogger(__name__)
 _TAKE_UP_M = 0.005  # a judgement: more than the play of any screw or belt that is fit to scan
@@ -142,6 +143,9 @@ def _trial(review: Review) -> list[int]:
 
 def _taking_up(layout: Layout, roles: Sequence[str]) -> Layout:
     axes = dict(layout.axes)
-    for role in roles:
-        axes[role] = replace(axes[role], backlash=max(axes[role].backlash, _TAKE_UP_M))
+    for role in axes.keys() & roles:
+        axis = axes[role]
+        if not axis.by_hand:
+            take_up = TAKE_UP_RAD if axis.rotary else _TAKE_UP_M
+            axes[role] = replace(axis, backlash=max(axis.backlash, take_up))
     return replace(layout, axes=axes)

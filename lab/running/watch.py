@@ -72,13 +72,15 @@ class Watch:
         is_dead = is_near_noise(readings, self._noise)
         if visit[0].step.scene in self._expected.backgrounds:
             return
+        if is_dead and self._expected.may_be_faint and len(self._visited_scenes) > 1:
+            return
         if is_dead and not self._had_signal:
             level = 20 * math.log10(np.sqrt((np.abs(readings) ** 2).mean(axis=1).max()) or 1e-15)
             raise BenchError(
                 f"The reference reads {level:.0f} dB, less than {LEAST_SIGNAL_TO_NOISE_DB} dB "
                 "above the noise. Check the cables, any amplifier, and that the reference is in "
-                "the beam; then resume. If all is well, the plan needs more power or a narrower "
-                f"IF bandwidth. {_ANYWAY}"
+                "the beam and not cross-polar; then resume. If all is well, the plan needs more "
+                f"power or a narrower IF bandwidth. {_ANYWAY}"
             )
         self._had_signal = not is_dead
 

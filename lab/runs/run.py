@@ -103,6 +103,13 @@ class Run:
                 last = min(first + _ENTRIES_AT_ONCE - 1, self._last_id)
                 yield list(record.entries(first, last))
 
+    @cached_property
+    def planned_positions(self) -> dict[str, Floats]:
+        """Each axis's positions in the steps that go into the result, measured or not, rising."""
+        with public_errors(), Record(self.folder) as record:
+            poses = [step.pose for step in record.steps() if not step.reference]
+        return {role: np.unique([pose[role] for pose in poses]) for role in poses[0]}
+
     def verify(self) -> None:
         """Raises `InputError` if any stored sweep is damaged."""
         if not self._verified:

@@ -1,5 +1,6 @@
 """Holds a run's sweeps against its visits: a sweep counts if those on both sides vouch for it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -26,6 +27,7 @@ _SHORTEST_GAP_S = 1e-6  # times must rise, even if the clock did not
 # beyond it, the user is better served by measuring again.
 _BELIEVED_TOLERANCES = 5
 _LEAST_SHARE = 0.03  # a judgement: the usual tolerance is then −70 dB, which no cable holds
+_FAINT = 0.1  # −20 dB: even a tenth of drift is then 40 dB below the peak
 LEAST_CONTRAST = 0.002
 """Two things in the beam that differ by less than this share, −54 dB, are the same thing."""
 
@@ -50,6 +52,8 @@ class Expectations:
     """Scenes that are subtracted from the others. They may hold nothing but noise."""
     states_drift: bool = False
     """Whether the result's uncertainty takes in what cannot be told from drift."""
+    may_be_faint: bool = False
+    """Whether a scene may be cross-polar throughout, so that its reference shows only noise."""
 
 
 def review_references(run: Run, expected: Expectations) -> Review:
@@ -76,6 +80,8 @@ def review_references(run: Run, expected: Expectations) -> Review:
         for scene, visit in zip(scenes, readings, strict=True)
         if not is_near_noise(visit, review.noise)
     }
+    if expected.may_be_faint:
+        unchecked |= _faint_scenes(review, scenes, readings)
     kept = [number for number, scene in enumerate(scenes) if scene not in unchecked]
     review.visits = [review.visits[number] for number in kept]
     if not kept:
@@ -98,6 +104,22 @@ def review_references(run: Run, expected: Expectations) -> Review:
     review.drift = follow_drift(series, review.tolerance, believed)
     _flag_unvouched(review, review.drift, others)
     return review
+
+
+def _faint_scenes(review: Review, scenes: Sequence[str], readings: Complexes) -> set[str]:
+    """Those whose reference is too noisy to follow, and whose drift is too small to matter."""
+    first = dict(zip(scenes[::-1], readings[::-1], strict=True))
+    noisy = {s for s, visit in first.items() if is_near_noise(_FAINT * visit, review.noise)}
+    if not noisy:
+        return noisy
+    peaks: defaultdict[str, float] = defaultdict(float)
+    measured = review.measured
+    for block in review.stored.blocks(len(measured)):
+        sizes = np.linalg.norm(review.readings(measured[block]), axis=1)
+        for entry, size in zip(measured[block], sizes.tolist(), strict=True):
+            peaks[entry.step.scene] = max(peaks[entry.step.scene], size)
+    strongest = max(peaks.values(), default=0)
+    return {scene for scene in noisy if peaks[scene] < _FAINT * strongest}
 
 
 def _flag_unvouched(review: Review, drift: Drift, entries: Sequence[Entry]) -> None:

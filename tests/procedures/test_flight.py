@@ -11,7 +11,7 @@ import lab
 from analysis.planar.fly_lag import shift_between
 from drivers.bench.stages import Stages
 from lab.api.export import export
-from lab.measurements.planar.fly_lag import Lag
+from lab.measurements.scan.fly_lag import Lag
 from tests import kit
 
 pytestmark = pytest.mark.usefixtures("unanalysed")

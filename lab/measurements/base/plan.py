@@ -91,7 +91,9 @@ class Plan(Model):
     """The keys of a plan file. A kind of measurement adds its own, a procedure and an analysis."""
 
     backlash_axes: ClassVar[tuple[str, ...]] = ()
-    """The linear axes whose play `review` can show."""
+    """The axes whose play `review` can show."""
+    spent_keys: ClassVar[tuple[str, ...]] = ("reference", "sector")
+    """Keys that the measurement has used up, although they may leave its procedure the same."""
     states_drift: ClassVar[bool] = False
     """Whether `analyse` puts `Review.unexplained` into its uncertainty."""
 

@@ -2,4 +2,11 @@
 
 from lab.measurements.base.kind import Kind
 
-KIND = Kind(__name__, analysis="cylindrical", job="job.CylindricalJob")
+KIND = Kind(
+    __name__,
+    procedure="cylindrical-scan",
+    plan="plan.CylindricalScanPlan",
+    scene="scene.CylinderScene",
+    analysis="cylindrical",
+    job="job.CylindricalJob",
+)

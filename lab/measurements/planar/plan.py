@@ -2,81 +2,54 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from analysis.arrays import Floats
-from analysis.findings import Finding, doubt, note, warning
-from analysis.formatting import hertz
-from analysis.io.scan_points import is_transmission
+from analysis.findings import Finding, note, warning
 from analysis.planar.checks import sampling_finding
 from analysis.planar.validity import ValidRegion, smallest_scan
+from analysis.surfaces import PLANE
 from analysis.units import LIGHT_SPEED
-from lab.files.fields import Axis, Lengths, OneOrMore, SParameter
-from lab.measurements.base.plan import Plan
-from lab.measurements.planar.backlash import flag_backlash
-from lab.measurements.planar.fly_lag import Lag, flag_spoilt_lag
-from lab.measurements.planar.grid import Indices, ScanGrid
+from lab.files.fields import Axis, Lengths, OneOrMore
 from lab.measurements.planar.keys import ScanKeys
 from lab.measurements.planar.sections import ScanReference, Sector
 from lab.measurements.planar.stuck_axes import stuck_axes
-from lab.measurements.scan.plots import draw_fields
+from lab.measurements.scan.grid import GridAxis, ScanGrid
+from lab.measurements.scan.plan import EDGE_FLANK, GridPlan, Regular
 from lab.measurements.scan.samples import Samples
-from lab.reports.result import Plot, Result
-from lab.reports.tables import Table
+from lab.reports.result import Result
 from lab.runs.review import Review
 from lab.runs.run import Run
 from lab.runs.vouching import Contrast
-from procedures.rows import Entry
-from procedures.steps import MOST_SWEEPS, Purpose, ScanScene
+from procedures.steps import MOST_SWEEPS, SHORTEST_FLIGHT, polarization_of
 
 if TYPE_CHECKING:
-    from procedures.planar_scan import PlanarScan
+    from procedures.grid_scan import GridScan
 
-_WEAK_REFERENCE = 0.1  # −20 dB
-_SHORTEST_FLIGHT = 8  # points; a judgement, of what a lag can be found from
 _NARROWEST_SECTOR = math.radians(2)  # a judgement: a narrower sector suggests a slip
-_FLANK = 0.3  # of the antenna's diagonal, from its centre: near its edge, where the field is steep
-_PREVIEW_RANGE_DB = 60
 _ROUNDING = 1e-9  # rad
 
 
-class ScanPlan(Plan, ScanKeys):
+class ScanPlan(GridPlan, ScanKeys):
+    surface = PLANE
     backlash_axes = ("x", "y")
 
-    x: Lengths | None = None
-    y: Lengths | None = None
+    x: Annotated[Lengths, Regular] | None = None
+    y: Annotated[Lengths, Regular] | None = None
     sector: Sector | None = None
     polarizations: Annotated[tuple[Axis, ...], OneOrMore, Field(min_length=1)] = ("x", "y")
-    mode: Literal["step", "fly"] = "step"
-    path: Literal["serpentine", "one-way"] = "serpentine"
     reference: ScanReference = ScanReference()
-    parameter: SParameter | None = None
-
-    @field_validator("x", "y")
-    @classmethod
-    def _regular(cls, positions: tuple[float, ...] | None) -> tuple[float, ...] | None:
-        steps = np.diff(positions or ())
-        if not steps.size or not steps[0] or np.ptp(steps) > 1e-7 * abs(steps[0]):
-            raise ValueError("a scan needs two or more positions, in equal steps")
-        return positions
 
     @model_validator(mode="after")
     def _has_a_grid(self) -> Self:
         if not (self.x and self.y) and (self.x or self.y or not self.sector):
             raise ValueError("give both x and y, or else the sector that must be valid")
-        if len(set(self.polarizations)) < len(self.polarizations):
-            raise ValueError("polarizations names one twice")
-        if self.parameter and self.parameter not in self.sweep.parameters:
-            raise ValueError(f"parameter is {self.parameter}, which sweep.parameters lacks")
-        if self.mode == "fly" and len(self.grid[0]) < _SHORTEST_FLIGHT:
-            raise ValueError(f"mode: fly needs {_SHORTEST_FLIGHT} or more points along x")
-        if {"x", "y"} & self.pose.keys():
-            raise ValueError("pose cannot hold x or y, which the scan moves")
+        if self.mode == "fly" and len(self.grid[0]) < SHORTEST_FLIGHT:
+            raise ValueError(f"mode: fly needs {SHORTEST_FLIGHT} or more points along x")
         sweeps = math.prod(map(len, self.grid)) * len(self.polarizations) * len(self.scenes)
         if sweeps > MOST_SWEEPS:
             raise ValueError(f"the scan has {sweeps} sweeps, above the limit of {MOST_SWEEPS}")
@@ -91,10 +64,6 @@ class ScanPlan(Plan, ScanKeys):
     def flat(self) -> float:
         """The share of each side that no window tapers."""
         return 1.0
-
-    @property
-    def scenes(self) -> Sequence[ScanScene]:
-        return [ScanScene()]
 
     @cached_property
     def grid(self) -> tuple[Floats, Floats]:
@@ -116,24 +85,19 @@ class ScanPlan(Plan, ScanKeys):
         """A derived scan lies round the antenna, which is at the scanner's zero."""
         return super().centre(x, y) if self.x or self.origin else (0.0, 0.0)
 
-    def make_procedure(self) -> "PlanarScan":
+    def make_procedure(self) -> "GridScan":
         from procedures.planar_scan import PlanarScan
 
         (x, y), reference = self.grid, self.reference
-        procedure = PlanarScan(
+        return self.scan_procedure(
+            PlanarScan,
             x=self.x or tuple(x.tolist()),
             y=self.y or tuple(y.tolist()),
-            polarizations=" ".join(self.polarizations),
-            fly=self.mode == "fly",
-            serpentine=self.path == "serpentine",
             scenes=tuple(self.scenes),
             reference_x=float(x.mean()) if reference.x is None else reference.x,
             reference_y=float(y.mean()) if reference.y is None else reference.y,
-            flank=_FLANK * self.size,
+            flank=EDGE_FLANK * self.size,
         )
-        if reference.every:
-            procedure.reference_interval, procedure.reference_intervals = reference.every, 1
-        return procedure
 
     def advise(self) -> Result:
         x, y = self.grid
@@ -150,14 +114,7 @@ class ScanPlan(Plan, ScanKeys):
             text = f"The smallest scan for the sector: {', '.join(spans)}."
             advice.findings.insert(0, note("scan-derived", text))
         advice.findings.append(self._valid_angles())
-        longest = LIGHT_SPEED / self.sweep.start
-        if self.distance < longest:
-            text = (
-                f"The probe is {self.distance / longest:.2f} wavelengths away at "
-                f"{hertz(self.sweep.start)}. Under one, reactive fields alias and the probe "
-                "loads the antenna."
-            )
-            advice.findings.append(warning("probe-too-near", text))
+        advice.findings += self.nearness_findings(self.distance)
         return advice
 
     def _valid_angles(self) -> Finding:
@@ -183,76 +140,21 @@ class ScanPlan(Plan, ScanKeys):
                 return warning("plan-too-small", f"{text} That does not cover the sector.")
         return note("plan-valid-angles", text)
 
-    @property
-    def scanned_parameter(self) -> str:
-        """As given, or else the first transmission that is swept."""
-        swept = self.sweep.parameters
-        return self.parameter or next(filter(is_transmission, swept), swept[0])
-
-    @cached_property
-    def _on_grid(self) -> ScanGrid:
-        return ScanGrid(*self.grid, self.polarizations, len(self.scenes), self.scanned_parameter)
-
     def contrast(self, one: str, other: str) -> Contrast | None:
         """Two scenes differ if their slots or planes do. A turn need not change anything."""
         places = {(s.slot, s.pose.get("z")) for s in self.scenes if s.name in (one, other)}
         return Contrast() if len(places) > 1 else None
 
-    def review(self, run: Run) -> Review:
-        review = super().review(run)
-        flag_backlash(review, self.polarizations)
-        if self.mode == "fly":
-            flag_spoilt_lag(review)
-        return review
-
-    def placed(self, entries: Sequence[Entry], scene: ScanScene) -> tuple[list[Entry], Indices]:
-        return self._on_grid.placed(entries, scene.name)
-
-    def samples(self, review: Review, scene: ScanScene) -> Samples:
-        return self._on_grid.samples(review, scene.name)
+    def grid_of(self, run: Run) -> ScanGrid:
+        x, y = self.grid
+        return ScanGrid(
+            PLANE,
+            (GridAxis("x", x, x), GridAxis("y", y, y)),
+            self.polarizations,
+            partial(polarization_of, scanned=self.polarizations),
+            len(self.scenes),
+            self.scanned_parameter,
+        )
 
     def run_findings(self, review: Review, samples: Samples) -> list[Finding]:
-        """What only a run can have wrong, and no file."""
-        findings = stuck_axes(review, self.backgrounds)
-        if review.run.partial:
-            text = "Points that are not yet measured count as zero, which distorts every figure."
-            findings.append(doubt("scan-incomplete", text))
-        if review.play and review.is_flown:
-            text = (
-                "The scanner has backlash. In flight that shifts the whole scan along x by half "
-                "the play, which tilts the pattern's phase and leaves its levels right. Where the "
-                "phase matters, use `mode: step`."
-            )
-            findings.append(warning("fly-backlash", text))
-        middle = len(review.run.frequencies) // 2
-        first = len(review.run.frequencies) * review.run.parameters.index(self.scanned_parameter)
-        reference = np.abs(review.pairs(Purpose.REPEAT)[0][:, first + middle])
-        strongest = np.abs(samples.values(middle)).max()
-        if reference.size and reference.max() < _WEAK_REFERENCE * strongest:
-            text = (
-                "The reference point is more than 20 dB below the strongest field, so the drift "
-                "correction is noisy. Put `reference.x` and `reference.y` in the beam."
-            )
-            findings.append(warning("reference-weak", text))
-        return findings
-
-    def preview(self, run: Run) -> Result:
-        progress = (f"{run.done} of {run.total}", "sweeps measured")
-        result = Result("Scan in progress", headlines=[progress])
-        middle = len(run.frequencies) // 2
-        names = [scene.name for scene in self.scenes]
-        if newest := self._on_grid.newest_fields(run, names, middle):
-            scene, fields = newest
-            by_polarization = dict(zip(self.polarizations, fields, strict=True))
-            draw = partial(draw_fields, *self.grid, by_polarization, _PREVIEW_RANGE_DB)
-            caption = f"The {scene or 'near field'} at {hertz(run.frequencies[middle])}, so far."
-            result.plots.append(Plot(caption, draw, height=3))
-        return result
-
-    def export_rows(self, run: Run) -> Iterator[Table]:
-        lag = (
-            Lag.of(run, self.review(run).suspects, self.scanned_parameter)
-            if self.mode == "fly"
-            else None
-        )
-        return self._on_grid.export_rows(run, lag)
+        return stuck_axes(review, self.backgrounds) + super().run_findings(review, samples)

@@ -1,19 +1,15 @@
 """Sections of the plans that scan."""
 
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
 from lab.files import quantities
-from lab.files.fields import Angle, Length, Model, Positive, Time
-from lab.measurements.base.plan import ReferenceSpec
-
-_WIDEST = 1.53  # rad, just over 87°; a scan's width grows with the tangent
+from lab.files.fields import Angle, Length, Model
+from lab.measurements.scan.plan import WIDEST_SECTOR, GridReference
 
 
-class ScanReference(ReferenceSpec):
-    every: Annotated[Time, Positive] | None = None
-    """Left out, it is five minutes, or less in a short scan."""
+class ScanReference(GridReference):
     x: Length | None = None
     y: Length | None = None
 
@@ -34,7 +30,7 @@ class Sector(Model):
 
     @model_validator(mode="after")
     def _ahead(self) -> Self:
-        if not all(-_WIDEST < low < high < _WIDEST for low, high in (self.x, self.y)):
+        if not all(-WIDEST_SECTOR < low < high < WIDEST_SECTOR for low, high in (self.x, self.y)):
             raise ValueError("each range must be [lowest, highest], within ±87 deg")
         return self
 

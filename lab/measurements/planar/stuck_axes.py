@@ -6,8 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from analysis.findings import Finding, doubt
+from analysis.findings import Finding
 from analysis.suspects import read_alike
+from lab.measurements.scan.plan import not_moving
 from lab.runs.review import Review
 from lab.runs.vouching import LEAST_CONTRAST
 from procedures.steps import Purpose
@@ -39,10 +40,4 @@ def stuck_axes(review: Review, backgrounds: Collection[str]) -> list[Finding]:
         if noise < _MOST_NOISE * np.sqrt(np.mean(np.abs([one, other]) ** 2)):
             alike[roles[0]].append(read_alike(one, other, LEAST_CONTRAST, noise))
     stuck = [role for role, pairs in alike.items() if all(pairs)]
-    if not stuck:
-        return []
-    text = (
-        f"The reading does not change with {' or '.join(stuck)}, as when a coupling is loose or a "
-        "motor has no power. Check that the probe moves, and start a new run."
-    )
-    return [doubt("axis-not-moving", text)]
+    return [not_moving(stuck)] if stuck else []

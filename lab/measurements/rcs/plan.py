@@ -121,7 +121,7 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
         aspects: list[Aspect] = []
         for scene, room in zip(self._target_scenes, rooms, strict=True):
             # A partial run gives the angles that it has begun, and needs the first.
-            entries, _ = self.placed(review.run.entries, scene)
+            entries, _ = self.grid_of(review.run).placed(review.run.entries, scene.name)
             if entries or not aspects:
                 target = self.samples(review, scene)
                 aspects.append(Aspect(target, room, scene.pose.get("turntable")))

@@ -2,4 +2,11 @@
 
 from lab.measurements.base.kind import Kind
 
-KIND = Kind(__name__, analysis="spherical", job="job.SphericalJob")
+KIND = Kind(
+    __name__,
+    procedure="spherical-scan",
+    plan="plan.SphericalScanPlan",
+    scene="scene.SphereScene",
+    analysis="spherical",
+    job="job.SphericalJob",
+)

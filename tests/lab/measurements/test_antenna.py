@@ -15,7 +15,7 @@ from analysis.patterns.probes import IdealProbe, OpenWaveguide
 from analysis.planar.validity import older_valid_angle, valid_angle
 from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
-from lab.measurements.planar import grid
+from lab.measurements.scan import grid
 from lab.reports import large_table
 from tests import kit
 

@@ -1,7 +1,7 @@
 """A stored scan's sweeps, put on the grid of its plan."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,53 +10,81 @@ from numpy.typing import ArrayLike, NDArray
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.io.scan_points import parameter_notes
-from lab.measurements.planar.fly_lag import Lag
+from analysis.surfaces import Surface
+from lab.measurements.scan.fly_lag import Lag
 from lab.measurements.scan.samples import Samples
 from lab.reports.tables import Table, table
 from lab.runs.review import Review
 from lab.runs.run import BYTES_PER_VALUE, Run
 from procedures.rows import Entry
-from procedures.steps import polarization_of
+from procedures.steps import Step
 
 Indices = tuple[NDArray[np.int_], ...]
 _BLOCK_BYTES = 32e6  # of raw data, for all scenes together; two blocks are in memory at once
 
 
 @dataclass(frozen=True)
+class GridAxis:
+    """One of a surface's coordinates, and the bench's axis that sets it."""
+
+    role: str
+    coordinates: Floats
+    """Rising."""
+    positions: Floats
+    """Where the axis stands for each."""
+    sign: int = 1
+    """Whether the coordinate rises or falls with the position."""
+
+    def indices(self, steps: Sequence[Step]) -> NDArray[np.int_]:
+        """A bench may lack an axis that has only one position."""
+        rising = self.positions.argsort()
+        midway = (self.positions[rising][:-1] + self.positions[rising][1:]) / 2
+        return rising[midway.searchsorted([step.pose.get(self.role, 0) for step in steps])]
+
+    def astray(self, entries: Sequence[Entry]) -> Floats:
+        """From each planned place to the reported one."""
+        ways = [e.reported.get(self.role, 0) - e.step.pose.get(self.role, 0) for e in entries]
+        return self.sign * np.array(ways)
+
+
+@dataclass(frozen=True)
 class ScanGrid:
-    x: Floats
-    y: Floats
-    """Both rising in equal steps, in the scanner's coordinates."""
+    surface: Surface
+    axes: tuple[GridAxis, GridAxis]
     polarizations: tuple[str, ...]
+    polarization_of: Callable[[Step], str]
     scene_count: int
+    """Of different things to scan. One scan may have a scene for each place of a manual axis."""
     parameter: str
     """The S-parameter that is the scan."""
 
     @property
-    def shape(self) -> tuple[int, int, int]:
-        return len(self.polarizations), len(self.x), len(self.y)
+    def coordinates(self) -> tuple[Floats, Floats]:
+        return self.axes[0].coordinates, self.axes[1].coordinates
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.polarizations), *map(len, self.coordinates)
 
     def placed(self, entries: Sequence[Entry], scene: str) -> tuple[list[Entry], Indices]:
-        """A scene's sweeps, and their indices by polarisation, x and y."""
-        own = [e for e in entries if not e.step.reference and e.step.scene == scene]
-        scanned = self.polarizations
-        indices = [[scanned.index(polarization_of(e.step, scanned)) for e in own]]
-        for role, positions in (("x", self.x), ("y", self.y)):
-            pitch = positions[1] - positions[0]
-            indices.append([round((e.step.pose[role] - positions[0]) / pitch) for e in own])
-        return own, tuple(np.array(index, int) for index in indices)
+        """A scene's sweeps, and their indices by polarisation and the two coordinates."""
+        own = [entry for entry in entries if not entry.step.reference]
+        if self.scene_count > 1:
+            own = [entry for entry in own if entry.step.scene == scene]
+        steps = [entry.step for entry in own]
+        probes = np.array([self.polarizations.index(self.polarization_of(s)) for s in steps], int)
+        return own, (probes, *(axis.indices(steps) for axis in self.axes))
 
-    def samples(self, review: Review, scene: str) -> Samples:
+    def samples(self, review: Review, scene: str, lag: Lag | None) -> Samples:
         """One scene, without drift. Points that a partial run lacks are zero."""
         run = review.run
         entries, where = self.placed(run.entries, scene)
         if not entries:
             raise DataError(f"No point of the {scene or 'scan'} has been measured yet.")
         columns = _Columns(review, entries, self.parameter, _BLOCK_BYTES / self.scene_count)
-        lag = Lag.of(run, review.suspects, self.parameter) if review.is_flown else None
         astray = np.zeros((3, *self.shape))
-        for along, role in zip(astray, "xy", strict=False):  # z is not reported
-            along[where] = [entry.reported[role] - entry.step.pose[role] for entry in entries]
+        for along, axis in zip(astray, self.axes, strict=False):  # the distance is not reported
+            along[where] = axis.astray(entries)
 
         def values(number: int) -> Complexes:
             fields = np.zeros(self.shape, complex)
@@ -65,13 +93,14 @@ class ScanGrid:
 
         def offsets(number: int) -> Floats:
             own = astray.copy()
-            if lag:
-                own[0][where] = lag.offsets(entries, slice(number, number + 1))[:, 0]
+            for along, axis in zip(own, self.axes, strict=False):
+                if lag and lag.role == axis.role:
+                    along[where] = axis.sign * lag.offsets(entries, slice(number, number + 1))[:, 0]
             return own
 
         return Samples(
             scene or "the scan",
-            (self.x, self.y),
+            self.coordinates,
             run.frequencies,
             self.polarizations,
             values,
@@ -79,6 +108,7 @@ class ScanGrid:
             parameter_notes("the run", self.parameter, run.parameters)
             + ([lag.finding()] if lag else []),
             is_complete=not run.partial,
+            surface=self.surface,
         )
 
     def newest_fields(
@@ -105,18 +135,23 @@ class ScanGrid:
             raise DataError("No point of the scan has been measured yet.")
         for block in run.blocks(len(entries)):
             steps = [entry.step for entry in entries[block]]
+            places: dict[str, ArrayLike] = {}
+            offsets: dict[str, ArrayLike] = {}
+            for coordinate, axis in zip(self.surface.coordinates, self.axes, strict=True):
+                at = axis.coordinates[axis.indices(steps), None]
+                places[coordinate.column] = coordinate.in_unit(at)
+                if lag and lag.role == axis.role:
+                    astray = axis.sign * lag.offsets(entries[block])
+                    offsets[f"d{coordinate.column}"] = coordinate.in_unit(astray)
             for parameter in run.parameters:
                 values = run.values(entries[block], parameter)
-                columns: dict[str, ArrayLike] = {
-                    "x_mm": [[1000 * step.pose["x"]] for step in steps],
-                    "y_mm": [[1000 * step.pose["y"]] for step in steps],
-                    "polarization": [[polarization_of(step, self.polarizations)] for step in steps],
+                columns = places | {
+                    "polarization": [[self.polarization_of(step)] for step in steps],
                     "frequency_hz": run.frequencies,
                     "re": values.real,
                     "im": values.imag,
+                    **offsets,
                 }
-                if lag:
-                    columns["dx_mm"] = 1000 * lag.offsets(entries[block])
                 if self.scene_count > 1:
                     columns["scene"] = [[step.scene] for step in steps]
                 if len(run.parameters) > 1:

@@ -1,0 +1,40 @@
+"""An axis along which a whole scan reads the same: it is stuck, or the antenna is symmetric.
+
+A few reference points cannot tell, since many an antenna is nearly the same all round.
+"""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from analysis.findings import Finding, warning
+from lab.measurements.scan.plan import not_moving
+from lab.measurements.scan.samples import Samples
+
+# A judgement. A real antenna's readings change by more, if only as it stands a little off centre.
+_LEAST_CHANGE = 0.01
+_NOISE_POWERS = 4  # what noise may give, in its mean power
+
+
+def still_axes(
+    samples: Samples, roles: Sequence[str], noise: float, may_be_symmetric: Collection[str]
+) -> list[Finding]:
+    """`roles` set the two coordinates. `noise` is the rms on one reading."""
+    values = samples.values(len(samples.frequencies) // 2)
+    power = np.mean(np.abs(values) ** 2)
+    allowed = _LEAST_CHANGE**2 * power + _NOISE_POWERS * noise**2
+    if not samples.is_complete or power <= _NOISE_POWERS * allowed:
+        return []
+    found = []
+    for number, role in enumerate(("polarization", *roles)):
+        if values.shape[number] > 1 and values.var(axis=number).mean() <= allowed:
+            found.append(_may_be_stuck(role) if role in may_be_symmetric else not_moving([role]))
+    return found
+
+
+def _may_be_stuck(role: str) -> Finding:
+    text = (
+        f"The reading does not change with {role}. That is right for an antenna with that "
+        "symmetry. Otherwise the axis is not moving: check it, and start a new run."
+    )
+    return warning("axis-changes-nothing", text)
