@@ -4,6 +4,9 @@ from lab.measurements.base.kind import Kind
 
 KIND = Kind(
     __name__,
+    procedure="pattern-cut",
+    plan="plan.PatternCutPlan",
+    scene="scene.CutScene",
     analysis="pattern-cut",
     job="job.PatternCutJob",
 )

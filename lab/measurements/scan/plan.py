@@ -1,12 +1,11 @@
 """What plans share that move two axes over a grid, whatever its surface."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from matplotlib.figure import Figure
 from pydantic import AfterValidator, model_validator
 
 from analysis.arrays import Complexes
@@ -158,12 +157,15 @@ class GridPlan(Plan):
         if newest := grid.newest_fields(run, [scene.name for scene in self.scenes], middle):
             scene, fields = newest
             caption = f"The {scene or 'field'} at {hertz(run.frequencies[middle])}, so far."
-            result.plots.append(Plot(caption, partial(self.draw_so_far, grid, fields), height=3))
+            draw = self.picture(grid, dict(zip(self.polarizations, fields, strict=True)))
+            result.plots.append(Plot(caption, draw, height=3))
         return result
 
-    def draw_so_far(self, grid: ScanGrid, fields: Complexes, figure: Figure) -> None:
-        by_polarization = dict(zip(self.polarizations, fields, strict=True))
-        draw_fields(*grid.coordinates, by_polarization, _PREVIEW_RANGE_DB, figure, self.surface)
+    def picture(self, grid: ScanGrid, fields: Mapping[str, Complexes]) -> Callable[..., None]:
+        """What draws the raw fields into a figure."""
+        return partial(
+            draw_fields, *grid.coordinates, fields, _PREVIEW_RANGE_DB, surface=self.surface
+        )
 
     def export_rows(self, run: Run) -> Iterator[Table]:
         lag = self.lag(self.review(run)) if run.flown_axes else None

@@ -51,7 +51,7 @@ def test_the_unit_of_its_travel_says_whether_an_axis_is_rotary():
         (LIFT.replace("lift", "X"), "", "Did you mean x"),
         (LIFT.replace("lift", "my lift"), "", "cannot name an axis"),
         (LIFT.replace("lift", "time"), "", "another meaning in a run's data"),
-        ("roll: manual", "", "needs a travel, whose unit says"),
+        ("tilt: manual", "", "needs a travel, whose unit says"),
         (ROLL, "{name: mast, roll: [1 mm, 2 mm]}", "'mast', roll: '1 mm' is not an angle"),
         (ROLL, "{name: mast, rol: [1 deg, 2 deg]}", "has no rol"),
         (ROLL, "{name: mast, roll: [350 deg, 10 deg]}", r"like \[-10 deg, 10 deg\]"),
