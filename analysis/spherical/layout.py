@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.errors import DataError
+from analysis.resampling import onto_grid
 from analysis.spherical.series import real_product
 from analysis.spherical.wigner import orders, waves
 
@@ -66,13 +67,9 @@ class Layout:
             raise self._refusal()
 
         self._resampling = None
+        if self.is_folded and not _pairs_up(theta, self.theta_step):
+            theta, self._resampling = _paired(theta, self.theta_step)
         rings, rows = self._rings_of(theta)
-        if self.is_folded and (rows == _ABSENT).any() and _goes_round(theta, self.theta_step):
-            # The steps to either side of the pole do not pair up, so each cut is interpolated.
-            most = _carried(self.theta_step)
-            paired = np.linspace(0, 2 * np.pi, 2 * most + 2, endpoint=False)
-            self._resampling = np.exp(1j * np.outer(paired, orders(most))) @ _fitting(theta, most)
-            rings, rows = self._rings_of(paired)
         is_present = rows != _ABSENT
         is_round = is_present.all(axis=0) if self.is_folded else is_present.any(axis=0)
         self.rings, self._rows = rings[is_round], rows[:, is_round]
@@ -206,6 +203,27 @@ class Layout:
             products = (of_differences + sign * of_sums)[:, used] / 2
             weights.append(products @ np.linalg.solve(basis.T @ basis, basis.T))
         return weights
+
+
+def _pairs_up(theta: Floats, step: float) -> bool:
+    """Whether the steps to either side of each pole that θ crosses lie at the same angles."""
+    poles = np.pi * np.arange(math.ceil(theta[0] / np.pi), math.floor(theta[-1] / np.pi) + 1)
+    crossed = poles[(poles > theta[0] + step / 2) & (poles < theta[-1] - step / 2)]
+    half_steps = 2 * (crossed - theta[0]) / step
+    return bool((np.abs(half_steps - half_steps.round()) <= _SAME).all())
+
+
+def _paired(theta: Floats, step: float) -> tuple[Floats, Complexes]:
+    """Angles that do pair up, and the matrix that interpolates a cut onto them."""
+    if _goes_round(theta, step):
+        most = _carried(step)
+        paired = np.linspace(0, 2 * np.pi, 2 * most + 2, endpoint=False)
+        return paired, np.exp(1j * np.outer(paired, orders(most))) @ _fitting(theta, most)
+    from_pole = theta[0] - np.pi * round(theta.mean() / np.pi)
+    astray = math.remainder(from_pole, step / 2)
+    spikes = np.eye(len(theta), dtype=complex)
+    matrix = onto_grid(spikes, np.full(spikes.shape, astray), theta - astray, is_angle=False)
+    return theta - astray, matrix.T
 
 
 def _on_ring(phi: Floats, side: int) -> Floats:

@@ -61,7 +61,7 @@ def sphere_headlines(far: SphereField, radiation: Radiation) -> list[tuple[str, 
         position = ", ".join(f"{axis} {with_uncertainty(value, u)}" for axis, value, u in parts)
         what = (
             f"phase centre, with {math.degrees(centre.rms_phase):.1f}° rms left within "
-            f"{math.degrees(centre.cone):.0f}° of the peak"
+            f"{math.degrees(centre.cone):.2g}° of the peak"
         )
         headlines.append((f"{position} mm", what))
     return [*headlines, _valid_headline(far)]

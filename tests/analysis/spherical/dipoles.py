@@ -70,10 +70,15 @@ def array(columns, rows, towards=(0, 0, 1), moment=(1, 0, 0)):
     return Dipoles(places, np.outer(strengths, moment) / len(places))
 
 
+def end_fire(count):
+    """An elliptical probe of first order, which reaches back from its phase reference."""
+    places = np.outer(-np.arange(count) / 4, [0, 0, WAVELENGTH])
+    strengths = np.exp(-1j * K * places[:, 2]) / count
+    return Dipoles(places, np.outer(strengths, [2.4, 0.2 + 0.6j, 0]))
+
+
 ANTENNA = array(4, 3, (0.25, -0.35, 0.9), (1, 0.2 + 0.3j, 0.1j)).moved([0.008, -0.005, 0.011])
 """Lopsided, off centre, steered and elliptical."""
 ANTENNA_RADIUS = 0.045
 IDEAL = Dipoles(np.zeros((1, 3)), np.array([[1.0, 0, 0]]))
-_BEHIND = np.outer([0, -0.25, -0.5, -0.75], [0, 0, WAVELENGTH])
-PROBE = Dipoles(_BEHIND, np.outer(np.exp(-1j * K * _BEHIND[:, 2]), [0.6, 0.05 + 0.15j, 0]))
-"""End-fire, elliptical, and of first order."""
+PROBE = end_fire(4)
