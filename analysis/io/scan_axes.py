@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,8 @@ _NEARLY_ON_GRID = 0.05  # steps
 _SAME_CUT = np.radians(0.5)
 
 
-class Axis(NamedTuple):
+@dataclass(frozen=True)
+class Axis:
     lines: Floats
     """Rising."""
     index: NDArray[np.intp]
@@ -51,7 +52,7 @@ def axes_of(
     if surface is CUTS:
         phi = _cut_planes(positions[1])
         cuts = series * len(phi.lines) + phi.index
-        return _along_cuts(_unwrapped(positions[0], np.pi), cuts), phi
+        return _along_cuts(_unwrapped(positions[0], np.pi, may_end_behind=True), cuts), phi
     first, second = (
         _regular(place, coordinate, along, _KINDS[surface])
         for coordinate, along in zip(surface.coordinates, positions, strict=True)
@@ -63,14 +64,16 @@ def _regular(
     place: Callable[[int], str], coordinate: Coordinate, positions: Floats, kind: str
 ) -> Axis:
     if coordinate.is_angle:
-        positions = _unwrapped(positions, _SURELY_UNSCANNED)
+        positions = _unwrapped(
+            positions, _SURELY_UNSCANNED, may_end_behind=coordinate.name != "phi"
+        )
     lines, index = grid_of(place, coordinate, positions, kind)
     if coordinate.is_angle:
         lines = _dividing_a_turn(lines, _NEARLY_ON_GRID * (lines[1] - lines[0]))
     return Axis(lines, index, positions - lines[index])
 
 
-def _unwrapped(angles: Floats, unscanned: float) -> Floats:
+def _unwrapped(angles: Floats, unscanned: float, *, may_end_behind: bool) -> Floats:
     """Join a sector that the file splits where its angles wrap, as in 300° … 355°, 0° … 60°.
 
     The gap between its ends lies behind the antenna, or is wider than `unscanned` and than a lost
@@ -83,7 +86,7 @@ def _unwrapped(angles: Floats, unscanned: float) -> Floats:
     widest = int(gaps.argmax())
     others = max(np.delete(gaps, widest).max(), TURN - np.ptp(distinct))
     before, after = distinct[widest : widest + 2]
-    is_behind = before < np.pi < after and gaps[widest] > _WIDE_GAP * others
+    is_behind = may_end_behind and before < np.pi < after and gaps[widest] > _WIDE_GAP * others
     if not is_behind and gaps[widest] < max(unscanned, (_WIDE_GAP + 1) * others):
         return angles
     joined = np.where(angles >= after, angles - TURN, angles)

@@ -144,6 +144,7 @@ def require_all(grid: Grid, values: Complexes) -> None:
     """A cut may leave out angles and a polarisation, but not one of the frequencies."""
     is_missing = np.isnan(values)
     if grid.surface is CUTS:
-        is_missing = is_missing.all(2, keepdims=True) & ~is_missing.all(0, keepdims=True)
+        is_left_out = is_missing.all(0, keepdims=True)
+        is_missing = np.logical_and(is_missing.all(2, keepdims=True), ~is_left_out)
     if is_missing.any():
         raise DataError(f"{grid.name} lacks {grid.list_points(is_missing)}")

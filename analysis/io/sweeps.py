@@ -187,7 +187,7 @@ def _from_tables(
             if needs_phase or not are_levels(parts):
                 traces[name] = columns.complex(parts)
             else:
-                traces[name], has_phase = columns.levels(parts) + 0j, False
+                traces[name], has_phase = columns.levels(parts).astype(complex), False
     if len(traces) > 1:
         traces.pop(_UNNAMED, None)
     return frequency, traces, blocks[0].table.line_numbers, has_phase

@@ -114,7 +114,7 @@ class ScanFile(SweepFile):
         """Refuses the names of another surface."""
         coordinates = list(COORDINATE_NAMES[surface])
         mapped = self.columns.model_dump(exclude_none=True)
-        given = {
+        given: dict[str, list[str]] = {
             "columns": [role for role in mapped if role in (*get_args(Coordinate), "radius")],
             "flip": list(self.flip),
             "axes": [axis for axis in self.axes if axis in get_args(Coordinate)],

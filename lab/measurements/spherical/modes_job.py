@@ -72,8 +72,10 @@ class ModesJob(Job, PolarizationKeys):
     def _sets(self) -> dict[float, ModeSet]:
         """By rising frequency."""
         sets = [one for file in self.file for one in read_sph(file)]
-        stated = list(self.frequencies) or [one.frequency for one in sets]
-        if stated == [None]:
+        stated = [one.frequency for one in sets]
+        if self.frequencies:
+            stated = list(self.frequencies)
+        elif stated == [None]:
             stated = [self.frequency]
         frequencies = sorted(set(filter(None, stated)))
         if not len(sets) == len(stated) == len(frequencies):

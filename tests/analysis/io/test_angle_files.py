@@ -296,6 +296,7 @@ BROKEN = [
     (SPHERE, OURS, long()[1:], {}, r"lacks 1 .*\(theta 0 deg, phi 0 deg\) in theta at 10 GHz"),
     (SPHERE, OURS, long(phi=[0, 30, *range(90, 360, 30)]), {}, "lacks 10 .*phi 60 deg"),
     (SPHERE, OURS, long() + long()[20:21], {}, r"repeats 1 .*\(theta 45 deg, phi 240 deg\)"),
+    (SPHERE, OURS, long(phi=[0, 60, 120, 240, 300]), {}, "lacks 10 .*phi 180 deg"),
     (SPHERE, OURS, long() * 2, {}, "repeats 60 .*`where`"),
     (SPHERE, OURS, [*long()[:-1], (170, 300, "phi", 1, 0)], {}, "line 61: theta = 170 deg does"),
     (SPHERE, OURS, long(phi=[0]), {}, "phi never changes, so this is not a spherical scan"),
