@@ -9,18 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 from analysis.errors import DataError
 from analysis.findings import Finding, doubt, warning
-from lab.api.corrections import Corrections, keep
+from lab.api.corrections import Corrections
 from lab.api.provenance import analysed, describe
 from lab.api.run_files import refuse_file_of_a_run
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName, fingerprint, named_path, read_file
 from lab.files.key_paths import texts_in
 from lab.measurements.base.well_formed import well_formed
+from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_job, stored_plan
 from lab.reports.folder import LIVE, FolderBusy, claimed, holds_results, is_of_a_run
 from lab.reports.result import Result
 from lab.reports.verdict import RESULTS, Stamp
 from lab.reports.writing import is_link
+from lab.runs.kept_plan import keep
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review_result import DRIFT_UNCHECKED, review_result
 from lab.runs.run import SCRIPT, Run
@@ -118,7 +120,7 @@ def _analyse_job_into(path: Path, folder: Path) -> Result:
     read_file(path)  # a mistyped name leaves the folder as it is
     stamp, document = Stamp(), None
     try:
-        document = Document.read(path)
+        document = read_document(path)
         result = job_result(path, document)
     except Exception as error:
         if holds_results(folder):  # they must not pass for this job's

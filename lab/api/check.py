@@ -15,6 +15,7 @@ from lab.files.documents import Document, PathName
 from lab.files.trial import try_keys
 from lab.measurements.base.blind_spots import blind_spots
 from lab.measurements.base.plan import Plan
+from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_plan
 from lab.reports.result import Result
 from lab.running.rig import BenchSource, real_bench
@@ -70,7 +71,7 @@ def check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Che
 
 def _check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Checked:
     if isinstance(plan, str | os.PathLike):
-        return check_plan(Document.read(plan), bench)
+        return check_plan(read_document(plan), bench)
     if isinstance(plan, type):
         raise InputError(f"Pass an instance, as in {plan.__name__}(...), and not the class.")
     if bench is None:

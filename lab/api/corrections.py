@@ -1,26 +1,21 @@
-"""Corrections to a run's plan: as a user asks for them, and as they are kept beside the record."""
+"""Corrections to a run's plan, as a user asks for them."""
 
 import os
-import zipfile
-import zlib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, unquote
 
 from analysis.io.text import DataFile
 from lab.errors import InputError
 from lab.files import key_paths
-from lab.files.documents import LARGEST_FOLDER, Document, named_path, read_named
-from lab.reports.verdict import CORRECTIONS
-from lab.reports.writing import replacing
-from lab.runs.run import PLAN
+from lab.files.documents import Document, named_path
+from lab.measurements.earlier_runs import read_document, read_named_or_run
+from lab.runs.kept_plan import kept
 
 UNREAD_KEY = "simulate"
 """No analysis reads it."""
-_DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 @dataclass(frozen=True)
@@ -39,46 +34,15 @@ class Corrections:
 
     def applied(self, run: Path, recorded: Document) -> Document:
         """The plan to analyse that run with. It is `recorded` itself if nothing corrects it."""
-        document = recorded if self.as_recorded else _kept(run) or recorded
+        document = recorded if self.as_recorded else kept(run) or recorded
         if self.plan:
             document = _from_file(self.plan, document)
         return _with_values(document, self) if self.values else document
 
 
-def keep(run: Path, document: Document | None) -> None:
-    """From now on, every analysis of the run uses this plan, or else the recorded one."""
-    path = run / CORRECTIONS
-    if document is None:
-        path.unlink(missing_ok=True)
-        return
-    contents = document.contents(PLAN) | {PLAN: key_paths.as_yaml(document.data)}
-    with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in contents.items():
-            archive.writestr(quote(name, safe=""), content)
-
-
-def _kept(run: Path) -> Document | None:
-    path = run / CORRECTIONS
-    if not os.path.lexists(path):
-        return None
-    try:
-        if not path.is_file():
-            raise ValueError("it is no file")
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > LARGEST_FOLDER:
-                raise ValueError("it is too large")
-            files = {unquote(name): archive.read(name) for name in archive.namelist()}
-        return Document.stored(PLAN, files)
-    except _DAMAGE as error:
-        raise InputError(
-            f"{path} is damaged: {error}. Drop its corrections with --as-recorded, and give them "
-            "again."
-        ) from error
-
-
 def _from_file(path: Path, before: Document) -> Document:
     """A file that does not lie beside the new plan is the one that the run has kept."""
-    document = Document.read(path)
+    document = read_document(path)
 
     def fetch(name: str) -> DataFile:
         if not os.path.exists(named_path(path.parent, name)):  # noqa: PTH110  (it never raises)
@@ -100,6 +64,6 @@ def _with_values(before: Document, asked: Corrections) -> Document:
         given.update(key_paths.texts_in(key_paths.as_read(value)))
 
     def fetch(name: str) -> DataFile:
-        return read_named(asked.folder, name) if name in given else before.fetch(name)
+        return read_named_or_run(asked.folder, name) if name in given else before.fetch(name)
 
     return before.changed(data, fetch, keeps_lines=False)

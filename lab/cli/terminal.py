@@ -19,7 +19,7 @@ from rich.console import Console
 from drivers.errors import BenchError, UnsafeError
 from lab.cli import messages
 from lab.errors import DOUBTED, InputError, exit_status, gravest
-from lab.files.documents import Document
+from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_plan
 from lab.reports.verdict import RESULTS, is_trusted
 from lab.reports.writing import replacing
@@ -165,7 +165,7 @@ def _how_it_ended(outcome: Outcome, error: Exception) -> str:
 def doctor(bench: Path, home: bool, position: Position | None, plan: Path | None) -> int:
     from lab.api.doctor import examine
 
-    settings = read_plan(Document.read(plan)).sweep.settings if plan else None
+    settings = read_plan(read_document(plan)).sweep.settings if plan else None
     faults, last = 0, None
     for name, diagnosis in examine(bench, home, position, settings):
         if name != last:

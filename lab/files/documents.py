@@ -107,9 +107,10 @@ class Document:
         self._lines = self._tree.lines
 
     @classmethod
-    def read(cls, path: PathName) -> Self:
+    def read(cls, path: PathName, named: Callable[[Path, str], DataFile] = read_named) -> Self:
+        """`named` reads what the document names, given its folder."""
         file = read_file(Path(path), largest=_LARGEST_YAML)
-        return cls(file, partial(read_named, Path(path).parent))
+        return cls(file, partial(named, Path(path).parent))
 
     @classmethod
     def stored(cls, name: str, files: Mapping[str, bytes]) -> Self:

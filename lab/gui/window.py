@@ -25,6 +25,7 @@ from lab.benches.file import BenchFile
 from lab.benches.poses import Position
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document
+from lab.measurements.earlier_runs import read_document
 from lab.running.rig import BenchSource, Rig, open_rig, real_bench, require_room
 from lab.running.signals import stop_on_signals
 from procedures.base import BenchProcedure
@@ -203,7 +204,7 @@ def opened(
         measure = _Queue(file, shared, out, home, position).measure
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         window = Window(
-            Document.read(plan), lambda document: check_plan(document, file), measure, scratch
+            read_document(plan), lambda document: check_plan(document, file), measure, scratch
         )
         stack.callback(window.close)
         yield window

@@ -16,6 +16,7 @@ from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
 from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import drawn, read_faults
+from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_plan
 from lab.simulator.analyser import analyser_family, simulated_analyser
 from lab.simulator.bench import TIMEOUT_S, Addresses, SimulatedBench
@@ -143,7 +144,7 @@ def simulate(
 
     `allow_homing` and `timeout` (seconds) go into the bench file.
     """
-    loaded = _with_faults(read_plan(Document.read(plan)), faults or {})
+    loaded = _with_faults(read_plan(read_document(plan)), faults or {})
     with (
         public_errors(plan),
         serve(loaded, allow_homing=allow_homing, timeout=timeout, pty=pty) as served,

@@ -79,8 +79,12 @@ class PatternCutPlan(TurntablePlan, CutKeys):
         return [(self.theta or arc(-math.pi, math.pi, step), self.phi)]
 
     @property
+    def probe_distance(self) -> float:
+        return self.distance
+
+    @property
     def flanks(self) -> tuple[float, float]:
-        return self.flank_angle(self.aperture, self.distance), ROLL_FLANK
+        return self.flank_angle(self.aperture), ROLL_FLANK
 
     @property
     def follows_roll(self) -> bool:

@@ -100,8 +100,12 @@ class CylindricalScanPlan(TurntablePlan, CylinderKeys):
         return self.reference.azimuth, self.height if self.reference.y is None else self.reference.y
 
     @property
+    def probe_distance(self) -> float:
+        return self.radius
+
+    @property
     def flanks(self) -> tuple[float, float]:
-        return self.flank_angle(2 * self.antenna_radius, self.radius), EDGE_FLANK * self.aperture
+        return self.flank_angle(2 * self.antenna_radius), EDGE_FLANK * self.aperture
 
     def may_be_symmetric(self, samples: Samples) -> Collection[str]:
         """Only a thin antenna is as nearly the same all round as a turntable that stands."""

@@ -159,6 +159,24 @@ class ScanGrid:
                 yield table(**columns)
 
 
+def scan_table(samples: Samples) -> Iterator[Table]:
+    """Samples as the rows of a scan file, a frequency at a time."""
+    coordinates = samples.surface.coordinates
+    places = np.meshgrid(*samples.grid, indexing="ij")
+    for number, frequency in enumerate(samples.frequencies):
+        values, offsets = samples.values(number), samples.offsets(number)
+        yield table(
+            **{one.column: one.in_unit(at) for one, at in zip(coordinates, places, strict=True)},
+            polarization=np.array(samples.polarizations)[:, None, None],
+            frequency_hz=frequency,
+            re=values.real,
+            im=values.imag,
+            **{
+                f"d{c.column}": c.in_unit(way) for c, way in zip(coordinates, offsets, strict=False)
+            },
+        )
+
+
 class _Columns:
     """Reads a scan one frequency at a time, from blocks of frequencies. Threads may share it."""
 

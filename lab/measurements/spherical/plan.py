@@ -102,8 +102,12 @@ class SphericalScanPlan(TurntablePlan, SphereKeys):
         return [one_side[0], *both_sides, one_side[1]]
 
     @property
+    def probe_distance(self) -> float:
+        return self.radius
+
+    @property
     def flanks(self) -> tuple[float, float]:
-        return self.flank_angle(2 * self.antenna_radius, self.radius), ROLL_FLANK
+        return self.flank_angle(2 * self.antenna_radius), ROLL_FLANK
 
     def may_be_symmetric(self, samples: Samples) -> Collection[str]:
         """At a pole, the roll turns the polarisation of any antenna that radiates there."""

@@ -68,6 +68,11 @@ class TurntablePlan(GridPlan):
 
     @property
     @abstractmethod
+    def probe_distance(self) -> float:
+        """From the turntable's axis."""
+
+    @property
+    @abstractmethod
     def flanks(self) -> tuple[float, float]:
         """How far from the reference each coordinate changes the reading most."""
 
@@ -94,11 +99,12 @@ class TurntablePlan(GridPlan):
             )
         return first, second
 
-    def flank_angle(self, size: float, distance: float) -> float:
+    def flank_angle(self, size: float) -> float:
         """That of an antenna's main beam, or of its near field if that is wider."""
         wavelength = 2 * LIGHT_SPEED / (self.sweep.start + self.sweep.stop)
         return min(
-            max(_BEAM_FLANK * wavelength / size, EDGE_FLANK * size / distance), _WIDEST_FLANK
+            max(_BEAM_FLANK * wavelength / size, EDGE_FLANK * size / self.probe_distance),
+            _WIDEST_FLANK,
         )
 
     @property
