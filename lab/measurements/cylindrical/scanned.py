@@ -30,7 +30,7 @@ class ScannedCylinder(Scanned[CylinderField]):
     def far_field(self, frequency: float) -> CylinderField:
         keys, samples = self.keys, self.samples
         azimuth, y = samples.grid
-        values = samples.values(samples.number_of(frequency))
+        values = samples.on_grid(samples.number_of(frequency))
         fields = dict(zip(samples.polarizations, values, strict=True))
         scan = CylinderScan(azimuth, y - keys.centre(y), keys.radius, frequency, fields)
         return CylinderField(
