@@ -22,6 +22,8 @@ _POLARIZATION = re.compile(
     rf"{_BEFORE_AN_AXIS}(?:(?:pol(?:ari[sz]ation)?|chi)(?:[=_ ]|-(?!\d))?|e(?=theta|phi|θ|φ))"
     r"(-?\d+(?:\.\d+)?|(?:e?(?:theta|phi|θ|φ)|azimuth|az|co|cross|[xyzhv])(?![a-z]))"
 )
+# A run's label ends with the polarisation. A co-polar probe's angle may be any, and follows.
+_LABEL_OF_A_RUN = re.compile(r"^\d{6}_(?:.*_)?(theta|phi|azimuth|y|co|cross)_(?=turntable)")
 _EXAMPLES = {
     PLANE: ("x-12.5mm_y40mm.s2p", "scan_{x}_{y}.s2p"),
     CYLINDER: ("az-10deg_y40mm_poly.s2p", "scan_{azimuth}_{y}_{polarization}.s2p"),
@@ -98,7 +100,7 @@ def _fields_by_convention(
         polarization = _POLARIZATION_ON_PLANE.search(stem)
     else:
         stem = unicodedata.normalize("NFKC", stem)
-        polarization = _POLARIZATION.search(stem)
+        polarization = _LABEL_OF_A_RUN.search(stem) or _POLARIZATION.search(stem)
         stem = _POLARIZATION.sub("_", stem)  # pol_phi_001 is at no φ
     fields = {}
     for word in _words(surface):

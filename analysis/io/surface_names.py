@@ -164,7 +164,7 @@ def other_surface_advice(surface: Surface, names: Collection[str | None]) -> str
     if set(names) & set(_AZIMUTH) and set(names) & set(_ELEVATION):
         return " Azimuth and elevation are not θ and φ: convert them, or give the file's cuts."
     others = (
-        (SPHERE, _THETA, _PHI, "a sphere or of cuts: use `analysis: spherical` or `cuts`"),
+        (SPHERE, _THETA, _PHI, "a sphere or of cuts: use `analysis: spherical` or `pattern-cut`"),
         (SPHERE, ("turntable",), ("roll",), "a sphere: use `analysis: spherical`"),
         (CYLINDER, (*_AZIMUTH, "turntable"), ("y",), "a cylinder: use `analysis: cylindrical`"),
         (PLANE, ("x",), ("y",), "a plane: use `analysis: farfield`"),

@@ -25,7 +25,7 @@ _ABSENT = -1
 _SIDES = (1, -1)  # the sign of θ
 _NEEDED = (
     "A sphere needs φ over a whole turn, or over half a turn with θ to both sides of the pole. "
-    "Check that the angles are in degrees. For single cuts, use `analysis: cuts`."
+    "Check that the angles are in degrees. For single cuts, use `analysis: pattern-cut`."
 )
 
 

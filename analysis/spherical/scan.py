@@ -50,7 +50,7 @@ class SphereScan:
             if steps.ndim != 1 or not len(steps) or not np.ptp(steps) < _ROUNDING * steps[0]:
                 raise DataError(
                     f"A spherical scan's {name} must rise in two or more equal steps. For single "
-                    "cuts, use `analysis: cuts`."
+                    "cuts, use `analysis: pattern-cut`."
                 )
             if (turns := np.ptp(axis) / (2 * np.pi)) > _MOST_TURNS:
                 raise DataError(f"A scan's {name} spans {turns:.1f} turns. Check its unit.")

@@ -51,7 +51,7 @@ def modes_plot(modes: Modes, frequency: float) -> Plot:
 
     caption = (
         f"The file's modes at {hertz(frequency)}. If their power has not died away by the last "
-        "degree, the file holds too few."
+        "degree, the file holds too few, or its pattern was cut off."
     )
     return Plot(caption, draw)
 

@@ -198,6 +198,7 @@ def test_arrays():
         ("theta{t}_phi{p}_pol{name}.s2p", {}),
         ("horn_pol_{name}_7_Theta={t}.0degPhi={p}deg.s2p", {}),
         ("000007_horn_turntable-{t}deg_roll-{p}deg_polarization{chi}deg.s2p", {}),
+        ("000007_{name}_turntable-{t}deg_roll-{p}deg_polarization-45deg.s2p", {}),
         ("{p:03}_{t:03}_{chi}.s2p", {"names": "{phi}_{theta}_{polarization}.s2p"}),
     ],
 )

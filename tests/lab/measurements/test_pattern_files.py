@@ -12,7 +12,9 @@ import lab
 from analysis.io.sph import read_sph
 from analysis.io.text import DataFile
 from lab.api.analyze import job_result
+from lab.api.export import export
 from lab.files.documents import Document
+from lab.runs.run import Run
 from tests import kit
 from tests.analysis.io import sph_kit
 from tests.trials.kit import write_yaml
@@ -98,10 +100,10 @@ def result_of(**keys):
     return result
 
 
-def scanned(surface, export, **keys):
+def scanned(surface, formats, **keys):
     probe = {"probe": {"gain": "0 dB"}, "gain": "direct"}
     keys = {"file": "scan.csv", "frequency": "10 GHz", "antenna_radius": "6 mm"} | probe | keys
-    return result_of(**surface, **{k: v for k, v in keys.items() if v}, export=export)
+    return result_of(**surface, **{k: v for k, v in keys.items() if v}, export=formats)
 
 
 def codes(result):
@@ -165,6 +167,24 @@ def test_a_scans_modes_give_its_result_again(gain):
 def test_the_modes_of_a_truncated_scan_say_so():
     scanned(sphere(last_theta=120), "sph")
     assert "modes-partly-valid" in codes(result_of(analysis="spherical", file="pattern.sph"))
+
+
+def test_a_runs_raw_exports_give_its_cuts_again():
+    keys = {"distance": "1 m", "aperture": "25 mm"}
+    plan = {
+        "procedure": "pattern-cut",
+        "sweep": {"start": "10 GHz", "stop": "10 GHz", "points": 1, "power": "0 dBm"},
+        "theta": {"start": "-80 deg", "stop": "80 deg", "step": "10 deg"},
+        "phi": ["0 deg", "60 deg"],
+        "polarizations": "co",
+        "simulate": {"antenna": {"size": ["20 mm", "15 mm"], "steer": {"theta": "20 deg"}}},
+    }
+    expected = kit.run(plan | keys).tables["cuts"]
+    for form in ("csv", "touchstone"):
+        export(Run(Path("run")), form, Path(form))
+        cuts = result_of(analysis="pattern-cut", file=form, **keys).tables["cuts"]
+        for column in ("theta_deg", "phi_deg", "co_db"):
+            assert cuts[column] == pytest.approx(expected[column], abs=0.2)
 
 
 def modes_job(content, **keys):
