@@ -25,12 +25,14 @@ _MOST_SHOWN = 3  # times the kept degrees: a far finer grid shows only more nois
 
 def sphere_plots(far: SphereField) -> list[Plot]:
     scan, at = far.scan, f"at {hertz(far.frequency)}"
+    meaning = (
+        "The antenna's own die away soon after kr₀. What the readings hold beyond that is noise, "
+        "echoes or misalignment."
+    )
+    if not scan.layout.is_whole:
+        meaning = "They are fitted to a truncated scan, and the fit itself makes them die away."
     return [
-        Plot(
-            f"The modes {at}. The antenna's own die away soon after kr₀. What the readings hold "
-            "beyond that is noise, echoes or misalignment.",
-            partial(_draw_modes, far),
-        ),
+        Plot(f"The modes {at}. {meaning}", partial(_draw_modes, far)),
         Plot(
             f"The near field {at}, as measured.",
             partial(draw_fields, scan.theta, scan.phi, scan.fields, _SCAN_RANGE_DB, surface=SPHERE),
