@@ -29,6 +29,7 @@ from analysis.spherical.transform import SphereField
 from analysis.units import wavenumber
 from analysis.waveguides import WAVEGUIDES
 from benchmarks.common import machine
+from tests.trials.kit import write_yaml
 
 DEGREE = 180
 FREQUENCIES = np.linspace(9.96e9, 10e9, 21)  # so close that each needs all 180 degrees
@@ -60,20 +61,17 @@ def readings(frequency: float) -> np.ndarray:
 
 
 def write_scan(folder: Path) -> None:
-    """As an array, and as a table with its job."""
+    """As one array for the timing, and as a file for each polarisation with their job."""
     values = np.array([readings(frequency) for frequency in FREQUENCIES])
     np.save(folder / "scan.npy", values)
-    axes = np.meshgrid(
-        FREQUENCIES, POLARIZATIONS, np.degrees(THETA), np.degrees(PHI), indexing="ij"
-    )
-    columns = (array.ravel().tolist() for array in (*axes, values.real, values.imag))
-    with (folder / "scan.csv").open("w") as file:
-        file.write("frequency_hz,polarization,theta_deg,phi_deg,re,im\n")
-        for row in zip(*columns, strict=True):
-            file.write("{:.0f},{},{:.6f},{:.6f},{:.6e},{:.6e}\n".format(*row))
-    (folder / "job.yaml").write_text(
-        f"analysis: spherical\nfile: scan.csv\nradius: {RADIUS} m\n"
-        f"antenna_radius: {ANTENNA_RADIUS} m\nprobe: wr90\n"
+    axes = {"frequency_hz": FREQUENCIES, "theta_deg": np.degrees(THETA), "phi_deg": np.degrees(PHI)}
+    files = []
+    for name, field in zip(POLARIZATIONS, values.swapaxes(0, 1), strict=True):
+        np.savez(folder / f"{name}.npz", re=field.real, im=field.imag, **axes)
+        files.append({"path": f"{name}.npz", "polarization": name})
+    radii = {"radius": f"{RADIUS} m", "antenna_radius": f"{ANTENNA_RADIUS} m"}
+    write_yaml(
+        folder / "job.yaml", {"analysis": "spherical", "file": files, "probe": "wr90"} | radii
     )
 
 
@@ -102,7 +100,7 @@ def peer(folder: Path) -> float:
 
 
 def whole_job(folder: Path) -> tuple[float, float]:
-    """The seconds and the peak memory in MB of `lab analyze`, from the table to the report."""
+    """The seconds and the peak memory in MB of `lab analyze`, from the files to the report."""
     began = time.perf_counter()
     command = [sys.executable, "-m", "lab", "analyze", folder / "job.yaml", "--out", folder / "out"]
     subprocess.run([*command, "--strict"], check=True, stdout=subprocess.DEVNULL, timeout=600)
@@ -155,7 +153,7 @@ def main() -> None:
         print(f"With probe correction: {1000 * seconds:.1f} ms a frequency, {megabytes:.0f} MB")
         print(f"ducc0 alone: {1000 * of_peer:.1f} ms; the ratio is {seconds / of_peer:.2f}")
         seconds, megabytes = afresh(whole_job, folder)
-        print(f"The whole job, from a table to the report: {seconds:.0f} s, {megabytes:.0f} MB")
+        print(f"The whole job, from .npz files to the report: {seconds:.0f} s, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

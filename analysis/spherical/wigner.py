@@ -138,7 +138,10 @@ _largest: list[_Table] = []
 def _table(degree: int) -> _Table:
     """The one table that all threads share. It is replaced when a larger is needed."""
     if degree > MOST_DEGREES:
-        raise DataError(f"That takes {degree} degrees of modes, above the limit of {MOST_DEGREES}.")
+        raise DataError(
+            f"That takes {degree} degrees of modes, above the limit of {MOST_DEGREES}. Check the "
+            "antenna's size and the frequency."
+        )
     with _lock:
         if not _largest or _largest[0].degree < degree:
             _largest.clear()

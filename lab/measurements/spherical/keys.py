@@ -5,8 +5,13 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
+from analysis.arrays import Floats
+from analysis.findings import Finding
 from analysis.spherical.echo_filter import EchoFilter
+from analysis.spherical.findings import probe_findings
+from analysis.spherical.layout import Layout
 from lab.files.fields import Length, Model, Size
+from lab.measurements.pattern.band import shown_frequencies
 from lab.measurements.pattern.keys import AntennaKeys, Direct, GainSpec
 
 
@@ -38,18 +43,31 @@ class SphereKeys(AntennaKeys):
 
     @model_validator(mode="after")
     def _antenna_inside(self) -> Self:
-        for keys in (self, self.of_standard()):
+        for keys, section in ((self, ""), (self.of_standard(), "gain.")):
             if keys.antenna_radius >= keys.radius:
                 raise ValueError(
-                    f"antenna_radius is {1000 * keys.antenna_radius:g} mm, and must be less than "
-                    f"radius, {1000 * keys.radius:g} mm. Both count from where the axes cross"
+                    f"{section}antenna_radius is {1000 * keys.antenna_radius:g} mm, and must be "
+                    f"less than {section}radius, {1000 * keys.radius:g} mm. Both count from where "
+                    "the axes cross"
                 )
             if keys.filter and math.hypot(*keys.filter.centre) >= keys.antenna_radius:
                 raise ValueError(
-                    "filter.centre lies outside antenna_radius, which counts from where the axes "
-                    "cross and must hold the whole antenna"
+                    f"{section}filter.centre lies outside {section}antenna_radius, which counts "
+                    "from where the axes cross and must hold the whole antenna"
                 )
         return self
+
+    def probe_findings(self, layout: Layout, frequencies: Floats) -> list[Finding]:
+        """How the probe suits the band. The highest frequency that shows a fault speaks for all."""
+        of_file = self.probe.findings(frequencies)
+        by_code = {
+            finding.code: finding
+            for frequency in shown_frequencies(frequencies)
+            for finding in probe_findings(
+                self.probe.model, layout, self.radius, self.antenna_radius, frequency
+            )
+        }
+        return [*of_file, *by_code.values()]
 
     def of_standard(self) -> Self:
         """The keys of the gain standard's scan."""

@@ -125,7 +125,7 @@ class SphericalScanPlan(TurntablePlan, SphereKeys):
             *self._grid_notes(),
             *grid_findings(layout, self.antenna_radius, self.sweep.stop),
             self._valid_angles(*valid_span(layout.span, self._cone)),
-            *self.probe.findings(self.sweep.frequencies),
+            *self.probe_findings(layout, self.sweep.frequencies),
             *self.nearness_findings(self.radius - self.antenna_radius),
         ]
         return advice

@@ -13,14 +13,12 @@ from analysis.spherical.findings import (
     double_sphere_findings,
     filter_findings,
     grid_findings,
-    probe_findings,
 )
 from analysis.spherical.layout import layout_of
 from analysis.spherical.modes import carried_radius
 from analysis.spherical.scan import SphereScan
 from analysis.spherical.transform import SphereField
 from analysis.surfaces import SPHERE
-from lab.measurements.pattern.band import shown_frequencies
 from lab.measurements.pattern.scanned import Scanned
 from lab.measurements.scan.samples import Samples, read_samples
 from lab.measurements.spherical.keys import SphereKeys
@@ -80,15 +78,8 @@ class ScannedSphere(Scanned[SphereField]):
             f"° × {math.degrees(layout.phi_step):.4g}° apart in θ and φ, on a radius of "
             f"{1000 * keys.radius:g} mm. The probe is {keys.probe}."
         )
-        found = [note("scan-grid", text), *samples.notes, *keys.probe.findings(samples.frequencies)]
-        of_probe = {
-            finding.code: finding  # the highest frequency that shows it speaks for all
-            for frequency in shown_frequencies(samples.frequencies)
-            for finding in probe_findings(
-                keys.probe.model, layout, keys.radius, keys.antenna_radius, frequency
-            )
-        }
-        return [*found, *of_probe.values()]
+        of_probe = keys.probe_findings(layout, samples.frequencies)
+        return [note("scan-grid", text), *samples.notes, *of_probe]
 
     def _transform_findings(self) -> list[Finding]:
         """Of the grid, a double sphere and the filter. The top frequency is the hardest for all."""
