@@ -74,15 +74,18 @@ def plane_findings(
     return [warning("file-distance-differs", text)]
 
 
-def radius_findings(radii: Mapping[str, float], radius: float) -> list[Finding]:
-    """`radii` has the radius that each file states. Unlike a z, it has no zero of its own."""
+def radius_findings(radii: Mapping[str, float], radius: float, key: str) -> list[Finding]:
+    """`radii` has the radius that each file states. Unlike a z, it has no zero of its own.
+
+    `key` is what the job calls its `radius`.
+    """
     found = []
     for name, stated in radii.items():
         if stated > 0 and abs(stated - radius) > _ROUNDED_DISTANCE * radius:
             text = (
-                f"{name} states the radius {1000 * stated:.5g} mm, but it is analysed at "
+                f"{name} states the {key} {1000 * stated:.5g} mm, but it is analysed at "
                 f"{1000 * radius:.5g} mm, as the job says. The pattern and the gain depend on "
-                "that. Correct `radius` or the file."
+                f"that. Correct `{key}` or the file."
             )
             found.append(doubt("file-radius-differs", text))
     return found

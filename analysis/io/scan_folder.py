@@ -40,11 +40,11 @@ def points_from_folder(source: ScanSource) -> Points:
     polarization = None
     if names := _column(files, [place.polarization for place in places], "polarization"):
         polarization = polarization_indices(source.surface, names, name_of_row)
-    first, second, *third = (
+    first, second, third = (
         _coordinate(files, places, name) for name in COORDINATE_NAMES[source.surface]
     )
     positions = in_si(source, [one for one in (first, second) if one])
-    distance = third[0].numbers if third and third[0] else None
+    distance = third.numbers if third else None
     return Points(
         positions,
         distance,

@@ -82,7 +82,7 @@ def read_scan(
     if surface is PLANE:
         findings += plane_findings(stated, distance, LIGHT_SPEED / data.frequencies[-1])
     else:
-        findings += radius_findings(stated, distance)
+        findings += radius_findings(stated, distance, "distance" if surface is CUTS else "radius")
     z = next(iter(stated.values()), None)
     return replace(data, z=z, findings=list(dict.fromkeys(findings)))
 

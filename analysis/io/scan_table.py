@@ -128,18 +128,16 @@ def _heights(columns: Columns) -> Floats | float | None:
 
 
 def _radii(columns: Columns) -> Floats | float | None:
-    """A radius that never changes, and has no unit, says nothing."""
+    """A radius without a unit says nothing."""
     table = columns.table
-    if columns.surface is CUTS:
-        return None
     index = columns.find("radius")
     if index is None:
         return stated_radius(table.file, table.lines[0]) if table.lines else None
-    radii = table.numbers(index)
-    if np.ptp(radii) > 0:
-        return columns.lengths("radius")
     unit = columns.unit(index, "length")
-    return float(radii[0] * unit) if unit else None
+    if unit is None:
+        return None
+    radii = unit * table.numbers(index)
+    return radii if np.ptp(radii) > 0 else float(radii[0])
 
 
 def _parts_by_name(columns: Columns, source: ScanSource) -> tuple[Series, list[Finding]]:

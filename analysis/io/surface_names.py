@@ -34,6 +34,7 @@ COORDINATE_NAMES: Mapping[Surface, Mapping[str, Sequence[str]]] = {
     CUTS: {
         "theta": (*_THETA, "turntable", *_AZIMUTH, *_ELEVATION, *_ANY_ANGLE),
         "phi": (*_PHI, "roll", *_AZIMUTH),
+        "radius": ("radius", "distance", "range"),
     },
 }
 """Each coordinate's names, the likeliest first. A third coordinate leads away from the antenna."""

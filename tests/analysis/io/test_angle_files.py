@@ -264,6 +264,12 @@ def test_cuts_may_have_their_own_angles_and_only_their_own_polarisation():
     assert samples.has_phase
 
 
+def test_a_cut_from_another_distance_is_doubted():
+    samples, _ = read(saved("angle,db,radius_mm", [(*row, 1500) for row in LEVELS]), CUTS)
+    [found] = samples.findings
+    assert (found.code, "`distance`" in found.text) == ("file-radius-differs", True)
+
+
 def test_a_column_for_each_cut_and_component():
     header = "Theta,Co-pol phi=0 (dB),Cross-pol phi=0 (dB),Co-pol phi=90 (dB)"
     samples, _ = read(saved(header, [(t, 0, -40, -20) for t in THETA]), CUTS)
