@@ -68,7 +68,8 @@ def order_on_grid(grid: Grid, axes: tuple[Axis, Axis], indices: Indices) -> tupl
         )
     numbers = np.arange(count)
     for dimension, axis, coordinate in zip((2, 3), axes, grid.surface.coordinates, strict=True):
-        if coordinate.is_angle and axis.goes_round:
+        is_swept = grid.surface is not CUTS or coordinate.name == "theta"
+        if coordinate.is_angle and is_swept and axis.goes_round:
             grid, indices, kept = _once_round(grid, indices, dimension, axis.ends_meet)
             indices, numbers = indices[:, kept], numbers[kept]
     repeated = _counts(grid, indices) > 1
@@ -98,8 +99,8 @@ def _once_round(
     """
     others = tuple(other for other in range(4) if other != dimension)
     counts = _counts(grid, indices)
-    ends = counts.take([0, -1], dimension)
-    is_joined = ends_meet and bool((ends != 1).any())
+    first, last = counts.take(0, dimension), counts.take(-1, dimension)
+    is_joined = ends_meet and not (np.array_equal(first, last) and first.max() == 1)
     if is_joined:
         lines = list(grid.lines)
         lines[dimension - 2] = lines[dimension - 2][:-1]

@@ -324,6 +324,7 @@ BROKEN = [
     (CUTS, "angle,level", LEVELS, {}, "which column holds the readings"),
     (CUTS, "angle,amplitude", LEVELS, {}, "like decibels.*`columns: {db: amplitude}`"),
     (CUTS, "angle,db", LEVELS * 2, {}, "repeats .* its `phi`"),
+    (CUTS, OURS, long(phi=[0, 0, 180]), {}, "repeats 10 .*phi 0 deg"),
     (CUTS, OURS, long(), {"phi": "60 deg"}, "another φ than `phi`"),
     (CUTS, OURS, long(names=("theta", "cross")), {}, "theta and phi, or else co and cross"),
     (CUTS, "angle,phi,f_ghz,db", [(9, 0, 9, 0), (9, 90, 10, 0)], {}, "lacks 2 .*phi 90 deg"),
