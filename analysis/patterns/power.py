@@ -92,6 +92,8 @@ class Power:
             if not below.size:
                 return math.nan
             steps = np.linspace(steps[below[0] - 1], steps[below[0]], _WIDTH_POINTS)
+        if self.pattern.ill_conditioned(self._cut(peak, axis, steps[-1:])).any():
+            return math.nan  # it is not the power that falls there, but what is known of it
         return float(steps[_WIDTH_POINTS // 2])
 
     def side_lobe_db(self, peak: Peak, axis: int, twin_share: float = math.inf) -> float:

@@ -7,6 +7,7 @@ import pytest
 from scipy.special import erfc
 
 from analysis.errors import DataError
+from analysis.patterns.beam import find_beam
 from analysis.patterns.probes import IdealProbe, OpenWaveguide
 from analysis.spherical.echo_filter import EchoFilter
 from analysis.spherical.findings import (
@@ -187,6 +188,16 @@ def test_a_truncated_scan_is_valid_inside_its_edge(grid, span_deg, more):
     assert error_db(SphereField(with_noise(scan, 1e-3), PROBE, ANTENNA_RADIUS)) < -38
     found = grid_findings(scan.layout, ANTENNA_RADIUS, FREQUENCY)
     assert codes(found) == ["sampling", "directivity-unknown", *more]
+
+
+def test_a_truncated_scans_edge_is_no_half_power_point():
+    antenna = end_fire(2)
+    whole, cut = (
+        find_beam(SphereField(scanned(((0, last, 7.5), WHOLE[1]), antenna=antenna), IDEAL, 0.01))
+        for last in (180, 67.5)
+    )
+    assert whole.widths[1] / 2 > np.radians(67.5)
+    assert cut.widths == pytest.approx((whole.widths[0], np.nan), abs=0.01, nan_ok=True)
 
 
 def test_a_coarse_grid_keeps_what_it_carries():
