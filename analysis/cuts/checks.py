@@ -14,7 +14,7 @@ from analysis.cuts.components import are_parallel, probe_tilt
 from analysis.cuts.cut import TURN, Cut, wrapped
 from analysis.cuts.distance import distance_findings
 from analysis.cuts.figures import Figures
-from analysis.cuts.pattern import AnalysedCut, CutPattern
+from analysis.cuts.pattern import OMNIDIRECTIONAL_DB, AnalysedCut, CutPattern
 from analysis.findings import Finding, doubt, has_doubt, note, warning
 from analysis.formatting import hertz, level
 from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, WEAKER_POLARIZATION_DB
@@ -28,7 +28,9 @@ _STEPS_IN_A_LOBE = 5
 _FEWEST_IN_A_BEAM, _FEW_IN_A_BEAM = 1.5, 3  # steps within the half-power points
 _NARROWEST_BEAM = 0.45  # of the narrowest lobe: two sources at the rims give 0.5
 _WIDEST_GAP = 0.5  # of a lobe or of the beam
+_LEVEL_TOP, _WIDEST_TOP = 10 ** (-0.03 / 20), 0.35  # of the peak, and of the beamwidth
 _HIGHEST_NOISE_DB = -40
+_CLEAR_BEAM_DB = -20  # the most noise under which a narrow beam is no mere spike
 _STRONG_ECHO = 10 ** (-25 / 20)
 _STRONG_LEAKAGE = 10 ** (-20 / 20)
 _FLAT_DB = 0.15  # no real antenna, on a real turntable, is rounder
@@ -63,14 +65,14 @@ def cut_findings(pattern: CutPattern) -> list[Finding]:
     """All that the cuts show of their own set-up."""
     site, top_frequency = pattern.site, float(pattern.frequencies[-1])
     with_pattern = [cut for cut in pattern.main_cuts if cut.cut.has_pattern]
-    found = distance_findings(site.size, site.distance, top_frequency)
+    found = distance_findings(site.size, site.distance, pattern.frequencies)
     if with_pattern:
         step = max(cut.cut.step for cut in with_pattern)
         found += step_findings(step, site.size, top_frequency)
         found += _flat_findings(with_pattern, pattern.middle)
         found.append(_noise_finding(with_pattern[0].figures[pattern.middle]))
     for cut in with_pattern:
-        found += _reading_findings(cut.raw, pattern.middle)
+        found += _reading_findings(cut.raw, pattern.middle) or _top_findings(cut, pattern.middle)
         for check in (_shape_finding, _gap_finding, _seam_finding, _leakage_finding):
             if finding := check(cut, pattern.middle):
                 found.append(finding)
@@ -85,6 +87,22 @@ def _reading_findings(cut: Cut, number: int) -> list[Finding]:
     fields = {name: values[number, :, None] for name, values in cut.readings.items()}
     found = reading_findings(CUTS, (cut.theta, np.array([cut.phi])), fields)
     return [replace(finding, text=f"{cut} is spoilt. {finding.text}") for finding in found]
+
+
+def _top_findings(analysed: AnalysedCut, number: int) -> list[Finding]:
+    """A smooth beam is level over a tenth of its width, and the flattest over a third."""
+    cut, width = analysed.raw, analysed.figures[number].width.value
+    amplitude = np.abs(cut.stronger[number])
+    is_level = amplitude > _LEVEL_TOP * amplitude.max()
+    span = np.diff(cut.theta)[is_level[1:] & is_level[:-1]]
+    is_round = analysed.figures[number].ripple_db.value < OMNIDIRECTIONAL_DB
+    if is_round or len(span) < 2 or not span.sum() > _WIDEST_TOP * width:
+        return []
+    text = (
+        f"{cut} has its strongest readings all at one level, as when a receiver is overloaded. "
+        "Lower the power, and measure again."
+    )
+    return [doubt("scan-clipped", text)]
 
 
 def _noise_finding(figures: Figures) -> Finding:
@@ -123,7 +141,7 @@ def _shape_finding(analysed: AnalysedCut, number: int) -> Finding | None:
     cut, figures = analysed.cut, analysed.figures[number]
     width, span = figures.width.value, float(np.ptp(cut.theta))
     lobe = analysed.site.lobe(cut.frequencies[number])
-    if width + figures.width.u < _NARROWEST_BEAM * lobe and analysed.figures[number].noise_db < -20:
+    if width + figures.width.u < _NARROWEST_BEAM * lobe and figures.noise_db < _CLEAR_BEAM_DB:
         text = (
             f"{cut} has a beam of {math.degrees(width):.3g}°, and an antenna of that size has none "
             f"under {math.degrees(lobe / 2):.3g}°."
@@ -286,8 +304,8 @@ def _echo_findings(pattern: CutPattern) -> list[Finding]:
     )
     if span := pattern.site.gate_span:
         gate = (
-            f"A gate of {1e9 * span:.3g} ns is applied. The frequencies within {hertz(1 / span)} "
-            "of the band's ends are not marked reliable."
+            f"A gate of {1e9 * span:.3g} ns is applied. It is less sure at the band's ends, so "
+            f"{pattern.gate_edges.sum() // 2} frequencies at each are not marked reliable."
         )
         return [note("echo-level", text), note("cuts-gated", gate)]
     if main.echoes.max() > _STRONG_ECHO:

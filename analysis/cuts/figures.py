@@ -18,6 +18,7 @@ from analysis.units import DB_PER_NEPER, decibels
 
 _HALF_POWER = math.sqrt(0.5)
 _IN_LINE = math.sqrt(0.5)
+_TOP_ERRORS = 4  # a beam's top reaches so many standard uncertainties down, and so has no dips
 _MOST_RIPPLE_DB = 10.0  # a judgement: a cut that varies more has a beam, and no ripple
 _EQUAL_LOBES = 10 ** (-0.1 / 20)  # of lobes as equal as this, the one nearest the axis is the beam
 
@@ -67,8 +68,6 @@ class Errors:
     """The share of the peak that the finite distance moves into the beam's flanks and lobes."""
     offset: tuple[float, float]
     """The antenna's place across and along the cut's zero, as shares of the distance."""
-    lobe: float
-    """The narrowest that the antenna can have, and so the finest ripple of an echo."""
 
 
 @dataclass(frozen=True)
@@ -147,40 +146,38 @@ class CutBeam:
         across, along = self.errors.offset
         return along * math.sin(angle) - across * math.cos(angle)
 
+    def _moved(self, direction: int, level: float, error: float | None = None) -> float:
+        """How far an error moves the point at which a flank passes `level`. The default is the
+        error at that point."""
+        reach = self._reach(direction, level)
+        if error is None:
+            index = self._top + direction * int(reach / self.co.step)
+            error = float(self._error[index % len(self._error)])
+        inner, outer = (self._reach(direction, level + sign * error) for sign in (1, -1))
+        return reach - inner if math.isnan(outer) else (outer - inner) / 2
+
     def _direction(self) -> Estimate:
-        amplitude, top, step = self.co.amplitude, self._top, self.co.step
-        angle, error = float(self.co.angles[top]), float(self._error[top])
-        # It may lie anywhere that the error cannot tell from the top, or on a ripple as high.
-        u = len(set(self._within(top, self._peak - error).tolist())) * step / math.sqrt(12)
-        if self.co.is_closed or 0 < top < len(amplitude) - 1:
-            before, after = amplitude[top - 1], amplitude[(top + 1) % len(amplitude)]
-            if (bend := 2 * self._peak - before - after) > 0:
-                angle += step * (after - before) / (2 * bend)
-                u = min(u, error * math.pi / self.errors.lobe * step**2 / bend)
-        beam = self._within(top, _HALF_POWER * self._peak)
-        rivals = np.intersect1d(beam, peaks(amplitude))
-        rivals = rivals[amplitude[rivals] > self._peak - 2 * error]
-        apart = max((abs(wrapped(self.co.angles[rival] - angle)) for rival in rivals), default=0)
-        return Estimate(wrapped(angle), math.hypot(u, apart / 2, self._parallax(angle)))
+        """Noise would decide the highest point of a broad top, so this is the top's middle."""
+        angle, error = float(self.co.angles[self._top]), float(self._error[self._top])
+        level = max(self._peak - _TOP_ERRORS * error, _HALF_POWER * self._peak)
+        before, after = (self._reach(direction, level) for direction in (-1, 1))
+        if math.isnan(before + after):
+            u = len(np.unique(self._within(self._top, level))) * self.co.step / math.sqrt(12)
+        else:
+            angle += (after - before) / 2
+            u = math.hypot(self._moved(-1, level), self._moved(1, level)) / 2
+        return Estimate(wrapped(angle), math.hypot(u, self._parallax(angle)))
 
     def _width(self) -> Estimate:
         level, angle = _HALF_POWER * self._peak, float(self.co.angles[self._top])
-        reaches = {direction: self._reach(direction, level) for direction in (-1, 1)}
-        if math.isnan(width := sum(reaches.values())):
+        before, after = (self._reach(direction, level) for direction in (-1, 1))
+        if math.isnan(before + after):
             return NONE
-
-        def moved(direction: int, error: float) -> float:
-            inner, outer = (self._reach(direction, level + sign * error) for sign in (1, -1))
-            return reaches[direction] - inner if math.isnan(outer) else (outer - inner) / 2
-
-        terms = []
-        for direction, reach in reaches.items():
-            index = (self._top + direction * int(reach / self.co.step)) % len(self._error)
-            terms.append(moved(direction, self._error[index]))
+        terms = [self._moved(-1, level), self._moved(1, level)]
         for common in (_HALF_POWER * self._error[self._top], self.errors.nearness * self._peak):
-            terms.append(moved(-1, common) + moved(1, common))
-        terms.append(self._parallax(angle + reaches[1]) - self._parallax(angle - reaches[-1]))
-        return Estimate(width, math.hypot(*terms))
+            terms.append(self._moved(-1, level, common) + self._moved(1, level, common))
+        terms.append(self._parallax(angle + after) - self._parallax(angle - before))
+        return Estimate(before + after, math.hypot(*terms))
 
     def _side_lobe(self) -> Estimate:
         """The highest beyond the half-power points. A back lobe counts, and a mere ripple not."""

@@ -92,7 +92,7 @@ def _suits(pattern: CutPattern, number: int, directivity_db: float) -> bool | No
     if math.isnan(implied_db):
         return None
     excess_db = directivity_db - implied_db
-    return -_MOST_STANDARD_LOSS_DB - spare_db < excess_db < _LEAST_EXCESS_DB + spare_db
+    return bool(-_MOST_STANDARD_LOSS_DB - spare_db < excess_db < _LEAST_EXCESS_DB + spare_db)
 
 
 def standard_findings(

@@ -179,7 +179,6 @@ class AnalysedCut:
             drift=math.hypot(self._drift(number), self.seam_change(number, noise) / math.sqrt(2)),
             nearness=nearness_db(site.size, site.distance, frequency) / DB_PER_NEPER / 2,
             offset=(across / site.distance, along / site.distance),
-            lobe=lobe,
         )
         if parts.cross is None:
             beam = CutBeam(co, None, co, errors)

@@ -7,16 +7,25 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.cuts import gain as methods
 from analysis.cuts.gain import GainScale, Levels, Path
-from analysis.cuts.gain_checks import beam_path, delay_findings, path_of, standard_findings
+from analysis.cuts.gain_checks import (
+    MEANINGLESS_GAIN_DB,
+    beam_path,
+    delay_findings,
+    path_of,
+    standard_findings,
+)
 from analysis.cuts.pattern import Site
 from analysis.errors import DataError
 from analysis.findings import Finding, doubt, has_doubt, note, warning
+from analysis.io.table import read_table
+from analysis.io.text import DataFile
 from analysis.scans.levels import MISMATCH_DB
 from analysis.units import LIGHT_SPEED, decibels
 from lab.files.data_files import ScanFiles
 from lab.measurements.cuts.keys import CutGain, CutKeys
 from lab.measurements.cuts.reading import Measured, read_cuts, read_transmission, site_of
 
+_MOSTLY = 0.5  # between two rows of a table, the nearer one decides
 _REALISED = "It is the realised gain, which holds the antenna's mismatch."
 
 
@@ -142,6 +151,10 @@ class _Finder:
                 f"uncertain by up to {u_db.max():.1f} dB at the ends. Give `gain.gain_table`."
             )
             found.append(warning("one-gain-for-a-band", text))
+        if spec.gain_table:
+            u_db, found = _table_uncertainty(
+                spec.gain_table, frequencies, self.keys.gain_uncertainty
+            )
         return Levels(frequencies, gains, u_db), found
 
     def _path(self) -> Path:
@@ -172,6 +185,28 @@ class _Finder:
         thru, trace = read_transmission(self.spec.thru)
         cables = path_of(thru.frequency, trace.conj() if self.keys.conjugate else trace)
         return delay_findings(pair.pattern, expected, cables) if cables and thru.has_phase else []
+
+
+def _table_uncertainty(
+    file: DataFile, frequencies: Floats, stated_db: float
+) -> tuple[Floats, list[Finding]]:
+    """What one of our own tables of gain says of itself, beyond the stated uncertainty."""
+    rows = read_table(file)
+    own = rows.numbers("frequency_hz")
+
+    def column(name: str, otherwise: float) -> Floats:
+        values = rows.numbers(name) if rows.has(name) else np.full(len(own), otherwise)
+        return np.asarray(np.interp(frequencies, np.sort(own), values[own.argsort()]))
+
+    u_db = np.sqrt(np.maximum(column("u_gain_dbi", 0) ** 2 - stated_db**2, 0))
+    is_doubted = column("reliable", 1) < _MOSTLY
+    text = f"{file.name} marks its gain as not reliable at {is_doubted.sum()} of the frequencies."
+    found = []
+    if is_doubted[len(frequencies) // 2]:
+        found.append(doubt("gain-table-doubted", f"{text} Mend the result that it came from."))
+    elif is_doubted.any():
+        found.append(warning("gain-table-partly-doubted", f"{text} Neither is this gain there."))
+    return np.where(is_doubted, np.hypot(u_db, MEANINGLESS_GAIN_DB), u_db), found
 
 
 def _same_findings(one: Measured, other: Measured) -> list[Finding]:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.projections.polar import PolarAxes
 
 from analysis.arrays import Complexes, Floats
 from analysis.cuts.cut import TURN
@@ -20,6 +21,7 @@ from lab.reports.tables import Table
 
 _POLAR_RANGE_DB, _STRAIGHT_RANGE_DB, _DELAY_RANGE_DB = 40, 60, 80
 _TICK_DB = 5
+_LABELS_AT_DEG = 135  # where most patterns are low
 _MOST_MAPS = 2
 _FEWEST_MAPPED = 5  # frequencies
 _MOST_MARKED = 30  # points of a curve
@@ -79,6 +81,7 @@ def _draw_polar(
     cuts: list[AnalysedCut], number: int, offset_db: float, top: float, figure: Figure
 ) -> None:
     axes = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
+    assert isinstance(axes, PolarAxes)
     bottom = top - _POLAR_RANGE_DB
     for theta, levels, style in _curves(cuts, number):
         axes.plot(theta, np.maximum(levels + offset_db, bottom), **style)
@@ -86,6 +89,7 @@ def _draw_polar(
     labels = [f"{angle if angle <= 180 else angle - 360}°".replace("-", "−") for angle in angles]
     axes.set_xticks(np.radians(angles), labels)
     axes.set(ylim=(bottom, top), yticks=np.arange(top, bottom, -2 * _TICK_DB)[::-1])
+    axes.set_rlabel_position(_LABELS_AT_DEG)
     axes.spines["polar"].set_visible(True)
     axes.legend(loc="upper left", bbox_to_anchor=(1.1, 1))
     figure.subplots_adjust(top=0.92, bottom=0.08)

@@ -69,7 +69,7 @@ def cuts_result(
 def cuts_advice(keys: CutKeys, theta: Floats, frequencies: Floats) -> list[Finding]:
     """What can be said before a run. Raises what its analysis would, as for a standard's file."""
     top_frequency = float(frequencies[-1])
-    found = distance_findings(keys.aperture, keys.distance, top_frequency)
+    found = distance_findings(keys.aperture, keys.distance, frequencies)
     if len(theta) > 1:
         found += step_findings(float(np.abs(np.diff(theta)).max()), keys.aperture, top_frequency)
     found += _gate_findings(keys, frequencies)

@@ -39,7 +39,7 @@ _HEADINGS = {
     "ripple_db": "Ripple (dB)",
     "cross_polar_db": "Cross-polar (dB)",
 }
-_GAIN_COLUMNS = ("frequency_hz", "gain_dbi", "u_gain_dbi", "total_gain_dbi", "reliable")
+_GAIN_COLUMNS = ("frequency_hz", "gain_dbi", "u_gain_dbi", "reliable")
 
 
 def cuts_rows(pattern: CutPattern, scale: GainScale | None) -> Rows:

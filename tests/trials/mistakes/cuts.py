@@ -98,10 +98,11 @@ class Bench:
             )
         )
         lobe = np.degrees(1 / (size / wavelength + 1))
-        step = rng.choice([step for step in (1, 2, 3, 5, 10) if lobe / 14 < step < lobe / 2.5])
+        steps = (2, 3, 5, 10) if count == 41 else (1, 2, 3, 5, 10)
+        step = rng.choice([step for step in steps if lobe / 14 < step < lobe / 2.5])
         start, stop = [(-180, 180), (0, 360), (-180, 180 - step), (-90, 90)][rng.integers(4)]
         is_both = antenna.jones[1] != 0 or rng.random() < 0.3
-        offset = rng.normal(0, 0.004 * distance, 3) + [0, 0, rng.uniform(0, 0.015 * distance)]
+        offset = distance * rng.normal([0, 0, rng.uniform(0, 0.015)], 0.004)
         return cls(
             Range(
                 antenna,
@@ -300,8 +301,8 @@ def _unseen_in_cuts(bench, slip):
         return "drift or a slipping turntable, unless a whole turn ends in the beam"
     if slip == "decibels doubled":
         return "decibels that are doubled"
-    if slip == "leakage" and not bench.has_phase:
-        return "leakage, without phase"
+    if slip == "leakage" and not (bench.has_phase and bench.range.antenna.magnetic > 0.5):
+        return "leakage, without phase or round a dipole"
     return None
 
 
