@@ -133,7 +133,13 @@ def filter_findings(far: SphereField) -> list[Finding]:
         why = "That is too much for echoes"
     elif next_to_cut > max(_NOTABLE_CUT, _MOSTLY * removed):
         why = "Most of that lies just beyond the cut"
-    else:
+    elif far.scan.layout.is_whole:
         return [note("echoes-filtered", text)]
+    else:
+        harm = (
+            "The scan is truncated, so some of that is the fit's guess beyond the edge, and its "
+            "removal ripples the pattern. Compare with the unfiltered result."
+        )
+        return [warning("filter-on-truncated", f"{text} {harm}")]
     advice = "Check filter.centre and its signs, and enlarge filter.radius."
     return [doubt("filter-cuts-antenna", f"{text} {why}, so it cuts the antenna itself. {advice}")]

@@ -20,7 +20,6 @@ from analysis.spherical.wigner import orders, waves
 
 _SAME = 0.02  # of a step: angles that agree so far are one, as in a file with few decimals
 _FEWEST_RINGS = 3
-_FEWEST_POINTS = 3  # round a ring, for the orders ±1 of a beam on the axis
 _ABSENT = -1
 _SIDES = (1, -1)  # the sign of θ
 _NEEDED = (
@@ -78,7 +77,7 @@ class Layout:
         if (
             len(self.rings) < _FEWEST_RINGS
             or np.diff(self.rings).max() > 1.5 * self.theta_step  # a ring is missing
-            or self.order < _FEWEST_POINTS // 2
+            or self.order < 1  # a beam on the axis needs the orders ±1
         ):
             raise self._refusal()
 

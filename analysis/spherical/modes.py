@@ -66,12 +66,12 @@ class Modes:
     @property
     def degree(self) -> int:
         """The highest, N."""
-        return self.coefficients.shape[2] - 1
+        return int(self.coefficients.shape[2]) - 1
 
     @property
     def order(self) -> int:
         """The highest, M."""
-        return self.coefficients.shape[1] // 2
+        return int(self.coefficients.shape[1]) // 2
 
     @cached_property
     def powers(self) -> Floats:

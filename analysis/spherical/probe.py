@@ -70,7 +70,7 @@ class FirstOrderProbe:
 
     @property
     def degree(self) -> int:
-        return self.coefficients.shape[-1]
+        return int(self.coefficients.shape[-1])
 
     @property
     def known_angle(self) -> float:
@@ -179,5 +179,5 @@ def _factors(count: int) -> list[tuple[Floats, Floats]]:
 def _nodes(highest: int) -> tuple[Floats, Floats, list[Floats]]:
     """Gauss-Legendre weights, Pₗ and the first-order functions, for l up to `highest`."""
     cosines, weights = scipy.special.roots_legendre(highest + 1)
-    legendre = np.polynomial.legendre.legvander(cosines, highest)
+    legendre = np.asarray(np.polynomial.legendre.legvander(cosines, highest), float)
     return weights, legendre, _first_order_functions(np.arccos(cosines), highest)

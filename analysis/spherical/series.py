@@ -23,7 +23,7 @@ def to_hands(field: Complexes) -> Complexes:
 
 
 def from_hands(hands: Complexes) -> Complexes:
-    return np.array([hands[0] + hands[1], 1j * (hands[0] - hands[1])]) / 2
+    return np.array([(hands[0] + hands[1]) / 2, 0.5j * (hands[0] - hands[1])])
 
 
 def real_product(matrix: Floats, values: Complexes) -> Complexes:
@@ -42,7 +42,7 @@ class FourierSeries:
 
     def on_grid(self, theta: Floats, phi: Floats) -> Complexes:
         """Fθ and Fφ at every θ and every φ, shaped (2, θ, φ)."""
-        return self._harmonics(theta) @ np.exp(1j * np.outer(self._orders, phi))
+        return np.asarray(self._harmonics(theta) @ np.exp(1j * np.outer(self._orders, phi)))
 
     def at(self, theta: Floats, phi: Floats) -> Complexes:
         """Fθ and Fφ in a flat list of directions, shaped (2, direction)."""

@@ -2,8 +2,8 @@
 
 Each order and hand is fitted to its rings by least squares. Some sums of modes are nearly zero on
 all of those rings, and noise would blow them up. So the fit is damped, by the share of the power
-that no modes explain: a sum that is seen more weakly than that is left out. The degrees
-beyond kr₀ are damped ever more, since an antenna has ever less in them.
+that no modes explain: a sum that is seen more weakly than that is left out. The degrees beyond
+kr₀ are damped ever more, since an antenna has ever less in them.
 """
 
 from dataclasses import dataclass

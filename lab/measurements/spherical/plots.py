@@ -87,8 +87,8 @@ def _label_spectrum(last: int, axes: Axes) -> None:
 
 
 def _draw_map(modes: Modes, axes: Axes, title: str) -> None:
-    m, n = orders(modes.order), np.arange(modes.degree + 1)
+    m, n = orders(modes.order).astype(float), np.arange(modes.degree + 1, dtype=float)
     level = decibels(np.sqrt(modes.powers / modes.powers.max()))
     level[n < np.maximum(np.abs(m), 1)[:, None]] = np.nan
-    draw_image(axes, 1.0 * m, 1.0 * n, level, "dB", aspect="auto", vmin=-_MAP_RANGE_DB, vmax=0)
+    draw_image(axes, m, n, level, "dB", aspect="auto", vmin=-_MAP_RANGE_DB, vmax=0)
     axes.set(title=title, xlabel="Order m", ylabel="Degree n")

@@ -266,6 +266,12 @@ def test_the_filter_lowers_an_echo(with_echo):
     assert codes(filter_findings(far)) == ["echoes-filtered"]
 
 
+def test_the_filter_on_a_truncated_scan_is_a_warning():
+    scan = scanned(((0, 120, 7.5), WHOLE[1]), antenna=end_fire(3))
+    far = SphereField(scan, IDEAL, 0.02, EchoFilter((0, 0, -0.0075), 0.015))
+    assert codes(filter_findings(far)) == ["filter-on-truncated"]
+
+
 @pytest.mark.parametrize(
     ("centre", "radius"), [(np.negative(CENTRE), 0.02), (np.add(CENTRE, [0.02, 0, 0]), 0.015)]
 )
