@@ -24,6 +24,8 @@ from analysis.slips import SIGNIFICANT
 from analysis.surfaces import CUTS
 from analysis.units import DB_PER_NEPER, LIGHT_SPEED, decibels
 
+SMALL_WAVELENGTHS = 2
+"""No larger antenna is likely to be the same all round."""
 _STEPS_IN_A_LOBE = 5
 _FEWEST_IN_A_BEAM, _FEW_IN_A_BEAM = 1.5, 3  # steps within the half-power points
 _NARROWEST_BEAM = 0.45  # of the narrowest lobe: two sources at the rims give 0.5
@@ -114,7 +116,7 @@ def _noise_finding(figures: Figures) -> Finding:
 
 
 def _flat_findings(cuts: list[AnalysedCut], number: int) -> list[Finding]:
-    """A round cut is believed only beside one that shows the turntable turning a dipole."""
+    """A round cut is believed of a small antenna, or beside one that shows a dipole turning."""
 
     def is_flat(cut: AnalysedCut) -> bool:
         amplitude = cut.cut.amplitude[number]
@@ -134,6 +136,9 @@ def _flat_findings(cuts: list[AnalysedCut], number: int) -> list[Finding]:
         "antenna, and that the signal does not leak past it. If the antenna is truly that round, "
         "add a cut in its other plane."
     )
+    wavelengths = cuts[0].site.size * cuts[0].cut.frequencies[0] / LIGHT_SPEED
+    if len(cuts) == 1 and wavelengths <= SMALL_WAVELENGTHS:
+        return [warning("pattern-round", text)]
     return [doubt("pattern-flat", text)]
 
 

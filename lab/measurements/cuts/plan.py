@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from analysis.arrays import Complexes, Floats
-from analysis.cuts.checks import finest_step
+from analysis.cuts.checks import SMALL_WAVELENGTHS, finest_step
 from analysis.findings import note
 from analysis.patterns.polarization import CIRCULAR
 from analysis.surfaces import CUTS
@@ -36,7 +36,6 @@ from lab.reports.result import Result
 
 _LONGEST_STEP = math.radians(5)  # draws a smooth curve of any small antenna
 _WITH_THE_ANTENNA = ("co", "cross")
-_SMALL_WAVELENGTHS = 2  # a judgement: no larger antenna is the same all round within a percent
 
 
 def _one_or_regular(angles: tuple[float, ...]) -> tuple[float, ...]:
@@ -102,7 +101,7 @@ class PatternCutPlan(TurntablePlan, CutKeys):
         """Cuts may well be alike, and so may two polarisations. But no antenna is the same all
         round in two planes."""
         has_two_planes = any(abs(math.sin(a - b)) > ROUNDING for a, b in combinations(self.phi, 2))
-        is_small = self.aperture <= _SMALL_WAVELENGTHS * LIGHT_SPEED / self.sweep.start
+        is_small = self.aperture <= SMALL_WAVELENGTHS * LIGHT_SPEED / self.sweep.start
         theta = samples.grid[0]
         is_narrow = np.ptp(theta) < self.flanks[0]
         may_be_round = is_narrow or (is_small and not has_two_planes)

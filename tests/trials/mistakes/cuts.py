@@ -299,6 +299,9 @@ def _unseen_in_cuts(bench, slip):
     is_seam_on_beam = bench.theta[0] == 0
     if slip in ("drift", "turntable slips") and not is_seam_on_beam:
         return "drift or a slipping turntable, unless a whole turn ends in the beam"
+    is_small = max(bench.range.antenna.size) < 2.2 * bench.wavelength
+    if slip == "turntable stuck" and is_small and len(bench.phis) == 1:
+        return "a turntable that stands still, in the only cut of a small antenna"
     if slip == "decibels doubled":
         return "decibels that are doubled"
     if slip == "leakage" and not (bench.has_phase and bench.range.antenna.magnetic > 0.5):
