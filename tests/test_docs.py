@@ -5,6 +5,7 @@ from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import lab
@@ -13,6 +14,7 @@ from lab import examples
 from lab.benches.file import BenchFile
 from lab.cli import commands
 from lab.files.documents import Document
+from lab.measurements.kinds import read_plan
 from sim.world.faults import KINDS
 
 ROOT = Path(__file__).parent.parent
@@ -40,6 +42,32 @@ def test_the_first_plan_or_job_of_a_page_is_valid(page):
         assert lab.check("a.yaml", sim=True).warnings == []
     else:
         assert lab.analyze("a.yaml").tables
+
+
+def test_the_first_gain_is_the_simulated_antennas(unanalysed):
+    page = "first-gain.md"
+    for name, text in zip(("bench", "horn", "antenna"), blocks(page, "yaml"), strict=True):
+        Path(f"{name}.yaml").write_text(text, "utf-8")
+    for name in ("horn", "antenna"):
+        assert lab.check(f"{name}.yaml", bench="bench.yaml").warnings == []
+        lab.run(f"{name}.yaml", sim=True, out=name)
+    result = lab.analyze("antenna")
+    assert result.concerns == []
+
+    plan = read_plan(Document.read(Path("antenna.yaml")))
+    antenna = plan.simulate.antenna.built((0, 0), "x", plan.sweep)
+    theta = np.radians(np.arange(0, 90, 0.01))
+    summary = result.tables["summary"]
+    [shown] = blocks(page, "text")
+    for row, along in ((20, [1, 0, 0]), (21, [0, 1, 0])):
+        directions = np.outer(np.sin(theta), along) + np.outer(np.cos(theta), [0, 0, 1])
+        power = np.linalg.norm(antenna.far_field(5.8e9, directions), axis=1) ** 2
+        width = 2 * np.degrees(theta[(power < power[0] / 2).argmax()])
+        for column, true in (("gain_dbi", 10 * np.log10(power[0])), ("beamwidth_deg", width)):
+            found, u = summary[column][row], summary[f"u_{column}"][row]
+            assert abs(found - true) < u
+            assert np.abs(np.array(re.findall(r"([\d.]+) ±", shown), float) - found).min() < u / 3
+    assert f"true gain is {10 * np.log10(power[0]):.2f} dBi" in PAGES[page]
 
 
 def test_the_bench_files_are_valid():

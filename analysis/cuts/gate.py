@@ -70,13 +70,12 @@ class Delays:
     def echoes(self, direct: float, size: float) -> Floats:
         """The rms at each θ of what arrives apart from the antenna's own response at the delay
         `direct`, as a share of the strongest reading."""
-        each, offsets = self.profiles.each, self.profiles.offsets(direct)
+        each, period = self.profiles.each, self.profiles.period
+        later = (self.profiles.delays - direct) % period
         own = size / LIGHT_SPEED + 1 / self.profiles.bandwidth
-        power = np.zeros(len(each))
-        for side in (offsets, -offsets):
-            outwards = each[:, side.argsort()[np.sort(side) > own]]
-            is_echo = outwards > _RISE * np.minimum.accumulate(outwards, axis=1)
-            power += (outwards * is_echo).sum(axis=1)
+        apart = each[:, later.argsort()[np.abs(np.sort(later) - period / 2) < period / 2 - own]]
+        dips = np.minimum.accumulate(apart, 1), np.minimum.accumulate(apart[:, ::-1], 1)[:, ::-1]
+        power = (apart * (apart > _RISE * np.maximum(*dips))).sum(axis=1)
         by_angle = power.reshape(-1, len(self.cut.theta)).sum(axis=0)
         return np.asarray(np.sqrt(by_angle / each.sum(axis=1).max()))
 

@@ -102,6 +102,8 @@ class AnalysedCut:
     def seam_change(self, number: int, noise: float) -> float:
         """The share by which the level has changed after a whole turn, beyond the noise."""
         amplitude = self.raw.amplitude[number]
+        if self.site.gate_span:  # the seam is not gated, and so has the noise of all delays
+            noise /= math.sqrt(self.site.gate_span * np.diff(self.raw.frequencies)[0])
         changes = [
             (abs(amplitude[first] - amplitude[again]) - SIGNIFICANT * noise)
             / max(amplitude[first], amplitude[again], _WEAKEST_SEAM * amplitude.max())
