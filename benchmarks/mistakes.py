@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.common import machine
 from tests.trials.mistakes.trial import trial
 
-FAMILIES = ("materials", "plates", "antennas", "scatterers", "radomes", "cuts")
+FAMILIES = ("materials", "plates", "antennas", "scatterers", "radomes", "cuts", "closed")
 
 
 def family(name):

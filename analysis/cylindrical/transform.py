@@ -37,6 +37,11 @@ _RUN_OUT = 8  # points of that grid beyond what is read of it, in which a spline
 _MOST_AMPLIFICATION = 10.0  # of errors by the probe correction, against e = 0; a judgement
 
 
+def needed_order(electrical_radius: float) -> int:
+    """The orders to keep of sources within a radius r₀, given as kr₀."""
+    return math.ceil(electrical_radius) + SPARE_ORDERS
+
+
 @dataclass(frozen=True)
 class CylinderField(Pattern):
     """The pattern of a cylindrical scan. It is zero at elevations that no ray to the scan has.
@@ -78,8 +83,7 @@ class CylinderField(Pattern):
     @property
     def highest_order(self) -> int:
         """Of those that are kept."""
-        needed = math.ceil(self.scan.k * self.antenna_radius) + SPARE_ORDERS
-        return min(needed, self.scan.highest_order)
+        return min(needed_order(self.scan.k * self.antenna_radius), self.scan.highest_order)
 
     @cached_property
     def region(self) -> ValidBelt:
@@ -117,25 +121,33 @@ class CylinderField(Pattern):
             self.probe, self.scan, self.antenna_radius, self.highest_order, self.elevations
         )
 
-    def orders_of(self, scan: CylinderScan) -> Complexes:
-        """f_m(e) of any readings on this scan's grid, shaped (component, m, e)."""
-        return solve(self._coupling, scan.spectrum(self.highest_order, self.elevations))
-
-    @cached_property
-    def orders(self) -> Complexes:
-        return self.orders_of(self.scan)
+    def of_readings(self, readings: Complexes) -> "OrderSum":
+        """What the same transform makes of any readings, such as an error in them."""
+        spectrum = self.scan.reading(readings).spectrum(self.highest_order, self.elevations)
+        return OrderSum(solve(self._coupling, spectrum), self.elevations, self.reach)
 
     @cached_property
     def _own(self) -> "OrderSum":
-        return OrderSum(self.orders, self.elevations, self.reach)
+        return self.of_readings(self.scan.readings)
+
+    @property
+    def power_by_order(self) -> Floats:
+        """In proportion to that which is radiated within `reach`, for m from the lowest kept."""
+        weights = np.cos(self.elevations) * _within(self.elevations, self.reach)
+        return np.asarray((np.abs(self._own.orders) ** 2).sum(axis=0) @ weights)
 
     def field(self, directions: Directions) -> Complexes:
         return self._own.field(directions)
 
+    def by_order(self, directions: Directions) -> Complexes:
+        """Each order's part of the field in a flat list of directions, shaped (m, 2, ...)."""
+        spline = scipy.interpolate.CubicSpline(self.elevations, self._own.orders, axis=2)
+        m = np.arange(-self.highest_order, self.highest_order + 1)[:, None]
+        parts = spline(elevation_of(directions)) * np.exp(1j * m * azimuth_of(directions))
+        return np.array([_ludwig(part, directions) for part in parts.swapaxes(0, 1)])
+
     def valid(self, directions: Directions) -> Flags:
-        low, high = self.reach
-        elevation = elevation_of(directions)
-        is_reached = (low <= elevation) & (elevation <= high)
+        is_reached = _within(elevation_of(directions), self.reach)
         return self.region.contains(directions) & is_reached & ~self.ill_conditioned(directions)
 
     def ill_conditioned(self, directions: Directions) -> Flags:
@@ -165,7 +177,7 @@ class OrderSum:
     """The far field of f_m(e), which is shaped (component, m, e), in any direction."""
 
     def __init__(self, orders: Complexes, elevations: Floats, reach: tuple[float, float]) -> None:
-        self._elevations, self._reach = elevations, reach
+        self.orders, self._elevations, self._reach = orders, elevations, reach
         count = orders.shape[1]
         self._step = TURN / (_OVERSAMPLING * count)
         azimuths = self._step * np.arange(-2 * _RUN_OUT, _OVERSAMPLING * count + 2 * _RUN_OUT + 1)
@@ -186,7 +198,15 @@ class OrderSum:
             )
             for spline in self._splines
         ]
-        vector = (np.reshape(parts, (2, 1, *directions.shape)) * unit_vectors(directions)).sum(0)
-        low, high = self._reach
-        is_reached = (low <= elevation) & (elevation <= high)
-        return np.asarray((ludwig_basis(directions) * vector).sum(axis=1) * is_reached)
+        field = _ludwig(np.reshape(parts, (2, *directions.shape)), directions)
+        return np.asarray(field * _within(elevation, self._reach))
+
+
+def _ludwig(components: Complexes, directions: Directions) -> Complexes:
+    """From those along α and e."""
+    vector = (components[:, None] * unit_vectors(directions)).sum(axis=0)
+    return np.asarray((ludwig_basis(directions) * vector).sum(axis=1))
+
+
+def _within(elevations: Floats, reach: tuple[float, float]) -> Flags:
+    return np.asarray((reach[0] <= elevations) & (elevations <= reach[1]))

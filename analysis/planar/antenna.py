@@ -1,7 +1,6 @@
 """An antenna's far field from its planar scan, and what that says of how it was scanned."""
 
 from analysis.errors import DataError
-from analysis.findings import Finding, warning
 from analysis.formatting import hertz
 from analysis.patterns.probes import Probe
 from analysis.planar.scan import Scan
@@ -26,17 +25,3 @@ def direct_gain_scale(far: FarField) -> float:
     pattern must carry its gain. On boresight this is G·G_probe = (4π/λ²)²·|Σ S21·Δx·Δy|².
     """
     return 2 * far.scan.k
-
-
-def polarization_findings(far: FarField) -> list[Finding]:
-    if far.has_both_polarizations:
-        return []
-    (scanned,) = far.scan.fields
-    return [
-        warning(
-            "one-polarization",
-            f"Only the {scanned} polarisation is scanned, and the other is taken as zero. The "
-            "cross-polar and circular components and the axial ratio are therefore not known, "
-            "and the directivity is too high if the antenna radiates cross-polar power.",
-        )
-    ]

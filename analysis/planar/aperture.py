@@ -9,10 +9,11 @@ import numpy as np
 from analysis.findings import Finding, Severity, doubt, note, warning
 from analysis.formatting import hertz, rounded
 from analysis.planar.leakage import without_leakage
-from analysis.planar.phase_sign import Sign, sign_of_phase
+from analysis.planar.phase_sign import sign_of_phase
 from analysis.planar.row_lag import row_lags
 from analysis.planar.scan import Scan
 from analysis.planar.sources import SOUND_MISFIT, SourceFit, fit_sources, source_centre
+from analysis.scans.phase_sign import Sign
 from analysis.slips import DECISIVE, Slip, fits_better, likeliest_slip, phase_as_radians
 
 # These are judgements. A misfit is an rms amplitude, against the scan's.

@@ -1,20 +1,15 @@
 """The checks on an antenna's planar scan."""
 
-import math
-
 import numpy as np
 
 from analysis.arrays import Complexes
-from analysis.findings import Finding, note, warning
-from analysis.formatting import hertz
 from analysis.patterns.beam import Beam
 from analysis.patterns.directions import Directions
 from analysis.planar import diagnostics
 from analysis.planar.strays import Strays
 from analysis.planar.transform import FarField
 from analysis.scans.budget import Budget, ErrorTerm, ScanChecks
-from analysis.scans.straight import unaliased_sine
-from analysis.units import LIGHT_SPEED, decibels
+from analysis.units import decibels
 
 
 def check_scan(
@@ -50,18 +45,4 @@ def check_scan(
         budget=Budget(terms),
         uncertainty=uncertainty,
         cause=cause,
-    )
-
-
-def sampling_finding(step: float, top_frequency: float) -> Finding:
-    wavelength = LIGHT_SPEED / top_frequency
-    size = f"{1000 * step:.4g} mm, {step / wavelength:.2f} wavelengths at {hertz(top_frequency)}"
-    if step <= wavelength / 2:
-        return note("sampling", f"Sampling: the step is {size}, so nothing aliases.")
-    sine = unaliased_sine(step, wavelength)
-    where = f"beyond {math.degrees(math.asin(sine)):.0f}°" if sine > 0 else "in every direction"
-    return warning(
-        "sampling-coarse",
-        f"Sampling is too coarse. The step is {size}, so the pattern can alias {where}. "
-        f"A step of {1000 * wavelength / 2:.4g} mm or less would not.",
     )

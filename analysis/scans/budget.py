@@ -14,7 +14,7 @@ from analysis.patterns.uncertainty import BeamUncertainty
 from analysis.units import decibels
 
 UNSEEN_STRAY = 0.003
-"""−50 dB against the peak, assumed for errors that seem to come from the aperture, such as
+"""−50 dB against the peak, assumed for errors that seem to come from the antenna, such as
 reflections between the probe and the antenna. It is a judgement, of a good range."""
 SIDE_LOBE_DB = -30
 """The level of the side lobe on which the budget shows each error's effect."""
@@ -39,6 +39,7 @@ class Cause(StrEnum):
     )
     PLANES = "the difference of the two planes. Check their distances, and add absorber"
     DRIFT = "drift. Let the bench warm up, or visit the reference more often"
+    PROBE = "the probe, which is not of first order. Use a round probe, or a larger radius"
 
 
 class ErrorTerm(StrEnum):
@@ -48,6 +49,7 @@ class ErrorTerm(StrEnum):
     ALIASING = "aliasing"
     NOISE = "noise"
     PROBE_REFLECTIONS = "probe reflections"
+    PROBE_ORDERS = "probe's higher orders"
     DRIFT = "drift"
     ECHOES = "echoes and leakage"
 
@@ -95,6 +97,9 @@ class ScanChecks:
     uncertainty: BeamUncertainty
     cause: Cause
     """What that uncertainty is mostly made of."""
+    knows_directivity: bool = True
+    """Not if a scan is meant to leave out a part of the sphere, and much power may go there. The
+    gain and the pattern stand all the same."""
 
 
 def band_findings(checks: Sequence[ScanChecks]) -> list[Finding]:
@@ -121,8 +126,8 @@ def _edge_finding(checks: Sequence[ScanChecks]) -> Finding | None:
     if worst.edge_db > _HIGHEST_EDGE_DB:
         return warning(
             "scan-truncated",
-            f"{text} Under {-_HIGHEST_EDGE_DB} dB, truncation ripples the pattern. Scan a larger "
-            "area, or closer.",
+            f"{text} Under {-_HIGHEST_EDGE_DB} dB, truncation ripples the pattern. Scan further "
+            "out, or closer.",
         )
     return note("edge-level", text)
 

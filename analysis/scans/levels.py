@@ -30,6 +30,8 @@ _LEAST_EXCESS_DB = 0.5  # of a gain over its limit, that no error explains
 MOST_ANTENNA_LOSS_DB = 6.0
 _MOST_STANDARD_LOSS_DB = 2.0  # beyond its stated loss
 _SOUND_STANDARD_DB = 0.4  # by which a sound standard's directivity may differ from its gain
+_WIDEST_AIMED = math.radians(60)
+_BEAM_EDGE_DB = -3
 _ON_AXIS = 0.15  # of the beamwidth
 
 
@@ -52,30 +54,42 @@ class Measured:
         return f"at {hertz(self.checks.frequency)}"
 
     @property
-    def least_excess_db(self) -> float:
-        """The least excess of the gain over the directivity that their errors do not explain."""
-        both = math.hypot(self.u_gain_db, self.checks.uncertainty.directivity_db)
-        return max(_LEAST_EXCESS_DB, SIGNIFICANT * both)
-
-    @property
     def width(self) -> float:
         """The wider of the two beamwidths."""
         return float(np.nan_to_num(self.beam.widths, nan=math.pi).max())
 
     @property
-    def is_on_axis(self) -> bool:
-        return self.beam.theta < _ON_AXIS * self.width
+    def u_level_db(self) -> float:
+        """That of the directivity, without the power that a scan is not meant to see."""
+        own = self.checks.uncertainty
+        return own.directivity_db if self.checks.knows_directivity else own.peak_db
+
+    @property
+    def least_excess_db(self) -> float:
+        """The least excess of the gain over the directivity that their errors do not explain.
+        Power that is not seen only raises the directivity."""
+        return max(_LEAST_EXCESS_DB, SIGNIFICANT * math.hypot(self.u_gain_db, self.u_level_db))
+
+    @property
+    def has_aim(self) -> bool:
+        """The peak of a broad beam or a ring goes wherever a ripple takes it."""
+        return self.width < _WIDEST_AIMED
+
+    @property
+    def points_aside(self) -> bool:
+        return self.has_aim and self.beam.theta >= _ON_AXIS * self.width
 
     @property
     def u_angle(self) -> float:
-        """The largest uncertainty of the beam's direction and widths."""
-        return float(np.nanmax([self.checks.uncertainty.theta, *self.checks.uncertainty.widths]))
+        """The largest uncertainty of the beam's widths, and of its direction if it has an aim."""
+        own = self.checks.uncertainty
+        return float(np.nanmax([own.theta if self.has_aim else 0, *own.widths]))
 
     @property
     def vagueness(self) -> float:
         """The largest uncertainty, against that at which its figure means little."""
-        of_level = self.checks.uncertainty.directivity_db / MEANINGLESS_DB
-        return max(of_level, self.u_angle / self.width / MEANINGLESS_ANGLE)
+        of_angle = self.u_angle / self.width / MEANINGLESS_ANGLE
+        return max(self.u_level_db / MEANINGLESS_DB, of_angle)
 
 
 def gain_uncertainty_db(scans: Sequence[ScanChecks], of_stated_gain_db: float) -> float:
@@ -86,12 +100,20 @@ def gain_uncertainty_db(scans: Sequence[ScanChecks], of_stated_gain_db: float) -
 
 def uncertainty_findings(band: Sequence[Measured]) -> list[Finding]:
     """Whether the scan leaves its figures poor, or next to meaningless."""
+    for one in band:
+        if one.has_aim and not one.checks.knows_directivity and one.checks.edge_db > _BEAM_EDGE_DB:
+            text = (
+                f"The field on the scan's border is about as strong as anywhere {one.at}, so the "
+                "peak that is found may be a side lobe. Turn the antenna to the scanned part."
+            )
+            return [doubt("beam-beyond-scan", text)]
     worst = max(band, key=lambda one: one.vagueness)
-    text = (
-        f"The directivity is uncertain by {worst.checks.uncertainty.directivity_db:.2g} dB "
-        f"{worst.at}, and the beam's direction or width by {math.degrees(worst.u_angle):.2g}°. "
-        f"That is mostly from {worst.checks.cause}."
-    )
+    level = "directivity" if worst.checks.knows_directivity else "peak's level"
+    text = f"The {level} is uncertain by {worst.u_level_db:.2g} dB {worst.at}"
+    if worst.u_angle:
+        angle = "direction or width" if worst.has_aim else "width"
+        text += f", and the beam's {angle} by {math.degrees(worst.u_angle):.2g}°"
+    text += f". That is mostly from {worst.checks.cause}."
     if worst.vagueness > 1:
         return [doubt("beam-too-uncertain", f"The figures mean little. {text}")]
     return [warning("beam-uncertain", text)] if worst.vagueness > POOR else []
@@ -102,7 +124,9 @@ def highest_gain_db(size: float, frequency: float) -> float:
     return 10 * math.log10(4 * np.pi * (size * frequency / LIGHT_SPEED + 1) ** 2)
 
 
-def gain_findings(band: Sequence[Measured], size: float) -> list[Finding]:
+def gain_findings(
+    band: Sequence[Measured], size: float, size_key: str = "aperture"
+) -> list[Finding]:
     """Whether the gain is possible for the antenna's directivity, and for its `size`."""
     advice = "Check the calibration, and the gain of the probe or the standard."
     worst = max(band, key=lambda one: one.gain_db - one.directivity_db - one.least_excess_db)
@@ -114,11 +138,12 @@ def gain_findings(band: Sequence[Measured], size: float) -> list[Finding]:
         if one.gain_db - limit_db > one.least_excess_db:
             text = (
                 f"The gain is {one.gain_db:.1f} dBi {one.at}, but an antenna of that size has at "
-                f"most {limit_db:.1f} dBi. Check `aperture`. {advice}"
+                f"most {limit_db:.1f} dBi. Check `{size_key}`. {advice}"
             )
             return [doubt("gain-exceeds-aperture", text)]
     worst = max(band, key=lambda one: one.directivity_db - one.gain_db)
-    if worst.directivity_db - worst.gain_db > MOST_ANTENNA_LOSS_DB:
+    most_loss_db = MOST_ANTENNA_LOSS_DB + worst.checks.uncertainty.directivity_db
+    if worst.directivity_db - worst.gain_db > most_loss_db:
         text = (
             f"The gain is far below the directivity: {_both(worst)}. The antenna is that lossy or "
             f"mismatched, or else a cable's loss counts as its own. {advice}"
@@ -145,11 +170,13 @@ def _swap_findings(
         directivities_db = np.array([one.directivity_db for one in band])
         return rms(directivities_db - loss_db - [one.gain_db for one in standard])
 
-    middle = len(standard) // 2
-    if not antenna[middle].is_on_axis:  # a standard points along the axis
+    as_standard, as_antenna = standard[len(standard) // 2], antenna[len(standard) // 2]
+    if as_antenna.points_aside:  # a standard points along the axis
         return []
-    suits_better = fits_better(misfit(antenna), misfit(standard), _SOUND_STANDARD_DB)
-    if standard[middle].is_on_axis and not suits_better:
+    unseen_db = as_standard.checks.uncertainty.directivity_db - as_standard.u_level_db
+    suits_better = fits_better(misfit(antenna), misfit(standard), _SOUND_STANDARD_DB + unseen_db)
+    aims_better = as_standard.points_aside and as_antenna.has_aim
+    if not (suits_better or aims_better):
         return []
     text = (
         "The antenna's scan suits the standard far better than this one does, in its directivity "

@@ -1,13 +1,13 @@
 """What the raw readings of any scan must be like, whatever was scanned. Limits are judgements."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.arrays import Complexes, Flags, Floats
-from analysis.findings import Finding, doubt
+from analysis.findings import Finding, doubt, warning
 from analysis.slips import may_be_radians
 from analysis.surfaces import CUTS, CYLINDER, PLANE, SPHERE, Surface
 
@@ -220,3 +220,17 @@ def _twice_finding(readings: _Readings) -> Finding | None:
         "same-scan",
         "Both polarisations hold the very same readings. Is one file or column given twice?",
     )
+
+
+def polarization_findings(polarizations: Collection[str]) -> list[Finding]:
+    if len(polarizations) == 2:
+        return []
+    (scanned,) = polarizations
+    return [
+        warning(
+            "one-polarization",
+            f"Only the {scanned} polarisation is scanned, and the other is taken as zero. The "
+            "cross-polar and circular components and the axial ratio are therefore not known, "
+            "and the directivity is too high if the antenna radiates cross-polar power.",
+        )
+    ]

@@ -1,40 +1,61 @@
-"""The checks on an antenna's spherical scan."""
+"""The error budget of an antenna's spherical scan, and the uncertainty of its figures."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from analysis.errors import DataError
 from analysis.patterns.beam import Beam
-from analysis.patterns.uncertainty import BeamSensitivity, combined
-from analysis.scans.budget import UNSEEN_STRAY, Budget, Cause, ErrorTerm, ScanChecks
+from analysis.patterns.directions import spread_over_sphere
+from analysis.patterns.pattern import Pattern
+from analysis.scans.budget import ErrorTerm, ScanChecks
+from analysis.scans.strays import Strays
+from analysis.spherical.fit import SphereFit, aliasing, filtered_share, scanned_share
+from analysis.spherical.pattern import ModePattern
 from analysis.spherical.transform import SphereField
-from analysis.units import decibels
+
+_CROPPED = 0.04  # of a truncated scan's span, at each edge; a judgement
 
 
 def check_scan(
     far: SphereField, beam: Beam, noise: float | None = None, drift: float | None = None
 ) -> ScanChecks:
     """A run knows the rms `noise` of a sample, and the `drift` left as a share of a reading."""
-    scan, sensitivity = far.scan, BeamSensitivity(far, beam)
-    # As much again as the kept modes leave unexplained is taken to lie hidden among them.
-    stray_share = np.linalg.norm(far.residual) / np.linalg.norm(scan.readings)
-    terms = {ErrorTerm.ECHOES: float(stray_share) / math.sqrt(beam.directivity)}
-    edge, unscanned = _edge(far)
-    if edge:
-        terms[ErrorTerm.TRUNCATION] = edge * math.sin(far.cone) / math.sqrt(far.degree)
-    if drift is not None:
-        terms[ErrorTerm.DRIFT] = drift
-    stray = combined([sensitivity.smooth(level) for level in (UNSEEN_STRAY, *terms.values())])
-    return ScanChecks(
-        frequency=far.frequency,
-        edge_db=float(decibels(edge)) if edge else -math.inf,
-        valid_angle=far.valid_angle,
-        peak_is_valid=bool(far.valid(beam.peak)),
-        ill_conditioned_share=0.0,
-        budget=Budget(terms),
-        uncertainty=sensitivity.uncertainty(stray, unscanned),
-        cause=Cause.EXTENT if unscanned > stray_share else Cause.STRAY,
+    fit = SphereFit.of(far)
+    mean = 1 / math.sqrt(beam.directivity * scanned_share(far.scan))  # the rms, against the peak
+    random = noise / fit.level if noise else fit.noise
+    echoes = math.sqrt(max(fit.misfit**2 - random**2, 0)) * filtered_share(far)
+    levels = {
+        ErrorTerm.NOISE: mean * random * math.sqrt(min(fit.freedom, 1)),
+        ErrorTerm.ECHOES: mean * echoes,
+        ErrorTerm.ALIASING: mean * (aliasing(far) or 0),
+        ErrorTerm.PROBE_ORDERS: mean * far.first_order_probe.misfit(far.cone),
+    }
+    edge, missed_power = _edge(far)
+    fields = {} if far.scan.layout.is_whole else {ErrorTerm.TRUNCATION: _truncation(far).field}
+    sample = spread_over_sphere(far.lobe_width if fields else np.pi)
+    strays = Strays(far, beam, fields, levels, fit.degree, echoes**2, missed_power)
+    checks = strays.checks(sample[far.valid(sample)], edge, far.valid_angle, drift)
+    return replace(checks, ill_conditioned_share=0.0, knows_directivity=far.scan.layout.is_whole)
+
+
+def _truncation(far: SphereField) -> Pattern:
+    """What the outermost rings add. Those beyond them are taken to add as much."""
+    scan, layout = far.scan, far.scan.layout
+    first, last = layout.span
+    cut = max(_CROPPED * (last - first), layout.theta_step / 2)
+    from_pole = np.abs(np.angle(np.exp(1j * scan.theta)))
+    rows = (from_pole >= (first + cut if first else 0)) & (
+        from_pole <= (last - cut if last < np.pi else last)
     )
+    fields = {name: field[rows] for name, field in scan.fields.items()}
+    try:
+        cropped = replace(scan, theta=scan.theta[rows], fields=fields)
+        inner = SphereField(cropped, far.probe, far.antenna_radius, far.echo_filter)
+    except DataError:  # so few rings say nothing of the pattern
+        return ModePattern(far.modes, far.frequency)
+    return ModePattern(far.modes - inner.modes, far.frequency)
 
 
 def _edge(far: SphereField) -> tuple[float, float]:

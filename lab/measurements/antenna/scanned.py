@@ -11,12 +11,13 @@ from analysis.findings import Finding, has_doubt
 from analysis.patterns.beam import Beam
 from analysis.patterns.gain import Radiation
 from analysis.patterns.polarization import co_and_cross
-from analysis.planar.antenna import antenna_far_field, direct_gain_scale, polarization_findings
+from analysis.planar.antenna import antenna_far_field, direct_gain_scale
 from analysis.planar.checks import check_scan
 from analysis.planar.propagation import PlaneWaves
 from analysis.planar.second_plane import second_plane_findings
 from analysis.planar.transform import FarField
 from analysis.scans.budget import ScanChecks
+from analysis.scans.readings import polarization_findings
 from analysis.units import decibels, degrees
 from lab.measurements.antenna.keys import PatternKeys, PlanarGain
 from lab.measurements.antenna.plots import near_field_plots
@@ -109,7 +110,7 @@ class ScannedPlane(Scanned[FarField]):
     def shown(self, far: FarField, radiation: Radiation) -> Result:
         return Result(
             "",
-            findings=polarization_findings(far),
+            findings=polarization_findings(far.scan.fields),
             headlines=[valid_headline(far.region)],
             plots=near_field_plots(far),
         )

@@ -12,9 +12,8 @@ from analysis.arrays import Floats
 from analysis.cylindrical.transform import SPARE_ORDERS
 from analysis.findings import Finding, note, warning
 from analysis.formatting import hertz
-from analysis.planar.checks import sampling_finding
 from analysis.planar.validity import smallest_scan
-from analysis.scans.straight import valid_angles
+from analysis.scans.straight import sampling_finding, valid_angles
 from analysis.surfaces import CYLINDER
 from analysis.units import LIGHT_SPEED, wavenumber
 from drivers.layout import ROUNDING, TURN

@@ -183,7 +183,7 @@ def antenna_result(scans: AntennaScans) -> Result:
     if scans.standard:
         result.findings += scans.standard.findings(standard, antenna)
     if keys.gain:
-        result.findings += gain_findings(antenna, scan.size)
+        result.findings += gain_findings(antenna, scan.size, scan.size_key)
     result.exports = exports(scans.patterns, keys.export or ())
     return result
 

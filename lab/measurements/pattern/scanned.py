@@ -31,6 +31,11 @@ class Scanned(ABC, Generic[FarFieldT]):
         """The antenna's size, which bounds its gain and sets the step of the exports."""
 
     @property
+    def size_key(self) -> str:
+        """The key that gives it."""
+        return "aperture"
+
+    @property
     def covers_sphere(self) -> bool:
         """As its patterns say."""
         return True

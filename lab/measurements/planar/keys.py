@@ -10,10 +10,10 @@ from analysis.findings import Finding, note
 from analysis.io.scanner_survey import read_position_errors
 from analysis.io.text import DataFile
 from analysis.planar.aperture import StatedAperture
-from analysis.planar.checks import sampling_finding
 from analysis.planar.position_errors import correct_positions, worth_correcting
 from analysis.planar.scan import Scan
 from analysis.scans.readings import reading_findings
+from analysis.scans.straight import sampling_finding
 from analysis.surfaces import PLANE
 from analysis.units import LIGHT_SPEED
 from lab.files.data_files import ScanFiles

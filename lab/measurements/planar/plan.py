@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 
 from analysis.arrays import Floats
 from analysis.findings import Finding, note, warning
-from analysis.planar.checks import sampling_finding
 from analysis.planar.validity import ValidRegion, smallest_scan
+from analysis.scans.straight import sampling_finding
 from analysis.surfaces import PLANE
 from analysis.units import LIGHT_SPEED
 from lab.files.fields import Axis, Lengths, OneOrMore

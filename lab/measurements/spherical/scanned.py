@@ -17,10 +17,12 @@ from analysis.spherical.findings import (
 from analysis.spherical.layout import layout_of
 from analysis.spherical.modes import carried_radius
 from analysis.spherical.scan import SphereScan
+from analysis.spherical.stated import StatedSphere
 from analysis.spherical.transform import SphereField
 from analysis.surfaces import SPHERE
 from lab.measurements.pattern.scanned import Scanned
 from lab.measurements.scan.samples import Samples, read_samples
+from lab.measurements.scan.stated import stated_findings
 from lab.measurements.spherical.keys import SphereKeys
 from lab.measurements.spherical.plots import sphere_plots
 from lab.measurements.spherical.tables import modes_table, sphere_headlines, summary_columns
@@ -36,6 +38,10 @@ class ScannedSphere(Scanned[SphereField]):
     @property
     def size(self) -> float:
         return 2 * self.keys.antenna_radius
+
+    @property
+    def size_key(self) -> str:
+        return "antenna_radius"
 
     def scan(self, frequency: float) -> SphereScan:
         """One frequency on its grid, with its sign put right."""
@@ -92,7 +98,10 @@ class ScannedSphere(Scanned[SphereField]):
         return list(map(samples.named, found))
 
     def set_up_findings(self) -> list[Finding]:
-        return [*self.samples.findings, *self._transform_findings()]
+        def stated(frequency: float) -> StatedSphere:
+            return StatedSphere(self.far_field(frequency), self.keys.conjugate)
+
+        return stated_findings(self.samples, stated) + self._transform_findings()
 
     def checks(
         self, far: SphereField, beam: Beam, noise: float | None = None, drift: float | None = None

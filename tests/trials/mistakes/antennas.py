@@ -45,17 +45,17 @@ def _bench(seed, method):
     return bench, bench.truth(bench.antenna)
 
 
-def _write(path, columns):
+def write_columns(path, columns):
     table = np.column_stack([column.ravel() for column in np.broadcast_arrays(*columns.values())])
     np.savetxt(path, table, "%.7g", ",", header=",".join(columns), comments="")
     return path.name
 
 
-def _millimetres(length):
+def millimetres(length):
     return f"{1000 * length:.6g} mm"
 
 
-def _spoilt(fields, slip, rng):
+def spoilt(fields, slip, rng):
     """The readings after a slip that changes them."""
     fields = fields.copy()
     top = np.abs(fields).max()
@@ -99,7 +99,7 @@ class Files:
             axes = [a.mean() + factor * (a - a.mean()) for a in axes]
             axes = [a[(a >= b[0]) & (a <= b[-1])] for a, b in zip(axes, bench.axes, strict=True)]
         self.count += 1
-        fields = _spoilt(bench.scan(antenna, distance, axes, self.count), slip, rng)
+        fields = spoilt(bench.scan(antenna, distance, axes, self.count), slip, rng)
         if slip == "rows shifted":  # the rows that are scanned backwards lag
             lagging = [axes[0] + bench.step * rng.choice([1, rng.uniform(0.2, 2)]), axes[1]]
             fields[..., 1::2] = bench.scan(antenna, distance, lagging, self.count)[..., 1::2]
@@ -116,7 +116,7 @@ class Files:
             columns[heading] = np.angle(field, deg=slip != "radians as degrees")
             if bench.states_frequency:
                 columns["frequency_hz"] = np.reshape(bench.frequencies, (-1, 1, 1))
-            path = _write(self.folder / f"{name}-{polarization}.csv", columns)
+            path = write_columns(self.folder / f"{name}-{polarization}.csv", columns)
             files.append({"path": path, "polarization": polarization})
         return files
 
@@ -155,8 +155,8 @@ def any_job(files, slip, method):
     job = {
         "analysis": "farfield",
         "file": files.scan("antenna", bench.antenna, bench.distance, slip),
-        "distance": _millimetres(wrong["distance"] * bench.distance),
-        "aperture": _millimetres(wrong["aperture"] * bench.aperture),
+        "distance": millimetres(wrong["distance"] * bench.distance),
+        "aperture": millimetres(wrong["aperture"] * bench.aperture),
     }
     if len(bench.frequencies) == 1:
         job["frequency"] = f"{wrong['frequency'] * bench.frequencies[0]:.9g} Hz"
@@ -164,7 +164,7 @@ def any_job(files, slip, method):
     if slip == "origin":
         origin = origin + bench.aperture * rng.choice([-1, 1], 2) * rng.uniform(0, 1, 2)
     if bench.states_origin != (slip == "origin"):
-        job["origin"] = dict(zip("xy", map(_millimetres, origin), strict=True))
+        job["origin"] = dict(zip("xy", map(millimetres, origin), strict=True))
 
     unseen = None
     if slip == "polarisations swapped":
@@ -193,7 +193,7 @@ def _add_probe(job, files, slip, method):
     else:
         parts = [probe_rows(probe, frequency) for frequency in bench.frequencies]
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        job["probe"] = {"pattern": _write(files.folder / "probe.csv", columns)}
+        job["probe"] = {"pattern": write_columns(files.folder / "probe.csv", columns)}
     if method == "direct gain" and bench.states_uncertainty:
         job["gain_uncertainty"] = f"{bench.gain_uncertainty:.2f} dB"
     if too_low and too_low + 10 * np.log10(bench.antenna.efficiency) < 1:
@@ -222,7 +222,10 @@ def _add_standard(job, files, slip):
     job["gain"] = {"standard": standard, "gain": f"{gains.mean():.2f} dBi"}
     if len(gains) > 1 and slip != "one gain for the band":
         columns = {"frequency_hz": np.array(bench.frequencies), "gain_dbi": gains}
-        job["gain"] = {"standard": standard, "gain_table": _write(files.folder / "g.csv", columns)}
+        job["gain"] = {
+            "standard": standard,
+            "gain_table": write_columns(files.folder / "g.csv", columns),
+        }
     if bench.states_uncertainty:
         job["gain_uncertainty"] = f"{bench.gain_uncertainty:.2f} dB"
     return unseen
@@ -240,4 +243,4 @@ def _add_second_plane(job, files, slip):
         job["file"], second = second, job["file"]
     elif slip == "one plane twice":
         second = job["file"]
-    job["second_plane"] = {"file": second, "distance": _millimetres(distance)}
+    job["second_plane"] = {"file": second, "distance": millimetres(distance)}

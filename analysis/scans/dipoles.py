@@ -1,0 +1,189 @@
+"""How well a few short dipoles, each free in its place and its moment, can make a far field.
+
+They are added one by one, each where the rest of the field seems to come from, and then all are
+moved by Gauss-Newton steps. Lengths are in radians: k times metres.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import count, islice
+from typing import Protocol
+
+import numpy as np
+
+from analysis.arrays import Complexes, Flags, Floats
+from analysis.patterns.directions import Directions, spread_over_sphere
+from analysis.patterns.pattern import Pattern
+from analysis.patterns.polarization import ludwig_basis
+from analysis.scans.waist import Waist
+from analysis.slips import fits_better
+
+# These are judgements. A misfit is an rms, against the field's.
+_MOST_DIPOLES = 24
+_LARGEST_EXTENT = 10.0  # a larger antenna needs more of them
+GOOD_FIT = 0.06
+_BEST_FIT = 0.005
+_HOPELESS = 0.4  # with half of the dipoles
+_LUCK = 1.25  # the factor by which the search may need more dipoles than it should
+_REACH = 2.0  # times the waist's extent: dipoles are sought within it
+_PITCH = 1.5  # of the places where they are sought: a quarter of a wavelength
+_SPARE_DEGREES = 4  # of the directions, beyond that reach
+_STEPS = 3  # after each further dipole
+_LONGEST_STEP = 0.7
+_DAMPING = 1e-4  # keeps neighbours from cancelling each other at great strength
+_STEP_DAMPING = 1e-3
+_HELD = 6  # dipoles: fewer say too little of the radius to change it
+_NUDGE = 1e-4  # of `shrink`, over which its slope is taken
+_SINGLE = "complex64"  # precise enough, and twice as fast
+
+
+Refocusing = Callable[[float], Complexes]
+"""Gives a field as it would be if the scan's radius were smaller by a factor of 1 + `shrink`."""
+
+
+class Trial(Protocol):
+    """A scan's far field, as one radius and one sign of phase make it."""
+
+    @property
+    def pattern(self) -> Pattern: ...
+
+    def counts(self, directions: Directions) -> Flags:
+        """Where it is fitted."""
+
+    def refocusing(self, directions: Directions) -> Refocusing:
+        """For a flat list of directions. It need be right only near `shrink` = 0."""
+
+
+@dataclass(frozen=True)
+class _Fit:
+    places: Floats
+    shrink: float
+    waves: Complexes
+    """The field of each dipole's three components."""
+    inverse: Complexes
+    """Of the normal equations."""
+    moments: Complexes
+    rest: Complexes
+
+    @property
+    def misfit(self) -> float:
+        return float(np.linalg.norm(self.rest))
+
+
+class DipoleFit:
+    def __init__(self, trial: Trial, floor: float) -> None:
+        """The field's own errors leave a misfit of `floor`."""
+        self._trial, self._floor = trial, max(floor, _BEST_FIT)
+        self.waist = Waist.of(trial.pattern, self._spread(trial.pattern.lobe_width))
+        self._reach = _REACH * self.waist.extent
+        self._fits = self._growing(may_shrink=False)
+        self._misfits: list[float] = []
+
+    def misfit(self, dipoles: int) -> float:
+        if self.waist.extent > _LARGEST_EXTENT:
+            return 1.0
+        missing = max(dipoles - len(self._misfits), 0)
+        self._misfits += [fit.misfit for fit in islice(self._fits, missing)]
+        return self._misfits[dipoles - 1]
+
+    def is_simpler_than(self, other: "DipoleFit") -> bool:
+        """Whether some number of dipoles fits this field well, and the other decisively worse.
+
+        A smooth beam needs them in proportion to its waist's area, which a wrong radius can shrink.
+        So the other may have that many more.
+        """
+        if other.waist.extent > _LUCK * _LARGEST_EXTENT:
+            return False
+        allowance = _LUCK * max(other.waist.extent / self.waist.extent, 1) ** 2
+        for dipoles in range(1, _MOST_DIPOLES + 1):
+            misfit = self.misfit(dipoles)
+            if misfit < GOOD_FIT:
+                theirs = other.misfit(min(round(allowance * dipoles), 2 * _MOST_DIPOLES))
+                if fits_better(misfit, theirs, self._floor):
+                    return True
+                if not fits_better(0, theirs, self._floor):
+                    return False
+            if self._is_over(dipoles, misfit):
+                return False
+        return False
+
+    def best_shrink(self) -> tuple[float, float]:
+        """The least misfit with any radius, and the `shrink` that has it."""
+        if self.waist.extent > _LARGEST_EXTENT:
+            return 1.0, 0.0
+        fits = self._growing(may_shrink=True)
+        best = next(fit for fit in fits if self._is_over(len(fit.places), fit.misfit))
+        return best.misfit, best.shrink
+
+    def _is_over(self, dipoles: int, misfit: float) -> bool:
+        is_hopeless = 2 * dipoles >= _MOST_DIPOLES and misfit > _HOPELESS
+        return is_hopeless or misfit < self._floor or dipoles == _MOST_DIPOLES
+
+    def _spread(self, spacing: float) -> Directions:
+        everywhere = spread_over_sphere(spacing)
+        return everywhere[self._trial.counts(everywhere)]
+
+    @cached_property
+    def _directions(self) -> Directions:
+        return self._spread(np.pi / (self._reach + _SPARE_DEGREES))
+
+    @cached_property
+    def _refocusing(self) -> Refocusing:
+        return lru_cache(1)(self._trial.refocusing(self._directions))
+
+    def _field(self, shrink: float) -> Complexes:
+        """Flat, and with a norm of 1."""
+        field = self._refocusing(shrink).ravel()
+        return np.asarray(field / np.linalg.norm(field))
+
+    @cached_property
+    def _basis(self) -> Floats:
+        """What a dipole along x, y or z gives in each Ludwig-3 component, shaped (3, 2, ...)."""
+        return np.asarray(ludwig_basis(self._directions).swapaxes(0, 1), "float32")
+
+    def _phases(self, places: Floats) -> Complexes:
+        return np.asarray(np.exp(1j * (places @ self._directions.vectors).astype("float32")))
+
+    def _growing(self, may_shrink: bool) -> Iterator[_Fit]:
+        """The fits of one dipole, two, and so on."""
+        side = _PITCH * np.arange(-int(self._reach / _PITCH), int(self._reach / _PITCH) + 1)
+        cube = np.reshape(np.meshgrid(side, side, side), (3, -1)).T
+        tried = self.waist.centre + cube[np.linalg.norm(cube, axis=1) <= self._reach]
+        focusing = self._phases(-tried)
+        places, shrink, rest = np.zeros((0, 3)), 0.0, self._field(0).astype(_SINGLE)
+        for dipoles in count(1):
+            image = focusing @ (rest.reshape(2, -1) * self._basis).sum(axis=1).T
+            brightest = tried[np.linalg.norm(image, axis=1).argmax()]
+            fit = self._fit(np.vstack([places, brightest]), shrink)
+            for _ in range(_STEPS):
+                fit = self._moved(fit, may_shrink and dipoles > _HELD)
+            places, shrink, rest = fit.places, fit.shrink, fit.rest
+            yield fit
+
+    def _fit(self, places: Floats, shrink: float) -> _Fit:
+        field = self._field(shrink).astype(_SINGLE)
+        waves = (self._phases(places)[:, None, None] * self._basis).reshape(3 * len(places), -1)
+        damping = _DAMPING * self._directions.size * np.eye(len(waves))
+        inverse = np.linalg.inv(waves.conj() @ waves.T + damping).astype(_SINGLE)
+        moments = inverse @ (waves.conj() @ field)
+        return _Fit(places, shrink, waves, inverse, moments, field - moments @ waves)
+
+    def _moved(self, fit: _Fit, may_shrink: bool) -> _Fit:
+        """After one step, if that improves it. The moments are taken to follow."""
+        fields = (fit.moments[:, None] * fit.waves).reshape(len(fit.places), 3, 2, -1).sum(axis=1)
+        of_places = 1j * fields[:, None] * self._directions.vectors[:, None]
+        of_shrink = np.zeros(len(fit.rest), complex)
+        if may_shrink:
+            of_shrink = (self._field(fit.shrink) - self._field(fit.shrink + _NUDGE)) / _NUDGE
+        slopes = np.vstack([of_places.reshape(fit.places.size, -1), of_shrink]).astype(_SINGLE)
+        slopes -= slopes @ fit.waves.conj().T @ fit.inverse.T @ fit.waves
+        normal = (slopes.conj() @ slopes.T).real.astype(float)
+        normal += np.diag(_STEP_DAMPING * np.diag(normal) + _DAMPING**2)
+        step = np.linalg.solve(normal, (slopes.conj() @ fit.rest).real)
+        moves = step[:-1].reshape(-1, 3).clip(-_LONGEST_STEP, _LONGEST_STEP)
+        tried = (
+            self._fit(fit.places + share * moves, fit.shrink + share * step[-1])
+            for share in (1, 1 / 3)
+        )
+        return next((moved for moved in tried if moved.misfit < fit.misfit), fit)

@@ -1,0 +1,105 @@
+"""What a far field's sources show of the radius and the sign with which it was transformed.
+
+On a sphere, a wrong radius or sign leaves the power of every mode as it is. It only turns the modes
+of degree n by a phase in proportion to n(n + 1), and the result is the field of another antenna of
+the same size. But an antenna of a few dipoles is then no longer one, and a beam may seem to
+converge. Round a cylinder's axis it is the same.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from analysis.patterns.directions import spread_over_sphere
+from analysis.patterns.polarization import co_and_cross
+from analysis.scans.dipoles import GOOD_FIT, DipoleFit, Trial
+from analysis.scans.phase_sign import Sign
+from analysis.units import wavenumber
+
+# These are judgements.
+_MATTERS = 0.02  # of the peak: a smaller change of the pattern is not worth a word
+_FAR_OFF = 1.25  # the least factor of a wrong radius: a probe's phase centre is seldom sure
+_FARTHEST = 100  # times the stated radius, which stands for the far field
+_NO_DIPOLES = 0.45  # the misfit of an antenna that is not a few dipoles with any radius
+_USUAL_RADIUS = 3  # times the antenna's
+_BEAM = 0.8  # the length of the rays' mean direction, from which on they are a beam
+
+
+@dataclass(frozen=True)
+class Focus:
+    trial: Callable[[float], Trial]
+    """Takes the scan's radius."""
+    radius: float
+    antenna_radius: float
+    floor: float
+    """The share of stray field in the scan."""
+
+    @cached_property
+    def _stated(self) -> Trial:
+        return self.trial(self.radius)
+
+    @cached_property
+    def _dipoles(self) -> DipoleFit:
+        return DipoleFit(self._stated, self.floor)
+
+    def sign(self, opposite: Trial) -> Sign | None:
+        """None if the `opposite` sign gives the same pattern."""
+        if not self._differs(opposite):
+            return None
+        stated, other = self._dipoles, DipoleFit(opposite, self.floor)
+        if stated.is_simpler_than(other):
+            return Sign.RIGHT
+        if other.is_simpler_than(stated):
+            return Sign.REVERSED
+        aim = float(np.linalg.norm(stated.waist.aim))
+        ahead = stated.waist.centre @ stated.waist.aim / wavenumber(opposite.pattern.frequency)
+        is_focused = aim > _BEAM and ahead > aim * self.antenna_radius
+        return Sign.REVERSED_OR_FOCUSED if is_focused else Sign.UNKNOWN
+
+    def better_radius(self) -> float | None:
+        """One that is far from the stated, and makes a decisively simpler antenna."""
+        for start in self._starts():
+            fit = (
+                self._dipoles if start == self.radius else DipoleFit(self.trial(start), self.floor)
+            )
+            misfit, shrink = fit.best_shrink()
+            radius = start / max(1 + shrink, 1 / _FARTHEST)
+            is_far = _is_far(radius, self.radius)
+            if misfit > _NO_DIPOLES or (misfit < GOOD_FIT / 2 and not is_far):
+                return None
+            if is_far and misfit < 2 * GOOD_FIT and radius > self.antenna_radius:
+                other = self.trial(radius)
+                if not self._differs(other):
+                    return None
+                if DipoleFit(other, self.floor).is_simpler_than(self._dipoles):
+                    return radius
+        return None
+
+    def _starts(self) -> list[float]:
+        """The radii from which the best is sought, since the search does not go far."""
+        starts: list[float] = []
+        for start in (
+            self.radius,
+            2 * self.radius,
+            self.radius / 2,
+            _USUAL_RADIUS * self.antenna_radius,
+        ):
+            if start > self.antenna_radius and all(_is_far(start, other) for other in starts):
+                starts.append(start)
+        return starts
+
+    def _differs(self, other: Trial) -> bool:
+        """In the amplitude of either hand, once both patterns are scaled to their peaks."""
+        everywhere = spread_over_sphere(self._stated.pattern.lobe_width)
+        directions = everywhere[self._stated.counts(everywhere)]
+        ours, theirs = (
+            np.abs(co_and_cross(trial.pattern.field(directions), "rhcp"))
+            for trial in (self._stated, other)
+        )
+        return bool(np.abs(ours / ours.max() - theirs / theirs.max()).max() > _MATTERS)
+
+
+def _is_far(radius: float, other: float) -> bool:
+    return not 1 / _FAR_OFF < radius / other < _FAR_OFF
