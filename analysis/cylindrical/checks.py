@@ -16,7 +16,7 @@ from analysis.patterns.beam import Beam
 from analysis.patterns.directions import Directions
 from analysis.scans.budget import ErrorTerm, ScanChecks
 from analysis.scans.straight import sampling_finding
-from analysis.scans.strays import NOTABLE_MISSED_POWER, Strays
+from analysis.scans.strays import NOTABLE_MISSED_POWER, UNSEEN_LEVEL, Strays, reflection_level
 
 _FADED = 0.1  # of the scan, at each end; a judgement
 
@@ -32,7 +32,9 @@ def check_scan(
         ErrorTerm.ECHOES: far.of_readings(fit.rest / fit.seen).field,
     }
     levels = {ErrorTerm.ALIASING: (fit.aliasing() or 0) / math.sqrt(beam.directivity)}
-    strays = Strays(far, beam, fields, levels, fit.order, fit.misfit**2, missed_power(far, beam))
+    reflections = reflection_level(_concentration(scan), scan.k * scan.radius)
+    missed = missed_power(far, beam)
+    strays = Strays(far, beam, fields, levels, fit.order, reflections, fit.misfit**2, missed)
     everywhere = far.sample()
     sample = everywhere[far.region.contains(everywhere)]
     checks = strays.checks(sample, _edge_level(scan), far.region.angle, drift)
@@ -43,6 +45,12 @@ def check_scan(
     level = math.sqrt(np.mean(np.abs(of_noise.field(_horizon(far))) ** 2)) / beam.total_amplitude
     budget = replace(checks.budget, terms=checks.budget.terms | {ErrorTerm.NOISE: level})
     return replace(checks, budget=budget)
+
+
+def _concentration(scan: CylinderScan) -> float:
+    """The strongest power, against that of an isotropic antenna at the same radius."""
+    powers = scan.amplitude**2
+    return float(4 * np.pi * scan.radius * powers.max() / (powers.sum() * math.prod(scan.steps)))
 
 
 def _horizon(far: CylinderField, elevation: float = 0.0) -> Directions:
@@ -86,7 +94,8 @@ def missed_power(far: CylinderField, beam: Beam) -> float:
     if region.azimuths is not None:
         sines = np.linspace(*np.sin(ends), len(scan.y))
         sides = directions_at(np.reshape(region.azimuths, (2, 1)), np.arcsin(sines))
-        missed += level(sides) * (TURN - np.ptp(scan.azimuth)) * np.ptp(sines)
+        solid_angle = (TURN - np.ptp(scan.azimuth)) * np.ptp(sines)
+        missed += max(level(sides), UNSEEN_LEVEL / beam.directivity) * solid_angle
     return float(missed * beam.directivity / (4 * np.pi))
 
 

@@ -4,7 +4,7 @@ Along y it is much as on a plane: with the wrong sign or radius, the sources see
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,9 +17,10 @@ from analysis.cylindrical.scan import TURN, CylinderScan
 from analysis.cylindrical.transform import CylinderField
 from analysis.cylindrical.validity import ValidBelt
 from analysis.findings import Finding, doubt, warning
+from analysis.formatting import hertz
 from analysis.patterns.directions import Directions, spread_over_sphere
 from analysis.patterns.pattern import WIDEST_LOBE
-from analysis.scans.dipoles import Refocusing
+from analysis.scans.dipoles import Refocusing, phasors
 from analysis.scans.focus import Focus
 from analysis.scans.phase_sign import Sign
 from analysis.scans.readings import reading_findings
@@ -45,6 +46,7 @@ _LEAST_FACTOR = 0.1
 # The usual slips, as factors that put them right.
 _LARGER = (1.15, 1.3, 1.5, 2, 2.54, 4, 10, 25.4)
 _RADII = (2, 0.5, 1.5, 1 / 1.5, 3, 1 / 3, 5, 0.2, 10, 0.1, 25.4, 1 / 25.4, 0.001)
+_FREQUENCIES = (2, 0.5, 10, 0.1)
 _UNITS = (10, 0.1, 25.4, 1 / 25.4, 1000, 2.54, 1 / 2.54)
 
 
@@ -128,7 +130,7 @@ class StatedCylinder(StatedAntenna):
         return Focus(trial, self.radius, far.antenna_radius, self.fit.misfit)
 
     def slips(self) -> Iterator[Slip]:
-        for tried in (self._radii(), self._places(), self._units()):
+        for tried in (self._radii(), self._places(), self._units(), self._frequencies()):
             yield from sorted(_telling(tried), key=lambda slip: slip.misfit)[:1]
         yield from least_that_fits(_telling(self._wider()))
         yield from least_that_fits(_telling(self._longer()))
@@ -148,11 +150,21 @@ class StatedCylinder(StatedAntenna):
             yield doubt("antenna-misplaced", text), self._fit_of(replace(self.scan, y=y - height))
 
     def _units(self) -> "_Corrections":
-        scan, (finest, coarsest) = self.scan, _USUAL_STEPS
-        for factor in _UNITS:
-            if finest <= factor * scan.steps[1] / scan.wavelength <= coarsest:
-                text = f"The scan seems to be {factor:.3g} times as long. Check the unit of y."
-                yield doubt("coordinate-unit", text), self._fit_of(replace(scan, y=factor * scan.y))
+        for factor in self._to_usual_step(_UNITS):
+            text = f"The scan seems to be {factor:.3g} times as long. Check the unit of y."
+            scan = replace(self.scan, y=factor * self.scan.y)
+            yield doubt("coordinate-unit", text), self._fit_of(scan)
+
+    def _frequencies(self) -> "_Corrections":
+        for factor in self._to_usual_step(_FREQUENCIES):
+            scan = replace(self.scan, frequency=factor * self.frequency)
+            text = f"The scan seems to be taken near {hertz(scan.frequency)}. Check the frequency."
+            yield doubt("frequency-wrong", text), self._fit_of(scan)
+
+    def _to_usual_step(self, factors: Sequence[float]) -> list[float]:
+        finest, coarsest = _USUAL_STEPS
+        step = self.scan.steps[1] / self.scan.wavelength
+        return [factor for factor in factors if finest <= factor * step <= coarsest]
 
     def _wider(self) -> "_Corrections":
         scan = self.scan
@@ -166,8 +178,8 @@ class StatedCylinder(StatedAntenna):
         for length in np.multiply(_LARGER, self.far.aperture).tolist():
             text = (
                 f"The field seems to come from a length of up to {millimetres(length)}, and not "
-                f"{millimetres(self.far.aperture)}. Check `aperture`, which sets the valid elevation, "
-                "and `radius`."
+                f"{millimetres(self.far.aperture)}. Check `aperture`, which sets the valid "
+                "elevation, and `radius`."
             )
             finding = warning("aperture-small", text)
             if self.fit.misfit > NOTABLE_MISFIT:
@@ -200,7 +212,7 @@ class _Trial:
 
         def field(shrink: float) -> Complexes:
             turns = lags(scan.radius / max(1 + shrink, _LEAST_FACTOR)) - lags(scan.radius)
-            return np.asarray((parts * np.exp(1j * turns)[:, None]).sum(axis=0))
+            return np.asarray((parts * phasors(turns)[:, None]).sum(axis=0))
 
         return field
 

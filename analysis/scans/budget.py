@@ -39,6 +39,7 @@ class Cause(StrEnum):
     )
     PLANES = "the difference of the two planes. Check their distances, and add absorber"
     DRIFT = "drift. Let the bench warm up, or visit the reference more often"
+    NEAR = "the reflections that may pass between the probe and the antenna. Use a larger radius"
     PROBE = "the probe, which is not of first order. Use a round probe, or a larger radius"
 
 

@@ -34,12 +34,18 @@ _LONGEST_STEP = 0.7
 _DAMPING = 1e-4  # keeps neighbours from cancelling each other at great strength
 _STEP_DAMPING = 1e-3
 _HELD = 6  # dipoles: fewer say too little of the radius to change it
-_NUDGE = 1e-4  # of `shrink`, over which its slope is taken
+_NUDGE = 1e-3  # of `shrink`, over which its slope is taken
 _SINGLE = "complex64"  # precise enough, and twice as fast
 
 
 Refocusing = Callable[[float], Complexes]
 """Gives a field as it would be if the scan's radius were smaller by a factor of 1 + `shrink`."""
+
+
+def phasors(phases: Floats) -> Complexes:
+    """exp(j·phases) in single precision, which is many times faster."""
+    single = phases.astype("float32")
+    return np.asarray(np.cos(single) + 1j * np.sin(single))
 
 
 class Trial(Protocol):
@@ -143,7 +149,7 @@ class DipoleFit:
         return np.asarray(ludwig_basis(self._directions).swapaxes(0, 1), "float32")
 
     def _phases(self, places: Floats) -> Complexes:
-        return np.asarray(np.exp(1j * (places @ self._directions.vectors).astype("float32")))
+        return phasors(places @ self._directions.vectors)
 
     def _growing(self, may_shrink: bool) -> Iterator[_Fit]:
         """The fits of one dipole, two, and so on."""

@@ -15,12 +15,27 @@ from analysis.units import decibels
 
 NOTABLE_MISSED_POWER = 0.05
 """0.2 dB of the directivity, which from there on counts as not known. It is a judgement."""
+UNSEEN_LEVEL = 0.1
+"""The least power in directions that are not scanned, against the mean of those that are. A back
+lobe may lie beyond a quiet edge. It is a judgement."""
+_PROBE_GAIN = 4  # 6 dBi, as of an open waveguide
+_SCATTERED = 0.5  # the product of the amplitudes that antenna and probe scatter back; a judgement
 _CAUSES = {
     ErrorTerm.TRUNCATION: Cause.EXTENT,
     ErrorTerm.ALIASING: Cause.EXTENT,
     ErrorTerm.DRIFT: Cause.DRIFT,
+    ErrorTerm.PROBE_REFLECTIONS: Cause.NEAR,
     ErrorTerm.PROBE_ORDERS: Cause.PROBE,
 }
+
+
+def reflection_level(concentration: float, electrical_radius: float) -> float:
+    """The wave that goes back to the antenna and comes again, against the first.
+
+    It looks like the antenna's own field, and so is assumed. It couples twice more, each time by
+    Friis's formula at the distance kR. `concentration` is the directivity of the near field.
+    """
+    return _SCATTERED * _PROBE_GAIN * concentration / (2 * electrical_radius) ** 2
 
 
 @dataclass(frozen=True)
@@ -33,6 +48,8 @@ class Strays:
     """Those of which only an rms can, against the peak. They ripple as finely as the modes do."""
     highest_mode: int
     """Of the antenna's own."""
+    reflections: float
+    """The level of those between the probe and the antenna."""
     stray_power: float
     missed_power: float
     """What passes the scan by. Both are against the power that the pattern has."""
@@ -56,6 +73,7 @@ class Strays:
         terms |= self.levels
         if drift is not None:
             terms[ErrorTerm.DRIFT], strays[ErrorTerm.DRIFT] = drift, sensitivity.smooth(drift)
+        strays[ErrorTerm.PROBE_REFLECTIONS] = sensitivity.smooth(self.reflections)
         total = combined([*strays.values(), sensitivity.smooth(UNSEEN_STRAY)])
         largest = max(strays, key=lambda term: strays[term].in_beam)
         power_share = math.hypot(self.missed_power, self.stray_power)

@@ -10,7 +10,7 @@ from analysis.patterns.beam import Beam
 from analysis.patterns.directions import spread_over_sphere
 from analysis.patterns.pattern import Pattern
 from analysis.scans.budget import ErrorTerm, ScanChecks
-from analysis.scans.strays import Strays
+from analysis.scans.strays import UNSEEN_LEVEL, Strays, reflection_level
 from analysis.spherical.fit import SphereFit, aliasing, filtered_share, scanned_share
 from analysis.spherical.pattern import ModePattern
 from analysis.spherical.transform import SphereField
@@ -35,7 +35,9 @@ def check_scan(
     edge, missed_power = _edge(far)
     fields = {} if far.scan.layout.is_whole else {ErrorTerm.TRUNCATION: _truncation(far).field}
     sample = spread_over_sphere(far.lobe_width if fields else np.pi)
-    strays = Strays(far, beam, fields, levels, fit.degree, echoes**2, missed_power)
+    concentration = far.scan.amplitude.max() ** 2 / (2 * fit.level**2 * scanned_share(far.scan))
+    reflections = reflection_level(concentration, far.scan.k * far.scan.radius)
+    strays = Strays(far, beam, fields, levels, fit.degree, reflections, echoes**2, missed_power)
     checks = strays.checks(sample[far.valid(sample)], edge, far.valid_angle, drift)
     return replace(checks, ill_conditioned_share=0.0, knows_directivity=far.scan.layout.is_whole)
 
@@ -62,10 +64,12 @@ def _edge(far: SphereField) -> tuple[float, float]:
     """The strongest reading on a truncated scan's edges, against the strongest of all; and the
     power beyond them if their level goes on, against the scanned power."""
     scan, layout = far.scan, far.scan.layout
+    least = UNSEEN_LEVEL * far.scan_modes.power / (4 * np.pi)
     strongest, beyond = 0.0, 0.0
     for edge, pole in zip(layout.span, (0, np.pi), strict=True):
         if edge != pole:
             ring = np.linalg.norm(far.scan_modes.series.on_grid(np.array([edge]), scan.phi), axis=0)
             strongest = max(strongest, ring.max())
-            beyond += np.mean(ring**2) * 2 * np.pi * abs(math.cos(pole) - math.cos(edge))
+            solid_angle = 2 * np.pi * abs(math.cos(pole) - math.cos(edge))
+            beyond += max(np.mean(ring**2), least) * solid_angle
     return float(strongest / scan.amplitude.max()), float(beyond / far.scan_modes.power)

@@ -132,7 +132,7 @@ class Range:
         self.zero = np.radians(rng.normal(0, 0.05))
         self.noise = abs(phasor(rng, -75, -45))
         self.leakage = phasor(rng, -100, -65)
-        self.bounce = phasor(rng, -50, -30)
+        self.bounce = 4 * phasor(rng, -15, 0)  # the probe scatters as one of 6 dBi does
         self.ripple = abs(phasor(rng, -55, -35))
         walls = rng.normal(size=(3, 3)) * [1, 0.5, 1]
         walls *= 3 * self.radius / np.linalg.norm(walls, axis=1, keepdims=True)
@@ -161,6 +161,9 @@ class Range:
         if rng.random() < 0.3:
             self.grid = angles(-last, last), angles(0, 180, repeats)
 
+    def _on_axis(self):
+        return (strength * np.exp(1j * K * place[2]) for place, strength in self.probe)
+
     def scan(self, antenna, grid, number):
         """S21, shaped (polarisation, ...). Each scan has a `number` of its own."""
         rng = np.random.default_rng([self.seed, 2, number])
@@ -173,7 +176,7 @@ class Range:
         power = (np.abs(field) ** 2).sum(axis=0)
         top = np.sqrt(power.max())
         # A second bounce between the probe and the antenna couples twice more.
-        field *= 1 + self.bounce * power / top**2
+        field *= 1 + self.bounce * power / abs(sum(self._on_axis())) ** 2
         for place, level in self.echoes:
             field += level * _echo(antenna, turns, places, place) / (2 * K * self.radius)
         drift = np.radians(rng.normal(0, 1)) * np.linspace(-0.5, 0.5, field.shape[-1])
