@@ -12,7 +12,7 @@ import numpy as np
 from lab.files.quantities import FREQUENCY
 from sim.world import faults
 from sim.world.buttons import STOPS
-from tests.trials.campaign.plans import CASES, Case, Keys
+from tests.trials.campaign.plans import CASES, STRAIGHT_CASES, TURNING_CASES, Case, Keys
 
 T = TypeVar("T")
 STOP_REQUEST = "stop_request"
@@ -24,6 +24,7 @@ SPAN = 100
 """The largest size of a kind over its least."""
 
 _FAULT_FREE_EVERY = 5  # seeds
+_TURNING_SHARE = 0.2  # of the nights
 # Kinds that spoil data in silence are drawn more often than those that an instrument reports.
 _WEIGHTS = dict.fromkeys(faults.SILENT, 4) | dict.fromkeys(GRADED, 7)
 _WEIGHTS |= {"idle_operator": 15, "gain_drift": 2, "phase_drift": 2, STOP_REQUEST: 3}
@@ -42,7 +43,7 @@ _LEAST = {
     "refused_connection": (6, 6, "s"),
     "unplug": (6, 6, "s"),
 }
-_LEAST_TURN_DEG = 0.2
+_LEAST_TURN_DEG = {"polarization": 0.2, "turntable": 0.05, "roll": 0.05}
 _LEAST_HOLD_S = 0.1
 _OPEN_CABLE_DB = 200
 _SIGNED = ("phase_step", "gain_step", "phase_drift", "gain_drift", "lost_steps")
@@ -118,8 +119,8 @@ class Draw:
 
 
 class _Dice:
-    def __init__(self, seed: int) -> None:
-        self._random = np.random.default_rng([seed, 14])
+    def __init__(self, seed: int, stream: int = 14) -> None:
+        self._random = np.random.default_rng([seed, stream])
 
     def share(self) -> float:
         return float(self._random.random())
@@ -140,7 +141,9 @@ class _Dice:
 
 def draw(seed: int) -> Draw:
     dice = _Dice(seed)
-    plan = dice.one_of(list(CASES), [case.weight for case in CASES.values()])
+    plan = _plan(dice, STRAIGHT_CASES)
+    if (own := _Dice(seed, stream=16)).chance(_TURNING_SHARE):
+        plan = _plan(own, TURNING_CASES)
     case = CASES[plan]
     night = Draw(
         seed,
@@ -163,6 +166,10 @@ def draw(seed: int) -> Draw:
     return replace(night, faults=_faults(dice, case))
 
 
+def _plan(dice: _Dice, cases: dict[str, Case]) -> str:
+    return dice.one_of(list(cases), [case.weight for case in cases.values()])
+
+
 def _instruments(dice: _Dice, case: Case) -> Keys:
     """A quarter of the nights are on the simulator's usual bench."""
     highest = FREQUENCY.parse(case.keys["sweep"]["stop"])
@@ -170,7 +177,10 @@ def _instruments(dice: _Dice, case: Case) -> Keys:
     vna, driver = dice.one_of(analysers), dice.one_of(_CONTROLLERS)
     if dice.chance(0.25):
         vna, driver = "pna", "grbl"
-    controller = {"scanner": driver, "changer": "manual" if case.by_hand else driver}
+    names = ["scanner", "turntable"] if case.turns else ["scanner", "changer"]
+    if case.turns and case.keys["procedure"] != "cylindrical-scan":
+        names.append("roll")
+    controller = dict.fromkeys(names, driver) | dict.fromkeys(case.manual, "manual")
     return {"vna": vna, "controller": controller}
 
 
@@ -233,8 +243,8 @@ def _shaped(dice: _Dice, case: Case, fault: Drawn) -> Drawn:
 
 
 def least_size(kind: str, is_scan: bool, axis: str | None) -> tuple[float, str]:
-    if axis == "polarization":
-        return _LEAST_TURN_DEG, "deg"
+    if axis in _LEAST_TURN_DEG:
+        return _LEAST_TURN_DEG[axis], "deg"
     in_a_scan, with_plates, unit = _LEAST[kind]
     return in_a_scan if is_scan else with_plates, unit
 

@@ -80,6 +80,8 @@ def _errors(found: Tables, truth: Tables) -> Iterator[Errors]:
         yield _transmission(found["transmission"], truth["transmission"])
     elif "reflectivity" in truth:
         yield _reflectivity(found["reflectivity"], truth["reflectivity"])
+    elif "level_db" in truth["summary"]:
+        yield from _cuts(found, truth)
     else:
         compare = _rcs if "rcs" in truth else _radome if "wall_map" in truth else _antenna
         for frequency in truth["summary"]["frequency_hz"]:
@@ -149,6 +151,15 @@ def _antenna(found: Tables, truth: Tables) -> Iterator[tuple[str, Floats]]:
         lobe, true_lobe = (_amplitude(rows[f"side_lobe_{axis}_db"]) for rows in (summary, true))
         if np.isfinite(lobe + true_lobe).all():  # the least ripple can make a lobe, or fill a dip
             yield "side lobe", np.abs(lobe - true_lobe)
+
+
+def _cuts(found: Tables, truth: Tables) -> Iterator[Errors]:
+    """The uncertainty of the peak's level is that of a stray signal, anywhere in the cut."""
+    for frequency in np.unique(truth["summary"]["frequency_hz"]):
+        ours, theirs = _at(found, frequency), _at(truth, frequency)
+        stated = _NEPERS_PER_DB * float(ours["summary"]["u_level_db"].max())
+        cuts, true = (_amplitude(tables["cuts"]["co_db"]) for tables in (ours, theirs))
+        yield Errors("pattern", np.abs(cuts - true), stated)
 
 
 def _off_in_db(found: Floats, truth: Floats) -> Floats:

@@ -10,6 +10,11 @@ import lab.examples
 
 Keys = dict[str, Any]
 _EXAMPLES = Path(lab.examples.__file__).parent
+_TURNED_AXES = {
+    "spherical-scan": ["turntable", "roll"],
+    "cylindrical-scan": ["turntable", "y"],
+    "pattern-cut": ["turntable", "roll"],
+}
 
 
 @dataclass(frozen=True)
@@ -18,7 +23,19 @@ class Case:
     weight: float
     """How often it is drawn. The slow ones are rare, so that the campaign ends in time."""
     by_hand: bool = False
-    """Whether an operator stands in for the changer."""
+    """Whether an operator stands in for the changer, or on a turntable turns the probe and, in
+    cuts, the antenna."""
+
+    @property
+    def turns(self) -> bool:
+        return self.keys["procedure"] in _TURNED_AXES
+
+    @property
+    def manual(self) -> list[str]:
+        """The controllers that an operator stands in for."""
+        if not (self.by_hand and self.turns):
+            return ["changer"] if self.by_hand else []
+        return ["scanner", "roll"] if self.keys["procedure"] == "pattern-cut" else ["scanner"]
 
     @property
     def is_scan(self) -> bool:
@@ -31,7 +48,7 @@ class Case:
     @property
     def family(self) -> str:
         if self.is_scan:
-            return "scans"
+            return "turntable" if self.turns else "scans"
         return "plates, one repeat" if self.has_one_repeat else "plates, repeated"
 
     @property
@@ -44,11 +61,16 @@ class Case:
         """The axes that motors move while it is measured, apart from a scan's changer."""
         if not self.is_scan:
             return [] if self.by_hand else ["changer"]
+        if self.turns:
+            axes = _TURNED_AXES[self.keys["procedure"]]
+            if self.by_hand:
+                return [axis for axis in axes if axis not in self.manual]
+            return [*axes, *axes, "polarization"]
         return ["x", "y", "x", "y", "polarization"][: 3 + len(self.keys.get("polarizations", "xy"))]
 
     @property
     def has_changer(self) -> bool:
-        return self.keys["procedure"] != "planar-scan"
+        return self.keys["procedure"] != "planar-scan" and not self.turns
 
 
 def _example(name: str, *without: str) -> Keys:
@@ -109,7 +131,47 @@ def _reflectivity(*without: str) -> Keys:
 
 _REFLECTIVITY = _reflectivity("repeats") | _sweep("2 GHz", "18 GHz", 41)
 
-CASES = {
+_SPHERE = {
+    "procedure": "spherical-scan",
+    **_sweep("9 GHz", "10 GHz", 2),
+    "radius": "120 mm",
+    "antenna_radius": "18 mm",
+    **_antenna(20, 120),
+}
+_CYLINDER = {
+    "procedure": "cylindrical-scan",
+    **_sweep("9 GHz", "10 GHz", 2),
+    "radius": "60 mm",
+    "antenna_radius": "15 mm",
+    "aperture": "70 mm",
+    "sector": "50 deg",
+    **_antenna(12, 60),
+}
+_CUT = {
+    "procedure": "pattern-cut",
+    **_sweep("5 GHz", "6 GHz", 3),
+    "distance": "700 mm",
+    "aperture": "120 mm",
+    "phi": ["0 deg", "90 deg"],
+    **_antenna(8, 30),
+}
+_ENDLESS = {"simulate": _SPHERE["simulate"] | {"axes": {"roll": "endless"}}}
+
+TURNING_CASES = {
+    "sphere": Case(_SPHERE, 3),
+    "sphere-half": Case(_SPHERE | {"whole_turn": "turntable"}, 1),
+    "sphere-fly": Case(_SPHERE | _FLOWN, 2),
+    "sphere-endless": Case(_SPHERE | _FLOWN | _ENDLESS, 2),
+    "sphere-by-hand": Case(_SPHERE | _FLOWN, 1, by_hand=True),
+    "cylinder": Case(_CYLINDER, 2),
+    "cylinder-fly": Case(_CYLINDER | _FLOWN, 2),
+    "cut": Case(_CUT, 5),
+    "cut-fly": Case(_CUT | _FLOWN, 4),
+    "cut-by-hand": Case(_CUT, 3, by_hand=True),
+}
+"""These take their seeds by dice of their own, which leaves all other seeds' nights alone."""
+
+STRAIGHT_CASES = {
     "scan": Case(_SCAN, 15),
     "scan-short": Case(_SHORT_SCAN, 7),
     "scan-one-way": Case(_SHORT_SCAN | {"path": "one-way"} | _antenna(12, 90), 3),
@@ -135,3 +197,4 @@ CASES = {
     "example-plates": Case(_example("plate-swap"), 4),
     "example-reflectivity": Case(_reflectivity(), 1.5),
 }
+CASES = STRAIGHT_CASES | TURNING_CASES

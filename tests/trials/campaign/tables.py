@@ -138,7 +138,9 @@ def _listed(title: str, trials: Iterable[Trial]) -> Iterator[str]:
 
 def in_a_line(trial: Trial) -> str:
     drawn, judgement = trial.draw, trial.judgement
-    bench = [drawn.instruments["vna"], drawn.instruments["controller"]["scanner"]]
+    controllers = drawn.instruments["controller"]
+    driver = controllers.get("turntable", controllers["scanner"])
+    bench = [drawn.instruments["vna"], driver]
     if not drawn.allow_homing:
         bench.append("no homing")
     faults = [
