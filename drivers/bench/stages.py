@@ -245,8 +245,11 @@ class Stages:
 
     def _launch(self, leg: Pose) -> list[str]:
         roles = moving(self._commanded, leg)
-        for station in self._stations_of(roles):
+        stations = self._stations_of(roles)
+        for station in stations:
             station.start_move({role: leg[role] for role in roles if role in station.axes})
+            if station is not stations[-1]:  # a stop since then must keep the next from starting
+                station.check_under_way()
         return roles
 
     def glide(self, role: str, end: float, speed: float, pitch: float | None) -> float:

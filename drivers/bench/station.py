@@ -158,6 +158,10 @@ class Station:
         with self._exchange(ending=_State.UNSURE) as controller:
             controller.start_move(counts, speeds)
 
+    def check_under_way(self) -> None:
+        with self._exchange(ending=_State.UNSURE) as controller:
+            controller.check_under_way()
+
     def finish_move(self, checkpoint: Checkpoint) -> None:
         with self._exchange() as controller:
             self._take_position(controller.finish_move(checkpoint))

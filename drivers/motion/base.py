@@ -53,6 +53,9 @@ class Motion(Protocol):
         A count that an endless channel cannot reach raises `LimitError`, and nothing moves.
         """
 
+    def check_under_way(self) -> None:
+        """Between `start_move` and `finish_move`: raise if the move has been stopped."""
+
     def start_glide(self, channel: str, target: float, speed: float, pitch: float | None) -> float:
         """Begin a fly scan's move, during which the position will be asked for.
 

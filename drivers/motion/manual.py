@@ -47,6 +47,9 @@ class Manual:
         self._target = target
         self._position |= dict.fromkeys(target, math.nan)
 
+    def check_under_way(self) -> None:
+        pass
+
     def start_glide(self, channel: str, target: float, speed: float, pitch: float | None) -> float:
         raise LimitError("An axis that is moved by hand cannot fly.")
 

@@ -242,6 +242,9 @@ class Controller(Driver):
         self._deadline = self._due + _MOVE_OVERRUN * seconds + _MOVE_MARGIN_S
         self.is_moving()  # many take a move in silence: this shows that it arrived, or was refused
 
+    def check_under_way(self) -> None:
+        """`start_move` has just asked."""
+
     def _check_endless(self, target: Mapping[str, float]) -> None:
         for channel, count in target.items():
             if not self.axes[channel].endless:

@@ -47,7 +47,7 @@ class Grbl(Driver):
         self._position: dict[str, float] = {}
         self._target: dict[str, float] = {}
         self._move_seconds = 0.0
-        self._gliding = False
+        self._gliding = self._has_arrived = False
 
     @property
     def at_limit(self) -> bool:
@@ -180,11 +180,14 @@ class Grbl(Driver):
 
     def start_move(self, target: Mapping[str, float], speeds: Mapping[str, float]) -> None:
         self._link.command(self._move_line(target, speeds), then=f"\n{_DWELL}")
-        self._gliding = False
+        self._gliding = self._has_arrived = False
+
+    def check_under_way(self) -> None:
+        self._has_arrived = self._link.has_ended(_DWELL)
 
     def start_glide(self, channel: str, target: float, speed: float, pitch: float | None) -> float:
         self._link.command(self._move_line({channel: target}, {channel: speed}))
-        self._gliding = True
+        self._gliding, self._has_arrived = True, False
         return 0.0
 
     def passing(self, channel: str) -> float:
@@ -220,7 +223,8 @@ class Grbl(Driver):
     def finish_move(self, checkpoint: Checkpoint) -> dict[str, float]:
         if self._gliding:
             self.write(_DWELL)
-        self._link.await_ok(_DWELL, 2 * self._move_seconds + self.timeout, checkpoint)
+        if not self._has_arrived:
+            self._link.await_ok(_DWELL, 2 * self._move_seconds + self.timeout, checkpoint)
         # That `ok` is also sent for an aborted move, so only the position counts. Every stop
         # shows as a state, an alarm or a banner, so a miss without one is a damaged line.
         position = self.position()

@@ -155,6 +155,20 @@ class GrblLink:
     def _is_harmless_alarm(self, counts: dict[str, float]) -> bool:
         return self._alarm_is_ours or not any(counts.values())
 
+    def has_ended(self, command: str) -> bool:
+        """Whether a command that was sent has had its `ok`. Raises if a report shows a stop."""
+        self._adapter.write_bytes(_REPORT)
+        deadline = time.monotonic() + self._timeout
+        is_confirmed = False
+        while not (line := self._required_line(deadline)).startswith("<"):
+            if line == "ok":
+                is_confirmed = True
+            elif line.startswith("error:"):
+                raise alarms.error_of_refusal(line, command)
+            elif not replies.is_unasked(line):
+                raise replies.garbled(line)
+        return is_confirmed
+
     def note_unlocked(self) -> None:
         self._alarm_is_ours = False
         self.at_limit = False
