@@ -21,7 +21,7 @@ _PASSES = 4  # each gains about the scatter of the offsets, which is a tenth of 
 _SAME_STEP = 1e-3  # as a share: what a file's rounding explains
 # An open row's spectrum is taken to fall in these tiers: (share of the band, weight). Far from the
 # ends the weights have no effect. At the ends, they keep a smooth field from ringing.
-_TIERS = ((0.6, 1.0), (1.0, 1e-4))
+_TIERS = ((0.5, 1.0), (0.75, 3e-2), (0.9, 3e-3), (1.0, 1e-4))
 
 
 def onto_grid(values: Complexes, offsets: Floats, grid: Floats, is_angle: bool) -> Complexes:

@@ -31,7 +31,7 @@ def placed(role: str, axis: Axis, coordinates: Sequence[float]) -> list[float]:
         f"The scan's angles from {axis.show(min(coordinates))} to {axis.show(max(coordinates))} "
         f"do not fit the travel of {role}. A scan's angle is the opposite of the axis's, so that "
         f"reaches from {axis.show(first + 0.0)} to {axis.show(last + 0.0)}, give or take whole "
-        "turns. Give angles within that, or scan less."
+        "turns. Give angles within that, or for a sphere a smaller `sector`."
     )
 
 
