@@ -5,12 +5,10 @@ The middle frequency settles each check, unless it speaks of the band.
 
 import math
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.cuts.components import are_parallel, probe_tilt
+from analysis.cuts.crossing import crossing_findings
 from analysis.cuts.cut import TURN, Cut, wrapped
 from analysis.cuts.distance import distance_findings
 from analysis.cuts.figures import Figures
@@ -20,7 +18,6 @@ from analysis.formatting import hertz, level
 from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, WEAKER_POLARIZATION_DB
 from analysis.scans.levels import POOR
 from analysis.scans.readings import reading_findings
-from analysis.slips import SIGNIFICANT
 from analysis.surfaces import CUTS
 from analysis.units import DB_PER_NEPER, LIGHT_SPEED, decibels
 
@@ -29,8 +26,9 @@ SMALL_WAVELENGTHS = 2
 _STEPS_IN_A_LOBE = 5
 _FEWEST_IN_A_BEAM, _FEW_IN_A_BEAM = 1.5, 3  # steps within the half-power points
 _NARROWEST_BEAM = 0.45  # of the narrowest lobe: two sources at the rims give 0.5
-_WIDEST_GAP = 0.5  # of a lobe or of the beam
+_A_STEP_MISSING, _WIDEST_GAP = 1.5, 0.5  # of a step, and of a lobe
 _LEVEL_TOP, _WIDEST_TOP = 10 ** (-0.03 / 20), 0.35  # of the peak, and of the beamwidth
+_RIVAL, _LEVEL_CUT = 10 ** (-6 / 20), 10 ** (-1 / 20)  # of the peak; a level cut has no beam
 _HIGHEST_NOISE_DB = -40
 _CLEAR_BEAM_DB = -20  # the most noise under which a narrow beam is no mere spike
 _STRONG_ECHO = 10 ** (-25 / 20)
@@ -39,10 +37,7 @@ _FLAT_DB = 0.15  # no real antenna, on a real turntable, is rounder
 _LIKE_A_DIPOLE_DB = 3.0  # the most front-to-back ratio
 _SEAM_WARNING_DB, _SEAM_DOUBT_DB = 0.25, 1.0
 _SEAM_PHASE = math.radians(20)
-_CLEAR_OF_NOISE = 10
-_CROSSING_WARNING_DB, _CROSSING_DOUBT_DB = 0.5, 1.5
-_SAME_POLARIZATION = 0.85  # the correlation of two fields that are 32° apart
-_ON_THE_BEAM_DB = 10
+_CLEAR_OF_NOISE, _LEAST_NOISE = 10, 1e-3  # a phase counts so far above noise, of at least −60 dB
 _OFF_THE_PEAK_DB = 0.5
 
 
@@ -66,7 +61,9 @@ def step_findings(step: float, size: float, top_frequency: float) -> list[Findin
 def cut_findings(pattern: CutPattern) -> list[Finding]:
     """All that the cuts show of their own set-up."""
     site, top_frequency = pattern.site, float(pattern.frequencies[-1])
-    with_pattern = [cut for cut in pattern.main_cuts if cut.cut.has_pattern]
+    with_pattern = [
+        cut for cut in pattern.main_cuts if math.isfinite(cut.figures[pattern.middle].peak.value)
+    ]
     found = distance_findings(site.size, site.distance, pattern.frequencies)
     if with_pattern:
         step = max(cut.cut.step for cut in with_pattern)
@@ -75,10 +72,17 @@ def cut_findings(pattern: CutPattern) -> list[Finding]:
         found.append(_noise_finding(with_pattern[0].figures[pattern.middle]))
     for cut in with_pattern:
         found += _reading_findings(cut.raw, pattern.middle) or _top_findings(cut, pattern.middle)
-        for check in (_shape_finding, _gap_finding, _seam_finding, _leakage_finding):
+        for check in (
+            _narrow_finding,
+            _extent_finding,
+            _resolution_finding,
+            _gap_finding,
+            _seam_finding,
+            _leakage_finding,
+        ):
             if finding := check(cut, pattern.middle):
                 found.append(finding)
-    found += _crossing_findings(pattern) + _polarization_findings(pattern)
+    found += crossing_findings(pattern) + _polarization_findings(pattern)
     found += _echo_findings(pattern)
     if not has_doubt(found):
         found += _missed_beam_findings(pattern)
@@ -110,7 +114,7 @@ def _top_findings(analysed: AnalysedCut, number: int) -> list[Finding]:
 def _noise_finding(figures: Figures) -> Finding:
     text = f"Noise floor: about {min(-figures.noise_db, 150):z.0f} dB below the pattern's peak."
     if figures.noise_db > _HIGHEST_NOISE_DB:
-        advice = "Low side lobes and back lobes are lost in it. Narrow the IF bandwidth."
+        advice = "Low lobes are lost in it. Narrow the IF bandwidth, or take finer steps."
         return warning("noise-floor-high", f"{text} {advice}")
     return note("noise-floor", text)
 
@@ -142,7 +146,7 @@ def _flat_findings(cuts: list[AnalysedCut], number: int) -> list[Finding]:
     return [doubt("pattern-flat", text)]
 
 
-def _shape_finding(analysed: AnalysedCut, number: int) -> Finding | None:
+def _narrow_finding(analysed: AnalysedCut, number: int) -> Finding | None:
     cut, figures = analysed.cut, analysed.figures[number]
     width, span = figures.width.value, float(np.ptp(cut.theta))
     lobe = analysed.site.lobe(cut.frequencies[number])
@@ -155,14 +159,36 @@ def _shape_finding(analysed: AnalysedCut, number: int) -> Finding | None:
             advice = "Its angles seem to be in radians, and were read as degrees. Give their unit."
             return doubt("angles-in-radians", f"{text} {advice}")
         return doubt("beam-too-narrow", f"{text} Check `aperture`, the frequency and the angles.")
+    return None
+
+
+def _extent_finding(analysed: AnalysedCut, number: int) -> Finding | None:
+    """Whether a partial cut holds the beam."""
+    cut, figures = analysed.cut, analysed.figures[number]
+    if cut.is_closed:
+        return None
     from_an_end = min(abs(wrapped(figures.peak.value - end)) for end in cut.theta[[0, -1]])
-    if not cut.is_closed and from_an_end < cut.step:
-        text = f"{cut} is strongest at its end, so the beam may lie beyond. Widen the cut."
+    at_ends = np.abs(analysed.components.co[number, [0, -1]]).max() / figures.amplitude
+    misses_axis = math.isnan(figures.axis_db)
+    is_level = np.abs(analysed.components.co[number]).min() > _LEVEL_CUT * figures.amplitude
+    has_rival = at_ends > _RIVAL or figures.side_lobe_db.value > decibels(_RIVAL)
+    if not is_level and (from_an_end < cut.step or (misses_axis and has_rival)):
+        text = f"{cut} does not hold one whole beam, which may lie beyond its end. Widen the cut."
         return doubt("peak-at-edge", text)
-    if not cut.is_closed and math.isnan(width):
+    if misses_axis:
+        text = (
+            f"{cut} does not reach θ = 0. If the beam lies there, these figures are of a side lobe."
+        )
+        return warning("cut-misses-axis", text)
+    if math.isnan(figures.width.value):
         text = f"{cut} ends before the beam falls to half power, so it gives no beamwidth."
         return warning("cut-too-short", f"{text} Widen the cut.")
-    steps = width / _step_at(cut, figures.peak.value)
+    return None
+
+
+def _resolution_finding(analysed: AnalysedCut, number: int) -> Finding | None:
+    cut, figures = analysed.cut, analysed.figures[number]
+    steps = figures.width.value / _step_at(cut, figures.peak.value)
     text = f"{cut} has only {steps:.1f} steps within its beamwidth. Take finer steps."
     if steps < _FEWEST_IN_A_BEAM:
         return doubt("beam-not-resolved", text)
@@ -177,7 +203,7 @@ def _step_at(cut: Cut, angle: float) -> float:
 def _gap_finding(analysed: AnalysedCut, number: int) -> Finding | None:
     cut, steps = analysed.cut, np.diff(analysed.cut.theta)
     lobe = analysed.site.lobe(cut.frequencies[number])
-    if steps.max() < max(1.5 * cut.step, _WIDEST_GAP * lobe):
+    if steps.max() < max(_A_STEP_MISSING * cut.step, _WIDEST_GAP * lobe):
         return None
     start, end = np.degrees(cut.theta[steps.argmax() :][:2])
     text = (
@@ -202,7 +228,9 @@ def _seam_finding(analysed: AnalysedCut, number: int) -> Finding | None:
     )
     if change_db > _SEAM_DOUBT_DB:
         return doubt("seam-open", text)
-    is_clear = min(abs(first), abs(again)) > _CLEAR_OF_NOISE * max(noise, figures.amplitude / 1000)
+    is_clear = min(abs(first), abs(again)) > _CLEAR_OF_NOISE * max(
+        noise, _LEAST_NOISE * figures.amplitude
+    )
     if change_db > _SEAM_WARNING_DB or (is_clear and turned > _SEAM_PHASE):
         return warning("seam-differs", text)
     return None
@@ -217,68 +245,6 @@ def _leakage_finding(analysed: AnalysedCut, number: int) -> Finding | None:
         "Look for leakage, with a load in the antenna's place."
     )
     return doubt("leakage", text) if share > _STRONG_LEAKAGE else warning("leakage-weak", text)
-
-
-def _read_alike(one: Cut, other: Cut) -> bool:
-    """Whether both read the same field on the axis."""
-    names = [*one.readings, *other.readings]
-    if len(names) == 4 or ("co" in one.readings and "co" in other.readings):
-        return True
-    return len(names) == 2 and are_parallel(probe_tilt(one, names[0]), probe_tilt(other, names[1]))
-
-
-def _crossing_pairs(pattern: CutPattern) -> list[tuple[AnalysedCut, AnalysedCut]]:
-    on_axis = [cut for cut in pattern.cuts if math.isfinite(cut.figures[pattern.middle].axis_db)]
-    return [pair for pair in combinations(on_axis, 2) if _read_alike(pair[0].cut, pair[1].cut)]
-
-
-def crossing_db(pattern: CutPattern) -> Floats:
-    """At each frequency, the most that cuts differ by on the axis, as if that were on the peak."""
-    apart = np.zeros(len(pattern.frequencies))
-    for pair in _crossing_pairs(pattern):
-        one, other = (np.array([10 ** (f.axis_db / 20) for f in cut.figures]) for cut in pair)
-        apart = np.fmax(apart, np.abs(one - other))
-    peaks = np.array([10 ** (figures.total_db / 20) for figures in pattern.strongest])
-    return -decibels(np.maximum(1 - apart / peaks, 0))
-
-
-def _crossing_findings(pattern: CutPattern) -> list[Finding]:
-    number, pairs = pattern.middle, _crossing_pairs(pattern)
-    if not pairs:
-        return []
-    peak = pattern.strongest[number]
-    for pair in pairs:
-        is_on_beam = all(c.figures[number].axis_db > peak.total_db - _ON_THE_BEAM_DB for c in pair)
-        if is_on_beam and _likeness(*pair, number) < _SAME_POLARIZATION:
-            text = (
-                f"{pair[0].cut} and that at {math.degrees(pair[1].cut.phi):z.4g}° have different "
-                "polarisations on the axis, where they cross. Check the sense and size of the "
-                "roll, and which reading is theta and which phi."
-            )
-            return [doubt("cuts-disagree", text)]
-    levels = [cut.figures[number].axis_db for pair in pairs for cut in pair]
-    text = f"The cuts differ by {np.ptp(levels):.1f} dB on the axis, where they cross."
-    advice = (
-        "Check that the probe is turned with the antenna, that θ = 0 faces the probe, and that "
-        "no cable or setting changed between them."
-    )
-    apart_db = crossing_db(pattern)[number]
-    if apart_db > max(_CROSSING_DOUBT_DB, SIGNIFICANT * peak.level_db.u):
-        return [doubt("cuts-disagree", f"{text} {advice}")]
-    if apart_db > _CROSSING_WARNING_DB:
-        return [warning("cuts-differ", f"{text} The gain's uncertainty holds that. {advice}")]
-    return [note("cuts-agree", text)]
-
-
-def _likeness(one: AnalysedCut, other: AnalysedCut, number: int) -> float:
-    """The correlation of their fields on the axis, or 1 if they do not show it."""
-    fields = []
-    for cut in (one, other):
-        if cut.components.ludwig is None:
-            return 1.0
-        field = cut.components.ludwig[:, number, np.cos(cut.cut.theta).argmax()]
-        fields.append(field / (np.linalg.norm(field) or 1))
-    return float(abs(np.vdot(*fields)))
 
 
 def _polarization_findings(pattern: CutPattern) -> list[Finding]:

@@ -54,7 +54,8 @@ def components_of(cuts: Sequence[Cut], co_polarization: str | None) -> list[Comp
         if (ludwig := ludwig_of(cut)) is None:
             found.append(_as_read(cut, co_polarization))
         else:
-            found.append(Components(own, *co_and_cross(ludwig, own), ludwig))
+            co, cross = co_and_cross(ludwig, own)
+            found.append(Components(own, co, cross, ludwig))
     return found
 
 
@@ -83,7 +84,7 @@ def _as_read(cut: Cut, co_polarization: str | None) -> Components:
         top = {name: np.abs(values).max() for name, values in cut.readings.items()}
         name = max(top, key=lambda name: top[name])
         if len(names) == 2 and top[name] < _PREVAILS * min(top.values()):
-            return Components(TOTAL, cut.amplitude + 0j)
+            return Components(TOTAL, cut.amplitude.astype(complex))
     other = next((values for each, values in cut.readings.items() if each != name), None)
     return Components(co_polarization or name, cut.readings[name], other)
 

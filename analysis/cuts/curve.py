@@ -44,11 +44,12 @@ class Curve:
         power = np.maximum(_spline(theta, amplitude**2, is_closed, even), 0)
         step = even[1] - even[0]
         # A beam that is narrower than `lobe` must not be smoothed away.
-        window = _odd(min(lobe / step, 2 * np.count_nonzero(power > power.max() / 2), len(even)))
+        in_the_beam = int(np.count_nonzero(power > power.max() / 2))
+        window = _odd(min(lobe / step, 2 * in_the_beam, len(even)))
         if window >= _FEWEST_SMOOTHED:
             smooth, scatter, kept = _fitted(power, window, _DEGREE, is_closed)
         else:
-            window = _odd(min(_COARSE_WINDOW, len(even) / 2 + 1))
+            window = _odd(min(_COARSE_WINDOW, len(even)))
             smooth, kept = power, 1.0
             _, scatter, _ = _fitted(power, window, window - 2, is_closed)
         count = _FINER * len(even) if is_closed else _FINER * (len(even) - 1) + 1
@@ -62,7 +63,7 @@ class Curve:
 
     def index_of(self, angle: float) -> int | None:
         """Of the nearest point, unless the curve does not reach that direction."""
-        index = round((angle - self.angles[0] + self.step / 4) % TURN / self.step - 1 / 4)
+        index = int((angle - self.angles[0] + self.step / 2) % TURN / self.step)
         if self.is_closed:
             return index % len(self.angles)
         return index if index < len(self.angles) else None

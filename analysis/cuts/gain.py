@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.cuts.checks import crossing_db
+from analysis.cuts.crossing import crossing_db
 from analysis.cuts.distance import nearness_db
 from analysis.cuts.pattern import CutPattern
 from analysis.errors import DataError
@@ -64,7 +64,7 @@ class Levels:
 
 def reading_uncertainty_db(pattern: CutPattern, u_level_db: Floats) -> Floats:
     """Of a peak, with the mismatch, and with half of what the cuts differ by where they cross."""
-    return _rss(u_level_db, MISMATCH_DB, np.minimum(crossing_db(pattern), 20) / 2)
+    return _rss(u_level_db, MISMATCH_DB, crossing_db(pattern) / 2)
 
 
 @dataclass(frozen=True)

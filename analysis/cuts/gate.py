@@ -20,7 +20,7 @@ _RISE = 2  # in power: an antenna's own ringing only decays, so what rises again
 
 def try_gate(frequencies: Floats, span: float) -> None:
     """Refuses a gate that those frequencies cannot support."""
-    DelayProfile(frequencies, frequencies + 0j)
+    DelayProfile(frequencies, np.ones(len(frequencies), complex))  # it refuses few or uneven ones
     check_gate(frequencies, span, WIDER, "leave the gate out")
 
 

@@ -75,7 +75,7 @@ class AnalysedCut:
     """At each θ, against the peak, if the band shows them. They are those before the gate."""
     gate_error: Floats
 
-    @property
+    @cached_property
     def figures(self) -> list[Figures]:
         return [figures for figures, _ in self._found]
 
@@ -156,7 +156,8 @@ class AnalysedCut:
     @cached_property
     def _sweep_noise(self) -> float:
         """An amplitude shows the half of the noise's power that falls in line with it."""
-        return math.sqrt(2) * white_noise(self.cut.amplitude[:, self.cut.strongest_angle] + 0j)
+        amplitude = self.cut.amplitude[:, self.cut.strongest_angle]
+        return math.sqrt(2) * white_noise(amplitude.astype(complex))
 
     def _pattern(self, number: int) -> tuple[Figures, Cause]:
         cut, parts, site = self.cut, self.components, self.site
@@ -227,7 +228,7 @@ class CutPattern:
         by_cut = [cut.figures for cut in self.cuts]
         return [by_cut[cut][number] for number, cut in enumerate(self._levels_db.argmax(axis=0))]
 
-    @property
+    @cached_property
     def main_cuts(self) -> list[AnalysedCut]:
         """Those that pass through the beam in the middle of the band, the strongest first."""
         levels = self._levels_db[:, self.middle]

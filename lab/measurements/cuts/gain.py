@@ -210,7 +210,7 @@ def _table_uncertainty(
 
 
 def _same_findings(one: Measured, other: Measured) -> list[Finding]:
-    if not np.array_equal(*(pair.pattern.cuts[0].raw.stronger for pair in (one, other))):
+    if not np.array_equal(one.pattern.cuts[0].raw.stronger, other.pattern.cuts[0].raw.stronger):
         return []
     names = f"{one.samples.name} and {other.samples.name}"
     return [doubt("same-scan", f"{names} hold the very same readings. Is one given twice?")]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -66,7 +67,7 @@ def _closed(cut: AnalysedCut, values: Complexes) -> tuple[Floats, Floats]:
     return theta, levels
 
 
-def _curves(cuts: list[AnalysedCut], number: int) -> list[tuple[Floats, Floats, dict[str, str]]]:
+def _curves(cuts: list[AnalysedCut], number: int) -> list[tuple[Floats, Floats, dict[str, Any]]]:
     curves = []
     for index, cut in enumerate(cuts):
         parts, style = cut.components, {"color": f"C{index}", "label": _title(cut)}

@@ -72,9 +72,9 @@ def cuts_of(samples: Samples, conjugate: bool) -> list[Cut]:
     cuts = []
     for index, phi in enumerate(phis.tolist()):
         own = values[..., index]  # by frequency, polarisation and θ
-        names = np.flatnonzero(is_read[..., index].any(axis=1))
+        names = np.flatnonzero(is_read[..., index].any(axis=1)).tolist()
         kept = ~np.isnan(own[:, names]).any(axis=(0, 1))
-        if not (names.size and kept.any()):
+        if not (names and kept.any()):
             raise DataError(
                 f"In {samples.name}, the cut at φ = {np.degrees(phi):z.4g}° has no angle that is "
                 "read at every frequency and in each of its polarisations."
@@ -113,6 +113,10 @@ class Measured:
         return [*self.samples.findings, *checked]
 
     def concerns(self) -> list[Finding]:
-        """All but the notes, under its name."""
-        checked = [found for found in cut_findings(self.pattern) if found.level != Severity.NOTE]
+        """Of a pair whose peak alone counts: all but the notes, under its name."""
+        checked = [
+            found
+            for found in cut_findings(self.pattern)
+            if found.level != Severity.NOTE and found.code != "cut-too-short"
+        ]
         return [*self.samples.findings, *map(self.samples.named, checked)]

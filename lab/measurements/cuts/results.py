@@ -11,6 +11,7 @@ from analysis.cuts.gain_checks import MEANINGLESS_GAIN_DB, gain_findings
 from analysis.cuts.pattern import CutPattern
 from analysis.findings import Finding, doubt, has_doubt, note, warning
 from analysis.formatting import hertz
+from analysis.patterns.polarization import CIRCULAR
 from analysis.surfaces import CUTS
 from analysis.units import LIGHT_SPEED
 from lab.measurements.cuts.gain import FoundGain, find_gain
@@ -40,7 +41,7 @@ def cuts_result(
     )
     pattern = antenna.pattern
     result = Result("Pattern cuts")
-    result.findings += [*samples.notes, *_polarization_notes(keys, pattern), *antenna.findings()]
+    result.findings += [*samples.notes, *_polarization_findings(keys, pattern), *antenna.findings()]
     result.findings += _gate_findings(keys, pattern.frequencies)
     reliable = pattern.reliable
     if gain := find_gain(keys, antenna):
@@ -111,10 +112,16 @@ def _gate_findings(keys: CutKeys, frequencies: Floats) -> list[Finding]:
     return [warning("gate-folds", text)]
 
 
-def _polarization_notes(keys: CutKeys, pattern: CutPattern) -> list[Finding]:
+def _polarization_findings(keys: CutKeys, pattern: CutPattern) -> list[Finding]:
     parts = pattern.main_cuts[0].components
     if parts.ludwig is not None:
         return [keys.co_polar_note(parts.name, CUTS.polarizations)]
+    if parts.name in CIRCULAR:
+        text = (
+            f"The readings are {parts.name} only if the probe is. With a linear probe the gain is "
+            "about 3 dB low: measure theta and phi instead."
+        )
+        return [warning("probe-taken-as-circular", text)]
     if parts.name == TOTAL:
         text = (
             "Without phase, and with neither reading prevailing, the figures are of both together."

@@ -141,11 +141,10 @@ def headlines(pattern: CutPattern, gains: Mapping[str, Table]) -> list[tuple[str
     number = pattern.middle
     at = f"at {hertz(pattern.frequencies[number])}"
     whose = {"antenna": "realised gain", "probe": "the probe's", "third": "the third antenna's"}
-    found = [
-        (with_uncertainty(rows["gain_dbi"][number], rows["u_gain_dbi"][number], "dBi"), label)
-        for name, rows in gains.items()
-        for label in [f"{whose[name]} {at}"]
-    ]
+    found = []
+    for name, rows in gains.items():
+        gain = with_uncertainty(rows["gain_dbi"][number], rows["u_gain_dbi"][number], "dBi")
+        found.append((gain, f"{whose[name]} {at}"))
     peak = pattern.strongest[number]
     if not gains:
         found.append((with_uncertainty(*peak.level_db, "dB"), f"reading at the peak {at}"))
@@ -155,7 +154,8 @@ def headlines(pattern: CutPattern, gains: Mapping[str, Table]) -> list[tuple[str
         if figures.ripple_db.value < OMNIDIRECTIONAL_DB:
             found.append((with_uncertainty(*figures.ripple_db, "dB"), f"ripple {where}"))
         elif math.isfinite(figures.width.value):
-            found.append((with_uncertainty(*np.degrees(figures.width), "°"), f"beamwidth {where}"))
+            width, u = np.degrees(figures.width)
+            found.append((with_uncertainty(width, u, "°"), f"beamwidth {where}"))
     beams = [cut.figures[number] for cut in main]
     if lobes := [one.side_lobe_db for one in beams if math.isfinite(one.side_lobe_db.value)]:
         found.append((lobe_or_bound(*max(lobes), "dB"), "highest side lobe"))

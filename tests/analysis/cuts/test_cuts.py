@@ -111,6 +111,9 @@ SLIPS = {
     "beam-not-resolved": lambda: [cut(NOISY, TURN[::5])],
     "peak-at-edge": lambda: [cut(NOISY, np.arange(6, 90, 2.0))],
     "cut-too-short": lambda: [cut(NOISY, np.arange(-3, 60, 1.0))],
+    "cut-misses-axis": lambda: [
+        cut(NOISY, np.arange(-60, 61, 1.0) + 180, seen_at=np.arange(-60, 61))
+    ],
     "cut-has-gap": lambda: [cut(NOISY, np.delete(TURN, range(90, 96)))],
     "seam-open": lambda: [cut(NOISY, FROM_ZERO, seen_at=0.98 * FROM_ZERO)],
     "seam-differs": lambda: [cut(NOISY, spoil=lambda s21: s21 * np.exp(1j * TURN / 360))],
