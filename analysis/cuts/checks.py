@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.calibration.gating import RESOLUTION
 from analysis.cuts.crossing import crossing_findings
 from analysis.cuts.cut import TURN, Cut, wrapped
 from analysis.cuts.distance import distance_findings
 from analysis.cuts.figures import Figures
-from analysis.cuts.pattern import OMNIDIRECTIONAL_DB, AnalysedCut, CutPattern
+from analysis.cuts.pattern import AnalysedCut, CutPattern
 from analysis.findings import Finding, doubt, has_doubt, note, warning
 from analysis.formatting import hertz, level
 from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, WEAKER_POLARIZATION_DB
@@ -101,7 +102,7 @@ def _top_findings(analysed: AnalysedCut, number: int) -> list[Finding]:
     amplitude = np.abs(cut.stronger[number])
     is_level = amplitude > _LEVEL_TOP * amplitude.max()
     span = np.diff(cut.theta)[is_level[1:] & is_level[:-1]]
-    is_round = analysed.figures[number].ripple_db.value < OMNIDIRECTIONAL_DB
+    is_round = analysed.figures[number].is_omnidirectional
     if is_round or len(span) < 2 or not span.sum() > _WIDEST_TOP * width:
         return []
     text = (
@@ -269,9 +270,11 @@ def _echo_findings(pattern: CutPattern) -> list[Finding]:
             "`echo_level` says. A band of 17 or more frequencies, with phase, shows them."
         )
         return [note("echoes-assumed", text)]
+    resolved = RESOLUTION * LIGHT_SPEED / np.ptp(pattern.frequencies)
     text = (
-        f"Echoes and noise that the band can tell from the direct path: {level(main.echoes.max())} "
-        f"against the peak, at θ = {math.degrees(main.cut.theta[main.echoes.argmax()]):z.4g}°."
+        f"Noise, and echoes whose way is over {resolved:.2g} m longer than the direct one, reach "
+        f"{level(main.echoes.max())} against the peak, at "
+        f"θ = {math.degrees(main.cut.theta[main.echoes.argmax()]):z.4g}°."
     )
     if span := pattern.site.gate_span:
         gate = (

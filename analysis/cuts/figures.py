@@ -19,6 +19,7 @@ from analysis.units import DB_PER_NEPER, decibels
 _HALF_POWER = math.sqrt(0.5)
 _IN_LINE = math.sqrt(0.5)
 _TOP_ERRORS = 4  # a beam's top reaches so many standard uncertainties down, and so has no dips
+_OMNIDIRECTIONAL_DB = 6.0  # a judgement: a cut with less ripple has no beam whose width matters
 _MOST_RIPPLE_DB = 10.0  # a judgement: a cut that varies more has a beam, and no ripple
 _EQUAL_LOBES = 10 ** (-0.1 / 20)  # of lobes as equal as this, the one nearest the axis is the beam
 
@@ -54,6 +55,10 @@ class Figures:
     @property
     def amplitude(self) -> float:
         return float(10 ** (self.level_db.value / 20))
+
+    @property
+    def is_omnidirectional(self) -> bool:
+        return self.ripple_db.value < _OMNIDIRECTIONAL_DB
 
 
 @dataclass(frozen=True)
@@ -121,7 +126,12 @@ class CutBeam:
 
     def _against_peak(self, index: int, amplitude: float, further: float = 0.0) -> Estimate:
         both = self._raised_db(index, amplitude, further), self._raised_db(self._top, self._peak)
-        return Estimate(float(decibels(amplitude / self._peak)), math.hypot(*both))
+        # An antenna off the axis is nearer to the probe at one of the two angles.
+        there, at_peak = (
+            self._parallax(self.co.angles[i] + math.pi / 2) for i in (index, self._top)
+        )
+        path_db = DB_PER_NEPER * (there - at_peak)
+        return Estimate(float(decibels(amplitude / self._peak)), math.hypot(*both, path_db))
 
     def _within(self, start: int, level: float) -> NDArray[np.intp]:
         """The indices round `start` at which the amplitude stays above `level`."""
@@ -173,11 +183,15 @@ class CutBeam:
         before, after = (self._reach(direction, level) for direction in (-1, 1))
         if math.isnan(before + after):
             return NONE
-        terms = [self._moved(-1, level), self._moved(1, level)]
-        for common in (_HALF_POWER * self._error[self._top], self.errors.nearness * self._peak):
-            terms.append(self._moved(-1, level, common) + self._moved(1, level, common))
-        terms.append(self._parallax(angle + after) - self._parallax(angle - before))
-        return Estimate(before + after, math.hypot(*terms))
+        of_peak, of_nearness = (
+            self._moved(-1, level, error) + self._moved(1, level, error)
+            for error in (_HALF_POWER * self._error[self._top], self.errors.nearness * self._peak)
+        )
+        # A horn's phase centre lies behind its aperture, so these two are one and the same error.
+        parallax = self._parallax(angle + after) - self._parallax(angle - before)
+        of_distance = max(of_nearness, abs(parallax))
+        of_flanks = self._moved(-1, level), self._moved(1, level)
+        return Estimate(before + after, math.hypot(*of_flanks, of_peak, of_distance))
 
     def _side_lobe(self) -> Estimate:
         """The highest beyond the half-power points. A back lobe counts, and a mere ripple not."""
@@ -204,9 +218,7 @@ class CutBeam:
         if back is None:
             return NONE
         front, behind = self.total.amplitude[[self._top, back]]
-        # An antenna ahead of the axis is nearer to the probe from the front than from behind.
-        path_db = 2 * DB_PER_NEPER * self._parallax(angle + math.pi / 2)
-        u_db = math.hypot(self._against_peak(back, behind).u, path_db)
+        u_db = self._against_peak(back, behind).u
         return Estimate(float(decibels(front) - decibels(behind)), u_db)
 
     def _ripple(self) -> Estimate:
@@ -214,8 +226,7 @@ class CutBeam:
         dip = self._against_peak(lowest, self.co.amplitude[lowest])
         if not self.co.is_closed or -dip.value > _MOST_RIPPLE_DB:
             return NONE
-        path_db = 2 * DB_PER_NEPER * math.hypot(*self.errors.offset)
-        return Estimate(-dip.value, math.hypot(dip.u, path_db))
+        return Estimate(-dip.value, dip.u)
 
     def _cross_polar(self) -> Estimate:
         if self.cross is None:

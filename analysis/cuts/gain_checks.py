@@ -13,7 +13,7 @@ from analysis.arrays import Complexes, Flags, Floats
 from analysis.cuts.components import are_parallel
 from analysis.cuts.figures import Figures
 from analysis.cuts.gain import Levels
-from analysis.cuts.pattern import OMNIDIRECTIONAL_DB, CutPattern
+from analysis.cuts.pattern import CutPattern
 from analysis.findings import Finding, doubt, note, warning
 from analysis.formatting import hertz
 from analysis.scans.levels import MOST_ANTENNA_LOSS_DB, highest_gain_db
@@ -35,7 +35,7 @@ _STEADY_DELAY = 0.9  # the coherence of the phase's steps
 
 
 def _width(figures: Figures) -> float:
-    return 2 * math.pi if figures.ripple_db.value < OMNIDIRECTIONAL_DB else figures.width.value
+    return 2 * math.pi if figures.is_omnidirectional else figures.width.value
 
 
 def _directivity_db(one: float, other: float) -> float:

@@ -23,8 +23,6 @@ from analysis.units import DB_PER_NEPER, LIGHT_SPEED, decibels
 
 USUAL_ECHO_LEVEL_DB = -40.0
 """A judgement, of a small chamber, or of a room with absorber where the strongest echoes arise."""
-OMNIDIRECTIONAL_DB = 6.0
-"""A judgement: a cut with less ripple has no beam whose width would matter."""
 WEAK_CUT_DB = 10.0
 """A cut so far below the strongest misses the beam, or is cross-polar."""
 _WEAKEST_SEAM = 0.2  # of the peak: the change of a weaker reading may be that of an echo
@@ -93,7 +91,7 @@ class AnalysedCut:
         """The larger uncertainty of level and width, against that at which each means little."""
 
         def of(figures: Figures) -> float:
-            has_beam = not figures.ripple_db.value < OMNIDIRECTIONAL_DB
+            has_beam = not figures.is_omnidirectional
             width = figures.width.u / figures.width.value if has_beam else 0.0
             return float(np.fmax(figures.level_db.u / MEANINGLESS_DB, width / MEANINGLESS_ANGLE))
 

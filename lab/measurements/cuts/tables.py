@@ -9,11 +9,11 @@ import numpy as np
 from analysis.arrays import Complexes, Flags
 from analysis.cuts.figures import NONE, Estimate, Figures
 from analysis.cuts.gain import GainScale, Levels, reading_uncertainty_db
-from analysis.cuts.pattern import OMNIDIRECTIONAL_DB, AnalysedCut, CutPattern
+from analysis.cuts.pattern import AnalysedCut, CutPattern
 from analysis.formatting import hertz, with_uncertainty
 from analysis.patterns.bounds import lobe_or_bound, ratio_or_bound
 from analysis.patterns.cuts import IN_A_NULL, CutAngles, Cuts
-from analysis.patterns.polarization import axial_ratio_db
+from analysis.patterns.polarization import CIRCULAR, axial_ratio_db, in_words
 from analysis.units import DB_PER_NEPER
 from lab.measurements.pattern.tables import by_frequency, cut_rows
 from lab.reports.large_table import Spool
@@ -148,10 +148,16 @@ def headlines(pattern: CutPattern, gains: Mapping[str, Table]) -> list[tuple[str
     peak = pattern.strongest[number]
     if not gains:
         found.append((with_uncertainty(*peak.level_db, "dB"), f"reading at the peak {at}"))
+    strongest = pattern.main_cuts[0]
+    if math.isfinite(peak.width.value) and not peak.is_omnidirectional:
+        angle, u = np.degrees(peak.peak)
+        found.append((f"θ {with_uncertainty(angle, u, '°')}", f"beam peak {_where(strongest)}"))
+    if strongest.components.ludwig is not None:
+        found.append((in_words(strongest.components.name), "co-polarisation"))
     main = sorted(pattern.main_cuts[:_MOST_HEADLINE_CUTS], key=lambda cut: cut.cut.phi)
     for cut in main:
-        figures, where = cut.figures[number], f"at φ = {math.degrees(cut.cut.phi):z.4g}°"
-        if figures.ripple_db.value < OMNIDIRECTIONAL_DB:
+        figures, where = cut.figures[number], _where(cut)
+        if figures.is_omnidirectional:
             found.append((with_uncertainty(*figures.ripple_db, "dB"), f"ripple {where}"))
         elif math.isfinite(figures.width.value):
             width, u = np.degrees(figures.width)
@@ -162,6 +168,10 @@ def headlines(pattern: CutPattern, gains: Mapping[str, Table]) -> list[tuple[str
     if math.isfinite(peak.front_to_back_db.value):
         found.append((ratio_or_bound(*peak.front_to_back_db, "dB"), "front-to-back ratio"))
     return found
+
+
+def _where(cut: AnalysedCut) -> str:
+    return f"at φ = {math.degrees(cut.cut.phi):z.4g}°"
 
 
 def shown_summary(summary: Table) -> dict[str, list[str]]:
@@ -176,6 +186,8 @@ def shown_summary(summary: Table) -> dict[str, list[str]]:
         if column in rows and np.isfinite(rows[column]).any()
     }
     shown = by_frequency(rows, headings or {"level_db": "Reading (dB)"})
+    if np.isin(rows["co_polarization"], CIRCULAR).any():
+        shown |= by_frequency(rows, {"axial_ratio_db": "Axial ratio (dB)"})
     return {
         "Frequency": shown.pop("Frequency"),
         "φ (°)": [f"{phi:z.4g}" for phi in rows["phi_deg"]],

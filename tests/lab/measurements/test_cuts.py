@@ -176,3 +176,18 @@ def test_a_gated_circular_antenna_has_its_gain_hand_and_plots():
 def test_bad_keys_are_refused(keys, message):
     with pytest.raises(lab.InputError, match=message):
         analyse(file=write_sweep(Path("a.s2p"), BAND, CABLES), **keys)
+
+
+def test_a_check_tries_the_distance_the_gate_and_the_standard():
+    def check(**keys):
+        band = {"start": "9.6 GHz", "stop": "10.4 GHz", "points": 21, "power": "0 dBm"}
+        plan = {"procedure": "pattern-cut", "sweep": band, "distance": "4 m", "aperture": "60 mm"}
+        return lab.check(write_yaml(Path("plan.yaml"), plan | keys), sim=True).warnings
+
+    warnings = check(aperture="300 mm", simulate={"antenna": {"size": ["60 mm", "60 mm"]}})
+    assert "under 2D²/λ at 10.4 GHz, which is 6.24 m" in warnings[0]
+    with pytest.raises(lab.InputError, match="too narrow for a gate"):
+        check(gate={"span": "2 ns"})
+    short = write_sweep(Path("horn.s2p"), BAND[:-1], CABLES[:-1])
+    with pytest.raises(lab.InputError, match=r"horn\.s2p has no data at 10\.4 GHz"):
+        check(gain={"standard": short, "gain": "15 dBi"})
