@@ -46,6 +46,12 @@ _ROLL_VISIT = (
     *_TURNTABLE_VISIT[1:],
     Stop("oblique-return", Purpose.RETURN, -1.0, -1.0),
 )
+_VISITS: Mapping[str, Sequence[Stop]] = {
+    "turntable": _TURNTABLE_VISIT,
+    "roll": _ROLL_VISIT,
+    "y": CROSS_VISIT,
+}
+"""By the last axis that a visit moves."""
 
 
 class _Flight(NamedTuple):
@@ -141,9 +147,9 @@ class TurningScan(GridScan):
         return grid
 
     def _orders(self, layout: Layout, grid: Grid) -> list[Order]:
-        pairs = list(permutations(grid))
+        pairs = list(permutations(grid, 2))
         if not self.fly:
-            return [Order(*pair, turning) for turning in ("pass", "row", "point") for pair in pairs]
+            return [Order(a, b, turning) for turning in ("pass", "row", "point") for a, b in pairs]
         pairs = [(a, b) for a, b in pairs if self._flight(layout, a, grid[a]).flown]
         if not pairs or self._is_by_hand(layout, "turntable"):
             raise LimitError(
@@ -151,7 +157,7 @@ class TurningScan(GridScan):
                 f"{SHORTEST_FLIGHT} or more points in equal steps that have room for a run-up "
                 "within the axis's travel. Use mode: step."
             )
-        return [Order(*pair, turning) for turning in ("pass", "row") for pair in pairs]
+        return [Order(a, b, turning) for turning in ("pass", "row") for a, b in pairs]
 
     def _cost(self, layout: Layout, grid: Grid, order: Order) -> float:
         seconds = super()._cost(layout, grid, order)
@@ -225,7 +231,7 @@ class TurningScan(GridScan):
                 grid[role] = positions
                 middle[role] = nearest(positions, SIGNS[role] * at, layout.axis(role).rotary)
                 flanks[role] = _to_flank(positions, middle[role], flank, 1 if role == "y" else -1)
-        stops = CROSS_VISIT if "y" in grid else _ROLL_VISIT if "roll" in grid else _TURNTABLE_VISIT
+        stops = _VISITS[list(grid)[-1]]
         if not any(flanks.values()):
             stops = tuple(stop for stop in stops if not (stop.first or stop.second))
         return visit_steps(stops, grid, middle, flanks, self._visit_probes(layout, whole))

@@ -32,6 +32,7 @@ from lab.measurements.turntable.plan import (
     one_turn,
 )
 from lab.measurements.turntable.plots import draw_raw_cuts
+from lab.measurements.turntable.still_axes import roll_must_show
 from lab.reports.result import Result
 
 _LONGEST_STEP = math.radians(5)  # draws a smooth curve of any small antenna
@@ -93,19 +94,29 @@ class PatternCutPlan(TurntablePlan, CutKeys):
         """For co and cross it counts from the antenna's x axis."""
         if not self.follows_roll:
             return super().probe_angle(polarization)
+        return self._tilt + _WITH_THE_ANTENNA.index(polarization) * math.pi / 2
+
+    @property
+    def _tilt(self) -> float:
+        """From the antenna's x axis to its co-polarisation."""
         co = self.co_polarization or "x"
-        tilt = 0.0 if co in ("x", *CIRCULAR) else math.pi / 2 if co == "y" else ANGLE.parse(co)
-        return tilt + _WITH_THE_ANTENNA.index(polarization) * math.pi / 2
+        if co == "y":
+            return math.pi / 2
+        return 0.0 if co in ("x", *CIRCULAR) else ANGLE.parse(co)
 
     def may_be_symmetric(self, samples: Samples) -> Collection[str]:
-        """Cuts may well be alike, and so may two polarisations. But no antenna is the same all
-        round in two planes."""
+        """No antenna is the same all round in two planes. One that is slanted against a cut, by
+        `co_polarization` or by φ, may read alike along θ and φ."""
         has_two_planes = any(abs(math.sin(a - b)) > ROUNDING for a, b in combinations(self.phi, 2))
         is_small = self.aperture <= SMALL_WAVELENGTHS * LIGHT_SPEED / self.sweep.start
-        theta = samples.grid[0]
-        is_narrow = np.ptp(theta) < self.flanks[0]
-        may_be_round = is_narrow or (is_small and not has_two_planes)
-        return ("roll", "polarization", *(["turntable"] if may_be_round else []))
+        is_narrow = np.ptp(samples.grid[0]) < self.flanks[0]
+        is_slanted = all(abs(math.sin(2 * (self._tilt - phi))) > ROUNDING for phi in self.phi)
+        may_be = {
+            "turntable": is_narrow or (is_small and not has_two_planes),
+            "roll": not roll_must_show(samples),
+            "polarization": is_slanted and not self.follows_roll,
+        }
+        return [role for role, is_possible in may_be.items() if is_possible]
 
     def advise(self) -> Result:
         theta, _ = self.tried_grid()

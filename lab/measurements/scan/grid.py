@@ -44,7 +44,7 @@ class GridAxis:
     def astray(self, entries: Sequence[Entry]) -> Floats:
         """From each planned place to the reported one."""
         ways = [e.reported.get(self.role, 0) - e.step.pose.get(self.role, 0) for e in entries]
-        return self.sign * np.array(ways)
+        return np.array([self.sign * way for way in ways])
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,8 @@ class Samples:
         """
         values, offsets = self.values(number), self.offsets(number)
         for index, coordinate in enumerate(self.surface.coordinates):
-            rows, astray = (np.moveaxis(array, index + 1, -1) for array in (values, offsets[index]))
+            rows = np.moveaxis(values, index + 1, -1)
+            astray = np.moveaxis(offsets[index], index + 1, -1)
             rows = onto_grid(rows, astray, self.grid[index], coordinate.is_angle)
             values = np.moveaxis(rows, -1, index + 1)
         return values

@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import AfterValidator, model_validator
 
 from analysis.arrays import Floats
@@ -30,10 +29,10 @@ from lab.measurements.turntable.plan import (
     DirectionReference,
     TurntablePlan,
 )
+from lab.measurements.turntable.still_axes import roll_must_show
 from lab.reports.result import Result
 
 _HALF_TURN_STARTS = (0, -math.pi / 2, -math.pi, math.pi / 2)  # of φ: one fits any usual travel
-_STRONG_POLE = 0.1  # −20 dB; a weaker reading there may be leakage, which does not turn
 
 
 def _from_boresight(angle: float) -> float:
@@ -93,7 +92,7 @@ class SphericalScanPlan(TurntablePlan, SphereKeys):
             return [
                 (self.theta, phi) for phi in (halves if is_two_sided and not self.phi else whole)
             ]
-        one_side = [(arc(*ends, step), whole[0]) for ends in ((0, last), (-last, 0))]
+        one_side = [(arc(0, last, step), whole[0]), (arc(-last, 0, step), whole[0])]
         both_sides = [(arc(-last, last, step), phi) for phi in (whole if self.phi else halves)]
         if self.phi:
             return one_side if _goes_round(self.phi) else both_sides
@@ -110,10 +109,7 @@ class SphericalScanPlan(TurntablePlan, SphereKeys):
         return self.flank_angle(2 * self.antenna_radius), ROLL_FLANK
 
     def may_be_symmetric(self, samples: Samples) -> Collection[str]:
-        """At a pole, the roll turns the polarisation of any antenna that radiates there."""
-        sizes = np.abs(samples.values(len(samples.frequencies) // 2))
-        at_pole = sizes[:, np.abs(np.sin(samples.grid[0])) < ROUNDING]
-        return () if at_pole.max(initial=0) > _STRONG_POLE * sizes.max() else ("roll",)
+        return () if roll_must_show(samples) else ("roll",)
 
     def advise(self) -> Result:
         theta, phi = self.tried_grid()

@@ -207,6 +207,6 @@ def _error_from_lag(grid: ScanGrid, samples: Samples, lag: Lag) -> float:
     unsure[where] = [entry.step.speed * lag.uncertainties[entry.part] for entry in entries]
     number = [axis.role for axis in grid.axes].index(lag.role)
     top = samples.values(len(samples.frequencies) - 1)
-    rows, unsure = (np.moveaxis(array, number + 1, -1) for array in (top, unsure))
+    rows, unsure = np.moveaxis(top, number + 1, -1), np.moveaxis(unsure, number + 1, -1)
     steepness = slopes(rows, samples.grid[number], grid.surface.coordinates[number].is_angle)
     return float(np.linalg.norm(unsure * steepness) / (np.linalg.norm(rows) or 1))

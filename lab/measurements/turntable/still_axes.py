@@ -8,11 +8,14 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from analysis.findings import Finding, warning
+from analysis.surfaces import SPHERE
+from drivers.layout import ROUNDING
 from lab.measurements.scan.plan import not_moving
 from lab.measurements.scan.samples import Samples
 
 # A judgement. A real antenna's readings change by more, if only as it stands a little off centre.
 _LEAST_CHANGE = 0.01
+_STRONG_POLE = 0.1  # −20 dB; a weaker reading there may be leakage, which does not turn
 _NOISE_POWERS = 4  # what noise may give, in its mean power
 
 
@@ -30,6 +33,15 @@ def still_axes(
         if values.shape[number] > 1 and values.var(axis=number).mean() <= allowed:
             found.append(_may_be_stuck(role) if role in may_be_symmetric else not_moving([role]))
     return found
+
+
+def roll_must_show(samples: Samples) -> bool:
+    """At a pole, the roll turns the polarisation of any antenna that radiates there."""
+    if set(samples.polarizations) != set(SPHERE.polarizations):
+        return False
+    sizes = np.abs(samples.values(len(samples.frequencies) // 2))
+    at_pole = sizes[:, np.abs(np.sin(samples.grid[0])) < ROUNDING]
+    return bool(at_pole.max(initial=0) > _STRONG_POLE * sizes.max())
 
 
 def _may_be_stuck(role: str) -> Finding:
