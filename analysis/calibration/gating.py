@@ -12,7 +12,7 @@ Delays are in seconds.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import matmul_toeplitz, solve_toeplitz
@@ -37,6 +37,11 @@ _ROWS = 7  # of the filter, between the band's end and its middle
 
 _Toeplitz = tuple[Complexes, Complexes]
 """The first column and the first row."""
+
+
+@lru_cache(maxsize=4)
+def _window(count: int) -> Floats:
+    return np.kaiser(count, _KAISER_BETA)
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ class DelayProfile:
 
     @cached_property
     def power(self) -> Floats:
-        window = np.kaiser(len(self.trace), _KAISER_BETA)
+        window = _window(len(self.trace))
         response = np.fft.ifft(self.trace * window, _OVERSAMPLING * len(window), norm="forward")
         return np.asarray(np.abs(response / window.sum()) ** 2)
 
@@ -97,7 +102,7 @@ class DelayProfile:
         # The power of noise is exponentially distributed, so its median is ln 2 times its mean.
         power = np.where(inside, np.median(other.power[~inside]) / np.log(2), other.power)
         count = len(self.trace)
-        window = np.kaiser(count, _KAISER_BETA)
+        window = _window(count)
         spread = len(power) * (window**2).sum() / window.sum() ** 2  # of one echo, over delays
         kept, whole = self._filter(centre, span)
         rows = np.unique(np.geomspace(1, count // 2, _ROWS).astype(int)) - 1

@@ -15,7 +15,7 @@ from analysis.cuts.distance import distance_findings
 from analysis.cuts.figures import Figures
 from analysis.cuts.pattern import AnalysedCut, CutPattern
 from analysis.findings import Finding, doubt, has_doubt, note, warning
-from analysis.formatting import hertz, level
+from analysis.formatting import hertz, level, rounded
 from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, WEAKER_POLARIZATION_DB
 from analysis.scans.levels import POOR
 from analysis.scans.readings import reading_findings
@@ -242,7 +242,7 @@ def _leakage_finding(analysed: AnalysedCut, number: int) -> Finding | None:
     if not share:
         return None
     text = (
-        f"{analysed.cut} reads a constant signal of {level(share)} wherever the antenna is weak. "
+        f"{analysed.cut} reads a constant signal of {level(share)} over most of its angles. "
         "Look for leakage, with a load in the antenna's place."
     )
     return doubt("leakage", text) if share > _STRONG_LEAKAGE else warning("leakage-weak", text)
@@ -272,8 +272,8 @@ def _echo_findings(pattern: CutPattern) -> list[Finding]:
         return [note("echoes-assumed", text)]
     resolved = RESOLUTION * LIGHT_SPEED / np.ptp(pattern.frequencies)
     text = (
-        f"Noise, and echoes whose way is over {resolved:.2g} m longer than the direct one, reach "
-        f"{level(main.echoes.max())} against the peak, at "
+        f"Noise, and echoes whose way is over {rounded(resolved, 2)} m longer than the direct one, "
+        f"reach {level(main.echoes.max())} against the peak, at "
         f"θ = {math.degrees(main.cut.theta[main.echoes.argmax()]):z.4g}°."
     )
     if span := pattern.site.gate_span:

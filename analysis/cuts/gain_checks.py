@@ -24,7 +24,8 @@ MEANINGLESS_GAIN_DB = 1.0
 _THROUGH_THE_PEAK_DB = 1.0  # the most that the axis lies below the peak
 _LEAST_EXCESS_DB = 0.5  # by which a real beam's directivity may exceed that of its widths
 _MOST_STANDARD_LOSS_DB = 3.0  # its side lobes and its loss together
-_LEAST_HORN_DB = 10.0  # a standard with more gain is a horn, whose beam is about round
+# A standard with more gain, or a narrower beam, is a horn, whose beam is about round.
+_LEAST_HORN_DB, _WIDEST_HORN = 10.0, math.radians(50)
 _UNEQUAL_PLANES_DB = 1.5  # what such a horn's other plane may change
 _OWN_WAVELENGTHS = 10  # the delay of a resonance with a Q of 30
 _OWN_SIZES = 4  # the length of two horns and their feeds, against one's aperture
@@ -85,8 +86,8 @@ def gain_findings(pattern: CutPattern, gain: Levels, judged: Flags) -> list[Find
 def _suits(pattern: CutPattern, number: int, directivity_db: float) -> bool | None:
     """Whether a standard of that directivity can have those cuts. None if they cannot tell."""
     implied_db, spare_db = beam_directivity_db(pattern, number), 0.0
-    if math.isnan(implied_db) and directivity_db > _LEAST_HORN_DB:
-        width = _width(pattern.strongest[number])
+    width = _width(pattern.strongest[number])
+    if math.isnan(implied_db) and (directivity_db > _LEAST_HORN_DB or width < _WIDEST_HORN):
         implied_db = _directivity_db(width, width) if width > 0 else math.nan
         spare_db = _UNEQUAL_PLANES_DB
     if math.isnan(implied_db):

@@ -27,7 +27,9 @@ WEAK_CUT_DB = 10.0
 """A cut so far below the strongest misses the beam, or is cross-polar."""
 _WEAKEST_SEAM = 0.2  # of the peak: the change of a weaker reading may be that of an echo
 _WEAKEST_SHARE, _ITS_NOISE = 0.1, 0.325  # a tenth of all noise lies below 0.325 of its rms
-_STEADY = 0.2  # a judgement: no antenna's weaker half varies by less, in amplitude and phase
+# A judgement: no antenna stays within a quarter of one value, in amplitude and phase, over half
+# of a cut, and rises far above that elsewhere.
+_STEADY, _UNDER_A_BEAM = 0.25, 0.6
 
 
 @dataclass(frozen=True)
@@ -114,13 +116,12 @@ class AnalysedCut:
         return self.raw.repeats()
 
     def leakage(self, number: int) -> float:
-        """The constant that the weaker half of a cut with a beam reads, if it reads one."""
+        """The constant that most of a cut with a beam reads, if it reads one."""
         field = self.components.co[number]
-        amplitude = np.abs(field)
-        weaker = field[amplitude <= np.median(amplitude)]
-        constant = abs(weaker.mean())
-        is_steady = self.cut.has_phase and weaker.std() < _STEADY * constant
-        return float(constant) if is_steady and constant < amplitude.max() / 2 else 0.0
+        constant = complex(np.median(field.real), np.median(field.imag))
+        is_steady = np.median(np.abs(field - constant)) < _STEADY * abs(constant)
+        has_beam = abs(constant) < _UNDER_A_BEAM * np.abs(field).max()
+        return abs(constant) if self.cut.has_phase and is_steady and has_beam else 0.0
 
     def _echo_field(self, number: int, peak: float, angles: Floats) -> Floats:
         """The assumed echoes, and those that the band shows and no gate removes."""

@@ -2,7 +2,7 @@
 # Try it:  lab run pattern-cut.yaml --sim
 procedure: pattern-cut
 sweep: {start: 9 GHz, stop: 11 GHz, points: 3, if_bandwidth: 1 kHz, power: 0 dBm}
-distance: 2 m                            # from the turntable's axis to the probe
+distance: 2 m                            # to the probe; mount the aperture over the axis
 aperture: 90 mm                          # the antenna's size; it sets the step
 phi: [0 deg, 90 deg]                     # one cut alone needs no roll axis
 polarizations: co                        # or [co, cross], or [theta, phi]

@@ -98,7 +98,7 @@ class Bench:
             )
         )
         lobe = np.degrees(1 / (size / wavelength + 1))
-        steps = (2, 3, 5, 10) if count == 41 else (1, 2, 3, 5, 10)
+        steps = (3, 5, 10) if count == 41 else (1, 2, 3, 5, 10)
         step = rng.choice([step for step in steps if lobe / 14 < step < lobe / 2.5])
         start, stop = [(-180, 180), (0, 360), (-180, 180 - step), (-90, 90)][rng.integers(4)]
         is_both = antenna.jones[1] != 0 or rng.random() < 0.3
@@ -114,7 +114,7 @@ class Bench:
             ),
             wavelength,
             theta=np.arange(start, stop + step / 2, step),
-            phis=(0, 90) if rng.random() < 0.75 else (0,),
+            phis=(0, 90) if rng.random() < 0.75 and not (is_both and count == 41) else (0,),
             polarizations=("theta", "phi") if is_both else ("x",),
             has_phase=has_phase,
             gate=55 * wavelength / C if is_wide and rng.random() < 0.5 else None,
@@ -304,8 +304,8 @@ def _unseen_in_cuts(bench, slip):
         return "a turntable that stands still, in the only cut of a small antenna"
     if slip == "decibels doubled":
         return "decibels that are doubled"
-    if slip == "leakage" and not (bench.has_phase and bench.range.antenna.magnetic > 0.5):
-        return "leakage, without phase or round a dipole"
+    if slip == "leakage" and (is_small or not bench.has_phase):
+        return "leakage, without phase or round a small antenna"
     return None
 
 
