@@ -44,7 +44,10 @@ def _scan_of(run: Run) -> Iterator[Table]:
     run.verify()
     plan = stored_plan(run)
     if not isinstance(plan, GridPlan) or len(plan.scenes) > 1:
-        raise InputError(f"{run.folder} is a run, but not of a single scan. Name a file instead.")
+        raise InputError(
+            f"{run.folder} looks like a run, but not of a single scan. Write its sweeps to a file "
+            "with `lab export`, and name that."
+        )
     if run.partial:
         raise InputError(f"The run {run.folder} is not finished. Finish it with `lab resume`.")
     corrected = read_plan(document) if (document := kept(run.folder)) else plan
