@@ -70,7 +70,7 @@ class Errors:
     drift: float
     """As a share of each reading."""
     nearness: float
-    """The share of the peak that the finite distance moves into the beam's flanks and lobes."""
+    """The share of its amplitude that the peak loses in one plane, for the finite distance."""
     offset: tuple[float, float]
     """The antenna's place across and along the cut's zero, as shares of the distance."""
 
@@ -183,13 +183,14 @@ class CutBeam:
         before, after = (self._reach(direction, level) for direction in (-1, 1))
         if math.isnan(before + after):
             return NONE
-        of_peak, of_nearness = (
-            self._moved(-1, level, error) + self._moved(1, level, error)
-            for error in (_HALF_POWER * self._error[self._top], self.errors.nearness * self._peak)
-        )
-        # A horn's phase centre lies behind its aperture, so these two are one and the same error.
+        error = _HALF_POWER * self._error[self._top]
+        of_peak = self._moved(-1, level, error) + self._moved(1, level, error)
+        # Half of the power that the peak loses goes to the side lobes, and half widens the beam.
+        of_nearness = self.errors.nearness * (before + after)
+        # A phase centre behind the axis may be a horn's, which lies behind its aperture. Its
+        # parallax is then the same error as the nearness, and only a bound of that.
         parallax = self._parallax(angle + after) - self._parallax(angle - before)
-        of_distance = max(of_nearness, abs(parallax))
+        of_distance = max(of_nearness, parallax, -parallax / math.sqrt(3))
         of_flanks = self._moved(-1, level), self._moved(1, level)
         return Estimate(before + after, math.hypot(*of_flanks, of_peak, of_distance))
 

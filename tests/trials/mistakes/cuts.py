@@ -217,6 +217,7 @@ def _comparison(bench, slip, folder, job, rng):
     horn = _horn(rng, bench.wavelength, rng.uniform(2, 3.5))
     stated = bench.gains_db(horn) + rng.normal(0, 0.2)
     wrong_by, is_cut = rng.choice([-10, -6, 4, 10]), rng.random() < 0.6
+    is_cut = is_cut and bench.theta[1] - bench.theta[0] <= 5  # coarser steps do not suit a horn
     noise_db = -8 if slip == "standard weak" else bench.range.noise_db
     cable = 0.6 * np.exp(-2j * np.pi * bench.frequencies * 50 * bench.wavelength / C)[:, None]
     factor = cable if slip == "standard's cable longer" else 1
