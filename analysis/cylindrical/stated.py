@@ -132,8 +132,8 @@ class StatedCylinder(StatedAntenna):
     def slips(self) -> Iterator[Slip]:
         for tried in (self._radii(), self._places(), self._units(), self._frequencies()):
             yield from sorted(_telling(tried), key=lambda slip: slip.misfit)[:1]
-        yield from least_that_fits(_telling(self._wider()))
         yield from least_that_fits(_telling(self._longer()))
+        yield from least_that_fits(_telling(self._wider()))
 
     def _radii(self) -> "_Corrections":
         for radius in np.multiply(_RADII, self.radius).tolist():

@@ -4,7 +4,7 @@ They are added one by one, each where the rest of the field seems to come from, 
 moved by Gauss-Newton steps. Lengths are in radians: k times metres.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import count, islice
@@ -20,11 +20,13 @@ from analysis.scans.waist import Waist
 from analysis.slips import fits_better
 
 # These are judgements. A misfit is an rms, against the field's.
-_MOST_DIPOLES = 24
+_MOST_DIPOLES = 32
+_MOST_FOR_RADIUS = 24  # its search starts several times over
+_FOR_A_START = 12
 _LARGEST_EXTENT = 10.0  # a larger antenna needs more of them
-GOOD_FIT = 0.06
+GOOD_FIT = 0.1
 _BEST_FIT = 0.005
-_HOPELESS = 0.4  # with half of the dipoles
+HOPELESS = 0.45  # with as many as are for a start
 _LUCK = 1.25  # the factor by which the search may need more dipoles than it should
 _REACH = 2.0  # times the waist's extent: dipoles are sought within it
 _PITCH = 1.5  # of the places where they are sought: a quarter of a wavelength
@@ -87,44 +89,47 @@ class DipoleFit:
         self._misfits: list[float] = []
 
     def misfit(self, dipoles: int) -> float:
-        if self.waist.extent > _LARGEST_EXTENT:
-            return 1.0
         missing = max(dipoles - len(self._misfits), 0)
         self._misfits += [fit.misfit for fit in islice(self._fits, missing)]
         return self._misfits[dipoles - 1]
 
-    def is_simpler_than(self, other: "DipoleFit") -> bool:
+    def is_simpler_than(self, other: "DipoleFit", also: Iterable[float] = ()) -> bool:
         """Whether some number of dipoles fits this field well, and the other decisively worse.
 
         A smooth beam needs them in proportion to its waist's area, which a wrong radius can shrink.
-        So the other may have that many more.
+        So the other may have that many more. `also` holds the misfits of an earlier search.
         """
-        if other.waist.extent > _LUCK * _LARGEST_EXTENT:
+        if max(self.waist.extent, other.waist.extent) > _LARGEST_EXTENT:
             return False
         allowance = _LUCK * max(other.waist.extent / self.waist.extent, 1) ** 2
-        for dipoles in range(1, _MOST_DIPOLES + 1):
-            misfit = self.misfit(dipoles)
-            if misfit < GOOD_FIT:
-                theirs = other.misfit(min(round(allowance * dipoles), 2 * _MOST_DIPOLES))
-                if fits_better(misfit, theirs, self._floor):
-                    return True
-                if not fits_better(0, theirs, self._floor):
-                    return False
-            if self._is_over(dipoles, misfit):
-                return False
-        return False
 
-    def best_shrink(self) -> tuple[float, float]:
-        """The least misfit with any radius, and the `shrink` that has it."""
+        def wins(misfits: Iterable[float]) -> bool:
+            for dipoles, misfit in enumerate(misfits, start=1):
+                if misfit < GOOD_FIT:
+                    theirs = other.misfit(min(round(allowance * dipoles), 2 * _MOST_DIPOLES))
+                    if fits_better(misfit, theirs, self._floor):
+                        return True
+                    if not fits_better(0, theirs, self._floor):  # nor would more dipoles
+                        break
+                if self._is_over(dipoles, misfit):
+                    break
+            return False
+
+        return wins(also) or wins(map(self.misfit, range(1, _MOST_DIPOLES + 1)))
+
+    def best_shrink(self) -> tuple[list[float], float]:
+        """The misfits of one dipole, two and so on if the radius is free, and the last `shrink`."""
         if self.waist.extent > _LARGEST_EXTENT:
-            return 1.0, 0.0
-        fits = self._growing(may_shrink=True)
-        best = next(fit for fit in fits if self._is_over(len(fit.places), fit.misfit))
-        return best.misfit, best.shrink
+            return [1.0], 0.0
+        misfits = []
+        for fit in islice(self._growing(may_shrink=True), _MOST_FOR_RADIUS):
+            misfits.append(fit.misfit)
+            if self._is_over(len(misfits), fit.misfit):
+                break
+        return misfits, fit.shrink
 
     def _is_over(self, dipoles: int, misfit: float) -> bool:
-        is_hopeless = 2 * dipoles >= _MOST_DIPOLES and misfit > _HOPELESS
-        return is_hopeless or misfit < self._floor or dipoles == _MOST_DIPOLES
+        return misfit < self._floor or (dipoles >= _FOR_A_START and misfit > HOPELESS)
 
     def _spread(self, spacing: float) -> Directions:
         everywhere = spread_over_sphere(spacing)

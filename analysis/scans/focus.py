@@ -14,15 +14,15 @@ import numpy as np
 
 from analysis.patterns.directions import spread_over_sphere
 from analysis.patterns.polarization import co_and_cross
-from analysis.scans.dipoles import GOOD_FIT, DipoleFit, Trial
+from analysis.scans.dipoles import GOOD_FIT, HOPELESS, DipoleFit, Trial
 from analysis.scans.phase_sign import Sign
+from analysis.slips import DECISIVE
 from analysis.units import wavenumber
 
 # These are judgements.
 _MATTERS = 0.02  # of the peak: a smaller change of the pattern is not worth a word
 _FAR_OFF = 1.25  # the least factor of a wrong radius: a probe's phase centre is seldom sure
 _FARTHEST = 100  # times the stated radius, which stands for the far field
-_NO_DIPOLES = 0.45  # the misfit of an antenna that is not a few dipoles with any radius
 _USUAL_RADIUS = 3  # times the antenna's
 _BEAM = 0.8  # the length of the rays' mean direction, from which on they are a beam
 
@@ -61,21 +61,22 @@ class Focus:
     def better_radius(self) -> float | None:
         """One that is far from the stated, and makes a decisively simpler antenna."""
         for start in self._starts():
-            fit = (
-                self._dipoles if start == self.radius else DipoleFit(self.trial(start), self.floor)
-            )
-            misfit, shrink = fit.best_shrink()
+            misfits, shrink = self._dipoles_at(start).best_shrink()
+            misfit = misfits[-1]
             radius = start / max(1 + shrink, 1 / _FARTHEST)
-            is_far = _is_far(radius, self.radius)
-            if misfit > _NO_DIPOLES or (misfit < GOOD_FIT / 2 and not is_far):
-                return None
-            if is_far and misfit < 2 * GOOD_FIT and radius > self.antenna_radius:
-                other = self.trial(radius)
-                if not self._differs(other):
-                    return None
-                if DipoleFit(other, self.floor).is_simpler_than(self._dipoles):
+            if misfit > HOPELESS:
+                break
+            if misfit > GOOD_FIT or radius <= self.antenna_radius:
+                continue
+            if _is_far(radius, self.radius) and self._differs(self.trial(radius)):
+                if self._dipoles_at(radius).is_simpler_than(self._dipoles, also=misfits):
                     return radius
+            elif misfit < GOOD_FIT / DECISIVE:
+                break
         return None
+
+    def _dipoles_at(self, radius: float) -> DipoleFit:
+        return self._dipoles if radius == self.radius else DipoleFit(self.trial(radius), self.floor)
 
     def _starts(self) -> list[float]:
         """The radii from which the best is sought, since the search does not go far."""

@@ -102,11 +102,11 @@ class StatedAntenna(ABC):
     def _misfit_findings(self) -> list[Finding]:
         if self.misfit < SOUND_MISFIT:
             return []
+        if self.misfit < DECISIVE * SOUND_MISFIT:
+            return [suspect] if (suspect := suspect_finding(self.fit)) else []
         # A slip must lead to a good fit, and not just to one that is less bad.
-        slip = likeliest_slip(min(self.fit.misfit, _WORST_MISFIT), self.slips(), BEST_MISFIT)
-        if named := slip or suspect_finding(self.fit):
-            return [named]
-        return [self._stray_finding()] if self.misfit > DECISIVE * SOUND_MISFIT else []
+        slip = likeliest_slip(min(self.fit.misfit, _WORST_MISFIT), self.slips(), SOUND_MISFIT)
+        return [slip or suspect_finding(self.fit) or self._stray_finding()]
 
     def _stray_finding(self) -> Finding:
         antenna, keys = self.sizes()

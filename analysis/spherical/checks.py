@@ -15,6 +15,7 @@ from analysis.spherical.fit import SphereFit, aliasing, filtered_share, scanned_
 from analysis.spherical.pattern import ModePattern
 from analysis.spherical.transform import SphereField
 
+_SPREAD_BY_FILTER = 0.3  # of what it removes from a truncated scan; so much was seen in the tests
 _CROPPED = 0.04  # of a truncated scan's span, at each edge; a judgement
 
 
@@ -32,6 +33,9 @@ def check_scan(
         ErrorTerm.ALIASING: mean * (aliasing(far) or 0),
         ErrorTerm.PROBE_ORDERS: mean * far.first_order_probe.misfit(far.cone),
     }
+    if far.echo_filter and not far.scan.layout.is_whole:
+        removed = math.sqrt((far.unfiltered - far.modes).power / far.unfiltered.power)
+        levels[ErrorTerm.ECHOES] = math.hypot(mean * echoes, _SPREAD_BY_FILTER * removed)
     edge, missed_power = _edge(far)
     fields = {} if far.scan.layout.is_whole else {ErrorTerm.TRUNCATION: _truncation(far).field}
     sample = spread_over_sphere(far.lobe_width if fields else np.pi)

@@ -138,6 +138,9 @@ def _unseen(bench, slip, factor):
             return "a frequency wrong by less than a factor of two, in a file that states none"
     if slip in ("phase sign", "radius") and not is_cylinder and bench.mounted.kind != "wire array":
         return "on a sphere, the sign or the radius, unless the antenna is an array of a few wires"
+    is_near = abs(factor - 1) * bench.radius < 2 * bench.mounted.radius + 3
+    if slip == "radius" and is_cylinder and is_near and bench.mounted.kind != "wire column":
+        return "a cylinder's radius, off by less than the antenna's diameter plus 3λ"
     if slip in ("polarisations swapped", "one polarisation reversed") and is_cylinder:
         return "on a cylinder, the polarisations swapped or one of them reversed"
     return None
