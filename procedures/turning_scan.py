@@ -23,7 +23,7 @@ from procedures.grid_scan import (
 )
 from procedures.steps import SHORTEST_FLIGHT, Purpose, ScanScene, Step
 from procedures.timing import run_up
-from procedures.turns import SIGNS, nearest, placed, probe_angle
+from procedures.turns import SIGNS, nearest, placed, probe_angle, take_up
 from procedures.visits import Visits
 
 _ASKING_S = 1e5  # a request to the operator outweighs any motion
@@ -192,9 +192,10 @@ class TurningScan(GridScan):
         if not gaps or max(gaps) - min(gaps) > ROUNDING or layout.axis(role).by_hand:
             return flights[0]
         axis, pitch, sweep_seconds = layout.axis(role), gaps[0], self.settings.seconds
+        lowest = axis.travel[0] + take_up(axis)  # so that a row can be flown again without play
         for speed in self._speeds(axis, pitch):
             room = run_up(axis, speed, pitch, sweep_seconds + READING_S)
-            low, high = axis.travel[0] + axis.backlash + room, axis.travel[1] - room
+            low, high = lowest + room, axis.travel[1] - room
             flown = [at for at in positions if low <= at <= high]
             if len(flown) >= SHORTEST_FLIGHT:
                 seconds = replace(axis, speed=speed).seconds(flown[-1] - flown[0] + 2 * room)

@@ -8,8 +8,13 @@ from drivers.layout import ROUNDING, TURN, Axis
 
 SIGNS = {"turntable": -1, "roll": -1, "y": 1}
 """From an axis's position to its coordinate. A turn of the antenna is the probe's opposite turn."""
-TAKE_UP_RAD = math.radians(2)
-"""A judgement: more than the play of any worm or belt that is fit to scan."""
+# Judgements: more than the play of any screw, worm or belt that is fit to scan.
+_TAKE_UP_M, _TAKE_UP_RAD = 0.005, math.radians(2)
+
+
+def take_up(axis: Axis) -> float:
+    """The overshoot that takes up any backlash which a run may find."""
+    return max(axis.backlash, _TAKE_UP_RAD if axis.rotary else _TAKE_UP_M)
 
 
 def placed(role: str, axis: Axis, coordinates: Sequence[float]) -> list[float]:
@@ -21,7 +26,7 @@ def placed(role: str, axis: Axis, coordinates: Sequence[float]) -> list[float]:
     if not axis.rotary or axis.endless:
         return positions
     low, high = axis.travel
-    for margin in (max(axis.backlash, TAKE_UP_RAD), axis.backlash):
+    for margin in (take_up(axis), axis.backlash):
         if found := _in_one_piece(positions, low + margin, high):
             return found
         if found := _wrapped(positions, low + margin, high):

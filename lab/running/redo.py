@@ -15,10 +15,9 @@ from lab.runs.run import SET_ASIDE
 from procedures.record import Record, WriteError
 from procedures.steps import roles_of
 from procedures.timing import check_limits
-from procedures.turns import TAKE_UP_RAD
+from procedures.turns import take_up
 
 log = logging.getLogger(__name__)
-_TAKE_UP_M = 0.005  # a judgement: more than the play of any screw or belt that is fit to scan
 _MOST_PASSES = 6  # a trial and a whole pass, for each of three faults
 
 
@@ -146,6 +145,5 @@ def _taking_up(layout: Layout, roles: Sequence[str]) -> Layout:
     for role in axes.keys() & roles:
         axis = axes[role]
         if not axis.by_hand:
-            take_up = TAKE_UP_RAD if axis.rotary else _TAKE_UP_M
-            axes[role] = replace(axis, backlash=max(axis.backlash, take_up))
+            axes[role] = replace(axis, backlash=take_up(axis))
     return replace(layout, axes=axes)

@@ -28,6 +28,8 @@ from lab.measurements.turntable.coordinates import arc, described, step_for_orde
 from lab.measurements.turntable.plan import Arc, Coordinates, TurntablePlan
 from lab.reports.result import Result
 
+_THIN_WAVELENGTHS = 0.25  # of radius; a judgement, of a wire, a sleeve or a column of those
+
 
 def _both_ways(given: object) -> object:
     """One angle stands for as much above as below."""
@@ -108,7 +110,8 @@ class CylindricalScanPlan(TurntablePlan, CylinderKeys):
 
     def may_be_symmetric(self, samples: Samples) -> Collection[str]:
         """Only a thin antenna is as nearly the same all round as a turntable that stands."""
-        return ("turntable",) if self.antenna_radius <= LIGHT_SPEED / self.sweep.start else ()
+        is_thin = self.antenna_radius <= _THIN_WAVELENGTHS * LIGHT_SPEED / self.sweep.start
+        return ("turntable",) if is_thin else ()
 
     def advise(self) -> Result:
         azimuth, y = self.tried_grid()
