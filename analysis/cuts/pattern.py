@@ -28,8 +28,8 @@ WEAK_CUT_DB = 10.0
 _WEAKEST_SEAM = 0.2  # of the peak: the change of a weaker reading may be that of an echo
 _WEAKEST_SHARE, _ITS_NOISE = 0.1, 0.325  # a tenth of all noise lies below 0.325 of its rms
 # A judgement: no antenna stays within a quarter of one value, in amplitude and phase, over half
-# of a cut, and rises far above that elsewhere.
-_STEADY, _UNDER_A_BEAM = 0.25, 0.6
+# of a cut, and rises far above that in a narrow beam. A broad one may have a level back.
+_STEADY, _UNDER_A_BEAM, _NARROW_BEAM = 0.25, 0.6, math.radians(45)
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,10 @@ class AnalysedCut:
         """The constant that most of a cut with a beam reads, if it reads one."""
         field = self.components.co[number]
         constant = complex(np.median(field.real), np.median(field.imag))
-        is_steady = np.median(np.abs(field - constant)) < _STEADY * abs(constant)
-        has_beam = abs(constant) < _UNDER_A_BEAM * np.abs(field).max()
+        own = np.abs(field - constant)
+        is_steady = np.median(own) < _STEADY * abs(constant)
+        width = self.cut.step * np.count_nonzero(own**2 > own.max() ** 2 / 2)
+        has_beam = abs(constant) < _UNDER_A_BEAM * np.abs(field).max() and width < _NARROW_BEAM
         return abs(constant) if self.cut.has_phase and is_steady and has_beam else 0.0
 
     def _echo_field(self, number: int, peak: float, angles: Floats) -> Floats:

@@ -305,8 +305,9 @@ def _unseen_in_cuts(bench, slip):
         return "a turntable that stands still, in the only cut of a small antenna"
     if slip == "decibels doubled":
         return "decibels that are doubled"
-    if slip == "leakage" and (is_small or not bench.has_phase):
-        return "leakage, without phase or round a small antenna"
+    is_broad = bench.range.antenna.size[0] < 1.6 * bench.wavelength
+    if slip == "leakage" and (is_broad or not bench.has_phase):
+        return "leakage, without phase or beside a broad beam"
     return None
 
 
