@@ -92,7 +92,7 @@ def missed_power(far: CylinderField, beam: Beam) -> float:
     edges = np.clip(region.elevations, *far.reach)
     missed = beyond @ [level(_horizon(far, elevation)) for elevation in edges]
     if region.azimuths is not None:
-        sines = np.linspace(*np.sin(ends), len(scan.y))
+        sines = np.linspace(np.sin(ends[0]), np.sin(ends[1]), len(scan.y))
         sides = directions_at(np.reshape(region.azimuths, (2, 1)), np.arcsin(sines))
         solid_angle = (TURN - np.ptp(scan.azimuth)) * np.ptp(sines)
         missed += max(level(sides), UNSEEN_LEVEL / beam.directivity) * solid_angle

@@ -12,7 +12,7 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.cylindrical.scan import CylinderScan
-from analysis.scans.fit import AntennaFit, last_share, own_modes
+from analysis.scans.fit import AntennaFit, by_size_of_order, last_share, own_modes
 from analysis.surfaces import CYLINDER
 
 # These are judgements.
@@ -66,7 +66,7 @@ class CylinderFit(AntennaFit):
         if self.scan.highest_order > self._own_order:
             return None
         powers = (np.abs(self.scan.harmonics(self.order)) ** 2).sum(axis=(0, 2))
-        return last_share(np.bincount(np.abs(np.arange(-self.order, self.order + 1)), powers))
+        return last_share(by_size_of_order(powers))
 
 
 def _independent(fields: Complexes) -> Complexes:

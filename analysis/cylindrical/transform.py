@@ -11,6 +11,7 @@ The field is worked out once, on a fine grid of α and e, and interpolated from 
 import math
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import Final
 
 import numpy as np
 import scipy
@@ -32,7 +33,7 @@ SPARE_ORDERS = 10
 """Those that are kept beyond k·r₀, as is usual."""
 _HIGHEST_ELEVATION = math.radians(80)  # nearer to the axis, the scan's ends drown the field
 _OVERSAMPLING = 3  # of the grid that is interpolated; quintic splines then err by under −80 dB
-_SPLINE_ORDER = 5
+_SPLINE_ORDER: Final = 5
 _RUN_OUT = 8  # points of that grid beyond what is read of it, in which a spline's end dies away
 _MOST_AMPLIFICATION = 10.0  # of errors by the probe correction, against e = 0; a judgement
 
@@ -191,7 +192,7 @@ class OrderSum:
         elevation = elevation_of(directions)
         first, second = self._elevations[:2]
         rows = azimuth_of(directions) % TURN / self._step + 2 * _RUN_OUT
-        places = [rows.ravel(), (elevation.ravel() - first) / (second - first)]
+        places = np.array([rows.ravel(), (elevation.ravel() - first) / (second - first)])
         parts = [
             scipy.ndimage.map_coordinates(
                 spline, places, order=_SPLINE_ORDER, mode="mirror", prefilter=False

@@ -36,6 +36,12 @@ def last_share(powers: Floats) -> float:
     return math.sqrt(powers[-2:].sum() / (powers.sum() or 1))
 
 
+def by_size_of_order(powers: Floats) -> Floats:
+    """The powers of the orders from −M to M, summed for each |m|."""
+    most = len(powers) // 2
+    return np.append(powers[most], powers[most + 1 :] + powers[:most][::-1])
+
+
 class AntennaFit(ABC):
     surface: Surface
     grid: tuple[Floats, Floats]

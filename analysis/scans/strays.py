@@ -73,7 +73,9 @@ class Strays:
         terms |= self.levels
         if drift is not None:
             terms[ErrorTerm.DRIFT], strays[ErrorTerm.DRIFT] = drift, sensitivity.smooth(drift)
-        strays[ErrorTerm.PROBE_REFLECTIONS] = sensitivity.smooth(self.reflections)
+        # A reflection falls with the cube of the field, and so leaves the weak lobes alone.
+        of_beam = sensitivity.smooth(self.reflections)
+        strays[ErrorTerm.PROBE_REFLECTIONS] = replace(of_beam, in_side_lobes=np.zeros(2), behind=0)
         total = combined([*strays.values(), sensitivity.smooth(UNSEEN_STRAY)])
         largest = max(strays, key=lambda term: strays[term].in_beam)
         power_share = math.hypot(self.missed_power, self.stray_power)

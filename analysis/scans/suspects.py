@@ -31,7 +31,7 @@ def suspect_finding(fit: AntennaFit) -> Finding | None:
     for suspect in _suspects(fit):
         shapes = np.array(suspect.shapes)
         rests = np.array([(shape - fit.explained(shape)).ravel() for shape in shapes]).T
-        factors = np.linalg.lstsq(rests, fit.rest.ravel())[0]
+        factors = np.asarray(np.linalg.lstsq(rests, fit.rest.ravel())[0], complex)
         left = rms(fit.rest.ravel() - rests @ factors)
         if left < least and rms(np.tensordot(factors, shapes, 1)) > _HARMFUL * fit.level:
             best, least = suspect.finding(factors), left

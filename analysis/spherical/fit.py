@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from analysis.arrays import Complexes
-from analysis.scans.fit import AntennaFit, last_share, own_modes
+from analysis.scans.fit import AntennaFit, by_size_of_order, last_share, own_modes
 from analysis.spherical.scan import SphereScan
 from analysis.spherical.transform import SphereField
 from analysis.surfaces import SPHERE
@@ -57,8 +57,7 @@ def aliasing(far: SphereField) -> float | None:
     own = min(own_modes(far.scan.k * far.antenna_radius), far.needed_degree)
     if layout.order > own:
         return None
-    m = np.arange(-modes.order, modes.order + 1)
-    of_orders = last_share(np.bincount(np.abs(m), modes.power_by_order))
+    of_orders = last_share(by_size_of_order(modes.power_by_order))
     return max(of_orders, last_share(modes.power_by_degree) if layout.degree <= own else 0)
 
 

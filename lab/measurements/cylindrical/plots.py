@@ -48,8 +48,8 @@ def _draw_orders_and_pattern(far: CylinderField, figure: Figure) -> None:
     orders.plot(rows["order"], rows["readings_db"], label="Readings")
     orders.plot(rows["order"], rows["far_field_db"], label="Far field")
     marks = ("kr₀", far.scan.k * far.antenna_radius, ":"), ("Last kept", far.highest_order, "--")
-    for label, order, style in marks:
-        orders.vlines([-order, order], -_SPECTRUM_RANGE_DB, 0, "0.3", style, label)
+    for label, order, line in marks:
+        orders.vlines([-order, order], -_SPECTRUM_RANGE_DB, 0, "0.3", line, label)
     orders.set(
         title="Power by order",
         xlabel="Order m",
