@@ -41,13 +41,47 @@ _MOST_FREEDOM = 0.75  # an antenna with more would fit anything
 _USUAL_STEPS = (0.05, 0.75)  # in wavelengths: the finest and coarsest that a slip may lead to
 _LEAST_VALID = 0.25  # of the sphere: less shows too little of the sources
 _PLACES = 17  # along the scan, at which the antenna is tried
-_ROUNDING = 1.01
-_LEAST_FACTOR = 0.1
+_ROUNDING = 1.01  # of 2π, as a file gives it
+_LEAST_FACTOR = 0.1  # of 1 + `shrink`, so that a wild step leaves a radius
+_FARTHEST = 3  # times the scan's length: no scan is made at a larger radius
 # The usual slips, as factors that put them right.
 _LARGER = (1.15, 1.3, 1.5, 2, 2.54, 4, 10, 25.4)
 _RADII = (2, 0.5, 1.5, 1 / 1.5, 3, 1 / 3, 5, 0.2, 10, 0.1, 25.4, 1 / 25.4, 0.001)
 _FREQUENCIES = (2, 0.5, 10, 0.1)
 _UNITS = (10, 0.1, 25.4, 1 / 25.4, 1000, 2.54, 1 / 2.54)
+
+
+_Corrections = Iterator[tuple[Finding, CylinderFit]]
+"""What to say of each slip, and the fit with it put right."""
+
+
+@dataclass(frozen=True)
+class _Trial:
+    pattern: CylinderField
+    region: ValidBelt
+
+    def counts(self, directions: Directions) -> Flags:
+        return self.region.contains(directions)
+
+    def refocusing(self, directions: Directions) -> Refocusing:
+        """At the radius R, a wave of order m lags by x + m²/2x, with x = kR·cos e.
+
+        The part kR is the same for all, and is left out.
+        """
+        scan, parts = self.pattern.scan, self.pattern.by_order(directions)
+        m = np.arange(len(parts))[:, None] - len(parts) // 2
+        cosine = np.cos(elevation_of(directions))
+
+        def lags(radius: float) -> Floats:
+            return np.asarray(
+                scan.k * radius * (cosine - 1) + m**2 / (2 * scan.k * radius * cosine)
+            )
+
+        def field(shrink: float) -> Complexes:
+            turns = lags(scan.radius / max(1 + shrink, _LEAST_FACTOR)) - lags(scan.radius)
+            return np.asarray((parts * phasors(turns)[:, None]).sum(axis=0))
+
+        return field
 
 
 @dataclass(frozen=True)
@@ -119,9 +153,8 @@ class StatedCylinder(StatedAntenna):
     def focus(self) -> Focus | None:
         far = self.far
         valid_share = far.valid(spread_over_sphere(WIDEST_LOBE)).mean()
-        if self.fit.misfit > NOTABLE_MISFIT or valid_share < _LEAST_VALID:
-            return None
-        if not far.has_both_polarizations:
+        is_sound = self.fit.misfit <= NOTABLE_MISFIT and far.has_both_polarizations
+        if not is_sound or valid_share < _LEAST_VALID:
             return None
 
         def trial(radius: float) -> _Trial:
@@ -135,12 +168,12 @@ class StatedCylinder(StatedAntenna):
         yield from least_that_fits(_telling(self._longer()))
         yield from least_that_fits(_telling(self._wider()))
 
-    def _radii(self) -> "_Corrections":
+    def _radii(self) -> _Corrections:
         for radius in np.multiply(_RADII, self.radius).tolist():
-            if self.far.antenna_radius < radius < np.ptp(self.scan.y) * 3:
+            if self.far.antenna_radius < radius < _FARTHEST * np.ptp(self.scan.y):
                 yield self.other_radius(radius), self._fit_of(replace(self.scan, radius=radius))
 
-    def _places(self) -> "_Corrections":
+    def _places(self) -> _Corrections:
         y = self.scan.y
         for height in np.linspace(y[0], y[-1], _PLACES).tolist():
             text = (
@@ -149,13 +182,13 @@ class StatedCylinder(StatedAntenna):
             )
             yield doubt("antenna-misplaced", text), self._fit_of(replace(self.scan, y=y - height))
 
-    def _units(self) -> "_Corrections":
+    def _units(self) -> _Corrections:
         for factor in self._to_usual_step(_UNITS):
             text = f"The scan seems to be {factor:.3g} times as long. Check the unit of y."
             scan = replace(self.scan, y=factor * self.scan.y)
             yield doubt("coordinate-unit", text), self._fit_of(scan)
 
-    def _frequencies(self) -> "_Corrections":
+    def _frequencies(self) -> _Corrections:
         for factor in self._to_usual_step(_FREQUENCIES):
             scan = replace(self.scan, frequency=factor * self.frequency)
             text = f"The scan seems to be taken near {hertz(scan.frequency)}. Check the frequency."
@@ -166,7 +199,7 @@ class StatedCylinder(StatedAntenna):
         step = self.scan.steps[1] / self.scan.wavelength
         return [factor for factor in factors if finest <= factor * step <= coarsest]
 
-    def _wider(self) -> "_Corrections":
+    def _wider(self) -> _Corrections:
         scan = self.scan
         for radius in np.multiply(_LARGER, self.far.antenna_radius).tolist():
             if radius < scan.radius:
@@ -174,7 +207,7 @@ class StatedCylinder(StatedAntenna):
                 if fit.order > self.fit.order:
                     yield self.larger_radius(fit.order, scan.k, self.far.antenna_radius), fit
 
-    def _longer(self) -> "_Corrections":
+    def _longer(self) -> _Corrections:
         for length in np.multiply(_LARGER, self.far.aperture).tolist():
             text = (
                 f"The field seems to come from a length of up to {millimetres(length)}, and not "
@@ -186,39 +219,6 @@ class StatedCylinder(StatedAntenna):
                 finding = doubt("aperture-wrong", text)
             if length < np.ptp(self.scan.y):
                 yield finding, CylinderFit(self.scan, self.far.antenna_radius, length)
-
-
-@dataclass(frozen=True)
-class _Trial:
-    pattern: CylinderField
-    region: ValidBelt
-
-    def counts(self, directions: Directions) -> Flags:
-        return self.region.contains(directions)
-
-    def refocusing(self, directions: Directions) -> Refocusing:
-        """At the radius R, a wave of order m lags by x + m²/2x, with x = kR·cos e.
-
-        The part kR is the same for all, and is left out.
-        """
-        scan, parts = self.pattern.scan, self.pattern.by_order(directions)
-        m = np.arange(len(parts))[:, None] - len(parts) // 2
-        cosine = np.cos(elevation_of(directions))
-
-        def lags(radius: float) -> Floats:
-            return np.asarray(
-                scan.k * radius * (cosine - 1) + m**2 / (2 * scan.k * radius * cosine)
-            )
-
-        def field(shrink: float) -> Complexes:
-            turns = lags(scan.radius / max(1 + shrink, _LEAST_FACTOR)) - lags(scan.radius)
-            return np.asarray((parts * phasors(turns)[:, None]).sum(axis=0))
-
-        return field
-
-
-_Corrections = Iterator[tuple[Finding, CylinderFit]]
-"""What to say of each slip, and the fit with it put right."""
 
 
 def _telling(corrections: _Corrections) -> list[Slip]:

@@ -63,6 +63,8 @@ class CylinderField(Pattern):
             raise DataError("antenna_radius must be above zero, and below the scan's radius.")
         if not 0 <= self.aperture < np.inf:
             raise DataError(f"aperture is {self.aperture!r}, and must be metres, and not negative.")
+        if self.reach[0] >= self.reach[1]:
+            raise DataError("The scan lies far above or below the antenna. Check origin.")
         if not self.scan.readings.any():
             raise DataError(f"The scan holds only zeros at {hertz(self.frequency)}.")
 

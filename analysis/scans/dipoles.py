@@ -22,11 +22,11 @@ from analysis.slips import fits_better
 # These are judgements. A misfit is an rms, against the field's.
 _MOST_DIPOLES = 32
 _MOST_FOR_RADIUS = 24  # its search starts several times over
-_FOR_A_START = 12
+_FOR_A_START = 12  # dipoles
+HOPELESS = 0.45  # if so many leave this misfit, more are not tried
 _LARGEST_EXTENT = 10.0  # a larger antenna needs more of them
 GOOD_FIT = 0.1
 _BEST_FIT = 0.005
-HOPELESS = 0.45  # with as many as are for a start
 _LUCK = 1.25  # the factor by which the search may need more dipoles than it should
 _REACH = 2.0  # times the waist's extent: dipoles are sought within it
 _PITCH = 1.5  # of the places where they are sought: a quarter of a wavelength

@@ -32,8 +32,9 @@ def radius_of_modes(highest: int) -> float:
 
 def last_share(powers: Floats) -> float:
     """The rms in the last two of a grid's degrees or orders. As much is taken to lie beyond them,
-    and to alias. A symmetric antenna may lack every other one."""
-    return math.sqrt(powers[-2:].sum() / (powers.sum() or 1))
+    and to alias. A symmetric antenna may lack every other one. `powers` starts at zero."""
+    last = powers[1:][-2:] if len(powers) > 1 else powers  # an omnidirectional field is no alias
+    return math.sqrt(last.sum() / (powers.sum() or 1))
 
 
 def by_size_of_order(powers: Floats) -> Floats:

@@ -81,12 +81,8 @@ class Focus:
     def _starts(self) -> list[float]:
         """The radii from which the best is sought, since the search does not go far."""
         starts: list[float] = []
-        for start in (
-            self.radius,
-            2 * self.radius,
-            self.radius / 2,
-            _USUAL_RADIUS * self.antenna_radius,
-        ):
+        usual = _USUAL_RADIUS * self.antenna_radius
+        for start in (self.radius, 2 * self.radius, self.radius / 2, usual):
             if start > self.antenna_radius and all(_is_far(start, other) for other in starts):
                 starts.append(start)
         return starts

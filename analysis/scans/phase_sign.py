@@ -36,8 +36,8 @@ class Sign(Enum):
         evidence = "The data fit far better with the opposite sign of phase."
         if self is Sign.REVERSED_OR_FOCUSED:
             evidence = (
-                "The wave narrows as it leaves the antenna. Either the antenna focuses it, or "
-                "the sign of the phase is reversed."
+                "The wave narrows as it leaves the antenna. Either the antenna focuses it or "
+                "stands further forward than stated, or the sign of the phase is reversed."
             )
         remedy = "conjugate: false" if conjugated else "conjugate: true"
         return doubt(

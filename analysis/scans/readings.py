@@ -214,7 +214,8 @@ def _is_smooth(amplitude: Floats) -> bool:
 
 
 def _twice_finding(readings: _Readings) -> Finding | None:
-    if len(readings.fields) < 2 or not np.array_equal(*readings.fields.values()):
+    first, *others = readings.fields.values()
+    if not any(np.array_equal(first, other) for other in others):
         return None
     return doubt(
         "same-scan",

@@ -16,7 +16,8 @@ SOUND_MISFIT = 0.01  # −40 dB: what the scan of a good range leaves unexplaine
 BEST_MISFIT = 0.003  # −50 dB, which is what the fit itself reaches
 NOTABLE_MISFIT = 0.1  # 1 % of the power
 _WORST_MISFIT = 0.25  # 6 % of the power
-_WORST_ALIASING = 0.15
+_WORST_ALIASING = 0.15  # 2 % of the power
+_ABOUT_AS_WELL = 1.5
 
 
 class StatedAntenna(ABC):
@@ -157,4 +158,4 @@ def _percent(amplitude: float) -> str:
 def least_that_fits(slips: list[Slip]) -> list[Slip]:
     """Of ever larger antennas, the first that fits about as well as any."""
     least = max(min((slip.misfit for slip in slips), default=0), BEST_MISFIT)
-    return [slip for slip in slips if slip.misfit < 1.5 * least][:1]
+    return [slip for slip in slips if slip.misfit < _ABOUT_AS_WELL * least][:1]

@@ -35,6 +35,24 @@ _LEAST_CONE = math.radians(20)  # a truncated scan's margin, if the radius may b
 
 
 @dataclass(frozen=True)
+class _Trial:
+    pattern: SphereField
+    span: tuple[float, float]
+
+    def counts(self, directions: Directions) -> Flags:
+        return np.asarray((self.span[0] <= directions.theta) & (directions.theta <= self.span[1]))
+
+    def refocusing(self, directions: Directions) -> Refocusing:
+        """At the radius R, a mode of degree n lags by n(n + 1)/2kR."""
+        scan, modes = self.pattern.scan, self.pattern.modes
+        n = np.arange(modes.degree + 1)
+        of_degree = (Modes(modes.coefficients * (n == degree)) for degree in n)
+        parts = np.array([ModePattern(one, scan.frequency).field(directions) for one in of_degree])
+        lags = n * (n + 1) / (2 * scan.k * scan.radius)
+        return lambda shrink: np.tensordot(np.exp(1j * shrink * lags), parts, 1)
+
+
+@dataclass(frozen=True)
 class StatedSphere(StatedAntenna):
     far: SphereField
     conjugated: bool = False
@@ -81,7 +99,7 @@ class StatedSphere(StatedAntenna):
         reversed_phi = SphereFit(scan.reading(np.array([theta, -phi])), degree)
         yield Slip(doubt("polarizations-wrong", text), reversed_phi.misfit)
 
-    def _trial(self, scan: SphereScan) -> "_Trial":
+    def _trial(self, scan: SphereScan) -> _Trial:
         far = SphereField(scan, self.far.probe, self.far.antenna_radius)
         return _Trial(far, self._span)
 
@@ -105,21 +123,3 @@ class StatedSphere(StatedAntenna):
         if self.focus is None:
             return Sign.UNKNOWN
         return self.focus.sign(self._trial(self.far.scan.conjugated()))
-
-
-@dataclass(frozen=True)
-class _Trial:
-    pattern: SphereField
-    span: tuple[float, float]
-
-    def counts(self, directions: Directions) -> Flags:
-        return np.asarray((self.span[0] <= directions.theta) & (directions.theta <= self.span[1]))
-
-    def refocusing(self, directions: Directions) -> Refocusing:
-        """At the radius R, a mode of degree n lags by n(n + 1)/2kR."""
-        scan, modes = self.pattern.scan, self.pattern.modes
-        n = np.arange(modes.degree + 1)
-        of_degree = (Modes(modes.coefficients * (n == degree)) for degree in n)
-        parts = np.array([ModePattern(one, scan.frequency).field(directions) for one in of_degree])
-        lags = n * (n + 1) / (2 * scan.k * scan.radius)
-        return lambda shrink: np.tensordot(np.exp(1j * shrink * lags), parts, 1)

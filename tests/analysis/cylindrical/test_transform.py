@@ -81,6 +81,7 @@ def test_the_valid_elevation_follows_the_ends_and_the_step():
         ({"radius": 3500.0}, "Check its unit"),
         ({"radius": 0.5}, "below the scan's radius"),
         ({"azimuth": np.degrees(AZIMUTH)}, "turns"),
+        ({"y": Y + 500}, "Check origin"),
         ({"y": Y**3}, "equal steps"),
         ({"fields": {"x": np.ones((36, 61))}}, "named azimuth or y"),
         ({"fields": {"y": np.zeros((36, 61))}}, "only zeros"),

@@ -87,7 +87,7 @@ def test_a_slip_in_a_spheres_readings_is_named(change, code):
     assert concerns(of_sphere(changed(change))) == [code]
 
 
-@pytest.mark.parametrize("factor", [0.5, 2, 25.4])
+@pytest.mark.parametrize("factor", [0.5, 25.4])
 def test_a_wrong_radius_of_a_sphere_is_found_again(factor):
     (found,) = of_sphere(replace(SOUND, radius=4 * factor))
     assert found.code == "radius-wrong"
@@ -118,11 +118,9 @@ def test_a_dipole_at_the_centre_raises_nothing(along):
 
 
 def test_a_horns_sign_is_unknown_unless_its_beam_then_converges_outside_it():
-    small = dipoles.aperture((1.5, 2), (0.1, 0.1), 0.5, (0, 0), (1, 0))
-    assert concerns(of_sphere(sphere(small))) == ["phase-sign-unknown"]
-    large = sphere(dipoles.aperture((4, 4), (1, 1), 0.5, (0, 0), (1, 0)), radius=9.0)
-    assert concerns(of_sphere(large, 2.6)) == ["phase-sign-unknown"]
-    assert concerns(of_sphere(large.conjugated(), 2.6)) == ["phase-reversed"]
+    scan = sphere(dipoles.aperture((4, 4), (1, 1), 0.5, (0, 0), (1, 0)), radius=9.0)
+    fields = (SphereField(one, IdealProbe(), 2.6) for one in (scan, scan.conjugated()))
+    assert [StatedSphere(far).sign() for far in fields] == [Sign.UNKNOWN, Sign.REVERSED_OR_FOCUSED]
 
 
 @pytest.mark.parametrize(

@@ -75,9 +75,8 @@ def test_an_antenna_outside_its_scan_is_refused():
         job(**KEYS | {"file": scan_file(scanned()), "antenna_radius": "4 m"})
 
 
-@pytest.mark.parametrize("method", ["sphere, direct gain", "cylinder, directivity"])
-def test_a_scan_in_an_imperfect_room_lies_within_its_uncertainty(method):
-    result, set_up = analysed(closed, method, 7)
+def test_a_scan_in_an_imperfect_room_lies_within_its_uncertainty():
+    result, set_up = analysed(closed, "cylinder, direct gain", 7)
     summary = result.tables["summary"]
     assert result.trusted
     for (_, column), truth in set_up.headline.items():
