@@ -93,15 +93,18 @@ class DipoleFit:
         self._misfits += [fit.misfit for fit in islice(self._fits, missing)]
         return self._misfits[dipoles - 1]
 
-    def is_simpler_than(self, other: "DipoleFit", also: Iterable[float] = ()) -> bool:
+    def is_simpler_than(
+        self, other: "DipoleFit", least: float = 1, also: Iterable[float] = ()
+    ) -> bool:
         """Whether some number of dipoles fits this field well, and the other decisively worse.
 
-        A smooth beam needs them in proportion to its waist's area, which a wrong radius can shrink.
-        So the other may have that many more. `also` holds the misfits of an earlier search.
+        The other may have more, by a factor of `least` or over. The search can go astray for a
+        while, and a smooth beam needs dipoles in proportion to its waist's area, which a wrong
+        radius can shrink. `also` holds the misfits of an earlier search.
         """
         if max(self.waist.extent, other.waist.extent) > _LARGEST_EXTENT:
             return False
-        allowance = _LUCK * max(other.waist.extent / self.waist.extent, 1) ** 2
+        allowance = max(_LUCK * max(other.waist.extent / self.waist.extent, 1) ** 2, least)
 
         def wins(misfits: Iterable[float]) -> bool:
             for dipoles, misfit in enumerate(misfits, start=1):

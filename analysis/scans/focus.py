@@ -22,6 +22,7 @@ from analysis.units import wavenumber
 # These are judgements.
 _MATTERS = 0.02  # of the peak: a smaller change of the pattern is not worth a word
 _FAR_OFF = 1.25  # the least factor of a wrong radius: a probe's phase centre is seldom sure
+_LUCK_OF_SIGN = 1.8  # times the dipoles; a radius needs less, since its own search must agree
 _FARTHEST = 100  # times the stated radius, which stands for the far field
 _USUAL_RADIUS = 3  # times the antenna's
 _BEAM = 0.8  # the length of the rays' mean direction, from which on they are a beam
@@ -49,9 +50,9 @@ class Focus:
         if not self._differs(opposite):
             return None
         stated, other = self._dipoles, DipoleFit(opposite, self.floor)
-        if stated.is_simpler_than(other):
+        if stated.is_simpler_than(other, _LUCK_OF_SIGN):
             return Sign.RIGHT
-        if other.is_simpler_than(stated):
+        if other.is_simpler_than(stated, _LUCK_OF_SIGN):
             return Sign.REVERSED
         aim = float(np.linalg.norm(stated.waist.aim))
         ahead = stated.waist.centre @ stated.waist.aim / wavenumber(opposite.pattern.frequency)

@@ -101,7 +101,7 @@ class StatedAntenna(ABC):
         return [note("no-spare-modes", text)]
 
     def _misfit_findings(self) -> list[Finding]:
-        if self.misfit < SOUND_MISFIT:
+        if self.misfit < BEST_MISFIT:
             return []
         if self.misfit < DECISIVE * SOUND_MISFIT:
             return [suspect] if (suspect := suspect_finding(self.fit)) else []

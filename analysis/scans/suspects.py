@@ -15,7 +15,7 @@ from analysis.surfaces import SPHERE
 
 # These are judgements.
 _LEFT = 0.5  # of the rest's rms: no echo or noise falls to that when such an error is taken out
-_HARMFUL = 0.02  # an error's rms, against that of the readings
+_HARMFUL = 0.01  # an error's rms, against that of the readings
 
 
 @dataclass(frozen=True)

@@ -136,8 +136,10 @@ def _unseen(bench, slip, factor):
             return "on a sphere, a wrong frequency in a file that states none"
         if 0.5 < factor < 2:
             return "a frequency wrong by less than a factor of two, in a file that states none"
-    if slip in ("phase sign", "radius") and not is_cylinder and bench.mounted.kind != "wire array":
-        return "on a sphere, the sign or the radius, unless the antenna is an array of a few wires"
+    offset = np.linalg.norm(bench.mounted.antenna.places.mean(axis=0))
+    shows_focus = bench.surface == "sphere" and bench.mounted.kind == "wire array" and offset > 0.5
+    if slip in ("phase sign", "radius") and not is_cylinder and not shows_focus:
+        return "on a sphere, the sign or the radius, but for wires off centre in a whole sphere"
     is_near = abs(factor - 1) * bench.radius < 2 * bench.mounted.radius + 3
     if slip == "radius" and is_cylinder and is_near and bench.mounted.kind != "wire column":
         return "a cylinder's radius, off by less than the antenna's diameter plus 3λ"
