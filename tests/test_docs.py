@@ -35,7 +35,18 @@ def test_the_python_examples_run(simulated_bench, tmp_path):
     assert (lab.open_run("mine").done, len(names["networks"])) == (2, 13)
 
 
-@pytest.mark.parametrize("page", ["transmission.md", "near-field.md", "materials.md", "radomes.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "transmission.md",
+        "near-field.md",
+        "spherical.md",
+        "turntable.md",
+        "cylindrical.md",
+        "materials.md",
+        "radomes.md",
+    ],
+)
 def test_the_first_plan_or_job_of_a_page_is_valid(page):
     Path("a.yaml").write_text(text := blocks(page, "yaml")[0], "utf-8")
     if text.startswith("procedure"):
@@ -48,6 +59,8 @@ def test_the_first_gain_is_the_simulated_antennas(unanalysed):
     page = "first-gain.md"
     for name, text in zip(("bench", "horn", "antenna"), blocks(page, "yaml"), strict=True):
         Path(f"{name}.yaml").write_text(text, "utf-8")
+    with Path("bench.yaml").open("a") as bench:  # a real one would refuse the simulated horn
+        bench.write("clock: tcp://127.0.0.1:0\n")
     for name in ("horn", "antenna"):
         assert lab.check(f"{name}.yaml", bench="bench.yaml").warnings == []
         lab.run(f"{name}.yaml", sim=True, out=name)

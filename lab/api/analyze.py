@@ -15,6 +15,7 @@ from lab.api.run_files import refuse_file_of_a_run
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName, fingerprint, named_path, read_file
 from lab.files.key_paths import texts_in
+from lab.files.simulated import simulated_files
 from lab.measurements.base.well_formed import well_formed
 from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_job, stored_plan
@@ -147,6 +148,8 @@ def job_result(path: Path, document: Document) -> Result:
     result = well_formed(job.analyse(), type(job).__name__)
     result.title = job.title or result.title
     _add_checks_of_input(result, Result("", findings=document.findings))
+    if names := simulated_files(document):
+        result.banners.append(f"Simulated: {', '.join(names)} came from the simulator.")
     result.provenance = {"Job": path.name, "Analysed": analysed()} | {
         name: fingerprint(file) for name, file in document.files.items()
     }

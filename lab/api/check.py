@@ -12,6 +12,7 @@ from lab.benches.file import BenchFile
 from lab.benches.poses import read_pose
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
+from lab.files.simulated import simulated_files
 from lab.files.trial import try_keys
 from lab.measurements.base.blind_spots import blind_spots
 from lab.measurements.base.plan import Plan
@@ -93,6 +94,14 @@ def check_plan(document: Document, bench: BenchFile | None) -> Checked:
         try_keys(plan, plan.sweep.frequencies, plan.sweep.parameters)
         checked = check_procedure(plan.build(), layout, plan.advise())
         checked.estimate.warnings.extend(finding.text for finding in document.findings)
+    if bench is None:  # where the simulator's spare axes stand is nothing to the user
+        for warning in _moved_by_homing(checked.steps, layout):
+            checked.estimate.warnings.remove(warning)
+    elif bench.clock is None and (names := simulated_files(document)):
+        raise InputError(
+            f"{document.file.name} names {', '.join(names)}, which comes from the simulator, and "
+            "this bench is real. Measure that on the bench first."
+        )
     return Checked(checked.procedure, checked.steps, checked.estimate, plan, document)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from lab.api.run_files import part_of_a_run, refuse_file_of_a_run
 from lab.errors import InputError, public_errors
 from lab.files import quantities
+from lab.files.simulated import OPENING_BYTES
 from lab.measurements.kinds import stored_plan
 from lab.reports.folder import is_of_a_run
 from lab.reports.tables import Table, table
@@ -20,7 +21,6 @@ from procedures.record import FILE
 _MARKS = ("simulated", "partial")
 _RAW_SWEEP = "Raw sweep. Measured:"
 _VISITS = "reference"
-_OPENING_BYTES = 4096  # hold a table's header, or a Touchstone file's comments
 
 
 def export(run: Run, form: str, out: Path) -> None:
@@ -67,7 +67,7 @@ def _refuse_unless(is_ours: Callable[[Path], bool], path: Path) -> None:
 
 def _opening(path: Path) -> str:
     with path.open("rb") as file:
-        return file.read(_OPENING_BYTES).decode(errors="replace")
+        return file.read(OPENING_BYTES).decode(errors="replace")
 
 
 def _is_our_csv(path: Path) -> bool:

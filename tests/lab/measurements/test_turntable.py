@@ -32,6 +32,22 @@ CYLINDER = {
     "polarizations": "azimuth",
     "simulate": {"antenna": STEERED},
 }
+REAL_BENCH = {  # it is only checked against
+    "analyser": {
+        "driver": "pna",
+        "address": "TCPIP::192.0.2.10::5025::SOCKET",
+        "max_power": "10 dBm",
+    },
+    "controllers": {"table": {"driver": "grbl", "port": "COM3"}},
+    "axes": {
+        "turntable": {
+            "controller": "table",
+            "channel": "X",
+            "travel": ["-200 deg", "200 deg"],
+            "speed": "20 deg/s",
+        }
+    },
+}
 BY_HAND = {"controller": {"roll": "manual", "scanner": "manual"}}
 
 
@@ -120,11 +136,16 @@ def test_an_earlier_run_is_the_standard_and_an_export_reads_back():
     result = kit.run(CUT, mode="fly", gain={"standard": "horn", "gain": "12 dBi"}, simulate=lossy)
     assert result.tables["summary"]["gain_dbi"] == pytest.approx([9], abs=0.02)
 
+    real = kit.write_yaml(Path("bench.yaml"), REAL_BENCH)
+    with pytest.raises(lab.InputError, match="names horn, which comes from the simulator"):
+        lab.check("plan.yaml", real)
+
     Path("horn").rename("elsewhere")
     export(lab.open_run("run"), "csv", Path("cut.csv"))
     job = kit.job(analysis="pattern-cut", file="cut.csv", distance="1 m", aperture="200 mm")
     ours, theirs = (kit.complex_of(one.tables["cuts"], "co") for one in (lab.analyze("run"), job))
     assert ours == pytest.approx(theirs, abs=2e-3)
+    assert job.banners == ["Simulated: cut.csv came from the simulator."]
 
 
 def test_a_size_can_be_corrected_and_a_grid_cannot():
