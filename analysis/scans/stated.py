@@ -15,7 +15,7 @@ from analysis.slips import DECISIVE, Slip, likeliest_slip
 SOUND_MISFIT = 0.01  # −40 dB: what the scan of a good range leaves unexplained
 BEST_MISFIT = 0.003  # −50 dB, which is what the fit itself reaches
 NOTABLE_MISFIT = 0.1  # 1 % of the power
-_WORST_MISFIT = 0.25  # 6 % of the power
+_WORST_MISFIT = 0.173  # 3 % of the power; less than on a plane, since more of a slip stays hidden
 _WORST_ALIASING = 0.15  # 2 % of the power
 _ABOUT_AS_WELL = 1.5
 
