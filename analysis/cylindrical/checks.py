@@ -10,7 +10,7 @@ from analysis.cylindrical.angles import directions_at
 from analysis.cylindrical.fit import CylinderFit
 from analysis.cylindrical.scan import TURN, CylinderScan
 from analysis.cylindrical.transform import CylinderField
-from analysis.findings import Finding, note, warning
+from analysis.findings import Finding, Severity, note, warning
 from analysis.formatting import hertz
 from analysis.patterns.beam import Beam
 from analysis.patterns.directions import Directions
@@ -114,7 +114,7 @@ def directivity_findings(far: CylinderField, beam: Beam) -> list[Finding]:
     return [warning("directivity-unknown", text)]
 
 
-def sampling_findings(scan: CylinderScan, needed: int) -> list[Finding]:
+def grid_finding(scan: CylinderScan, needed: int) -> Finding:
     """Of the step in y, and of that in azimuth against the `needed` orders."""
     text = (
         f"the antenna's radius needs {needed} orders at {hertz(scan.frequency)}, and the step in "
@@ -127,4 +127,6 @@ def sampling_findings(scan: CylinderScan, needed: int) -> list[Finding]:
             f"Sampling is coarse: {text} Those are kept, and any others alias. A step of "
             f"{math.floor(36000 / (2 * needed + 1)) / 100:g}° or less would carry all.",
         )
-    return [sampling_finding(scan.steps[1], scan.frequency), in_azimuth]
+    both = sampling_finding(scan.steps[1], scan.frequency), in_azimuth
+    worse = next((one for one in both if one.level is Severity.WARNING), in_azimuth)
+    return replace(worse, text=" ".join(one.text for one in both))

@@ -17,7 +17,7 @@ from analysis.patterns.directions import Directions, spread_over_sphere
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import ludwig_basis
 from analysis.scans.waist import Waist
-from analysis.slips import fits_better
+from analysis.slips import DECISIVE
 
 # These are judgements. A misfit is an rms, against the field's.
 _MOST_DIPOLES = 32
@@ -27,7 +27,6 @@ HOPELESS = 0.45  # if so many leave this misfit, more are not tried
 _LARGEST_EXTENT = 10.0  # a larger antenna needs more of them
 GOOD_FIT = 0.1
 _BEST_FIT = 0.005
-_LUCK = 1.25  # the factor by which the search may need more dipoles than it should
 _REACH = 2.0  # times the waist's extent: dipoles are sought within it
 _PITCH = 1.5  # of the places where they are sought: a quarter of a wavelength
 _SPARE_DEGREES = 4  # of the directions, beyond that reach
@@ -64,6 +63,17 @@ class Trial(Protocol):
 
 
 @dataclass(frozen=True)
+class Margin:
+    """By what factors one field must be simpler than another."""
+
+    misfit: float = DECISIVE
+    dipoles: float = 1.25
+    """The other may have so many times more, since the search can go astray for a while."""
+    least_dipoles: float = 1.0
+    """The least such factor, with that for a larger waist counted in."""
+
+
+@dataclass(frozen=True)
 class _Fit:
     places: Floats
     shrink: float
@@ -94,26 +104,26 @@ class DipoleFit:
         return self._misfits[dipoles - 1]
 
     def is_simpler_than(
-        self, other: "DipoleFit", least: float = 1, also: Iterable[float] = ()
+        self, other: "DipoleFit", margin: Margin, also: Iterable[float] = ()
     ) -> bool:
-        """Whether some number of dipoles fits this field well, and the other decisively worse.
+        """Whether some number of dipoles fits this field well, and the other worse by the margin.
 
-        The other may have more, by a factor of `least` or over. The search can go astray for a
-        while, and a smooth beam needs dipoles in proportion to its waist's area, which a wrong
-        radius can shrink. `also` holds the misfits of an earlier search.
+        A smooth beam needs dipoles in proportion to its waist's area, which a wrong radius can
+        shrink, so the other may have that many more. `also` holds the misfits of an earlier search.
         """
         if max(self.waist.extent, other.waist.extent) > _LARGEST_EXTENT:
             return False
-        allowance = max(_LUCK * max(other.waist.extent / self.waist.extent, 1) ** 2, least)
+        area = max(other.waist.extent / self.waist.extent, 1) ** 2
+        allowance = max(margin.dipoles * area, margin.least_dipoles)
 
         def wins(misfits: Iterable[float]) -> bool:
             for dipoles, misfit in enumerate(misfits, start=1):
                 if misfit < GOOD_FIT:
                     theirs = other.misfit(min(round(allowance * dipoles), 2 * _MOST_DIPOLES))
-                    if fits_better(misfit, theirs, self._floor):
-                        return True
-                    if not fits_better(0, theirs, self._floor):  # nor would more dipoles
+                    if theirs <= margin.misfit * self._floor:  # no more dipoles would win either
                         break
+                    if theirs > margin.misfit * misfit:
+                        return True
                 if self._is_over(dipoles, misfit):
                     break
             return False

@@ -14,7 +14,7 @@ import numpy as np
 
 from analysis.patterns.directions import spread_over_sphere
 from analysis.patterns.polarization import co_and_cross
-from analysis.scans.dipoles import GOOD_FIT, HOPELESS, DipoleFit, Trial
+from analysis.scans.dipoles import GOOD_FIT, HOPELESS, DipoleFit, Margin, Trial
 from analysis.scans.phase_sign import Sign
 from analysis.slips import DECISIVE
 from analysis.units import wavenumber
@@ -22,7 +22,10 @@ from analysis.units import wavenumber
 # These are judgements.
 _MATTERS = 0.02  # of the peak: a smaller change of the pattern is not worth a word
 _FAR_OFF = 1.25  # the least factor of a wrong radius: a probe's phase centre is seldom sure
-_LUCK_OF_SIGN = 1.8  # times the dipoles; a radius needs less, since its own search must agree
+_VERY_FAR = 1.5  # on half a sphere, a sound scan can seem to be off by nearly so much
+_OF_SIGN = Margin(least_dipoles=1.8)  # wider than a radius's, whose own search must agree too
+_OF_RADIUS = Margin()
+_OF_RADIUS_FOUND_TWICE = Margin(misfit=2, dipoles=1)
 _FARTHEST = 100  # times the stated radius, which stands for the far field
 _USUAL_RADIUS = 3  # times the antenna's
 _BEAM = 0.8  # the length of the rays' mean direction, from which on they are a beam
@@ -50,9 +53,9 @@ class Focus:
         if not self._differs(opposite):
             return None
         stated, other = self._dipoles, DipoleFit(opposite, self.floor)
-        if stated.is_simpler_than(other, _LUCK_OF_SIGN):
+        if stated.is_simpler_than(other, _OF_SIGN):
             return Sign.RIGHT
-        if other.is_simpler_than(stated, _LUCK_OF_SIGN):
+        if other.is_simpler_than(stated, _OF_SIGN):
             return Sign.REVERSED
         aim = float(np.linalg.norm(stated.waist.aim))
         ahead = stated.waist.centre @ stated.waist.aim / wavenumber(opposite.pattern.frequency)
@@ -61,6 +64,7 @@ class Focus:
 
     def better_radius(self) -> float | None:
         """One that is far from the stated, and makes a decisively simpler antenna."""
+        found: list[float] = []
         for start in self._starts():
             misfits, shrink = self._dipoles_at(start).best_shrink()
             misfit = misfits[-1]
@@ -69,8 +73,12 @@ class Focus:
                 break
             if misfit > GOOD_FIT or radius <= self.antenna_radius:
                 continue
+            is_again = any(not _is_far(radius, other) for other in found)
+            found.append(radius)
             if _is_far(radius, self.radius) and self._differs(self.trial(radius)):
-                if self._dipoles_at(radius).is_simpler_than(self._dipoles, also=misfits):
+                is_sure = is_again and all(_is_far(one, self.radius, _VERY_FAR) for one in found)
+                margin = _OF_RADIUS_FOUND_TWICE if is_sure else _OF_RADIUS
+                if self._dipoles_at(radius).is_simpler_than(self._dipoles, margin, misfits):
                     return radius
             elif misfit < GOOD_FIT / DECISIVE:
                 break
@@ -99,5 +107,5 @@ class Focus:
         return bool(np.abs(ours / ours.max() - theirs / theirs.max()).max() > _MATTERS)
 
 
-def _is_far(radius: float, other: float) -> bool:
-    return not 1 / _FAR_OFF < radius / other < _FAR_OFF
+def _is_far(radius: float, other: float, factor: float = _FAR_OFF) -> bool:
+    return not 1 / factor < radius / other < factor

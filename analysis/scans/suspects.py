@@ -15,6 +15,7 @@ from analysis.surfaces import SPHERE
 
 # These are judgements.
 _LEFT = 0.5  # of the rest's rms: no echo or noise falls to that when such an error is taken out
+_SOUND_ZERO = np.radians(0.5)
 _HARMFUL = 0.01  # an error's rms, against that of the readings
 
 
@@ -23,6 +24,8 @@ class _Suspect:
     shapes: Sequence[Complexes]
     finding: Callable[[Complexes], Finding]
     """Takes the fitted factor of each shape."""
+    least: float = 0.0
+    """A sound bench may have a factor up to this."""
 
 
 def suspect_finding(fit: AntennaFit) -> Finding | None:
@@ -33,7 +36,8 @@ def suspect_finding(fit: AntennaFit) -> Finding | None:
         rests = np.array([(shape - fit.explained(shape)).ravel() for shape in shapes]).T
         factors = np.asarray(np.linalg.lstsq(rests, fit.rest.ravel())[0], complex)
         left = rms(fit.rest.ravel() - rests @ factors)
-        if left < least and rms(np.tensordot(factors, shapes, 1)) > _HARMFUL * fit.level:
+        is_harmful = rms(np.tensordot(factors, shapes, 1)) > _HARMFUL * fit.level
+        if left < least and is_harmful and np.abs(factors).max() > suspect.least:
             best, least = suspect.finding(factors), left
     return best
 
@@ -48,7 +52,7 @@ def _suspects(fit: AntennaFit) -> Iterator[_Suspect]:
         signs = np.expand_dims((-1) ** np.arange(len(fit.grid[1 - axis])), axis)
         yield _Suspect([slope * signs / 2], _rows_shifted(fit, axis))
         if fit.surface == SPHERE and axis == 0:
-            yield _Suspect([slope], _zero_of_theta)
+            yield _Suspect([slope], _zero_of_theta, _SOUND_ZERO)
 
 
 def _leakage(factors: Complexes) -> Finding:

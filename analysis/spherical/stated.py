@@ -110,13 +110,14 @@ class StatedSphere(StatedAntenna):
     @cached_property
     def focus(self) -> Focus | None:
         first, last = self._span
-        if self.fit.misfit > NOTABLE_MISFIT or last - first < _LEAST_SPAN:
+        floor = SphereFit(self.far.scan, self.far.degree).misfit  # of all that makes the pattern
+        if floor > NOTABLE_MISFIT or last - first < _LEAST_SPAN:
             return None
         return Focus(
             lambda radius: self._trial(replace(self.far.scan, radius=radius)),
             self.radius,
             self.far.antenna_radius,
-            self.fit.misfit,
+            floor,
         )
 
     def sign(self) -> Sign | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from analysis.cylindrical.checks import check_scan, directivity_findings, sampling_findings
+from analysis.cylindrical.checks import check_scan, directivity_findings, grid_finding
 from analysis.cylindrical.scan import CylinderScan
 from analysis.cylindrical.stated import StatedCylinder
 from analysis.cylindrical.transform import CylinderField, needed_order
@@ -105,8 +105,8 @@ class ScannedCylinder(Scanned[CylinderField]):
             return StatedCylinder(self.far_field(frequency), centre, keys.conjugate)
 
         top = self.scan(float(samples.frequencies.max()))
-        of_grid = sampling_findings(top, needed_order(top.k * keys.antenna_radius))
-        return [*stated_findings(samples, stated), *map(samples.named, of_grid)]
+        of_grid = grid_finding(top, needed_order(top.k * keys.antenna_radius))
+        return [*stated_findings(samples, stated), samples.named(of_grid)]
 
     def checks(
         self, far: CylinderField, beam: Beam, noise: float | None = None, drift: float | None = None

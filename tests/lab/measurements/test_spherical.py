@@ -62,7 +62,7 @@ def test_a_job_gives_direct_gain_directivity_and_modes():
     scan_file("scan.csv", antenna, PROBE)
     result = job(**KEYS, probe=probe_file(PROBE), gain="direct")
     summary, modes = result.tables["summary"], result.tables["modes"]
-    assert result.warnings == []
+    assert [found.code for found in result.concerns] == ["phase-sign-unknown"]  # too many dipoles
     found = [summary["total_gain_dbi"][0], summary["directivity_dbi"][0]]
     assert found == pytest.approx(figures(antenna), abs=0.01)
     assert np.isfinite([summary[f"u_phase_centre_{axis}_mm"] for axis in "xyz"]).all()
