@@ -1,7 +1,7 @@
 """The figures of a pattern: its peak, beamwidths, side lobes, null and directivity."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from analysis.patterns.own_polarization import has_one_polarization, own_polariz
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import CIRCULAR, co_and_cross
 from analysis.patterns.power import Power
+from analysis.patterns.ring import Ring
 from analysis.units import decibels
 
 
@@ -47,6 +48,8 @@ class Beam:
     front_to_back_db: float = math.nan
     """The peak against the opposite direction, of both polarisations together. NaN unless that
     direction is valid."""
+    ring: Ring | None = None
+    """If the beam is one. It then has a width and a side lobe only in the cut that crosses it."""
 
     @property
     def theta(self) -> float:
@@ -79,9 +82,11 @@ def find_beam(pattern: Pattern, co_polarization: str | None = None) -> Beam:
     main = Power(pattern, geometry, co_polar_power)
     samples = pattern.coarse_samples()
 
+    ring = None
     if pattern.covers_sphere:
         strongest = total.highest(*samples)
-        is_ahead = strongest.direction.w >= SIDEWAYS
+        ring = Ring.of(total, strongest, *samples) if strongest.power else None
+        is_ahead = strongest.direction.w >= SIDEWAYS and not ring
         if co_polarization not in CIRCULAR and not (is_ahead and has_one_polarization(samples[1])):
             main = total
         peak = main.highest(*samples)
@@ -95,9 +100,14 @@ def find_beam(pattern: Pattern, co_polarization: str | None = None) -> Beam:
             f"The pattern has no {co_polarization} component at {hertz(pattern.frequency)}."
         )
 
-    widths = main.beamwidth(peak, axis=0), main.beamwidth(peak, axis=1)
+    in_cuts = replace(main, geometry=ring or geometry)
+    widths = in_cuts.beamwidth(peak, axis=0), in_cuts.beamwidth(peak, axis=1)
     null = find_null(main, peak, widths)
     twin_share = TWIN_SHARE if null else math.inf
+    along_x, along_y = (
+        math.nan if ring and axis != ring.across else in_cuts.side_lobe_db(peak, axis, twin_share)
+        for axis in (0, 1)
+    )
     return Beam(
         co_polarization=co_polarization,
         of_total_power=main is total,
@@ -105,13 +115,11 @@ def find_beam(pattern: Pattern, co_polarization: str | None = None) -> Beam:
         amplitude=math.sqrt(peak.power),
         total_amplitude=math.sqrt(strongest.power),
         widths=widths,
-        side_lobes_db=(
-            main.side_lobe_db(peak, 0, twin_share),
-            main.side_lobe_db(peak, 1, twin_share),
-        ),
+        side_lobes_db=(along_x, along_y),
         directivity=4 * np.pi * strongest.power / total.integral(),
         null=null,
         front_to_back_db=_front_to_back_db(total, peak.direction),
+        ring=ring,
     )
 
 

@@ -100,7 +100,7 @@ class PeakCuts:
 
 
 def cut_through_peak(pattern: Pattern, beam: Beam) -> PeakCuts:
-    geometry = geometry_of(pattern)
+    geometry = beam.ring or geometry_of(pattern)
     steps = np.zeros((2, 2, 2 * _POINTS_BESIDE_THE_PEAK + 1))  # by part, cut and point
     shares = np.linspace(-1, 1, steps.shape[-1])
     for axis in (0, 1):
@@ -109,6 +109,8 @@ def cut_through_peak(pattern: Pattern, beam: Beam) -> PeakCuts:
     directions = geometry.moved(beam.peak, *steps)
     co, cross = co_and_cross(_against_peak(pattern, beam, directions), beam.co_polarization)
     offsets = np.sign(shares) * directions.angle_to(beam.peak)
+    if beam.ring:  # the cut that follows it is no great circle
+        offsets = steps.sum(axis=0)
     return PeakCuts(directions, offsets, co, cross, pattern.valid(directions))
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz
 from analysis.patterns.beam import Beam
-from analysis.patterns.own_polarization import own_polarization
+from analysis.patterns.own_polarization import has_one_polarization, own_polarization
 from analysis.patterns.pattern import Pattern
-from analysis.patterns.polarization import in_words
+from analysis.patterns.polarization import co_and_cross, in_words
 from analysis.patterns.uncertainty import BeamUncertainty
 from analysis.units import DB_PER_NEPER, LIGHT_SPEED, decibels
 
@@ -74,8 +74,12 @@ class Radiation:
         if not self.pattern.has_both_polarizations:
             return []
         # In the wrong polarisation the highest lobe may be an echo, far from the antenna's beam.
-        highest = np.linalg.norm(self.pattern.coarse_samples()[1], axis=0).max()
-        loss_db = float(decibels(max(highest, self.beam.total_amplitude) / self.beam.amplitude))
+        beam, (_, field) = self.beam, self.pattern.coarse_samples()
+        highest = np.linalg.norm(field, axis=0).max()
+        loss_db = float(decibels(max(highest, beam.total_amplitude) / beam.amplitude))
+        if beam.of_total_power and has_one_polarization(field):
+            co_polar = np.abs(co_and_cross(field, beam.co_polarization)[0]).max()
+            loss_db = float(decibels(highest) - decibels(co_polar))
         if loss_db < NOTABLE_POLARIZATION_LOSS_DB:
             return []
         at, own = f"At {hertz(self.pattern.frequency)}", own_polarization(self.pattern)

@@ -24,9 +24,6 @@ class Geometry(Protocol):
     def lobe_width(self) -> float:
         """The narrowest lobe, in the units of a step."""
 
-    def meridian(self, start: Directions) -> Floats:
-        """The angle from the cut along x, towards that along y, to the way from the nearer pole."""
-
     def moved(self, start: Directions, along_x: Floats, along_y: Floats) -> Directions:
         """Where those steps lead. They broadcast with `start`."""
 
@@ -56,9 +53,6 @@ class FrontHemisphere:
 
     lobe_width: float
 
-    def meridian(self, start: Directions) -> Floats:
-        return start.phi
-
     def moved(self, start: Directions, along_x: Floats, along_y: Floats) -> Directions:
         return Directions.ahead(start.u + along_x, start.v + along_y)
 
@@ -85,21 +79,18 @@ class WholeSphere:
     """Steps are radians along great circles, so neither a pole nor the horizon is special.
 
     "Along x" is where the x axis points once it is carried from the nearer pole along a meridian.
-    Near the horizon the two cuts follow θ and φ instead, whichever lies nearer to each, so that an
-    omnidirectional antenna's do not depend on where round its ring the peak is found.
+    Near the horizon the two cuts follow θ and φ instead, whichever lies nearer to each, as the
+    principal planes of a beam that points sideways do.
     """
 
     lobe_width: float
-
-    def meridian(self, start: Directions) -> Floats:
-        nearest_cut = np.pi / 2 * np.round(start.phi / (np.pi / 2))
-        return np.where(np.abs(start.w) < SIDEWAYS, nearest_cut, start.phi)
 
     def moved(self, start: Directions, along_x: Floats, along_y: Floats) -> Directions:
         side = np.where(start.behind, -1, 1)
         carried = ludwig_basis(Directions(start.u, start.v, side * start.w))
         carried[:, 2] *= side
-        x_axis, y_axis = to_theta_phi(carried, start.phi - self.meridian(start))
+        off_principal = start.phi - np.pi / 2 * np.round(start.phi / (np.pi / 2))
+        x_axis, y_axis = to_theta_phi(carried, off_principal * (np.abs(start.w) < SIDEWAYS))
         angle = np.hypot(along_x, along_y)
         sine_over_angle = np.sinc(angle / np.pi)
         components = [

@@ -27,6 +27,8 @@ _TINY = 1e-300  # keeps a cut with no valid side lobe from dividing zero by zero
 # These are judgements.
 _IN_THE_BEAM = np.linspace(-0.5, 0.5, 7)  # beamwidths from the peak
 _NEAR_THE_PEAK = _IN_THE_BEAM / 2
+_UNIT_SCATTER = np.arange(-4, 5) / math.sqrt(60 / 9)  # evenly spread, with an rms of 1
+_OVER_THE_TOP = np.linspace(-1, 1, 201)
 _MAIN_BEAM = 1.0  # likewise: side lobes lie further out
 _CUT_STEP = 1 / 2  # of the narrowest lobe
 _WIDEST_BEAM = 1.0  # rad: stands for a beam that never falls to half power
@@ -83,7 +85,7 @@ class BeamSensitivity:
 
     def __init__(self, pattern: Pattern, beam: Beam) -> None:
         self._pattern, self._beam = pattern, beam
-        self._geometry = geometry_of(pattern)
+        self._geometry = beam.ring or geometry_of(pattern)
         self._cosines = np.array([float(beam.peak.u), float(beam.peak.v)])
         self._widths: Floats = np.nan_to_num(beam.widths, nan=_WIDEST_BEAM)
         """In the geometry's steps."""
@@ -109,17 +111,13 @@ class BeamSensitivity:
         return np.asarray(co / self._beam.amplitude)
 
     @cached_property
-    def _whole_cuts(self) -> Floats:
-        """The steps from one end of each cut to its other."""
-        step = _CUT_STEP * self._geometry.lobe_width
-        if self._pattern.covers_sphere:
-            return np.tile(np.arange(-np.pi, np.pi, step), (2, 1))
-        return np.asarray(np.arange(-1, 1, step) - self._cosines[:, None])
-
-    @cached_property
     def _side_lobes(self) -> tuple[Directions, Floats]:
         """Both cuts through the peak, and weights that pick out their highest valid side lobes."""
-        steps = self._whole_cuts
+        step = _CUT_STEP * self._geometry.lobe_width
+        if self._pattern.covers_sphere:
+            steps = np.tile(np.arange(-np.pi, np.pi, step), (2, 1))
+        else:
+            steps = np.arange(-1, 1, step) - self._cosines[:, None]
         cuts = self._along_cuts(steps)
         is_outside = np.abs(steps) > _MAIN_BEAM * self._widths[:, None]
         counts = is_outside & cuts.visible & self._pattern.valid(cuts)
@@ -186,27 +184,30 @@ class BeamSensitivity:
         shifts = np.minimum(slopes / math.sqrt(2) / curvatures, np.sqrt(ripple / curvatures))
         if not self._pattern.covers_sphere:
             return np.asarray(shifts)
-        # Round an omnidirectional cut, the peak may be wherever a ripple could have raised it.
-        steps = self._whole_cuts
+        # A ripple may have raised the peak from anywhere on a flat top, or round a whole ring.
+        is_round = np.isnan(self._beam.widths)
+        steps = np.outer(np.where(is_round, np.pi, self._widths), _OVER_THE_TOP)
         levels = np.abs(self._co_polar(self._pattern.field, self._along_cuts(steps)))
-        may_be_peak = levels >= 1 - SIGNIFICANT * math.sqrt(2) * ripple
-        spread = np.sqrt((may_be_peak * steps**2).sum(axis=1) / (may_be_peak.sum(axis=1) + _TINY))
-        return np.where(np.isnan(self._beam.widths), np.maximum(spread, shifts), shifts)
+        top = np.maximum(levels - 1 + SIGNIFICANT * math.sqrt(2) * ripple, 0)
+        top /= top.sum(axis=1, keepdims=True) + _TINY
+        middle, spread = (top * steps).sum(axis=1), np.sqrt((top * steps**2).sum(axis=1))
+        return np.asarray(np.hypot(shifts, np.where(is_round, spread, middle)))
 
     def _of_direction(self, shifts: Floats) -> tuple[float, float]:
-        """The uncertainties of θ and φ."""
-        beam, geometry = self._beam, self._geometry
-        is_in_angles = self._pattern.covers_sphere
-        meridian = float(geometry.meridian(beam.peak))
-        outward = np.array([math.cos(meridian), math.sin(meridian)])
+        """The uncertainties of θ and φ. A φ that can be anything has a deviation of π/√3."""
+        beam = self._beam
+        if self._pattern.covers_sphere:
+            moved = self._along_cuts(np.outer(shifts, _UNIT_SCATTER))
+            turns = np.angle(np.exp(1j * (moved.phi - beam.phi)))
+            theta, phi = (math.hypot(*_rms(each)) for each in (moved.theta - beam.theta, turns))
+            return theta, min(phi, math.pi / math.sqrt(3))
+        outward = np.array([math.cos(beam.phi), math.sin(beam.phi)])
         sine, across = math.sin(beam.theta), math.hypot(*(shifts * outward[::-1]))
-        # Near a pole a shift in any direction adds to θ, and φ can be anything.
-        bend = abs(math.cos(beam.theta)) if is_in_angles else 1
-        radial = math.hypot(*(shifts * outward), bend * across**2 / math.hypot(across, sine))
-        if not is_in_angles:  # on the horizon the sine of θ is flat, and θ moves as its square root
-            radial /= max(math.cos(beam.theta), math.sqrt(radial))
-        # A φ that can be anything has a deviation of π/√3.
-        return radial, across / math.hypot(sine, across * math.sqrt(3) / math.pi)
+        # Near boresight a shift in any direction adds to θ, and φ can be anything.
+        radial = math.hypot(*(shifts * outward), across**2 / math.hypot(across, sine))
+        # On the horizon the sine of θ is flat, and θ moves as its square root.
+        theta = radial / max(math.cos(beam.theta), math.sqrt(radial))
+        return theta, across / math.hypot(sine, across * math.sqrt(3) / math.pi)
 
     def _curvatures(self) -> Floats:
         """Of the amplitude at the peak, along x and y. A flat top leaves the peak less sure."""
@@ -216,6 +217,6 @@ class BeamSensitivity:
         return np.asarray(2 * np.maximum(drop, _LEAST_DROP) / steps**2)
 
 
-def _rms(values: Complexes) -> Floats:
+def _rms(values: Complexes | Floats) -> Floats:
     """Over the last axis."""
     return np.asarray(np.sqrt((np.abs(values) ** 2).mean(axis=-1)))

@@ -28,6 +28,7 @@ _TICK_DB = 5
 _THETA_TICKS = 7
 _STEERED_LOBES = 0.2  # of the narrowest lobe: a cut that misses its peak by this is 0.5 dB low
 _MAP_COSINES = np.linspace(-1, 1, 201)
+_BOTH = "Both polarisations"
 _NOT_VALID = {"color": "0.5", "alpha": 0.2, "linewidth": 0, "label": "Not valid"}
 
 
@@ -35,24 +36,26 @@ def pattern_plots(radiation: Radiation, cuts: Table) -> list[Plot]:
     """The cuts and the maps of an antenna. `cuts` is its `cuts_table`."""
     pattern, beam = radiation.pattern, radiation.beam
     at = f"at {hertz(pattern.frequency)}"
+    caption = f"Pattern cuts {at}, co-polar being {in_words(beam.co_polarization)}."
     curves = {"co_db": "Co-polar"}
-    if pattern.has_both_polarizations:
+    if beam.of_total_power:
+        caption = f"Pattern cuts {at}, in Eθ and Eφ. Ludwig-3 components do not suit this beam."
+        curves = {"e_theta_db": "Eθ", "e_phi_db": "Eφ"}
+    elif pattern.has_both_polarizations:
         curves["cross_db"] = "Cross-polar"
 
     def levels(directions: Directions) -> dict[str, Floats]:
         field = pattern.field_where_conditioned(directions) / beam.amplitude
+        if beam.of_total_power:
+            return {_BOTH: decibels(np.linalg.norm(field, axis=0))}
         parts = decibels(co_and_cross(field, beam.co_polarization))
         return dict(zip(curves.values(), parts[: len(curves)], strict=True))
 
-    caption = f"Pattern cuts {at}, co-polar being {in_words(beam.co_polarization)}."
-    if beam.of_total_power:
-        caption += (
-            " Ludwig-3 components do not suit a beam that points sideways or behind, or is a ring, "
-            "so its figures are those of both polarisations together."
-        )
     plots = [cuts_plot(caption, cuts, curves, "dB against the peak")]
     if beam.theta > _STEERED_LOBES * pattern.lobe_width:
-        draw = partial(_draw_peak_cuts, radiation, curves)
+        draw = partial(
+            _draw_peak_cuts, radiation, {"total_db": _BOTH} if beam.of_total_power else curves
+        )
         plots.append(Plot(f"Cuts through the beam's peak {at}.", draw, height=3.2))
     return [*plots, maps_plot(f"The pattern {at}.", pattern, levels, "dB")]
 
@@ -62,10 +65,15 @@ def cuts_plot(caption: str, cuts: Table, curves: Mapping[str, str], label: str) 
     return Plot(caption, partial(_draw_cuts, cuts, curves, label), height=5.2)
 
 
-def band_plot(cuts: Table) -> Plot:
+def band_plot(cuts: Table, of_total_power: bool = False) -> Plot:
     """The principal cuts at each frequency that `cuts` holds."""
-    caption = "Co-polar cuts across the band, where they are valid."
-    return Plot(caption, partial(_draw_band, cuts), height=3)
+    what = "Cuts of both polarisations" if of_total_power else "Co-polar cuts"
+    draw = partial(_draw_band, cuts, _total_db(cuts) if of_total_power else cuts["co_db"])
+    return Plot(f"{what} across the band, where they are valid.", draw, height=3)
+
+
+def _total_db(cuts: Table) -> Floats:
+    return decibels(np.hypot(10 ** (cuts["co_db"] / 20), 10 ** (cuts["cross_db"] / 20)))
 
 
 def maps_plot(caption: str, pattern: Pattern, levels: MapLevels, unit: str) -> Plot:
@@ -108,6 +116,7 @@ def _draw_cuts(cuts: Table, curves: Mapping[str, str], label: str, figure: Figur
 
 def _draw_peak_cuts(radiation: Radiation, curves: Mapping[str, str], figure: Figure) -> None:
     cuts = peak_cuts_table(radiation)
+    cuts["total_db"] = _total_db(cuts)
     panels = figure.subplots(1, 2, sharey=True)
     for axes, along in zip(panels, "xy", strict=True):
         rows = cuts["along"] == along
@@ -126,12 +135,12 @@ def _draw_peak_cuts(radiation: Radiation, curves: Mapping[str, str], figure: Fig
     figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=3)
 
 
-def _draw_band(cuts: Table, figure: Figure) -> None:
+def _draw_band(cuts: Table, level_db: Floats, figure: Figure) -> None:
     panels = figure.subplots(1, 2, sharey=True)
     for axes, phi in zip(panels, (0, 90), strict=True):
         for frequency in np.unique(cuts["frequency_hz"]):
             rows = (cuts["phi_deg"] == phi) & (cuts["frequency_hz"] == frequency)
-            level = np.where(cuts["valid"][rows], cuts["co_db"][rows], np.nan)
+            level = np.where(cuts["valid"][rows], level_db[rows], np.nan)
             axes.plot(cuts["theta_deg"][rows], level, label=hertz(frequency))
         axes.set(title=f"φ = {phi}°", xlabel="θ (°)", ylim=(-_RANGE_DB, _TICK_DB))
     figure.subplots_adjust(wspace=0.08)

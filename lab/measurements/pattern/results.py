@@ -16,6 +16,7 @@ from analysis.patterns.beam import find_beam
 from analysis.patterns.cuts import CutAngles
 from analysis.patterns.gain import Radiation, comparison_scale
 from analysis.patterns.pattern import Pattern
+from analysis.patterns.polarization import in_words
 from analysis.scans.levels import (
     Measured,
     gain_findings,
@@ -156,7 +157,6 @@ def antenna_result(scans: AntennaScans) -> Result:
     result.findings += scan.notes() + _gain_notes(keys) + scan.set_up_findings()
     if scans.standard:
         result.findings += scan.samples.against(scans.standard.scan.samples)
-    result.findings.append(keys.co_polar_note(scan.co_polarization, polarizations))
 
     spools: defaultdict[str, Spool] = defaultdict(Spool)
     antenna, standard, shown_cuts = [], [], []
@@ -169,6 +169,9 @@ def antenna_result(scans: AntennaScans) -> Result:
         if one.radiation.pattern.frequency in shown_frequencies(frequencies):
             shown_cuts.append(one.tables["cuts"])
         if one.radiation.pattern.frequency == middle_frequency(frequencies):
+            of_total_power = one.radiation.beam.of_total_power
+            co_polar = keys.co_polar_note(scan.co_polarization, polarizations)
+            result.findings.append(_total_power_note(one) if of_total_power else co_polar)
             result.add(_middle_result(one))
             result.add(scan.shown(one.radiation.pattern, one.radiation))
 
@@ -177,7 +180,7 @@ def antenna_result(scans: AntennaScans) -> Result:
     summary = shown_summary(result.tables["summary"], len(polarizations) == 2)
     result.shown.append(("The beam", summary))
     if len(shown_cuts) > 1:
-        result.plots.append(band_plot(joined(shown_cuts)))
+        result.plots.append(band_plot(joined(shown_cuts), of_total_power))
     result.add(checks_result([one.checks for one in antenna]))
     result.findings += uncertainty_findings(antenna)
     if scans.standard:
@@ -196,6 +199,15 @@ def _middle_result(one: AtFrequency) -> Result:
         headlines=beam_headlines(one.radiation),
         plots=pattern_plots(one.radiation, one.tables["cuts"]),
     )
+
+
+def _total_power_note(one: AtFrequency) -> Finding:
+    text = (
+        "The beam is a ring, or points sideways or behind, so its figures are those of both "
+        "polarisations together. In the tables, co-polar is "
+        f"{in_words(one.radiation.beam.co_polarization)}."
+    )
+    return note("co-polarization", text)
 
 
 def _gain_notes(keys: AntennaKeys) -> list[Finding]:

@@ -202,8 +202,12 @@ def beam_headlines(radiation: Radiation) -> list[tuple[str, str]]:
     headlines = [
         level,
         (f"θ {theta}" if has_no_phi else f"θ {theta}, φ {phi}", "beam peak"),
-        (" × ".join(widths), "beamwidths along x and y"),
-        (in_words(beam.co_polarization), "co-polarisation"),
+        (widths[beam.ring.across], "beamwidth across the ring")
+        if beam.ring
+        else (" × ".join(widths), "beamwidths along x and y"),
+        ("both together", "polarisations")
+        if beam.of_total_power
+        else (in_words(beam.co_polarization), "co-polarisation"),
     ]
     if not math.isnan(beam.front_to_back_db):
         u_db = uncertainties.get("u_front_to_back_db", math.nan)

@@ -61,12 +61,12 @@ def test_a_fan_beam_keeps_its_widths_along_x_and_y_apart(theta):
     assert widths == pytest.approx(exact, rel=0.01)
 
 
-def test_a_dipole_is_read_on_boresight_and_has_a_back_lobe():
+def test_a_dipole_is_read_on_boresight_and_is_a_ring_without_side_lobes():
     beam = find_beam(dipole([1, 0, 0]), "x")
     assert beam.theta < 1e-3
     assert beam.directivity == pytest.approx(1.5)
     assert np.degrees(beam.widths) == pytest.approx([90, np.nan], abs=0.01, nan_ok=True)
-    assert beam.side_lobes_db == pytest.approx((0, np.nan), abs=0.01, nan_ok=True)
+    assert np.isnan(beam.side_lobes_db).all()
 
 
 def test_a_dipole_along_z_peaks_on_the_horizon():
@@ -74,7 +74,7 @@ def test_a_dipole_along_z_peaks_on_the_horizon():
     assert np.degrees(beam.theta) == pytest.approx(90, abs=0.01)
     assert beam.of_total_power  # its component along x would have nulls that the antenna lacks
     assert beam.directivity == pytest.approx(1.5)
-    assert np.degrees(np.sort(beam.widths)) == pytest.approx([90, np.nan], abs=0.01, nan_ok=True)
+    assert np.degrees(beam.widths) == pytest.approx([90, np.nan], abs=0.01, nan_ok=True)
 
 
 def test_a_beam_may_be_wider_than_a_hemisphere():

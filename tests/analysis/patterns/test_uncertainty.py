@@ -43,18 +43,6 @@ def test_the_uncertainty_is_the_scatter_wherever_the_beam_points(theta, phi):
     assert ((ratios > 0.5) & (ratios < 1.6)).all(), ratios
 
 
-def test_an_omnidirectional_antenna_has_one_width_and_no_azimuth():
-    for seed in range(3):
-        by = stray(seed, 0.003)
-        pattern = disturbed(dipole([0, 0, 1]), by)
-        beam = find_beam(pattern)
-        sensitivity = BeamSensitivity(pattern, beam)
-        own = sensitivity.uncertainty(sensitivity.stray(by.field), 0)
-        assert np.degrees(np.nanmax(beam.widths)) == pytest.approx(90, abs=1)
-        assert np.isnan(beam.widths).sum() == 1
-        assert np.degrees(own.phi) > 45 > 6 > np.degrees(own.theta)
-
-
 def test_front_to_back_is_known_only_where_the_back_is_valid():
     def lopsided(outward):
         return dipole([1, 0, 0]).vector(outward) * (0.55 + 0.45 * outward[..., 2:])
@@ -63,3 +51,43 @@ def test_front_to_back_is_known_only_where_the_back_is_valid():
     assert np.isnan(find_beam(ClosedForm(lopsided, 1, last_valid_deg=150)).front_to_back_db)
     assert ratio_or_bound(20, 0.5, "dB") == "20.00 ± 0.50 dB"
     assert ratio_or_bound(60, 20, "dB") == "above 34 dB"
+
+
+def beam_and_uncertainty(pattern, by):
+    pattern = disturbed(pattern, by)
+    beam = find_beam(pattern)
+    sensitivity = BeamSensitivity(pattern, beam)
+    return beam, sensitivity.uncertainty(sensitivity.stray(by.field), 0)
+
+
+@pytest.mark.parametrize("moment", [(0, 0, 1), (0, 1, 0), (1, 0, 1), (2, 1, 2)])
+def test_a_dipole_has_one_width_however_it_lies_and_wherever_noise_puts_its_peak(moment):
+    for seed in range(2):
+        beam, _ = beam_and_uncertainty(dipole(moment), stray(seed, 0.003))
+        expected = [np.nan, 90] if moment == (0, 1, 0) else [90, np.nan]
+        assert np.degrees(beam.widths) == pytest.approx(expected, abs=1, nan_ok=True)
+        assert np.isnan(beam.side_lobes_db).all()
+
+
+def test_a_conical_beam_has_an_elevation_and_no_azimuth():
+    def cone(outward):
+        """|F|² = sin²θ·(1 + cos θ)², whose peak lies at 60°."""
+        return dipole([0, 0, 1]).vector(outward) * (1 + outward[..., 2:])
+
+    beam, own = beam_and_uncertainty(ClosedForm(cone, 1), stray(0, 0.003))
+    theta = np.linspace(0, np.pi, 10_001)
+    power = (np.sin(theta) * (1 + np.cos(theta))) ** 2
+    assert beam.widths[0] == pytest.approx(np.ptp(theta[power > power.max() / 2]), abs=0.01)
+    assert abs(beam.theta - np.radians(60)) < 3 * own.theta < np.radians(9)
+    assert np.degrees(own.phi) > 45
+
+
+def test_the_peak_of_a_flat_top_may_be_anywhere_on_it():
+    def flat(outward):
+        off_axis = np.arccos(outward[..., 2:].clip(-1, 1))
+        huygens = (1, 0, 0) - outward * outward[..., :1] + np.cross((0, 1, 0), outward)
+        return huygens / np.maximum(1 + outward[..., 2:], 1e-9) * np.exp(-((off_axis / 0.6) ** 8))
+
+    for seed in range(3):
+        beam, own = beam_and_uncertainty(ClosedForm(flat, 0.2), stray(seed, 0.003))
+        assert beam.theta < 3 * own.theta
