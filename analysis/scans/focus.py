@@ -78,7 +78,8 @@ class Focus:
             if _is_far(radius, self.radius) and self._differs(self.trial(radius)):
                 is_sure = is_again and all(_is_far(one, self.radius, _VERY_FAR) for one in found)
                 margin = _OF_RADIUS_FOUND_TWICE if is_sure else _OF_RADIUS
-                if self._dipoles_at(radius).is_simpler_than(self._dipoles, margin, misfits):
+                also = [] if _is_far(radius, start) else misfits  # refocusing is only approximate
+                if self._dipoles_at(radius).is_simpler_than(self._dipoles, margin, also):
                     return radius
             elif misfit < GOOD_FIT / DECISIVE:
                 break
