@@ -40,6 +40,7 @@ _NOISE_LEFT = 0.2  # of the noise's rms, by which two fits of the same noise dif
 _MOST_FREEDOM = 0.75  # an antenna with more would fit anything
 _USUAL_STEPS = (0.05, 0.75)  # in wavelengths: the finest and coarsest that a slip may lead to
 _LEAST_VALID = 0.25  # of the sphere: less shows too little of the sources
+_MOST_ECHO = 0.05  # a misfit up to this may be one echo, which sources further off would take up
 _PLACES = 17  # along the scan, at which the antenna is tried
 _ROUNDING = 1.01  # of 2π, as a file gives it
 _LEAST_FACTOR = 0.1  # of 1 + `shrink`, so that a wild step leaves a radius
@@ -169,6 +170,8 @@ class StatedCylinder(StatedAntenna):
         yield from least_that_fits(_telling(self._wider()))
 
     def _radii(self) -> _Corrections:
+        if self.fit.misfit < _MOST_ECHO:
+            return
         for radius in np.multiply(_RADII, self.radius).tolist():
             if self.far.antenna_radius < radius < _FARTHEST * np.ptp(self.scan.y):
                 yield self.other_radius(radius), self._fit_of(replace(self.scan, radius=radius))

@@ -26,7 +26,6 @@ _VERY_FAR = 1.5  # on half a sphere, a sound scan can seem to be off by nearly s
 _OF_SIGN = Margin(least_dipoles=1.8)  # wider than a radius's, whose own search must agree too
 _OF_RADIUS = Margin()
 _OF_RADIUS_FOUND_TWICE = Margin(misfit=2, dipoles=1)
-_FARTHEST = 100  # times the stated radius, which stands for the far field
 _USUAL_RADIUS = 3  # times the antenna's
 _BEAM = 0.8  # the length of the rays' mean direction, from which on they are a beam
 
@@ -68,7 +67,7 @@ class Focus:
         for start in self._starts():
             misfits, shrink = self._dipoles_at(start).best_shrink()
             misfit = misfits[-1]
-            radius = start / max(1 + shrink, 1 / _FARTHEST)
+            radius = start / (1 + shrink) if shrink > -1 else 0.0  # or it is no radius at all
             if misfit > HOPELESS:
                 break
             if misfit > GOOD_FIT or radius <= self.antenna_radius:
