@@ -22,6 +22,7 @@ from analysis.units import wavenumber
 # These are judgements.
 _MATTERS = 0.02  # of the peak: a smaller change of the pattern is not worth a word
 _FAR_OFF = 1.25  # the least factor of a wrong radius: a probe's phase centre is seldom sure
+_FAR_OFF_IF_TRUNCATED = 1.35  # less of the sphere tells radii apart less sharply
 _VERY_FAR = 1.5  # on half a sphere, a sound scan can seem to be off by nearly so much
 _OF_SIGN = Margin(least_dipoles=1.8)  # wider than a radius's, whose own search must agree too
 _OF_RADIUS = Margin()
@@ -38,6 +39,7 @@ class Focus:
     antenna_radius: float
     floor: float
     """The share of stray field in the scan."""
+    is_truncated: bool = False
 
     @cached_property
     def _stated(self) -> Trial:
@@ -64,6 +66,7 @@ class Focus:
     def better_radius(self) -> float | None:
         """One that is far from the stated, and makes a decisively simpler antenna."""
         found: list[float] = []
+        far_off = _FAR_OFF_IF_TRUNCATED if self.is_truncated else _FAR_OFF
         for start in self._starts():
             misfits, shrink = self._dipoles_at(start).best_shrink()
             misfit = misfits[-1]
@@ -74,7 +77,7 @@ class Focus:
                 continue
             is_again = any(not _is_far(radius, other) for other in found)
             found.append(radius)
-            if _is_far(radius, self.radius) and self._differs(self.trial(radius)):
+            if _is_far(radius, self.radius, far_off) and self._differs(self.trial(radius)):
                 is_sure = is_again and all(_is_far(one, self.radius, _VERY_FAR) for one in found)
                 margin = _OF_RADIUS_FOUND_TWICE if is_sure else _OF_RADIUS
                 also = [] if _is_far(radius, start) else misfits  # refocusing is only approximate

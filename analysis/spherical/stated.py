@@ -118,6 +118,7 @@ class StatedSphere(StatedAntenna):
             self.radius,
             self.far.antenna_radius,
             floor,
+            is_truncated=not self.far.scan.layout.is_whole,
         )
 
     def sign(self) -> Sign | None:
