@@ -87,16 +87,15 @@ class Power:
 
     def _step_to_half_power(self, peak: Peak, axis: int, sign: int) -> float:
         steps = self._steps_to_end(peak, axis, sign, _WIDTH_STEP)
-        for _ in range(_WIDTH_SEARCHES):
-            power = self.at(self._cut(peak, axis, steps))
-            below = np.flatnonzero(power < peak.power / 2)
+        # A small antenna's sphere is searched in far wider steps than a plane, so once more.
+        for _ in range(_WIDTH_SEARCHES + self.pattern.covers_sphere):
+            below = np.flatnonzero(self.at(self._cut(peak, axis, steps)) < peak.power / 2)
             if not below.size:
                 return math.nan
-            outer, inner = power[below[0]], power[below[0] - 1]
             steps = np.linspace(steps[below[0] - 1], steps[below[0]], _WIDTH_POINTS)
         if self.pattern.ill_conditioned(self._cut(peak, axis, steps[-1:])).any():
             return math.nan  # it is not the power that falls there, but what is known of it
-        return float(np.interp(peak.power / 2, [outer, inner], [steps[-1], steps[0]]))
+        return float(steps[_WIDTH_POINTS // 2])
 
     def side_lobe_db(self, peak: Peak, axis: int, twin_share: float = math.inf) -> float:
         """A neighbour with over `twin_share` of the peak's power is a part of the beam."""

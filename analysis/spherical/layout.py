@@ -222,7 +222,7 @@ def _paired(theta: Floats, step: float) -> tuple[Floats, Complexes]:
     astray = math.remainder(from_pole, step / 2)
     spikes = np.eye(len(theta), dtype=complex)
     matrix = onto_grid(spikes, np.full(spikes.shape, astray), theta - astray, is_angle=False)
-    return theta - astray, matrix.T
+    return (theta - astray)[1:-1], matrix.T[1:-1]  # the ends would be partly guessed
 
 
 def _on_ring(phi: Floats, side: int) -> Floats:

@@ -8,6 +8,7 @@ controllers:
   scanner:
     driver: grbl                         # or grblhal, fluidnc, velmex, esp, zaber
     port: COM3                           # or /dev/ttyUSB0, usb:SERIAL, socket://HOST:PORT
+  table: {driver: grbl, port: COM4}
 axes:
   x:
     controller: scanner
@@ -23,9 +24,9 @@ axes:
   y: {controller: scanner, channel: Y, travel: [-300 mm, 300 mm], zero: -310 mm, speed: 100 mm/s}
   polarization: {controller: scanner, channel: Z, travel: [0 deg, 90 deg], zero: -95 deg, speed: 45 deg/s}
   changer: manual                        # asks you, and waits
-  # For spheres, cylinders and cuts; give the turntable's controller under `controllers`:
-  # turntable: {controller: table, channel: X, travel: [-185 deg, 185 deg], zero: -190 deg, speed: 20 deg/s}
-  # roll: {controller: table, channel: Y, travel: endless, speed: 30 deg/s}   # or `roll: manual`
+  # For spheres, cylinders and cuts. Remove the axes and controllers that your bench lacks.
+  turntable: {controller: table, channel: X, travel: [-185 deg, 185 deg], zero: -190 deg, speed: 20 deg/s}
+  roll: {controller: table, channel: Y, travel: [-185 deg, 185 deg], zero: -190 deg, speed: 30 deg/s}   # or `roll: manual`
 # slots: {1: 0 mm, 2: 500 mm}            # for a changer with a motor
 # keep_out:
 #   - {name: feed, x: [250 mm, 300 mm], y: [-300 mm, -250 mm]}

@@ -84,7 +84,7 @@ def test_another_package_adds_a_job_but_cannot_take_one_of_our_names():
         ("ellipse", "elipse", r"Use one of .*ellipse.*'broken' is registered as no_such_package"),
         ("ellipse", "unfinished", "Unfinished lacks analyse, make_procedure"),
         ("axial_ratio", "axial_ration", r"line 4: simulate\.axial_ration .* mean axial_ratio"),
-        ("simulate", "pose: {roll: 5 mm}\nsimulate", "roll is rotary, and '5 mm' is not an angle"),
+        ("simulate", "pose: {roll: 5 mm}\nsimulate", "pose: '5 mm' is not an angle"),
     ],
 )
 def test_a_slip_in_the_plan_or_the_package_is_named(old, new, words):

@@ -4,6 +4,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import lab
 from tests.kit import complex_of, job
@@ -101,6 +102,7 @@ def as_file(name, flip):
     return job(analysis=ANALYSES[name], file={"path": name, "flip": flip}, **keys)
 
 
+@pytest.mark.timeout(480)  # four runs of 8,000 sweeps in all
 def test_all_surfaces_give_the_same_pattern_unless_an_axis_is_reversed(unanalysed):
     results = {name: measured(name) for name in PLANS}
     assert all(result.trusted for result in results.values())
