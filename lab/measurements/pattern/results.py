@@ -1,7 +1,7 @@
 """From an antenna's scan to its tables, findings and plots, on any surface, for a job or a run."""
 
 import math
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,10 +13,8 @@ from analysis.errors import DataError
 from analysis.findings import Finding, note
 from analysis.io.pattern_writers import PatternSet
 from analysis.patterns.beam import find_beam
-from analysis.patterns.cuts import CutAngles
 from analysis.patterns.gain import Radiation, comparison_scale
 from analysis.patterns.pattern import Pattern
-from analysis.patterns.polarization import in_words
 from analysis.scans.levels import (
     Measured,
     gain_findings,
@@ -26,34 +24,25 @@ from analysis.scans.levels import (
 from analysis.spherical.modes import needed_degree
 from analysis.spherical.wigner import MOST_DEGREES
 from analysis.units import wavenumber
-from lab.measurements.pattern.band import middle_frequency, on_two_cores, shown_frequencies
+from lab.measurements.pattern.band import on_two_cores
+from lab.measurements.pattern.band_result import Tabled, band_result
 from lab.measurements.pattern.keys import AntennaKeys
-from lab.measurements.pattern.plots import band_plot, pattern_plots
 from lab.measurements.pattern.scanned import Scanned
 from lab.measurements.pattern.standard import Standard
 from lab.measurements.pattern.tables import (
-    beam_headlines,
-    cuts_table,
     exports,
-    peak_cuts_table,
-    shown_summary,
-    summary_findings,
-    summary_table,
 )
 from lab.measurements.scan.budget import checks_result
-from lab.reports.large_table import Spool
 from lab.reports.result import Result
-from lab.reports.tables import Table, joined
 
 _MOST_EXPORTED = 50_000_000  # directions; a judgement: sampling them takes some ten gigabytes
 
 
 @dataclass(frozen=True)
 class AtFrequency:
-    radiation: Radiation
+    tabled: Tabled
     antenna: Measured
     standard: Measured | None
-    tables: dict[str, Table]
 
 
 @dataclass(frozen=True)
@@ -104,20 +93,9 @@ class AntennaScans:
         )
         gain_db = radiation.total_gain_dbi
         antenna = Measured(beam, checks, math.nan if gain_db is None else gain_db, u_gain_db)
-        tables = self._tables(radiation, checks.valid_angle)
-        return AtFrequency(radiation, antenna, standard, tables)
-
-    def _tables(self, radiation: Radiation, valid_angle: float) -> dict[str, Table]:
-        own = self.scan.tables(radiation.pattern, radiation)
-        tables = {
-            "cuts": cuts_table(radiation),
-            "summary": summary_table(radiation, valid_angle) | own.pop("summary", {}),
-            "peak_cuts": peak_cuts_table(radiation),
-        }
-        if grid := self.scan.keys.directions:
-            angles = CutAngles(np.degrees(grid.theta), np.degrees(grid.phi))
-            tables["pattern"] = cuts_table(radiation, angles)
-        return tables | own
+        own = self.scan.tables(far, radiation)
+        tabled = Tabled.of(radiation, checks.valid_angle, self.scan.keys.directions, own)
+        return AtFrequency(tabled, antenna, standard)
 
     def try_out(self) -> None:
         """Raises what the analysis would, whatever the antenna's own samples hold."""
@@ -158,29 +136,20 @@ def antenna_result(scans: AntennaScans) -> Result:
     if scans.standard:
         result.findings += scan.samples.against(scans.standard.scan.samples)
 
-    spools: defaultdict[str, Spool] = defaultdict(Spool)
-    antenna, standard, shown_cuts = [], [], []
-    for one in on_two_cores(scans.analysed, frequencies):
-        for name, rows in one.tables.items():
-            spools[name].append(rows)
-        antenna.append(one.antenna)
-        if one.standard:
-            standard.append(one.standard)
-        if one.radiation.pattern.frequency in shown_frequencies(frequencies):
-            shown_cuts.append(one.tables["cuts"])
-        if one.radiation.pattern.frequency == middle_frequency(frequencies):
-            of_total_power = one.radiation.beam.of_total_power
-            co_polar = keys.co_polar_note(scan.co_polarization, polarizations)
-            result.findings.append(_total_power_note(one) if of_total_power else co_polar)
-            result.add(_middle_result(one))
-            result.add(scan.shown(one.radiation.pattern, one.radiation))
+    antenna: list[Measured] = []
+    standard: list[Measured] = []
 
-    result.tables = {name: spool.finished() for name, spool in spools.items()}
-    result.findings += summary_findings(result.tables["summary"])
-    summary = shown_summary(result.tables["summary"], len(polarizations) == 2)
-    result.shown.append(("The beam", summary))
-    if len(shown_cuts) > 1:
-        result.plots.append(band_plot(joined(shown_cuts), of_total_power))
+    def band() -> Iterator[Tabled]:
+        for one in on_two_cores(scans.analysed, frequencies):
+            antenna.append(one.antenna)
+            if one.standard:
+                standard.append(one.standard)
+            yield one.tabled
+
+    def shown(middle: Tabled) -> Result:
+        return scan.shown(middle.radiation.pattern, middle.radiation)
+
+    result.add(band_result(band(), frequencies, keys, polarizations, shown))
     result.add(checks_result([one.checks for one in antenna]))
     result.findings += uncertainty_findings(antenna)
     if scans.standard:
@@ -189,25 +158,6 @@ def antenna_result(scans: AntennaScans) -> Result:
         result.findings += gain_findings(antenna, scan.size, scan.size_key)
     result.exports = exports(scans.patterns, keys.export or ())
     return result
-
-
-def _middle_result(one: AtFrequency) -> Result:
-    """The headlines and plots, and the checks that one frequency settles for all."""
-    return Result(
-        "",
-        findings=one.radiation.findings(),
-        headlines=beam_headlines(one.radiation),
-        plots=pattern_plots(one.radiation, one.tables["cuts"]),
-    )
-
-
-def _total_power_note(one: AtFrequency) -> Finding:
-    text = (
-        "The beam is a ring, or points sideways or behind, so its figures are those of both "
-        "polarisations together. In the tables, co-polar is "
-        f"{in_words(one.radiation.beam.co_polarization)}."
-    )
-    return note("co-polarization", text)
 
 
 def _gain_notes(keys: AntennaKeys) -> list[Finding]:

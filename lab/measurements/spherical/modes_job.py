@@ -1,7 +1,6 @@
 """`analysis: spherical` of a .sph file: an antenna's pattern from its modes, without a scan."""
 
 import math
-from collections import defaultdict
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -14,7 +13,6 @@ from analysis.formatting import hertz
 from analysis.io.pattern_writers import FREE_SPACE_OHMS, PatternSet
 from analysis.io.sph import ModeSet, Scale, read_sph
 from analysis.patterns.beam import find_beam
-from analysis.patterns.cuts import CutAngles
 from analysis.patterns.gain import Radiation
 from analysis.patterns.own_polarization import own_polarization
 from analysis.spherical.pattern import ModePattern
@@ -22,23 +20,16 @@ from analysis.surfaces import SPHERE
 from analysis.units import LIGHT_SPEED
 from lab.files.fields import File, Frequencies, Frequency, OneOrMore, Power
 from lab.measurements.base.job import Job
-from lab.measurements.pattern.band import middle_frequency, shown_frequencies
+from lab.measurements.pattern.band import middle_frequency
+from lab.measurements.pattern.band_result import Tabled, band_result
 from lab.measurements.pattern.keys import DirectionGrid, Exports, PolarizationKeys
-from lab.measurements.pattern.plots import band_plot, pattern_plots
 from lab.measurements.pattern.tables import (
-    beam_headlines,
-    cuts_table,
     exports,
-    peak_cuts_table,
-    shown_summary,
-    summary_findings,
-    summary_table,
 )
 from lab.measurements.spherical.plots import modes_plot
 from lab.measurements.spherical.tables import phase_centre_columns, shares_db
-from lab.reports.large_table import Spool
 from lab.reports.result import Result
-from lab.reports.tables import Table, joined, table
+from lab.reports.tables import Table, table
 
 _SAME_FREQUENCY = 1e-5  # as a share: FEKO writes six digits
 _HIGHEST_EFFICIENCY = 1.1  # a judgement: a solver's or a range's gain may be 0.4 dB high
@@ -127,29 +118,15 @@ class ModesJob(Job, PolarizationKeys):
             pattern = self._pattern(frequency)
             return Radiation(pattern, find_beam(pattern, co_polarization), self._gain_scale)
 
-        result = Result("Far field", findings=self._findings())
-        result.findings.append(self.co_polar_note(co_polarization, SPHERE.polarizations))
-        spools: defaultdict[str, Spool] = defaultdict(Spool)
-        shown_cuts = []
-        for frequency, one in self._sets.items():
-            radiation = radiation_at(frequency)
-            tables = self._tables(radiation, one)
-            for name, rows in tables.items():
-                spools[name].append(rows)
-            if frequency in shown_frequencies(frequencies):
-                shown_cuts.append(tables["cuts"])
-            if frequency == middle:
-                result.findings += radiation.findings()
-                result.headlines += beam_headlines(radiation) + _absolute_headlines(
-                    tables["summary"]
-                )
-                result.plots += pattern_plots(radiation, tables["cuts"])
-                result.plots.append(modes_plot(one.modes, frequency))
-        result.tables = {name: spool.finished() for name, spool in spools.items()}
-        result.findings += summary_findings(result.tables["summary"])
-        result.shown.append(("The beam", shown_summary(result.tables["summary"], True)))
-        if len(shown_cuts) > 1:
-            result.plots.append(band_plot(joined(shown_cuts)))
+        def shown(tabled: Tabled) -> Result:
+            headlines = _absolute_headlines(tabled.tables["summary"])
+            return Result(
+                "", headlines=headlines, plots=[modes_plot(self._sets[middle].modes, middle)]
+            )
+
+        band = (self._tabled(radiation_at(frequency), one) for frequency, one in self._sets.items())
+        result = band_result(band, frequencies, self, SPHERE.polarizations, shown)
+        result.findings[:0] = self._findings()
         degree = max(one.modes.degree for one in self._sets.values())
         patterns = PatternSet(
             each=lambda: map(radiation_at, self._sets),
@@ -161,21 +138,16 @@ class ModesJob(Job, PolarizationKeys):
         result.exports = exports(patterns, self.export or ())
         return result
 
-    def _tables(self, radiation: Radiation, one: ModeSet) -> dict[str, Table]:
+    def _tabled(self, radiation: Radiation, one: ModeSet) -> Tabled:
         valid_angle = np.pi if one.valid_percent == 100 else math.nan
         tables = {
-            "cuts": cuts_table(radiation),
-            "summary": summary_table(radiation, valid_angle) | phase_centre_columns(radiation),
-            "peak_cuts": peak_cuts_table(radiation),
+            "summary": phase_centre_columns(radiation),
             "modes": table(
                 frequency_hz=radiation.pattern.frequency,
                 degree=np.arange(1, one.modes.degree + 1),
                 far_field_db=shares_db(one.modes),
             ),
         }
-        if grid := self.directions:
-            angles = CutAngles(np.degrees(grid.theta), np.degrees(grid.phi))
-            tables["pattern"] = cuts_table(radiation, angles)
         if self._scale is Scale.ABSOLUTE:
             peak = radiation.beam.peak
             field = _VOLTS * one.modes.series.at(np.ravel(peak.theta), np.ravel(peak.phi))[:, 0]
@@ -184,7 +156,7 @@ class ModesJob(Job, PolarizationKeys):
                 peak_field_v=np.linalg.norm(field),
                 peak_field_deg=np.angle(field[np.abs(field).argmax()], deg=True),
             )
-        return tables
+        return Tabled.of(radiation, valid_angle, self.directions, tables)
 
     def _findings(self) -> list[Finding]:
         text = (

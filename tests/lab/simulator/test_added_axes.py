@@ -25,3 +25,9 @@ def test_they_home_and_go_where_they_are_sent(controller, simulated_bench):
     assert np.degrees(bench.position["roll"]) == pytest.approx(30, abs=0.02)
     assert np.diff(spins) == pytest.approx(150, abs=0.02)
     assert np.exp(1j * np.radians(spins[0])) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_pose_on_an_added_axis_has_that_axis_unit():
+    plan = kit.plan(kit.PLATES, pose={"spin": "5 mm"}, simulate={"axes": AXES})
+    with pytest.raises(lab.InputError, match="spin is rotary, and '5 mm' is not an angle"):
+        lab.check(plan, sim=True)
