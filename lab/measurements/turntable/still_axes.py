@@ -36,8 +36,11 @@ def still_axes(
 
 
 def roll_must_show(samples: Samples) -> bool:
-    """At a pole, the roll turns the polarisation of any antenna that radiates there."""
-    if set(samples.polarizations) != set(SPHERE.polarizations):
+    """At a pole, the roll turns the polarisation of any antenna that radiates there. A probe that
+    turns with it sees that antenna's E and H planes, which no real one has alike to 1 %."""
+    if "co" not in samples.polarizations and set(samples.polarizations) != set(
+        SPHERE.polarizations
+    ):
         return False
     sizes = np.abs(samples.values(len(samples.frequencies) // 2))
     at_pole = sizes[:, np.abs(np.sin(samples.grid[0])) < ROUNDING]

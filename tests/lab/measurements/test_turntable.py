@@ -123,6 +123,12 @@ def test_a_stuck_turntable_is_doubted_and_no_later_run_takes_it_as_a_standard():
         lab.check(kit.plan(CUT, gain={"standard": "run", "gain": "10 dBi"}), sim=True)
 
 
+def test_an_operator_who_turns_nothing_gives_no_second_plane():
+    simulate = BY_HAND | {"faults": {"idle_operator": 10}}
+    result = kit.run(CUT, phi=["0 deg", "90 deg"], simulate=simulate)
+    assert "axis-not-moving" in codes(result, "doubt")
+
+
 def test_a_dipole_and_its_silent_cross_polar_cuts_raise_no_alarm():
     dipole = {"antenna": {"elements": [1, 1], "front_to_back": "0 dB"}}
     keys = {"phi": ["0 deg", "90 deg"], "polarizations": ["co", "cross"], "mode": "fly"}
