@@ -23,7 +23,7 @@ from procedures.grid_scan import (
 )
 from procedures.steps import SHORTEST_FLIGHT, Purpose, ScanScene, Step
 from procedures.timing import run_up
-from procedures.turns import SIGNS, nearest, placed, probe_angle, take_up
+from procedures.turns import SIGNS, is_in_two_pieces, nearest, placed, probe_angle, take_up
 from procedures.visits import Visits
 
 _ASKING_S = 1e5  # a request to the operator outweighs any motion
@@ -151,6 +151,13 @@ class TurningScan(GridScan):
         if not self.fly:
             return [Order(a, b, turning) for turning in ("pass", "row", "point") for a, b in pairs]
         pairs = [(a, b) for a, b in pairs if self._flight(layout, a, grid[a]).flown]
+        if not pairs and is_in_two_pieces(grid["turntable"]):
+            first, last = map(layout.axis("turntable").show, layout.axis("turntable").travel)
+            raise LimitError(
+                f"The scan crosses the end of the turntable's travel, {first} to {last}, so its "
+                "rows are in two pieces and cannot be flown. Use mode: step, or scan a whole turn, "
+                "or set the turntable's `zero` and `travel` so that it passes through the scan."
+            )
         if not pairs or self._is_by_hand(layout, "turntable"):
             raise LimitError(
                 "mode: fly needs a turntable with a motor, and rows of "

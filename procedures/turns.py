@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from drivers.errors import LimitError
 from drivers.layout import ROUNDING, TURN, Axis
@@ -32,9 +33,14 @@ def placed(role: str, axis: Axis, coordinates: Sequence[float]) -> list[float]:
         if found := _wrapped(positions, low + margin, high):
             return found
     first, last = sorted(SIGNS[role] * end for end in (low + axis.backlash, high))
+    travel = f"the travel of {role}"
+    if axis.backlash:
+        travel += (
+            f", less the {axis.show(axis.backlash)} at its low end that take up its `backlash`"
+        )
     raise LimitError(
         f"The scan's angles from {axis.show(min(coordinates))} to {axis.show(max(coordinates))} "
-        f"do not fit the travel of {role}. A scan's angle is the opposite of the axis's, so that "
+        f"do not fit {travel}. A scan's angle is the opposite of the axis's, so that "
         f"reaches from {axis.show(first + 0.0)} to {axis.show(last + 0.0)}, give or take whole "
         "turns. Give angles within that, or for a sphere a smaller `sector`."
     )
@@ -57,6 +63,12 @@ def _wrapped(positions: Sequence[float], low: float, high: float) -> list[float]
 
 def _if_inside(rising: list[float], low: float, high: float) -> list[float]:
     return rising if low - ROUNDING <= rising[0] and rising[-1] <= high + ROUNDING else []
+
+
+def is_in_two_pieces(positions: Sequence[float]) -> bool:
+    """Whether `placed` has put coordinates in equal steps at both ends of the travel."""
+    gaps = [abs(after - before) for before, after in pairwise(positions)]
+    return bool(gaps) and max(gaps) - min(gaps) > ROUNDING
 
 
 def nearest(positions: Sequence[float], wanted: float, is_rotary: bool) -> float:

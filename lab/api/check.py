@@ -125,7 +125,10 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
         + advice.warnings
         + _moved_by_homing(steps, layout)
         + _not_held(procedure.held, steps),
-        notes=advice.notes + _flight_notes(steps, layout, settings) + blind_spots(steps),
+        notes=_operator_notes(steps, layout)
+        + advice.notes
+        + _flight_notes(steps, layout, settings)
+        + blind_spots(steps),
     )
     return Checked(procedure, steps, estimate)
 
@@ -160,6 +163,13 @@ def _moved_by_homing(steps: list[Step], layout: Layout) -> list[str]:
         for role, axis in layout.axes.items()
         if axis.controller in homed and role not in roles and not axis.by_hand
     ]
+
+
+def _operator_notes(steps: list[Step], layout: Layout) -> list[str]:
+    roles = [role for role in roles_of(steps) if layout.axes[role].by_hand]
+    if not roles:
+        return []
+    return [f"The time leaves out the operator, who sets {' and '.join(sorted(roles))} by hand."]
 
 
 def _flight_notes(steps: list[Step], layout: Layout, settings: SweepSettings) -> list[str]:

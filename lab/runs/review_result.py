@@ -98,8 +98,9 @@ def _blind_to_lost_steps(review: Review) -> list[Finding]:
     if not (review.is_blind_to_lost_steps and is_scanned):
         return []
     text = (
-        "With one reference point, lost motor steps can pass for drift. Add a second point to "
-        "the procedure's `visit`, where the reading changes quickly with position."
+        "With one reference point, lost motor steps can pass for drift. In a plan, scan more than "
+        "one position. In a procedure of your own, add a second point to `visit`, where the "
+        "reading changes quickly with position."
     )
     return [warning("lost-steps-unchecked", text)]
 

@@ -18,6 +18,7 @@ SWEEP = {"start": "1 GHz", "stop": "1 GHz", "points": 1, "power": "0 dBm"}
 SPHERE = {"procedure": "spherical-scan", "sweep": SWEEP, "radius": "1 m", "antenna_radius": "4 cm"}
 CUT = {"procedure": "pattern-cut", "sweep": SWEEP, "distance": "3 m", "aperture": "30 cm"}
 PLANES = {"phi": ["0 deg", "90 deg"]}
+SECTOR = {"theta": {"start": "-60 deg", "stop": "60 deg", "step": "4 deg"}}
 ENDLESS, HAND = (-math.inf, math.inf), "by hand"
 
 
@@ -136,6 +137,8 @@ def test_a_visit_stays_inside_the_scan():
         (CUT, PLANES, {"turntable": ENDLESS, "roll": HAND}, "`polarization: manual`"),
         (CUT, PLANES, {"turntable": ENDLESS, "roll": (0, 180)}, "from -180° to 0°"),
         (CUT, {"mode": "fly"}, {"turntable": HAND}, "Use mode: step"),
+        (CUT, SECTOR | {"mode": "fly"}, {"turntable": (0, 360)}, "crosses the end"),
+        (CUT, SECTOR, {"turntable": (-60, 60), "backlash": 0.02}, "take up its `backlash`"),
     ],
 )
 def test_a_bench_that_cannot_do_it_says_what_to_change(base, keys, travels, words):

@@ -139,6 +139,7 @@ class AntennaKeys(PolarizationKeys, ProbeKeys):
         is_direct = self.gain is not None and not self.gain.standard
         if is_direct and not self.probe.pattern and self.probe.gain is None:
             raise ValueError(
-                "gain: direct needs the probe's gain: give probe.pattern or probe.gain"
+                "gain: direct needs the probe's gain: give probe.pattern or probe.gain, as in "
+                "`probe: {gain: 1.76 dBi}`"
             )
         return self
