@@ -5,17 +5,18 @@ The middle frequency settles each check, unless it speaks of the band.
 
 import math
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
-from analysis.calibration.gating import RESOLUTION
 from analysis.cuts.crossing import crossing_findings
 from analysis.cuts.cut import TURN, Cut, wrapped
 from analysis.cuts.distance import distance_findings
+from analysis.cuts.echo_checks import echo_findings
 from analysis.cuts.figures import Figures
 from analysis.cuts.pattern import AnalysedCut, CutPattern
 from analysis.findings import Finding, doubt, has_doubt, note, warning
-from analysis.formatting import hertz, level, rounded
+from analysis.formatting import hertz, level
 from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, WEAKER_POLARIZATION_DB
 from analysis.scans.levels import POOR
 from analysis.scans.readings import reading_findings
@@ -32,14 +33,13 @@ _LEVEL_TOP, _WIDEST_TOP = 10 ** (-0.03 / 20), 0.35  # of the peak, and of the be
 _RIVAL, _LEVEL_CUT = 10 ** (-6 / 20), 10 ** (-1 / 20)  # of the peak; a level cut has no beam
 _HIGHEST_NOISE_DB = -40
 _CLEAR_BEAM_DB = -20  # the most noise under which a narrow beam is no mere spike
-_STRONG_ECHO = 10 ** (-25 / 20)
 _STRONG_LEAKAGE = 10 ** (-20 / 20)
 _FLAT_DB = 0.15  # no real antenna, on a real turntable, is rounder
 _LIKE_A_DIPOLE_DB = 3.0  # the most front-to-back ratio
 _SEAM_WARNING_DB, _SEAM_DOUBT_DB = 0.25, 1.0
 _SEAM_PHASE = math.radians(20)
 _CLEAR_OF_NOISE, _LEAST_NOISE = 10, 1e-3  # a phase counts so far above noise, of at least −60 dB
-_OFF_THE_PEAK_DB = 0.5
+_OFF_THE_PEAK_DB = 0.25  # about the uncertainty of a good gain
 
 
 def finest_step(size: float, frequency: float) -> float:
@@ -69,7 +69,7 @@ def cut_findings(pattern: CutPattern) -> list[Finding]:
     if with_pattern:
         step = max(cut.cut.step for cut in with_pattern)
         found += step_findings(step, site.size, top_frequency)
-        found += _flat_findings(with_pattern, pattern.middle)
+        found += _flat_findings(with_pattern, pattern.middle) + _twice_findings(with_pattern)
         found.append(_noise_finding(with_pattern[0].figures[pattern.middle]))
     for cut in with_pattern:
         found += _reading_findings(cut.raw, pattern.middle) or _top_findings(cut, pattern.middle)
@@ -84,10 +84,36 @@ def cut_findings(pattern: CutPattern) -> list[Finding]:
             if finding := check(cut, pattern.middle):
                 found.append(finding)
     found += crossing_findings(pattern) + _polarization_findings(pattern)
-    found += _echo_findings(pattern)
+    found += echo_findings(pattern)
     if not has_doubt(found):
         found += _missed_beam_findings(pattern)
-    return found + _uncertainty_findings(pattern)
+    found += _uncertainty_findings(pattern)
+    return _weak_signal_findings(pattern) + found if has_doubt(found) else found
+
+
+def _weak_signal_findings(pattern: CutPattern) -> list[Finding]:
+    """Noise trips many checks, whose advice then misleads. So this goes before their doubts."""
+    noise_db = pattern.strongest[pattern.middle].noise_db
+    if not noise_db > _CLEAR_BEAM_DB:
+        return []
+    text = (
+        f"The peak is only about {max(-noise_db, 0):z.0f} dB above the noise, which may explain "
+        "the other findings. The antenna may be crossed with the probe: check that their "
+        "polarisations are parallel, and then the cables and the power."
+    )
+    return [doubt("signal-weak", text)]
+
+
+def _twice_findings(cuts: list[AnalysedCut]) -> list[Finding]:
+    """No two measurements agree in every digit, however symmetric the antenna."""
+    for one, other in combinations((cut.raw for cut in cuts), 2):
+        if np.array_equal(one.stronger, other.stronger):
+            text = (
+                f"{one} and that at {math.degrees(other.phi):z.4g}° hold the very same readings. "
+                "Is one file given twice?"
+            )
+            return [doubt("same-scan", text)]
+    return []
 
 
 def _reading_findings(cut: Cut, number: int) -> list[Finding]:
@@ -261,33 +287,8 @@ def _polarization_findings(pattern: CutPattern) -> list[Finding]:
     return []
 
 
-def _echo_findings(pattern: CutPattern) -> list[Finding]:
-    main = pattern.main_cuts[0]
-    if main.echoes is None:
-        assumed = level(10 ** (pattern.site.echo_level_db / 20))
-        text = (
-            f"These data cannot show the room's echoes, which are taken to be {assumed}, as "
-            "`echo_level` says. A band of 17 or more frequencies, with phase, shows them."
-        )
-        return [note("echoes-assumed", text)]
-    resolved = RESOLUTION * LIGHT_SPEED / np.ptp(pattern.frequencies)
-    text = (
-        f"Noise, and echoes whose way is over {rounded(resolved, 2)} m longer than the direct one, "
-        f"reach {level(main.echoes.max())} against the peak, at "
-        f"θ = {math.degrees(main.cut.theta[main.echoes.argmax()]):z.4g}°."
-    )
-    if span := pattern.site.gate_span:
-        gate = (
-            f"A gate of {1e9 * span:.3g} ns is applied. It is less sure at the band's ends, so "
-            f"{pattern.gate_edges.sum() // 2} frequencies at each are not marked reliable."
-        )
-        return [note("echo-level", text), note("cuts-gated", gate)]
-    if main.echoes.max() > _STRONG_ECHO:
-        return [warning("echoes-strong", f"{text} Add absorber, or give a `gate`.")]
-    return [note("echo-level", text)]
-
-
 def _missed_beam_findings(pattern: CutPattern) -> list[Finding]:
+    """The highest cut misses about as much of the beam as the other rises above the axis."""
     found, main = [], pattern.main_cuts
     for cut in pattern.cuts:
         if not any(cut is other for other in main):
@@ -313,6 +314,7 @@ def _missed_beam_findings(pattern: CutPattern) -> list[Finding]:
 def _uncertainty_findings(pattern: CutPattern) -> list[Finding]:
     """An antenna may be weak at its band's ends, so only the middle or most of a band can doubt."""
     judged = np.where(pattern.gate_edges, 0, pattern.vagueness)
+    judged[pattern.middle] = pattern.vagueness[pattern.middle]
     is_meaningless = judged[pattern.middle] > 1 or np.mean(judged > 1) > 0.5
     number = pattern.middle if judged[pattern.middle] > 1 else int(judged.argmax())
     if judged[number] <= POOR:

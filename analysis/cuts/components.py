@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Complexes
-from analysis.cuts.cut import Cut
+from analysis.cuts.cut import Cut, middle_of
 from analysis.errors import DataError
 from analysis.patterns.own_polarization import polarization_of
 from analysis.patterns.polarization import CIRCULAR, co_and_cross, from_theta_phi, tilt_of
@@ -63,7 +63,8 @@ def _own_polarization(cuts: Sequence[Cut]) -> str:
     whole = [(cut, ludwig) for cut in cuts if (ludwig := ludwig_of(cut)) is not None]
     if not whole:
         return "x"
-    field = np.concatenate([ludwig[:, len(cut.frequencies) // 2] for cut, ludwig in whole], axis=1)
+    middle = middle_of(cuts[0].frequencies)
+    field = np.concatenate([ludwig[:, middle] for _, ludwig in whole], axis=1)
     from_axis = np.arccos(np.cos(np.concatenate([cut.theta for cut, _ in whole])))
     amplitude, is_ahead = np.linalg.norm(field, axis=0), from_axis < np.pi / 2
     if amplitude[is_ahead].max(initial=0) > _AHEAD * amplitude.max():

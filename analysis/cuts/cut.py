@@ -13,6 +13,8 @@ from analysis.units import wavenumber
 TURN = 2 * np.pi
 FEWEST_ANGLES = 6
 """Fewer show no pattern, and give only the level of the strongest."""
+SAME_FREQUENCY = 1e-6
+"""As a share. Programs round frequencies to six or seven digits."""
 _NAMES = (("theta", "phi"), ("co", "cross"))
 _SAME_ANGLE = 0.1  # of a step
 _IN_THE_BEAM = 0.5  # of the highest amplitude
@@ -21,6 +23,22 @@ _IN_THE_BEAM = 0.5  # of the highest amplitude
 def wrapped(angle: float) -> float:
     """Within ±π, and +π at the seam."""
     return float(np.pi - (np.pi - angle) % TURN)
+
+
+def middle_of(frequencies: Floats) -> int:
+    """The number of the frequency that the headlines, the checks and a stated gain are of."""
+    return len(frequencies) // 2
+
+
+def around(frequencies: Floats, wanted: float | None) -> slice:
+    """The frequency that is wanted, or else those on both sides of it. All, if none is wanted."""
+    if wanted is None:
+        return slice(None)
+    nearest = int(np.abs(frequencies - wanted).argmin())
+    if abs(frequencies[nearest] / wanted - 1) < SAME_FREQUENCY:
+        return slice(nearest, nearest + 1)
+    above = int(np.searchsorted(frequencies, wanted))
+    return slice(max(above - 1, 0), above + 1)
 
 
 @dataclass(frozen=True)
@@ -83,6 +101,11 @@ class Cut:
     def strongest_angle(self) -> int:
         """The index of the θ with the most power over the band."""
         return int(np.linalg.norm(self.amplitude, axis=0).argmax())
+
+    def at(self, numbers: slice) -> Self:
+        """At those of its frequencies."""
+        readings = {name: values[numbers] for name, values in self.readings.items()}
+        return replace(self, frequencies=self.frequencies[numbers], readings=readings)
 
     def repeats(self) -> list[tuple[int, int]]:
         """The indices of each θ that is read again a turn later, and of that later one."""

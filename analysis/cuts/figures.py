@@ -195,23 +195,41 @@ class CutBeam:
         return Estimate(before + after, math.hypot(*of_flanks, of_peak, of_distance))
 
     def _side_lobe(self) -> Estimate:
-        """The highest beyond the half-power points. A back lobe counts, and a mere ripple not."""
+        """The highest beyond the half-power points. A back lobe counts, and a mere ripple not.
+
+        Twice its uncertainty reaches up to any that the errors could have made or hidden.
+        """
+        amplitude, (rises, shoulders) = self.co.amplitude, self._lobes()
+        sure = [index for index, rise in rises.items() if rise > 1]
+        likely = sure or [index for index, rise in rises.items() if rise > 1 / 2]
+        if not likely:
+            return NONE
+        highest = max(likely, key=lambda index: amplitude[index])
+        least = amplitude[highest] if sure else 0.0
+        either_way = (amplitude[[*rises, *shoulders]].max() - least) / 2
+        moved_in = self.errors.nearness * self._peak
+        return self._against_peak(highest, amplitude[highest], math.hypot(moved_in, either_way))
+
+    def _lobes(self) -> tuple[dict[int, float], list[int]]:
+        """By its index, each top's rise against the least that counts. And the shoulders, where
+        the errors could have filled a dip."""
         beam = self._within(self._top, _HALF_POWER * self._peak)
-        lobes: list[int] = []
+        rises: dict[int, float] = {}
+        shoulders: list[int] = []
         for direction in (1,) if self.co.is_closed else (-1, 1):
             side = self.co.outwards(self._top, direction)
             side = side[~np.isin(side, beam)]
-            amplitude = self.co.amplitude[side]
+            amplitude, error = self.co.amplitude[side], self._error[side]
             dips = np.minimum.accumulate(amplitude), np.minimum.accumulate(amplitude[::-1])[::-1]
             rise = amplitude - np.maximum(*dips)
-            least = np.minimum(2 * self._error[side], (1 - _HALF_POWER) * amplitude)
+            least = np.minimum(2 * error, (1 - _HALF_POWER) * amplitude)
             tops = peaks(amplitude)
-            lobes += side[tops[rise[tops] > least[tops]]].tolist()
-        if not lobes:
-            return NONE
-        highest = max(lobes, key=lambda index: self.co.amplitude[index])
-        moved_in = self.errors.nearness * self._peak
-        return self._against_peak(highest, self.co.amplitude[highest], moved_in)
+            rises |= zip(side[tops].tolist(), (rise[tops] / least[tops]).tolist(), strict=True)
+            # An echo is a turned copy of the beam, and so changes within about half its width.
+            change = np.abs(np.diff(amplitude)) * len(beam) / 2
+            flattest = peaks(-change)
+            shoulders += side[flattest[change[flattest] < 2 * error[flattest]]].tolist()
+        return rises, shoulders
 
     def _front_to_back(self) -> Estimate:
         angle = float(self.co.angles[self._top])

@@ -14,6 +14,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.cuts.crossing import crossing_db
+from analysis.cuts.cut import SAME_FREQUENCY, middle_of
 from analysis.cuts.distance import nearness_db
 from analysis.cuts.pattern import CutPattern
 from analysis.errors import DataError
@@ -24,7 +25,6 @@ from analysis.units import DB_PER_NEPER, decibels, wavenumber
 
 _DISTANCE_DB = 0.01 * DB_PER_NEPER  # a distance is taken as known to 1 %
 _CABLE_SHARE = 0.05  # a stated loss is taken as known to 5 %
-_ROUNDING = 1e-6  # programs round frequencies to six or seven digits
 _WIDEST_STEP = 0.03  # of the frequency; a judgement: over more, a reading is not a straight line
 
 
@@ -48,7 +48,7 @@ class Levels:
         own = self.frequencies
         for frequency in frequencies.tolist():
             above = int(np.searchsorted(own, frequency))
-            is_held = np.abs(own / frequency - 1).min() < _ROUNDING
+            is_held = np.abs(own / frequency - 1).min() < SAME_FREQUENCY
             is_between = 0 < above < len(own)
             if not is_held and not (
                 is_between and own[above] - own[above - 1] < _WIDEST_STEP * frequency
@@ -115,14 +115,14 @@ class Path:
 
 def stated_cables(frequencies: Floats, loss_db: float) -> Levels:
     """One figure is taken as that of the band's middle, and a cable's loss grows as √f."""
-    slope = np.sqrt(frequencies / frequencies[len(frequencies) // 2]) - 1
+    slope = np.sqrt(frequencies / frequencies[middle_of(frequencies)]) - 1
     return Levels(frequencies, np.full(len(slope), -loss_db), loss_db * _rss(slope, _CABLE_SHARE))
 
 
 def one_gain_db(frequencies: Floats) -> Floats:
     """The uncertainty of a gain that is stated once for a band. It is taken as that of the middle,
     and as changing half as fast as an aperture's."""
-    return np.abs(decibels(frequencies / frequencies[len(frequencies) // 2])) / 2
+    return np.abs(decibels(frequencies / frequencies[middle_of(frequencies)])) / 2
 
 
 def by_comparison(

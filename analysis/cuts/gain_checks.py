@@ -23,6 +23,7 @@ MEANINGLESS_GAIN_DB = 1.0
 """An uncertainty at which a gain means little, if it is not that of a stated gain."""
 _THROUGH_THE_PEAK_DB = 1.0  # the most that the axis lies below the peak
 _LEAST_EXCESS_DB = 0.5  # by which a real beam's directivity may exceed that of its widths
+_CROSSED_DB = 20.0  # below what the beam or the size suggests: as a cross-polar reading is
 _MOST_STANDARD_LOSS_DB = 3.0  # its side lobes and its loss together
 # A standard with more gain, or a narrower beam, is a horn, whose beam is about round.
 _LEAST_HORN_DB, _WIDEST_HORN = 10.0, math.radians(50)
@@ -74,6 +75,13 @@ def gain_findings(pattern: CutPattern, gain: Levels, judged: Flags) -> list[Find
             text += f" a beam of those widths has at most about {limit_db:.1f} dBi."
             return [doubt("gain-exceeds-beam", f"{text} {advice}")]
     found_db, implied_db = gain.db[pattern.middle], beam_directivity_db(pattern, pattern.middle)
+    size_db = highest_gain_db(pattern.site.size, pattern.frequencies[pattern.middle])
+    if np.fmin(implied_db, size_db) - found_db > _CROSSED_DB:
+        text = (
+            f"The gain is only {found_db:z.1f} dBi. The antenna may be crossed with the probe: "
+            f"check that their polarisations are parallel. {advice}"
+        )
+        return [warning("gain-low", text)]
     if implied_db - found_db > MOST_ANTENNA_LOSS_DB:
         text = (
             f"The gain is {found_db:.1f} dBi, and the beamwidths suggest {implied_db:.0f} dBi. The "
@@ -135,7 +143,7 @@ def path_of(frequencies: Floats, trace: Complexes) -> AirPath | None:
 
 def beam_path(pattern: CutPattern) -> AirPath | None:
     """`path_of` the strongest reading."""
-    cut = pattern.main_cuts[0].cut
+    cut = pattern.main_cuts[0].band
     return path_of(cut.frequencies, cut.stronger[:, cut.strongest_angle]) if cut.has_phase else None
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.cuts.components import Components, components_of
 from analysis.cuts.curve import Curve
-from analysis.cuts.cut import Cut
+from analysis.cuts.cut import Cut, around, middle_of
 from analysis.cuts.distance import nearness_db
 from analysis.cuts.figures import CutBeam, Errors, Estimate, Figures
 from analysis.cuts.gate import Delays, band_edges, try_gate
@@ -46,6 +46,8 @@ class Site:
     """The rms of a reading, if it is known."""
     drift: Floats | None = None
     """At each frequency, as a share of a reading."""
+    frequency: float | None = None
+    """If given, the figures are of this alone. The band still shows the delay and is gated."""
 
     def lobe(self, frequency: float) -> float:
         """The narrowest. An antenna's field reaches about half a wavelength beyond its rim."""
@@ -69,10 +71,14 @@ class AnalysedCut:
     raw: Cut
     cut: Cut
     """Once round, and gated."""
+    band: Cut
+    """The same, with the frequencies too that the site's `frequency` leaves out."""
     components: Components
     site: Site
+    delays: Delays | None
+    """Before the gate, if the band shows them."""
     echoes: Floats | None
-    """At each θ, against the peak, if the band shows them. They are those before the gate."""
+    """Likewise. They are at each θ, and against the cut's peak."""
     gate_error: Floats
 
     @cached_property
@@ -103,7 +109,7 @@ class AnalysedCut:
         """The share by which the level has changed after a whole turn, beyond the noise."""
         amplitude = self.raw.amplitude[number]
         if self.site.gate_span:  # the seam is not gated, and so has the noise of all delays
-            noise /= math.sqrt(self.site.gate_span * np.diff(self.raw.frequencies)[0])
+            noise /= math.sqrt(self.site.gate_span * np.diff(self.band.frequencies)[0])
         changes = [
             (abs(amplitude[first] - amplitude[again]) - SIGNIFICANT * noise)
             / max(amplitude[first], amplitude[again], _WEAKEST_SEAM * amplitude.max())
@@ -151,13 +157,14 @@ class AnalysedCut:
         }
         u_db = float(decibels(1 + math.hypot(*strays.values()) / math.sqrt(2) / peak))
         total_db = float(decibels(self.cut.amplitude[number].max()))
-        figures = Figures(Estimate(float(decibels(peak)), u_db), total_db)
+        level_db = Estimate(float(decibels(peak)), u_db)
+        figures = Figures(level_db, total_db, noise_db=float(decibels(noise / peak)))
         return figures, max(strays, key=lambda cause: strays[cause])
 
     @cached_property
     def _sweep_noise(self) -> float:
         """An amplitude shows the half of the noise's power that falls in line with it."""
-        amplitude = self.cut.amplitude[:, self.cut.strongest_angle]
+        amplitude = self.band.amplitude[:, self.band.strongest_angle]
         return math.sqrt(2) * white_noise(amplitude.astype(complex))
 
     def _pattern(self, number: int) -> tuple[Figures, Cause]:
@@ -207,16 +214,19 @@ class CutPattern:
 
     cuts: list[AnalysedCut]
     site: Site
-    delays: Delays | None
-    """Those of the strongest cut, if the band shows them."""
 
     @property
     def frequencies(self) -> Floats:
         return self.cuts[0].cut.frequencies
 
     @property
+    def band(self) -> Floats:
+        """All frequencies that were read."""
+        return self.cuts[0].band.frequencies
+
+    @property
     def middle(self) -> int:
-        return len(self.frequencies) // 2
+        return middle_of(self.frequencies)
 
     @cached_property
     def _levels_db(self) -> Floats:
@@ -237,9 +247,15 @@ class CutPattern:
         return [self.cuts[cut] for cut in order if levels[cut] > levels.max() - WEAK_CUT_DB]
 
     @property
+    def most_echoing(self) -> AnalysedCut:
+        """Of the main cuts. A wall may reflect one polarisation far more than the other."""
+        return max(self.main_cuts, key=lambda cut: 0 if cut.echoes is None else cut.echoes.max())
+
+    @property
     def gate_edges(self) -> Flags:
         if self.site.gate_span:
-            return band_edges(self.frequencies, self.site.gate_span)
+            edges = band_edges(self.band, self.site.gate_span)
+            return edges[around(self.band, self.site.frequency)]
         return np.zeros(len(self.frequencies), bool)
 
     @property
@@ -272,6 +288,20 @@ def analyse_cuts(cuts: Sequence[Cut], site: Site, co_polarization: str | None = 
             echoes[index] = own.echoes(main.profiles.peak, site.size)
             if site.gate_span:
                 turns[index], gate_errors[index] = own.gated(main.profiles.peak, site.gate_span)
-    parts = components_of(turns, co_polarization)
-    each = zip(cuts, turns, parts, [site] * len(cuts), echoes, gate_errors, strict=True)
-    return CutPattern([AnalysedCut(*fields) for fields in each], site, main)
+
+    chosen = around(cuts[0].frequencies, site.frequency)
+    kept = [cut.at(chosen) for cut in turns]
+    analysed = [
+        AnalysedCut(
+            raw=cuts[index].at(chosen),
+            cut=kept[index],
+            band=turns[index],
+            components=parts,
+            site=site,
+            delays=delays[index],
+            echoes=echoes[index],
+            gate_error=gate_errors[index][chosen],
+        )
+        for index, parts in enumerate(components_of(kept, co_polarization))
+    ]
+    return CutPattern(analysed, site)

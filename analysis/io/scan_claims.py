@@ -74,6 +74,10 @@ def plane_findings(
     return [warning("file-distance-differs", text)]
 
 
+def is_another_radius(stated: float, radius: float) -> bool:
+    return stated > 0 and abs(stated - radius) > _ROUNDED_DISTANCE * radius
+
+
 def radius_findings(radii: Mapping[str, float], radius: float, key: str) -> list[Finding]:
     """`radii` has the radius that each file states. Unlike a z, it has no zero of its own.
 
@@ -81,11 +85,11 @@ def radius_findings(radii: Mapping[str, float], radius: float, key: str) -> list
     """
     found = []
     for name, stated in radii.items():
-        if stated > 0 and abs(stated - radius) > _ROUNDED_DISTANCE * radius:
+        if is_another_radius(stated, radius):
             text = (
                 f"{name} states the {key} {1000 * stated:.5g} mm, but it is analysed at "
                 f"{1000 * radius:.5g} mm, as the job says. The pattern and the gain depend on "
-                f"that. Correct `{key}` or the file."
+                f"that. Correct `{key}` or the file. If it is a standard's scan, give `gain.{key}`."
             )
             found.append(doubt("file-radius-differs", text))
     return found

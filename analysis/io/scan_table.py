@@ -23,14 +23,33 @@ from analysis.io.surface_names import bare_name, other_surface_advice
 from analysis.io.table import Table
 from analysis.surfaces import CUTS, PLANE, Surface
 
+SURFACE_COLUMN = "scanned_surface"
+"""Where the table of an earlier run names its surface."""
+_SCANS = {
+    "plane": "a planar scan",
+    "cylinder": "a cylindrical scan",
+    "sphere": "a spherical scan",
+    "cuts": "a pattern cut",
+}
+
+
 PartsByFrequency = dict[float | None, Parts]
 """The columns of each frequency's value. A long table has one value, under None."""
 Series = dict[tuple[str | None, float | None], PartsByFrequency]
 """Those of each polarisation and φ that the header names. Most headers name neither."""
 
 
+def _require_surface(columns: Columns, surface: Surface) -> None:
+    table = columns.table
+    if table.has(SURFACE_COLUMN) and (own := table.texts(SURFACE_COLUMN)[0]) != surface.name:
+        raise DataError(
+            f"{table.name} is {_SCANS.get(own, own)}, and {_SCANS[surface.name]} is needed here."
+        )
+
+
 def points_from_columns(columns: Columns, source: ScanSource) -> list[Points]:
     """The rows' points, once for each polarisation or cut that has columns of its own."""
+    _require_surface(columns, source.surface)
     columns, findings = _rows_of_one_parameter(columns, source)
     table, surface = columns.table, source.surface
     polarization_column = columns.find("polarization")

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.findings import Severity
+from analysis.io.scan_table import SURFACE_COLUMN
 from analysis.io.text import DataFile
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName, named_path, read_file, read_named
@@ -63,4 +64,5 @@ def _scan_of(run: Run) -> Iterator[Table]:
     for rows in scan_table(samples):
         if isinstance(corrected, TurntablePlan):  # the reader holds it against the later radius
             rows["radius_mm"] = np.full(len(rows["re"]), 1000 * corrected.probe_distance)
+        rows[SURFACE_COLUMN] = np.full(len(rows["re"]), samples.surface.name)
         yield run.marked(rows, "simulated")

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.cuts import gain as methods
+from analysis.cuts.cut import SAME_FREQUENCY, middle_of
 from analysis.cuts.gain import GainScale, Levels, Path
 from analysis.cuts.gain_checks import (
     MEANINGLESS_GAIN_DB,
@@ -14,16 +15,23 @@ from analysis.cuts.gain_checks import (
     path_of,
     standard_findings,
 )
-from analysis.cuts.pattern import Site
 from analysis.errors import DataError
 from analysis.findings import Finding, doubt, has_doubt, note, warning
+from analysis.formatting import hertz
+from analysis.io.scan_claims import is_another_radius
 from analysis.io.table import read_table
 from analysis.io.text import DataFile
 from analysis.scans.levels import MISMATCH_DB
 from analysis.units import LIGHT_SPEED, decibels
 from lab.files.data_files import ScanFiles
 from lab.measurements.cuts.keys import CutGain, CutKeys
-from lab.measurements.cuts.reading import Measured, read_cuts, read_transmission, site_of
+from lab.measurements.cuts.reading import (
+    Measured,
+    read_cuts,
+    read_transmission,
+    site_of,
+)
+from lab.measurements.scan.samples import Samples
 
 _MOSTLY = 0.5  # between two rows of a table, the nearer one decides
 _REALISED = "It is the realised gain, which holds the antenna's mismatch."
@@ -66,17 +74,18 @@ class _Finder:
         assert spec.standard
         known, of_others = self._known()
         size = spec.aperture or spec.horn_size(self.frequencies[pattern.middle])
-        site = replace(site_of(keys), size=size, distance=spec.distance or keys.distance)
-        standard, peak = self._pair(spec.standard, site)
-        path, own = (Path(self.frequencies, each) for each in (keys.distance, site.distance))
+        distance, of_distance = self._standards_distance(spec.standard)
+        standard, peak = self._pair(spec.standard, size, distance)
+        path, own = (Path(self.frequencies, each) for each in (keys.distance, distance))
         known = replace(known, u_db=np.hypot(known.u_db, own.nearness_db(size)))
         scale = methods.by_comparison(path, keys.aperture, peak, known, keys.gain_uncertainty, own)
 
         of_gain = standard_findings(standard.pattern, pattern, known.db[pattern.middle] + spec.loss)
-        of_others += [*map(standard.samples.named, of_gain), *standard.concerns()]
+        of_others += [*map(standard.samples.named, of_gain), *self._concerns(standard)]
+        of_others += of_distance
         found = _same_findings(self.antenna, standard)
         if its_path := beam_path(standard.pattern):
-            further = keys.distance - site.distance + LIGHT_SPEED * spec.delay
+            further = keys.distance - distance + LIGHT_SPEED * spec.delay
             found += delay_findings(pattern, further, its_path, is_of_antennas=True)
         text = (
             f"Gain by comparison with {standard.samples.name}, which is taken as measured with the "
@@ -102,11 +111,11 @@ class _Finder:
 
     def by_three_antennas(self) -> FoundGain:
         spec, size = self.spec, self.keys.aperture
-        site = replace(site_of(self.keys), size=max(size, spec.aperture or 0))
+        largest, distance = max(size, spec.aperture or 0), self.keys.distance
         assert spec.third_with_antenna
         assert spec.third_with_probe
-        second, its_peak = self._pair(spec.third_with_antenna, site)
-        third, last_peak = self._pair(spec.third_with_probe, site)
+        second, its_peak = self._pair(spec.third_with_antenna, largest, distance)
+        third, last_peak = self._pair(spec.third_with_probe, largest, distance)
         peaks = Levels.of_peak(self.antenna.pattern), its_peak, last_peak
         scale, probe, other = methods.by_three_antennas(self._path(), size, *peaks)
         text = (
@@ -117,21 +126,56 @@ class _Finder:
         found += _same_findings(self.antenna, second) + _same_findings(self.antenna, third)
         of_others = _same_findings(second, third)
         for pair, delay in ((second, spec.delay), (third, 0.0)):
-            of_others += pair.concerns()
+            of_others += self._concerns(pair)
             if has_doubt(of_delay := self._delay_of(pair, delay)):
                 of_others += map(pair.samples.named, of_delay)
         return FoundGain(scale, found, of_others, {"probe": probe, "third": other})
 
-    def _pair(self, files: ScanFiles, site: Site) -> tuple[Measured, Levels]:
+    def _read(self, files: ScanFiles, distance: float) -> Samples:
         """A table that states no frequency is taken as at the antenna's, if that has only one."""
         try:
-            samples = read_cuts(files, None, site.distance)
+            return read_cuts(files, None, distance)
         except DataError:
             if len(self.frequencies) > 1:
                 raise
-            samples = read_cuts(files, float(self.frequencies[0]), site.distance)
+            return read_cuts(files, float(self.frequencies[0]), distance)
+
+    def _pair(self, files: ScanFiles, size: float, distance: float) -> tuple[Measured, Levels]:
+        samples, chosen = self._read(files, distance), self.antenna.pattern.site.frequency
+        site = replace(site_of(self.keys), size=size, distance=distance, frequency=chosen)
         pair = Measured.of(samples, site, self.keys.conjugate)
         return pair, Levels.of_peak(pair.pattern).at(self.frequencies, samples.name)
+
+    def _standards_distance(self, files: ScanFiles) -> tuple[float, list[Finding]]:
+        """That of `gain.distance`, or else of the standard's own file, or else the antenna's."""
+        if self.spec.distance:
+            return self.spec.distance, []
+        usual = self.keys.distance
+        samples = self._read(files, usual)
+        own = samples.stated_distance
+        if not own or not is_another_radius(own, usual):
+            return usual, []
+        text = (
+            f"{samples.name} states the distance {own:.4g} m, and the antenna's is {usual:.4g} m. "
+            f"The gain is corrected by {decibels(usual / own):+.1f} dB for that. If the two stood "
+            "at one distance, correct `distance`, and give `gain.distance` the same."
+        )
+        return own, [warning("standard-distance-differs", text)]
+
+    def _concerns(self, pair: Measured) -> list[Finding]:
+        return pair.concerns() + self._band_findings(pair.samples.name, pair.pattern.band)
+
+    def _band_findings(self, name: str, own: Floats) -> list[Finding]:
+        """Without a chosen frequency, another file that lacks some of the band is refused."""
+        band, chosen = self.antenna.pattern.band, self.antenna.pattern.site.frequency
+        lacking = max(own[0] / band[0], band[-1] / own[-1]) - 1
+        if not chosen or lacking < SAME_FREQUENCY:
+            return []
+        text = (
+            f"{name} does not cover the antenna's band, and serves at {hertz(chosen)}. Its echoes, "
+            "a wrong distance or changed cables may go unseen. Measure it with the same sweep."
+        )
+        return [warning("band-not-shared", text)]
 
     def _known(self) -> tuple[Levels, list[Finding]]:
         """The gain of the standard or the probe, and whether one figure can serve the band."""
@@ -175,7 +219,11 @@ class _Finder:
         return "S21 is taken as calibrated at both antennas' ports."
 
     def _delay(self) -> list[Finding]:
-        return self._delay_of(self.antenna, self.spec.delay)
+        found = self._delay_of(self.antenna, self.spec.delay)
+        if self.spec.thru:
+            thru, _ = read_transmission(self.spec.thru)
+            found += self._band_findings(thru.name, thru.frequency)
+        return found
 
     def _delay_of(self, pair: Measured, own_delay: float) -> list[Finding]:
         """The distance against the delay, if that of the cables is known."""
@@ -202,7 +250,7 @@ def _table_uncertainty(
     is_doubted = column("reliable", 1) < _MOSTLY
     text = f"{file.name} marks its gain as not reliable at {is_doubted.sum()} of the frequencies."
     found = []
-    if is_doubted[len(frequencies) // 2]:
+    if is_doubted[middle_of(frequencies)]:
         found.append(doubt("gain-table-doubted", f"{text} Mend the result that it came from."))
     elif is_doubted.any():
         found.append(warning("gain-table-partly-doubted", f"{text} Neither is this gain there."))

@@ -87,7 +87,7 @@ class CutKeys(PolarizationKeys, ProbeKeys):
             if not (self.gain.is_stated or probe_has_gain):
                 raise ValueError(
                     "gain: direct needs the probe's gain: give gain.gain, gain.gain_table, "
-                    "probe.gain or probe.pattern"
+                    "probe.gain or probe.pattern, as in `probe: {gain: 1.76 dBi}`"
                 )
         return self
 

@@ -49,9 +49,10 @@ def cut_plots(
     if cuts and len(pattern.frequencies) >= _FEWEST_MAPPED:
         draw = partial(_draw_maps, cuts[:_MOST_MAPS], offset_db, "dBi" if scale else "dB")
         plots.append(Plot(f"Co-polar cuts across the band, in {unit}.", draw))
-    if pattern.delays:
-        draw = partial(_draw_delays, pattern.delays, pattern.site.gate_span)
-        plots.append(Plot("The readings against delay, before any gate.", draw, height=3))
+    if delays := pattern.most_echoing.delays:
+        draw = partial(_draw_delays, delays, pattern.site.gate_span)
+        caption = f"The readings at {_title(pattern.most_echoing)} against delay, before any gate."
+        plots.append(Plot(caption, draw, height=3))
     return plots
 
 

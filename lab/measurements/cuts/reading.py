@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from analysis.arrays import Complexes, Floats
+from analysis.arrays import Complexes
 from analysis.cuts.checks import cut_findings
 from analysis.cuts.cut import Cut
 from analysis.cuts.pattern import CutPattern, Site, analyse_cuts
@@ -19,6 +19,18 @@ from analysis.surfaces import CUTS
 from lab.files.data_files import ScanFile, ScanFiles
 from lab.measurements.cuts.keys import CutKeys
 from lab.measurements.scan.samples import Samples, read_samples
+
+_ROUNDED_FREQUENCY = 1e-5  # as a share: a job may give six digits
+
+
+def read_band(files: ScanFiles, frequency: float | None, distance: float) -> Samples:
+    """All frequencies, if `frequency` is among them. The files may also state none."""
+    if frequency:
+        with suppress(DataError):
+            band = read_cuts(files, None, distance)
+            if np.abs(band.frequencies / frequency - 1).min() < _ROUNDED_FREQUENCY:
+                return band
+    return read_cuts(files, frequency, distance)
 
 
 def read_cuts(files: ScanFiles, frequency: float | None, distance: float) -> Samples:
@@ -85,9 +97,10 @@ def cuts_of(samples: Samples, conjugate: bool) -> list[Cut]:
     return cuts
 
 
-def site_of(keys: CutKeys, noise: float | None = None, drift: Floats | None = None) -> Site:
-    span = keys.gate.span if keys.gate else None
-    return Site(keys.distance, keys.aperture, span, keys.echo_level, noise, drift)
+def site_of(keys: CutKeys) -> Site:
+    return Site(
+        keys.distance, keys.aperture, keys.gate.span if keys.gate else None, keys.echo_level
+    )
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """From an antenna's cuts to their tables, findings and plots, for a job or a run."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analysis.arrays import Flags, Floats
@@ -33,16 +35,24 @@ _ROOM = 3  # distances; a judgement: an echo's way is up to so much longer than 
 
 
 def cuts_result(
-    keys: CutKeys, samples: Samples, noise: float | None = None, drift: Floats | None = None
+    keys: CutKeys,
+    samples: Samples,
+    noise: float | None = None,
+    drift: Floats | None = None,
+    frequency: float | None = None,
 ) -> Result:
-    """A run knows the rms `noise` of a sample, and the `drift` left as a share of a reading."""
-    antenna = Measured.of(
-        samples, site_of(keys, noise, drift), keys.conjugate, keys.co_polarization
-    )
+    """A run knows the rms `noise` of a sample, and the `drift` left as a share of a reading.
+
+    A job may ask for the figures of one `frequency`.
+    """
+    if frequency:  # as the file has it, which may be rounded
+        frequency = float(samples.frequencies[np.abs(samples.frequencies - frequency).argmin()])
+    site = replace(site_of(keys), noise=noise, drift=drift, frequency=frequency)
+    antenna = Measured.of(samples, site, keys.conjugate, keys.co_polarization)
     pattern = antenna.pattern
     result = Result("Pattern cuts")
     result.findings += [*samples.notes, *_polarization_findings(keys, pattern), *antenna.findings()]
-    result.findings += _gate_findings(keys, pattern.frequencies)
+    result.findings += _gate_findings(keys, pattern.band)
     reliable = pattern.reliable
     if gain := find_gain(keys, antenna):
         result.findings += gain.findings + gain.of_other_files
@@ -87,7 +97,9 @@ def _judged_gain(
     peak = Levels.of_peak(pattern)
     u_db = gain.scale.uncertainty_db(peak.u_db, with_stated=False)
     reliable = pattern.reliable & (u_db <= MEANINGLESS_GAIN_DB)
-    found = gain_findings(pattern, gain.scale.gain(peak), reliable)
+    judged = reliable.copy()  # the headline is judged even at a gate's edge
+    judged[pattern.middle] |= pattern.gate_edges[pattern.middle]
+    found = gain_findings(pattern, gain.scale.gain(peak), judged)
     if u_db[pattern.middle] > MEANINGLESS_GAIN_DB and not is_doubted:
         text = (
             f"The gain is uncertain by {u_db[pattern.middle]:.2g} dB, and means little. Mend what "

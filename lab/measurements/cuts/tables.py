@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.arrays import Complexes, Flags
+from analysis.cuts.cut import middle_of
 from analysis.cuts.figures import NONE, Estimate, Figures
 from analysis.cuts.gain import GainScale, Levels, reading_uncertainty_db
 from analysis.cuts.pattern import AnalysedCut, CutPattern
@@ -164,7 +165,9 @@ def headlines(pattern: CutPattern, gains: Mapping[str, Table]) -> list[tuple[str
             found.append((with_uncertainty(width, u, "°"), f"beamwidth {where}"))
     beams = [cut.figures[number] for cut in main]
     if lobes := [one.side_lobe_db for one in beams if math.isfinite(one.side_lobe_db.value)]:
-        found.append((lobe_or_bound(*max(lobes), "dB"), "highest side lobe"))
+        highest = max(lobes).value  # a lower one may be so uncertain that it is truly higher
+        u_db = max(lobe.u - (highest - lobe.value) / 2 for lobe in lobes)
+        found.append((lobe_or_bound(highest, u_db, "dB"), "highest side lobe"))
     if math.isfinite(peak.front_to_back_db.value):
         found.append((ratio_or_bound(*peak.front_to_back_db, "dB"), "front-to-back ratio"))
     return found
@@ -178,7 +181,7 @@ def shown_summary(summary: Table) -> dict[str, list[str]]:
     """Some frequencies of a band, with the figures that any cut has."""
     frequencies = np.unique(summary["frequency_hz"])
     chosen = frequencies[np.linspace(0, len(frequencies) - 1, _MOST_SHOWN).round().astype(int)]
-    is_shown = np.isin(summary["frequency_hz"], [*chosen, frequencies[len(frequencies) // 2]])
+    is_shown = np.isin(summary["frequency_hz"], [*chosen, frequencies[middle_of(frequencies)]])
     rows = {name: column[is_shown] for name, column in summary.items()}
     headings = {
         column: heading

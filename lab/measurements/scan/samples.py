@@ -42,6 +42,8 @@ class Samples:
     has_phase: bool = True
     """If not, the values are magnitudes. Only cuts may be so, and they alone may hold NaN, for
     an angle or a polarisation that a cut leaves out."""
+    stated_distance: float | None = None
+    """The z, radius or distance that its file states."""
 
     @classmethod
     def of(cls, data: ScanData) -> Self:
@@ -55,6 +57,7 @@ class Samples:
             findings=data.findings,
             surface=data.surface,
             has_phase=data.has_phase,
+            stated_distance=data.z,
         )
 
     @classmethod

@@ -124,6 +124,8 @@ SLIPS = {
         cut(NOISY, spoil=lambda s21: s21 / np.maximum(1, 1.7 * abs(s21) / abs(s21).max()))
     ],
     "beam-too-uncertain": lambda: [cut(NOISY.but(noise_db=-8))],
+    "signal-weak": lambda: [cut(NOISY.but(noise_db=0))],
+    "same-scan": lambda: [one := cut(NOISY), replace(one, phi=np.pi / 2)],
     "peak-between-cuts": lambda: [
         cut(FAR.but(antenna=replace(ARRAY, steer=(0.1, 0.15))), phi=phi) for phi in (0, 90)
     ],
@@ -183,3 +185,26 @@ def test_what_cannot_be_analysed_is_refused():
         analysed(replace(cut(), has_phase=False), gate_span=5e-9)
     with pytest.raises(DataError, match="no reading along co_polarization rhcp"):
         analyse_cuts([replace(both(FAR, 0), has_phase=False)], Site(3, 0.1), "rhcp")
+
+
+def test_the_cut_with_the_strongest_echo_is_reported():
+    quiet = Range(NOISY.antenna, BAND, 30.0)
+    room = quiet.but(echoes=(Echo(-16, 60, 2.2),))
+    turn = TURN[::2]
+    pattern = analysed(cut(quiet, turn, spoil=lambda s21: 1.02 * s21), cut(room, turn, 90))
+    [found] = [found for found in cut_findings(pattern) if found.code == "echoes-strong"]
+    assert "φ = 90°" in found.text
+
+
+@pytest.mark.parametrize("back", [0.1, 0.0])
+def test_a_lobe_behind_a_shallow_dip_shows_in_the_side_lobe(back):
+    theta = np.arange(-180, 180, 2.0)
+
+    def lobe(at):
+        return np.exp(-((((theta - at + 180) % 360 - 180) / 20) ** 2))
+
+    field = lobe(0) + 0.16 * lobe(47) + back * lobe(180)
+    read = Cut(0.0, np.radians(theta), ONE, {"co": field[None] + 0j}, has_phase=False)
+    found = analysed(read).strongest[0].side_lobe_db
+    assert found.u > 1.5
+    assert abs(found.value - 20 * np.log10(0.164)) < 2.1 * found.u

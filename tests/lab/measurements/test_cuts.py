@@ -191,3 +191,35 @@ def test_a_check_tries_the_distance_the_gate_and_the_standard():
     short = write_sweep(Path("horn.s2p"), BAND[:-1], CABLES[:-1])
     with pytest.raises(lab.InputError, match=r"horn\.s2p has no data at 10\.4 GHz"):
         check(gain={"standard": short, "gain": "15 dBi"})
+
+
+def test_a_chosen_frequency_keeps_the_bands_checks_and_gate():
+    chosen = {
+        "frequency": "9.8 GHz",
+        "gain": {"method": "direct", "gain": f"{gains(PROBE)[5]} dBi"},
+    }
+    raw = sweep("raw.s2p", facing(PANEL), CABLES)
+    assert concerns(analyse(file=raw, **chosen)) == ["delay-differs"]
+    file = cuts("room.csv", facing(PANEL, echoes=(Echo(-15, 5, 3.5),)), phis=(0,))
+    assert "echoes-strong" in concerns(analyse(file=file, **chosen))
+    gate = {"span": "10.2 ns"}
+    gated = analyse(file=file, gate=gate, **chosen)
+    assert concerns(gated) == ["gate-folds"]
+    assert gated.tables["gain"]["gain_dbi"] == pytest.approx([gains(PANEL)[5]], abs=0.12)
+    at_edge = analyse(file=file, gate=gate, frequency="9.64 GHz")
+    assert "gate-edge" in concerns(at_edge)
+    assert not at_edge.tables["summary"]["reliable"].any()
+
+
+def test_a_chosen_frequency_says_if_another_file_lacks_the_band():
+    horn = write_sweep(Path("horn.s2p"), BAND[5:6], facing(HORN).read(0, 0, "x")[5:6])
+    gain = {"standard": horn, "gain": f"{gains(HORN)[5]} dBi"}
+    result = analyse(file=sweep("a.s2p", facing(PANEL)), frequency="9.8 GHz", gain=gain)
+    assert concerns(result) == ["band-not-shared"]
+    assert result.tables["gain"]["gain_dbi"] == pytest.approx([gains(PANEL)[5]], abs=0.12)
+
+
+def test_a_gain_tens_of_decibels_low_may_be_of_a_crossed_antenna():
+    result = analyse(file=sweep("pair.s2p", facing(PANEL, PANEL), 1e-3), gain="two-antennas")
+    assert concerns(result) == ["gain-low"]
+    assert "crossed with the probe" in result.warnings[0]

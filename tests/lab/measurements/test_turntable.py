@@ -180,3 +180,20 @@ def test_a_slip_in_a_plan_is_named(base, keys, words):
 def test_a_probe_too_near_is_warned_of():
     warnings = lab.check(kit.plan(CYLINDER, radius="100 mm"), sim=True).warnings
     assert any("0.60 wavelengths away" in text for text in warnings)
+
+
+def test_a_standards_run_brings_its_distance_and_its_kind():
+    kit.run(CUT, "horn", distance="2 m")
+    gain = {"standard": "horn", "gain": "12 dBi"}
+    warnings = lab.check(kit.plan(CUT, distance="3 m", gain=gain), sim=True).warnings
+    assert any("The gain is corrected by +3.5 dB" in text for text in warnings)
+    result = kit.run(CUT, distance="3 m", gain=gain)
+    assert result.trusted
+    assert result.tables["gain"]["gain_dbi"] == pytest.approx([12], abs=0.1)
+    with pytest.raises(lab.InputError, match="horn is a pattern cut, and a cylindrical scan is"):
+        lab.check(kit.plan(CYLINDER, gain=gain), sim=True)
+
+
+def test_a_check_says_that_its_time_leaves_out_the_operator():
+    plan = kit.plan(CUT, phi=["0 deg", "90 deg"], simulate=BY_HAND)
+    assert "leaves out the operator" in lab.check(plan, sim=True).notes[0]
