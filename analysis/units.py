@@ -7,6 +7,9 @@ from analysis.arrays import Floats
 
 LIGHT_SPEED = 299_792_458.0  # m/s, exact in the SI
 DB_PER_NEPER = 20 / np.log(10)
+TURN = 2 * np.pi
+SAME_FREQUENCY = 1e-5
+"""Frequencies within this share are one, since programs round them to six or seven digits."""
 
 # Units by their names in lower case, so that `mhz` is never millihertz.
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}

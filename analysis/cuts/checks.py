@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from analysis.cuts.crossing import crossing_findings
-from analysis.cuts.cut import TURN, Cut, wrapped
+from analysis.cuts.cut import Cut, wrapped
 from analysis.cuts.distance import distance_findings
 from analysis.cuts.echo_checks import echo_findings
 from analysis.cuts.figures import Figures
@@ -21,7 +21,7 @@ from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, WEAKER_POLARIZA
 from analysis.scans.levels import POOR
 from analysis.scans.readings import reading_findings
 from analysis.surfaces import CUTS
-from analysis.units import DB_PER_NEPER, LIGHT_SPEED, decibels
+from analysis.units import DB_PER_NEPER, LIGHT_SPEED, TURN, decibels
 
 SMALL_WAVELENGTHS = 2
 """No larger antenna is likely to be the same all round."""

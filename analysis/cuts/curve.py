@@ -15,7 +15,7 @@ import scipy
 from numpy.typing import NDArray
 
 from analysis.arrays import Floats
-from analysis.cuts.cut import TURN
+from analysis.units import TURN
 
 _DEGREE = 8  # follows a whole period of a cosine within −80 dB
 _FEWEST_SMOOTHED = _DEGREE + 5  # points in a lobe; with fewer, the polynomial follows the noise

@@ -8,9 +8,8 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.units import wavenumber
+from analysis.units import TURN, wavenumber
 
-TURN = 2 * np.pi
 FEWEST_ANGLES = 6
 """Fewer show no pattern, and give only the level of the strongest."""
 SAME_FREQUENCY = 1e-6

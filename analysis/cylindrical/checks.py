@@ -8,7 +8,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.cylindrical.angles import directions_at
 from analysis.cylindrical.fit import CylinderFit
-from analysis.cylindrical.scan import TURN, CylinderScan
+from analysis.cylindrical.scan import CylinderScan
 from analysis.cylindrical.transform import CylinderField
 from analysis.findings import Finding, Severity, note, warning
 from analysis.formatting import hertz
@@ -17,6 +17,7 @@ from analysis.patterns.directions import Directions
 from analysis.scans.budget import ErrorTerm, ScanChecks
 from analysis.scans.straight import sampling_finding
 from analysis.scans.strays import NOTABLE_MISSED_POWER, UNSEEN_LEVEL, Strays, reflection_level
+from analysis.units import TURN
 
 _FADED = 0.1  # of the scan, at each end; a judgement
 

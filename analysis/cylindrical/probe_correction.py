@@ -16,10 +16,11 @@ import scipy
 
 from analysis.arrays import Complexes, Floats
 from analysis.cylindrical.angles import directions_at, unit_vectors
-from analysis.cylindrical.scan import TURN, CylinderScan
+from analysis.cylindrical.scan import CylinderScan
 from analysis.patterns.directions import Directions
 from analysis.patterns.polarization import ludwig_basis
 from analysis.patterns.probes import Probe
+from analysis.units import TURN
 
 _MOUNTINGS = np.array([[[1, 0, 0], [0, -1, 0], [0, 0, -1]], [[0, 1, 0], [1, 0, 0], [0, 0, -1]]])
 """The probe's own x, y and z, for the polarisations azimuth and y."""

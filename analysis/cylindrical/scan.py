@@ -9,9 +9,8 @@ import numpy as np
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.surfaces import CYLINDER
-from analysis.units import wavenumber
+from analysis.units import TURN, wavenumber
 
-TURN = 2 * np.pi
 _LOWEST_FREQUENCY_HZ = 1e6  # below it, gigahertz or megahertz were given
 _LARGEST_STEP_WAVELENGTHS = 100  # above it, millimetres were given for metres
 _LARGEST_RADIUS_WAVELENGTHS = 3000  # likewise

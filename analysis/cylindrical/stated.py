@@ -13,7 +13,7 @@ import numpy as np
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.cylindrical.angles import elevation_of
 from analysis.cylindrical.fit import CylinderFit
-from analysis.cylindrical.scan import TURN, CylinderScan
+from analysis.cylindrical.scan import CylinderScan
 from analysis.cylindrical.transform import CylinderField
 from analysis.cylindrical.validity import ValidBelt
 from analysis.findings import Finding, doubt, warning
@@ -33,6 +33,7 @@ from analysis.scans.stated import (
 )
 from analysis.slips import Slip, fits_better
 from analysis.surfaces import CYLINDER
+from analysis.units import TURN
 
 # These are judgements.
 _SIZES = (1, 2, 0.7, 0.5, 0.35, 0.1)  # times the stated ones, with which each sign is tried

@@ -19,7 +19,7 @@ import scipy
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.cylindrical.angles import azimuth_of, directions_at, elevation_of, unit_vectors
 from analysis.cylindrical.probe_correction import coupling
-from analysis.cylindrical.scan import TURN, CylinderScan
+from analysis.cylindrical.scan import CylinderScan
 from analysis.cylindrical.validity import ValidBelt
 from analysis.errors import DataError
 from analysis.formatting import hertz
@@ -28,6 +28,7 @@ from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import ludwig_basis
 from analysis.patterns.probes import IdealProbe, Probe
 from analysis.scans.coupling import solve, weakest_response
+from analysis.units import TURN
 
 SPARE_ORDERS = 10
 """Those that are kept beyond k·r₀, as is usual."""

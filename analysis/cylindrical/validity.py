@@ -8,9 +8,10 @@ import numpy as np
 
 from analysis.arrays import Flags
 from analysis.cylindrical.angles import azimuth_of, elevation_of
-from analysis.cylindrical.scan import TURN, CylinderScan
+from analysis.cylindrical.scan import CylinderScan
 from analysis.patterns.directions import Directions
 from analysis.scans.straight import unaliased_sine, valid_angles
+from analysis.units import TURN
 
 
 @dataclass(frozen=True)

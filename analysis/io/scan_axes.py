@@ -11,8 +11,8 @@ from analysis.arrays import Floats
 from analysis.errors import DataError
 from analysis.io.regular_grid import grid_of
 from analysis.surfaces import CUTS, CYLINDER, PLANE, SPHERE, Coordinate, Surface
+from analysis.units import TURN
 
-TURN = 2 * np.pi
 _KINDS = {PLANE: "planar", CYLINDER: "cylindrical", SPHERE: "spherical"}
 _SAME_ANGLE = 1e-7  # radians
 # These are judgements.

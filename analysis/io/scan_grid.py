@@ -22,11 +22,10 @@ from analysis.io.scan_table import points_from_columns
 from analysis.io.sph import is_sph
 from analysis.io.surface_names import CO_AND_CROSS, polarizations_of
 from analysis.surfaces import CUTS, PLANE, Surface
-from analysis.units import LIGHT_SPEED
+from analysis.units import LIGHT_SPEED, SAME_FREQUENCY
 
 # These are judgements.
 _LOWEST_FREQUENCY_HZ = 1e3  # below it, gigahertz or megahertz were taken for hertz
-_SAME_FREQUENCY = 1e-5  # relative; programs round frequencies to six or seven digits
 _FROM_THE_ANTENNA = 0.1  # a mean z or radius within this share of the job's counts as that does
 
 
@@ -243,7 +242,7 @@ def _pick_frequency(name: str, frequencies: Floats, wanted: float | None) -> sli
     if wanted is None:
         return slice(None)
     nearest = int(np.argmin(np.abs(frequencies - wanted)))
-    if abs(frequencies[nearest] - wanted) > _SAME_FREQUENCY * wanted:
+    if abs(frequencies[nearest] - wanted) > SAME_FREQUENCY * wanted:
         raise DataError(
             f"{name} has no data at {hertz(wanted)}; the nearest is {hertz(frequencies[nearest])}."
         )

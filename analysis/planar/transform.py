@@ -26,9 +26,9 @@ from analysis.planar.probe_correction import off_horizon
 from analysis.planar.scan import Scan
 from analysis.planar.validity import ValidRegion
 from analysis.scans.coupling import solve, weakest_response
+from analysis.units import SAME_FREQUENCY
 
 _MOST_AMPLIFICATION = 10.0  # of errors by the probe correction, against boresight; a judgement
-_SAME_FREQUENCY = 1e-5  # relative; programs round frequencies to six or seven digits
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class FarField(Pattern):
             raise DataError(f"size is {self.size!r}, and must be metres, and not negative.")
         if not (isinstance(self.flat, Real | float) and 0 <= self.flat <= 1):
             raise DataError(f"flat is {self.flat!r}, and must be a share from 0 to 1.")
-        if not np.isclose(self.planes[-1].frequency, self.frequency, rtol=_SAME_FREQUENCY, atol=0):
+        if not np.isclose(self.planes[-1].frequency, self.frequency, rtol=SAME_FREQUENCY, atol=0):
             raise DataError("Both planes must be scanned at the same frequency.")
 
     @property

@@ -47,7 +47,7 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
         advice = super().advise()
         samples = Samples.made_up(self.grid, self.sweep.frequencies, self.polarizations)
         scan = ScannedPlane(self, samples)
-        AntennaScans(scan).try_out()
+        advice.findings += AntennaScans(scan).try_out()
         scan.refuse_too_many_planes()
         return advice
 

@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.projections.polar import PolarAxes
 
 from analysis.arrays import Complexes, Floats
-from analysis.cuts.cut import TURN
 from analysis.cuts.gain import GainScale
 from analysis.cuts.gate import Delays
 from analysis.cuts.pattern import AnalysedCut, CutPattern
 from analysis.formatting import hertz
-from analysis.units import decibels
+from analysis.units import TURN, decibels
 from lab.reports.result import Plot
 from lab.reports.tables import Table
 

@@ -120,8 +120,8 @@ class CylindricalScanPlan(TurntablePlan, CylinderKeys):
         )
         scanned = ScannedCylinder(self, samples)
         scanned.far_field(self.sweep.start)  # refuses a grid that it cannot transform
-        AntennaScans(scanned).try_out()
         advice = super().advise()
+        advice.findings += AntennaScans(scanned).try_out()
         advice.findings[:0] = [
             *self._grid_findings(azimuth, y),
             sampling_finding(y[1] - y[0], self.sweep.stop),

@@ -11,10 +11,9 @@ from analysis.arrays import Floats
 from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.io.sweeps import Sweep, read_sweep
+from analysis.units import SAME_FREQUENCY
 from lab.files.data_files import SweepFile
 from lab.files.fields import Level, Model
-
-_ROUNDING = 1 + 1e-6  # programs round frequencies to six or seven digits
 
 
 class Match(Model):
@@ -38,7 +37,7 @@ class Match(Model):
         if self.return_loss:
             return float(1 - 10 ** (-self.return_loss / 10))
         name, swept = self._sweep.name, self._sweep.frequency
-        if not swept.min() / _ROUNDING <= frequency <= swept.max() * _ROUNDING:
+        if abs(np.clip(frequency, swept.min(), swept.max()) / frequency - 1) > SAME_FREQUENCY:
             raise DataError(f"{name} does not reach {hertz(frequency)}.")
         reflected = float(np.interp(frequency, swept, np.abs(self._sweep.trace("S11")) ** 2))
         if reflected >= 1:

@@ -97,8 +97,9 @@ class AntennaScans:
         tabled = Tabled.of(radiation, checks.valid_angle, self.scan.keys.directions, own)
         return AtFrequency(tabled, antenna, standard)
 
-    def try_out(self) -> None:
-        """Raises what the analysis would, whatever the antenna's own samples hold."""
+    def try_out(self) -> list[Finding]:
+        """Raises what the analysis would, whatever the antenna's own samples hold. The findings
+        say where the standard's file contradicts the keys."""
         if self.standard:
             for frequency in self.frequencies.tolist():
                 self.standard.scan.samples.number_of(frequency)
@@ -116,6 +117,7 @@ class AntennaScans:
                 f"For so large an antenna, export: sph needs {degree} degrees of modes, above the "
                 f"limit of {MOST_DEGREES}. Check its size, or leave sph out."
             )
+        return list(self.standard.scan.samples.findings) if self.standard else []
 
     @property
     def patterns(self) -> PatternSet:

@@ -13,9 +13,8 @@ from analysis.formatting import hertz
 from analysis.io.scan_grid import ScanData, read_scan
 from analysis.resampling import onto_grid
 from analysis.surfaces import PLANE, Surface
+from analysis.units import SAME_FREQUENCY
 from lab.files.data_files import ScanFiles
-
-_SAME_FREQUENCY = 1e-6  # as a share: more than a file's rounding explains
 
 
 @dataclass(frozen=True)
@@ -122,7 +121,7 @@ class Samples:
 
     def number_of(self, frequency: float) -> int:
         nearest = int(np.abs(self.frequencies - frequency).argmin())
-        if abs(self.frequencies[nearest] / frequency - 1) > _SAME_FREQUENCY:
+        if abs(self.frequencies[nearest] / frequency - 1) > SAME_FREQUENCY:
             raise DataError(f"{self.name} has no data at {hertz(frequency)}.")
         return nearest
 

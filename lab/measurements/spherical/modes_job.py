@@ -17,7 +17,7 @@ from analysis.patterns.gain import Radiation
 from analysis.patterns.own_polarization import own_polarization
 from analysis.spherical.pattern import ModePattern
 from analysis.surfaces import SPHERE
-from analysis.units import LIGHT_SPEED
+from analysis.units import LIGHT_SPEED, SAME_FREQUENCY
 from lab.files.fields import File, Frequencies, Frequency, OneOrMore, Power
 from lab.measurements.base.job import Job
 from lab.measurements.pattern.band import middle_frequency
@@ -31,7 +31,6 @@ from lab.measurements.spherical.tables import phase_centre_columns, shares_db
 from lab.reports.result import Result
 from lab.reports.tables import Table, table
 
-_SAME_FREQUENCY = 1e-5  # as a share: FEKO writes six digits
 _HIGHEST_EFFICIENCY = 1.1  # a judgement: a solver's or a range's gain may be 0.4 dB high
 _VOLTS = math.sqrt(2 * FREE_SPACE_OHMS)  # the peak r·E of one watt per steradian
 
@@ -78,7 +77,7 @@ class ModesJob(Job, PolarizationKeys):
             )
         if wanted := self.frequency:
             nearest = min(frequencies, key=lambda frequency: abs(frequency - wanted))
-            if abs(nearest - wanted) > _SAME_FREQUENCY * wanted:
+            if abs(nearest - wanted) > SAME_FREQUENCY * wanted:
                 raise DataError(
                     f"{self._name} has no data at {hertz(wanted)}; the nearest is {hertz(nearest)}."
                 )

@@ -115,8 +115,8 @@ class SphericalScanPlan(TurntablePlan, SphereKeys):
         theta, phi = self.tried_grid()
         layout = layout_of(theta, phi)
         samples = Samples.made_up((theta, phi), self.sweep.frequencies, self.polarizations, SPHERE)
-        AntennaScans(ScannedSphere(self, samples)).try_out()
         advice = super().advise()
+        advice.findings += AntennaScans(ScannedSphere(self, samples)).try_out()
         advice.findings[:0] = [
             *self._grid_notes(),
             *grid_findings(layout, self.antenna_radius, self.sweep.stop),
