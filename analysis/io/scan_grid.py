@@ -205,8 +205,10 @@ def _put_on_grid(
 
     polarizations = tuple(polarizations_of(surface)[index] for index in present)
     grid = Grid(name, surface, frequencies, polarizations, (axes[0].lines, axes[1].lines))
-    indices = [frequency_index, polarization_index[row], axes[0].index[row], axes[1].index[row]]
-    grid, order = order_on_grid(grid, axes, np.array(indices))
+    by_row = polarization_index, axes[0].index, axes[1].index
+    indices = np.array([frequency_index, *(index[row] for index in by_row)], np.int32)
+    del positions, row_polarization, frequency, frequency_index  # a large scan needs their memory
+    grid, order = order_on_grid(grid, axes, indices)
     values = np.where(order < 0, np.nan, values[order])
     notes = []
     if has_phase and fill_poles(grid, values):
