@@ -17,7 +17,7 @@ from analysis.patterns.directions import Directions, spread_over_sphere
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import ludwig_basis
 from analysis.scans.waist import Waist
-from analysis.slips import DECISIVE
+from analysis.slips import DECISIVE, fits_better
 
 # These are judgements. A misfit is an rms, against the field's.
 _MOST_DIPOLES = 32
@@ -31,6 +31,7 @@ _REACH = 2.0  # times the waist's extent: dipoles are sought within it
 _PITCH = 1.5  # of the places where they are sought: a quarter of a wavelength
 _SPARE_DEGREES = 4  # of the directions, beyond that reach
 _STEPS = 3  # after each further dipole
+_STEPS_TO_SETTLE = 8  # from another field's dipoles, or to another radius
 _LONGEST_STEP = 0.7
 _DAMPING = 1e-4  # keeps neighbours from cancelling each other at great strength
 _STEP_DAMPING = 1e-3
@@ -74,6 +75,12 @@ class Margin:
 
 
 @dataclass(frozen=True)
+class Dipoles:
+    places: Floats
+    misfit: float
+
+
+@dataclass(frozen=True)
 class _Fit:
     places: Floats
     shrink: float
@@ -96,30 +103,46 @@ class DipoleFit:
         self.waist = Waist.of(trial.pattern, self._spread(trial.pattern.lobe_width))
         self._reach = _REACH * self.waist.extent
         self._fits = self._growing(may_shrink=False)
-        self._misfits: list[float] = []
+        self._found: list[Dipoles] = []
 
-    def misfit(self, dipoles: int) -> float:
-        missing = max(dipoles - len(self._misfits), 0)
-        self._misfits += [fit.misfit for fit in islice(self._fits, missing)]
-        return self._misfits[dipoles - 1]
+    def _of(self, dipoles: int) -> Dipoles:
+        missing = max(dipoles - len(self._found), 0)
+        self._found += [Dipoles(fit.places, fit.misfit) for fit in islice(self._fits, missing)]
+        return self._found[dipoles - 1]
+
+    def _misfit_from(self, places: Floats, dipoles: int) -> float:
+        """Of so many, if the search starts from another field's `places` about its waist.
+
+        From nothing, it can stall for a long while once only weak sources are left. The other
+        sign of phase turns the places through the centre.
+        """
+        starts = (self._fit(self.waist.centre + sign * places, 0.0) for sign in (1, -1))
+        fit = self._settled(min(starts, key=lambda start: start.misfit), may_shrink=False)
+        further = islice(self._growing(may_shrink=False, start=fit), max(dipoles - len(places), 0))
+        return min(one.misfit for one in (fit, *further))
 
     def is_simpler_than(
-        self, other: "DipoleFit", margin: Margin, also: Iterable[float] = ()
+        self, other: "DipoleFit", margin: Margin, also: Iterable[Dipoles] = ()
     ) -> bool:
         """Whether some number of dipoles fits this field well, and the other worse by the margin.
 
         A smooth beam needs dipoles in proportion to its waist's area, which a wrong radius can
-        shrink, so the other may have that many more. `also` holds the misfits of an earlier search.
+        shrink, so the other may have that many more. `also` holds the fits of an earlier search.
         """
         if max(self.waist.extent, other.waist.extent) > _LARGEST_EXTENT:
             return False
         area = max(other.waist.extent / self.waist.extent, 1) ** 2
         allowance = max(margin.dipoles * area, margin.least_dipoles)
 
-        def wins(misfits: Iterable[float]) -> bool:
-            for dipoles, misfit in enumerate(misfits, start=1):
+        def wins(fits: Iterable[Dipoles]) -> bool:
+            for fit in fits:
+                dipoles, misfit = len(fit.places), fit.misfit
                 if misfit < GOOD_FIT:
-                    theirs = other.misfit(min(round(allowance * dipoles), 2 * _MOST_DIPOLES))
+                    allowed = min(round(allowance * dipoles), 2 * _MOST_DIPOLES)
+                    theirs = other._of(allowed).misfit
+                    if margin.misfit * max(misfit, self._floor) < theirs < GOOD_FIT:
+                        again = other._misfit_from(fit.places - self.waist.centre, allowed)
+                        theirs = min(theirs, again)
                     if theirs <= margin.misfit * self._floor:  # no more dipoles would win either
                         break
                     if theirs > margin.misfit * misfit:
@@ -128,18 +151,25 @@ class DipoleFit:
                     break
             return False
 
-        return wins(also) or wins(map(self.misfit, range(1, _MOST_DIPOLES + 1)))
+        return wins(also) or wins(map(self._of, range(1, _MOST_DIPOLES + 1)))
 
-    def best_shrink(self) -> tuple[list[float], float]:
-        """The misfits of one dipole, two and so on if the radius is free, and the last `shrink`."""
+    def best_shrink(self) -> tuple[list[Dipoles], float]:
+        """The fits of one dipole, two and so on if the radius is free, and the last `shrink`."""
         if self.waist.extent > _LARGEST_EXTENT:
-            return [1.0], 0.0
-        misfits = []
+            return [Dipoles(np.zeros((0, 3)), 1.0)], 0.0
+        found = []
         for fit in islice(self._growing(may_shrink=True), _MOST_FOR_RADIUS):
-            misfits.append(fit.misfit)
-            if self._is_over(len(misfits), fit.misfit):
+            found.append(Dipoles(fit.places, fit.misfit))
+            if self._is_over(len(found), fit.misfit):
                 break
-        return misfits, fit.shrink
+        return found, fit.shrink
+
+    def shrink_to_one_dipole(self) -> float | None:
+        """The `shrink` at which one dipole fits decisively better than at none, if there is one."""
+        if self.waist.extent > _LARGEST_EXTENT or (one := self._of(1)).misfit > HOPELESS:
+            return None
+        fit = self._settled(self._fit(one.places, 0.0), may_shrink=True)
+        return fit.shrink if fits_better(fit.misfit, one.misfit, self._floor) else None
 
     def _is_over(self, dipoles: int, misfit: float) -> bool:
         return misfit < self._floor or (dipoles >= _FOR_A_START and misfit > HOPELESS)
@@ -169,14 +199,16 @@ class DipoleFit:
     def _phases(self, places: Floats) -> Complexes:
         return phasors(places @ self._directions.vectors)
 
-    def _growing(self, may_shrink: bool) -> Iterator[_Fit]:
-        """The fits of one dipole, two, and so on."""
+    def _growing(self, may_shrink: bool, start: _Fit | None = None) -> Iterator[_Fit]:
+        """The fits of one dipole more than `start` has, two more, and so on."""
         side = _PITCH * np.arange(-int(self._reach / _PITCH), int(self._reach / _PITCH) + 1)
         cube = np.reshape(np.meshgrid(side, side, side), (3, -1)).T
         tried = self.waist.centre + cube[np.linalg.norm(cube, axis=1) <= self._reach]
         focusing = self._phases(-tried)
         places, shrink, rest = np.zeros((0, 3)), 0.0, self._field(0).astype(_SINGLE)
-        for dipoles in count(1):
+        if start:
+            places, rest = start.places, start.rest
+        for dipoles in count(len(places) + 1):
             image = focusing @ (rest.reshape(2, -1) * self._basis).sum(axis=1).T
             brightest = tried[np.linalg.norm(image, axis=1).argmax()]
             fit = self._fit(np.vstack([places, brightest]), shrink)
@@ -192,6 +224,11 @@ class DipoleFit:
         inverse = np.linalg.inv(waves.conj() @ waves.T + damping).astype(_SINGLE)
         moments = inverse @ (waves.conj() @ field)
         return _Fit(places, shrink, waves, inverse, moments, field - moments @ waves)
+
+    def _settled(self, fit: _Fit, may_shrink: bool) -> _Fit:
+        for _ in range(_STEPS_TO_SETTLE):
+            fit = self._moved(fit, may_shrink)
+        return fit
 
     def _moved(self, fit: _Fit, may_shrink: bool) -> _Fit:
         """After one step, if that improves it. The moments are taken to follow."""

@@ -66,26 +66,35 @@ class Focus:
     def better_radius(self) -> float | None:
         """One that is far from the stated, and makes a decisively simpler antenna."""
         found: list[float] = []
-        far_off = _FAR_OFF_IF_TRUNCATED if self.is_truncated else _FAR_OFF
+        radius = _shrunk(self.radius, self._dipoles.shrink_to_one_dipole() or 0.0)
+        if self._matters(radius) and self._dipoles_at(radius).is_simpler_than(
+            self._dipoles, _OF_RADIUS
+        ):
+            return radius
         for start in self._starts():
-            misfits, shrink = self._dipoles_at(start).best_shrink()
-            misfit = misfits[-1]
-            radius = start / (1 + shrink) if shrink > -1 else 0.0  # or it is no radius at all
+            fits, shrink = self._dipoles_at(start).best_shrink()
+            misfit, radius = fits[-1].misfit, _shrunk(start, shrink)
             if misfit > HOPELESS:
                 break
             if misfit > GOOD_FIT or radius <= self.antenna_radius:
                 continue
             is_again = any(not _is_far(radius, other) for other in found)
             found.append(radius)
-            if _is_far(radius, self.radius, far_off) and self._differs(self.trial(radius)):
+            if self._matters(radius):
                 is_sure = is_again and all(_is_far(one, self.radius, _VERY_FAR) for one in found)
                 margin = _OF_RADIUS_FOUND_TWICE if is_sure else _OF_RADIUS
-                also = [] if _is_far(radius, start) else misfits  # refocusing is only approximate
+                also = [] if _is_far(radius, start) else fits  # refocusing is only approximate
                 if self._dipoles_at(radius).is_simpler_than(self._dipoles, margin, also):
                     return radius
             elif misfit < GOOD_FIT / DECISIVE:
                 break
         return None
+
+    def _matters(self, radius: float) -> bool:
+        """Whether it is possible, is far from the stated one, and gives another pattern."""
+        far_off = _FAR_OFF_IF_TRUNCATED if self.is_truncated else _FAR_OFF
+        is_other = radius > self.antenna_radius and _is_far(radius, self.radius, far_off)
+        return is_other and self._differs(self.trial(radius))
 
     def _dipoles_at(self, radius: float) -> DipoleFit:
         return self._dipoles if radius == self.radius else DipoleFit(self.trial(radius), self.floor)
@@ -108,6 +117,11 @@ class Focus:
             for trial in (self._stated, other)
         )
         return bool(np.abs(ours / ours.max() - theirs / theirs.max()).max() > _MATTERS)
+
+
+def _shrunk(radius: float, shrink: float) -> float:
+    """Zero if that leaves no radius at all."""
+    return radius / (1 + shrink) if shrink > -1 else 0.0
 
 
 def _is_far(radius: float, other: float, factor: float = _FAR_OFF) -> bool:

@@ -12,10 +12,12 @@ from analysis.formatting import level
 from analysis.ripple import rms
 from analysis.scans.fit import AntennaFit
 from analysis.surfaces import SPHERE
+from analysis.units import decibels
 
 # These are judgements.
 _LEFT = 0.5  # of the rest's rms: no echo or noise falls to that when such an error is taken out
 _SOUND_ZERO = np.radians(0.5)
+_SOUND_IMBALANCE = 0.06  # 0.5 dB or 3.4°, between the two polarisations
 _HARMFUL = 0.01  # an error's rms, against that of the readings
 
 
@@ -53,6 +55,9 @@ def _suspects(fit: AntennaFit) -> Iterator[_Suspect]:
         yield _Suspect([slope * signs / 2], _rows_shifted(fit, axis))
         if fit.surface == SPHERE and axis == 0:
             yield _Suspect([slope], _zero_of_theta, _SOUND_ZERO)
+    if fit.surface == SPHERE:  # at a pole, both polarisations read the same field
+        imbalance = (fit.readings - fit.rest) * np.array([-0.5, 0.5])[:, None, None]
+        yield _Suspect([imbalance], _channels_unequal, _SOUND_IMBALANCE)
 
 
 def _leakage(factors: Complexes) -> Finding:
@@ -80,4 +85,15 @@ def _zero_of_theta(factors: Complexes) -> Finding:
         f"The readings do not meet at the poles, as if θ were off by about "
         f"{np.degrees(abs(factors[0])):.2g}°. Check that at θ = 0 the roll axis points at the "
         "probe, and that the two axes cross.",
+    )
+
+
+def _channels_unequal(factors: Complexes) -> Finding:
+    ratio = (2 + factors[0]) / (2 - factors[0])
+    return doubt(
+        "channels-unequal",
+        f"The readings do not meet at the poles, as if phi were read about "
+        f"{abs(decibels(ratio)):.1f} dB {'higher' if abs(ratio) > 1 else 'lower'} than theta, and "
+        f"{abs(np.angle(ratio, deg=True)):.0f}° out of phase. Calibrate the probe's two channels "
+        "against each other, or look for drift between the two scans, or for a strong echo.",
     )

@@ -78,6 +78,8 @@ def test_an_array_of_wires_shows_that_its_sign_is_right():
         (lambda both: np.abs(both) * np.exp(1j * np.radians(np.angle(both))), "phase-in-radians"),
         (lambda both: both + 0.03 * TOP, "leakage"),
         (lambda both: sphere(theta=THETA + np.radians(2)).readings, "theta-zero-wrong"),
+        (lambda both: both * [[[1]], [[0.8]]], "channels-unequal"),
+        (lambda both: both * [[[1]], [[np.exp(0.2j)]]], "channels-unequal"),
         (dead, "scan-dead-points"),
         (clipped, "scan-clipped"),
         (shifted, "rows-shifted"),
@@ -92,6 +94,31 @@ def test_a_wrong_radius_of_a_sphere_is_found_again(factor):
     (found,) = of_sphere(replace(SOUND, radius=4 * factor))
     assert found.code == "radius-wrong"
     assert float(found.text.split(" mm")[0].split()[-1]) == pytest.approx(4000, rel=0.25)
+
+
+def test_one_dipole_off_centre_shows_a_diameter_given_as_the_radius():
+    scan = sphere(dipoles.Dipoles.of([[0.3, -0.2, 0.5]], [1], Y), radius=6.0)
+    (found,) = of_sphere(replace(scan, radius=12.0), 0.77)
+    assert found.code == "radius-wrong"
+    assert float(found.text.split(" mm")[0].split()[-1]) == pytest.approx(6000, rel=0.05)
+
+
+def monopole_with_radials(seed):
+    """From nothing, the search for its dipoles often stalls."""
+    angles = np.arange(8) * np.pi / 4
+    outward = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    places, moments = np.vstack([0 * Z, 0.35 * outward - 0.1 * Z]), np.vstack([Z, 0.12j * outward])
+    antenna = dipoles.Dipoles(places, moments, 0 * moments)
+    theta, phi = np.radians(np.arange(0, 181, 10)), np.radians(np.arange(0, 360, 10))
+    scan = sphere(antenna, theta, phi, 6.0)
+    echo = 0.017 * sphere(antenna, theta + np.radians(55), phi, 18.0).readings
+    noise = np.random.default_rng(seed).normal(size=(2, *scan.shape, 2)) @ [1, 1j]
+    return scan.reading(scan.readings + echo + 0.0012 * scan.amplitude.max() * noise)
+
+
+@pytest.mark.parametrize("seed", [0])
+def test_a_stalled_search_names_no_other_sign_or_radius(seed):
+    assert concerns(of_sphere(monopole_with_radials(seed), 0.51)) == ["phase-sign-unknown"]
 
 
 def test_too_small_an_antenna_radius_is_a_warning_and_then_a_doubt():
