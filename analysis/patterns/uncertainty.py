@@ -78,6 +78,8 @@ class BeamUncertainty:
     """With that of the standard or the probe, which a stray field does not tell."""
     front_to_back_db: float = math.nan
     """How far a stray field lowers it."""
+    peaks: Directions | None = None
+    """Where the peak may be, shaped (2, n): scattered along x, and along y."""
 
 
 class BeamSensitivity:
@@ -157,7 +159,8 @@ class BeamSensitivity:
         # A stray field as strong as the beam leaves nothing of it, and a stronger one no less.
         beam, amplitude = self._beam, min(stray.in_beam / math.sqrt(2), 1)
         peak_db = DB_PER_NEPER * amplitude
-        u_theta, u_phi = self._of_direction(self._shifts(stray.slopes, amplitude))
+        shifts = self._shifts(stray.slopes, amplitude)
+        u_theta, u_phi = self._of_direction(shifts)
         widths = (
             np.minimum(stray.at_half_power / math.sqrt(2), 1) / _SLOPE_AT_HALF_POWER * beam.widths
         )
@@ -175,7 +178,11 @@ class BeamSensitivity:
             side_lobes_db=(float(lobes_db[0]), float(lobes_db[1])),
             null_db=20 * math.log10(1 + amplitude / null),
             front_to_back_db=math.hypot(back_db, peak_db),
+            peaks=self._scattered(shifts) if self._pattern.covers_sphere else None,
         )
+
+    def _scattered(self, shifts: Floats) -> Directions:
+        return self._along_cuts(np.outer(shifts, _UNIT_SCATTER))
 
     def _shifts(self, slopes: Floats, ripple: float) -> Floats:
         """How far the peak may have moved along x and y, in the geometry's steps."""
@@ -197,7 +204,7 @@ class BeamSensitivity:
         """The uncertainties of θ and φ. A φ that can be anything has a deviation of π/√3."""
         beam = self._beam
         if self._pattern.covers_sphere:
-            moved = self._along_cuts(np.outer(shifts, _UNIT_SCATTER))
+            moved = self._scattered(shifts)
             turns = np.angle(np.exp(1j * (moved.phi - beam.phi)))
             theta, phi = (math.hypot(*_rms(each)) for each in (moved.theta - beam.theta, turns))
             return theta, min(phi, math.pi / math.sqrt(3))

@@ -125,10 +125,12 @@ def highest_gain_db(size: float, frequency: float) -> float:
 
 
 def gain_findings(
-    band: Sequence[Measured], size: float, size_key: str = "aperture"
+    band: Sequence[Measured], size: float, size_key: str = "aperture", has_radius: bool = False
 ) -> list[Finding]:
     """Whether the gain is possible for the antenna's directivity, and for its `size`."""
     advice = "Check the calibration, and the gain of the probe or the standard."
+    if has_radius:  # the gain goes with its square, in wavelengths
+        advice += " Check `radius` and the frequency too."
     worst = max(band, key=lambda one: one.gain_db - one.directivity_db - one.least_excess_db)
     if worst.gain_db - worst.directivity_db > worst.least_excess_db:
         text = f"The gain exceeds the directivity: {_both(worst)}. {advice}"

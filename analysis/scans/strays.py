@@ -53,6 +53,8 @@ class Strays:
     stray_power: float
     missed_power: float
     """What passes the scan by. Both are against the power that the pattern has."""
+    crowding: tuple[float, float] = (1.0, 1.0)
+    """By what factors the echoes exceed their rms, at the peak and behind it."""
 
     def _of_level(self, sensitivity: BeamSensitivity, level: float) -> Stray:
         """Modes up to the degree n have an rms slope of n/2 along any one direction."""
@@ -65,6 +67,11 @@ class Strays:
         far, beam, sensitivity = self.far, self.beam, BeamSensitivity(self.far, self.beam)
         strays = {term: sensitivity.stray(field) for term, field in self.fields.items()}
         strays |= {term: self._of_level(sensitivity, rms) for term, rms in self.levels.items()}
+        if echoes := strays.get(ErrorTerm.ECHOES):
+            ahead, behind = self.crowding
+            strays[ErrorTerm.ECHOES] = replace(
+                echoes, in_beam=ahead * echoes.in_beam, behind=behind * echoes.behind
+            )
         directions = Directions(*np.column_stack([sample.vectors, beam.peak.vectors]))
         terms = {
             term: float(np.linalg.norm(field(directions), axis=0).max() / beam.total_amplitude)

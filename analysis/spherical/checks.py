@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.errors import DataError
 from analysis.patterns.beam import Beam
-from analysis.patterns.directions import spread_over_sphere
+from analysis.patterns.directions import Directions, spread_over_sphere
 from analysis.patterns.pattern import Pattern
 from analysis.scans.budget import ErrorTerm, ScanChecks
 from analysis.scans.strays import UNSEEN_LEVEL, Strays, reflection_level
@@ -42,8 +42,15 @@ def check_scan(
     concentration = far.scan.amplitude.max() ** 2 / (2 * fit.level**2 * scanned_share(far.scan))
     reflections = reflection_level(concentration, far.scan.k * far.scan.radius)
     strays = Strays(far, beam, fields, levels, fit.degree, reflections, echoes**2, missed_power)
+    ahead, behind = (_crowding(far, fit, towards) for towards in (beam.peak, beam.peak.opposite()))
+    strays = replace(strays, crowding=(ahead, behind))
     checks = strays.checks(sample[far.valid(sample)], edge, far.valid_angle, drift)
     return replace(checks, ill_conditioned_share=0.0, knows_directivity=far.scan.layout.is_whole)
+
+
+def _crowding(far: SphereField, fit: SphereFit, direction: Directions) -> float:
+    """Against the echoes that a filter leaves. What piles up has few orders, and passes it."""
+    return math.sqrt(1 + (fit.crowding(direction) ** 2 - 1) / filtered_share(far) ** 2)
 
 
 def _truncation(far: SphereField) -> Pattern:

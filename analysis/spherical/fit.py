@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from analysis.arrays import Complexes
+from analysis.patterns.directions import Directions
+from analysis.ripple import rms
 from analysis.scans.fit import AntennaFit, by_size_of_order, last_share, own_modes
 from analysis.spherical.scan import SphereScan
 from analysis.spherical.transform import SphereField
@@ -43,6 +45,17 @@ class SphereFit(AntennaFit):
         areas = np.abs(np.sin(self.scan.theta)) + self.scan.layout.theta_step / 8
         powers = (np.abs(self.readings) ** 2).mean(axis=(0, 2))
         return math.sqrt(np.average(powers, weights=areas))
+
+    def crowding(self, direction: Directions) -> float:
+        """The rest's rms within a lobe of that direction, against its rms over all; at least 1.
+
+        A room's echo is the same at every roll, so it has few orders, and piles up at the poles.
+        """
+        theta, phi = self.scan.theta[:, None], self.scan.phi
+        across = direction.u * np.cos(phi) + direction.v * np.sin(phi)
+        cosines = np.sin(theta) * across + np.cos(theta) * direction.w
+        near = self.rest[:, cosines >= math.cos(np.pi / max(self.degree, 1))]
+        return max(rms(near) / rms(self.rest), 1.0) if near.any() else 1.0
 
 
 def scanned_share(scan: SphereScan) -> float:

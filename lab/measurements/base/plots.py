@@ -24,3 +24,11 @@ def draw_image(axes: Axes, x: Floats, y: Floats, values: Floats, unit: str, **st
 def _outer_edges(centres: Floats) -> tuple[float, float]:
     half_step = np.ptp(centres) / max(len(centres) - 1, 1) / 2
     return centres[0] - half_step, centres[-1] + half_step
+
+
+def legend_above(axes: Axes) -> None:
+    """In a row, in room that is added over the y axis's top, where no curve can reach."""
+    bottom, top = axes.get_ylim()
+    axes.set_yticks([tick for tick in axes.get_yticks() if bottom <= tick <= top])
+    axes.set_ylim(bottom, top + 0.12 * (top - bottom))
+    axes.legend(loc="upper center", ncols=4, fontsize="small", columnspacing=1, handlelength=1.5)

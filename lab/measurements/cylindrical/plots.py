@@ -10,7 +10,7 @@ from analysis.cylindrical.transform import CylinderField
 from analysis.formatting import hertz
 from analysis.surfaces import CYLINDER
 from analysis.units import decibels
-from lab.measurements.base.plots import draw_image
+from lab.measurements.base.plots import draw_image, legend_above
 from lab.measurements.cylindrical.tables import orders_table
 from lab.measurements.scan.plots import draw_fields
 from lab.reports.result import Plot
@@ -57,7 +57,7 @@ def _draw_orders_and_pattern(far: CylinderField, figure: Figure) -> None:
         xlim=(-last, last),
         ylim=(-_SPECTRUM_RANGE_DB, 0),
     )
-    orders.legend(loc="lower center")
+    legend_above(orders)
 
     directions = directions_at(np.radians(_AZIMUTHS_DEG)[:, None], np.radians(_ELEVATIONS_DEG))
     level = decibels(np.linalg.norm(far.field_where_conditioned(directions), axis=0))

@@ -18,7 +18,12 @@ from analysis.scans.readings import polarization_findings
 from analysis.surfaces import CYLINDER
 from lab.measurements.cylindrical.keys import CylinderKeys
 from lab.measurements.cylindrical.plots import cylinder_plots
-from lab.measurements.cylindrical.tables import orders_table, summary_columns, valid_headlines
+from lab.measurements.cylindrical.tables import (
+    orders_table,
+    peak_headline,
+    summary_columns,
+    valid_headlines,
+)
 from lab.measurements.pattern.scanned import Scanned
 from lab.measurements.scan.samples import Samples, read_samples
 from lab.measurements.scan.stated import stated_findings
@@ -114,10 +119,9 @@ class ScannedCylinder(Scanned[CylinderField]):
         return check_scan(far, beam, noise, drift)
 
     def tables(self, far: CylinderField, radiation: Radiation) -> dict[str, Table]:
-        return {"orders": orders_table(far), "summary": summary_columns(far.region, radiation.beam)}
+        return {"orders": orders_table(far), "summary": summary_columns(far.region, radiation)}
 
     def shown(self, far: CylinderField, radiation: Radiation) -> Result:
         found = polarization_findings(far.scan.fields) + directivity_findings(far, radiation.beam)
-        return Result(
-            "", findings=found, headlines=valid_headlines(far.region), plots=cylinder_plots(far)
-        )
+        headlines = [peak_headline(radiation), *valid_headlines(far.region)]
+        return Result("", findings=found, headlines=headlines, plots=cylinder_plots(far))

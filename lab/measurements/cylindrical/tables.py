@@ -1,13 +1,18 @@
 """What only a cylindrical scan has, as rows and headlines."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.cylindrical.angles import azimuth_of, elevation_of
 from analysis.cylindrical.transform import CylinderField
 from analysis.cylindrical.validity import ValidBelt
-from analysis.patterns.beam import Beam
+from analysis.formatting import with_uncertainty
+from analysis.patterns.directions import Directions
+from analysis.patterns.gain import Radiation
+from analysis.ripple import rms
 from analysis.units import decibels
 from lab.reports.tables import Table, table
 
@@ -26,12 +31,36 @@ def orders_table(far: CylinderField) -> Table:
     )
 
 
-def summary_columns(region: ValidBelt, beam: Beam) -> Table:
+def _peak_deg(
+    radiation: Radiation, angle_of: Callable[[Directions], Floats]
+) -> tuple[float, float]:
+    """That angle of the peak, and its uncertainty. Any angle at all has a deviation of π/√3."""
+    angle, own = float(angle_of(radiation.beam.peak)), radiation.uncertainty
+    if own is None or own.peaks is None:
+        return math.degrees(angle), math.nan
+    turns = np.angle(np.exp(1j * (angle_of(own.peaks) - angle)))
+    u = min(math.hypot(*map(rms, turns)), math.pi / math.sqrt(3))
+    return math.degrees(angle), math.degrees(u)
+
+
+def peak_headline(radiation: Radiation) -> tuple[str, str]:
+    azimuth, elevation = (
+        with_uncertainty(*_peak_deg(radiation, angle_of), "°")
+        for angle_of in (azimuth_of, elevation_of)
+    )
+    return f"azimuth {azimuth}, elevation {elevation}", "beam peak on the cylinder"
+
+
+def summary_columns(region: ValidBelt, radiation: Radiation) -> Table:
     low, high = np.degrees(region.elevations)
     first, last = np.degrees(region.azimuths or (-np.pi, np.pi))
+    azimuth, u_azimuth = _peak_deg(radiation, azimuth_of)
+    elevation, u_elevation = _peak_deg(radiation, elevation_of)
     return table(
-        peak_azimuth_deg=math.degrees(azimuth_of(beam.peak)),
-        peak_elevation_deg=math.degrees(elevation_of(beam.peak)),
+        peak_azimuth_deg=azimuth,
+        peak_elevation_deg=elevation,
+        u_peak_azimuth_deg=u_azimuth,
+        u_peak_elevation_deg=u_elevation,
         valid_elevation_deg=math.degrees(region.elevation),
         valid_elevation_from_deg=low,
         valid_elevation_to_deg=high,

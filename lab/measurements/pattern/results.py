@@ -157,7 +157,9 @@ def antenna_result(scans: AntennaScans) -> Result:
     if scans.standard:
         result.findings += scans.standard.findings(standard, antenna)
     if keys.gain:
-        result.findings += gain_findings(antenna, scan.size, scan.size_key)
+        result.findings += gain_findings(
+            antenna, scan.size, scan.size_key, has_radius=scan.covers_sphere
+        )
     result.exports = exports(scans.patterns, keys.export or ())
     return result
 

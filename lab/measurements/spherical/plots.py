@@ -12,7 +12,7 @@ from analysis.spherical.transform import SphereField
 from analysis.spherical.wigner import orders
 from analysis.surfaces import SPHERE
 from analysis.units import decibels
-from lab.measurements.base.plots import draw_image
+from lab.measurements.base.plots import draw_image, legend_above
 from lab.measurements.scan.plots import draw_fields
 from lab.measurements.spherical.tables import modes_table, shares_db
 from lab.reports.result import Plot
@@ -70,10 +70,10 @@ def _draw_spectrum(far: SphereField, last: int, axes: Axes) -> None:
     rows = modes_table(far)
     axes.plot(rows["degree"], rows["readings_db"], label="Readings")
     axes.plot(rows["degree"], rows["far_field_db"], label="Far field")
-    axes.axvline(far.scan.k * far.antenna_radius, color="0.3", linestyle=":", label="kr₀")
-    axes.axvline(far.degree, color="0.3", linestyle="--", label="Last kept")
-    axes.legend(loc="lower left")
+    axes.vlines(far.scan.k * far.antenna_radius, -_SPECTRUM_RANGE_DB, 0, "0.3", ":", "kr₀")
+    axes.vlines(far.degree, -_SPECTRUM_RANGE_DB, 0, "0.3", "--", "Last kept")
     _label_spectrum(last, axes)
+    legend_above(axes)
 
 
 def _label_spectrum(last: int, axes: Axes) -> None:

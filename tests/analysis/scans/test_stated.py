@@ -8,10 +8,13 @@ import pytest
 from analysis.cylindrical.stated import StatedCylinder
 from analysis.cylindrical.transform import CylinderField
 from analysis.patterns.beam import find_beam
+from analysis.patterns.directions import Directions
 from analysis.patterns.probes import IdealProbe
+from analysis.scans.dipoles import DipoleFit, Margin
 from analysis.scans.levels import Measured, uncertainty_findings
 from analysis.scans.phase_sign import Sign, sign_of_delay
 from analysis.spherical.checks import check_scan
+from analysis.spherical.fit import SphereFit
 from analysis.spherical.scan import SphereScan
 from analysis.spherical.stated import StatedSphere
 from analysis.spherical.transform import SphereField
@@ -116,9 +119,14 @@ def monopole_with_radials(seed):
     return scan.reading(scan.readings + echo + 0.0012 * scan.amplitude.max() * noise)
 
 
-@pytest.mark.parametrize("seed", [0])
-def test_a_stalled_search_names_no_other_sign_or_radius(seed):
-    assert concerns(of_sphere(monopole_with_radials(seed), 0.51)) == ["phase-sign-unknown"]
+def test_a_search_that_stalls_does_not_lose_to_one_that_is_lucky():
+    lucky, stalled = (
+        StatedSphere(SphereField(monopole_with_radials(seed), IdealProbe(), 0.51)).focus
+        for seed in (4, 0)
+    )
+    ours, theirs = (DipoleFit(one.trial(one.radius), one.floor) for one in (lucky, stalled))
+    assert not ours.is_simpler_than(theirs, Margin(misfit=2))
+    assert stalled.better_radius() is None
 
 
 def test_too_small_an_antenna_radius_is_a_warning_and_then_a_doubt():
@@ -142,6 +150,13 @@ def test_a_dipole_at_the_centre_raises_nothing(along):
         [Measured(beam, check_scan(far, beam))]
     )
     assert concerns(found) == []
+
+
+def test_an_echo_that_piles_up_at_a_pole_counts_more_there():
+    echo = 0.1 * sphere(theta=THETA + np.radians(55)).readings
+    fit = SphereFit(changed(lambda both: both + echo), 14)
+    assert fit.crowding(Directions(*Z)) > 1.5
+    assert fit.crowding(Directions(*X)) == 1
 
 
 def test_a_horns_sign_is_unknown_unless_its_beam_then_converges_outside_it():

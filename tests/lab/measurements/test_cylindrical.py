@@ -45,8 +45,17 @@ def test_a_job_gives_direct_gain_directivity_and_orders():
     assert summary["total_gain_dbi"][0] == pytest.approx(GAIN_DBI, abs=0.03)
     assert summary["directivity_dbi"][0] == pytest.approx(GAIN_DBI + 0.969, abs=0.03)
     assert summary["peak_elevation_deg"][0] == pytest.approx(-6.8, abs=0.3)
+    assert 0 < summary["u_peak_elevation_deg"][0] < summary["u_peak_azimuth_deg"][0]
+    assert any(", elevation −6." in value for value, _ in result.headlines)
     assert summary["valid_elevation_deg"][0] == pytest.approx(63.4, abs=0.3)
     assert orders["readings_db"][np.abs(orders["order"]) > 12].max() < -70
+
+
+def test_an_impossible_gain_points_to_the_radius_too():
+    scan_file(scanned())
+    (found,) = job(**KEYS | {"gain": "direct", "probe": {"gain": "-3 dBi"}}).concerns
+    assert found.code == "gain-exceeds-directivity"
+    assert "`radius` and the frequency" in found.text
 
 
 def test_a_standard_has_its_own_radius_and_height():
