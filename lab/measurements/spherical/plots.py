@@ -70,8 +70,8 @@ def _draw_spectrum(far: SphereField, last: int, axes: Axes) -> None:
     rows = modes_table(far)
     axes.plot(rows["degree"], rows["readings_db"], label="Readings")
     axes.plot(rows["degree"], rows["far_field_db"], label="Far field")
-    axes.vlines(far.scan.k * far.antenna_radius, -_SPECTRUM_RANGE_DB, 0, "0.3", ":", "kr₀")
-    axes.vlines(far.degree, -_SPECTRUM_RANGE_DB, 0, "0.3", "--", "Last kept")
+    axes.vlines(far.scan.k * far.antenna_radius, -_SPECTRUM_RANGE_DB, 0, "0.3", ":", label="kr₀")
+    axes.vlines(far.degree, -_SPECTRUM_RANGE_DB, 0, "0.3", "--", label="Last kept")
     _label_spectrum(last, axes)
     legend_above(axes)
 
