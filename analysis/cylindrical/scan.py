@@ -8,18 +8,16 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.scans.scan import LARGEST_STEP_WAVELENGTHS, MOST_TURNS, AnyScan
 from analysis.surfaces import CYLINDER
-from analysis.units import TURN, wavenumber
+from analysis.units import TURN
 
-_LOWEST_FREQUENCY_HZ = 1e6  # below it, gigahertz or megahertz were given
-_LARGEST_STEP_WAVELENGTHS = 100  # above it, millimetres were given for metres
-_LARGEST_RADIUS_WAVELENGTHS = 3000  # likewise
-_MOST_TURNS = 2.1  # above it, degrees were given for radians
+_LARGEST_RADIUS_WAVELENGTHS = 3000  # above it, millimetres were given for metres
 _ROUNDING = 1e-3  # of a step
 
 
 @dataclass(frozen=True)
-class CylinderScan:
+class CylinderScan(AnyScan):
     """One frequency. The antenna is at the origin, and the azimuth counts from +z towards +x.
 
     The azimuths may start anywhere, and cover a part of a turn, or a turn with or without its end.
@@ -33,10 +31,7 @@ class CylinderScan:
     """The readings for each polarisation of the probe, 'azimuth' or 'y', shaped (azimuth, y)."""
 
     def __post_init__(self) -> None:
-        if not _LOWEST_FREQUENCY_HZ <= self.frequency < np.inf:
-            raise DataError(
-                f"A scan's frequency must be in hertz, such as 10e9, not {self.frequency}."
-            )
+        self._require_hertz()
         if not 0 < self.radius / self.wavelength < _LARGEST_RADIUS_WAVELENGTHS:
             raise DataError(
                 f"A scan's radius is {self.radius / self.wavelength:.4g} wavelengths. Check its "
@@ -46,9 +41,9 @@ class CylinderScan:
             steps = np.diff(axis)
             if steps.ndim != 1 or not len(steps) or not np.ptp(steps) < _ROUNDING * steps[0]:
                 raise DataError(f"A scan's {name} must rise in two or more equal steps.")
-        if (turns := np.ptp(self.azimuth) / TURN) > _MOST_TURNS:
+        if (turns := np.ptp(self.azimuth) / TURN) > MOST_TURNS:
             raise DataError(f"A scan's azimuth spans {turns:.1f} turns. Check its unit.")
-        if (step := self.steps[1] / self.wavelength) > _LARGEST_STEP_WAVELENGTHS:
+        if (step := self.steps[1] / self.wavelength) > LARGEST_STEP_WAVELENGTHS:
             raise DataError(
                 f"A scan's step in y is {step:.0f} wavelengths. Check its unit, and that of the "
                 "frequency."
@@ -57,16 +52,7 @@ class CylinderScan:
         shapes = {np.shape(field) for field in self.fields.values()}
         if not is_named or shapes != {(len(self.azimuth), len(self.y))}:
             raise DataError("A scan's fields must be named azimuth or y, shaped (azimuth, y).")
-        if not np.isfinite(self.readings).all():
-            raise DataError("A scan's fields must be finite numbers.")
-
-    @property
-    def k(self) -> float:
-        return float(wavenumber(self.frequency))
-
-    @property
-    def wavelength(self) -> float:
-        return TURN / self.k
+        self._require_finite()
 
     @property
     def steps(self) -> tuple[float, float]:
@@ -88,11 +74,6 @@ class CylinderScan:
         return np.array(
             [self.fields.get(name, nothing) for name in CYLINDER.polarizations], complex
         )
-
-    @property
-    def amplitude(self) -> Floats:
-        """The amplitude of both polarisations together."""
-        return np.asarray(np.linalg.norm(self.readings, axis=0))
 
     def reading(self, readings: Complexes) -> "CylinderScan":
         """The same scan with other `readings`."""

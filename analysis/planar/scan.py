@@ -10,21 +10,19 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.units import wavenumber
+from analysis.scans.scan import LARGEST_STEP_WAVELENGTHS, AnyScan
 
 POLARIZATIONS = ("x", "y")
 """The probe's orientations, in the order that arrays of both have."""
 
 _LARGEST_PLAIN_SUM = 2e7  # directions times samples; a non-uniform FFT takes larger ones
 _NUFFT_TOLERANCE = 1e-12  # so that the two ways agree to rounding
-_LOWEST_FREQUENCY_HZ = 1e6  # below it, gigahertz or megahertz were given
-_LARGEST_STEP_WAVELENGTHS = 100  # above it, millimetres were given for metres
 _UNEQUAL_STEPS = 1e-6  # of a step: more than rounding explains
 _SAME_POSITION_WAVELENGTHS = 1 / 50  # a judgement
 
 
 @dataclass(frozen=True)
-class Scan:
+class Scan(AnyScan):
     """One frequency, in the plane z = `distance`. The antenna or target is at the origin."""
 
     x: Floats
@@ -35,15 +33,14 @@ class Scan:
     """The readings for each polarisation of the probe, 'x' or 'y', shaped (x, y)."""
 
     def __post_init__(self) -> None:
-        frequency, distance = self.frequency, self.distance
-        if not (isinstance(frequency, Real) and _LOWEST_FREQUENCY_HZ <= frequency < np.inf):
-            raise DataError(f"A scan's frequency must be in hertz, such as 10e9, not {frequency}.")
+        distance = self.distance
+        self._require_hertz()
         if not (isinstance(distance, Real) and 0 <= distance < np.inf):
             raise DataError(f"A scan's distance must be in metres, from 0 up, not {distance}.")
         for name, axis in (("x", self.x), ("y", self.y)):
             if not _rises_evenly(axis):
                 raise DataError(f"A scan's {name} must rise in two or more equal steps.")
-        if (step := max(self.steps) / self.wavelength) > _LARGEST_STEP_WAVELENGTHS:
+        if (step := max(self.steps) / self.wavelength) > LARGEST_STEP_WAVELENGTHS:
             raise DataError(
                 f"A scan's step is {step:.0f} wavelengths. Check the unit of x and y, and that of "
                 "the frequency."
@@ -52,25 +49,11 @@ class Scan:
         shapes = {getattr(one, "shape", None) for one in self.fields.values()} if is_named else None
         if shapes != {(len(self.x), len(self.y))}:
             raise DataError("A scan's fields must be named x or y, and be shaped (x, y).")
-        if not all(np.isfinite(field).all() for field in self.fields.values()):
-            raise DataError("A scan's fields must be finite numbers.")
-
-    @property
-    def k(self) -> float:
-        return float(wavenumber(self.frequency))
-
-    @property
-    def wavelength(self) -> float:
-        return 2 * np.pi / self.k
+        self._require_finite()
 
     @property
     def steps(self) -> tuple[float, float]:
         return float(self.x[1] - self.x[0]), float(self.y[1] - self.y[0])
-
-    @property
-    def amplitude(self) -> Floats:
-        """The amplitude of both polarisations together."""
-        return np.asarray(np.sqrt(sum(np.abs(field) ** 2 for field in self.fields.values())))
 
     @property
     def scanned(self) -> list[int]:

@@ -8,20 +8,18 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.scans.scan import MOST_TURNS, AnyScan
 from analysis.spherical.layout import Layout, layout_of
 from analysis.spherical.modes import Modes
 from analysis.spherical.truncated import fitted_modes
 from analysis.surfaces import SPHERE
-from analysis.units import wavenumber
 
-_LOWEST_FREQUENCY_HZ = 1e6  # below it, gigahertz or megahertz were given
 _RADIUS_WAVELENGTHS = 0.01, 1e5  # outside these, a unit is wrong
-_MOST_TURNS = 2.1  # above it, degrees were given for radians
 _ROUNDING = 0.01  # of a step
 
 
 @dataclass(frozen=True, eq=False)
-class SphereScan:
+class SphereScan(AnyScan):
     """One frequency. θ and φ are in radians, and may cover the sphere in any way that `layout` has.
 
     The probe looks at the origin, and lies along θ̂ for 'theta' and along φ̂ for 'phi'.
@@ -35,10 +33,7 @@ class SphereScan:
     """The readings for both polarisations of the probe, shaped (θ, φ)."""
 
     def __post_init__(self) -> None:
-        if not _LOWEST_FREQUENCY_HZ <= self.frequency < np.inf:
-            raise DataError(
-                f"A scan's frequency must be in hertz, such as 10e9, not {self.frequency}."
-            )
+        self._require_hertz()
         least, most = _RADIUS_WAVELENGTHS
         if not least < self.radius / self.wavelength < most:
             raise DataError(
@@ -52,7 +47,7 @@ class SphereScan:
                     f"A spherical scan's {name} must rise in two or more equal steps. For single "
                     "cuts, use `analysis: pattern-cut`."
                 )
-            if (turns := np.ptp(axis) / (2 * np.pi)) > _MOST_TURNS:
+            if (turns := np.ptp(axis) / (2 * np.pi)) > MOST_TURNS:
                 raise DataError(f"A scan's {name} spans {turns:.1f} turns. Check its unit.")
         if self.fields.keys() != set(SPHERE.polarizations):
             raise DataError(
@@ -61,16 +56,7 @@ class SphereScan:
             )
         if {np.shape(field) for field in self.fields.values()} != {self.shape}:
             raise DataError("A scan's fields must be shaped (theta, phi).")
-        if not np.isfinite(self.readings).all():
-            raise DataError("A scan's fields must be finite numbers.")
-
-    @property
-    def k(self) -> float:
-        return float(wavenumber(self.frequency))
-
-    @property
-    def wavelength(self) -> float:
-        return 2 * np.pi / self.k
+        self._require_finite()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -84,11 +70,6 @@ class SphereScan:
     def readings(self) -> Complexes:
         """Shaped (2, θ, φ)."""
         return np.array([self.fields[name] for name in SPHERE.polarizations], complex)
-
-    @property
-    def amplitude(self) -> Floats:
-        """The amplitude of both polarisations together."""
-        return np.asarray(np.linalg.norm(self.readings, axis=0))
 
     def reading(self, readings: Complexes) -> "SphereScan":
         """The same scan with other `readings`."""
