@@ -13,7 +13,7 @@ from analysis.io.scan_axes import Axis
 from analysis.io.table import MOST_VALUES
 from analysis.surfaces import CUTS, PLANE, SPHERE, Surface
 
-Indices = NDArray[np.intp]
+Indices = NDArray[np.signedinteger]
 
 _MOST_PLACES_PER_VALUE = 4  # a judgement: on an emptier grid, missing points are not worth listing
 _MOST_PLACES_OF_CUTS = MOST_VALUES // 4
