@@ -22,7 +22,8 @@ import numpy as np
 from scipy.special import jv
 
 from analysis.patterns.probes import OpenWaveguide
-from analysis.spherical.modes import SPARE_DEGREES, Modes
+from analysis.scans.fit import SPARE_MODES
+from analysis.spherical.modes import Modes
 from analysis.spherical.probe import FirstOrderProbe
 from analysis.spherical.scan import SphereScan
 from analysis.spherical.transform import SphereField
@@ -33,7 +34,7 @@ from tests.trials.kit import write_yaml
 
 DEGREE = 180
 FREQUENCIES = np.linspace(9.96e9, 10e9, 21)  # so close that each needs all 180 degrees
-ANTENNA_RADIUS = (DEGREE - SPARE_DEGREES - 0.1) / float(wavenumber(FREQUENCIES[-1]))
+ANTENNA_RADIUS = (DEGREE - SPARE_MODES - 0.1) / float(wavenumber(FREQUENCIES[-1]))
 RADIUS = 3.0
 THETA = np.linspace(0, np.pi, DEGREE + 2)
 PHI = np.linspace(0, 2 * np.pi, 2 * DEGREE + 2, endpoint=False)

@@ -28,20 +28,14 @@ from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import ludwig_basis
 from analysis.patterns.probes import IdealProbe, Probe
 from analysis.scans.coupling import solve, weakest_response
+from analysis.scans.fit import needed_modes
 from analysis.units import TURN
 
-SPARE_ORDERS = 10
-"""Those that are kept beyond k·r₀, as is usual."""
 _HIGHEST_ELEVATION = math.radians(80)  # nearer to the axis, the scan's ends drown the field
 _OVERSAMPLING = 3  # of the grid that is interpolated; quintic splines then err by under −80 dB
 _SPLINE_ORDER: Final = 5
 _RUN_OUT = 8  # points of that grid beyond what is read of it, in which a spline's end dies away
 _MOST_AMPLIFICATION = 10.0  # of errors by the probe correction, against e = 0; a judgement
-
-
-def needed_order(electrical_radius: float) -> int:
-    """The orders to keep of sources within a radius r₀, given as kr₀."""
-    return math.ceil(electrical_radius) + SPARE_ORDERS
 
 
 @dataclass(frozen=True)
@@ -87,7 +81,7 @@ class CylinderField(Pattern):
     @property
     def highest_order(self) -> int:
         """Of those that are kept."""
-        return min(needed_order(self.scan.k * self.antenna_radius), self.scan.highest_order)
+        return min(needed_modes(self.scan.k * self.antenna_radius), self.scan.highest_order)
 
     @cached_property
     def region(self) -> ValidBelt:

@@ -15,8 +15,15 @@ from analysis.arrays import Complexes, Floats
 from analysis.ripple import rms
 from analysis.surfaces import Surface
 
+SPARE_MODES = 10
+"""The degrees or orders that a transform keeps beyond kr₀. It is the field's usual rule."""
 _TAIL = 2.25  # times ∛(kr₀): so far beyond kr₀, the modes of sources within r₀ are below −50 dB
 _LEAST_SEEN = 0.2  # a fit that leaves less of a stray signal shows next to nothing of it
+
+
+def needed_modes(electrical_radius: float) -> int:
+    """The degrees or orders to keep of sources within a radius r₀, given as kr₀."""
+    return math.ceil(electrical_radius) + SPARE_MODES
 
 
 def own_modes(electrical_radius: float) -> int:

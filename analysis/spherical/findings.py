@@ -11,8 +11,8 @@ from analysis.findings import Finding, doubt, note, warning
 from analysis.formatting import hertz, level
 from analysis.patterns.probes import Probe
 from analysis.scans.coupling import weakest_response
+from analysis.scans.fit import needed_modes
 from analysis.spherical.layout import Layout
-from analysis.spherical.modes import needed_degree
 from analysis.spherical.probe import FirstOrderProbe
 from analysis.spherical.scan import SphereScan
 from analysis.spherical.transform import SphereField
@@ -49,7 +49,7 @@ def grid_findings(layout: Layout, antenna_radius: float, top_frequency: float) -
 
 
 def _sampling_finding(layout: Layout, antenna_radius: float, frequency: float) -> Finding:
-    needed = needed_degree(float(wavenumber(frequency)) * antenna_radius)
+    needed = needed_modes(float(wavenumber(frequency)) * antenna_radius)
     text = (
         f"the antenna's radius needs {needed} degrees of modes at {hertz(frequency)}, and the grid "
         f"carries {layout.degree}, with orders to {layout.order}."

@@ -16,24 +16,18 @@ from numpy.typing import ArrayLike
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.patterns.directions import Directions
+from analysis.scans.fit import SPARE_MODES
 from analysis.spherical.layout import layout_of
 from analysis.spherical.series import FourierSeries, from_hands, to_hands
 from analysis.spherical.wigner import from_moments, to_series
 from analysis.units import wavenumber
 
-SPARE_DEGREES = 10
-"""Beyond kr₀, for sources within a radius r₀. It is the field's usual rule."""
 _SHIFT_TAIL = 5.0  # times ∛(kd): so far beyond kd, a plane wave's modes are below −120 dB
-
-
-def needed_degree(electrical_radius: float) -> int:
-    """The degrees to keep of sources within a radius r₀, given as kr₀."""
-    return math.ceil(electrical_radius) + SPARE_DEGREES
 
 
 def carried_radius(degree: int, frequency: float) -> float:
     """A radius of sources, nearly the largest, for which that degree is enough."""
-    return (degree - SPARE_DEGREES - 0.5) / float(wavenumber(frequency))
+    return (degree - SPARE_MODES - 0.5) / float(wavenumber(frequency))
 
 
 def grid_for(degree: int) -> tuple[Floats, Floats]:

@@ -8,7 +8,8 @@ from analysis.arrays import Complexes, Flags
 from analysis.patterns.directions import Directions
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import from_theta_phi, to_theta_phi
-from analysis.spherical.modes import Modes, grid_for, needed_degree
+from analysis.scans.fit import needed_modes
+from analysis.spherical.modes import Modes, grid_for
 
 
 class ModePattern(Pattern):
@@ -44,7 +45,7 @@ def modes_of(pattern: Pattern, degree: int | None = None) -> Modes:
     """To `degree`, or else as far as its lobes need. Where nothing is known, it counts as zero."""
     if isinstance(pattern, ModePattern):
         return pattern.modes.resized(degree or pattern.modes.degree)
-    needed = needed_degree(np.pi / pattern.lobe_width)
+    needed = needed_modes(np.pi / pattern.lobe_width)
     degree = degree or needed
     theta, phi = grid_for(degree + needed)  # what lies beyond `degree` must not alias
     known = pattern.covers_sphere | (theta <= np.pi / 2)

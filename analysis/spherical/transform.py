@@ -10,8 +10,9 @@ from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.patterns.directions import Directions
 from analysis.patterns.probes import Probe
+from analysis.scans.fit import needed_modes
 from analysis.spherical.echo_filter import EchoFilter
-from analysis.spherical.modes import Modes, needed_degree
+from analysis.spherical.modes import Modes
 from analysis.spherical.pattern import ModePattern
 from analysis.spherical.probe import FirstOrderProbe, corrected
 from analysis.spherical.scan import SphereScan
@@ -40,7 +41,7 @@ class SphereField(ModePattern):
             raise DataError(f"The scan holds only zeros at {hertz(scan.frequency)}.")
         self.scan, self.probe = scan, probe
         self.antenna_radius, self.echo_filter = antenna_radius, echo_filter
-        self.needed_degree = needed_degree(scan.k * antenna_radius)
+        self.needed_degree = needed_modes(scan.k * antenna_radius)
         self.degree = min(self.needed_degree, scan.layout.degree)
         """The highest that is kept."""
 

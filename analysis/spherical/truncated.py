@@ -12,8 +12,9 @@ import numpy as np
 import scipy
 
 from analysis.arrays import Complexes, Floats
+from analysis.scans.fit import SPARE_MODES
 from analysis.spherical.layout import Layout
-from analysis.spherical.modes import SPARE_DEGREES, Modes
+from analysis.spherical.modes import Modes
 from analysis.spherical.series import real_product, to_hands
 from analysis.spherical.wigner import HANDS, SmallD
 
@@ -44,7 +45,7 @@ class _Fit:
 
 
 def fitted_modes(layout: Layout, field: Complexes, needed: int) -> Modes:
-    """`field` is Fθ and Fφ on the layout's grid. `needed` is the `needed_degree` of its sources."""
+    """`field` is Fθ and Fφ on the layout's grid. `needed` is the `needed_modes` of its sources."""
     degree = min(needed, layout.degree)
     weights = np.sqrt(layout.ring_areas / (2 * np.pi))[:, None]
     harmonics = to_hands(layout.harmonics(field, degree)) * weights
@@ -61,7 +62,7 @@ def fitted_modes(layout: Layout, field: Complexes, needed: int) -> Modes:
     power = np.vdot(harmonics, harmonics).real or 1.0
     damping = _LEAST_DAMPING + sum(fit.unexplained() for fit in fits.values()) / power
 
-    beyond_radius = np.maximum(np.arange(degree + 1) - (needed - SPARE_DEGREES), 0)
+    beyond_radius = np.maximum(np.arange(degree + 1) - (needed - SPARE_MODES), 0)
     by_degree = damping * _FALL_PER_DEGREE**beyond_radius
     coefficients = np.zeros((2, 2 * most + 1, degree + 1), complex)
     for (m, own), fit in fits.items():

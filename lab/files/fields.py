@@ -127,6 +127,7 @@ LowerCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str
 Number = Annotated[float, PlainValidator(_number)]
 Length = Annotated[float, PlainValidator(quantities.LENGTH.parse)]
 Size = Annotated[Length, Positive]
+Place = tuple[Length, Length, Length]
 Angle = Annotated[float, PlainValidator(quantities.ANGLE.parse)]
 Incidence = Annotated[Angle, AfterValidator(_incidence)]
 Frequency = Annotated[float, PlainValidator(quantities.FREQUENCY.parse), Positive]

@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from analysis.arrays import Floats
-from analysis.cylindrical.transform import SPARE_ORDERS
 from analysis.findings import Finding, note, warning
 from analysis.formatting import hertz
 from analysis.planar.validity import smallest_scan
+from analysis.scans.fit import needed_modes
 from analysis.scans.straight import sampling_finding, valid_angles
 from analysis.surfaces import CYLINDER
 from analysis.units import LIGHT_SPEED, wavenumber
@@ -70,7 +70,7 @@ class CylindricalScanPlan(TurntablePlan, CylinderKeys):
 
     @property
     def _orders(self) -> int:
-        return math.ceil(wavenumber(self.sweep.stop) * self.antenna_radius) + SPARE_ORDERS
+        return needed_modes(float(wavenumber(self.sweep.stop)) * self.antenna_radius)
 
     @property
     def _far_side(self) -> float:

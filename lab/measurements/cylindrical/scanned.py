@@ -8,12 +8,13 @@ from typing import Self
 from analysis.cylindrical.checks import check_scan, directivity_findings, grid_finding
 from analysis.cylindrical.scan import CylinderScan
 from analysis.cylindrical.stated import StatedCylinder
-from analysis.cylindrical.transform import CylinderField, needed_order
+from analysis.cylindrical.transform import CylinderField
 from analysis.errors import DataError
 from analysis.findings import Finding, note
 from analysis.patterns.beam import Beam
 from analysis.patterns.gain import Radiation
 from analysis.scans.budget import ScanChecks
+from analysis.scans.fit import needed_modes
 from analysis.scans.readings import polarization_findings
 from analysis.surfaces import CYLINDER
 from lab.measurements.cylindrical.keys import CylinderKeys
@@ -110,7 +111,7 @@ class ScannedCylinder(Scanned[CylinderField]):
             return StatedCylinder(self.far_field(frequency), centre, keys.conjugate)
 
         top = self.scan(float(samples.frequencies.max()))
-        of_grid = grid_finding(top, needed_order(top.k * keys.antenna_radius))
+        of_grid = grid_finding(top, needed_modes(top.k * keys.antenna_radius))
         return [*stated_findings(samples, stated), samples.named(of_grid)]
 
     def checks(

@@ -15,13 +15,13 @@ from analysis.io.pattern_writers import PatternSet
 from analysis.patterns.beam import find_beam
 from analysis.patterns.gain import Radiation, comparison_scale
 from analysis.patterns.pattern import Pattern
+from analysis.scans.fit import needed_modes
 from analysis.scans.levels import (
     Measured,
     gain_findings,
     gain_uncertainty_db,
     uncertainty_findings,
 )
-from analysis.spherical.modes import needed_degree
 from analysis.spherical.wigner import MOST_DEGREES
 from analysis.units import wavenumber
 from lab.measurements.pattern.band import on_two_cores
@@ -111,7 +111,7 @@ class AntennaScans:
                 f"For so large an antenna, export needs {directions} directions, above the limit "
                 f"of {_MOST_EXPORTED}. Check its size, or leave export out."
             )
-        degree = needed_degree(float(wavenumber(self.frequencies[-1])) * self.scan.size / 2)
+        degree = needed_modes(float(wavenumber(self.frequencies[-1])) * self.scan.size / 2)
         if "sph" in (self.scan.keys.export or ()) and degree > MOST_DEGREES:
             raise DataError(
                 f"For so large an antenna, export: sph needs {degree} degrees of modes, above the "

@@ -5,14 +5,12 @@ from pydantic import Field
 
 from drivers.layout import Layout
 from lab.errors import InputError
-from lab.files.fields import Length, Level, Model, Size
+from lab.files.fields import Level, Model, Place, Size
 from lab.measurements.planar.scene import ScannerScene
 from lab.measurements.rcs.plan import BistaticScanPlan
 from sim.fields.scatterers import LARGEST_SPHERE, LitRoom, MetalSphere, PointScatterer, Scatterer
 from sim.scenes.probe_range import ProbeRange
 from sim.world.world import LIGHT_SPEED
-
-Place = tuple[Length, Length, Length]
 
 
 class SimulatedSphere(Model):

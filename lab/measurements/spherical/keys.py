@@ -10,7 +10,7 @@ from analysis.findings import Finding
 from analysis.spherical.echo_filter import EchoFilter
 from analysis.spherical.findings import probe_findings
 from analysis.spherical.layout import Layout
-from lab.files.fields import Length, Model, Size
+from lab.files.fields import Model, Place, Size
 from lab.measurements.pattern.band import shown_frequencies
 from lab.measurements.pattern.keys import AntennaKeys, Direct, GainSpec
 
@@ -18,7 +18,7 @@ from lab.measurements.pattern.keys import AntennaKeys, Direct, GainSpec
 class FilterSpec(Model):
     """The smallest sphere that holds the antenna, wherever its centre is."""
 
-    centre: tuple[Length, Length, Length] = (0.0, 0.0, 0.0)
+    centre: Place = (0.0, 0.0, 0.0)
     radius: Size
 
     @property

@@ -9,9 +9,9 @@ from pydantic import AfterValidator, model_validator
 
 from analysis.arrays import Floats
 from analysis.findings import Finding, note, warning
+from analysis.scans.fit import needed_modes
 from analysis.spherical.findings import grid_findings
 from analysis.spherical.layout import layout_of
-from analysis.spherical.modes import needed_degree
 from analysis.spherical.transform import valid_span
 from analysis.surfaces import SPHERE
 from analysis.units import wavenumber
@@ -79,7 +79,7 @@ class SphericalScanPlan(TurntablePlan, SphereKeys):
     @cached_property
     def grids(self) -> Sequence[Coordinates]:
         step = step_for_orders(
-            needed_degree(float(wavenumber(self.sweep.stop)) * self.antenna_radius)
+            needed_modes(float(wavenumber(self.sweep.stop)) * self.antenna_radius)
         )
         last = self.last_theta or (
             min(self.sector + self._cone, math.pi) if self.sector else math.pi

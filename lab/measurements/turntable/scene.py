@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from lab.errors import InputError
-from lab.files.fields import Length, Level, Model
+from lab.files.fields import Level, Model, Place
 from lab.measurements.base.plan import SweepSpec
 from lab.measurements.base.scene import Scene
 from lab.measurements.pattern.scene import SimulatedAntenna
@@ -15,8 +15,6 @@ from lab.measurements.scan.keys import ProbeSpec
 from lab.measurements.scan.scene import simulated_probe
 from sim.fields.positioner import Echo, TurnedAntenna
 from sim.scenes.probe_range import ProbeRange
-
-Place = tuple[Length, Length, Length]
 
 _ECHO_PLACE = (1.5, 0.4, -0.5)  # in distances to the probe: beside the antenna, and a little behind
 _SIDES = (0.8, 0.6)  # of a rectangle, against its diagonal
