@@ -2,11 +2,12 @@
 
 import difflib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
+from drivers.conditions import Reading, Setting, shown
 from drivers.errors import BenchError, LimitError
 
 if TYPE_CHECKING:  # `lab status` reads poses, and must not wait for NumPy
@@ -150,6 +151,8 @@ class Layout:
     abilities: "Abilities | None" = None
     pulsed: bool = False
     """Whether a cable takes the x axis's pulses to the analyser's trigger input."""
+    settings: Mapping[str, Setting] = field(default_factory=dict)
+    readings: Mapping[str, Reading] = field(default_factory=dict)
 
     @property
     def rotary_axes(self) -> list[str]:
@@ -168,6 +171,30 @@ class Layout:
                 f"{hint} axes.{role} to the bench file."
             )
         return self.axes[role]
+
+    def setting(self, name: str) -> Setting:
+        if name not in self.settings:
+            raise _unknown("setting", name, self.settings)
+        return self.settings[name]
+
+    def reading(self, name: str) -> Reading:
+        if name not in self.readings:
+            raise _unknown("reading", name, self.readings)
+        return self.readings[name]
+
+    def unit_of(self, name: str) -> str:
+        """Of an axis, a reading or a setting."""
+        if name in self.axes:
+            return "rad" if self.axes[name].rotary else "m"
+        return (self.readings.get(name) or self.setting(name)).unit
+
+    def check_settings(self, values: Mapping[str, float]) -> None:
+        for name, value in values.items():
+            if not (setting := self.setting(name)).allows(value):
+                raise LimitError(
+                    f"{name} would be set to {shown(value, setting.unit)}, outside its range of "
+                    f"{setting.span}. Change the value, or the setting's range."
+                )
 
     def slot(self, number: int) -> float:
         self.axis("changer")
@@ -306,6 +333,15 @@ class Layout:
 
     def show(self, pose: Pose) -> str:
         return ", ".join(f"{role} = {self.axes[role].show(at)}" for role, at in pose.items())
+
+
+def _unknown(sort: str, name: str, known: Collection[str]) -> LimitError:
+    close = difflib.get_close_matches(name, known, 1, _LIKE_AN_AXIS)
+    hint = f"Did you mean {close[0]}? If not, add" if close else "Add"
+    return LimitError(
+        f"The bench has no {sort} {name}, only {', '.join(known) or 'none'}. "
+        f"{hint} {sort}s.{name} to the bench file."
+    )
 
 
 def moving(start: Pose, end: Pose) -> list[str]:

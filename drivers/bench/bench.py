@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from drivers.base import Analyser
 from drivers.bench.custody import Custody
+from drivers.bench.instruments import Instruments
 from drivers.bench.split_sweep import Sweeper
 from drivers.bench.stages import Stages
 from drivers.errors import BenchError, Fault
@@ -29,6 +30,7 @@ class Bench:
     ) -> None:
         self.stages = stages
         self.layout = stages.layout
+        self.instruments = Instruments(stages.layout)
         self.clock = clock
         self._analyser = analyser
         self._addresses = list(addresses)
@@ -59,7 +61,8 @@ class Bench:
     @property
     def is_confirmed_safe(self) -> bool:
         """After `make_safe`, whether all that was used is known to stand, with RF off."""
-        return not (self.stages.may_be_moving or self._custody.rf_warnings)
+        is_at_rest = not (self.stages.may_be_moving or self._custody.rf_warnings)
+        return is_at_rest and self.instruments.is_confirmed_safe
 
     def connect(
         self, settings: SweepSettings, roles: Collection[str]
@@ -78,7 +81,8 @@ class Bench:
             f"controller {name}": self.stages.identities[name]
             for name in self.stages.controllers_of(roles)
         }
-        return {"analyser": self._custody.identity, **controllers}, self._sweeper.readback
+        others = self.instruments.connect()
+        return {"analyser": self._custody.identity, **controllers, **others}, self._sweeper.readback
 
     def analyser_as_found(self) -> Found | None:
         """Connect to the analyser and change nothing. None if its driver does not tell."""
@@ -146,4 +150,4 @@ class Bench:
         if whoever_left_it and not self.has_answered:
             self._custody.reach_for_release()
         in_step, self._sweeper = self._sweeper is not None, None
-        return unconfirmed + self._custody.release(in_step)
+        return unconfirmed + self._custody.release(in_step) + self.instruments.make_safe()

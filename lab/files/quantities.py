@@ -4,12 +4,17 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from numbers import Real
 
 from analysis.units import HERTZ, METRES, RADIANS
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*(.*)", re.ASCII)
+_ANY_QUANTITY = re.compile(
+    r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?)\s*((?:[^\W\d]|[°%])[\w°%/^]*)?"
+)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -83,6 +88,44 @@ ROLE_IS_ROTARY = {
     "roll": True,
 }
 """The axes whose meaning our plans know. For any other, the bench file says which it is."""
+
+
+_WITH_PREFIXES = {"v": "V", "a": "A", "w": "W", "ohm": "ohm", "ω": "ohm"}
+_PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6}
+"""Their powers of ten. Here letter case counts."""
+_SPELLINGS = {"°c": "degC", "degc": "degC", "k": "K", "db": "dB", "dbm": "dBm"}
+_BY_SI_UNIT = {"m": LENGTH, "rad": ANGLE, "Hz": FREQUENCY, "s": TIME}
+
+
+def any_quantity(value: object) -> tuple[float, str | None]:
+    """A setting's or a reading's value, and its unit without a prefix: 500 mV is (0.5, "V").
+
+    A unit that we do not know stays as it is written. A Python number has None, and fits any.
+    """
+    if isinstance(value, Real) and math.isfinite(value):
+        return float(value), None
+    for unit, dimension in _BY_SI_UNIT.items():
+        with suppress(ValueError):
+            return dimension.parse(str(value)), unit
+    text = unicodedata.normalize("NFKC", str(value)[:200].replace("º", "°"))
+    parts = _ANY_QUANTITY.fullmatch(re.sub("[−–]", "-", text).strip())
+    if not parts or _THOUSANDS.fullmatch(parts[1]):
+        raise ValueError(f"{repr(value)[:60]} is not a number with its unit. Write it like 4.5 V")
+    number, unit = Decimal(parts[1].replace(",", ".")), parts[2] or ""
+    for prefix, power in _PREFIXES.items():
+        if unit.startswith(prefix) and (base := _WITH_PREFIXES.get(unit[len(prefix) :].lower())):
+            number, unit = number.scaleb(power), base
+            break
+    if not math.isfinite(number):
+        raise ValueError(f"{repr(value)[:60]} is too large")
+    return float(number), _SPELLINGS.get(unit.lower(), unit)
+
+
+def column_of(name: str, unit: str) -> tuple[str, float]:
+    """A table's column for a quantity in that unit, and the factor to the column's own unit."""
+    unit, scale = {"m": ("mm", 1000.0), "rad": ("deg", 180 / math.pi)}.get(unit, (unit, 1.0))
+    words = re.findall("[a-z0-9]+", unit.replace("%", " percent").replace("/", " per ").lower())
+    return "_".join([name, *words]), scale
 
 
 def is_angle(value: object) -> bool:

@@ -1,7 +1,9 @@
 """A stored run, opened for reading."""
 
 import copy
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +17,7 @@ from lab.files.documents import Document, PathName
 from lab.reports.tables import Table
 from procedures.record import Record
 from procedures.rows import Entry
+from procedures.states import State, States
 
 if TYPE_CHECKING:
     import skrf
@@ -56,6 +59,9 @@ class Run:
             )
             self._set_aside = set(record.get(SET_ASIDE, []))
             self.rotary_axes = record.rotary_axes()
+            self.units: dict[str, str] = record.get("units", {})
+            self.repetition = States.stored(record.get("states"))
+            self._only: tuple[float, ...] | None = None
             self.event_log = record.events()
             self.files = record.files()
 
@@ -96,12 +102,49 @@ class Run:
             vars(other).pop(stale, None)
         return other
 
+    @property
+    def states(self) -> list[State]:
+        """The combinations under `vary` that the procedure was repeated for, if it was."""
+        return [] if self._only else list(self.repetition.values)
+
+    def at(self, state: State) -> "Run":
+        """The run as if only that one of its `states` had been measured."""
+        if state not in self.states:
+            raise InputError(f"{self.folder} has no state {state}, only {self.states or 'none'}.")
+        other = copy.copy(self)
+        other._only = only = tuple(state[name] for name in self.states[0])
+        other.done, other.total = (counts[only] for counts in self._progress_by_state)
+        other.all_entries = other._narrowed(self._entries_by_state[only])
+        for stale in ("entries", "flown_axes"):
+            vars(other).pop(stale, None)
+        return other
+
+    @cached_property
+    def _entries_by_state(self) -> defaultdict[object, list[Entry]]:
+        found: defaultdict[object, list[Entry]] = defaultdict(list)
+        for entry in self.all_entries:
+            found[self.repetition.of(entry.step)].append(entry)
+        return found
+
+    @cached_property
+    def _progress_by_state(self) -> tuple[Counter[object], Counter[object]]:
+        """How many of the steps that go into each one's result are done, and how many it has."""
+        with public_errors(), Record(self.folder) as record:
+            states = [None if s.reference else self.repetition.of(s) for s in record.steps()]
+        return Counter(states[: self.done]), Counter(states)
+
+    def _narrowed(self, entries: list[Entry]) -> list[Entry]:
+        if not self._only:
+            return entries
+        own = (entry for entry in entries if self.repetition.of(entry.step) == self._only)
+        return [replace(entry, step=self.repetition.own_step(entry.step)) for entry in own]
+
     def batches(self) -> Iterator[list[Entry]]:
         """All sweeps in order, in memory that does not grow with the run."""
         with public_errors(), Record(self.folder) as record:
             for first in range(1, self._last_id + 1, _ENTRIES_AT_ONCE):
                 last = min(first + _ENTRIES_AT_ONCE - 1, self._last_id)
-                yield list(record.entries(first, last))
+                yield self._narrowed(list(record.entries(first, last)))
 
     @cached_property
     def planned_positions(self) -> dict[str, Floats]:
