@@ -28,7 +28,7 @@ def examine_analyser(
     bench: Bench, settings: SweepSettings | None, checkpoint: Checkpoint
 ) -> Iterator[Diagnosis]:
     if settings is None:
-        settings = _harmless_sweep(bench.layout, bench.analyser_as_found())
+        settings = harmless_sweep(bench.layout, bench.analyser_as_found())
     yield from (Diagnosis(False, text) for text in bench.layout.check_sweep(settings))
     identities, readback = bench.connect(settings, ())
     yield Diagnosis(False, f"Found {identities['analyser']}.")
@@ -46,7 +46,7 @@ def examine_analyser(
     yield Diagnosis(False, text)
 
 
-def _harmless_sweep(layout: Layout, found: Found | None) -> SweepSettings:
+def harmless_sweep(layout: Layout, found: Found | None) -> SweepSettings:
     """In the band that the analyser is set to, and with no more power than it is set to."""
     abilities = layout.abilities or Abilities()
     found = found or Found(None, None, corrected=False)

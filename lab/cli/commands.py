@@ -8,6 +8,22 @@ from pathlib import Path
 
 import click
 
+from lab.cli import set_up_commands
+from lab.cli.options import (
+    BENCH,
+    HOME,
+    JSON,
+    NEEDED_BENCH,
+    OUT,
+    PATH,
+    PLAN,
+    POSITION,
+    RUN,
+    SIM,
+    STRICT,
+    Words,
+    by_axis,
+)
 from lab.errors import DOUBTED, InputError
 from lab.reports.verdict import RESULTS, is_trusted
 from procedures import requests
@@ -15,28 +31,9 @@ from procedures.record import FILE, Record, RunStatus
 from procedures.run_folder import is_claimed
 
 _DEEPEST_RUN = 3  # folders below the one that is named, as from . to runs/night/plan
-Words = tuple[str, ...]
-PATH = click.Path(path_type=Path)
-PLAN = click.argument("plan", type=PATH)
-RUN = click.argument("folder", metavar="RUN", type=PATH)
-SIM = click.option("--sim", is_flag=True, help="Use the simulator.")
-BENCH = click.option("--bench", type=PATH, metavar="FILE", help="A bench file.")
-NEEDED_BENCH = click.option(
-    "--bench", type=PATH, metavar="FILE", required=True, help="A bench file."
-)
-OUT = click.option("--out", type=PATH, metavar="DIR", help="Where to write.")
-JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-HOME = click.option("--home", is_flag=True, help="Home the axes first; the way must be clear.")
-STRICT = click.option("--strict", is_flag=True, help="Exit with status 3 if a result is doubted.")
-POSITION = click.option(
-    "--position",
-    metavar="x=0mm,y=0mm",
-    multiple=True,
-    help="Say where axes stand. --home locates the others.",
-)
 
 
-@click.group(context_settings={"max_content_width": 100})
+@click.group(commands=set_up_commands.COMMANDS, context_settings={"max_content_width": 100})
 @click.version_option(package_name="quietzone", message="%(package)s %(version)s")
 def app() -> None:
     """Measure with a VNA and a motion controller, and analyse the result.
@@ -111,7 +108,7 @@ def run(
     """Check every plan, then acquire, analyse and report each in turn."""
     from lab.cli import terminal
 
-    sys.exit(terminal.run(plans, bench, out, sim, home, _position(position), strict))
+    sys.exit(terminal.run(plans, bench, out, sim, home, by_axis(position), strict))
 
 
 @app.command()
@@ -138,7 +135,7 @@ def resume(
     else:
         from lab.cli import terminal
 
-        sys.exit(terminal.resume(folder, bench, home, _position(position), redo, strict))
+        sys.exit(terminal.resume(folder, bench, home, by_axis(position), redo, strict))
 
 
 @app.command()
@@ -231,30 +228,7 @@ def doctor(bench: Path, home: bool, position: Words, plan: Path | None) -> None:
     """Connect, identify, take one sweep, and say what to fix. Moves nothing unless asked."""
     from lab.cli import terminal
 
-    sys.exit(terminal.doctor(bench, home, _position(position), plan))
-
-
-@app.command("home")
-@click.argument("roles", metavar="[AXIS]...", nargs=-1)
-@NEEDED_BENCH
-@POSITION
-def home_axes(roles: tuple[str, ...], bench: Path, position: Words) -> None:
-    """Home the controllers of these axes, or all. The way must be clear."""
-    from lab.cli import terminal
-
-    terminal.home(bench, roles, _position(position))
-
-
-@app.command()
-@click.argument("target", metavar="x=10mm...", nargs=-1, required=True)
-@NEEDED_BENCH
-@HOME
-@POSITION
-def move(target: tuple[str, ...], bench: Path, home: bool, position: Words) -> None:
-    """Move axes, within the bench's limits."""
-    from lab.cli import terminal
-
-    terminal.move(bench, _position(target) or {}, home, _position(position))
+    sys.exit(terminal.doctor(bench, home, by_axis(position), plan))
 
 
 @app.command()
@@ -281,7 +255,7 @@ def gui(
     from lab.gui import window
 
     example = examples.FOLDER / "planar-scan.yaml"
-    window.show(plan or example, bench, sim or not (plan or bench), out, home, _position(position))
+    window.show(plan or example, bench, sim or not (plan or bench), out, home, by_axis(position))
 
 
 def _status(folder: Path) -> RunStatus:
@@ -312,16 +286,3 @@ def _ask(folder: Path, request: requests.Request) -> None:
     if others := _under_way(folder.parent):
         problem += f" Still under way: {', '.join(map(str, others))}."
     raise InputError(problem)
-
-
-def _position(words: Words) -> dict[str, str] | None:
-    if not words:
-        return None
-    text = ",".join(words)
-    pairs = [part.partition("=") for part in text.split(",")]
-    if not all(equals for _, equals, _ in pairs):
-        raise InputError(f"The position is {text!r}. Write it like x=0mm,y=0mm.")
-    roles = [role.strip() for role, _, _ in pairs]
-    if twice := sorted({role for role in roles if roles.count(role) > 1}):
-        raise InputError(f"The position {text!r} gives {', '.join(twice)} twice.")
-    return {role.strip(): value for role, _, value in pairs}
