@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
+from analysis.errors import DataError
 from drivers.errors import BenchError, LimitError, Stopped
 from procedures.record import RecordError, WriteError
 
@@ -17,8 +18,6 @@ class InputError(ValueError):
 @contextmanager
 def public_errors(about: object = "") -> Iterator[None]:
     """Let only `InputError`, `BenchError` and `Stopped` out of the layers below."""
-    from analysis.errors import DataError  # importing `analysis` loads NumPy
-
     try:
         yield
     except (DataError, LimitError) as error:

@@ -1,6 +1,7 @@
 """All that another package needs to add a kind of measurement. See docs/extending.md."""
 
 from analysis.findings import doubt, note, warning
+from analysis.tables import table
 from lab.files.fields import (
     Angle,
     Angles,
@@ -17,7 +18,6 @@ from lab.measurements.base.kind import Kind
 from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import AxisSorts, Scene
 from lab.reports.result import Plot, Result
-from lab.reports.tables import table
 
 __all__ = [
     "Angle",

@@ -6,13 +6,13 @@ from pathlib import Path
 import h5netcdf
 import numpy as np
 
+from analysis.tables import Table, table
 from lab.api.run_files import part_of_a_run, refuse_file_of_a_run
 from lab.errors import InputError, public_errors
 from lab.files import quantities
 from lab.files.simulated import OPENING_BYTES
 from lab.measurements.kinds import stored_plan
 from lab.reports.folder import is_of_a_run
-from lab.reports.tables import Table, table
 from lab.reports.verdict import FINDINGS
 from lab.reports.writing import file_name, is_link, replacing, write_csv
 from lab.runs.run import Run

@@ -5,10 +5,8 @@ import difflib
 import hashlib
 import os
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from functools import partial
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self, TypeVar, get_args
@@ -17,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from analysis.findings import Finding
+from analysis.io import disk
 from analysis.io.text import DataFile
 from lab.errors import InputError, public_errors
 from lab.files import yaml_tree
@@ -27,39 +26,22 @@ M = TypeVar("M", bound=BaseModel)
 T = TypeVar("T")
 PathName = str | PathLike[str]
 
-_MEGABYTE = 1 << 20
-LARGEST_FILE = 512 * _MEGABYTE
-LARGEST_FOLDER = 4 * LARGEST_FILE
-_LARGEST_YAML = _MEGABYTE
-_MOST_FILES = 200_000
+_LARGEST_YAML = disk.MEGABYTE
 _SHOWN_ERRORS = 5
 _NAMED = "named/"  # in a record, the names of a document's data files begin so
 
 
-def read_file(path: Path, name: str | None = None, largest: int = LARGEST_FILE) -> DataFile:
+def read_file(path: Path, name: str | None = None, largest: int = disk.LARGEST_FILE) -> DataFile:
     """Read a file of at most `largest` bytes. Messages will call it `name`."""
-    try:
-        path = _existing_spelling(path)
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path} is not a file.")
-        if path.stat().st_size > largest:
-            raise InputError(f"{path} is larger than the limit of {largest // _MEGABYTE} MB.")
-        return DataFile(name or str(path), path.read_bytes())
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
-
-
-def _existing_spelling(path: Path) -> Path:
-    """macOS spells an accented letter as two characters, and other systems as one."""
-    spellings = [Path(unicodedata.normalize(form, str(path))) for form in ("NFC", "NFD")]
-    return next((spelling for spelling in (path, *spellings) if spelling.exists()), path)
+    with public_errors():
+        return disk.read_file(path, name, largest)
 
 
 def named_path(folder: Path, name: str) -> Path:
     """Where a file lies that a document in `folder` names."""
     path = folder / name.replace("\\", "/")
     try:
-        return _existing_spelling(path)
+        return disk.existing_spelling(path)
     except OSError:  # such as a name that is too long
         return path
 
@@ -72,16 +54,8 @@ def read_named(folder: Path, name: str) -> DataFile:
             f"There is no file {name!r}. Between double quotes a backslash begins an escape: put "
             "the path in single quotes, or write it with forward slashes."
         )
-    if not os.path.isdir(path):  # noqa: PTH112  (`Path.is_dir` raises for a name that is too long)
-        return read_file(path, name)
-    paths = sorted(islice(path.iterdir(), _MOST_FILES + 1))
-    paths = [one for one in paths if one.is_file() and not one.name.startswith(".")]
-    if not 0 < len(paths) < _MOST_FILES or sum(p.stat().st_size for p in paths) > LARGEST_FOLDER:
-        raise InputError(
-            f"The folder {path} must hold from 1 to {_MOST_FILES} files, and at most "
-            f"{LARGEST_FOLDER // _MEGABYTE} MB."
-        )
-    return DataFile(name, b"", tuple(read_file(one, f"{name}/{one.name}") for one in paths))
+    with public_errors():
+        return disk.read_file_or_folder(path, name)
 
 
 def fingerprint(file: DataFile) -> str:

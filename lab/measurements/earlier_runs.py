@@ -10,10 +10,10 @@ import numpy as np
 from analysis.findings import Severity
 from analysis.io.scan_table import SURFACE_COLUMN
 from analysis.io.text import DataFile
+from analysis.tables import Table
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName, named_path, read_file, read_named
 from lab.measurements.kinds import read_plan, stored_plan
-from lab.reports.tables import Table
 from lab.reports.writing import write_csv
 from lab.runs.kept_plan import kept
 from lab.runs.run import Run

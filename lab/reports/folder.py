@@ -17,14 +17,14 @@ from pathlib import Path
 import numpy as np
 
 from analysis.findings import doubt, note
+from analysis.large_table import Spool
+from analysis.tables import Table
 from drivers.errors import BusyError
 from drivers.locks import Lock
 from lab.errors import InputError
 from lab.reports import html
 from lab.reports.html import REPORT
-from lab.reports.large_table import Spool
 from lab.reports.result import Result
-from lab.reports.tables import Table
 from lab.reports.verdict import FINDINGS, MANIFEST, RESULTS, Manifest, Stamp
 from lab.reports.writing import distinct_names, replacing, unless_held, write_csv
 from procedures.record import FILE

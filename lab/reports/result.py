@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from analysis.findings import Finding, Severity
-from lab.reports.large_table import Spool
-from lab.reports.tables import Rows, joined
+from analysis.large_table import Spool
+from analysis.tables import Rows, joined
 
 if TYPE_CHECKING:
     from pathlib import Path

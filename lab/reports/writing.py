@@ -12,8 +12,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from analysis.tables import Rows
 from lab.errors import InputError
-from lab.reports.tables import Rows
 
 _ROWS_AT_ONCE = 20_000
 _PAUSES_S = (0.02, 0.08, 0.3)  # a virus scanner or a browser holds a file for a moment

@@ -6,9 +6,10 @@ import zlib
 from pathlib import Path
 from urllib.parse import quote, unquote
 
+from analysis.io.disk import LARGEST_FOLDER
 from lab.errors import InputError
 from lab.files import key_paths
-from lab.files.documents import LARGEST_FOLDER, Document
+from lab.files.documents import Document
 from lab.reports.verdict import CORRECTIONS
 from lab.reports.writing import replacing
 from lab.runs.run import PLAN

@@ -8,10 +8,10 @@ import numpy as np
 from analysis.drift.curve import Drift
 from analysis.findings import Finding, doubt, note, warning
 from analysis.suspects import Cause
+from analysis.tables import Table, table
 from analysis.units import DB_PER_NEPER
 from lab.reports.result import Plot, Result
 from lab.reports.run_plots import draw_drift
-from lab.reports.tables import Table, table
 from lab.runs.review import Review
 
 _NOISES = 4  # what noise alone may add to the worst of a night's intervals, in its rms

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
+from analysis.tables import Table
 from drivers.events import EventKind
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
-from lab.reports.tables import Table
 from procedures.record import Record
 from procedures.rows import Entry
 from procedures.states import State, States

@@ -5,7 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
+from analysis.band import middle_frequency
 from analysis.errors import DataError
+from analysis.io.samples import Samples
 from analysis.patterns.own_polarization import own_polarization
 from analysis.planar.antenna import antenna_far_field
 from analysis.planar.scan import Scan
@@ -15,7 +17,6 @@ from lab.files.fields import (
     Lengths,
     Size,
 )
-from lab.measurements.pattern.band import middle_frequency
 from lab.measurements.pattern.keys import (
     AntennaKeys,
     Direct,
@@ -24,7 +25,6 @@ from lab.measurements.pattern.keys import (
     PolarizationKeys,
 )
 from lab.measurements.planar.keys import ScanKeys
-from lab.measurements.scan.samples import Samples
 
 
 class PlanarGain(GainSpec):

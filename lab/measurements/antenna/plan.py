@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from analysis.io.samples import Samples
 from lab.files.fields import Size
 from lab.measurements.antenna.keys import BeamKeys, PatternKeys
 from lab.measurements.antenna.scanned import ScannedPlane
 from lab.measurements.pattern.results import AntennaScans, antenna_result
 from lab.measurements.planar.plan import ScanPlan
-from lab.measurements.scan.samples import Samples
 from lab.reports.result import Result
 from lab.runs.review import Review
 from procedures.steps import ScanScene

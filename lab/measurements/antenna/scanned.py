@@ -6,8 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from analysis.band import middle_frequency
 from analysis.errors import DataError
 from analysis.findings import Finding, has_doubt
+from analysis.io.samples import Samples
 from analysis.patterns.beam import Beam
 from analysis.patterns.gain import Radiation
 from analysis.patterns.polarization import co_and_cross
@@ -18,16 +20,14 @@ from analysis.planar.second_plane import second_plane_findings
 from analysis.planar.transform import FarField
 from analysis.scans.budget import ScanChecks
 from analysis.scans.readings import polarization_findings
+from analysis.tables import Table, table
 from analysis.units import decibels, degrees
 from lab.measurements.antenna.keys import PatternKeys, PlanarGain
 from lab.measurements.antenna.plots import near_field_plots
-from lab.measurements.pattern.band import middle_frequency
 from lab.measurements.pattern.keys import MOST_ROWS
 from lab.measurements.pattern.scanned import Scanned
 from lab.measurements.planar.checks import valid_headline
-from lab.measurements.scan.samples import Samples
 from lab.reports.result import Result
-from lab.reports.tables import Table, table
 
 
 @dataclass

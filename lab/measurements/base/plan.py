@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from analysis.arrays import Floats
+from analysis.tables import Table
 from drivers.sweep import SweepSettings
 from lab.files import quantities
 from lab.files.calibration import CalibrationSpec
@@ -26,7 +27,6 @@ from lab.files.fields import (
 )
 from lab.measurements.base.scene import Scene
 from lab.reports.result import Result
-from lab.reports.tables import Table
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change
 from lab.runs.run import Run

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from analysis.findings import Finding
+from analysis.large_table import Spool
+from analysis.tables import Rows
 from lab.errors import InputError
-from lab.reports.large_table import Spool
 from lab.reports.result import Plot, Result
-from lab.reports.tables import Rows
 
 _OUR_TABLES = ("drift", "flags", "findings")
 

@@ -18,6 +18,7 @@ from analysis.cuts.gain_checks import (
 from analysis.errors import DataError
 from analysis.findings import Finding, doubt, has_doubt, note, warning
 from analysis.formatting import hertz
+from analysis.io.samples import Samples
 from analysis.io.scan_claims import is_another_radius
 from analysis.io.table import read_table
 from analysis.io.text import DataFile
@@ -31,7 +32,6 @@ from lab.measurements.cuts.reading import (
     read_transmission,
     site_of,
 )
-from lab.measurements.scan.samples import Samples
 
 _MOSTLY = 0.5  # between two rows of a table, the nearer one decides
 _REALISED = "It is the realised gain, which holds the antenna's mismatch."

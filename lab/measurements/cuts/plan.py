@@ -12,6 +12,7 @@ from pydantic import AfterValidator, Field, model_validator
 from analysis.arrays import Complexes, Floats
 from analysis.cuts.checks import SMALL_WAVELENGTHS, finest_step
 from analysis.findings import note
+from analysis.io.samples import Samples
 from analysis.patterns.polarization import CIRCULAR
 from analysis.surfaces import CUTS
 from analysis.units import LIGHT_SPEED
@@ -22,7 +23,6 @@ from lab.measurements.cuts.keys import CutKeys
 from lab.measurements.cuts.results import cuts_advice, cuts_result
 from lab.measurements.scan.grid import ScanGrid
 from lab.measurements.scan.plan import in_equal_steps
-from lab.measurements.scan.samples import Samples
 from lab.measurements.turntable.coordinates import arc, described, round_step
 from lab.measurements.turntable.plan import (
     ROLL_FLANK,

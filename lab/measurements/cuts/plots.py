@@ -15,9 +15,9 @@ from analysis.cuts.gain import GainScale
 from analysis.cuts.gate import Delays
 from analysis.cuts.pattern import AnalysedCut, CutPattern
 from analysis.formatting import hertz
+from analysis.tables import Table
 from analysis.units import TURN, decibels
 from lab.reports.result import Plot
-from lab.reports.tables import Table
 
 _POLAR_RANGE_DB, _STRAIGHT_RANGE_DB, _DELAY_RANGE_DB = 40, 60, 80
 _TICK_DB = 5

@@ -13,12 +13,13 @@ from analysis.cuts.pattern import CutPattern, Site, analyse_cuts
 from analysis.errors import DataError
 from analysis.findings import Finding, Severity
 from analysis.io.citi import is_citi
+from analysis.io.samples import Samples
 from analysis.io.sweeps import Sweep, read_sweep
 from analysis.io.touchstone import is_touchstone
 from analysis.surfaces import CUTS
 from lab.files.data_files import ScanFile, ScanFiles
 from lab.measurements.cuts.keys import CutKeys
-from lab.measurements.scan.samples import Samples, read_samples
+from lab.measurements.scan.samples import read_samples
 
 _ROUNDED_FREQUENCY = 1e-5  # as a share: a job may give six digits
 

@@ -13,6 +13,7 @@ from analysis.cuts.gain_checks import MEANINGLESS_GAIN_DB, gain_findings
 from analysis.cuts.pattern import CutPattern
 from analysis.findings import Finding, doubt, has_doubt, note, warning
 from analysis.formatting import hertz
+from analysis.io.samples import Samples
 from analysis.patterns.polarization import CIRCULAR
 from analysis.surfaces import CUTS
 from analysis.units import LIGHT_SPEED
@@ -28,7 +29,6 @@ from lab.measurements.cuts.tables import (
     shown_summary,
     summary_table,
 )
-from lab.measurements.scan.samples import Samples
 from lab.reports.result import Result
 
 _ROOM = 3  # distances; a judgement: an echo's way is up to so much longer than the direct one

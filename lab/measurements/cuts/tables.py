@@ -12,13 +12,13 @@ from analysis.cuts.figures import NONE, Estimate, Figures
 from analysis.cuts.gain import GainScale, Levels, reading_uncertainty_db
 from analysis.cuts.pattern import AnalysedCut, CutPattern
 from analysis.formatting import hertz, with_uncertainty
+from analysis.large_table import Spool
 from analysis.patterns.bounds import lobe_or_bound, ratio_or_bound
 from analysis.patterns.cuts import IN_A_NULL, CutAngles, Cuts
 from analysis.patterns.polarization import CIRCULAR, axial_ratio_db, in_words
+from analysis.tables import Rows, Table, joined, table
 from analysis.units import DB_PER_NEPER
 from lab.measurements.pattern.tables import by_frequency, cut_rows
-from lab.reports.large_table import Spool
-from lab.reports.tables import Rows, Table, joined, table
 
 _MOST_SHOWN = 11  # frequencies in the report's table
 _MOST_HEADLINE_CUTS = 4

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from analysis.arrays import Floats
 from analysis.findings import Finding, note, warning
 from analysis.formatting import hertz
+from analysis.io.samples import Samples
 from analysis.planar.validity import smallest_scan
 from analysis.scans.fit import needed_modes
 from analysis.scans.straight import sampling_finding, valid_angles
@@ -23,7 +24,6 @@ from lab.measurements.cylindrical.keys import CylinderKeys
 from lab.measurements.cylindrical.scanned import ScannedCylinder
 from lab.measurements.pattern.results import AntennaScans, antenna_result
 from lab.measurements.scan.plan import EDGE_FLANK, WIDEST_SECTOR, GridReference, Regular
-from lab.measurements.scan.samples import Samples
 from lab.measurements.turntable.coordinates import arc, described, step_for_orders
 from lab.measurements.turntable.plan import Arc, Coordinates, TurntablePlan
 from lab.reports.result import Result

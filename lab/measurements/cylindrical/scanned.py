@@ -11,12 +11,14 @@ from analysis.cylindrical.stated import StatedCylinder
 from analysis.cylindrical.transform import CylinderField
 from analysis.errors import DataError
 from analysis.findings import Finding, note
+from analysis.io.samples import Samples
 from analysis.patterns.beam import Beam
 from analysis.patterns.gain import Radiation
 from analysis.scans.budget import ScanChecks
 from analysis.scans.fit import needed_modes
 from analysis.scans.readings import polarization_findings
 from analysis.surfaces import CYLINDER
+from analysis.tables import Table
 from lab.measurements.cylindrical.keys import CylinderKeys
 from lab.measurements.cylindrical.plots import cylinder_plots
 from lab.measurements.cylindrical.tables import (
@@ -26,10 +28,9 @@ from lab.measurements.cylindrical.tables import (
     valid_headlines,
 )
 from lab.measurements.pattern.scanned import Scanned
-from lab.measurements.scan.samples import Samples, read_samples
+from lab.measurements.scan.samples import read_samples
 from lab.measurements.scan.stated import stated_findings
 from lab.reports.result import Result
-from lab.reports.tables import Table
 
 _ON_BORESIGHT = {"azimuth": "x", "y": "y"}
 

@@ -13,8 +13,8 @@ from analysis.formatting import with_uncertainty
 from analysis.patterns.directions import Directions
 from analysis.patterns.gain import Radiation
 from analysis.ripple import rms
+from analysis.tables import Table, table
 from analysis.units import decibels
-from lab.reports.tables import Table, table
 
 
 def orders_table(far: CylinderField) -> Table:

@@ -8,12 +8,14 @@ from typing import Self
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.band import middle_frequency, shown_frequencies
 from analysis.findings import Finding, note
+from analysis.large_table import Spool
 from analysis.patterns.beam import Beam
 from analysis.patterns.cuts import CutAngles
 from analysis.patterns.gain import Radiation
 from analysis.patterns.polarization import in_words
-from lab.measurements.pattern.band import middle_frequency, shown_frequencies
+from analysis.tables import Table, joined
 from lab.measurements.pattern.keys import DirectionGrid, PolarizationKeys
 from lab.measurements.pattern.plots import band_plot, pattern_plots
 from lab.measurements.pattern.tables import (
@@ -24,9 +26,7 @@ from lab.measurements.pattern.tables import (
     summary_findings,
     summary_table,
 )
-from lab.reports.large_table import Spool
 from lab.reports.result import Result
-from lab.reports.tables import Table, joined
 
 
 @dataclass(frozen=True)

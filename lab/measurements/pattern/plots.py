@@ -13,11 +13,11 @@ from analysis.patterns.directions import Directions
 from analysis.patterns.gain import Radiation
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import co_and_cross, in_words
+from analysis.tables import Table
 from analysis.units import decibels
 from lab.measurements.base.plots import draw_image
 from lab.measurements.pattern.tables import peak_cuts_table
 from lab.reports.result import Plot
-from lab.reports.tables import Table
 
 MapLevels = Callable[[Directions], Mapping[str, Floats]]
 """Gives the levels in dB for each panel of a map, by the panel's title."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.band import on_two_cores
 from analysis.errors import DataError
 from analysis.findings import Finding, note
 from analysis.io.pattern_writers import PatternSet
@@ -24,7 +25,6 @@ from analysis.scans.levels import (
 )
 from analysis.spherical.wigner import MOST_DEGREES
 from analysis.units import wavenumber
-from lab.measurements.pattern.band import on_two_cores
 from lab.measurements.pattern.band_result import Tabled, band_result
 from lab.measurements.pattern.keys import AntennaKeys
 from lab.measurements.pattern.scanned import Scanned

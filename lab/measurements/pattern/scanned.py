@@ -4,17 +4,17 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Generic, Self, TypeVar
 
+from analysis.band import middle_frequency
 from analysis.findings import Finding
+from analysis.io.samples import Samples
 from analysis.patterns.beam import Beam
 from analysis.patterns.gain import Radiation
 from analysis.patterns.own_polarization import own_polarization
 from analysis.patterns.pattern import Pattern
 from analysis.scans.budget import ScanChecks
-from lab.measurements.pattern.band import middle_frequency
+from analysis.tables import Table
 from lab.measurements.pattern.keys import AntennaKeys
-from lab.measurements.scan.samples import Samples
 from lab.reports.result import Result
-from lab.reports.tables import Table
 
 FarFieldT = TypeVar("FarFieldT", bound=Pattern)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.band import middle_frequency
 from analysis.findings import Finding, note, warning
 from analysis.formatting import hertz, with_uncertainty
 from analysis.io.pattern_writers import WRITERS, PatternSet
@@ -15,9 +16,8 @@ from analysis.patterns.cuts import CutAngles, Cuts, cut_pattern, cut_through_pea
 from analysis.patterns.directions import Directions
 from analysis.patterns.gain import NOTABLE_POLARIZATION_LOSS_DB, Radiation
 from analysis.patterns.polarization import axial_ratio_db, in_words
+from analysis.tables import Rows, Table, table
 from analysis.units import DB_PER_NEPER, decibels, degrees
-from lab.measurements.pattern.band import middle_frequency
-from lab.reports.tables import Rows, Table, table
 
 _MEANINGLESS_PHI_DEG = 45  # so uncertain a φ is that of a beam on boresight
 _SUMMARY_HEADINGS = {

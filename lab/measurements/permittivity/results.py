@@ -3,9 +3,9 @@
 from analysis.arrays import Floats
 from analysis.formatting import with_uncertainty
 from analysis.materials.measured import MaterialConstant, MeasuredMaterial
+from analysis.tables import Rows, table
 from lab.measurements.permittivity.plots import material_plots
 from lab.reports.result import Result
-from lab.reports.tables import Rows, table
 
 S21_AT_FACES = "S21 is taken as calibrated, between reference planes (reference: faces)."
 S21_AS_INSERTION = "S21 is taken as a ratio to the empty path (reference: insertion)."

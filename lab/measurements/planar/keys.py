@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.findings import Finding, note
+from analysis.io.samples import Samples
 from analysis.io.scanner_survey import read_position_errors
 from analysis.io.text import DataFile
 from analysis.planar.aperture import StatedAperture
@@ -19,7 +20,7 @@ from analysis.units import LIGHT_SPEED
 from lab.files.data_files import ScanFiles
 from lab.files.fields import File, Point, Size
 from lab.measurements.scan.keys import ProbeKeys
-from lab.measurements.scan.samples import Samples, read_samples
+from lab.measurements.scan.samples import read_samples
 
 
 def read_survey(file: DataFile | None) -> Callable[[Floats, Floats], Floats] | None:

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from analysis.arrays import Floats
 from analysis.findings import Finding, note, warning
+from analysis.io.samples import Samples
 from analysis.planar.validity import ValidRegion, smallest_scan
 from analysis.scans.straight import sampling_finding
 from analysis.surfaces import PLANE
@@ -20,7 +21,6 @@ from lab.measurements.planar.sections import ScanReference, Sector
 from lab.measurements.planar.stuck_axes import stuck_axes
 from lab.measurements.scan.grid import GridAxis, ScanGrid
 from lab.measurements.scan.plan import EDGE_FLANK, GridPlan, Regular
-from lab.measurements.scan.samples import Samples
 from lab.reports.result import Result
 from lab.runs.review import Review
 from lab.runs.run import Run

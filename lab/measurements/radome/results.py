@@ -4,11 +4,11 @@ import numpy as np
 
 from analysis.radomes.two_d.prediction import Prediction
 from analysis.radomes.two_d.study import RadomeStudy
+from analysis.tables import Rows, joined, table
 from lab.measurements.radome.cases import METHOD_NAMES, RadomeCase
 from lab.measurements.radome.keys import RadiusRange
 from lab.measurements.radome.plots import radome_plots
 from lab.reports.result import Result
-from lab.reports.tables import Rows, joined, table
 
 _TWO_DIMENSIONS = (
     "This is a two-dimensional model: the radome is an endless cylinder of this cross "

@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from analysis.arrays import Floats
 from analysis.formatting import hertz
 from analysis.radomes.measured import LIT_DB, RadomeEffect
+from analysis.tables import Table
 from analysis.units import decibels, degrees
 from lab.measurements.base.plots import draw_image
 from lab.measurements.pattern.plots import cuts_plot
 from lab.reports.result import Plot
-from lab.reports.tables import Table
 
 # The colours span at least so much each way, so that a uniform wall looks uniform.
 _LEAST_SPAN_DB = 0.5

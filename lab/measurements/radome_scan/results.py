@@ -3,8 +3,10 @@
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.band import middle_frequency, shown_frequencies
 from analysis.findings import Finding, note
 from analysis.formatting import hertz, with_uncertainty
+from analysis.io.samples import Samples
 from analysis.patterns.cuts import cut_pattern
 from analysis.patterns.gain import Radiation
 from analysis.patterns.polarization import in_words
@@ -12,15 +14,13 @@ from analysis.planar.checks import check_scan
 from analysis.radomes.measured import RadomeEffect, compare_scans
 from analysis.radomes.measured_checks import SWAP_ERROR, RadomeFigures, radome_findings
 from analysis.scans.budget import band_findings
+from analysis.tables import Table, joined, table
 from analysis.units import decibels, degrees
-from lab.measurements.pattern.band import middle_frequency, shown_frequencies
 from lab.measurements.pattern.tables import by_frequency
 from lab.measurements.radome_scan.keys import WallKeys
 from lab.measurements.radome_scan.plots import radome_plots
 from lab.measurements.scan.budget import budget_result
-from lab.measurements.scan.samples import Samples
 from lab.reports.result import Result
-from lab.reports.tables import Table, joined, table
 
 _SUMMARY_HEADINGS = {
     "loss_db": "Loss (dB)",

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.band import middle_frequency
 from analysis.errors import DataError
 from analysis.findings import Finding, has_doubt
 from analysis.formatting import hertz
+from analysis.io.samples import Samples
 from analysis.scattering.field import ScatteredField
 from analysis.scattering.sphere_checks import sphere_finding
 from analysis.scattering.target_checks import locate
 from analysis.scattering.three_scans import ThreeScans
-from lab.measurements.pattern.band import middle_frequency
 from lab.measurements.rcs.keys import ScatterKeys
-from lab.measurements.scan.samples import Samples
 
 
 @dataclass(frozen=True)

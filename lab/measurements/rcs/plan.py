@@ -7,17 +7,17 @@ from typing import Self
 
 from pydantic import field_validator, model_validator
 
+from analysis.band import shown_frequencies
 from analysis.errors import DataError
+from analysis.io.samples import Samples
 from analysis.scattering.field import ScatteredField
 from analysis.scattering.sphere_fit import calibrate
 from lab.files.fields import Angles, Size
-from lab.measurements.pattern.band import shown_frequencies
 from lab.measurements.planar.plan import ScanPlan
 from lab.measurements.planar.sections import Slot
 from lab.measurements.rcs.aspects import Aspect
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.results import rcs_result
-from lab.measurements.scan.samples import Samples
 from lab.reports.result import Result
 from lab.runs.review import Review
 from procedures.steps import MOST_SWEEPS, ScanScene

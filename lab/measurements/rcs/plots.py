@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from analysis.arrays import Floats
 from analysis.patterns.directions import Directions
 from analysis.scattering.cross_section import CrossSection
+from analysis.tables import Table
 from lab.measurements.pattern.plots import cuts_plot, maps_plot
 from lab.measurements.scan.plots import draw_fields
 from lab.reports.result import Plot
-from lab.reports.tables import Table
 
 _NEAR_FIELD_RANGE_DB = 40
 _CONVERGENCE_RANGE_DB = 15  # at most, below the final level

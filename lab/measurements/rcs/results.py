@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from analysis.arrays import Floats
+from analysis.band import middle_frequency
 from analysis.formatting import hertz, with_uncertainty
 from analysis.patterns.bounds import level_or_bound
 from analysis.patterns.cuts import standard_angles
@@ -17,15 +18,14 @@ from analysis.scattering.target_checks import (
     check_peak,
     peak_findings,
 )
+from analysis.tables import Rows, Table, joined, table
 from analysis.units import DB_PER_NEPER
-from lab.measurements.pattern.band import middle_frequency
 from lab.measurements.planar.checks import valid_headline
 from lab.measurements.rcs.aspects import Aspect, check_set_up
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.plots import detail_plots, rcs_cuts_plot
 from lab.measurements.scan.budget import budget_result
 from lab.reports.result import Result
-from lab.reports.tables import Rows, Table, joined, table
 
 _MOST_PLOTTED_ASPECTS = 4
 

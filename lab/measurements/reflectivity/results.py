@@ -10,6 +10,7 @@ from analysis.findings import note
 from analysis.formatting import hertz, with_uncertainty
 from analysis.materials.permittivity import from_reflectivity
 from analysis.materials.wall import Polarization, wall_response
+from analysis.tables import Rows, table
 from analysis.units import decibels, degrees
 from lab.files.layers import stack, unknown_layers
 from lab.measurements.permittivity.results import material_result
@@ -18,7 +19,6 @@ from lab.measurements.reflectivity.keys import ReflectingPlate
 from lab.measurements.reflectivity.plots import reflectivity_plot
 from lab.measurements.transmission.summary import summary_of
 from lab.reports.result import Result
-from lab.reports.tables import Rows, table
 
 
 def reflectivity_result(

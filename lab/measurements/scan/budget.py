@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from analysis.formatting import hertz
 from analysis.scans.budget import SIDE_LOBE_DB, Budget, ScanChecks, band_findings
+from analysis.tables import Table, joined, table
 from lab.reports.result import Result
-from lab.reports.tables import Table, joined, table
 
 _NO_ERROR_DB = -200  # an error that is exactly zero comes out below this
 

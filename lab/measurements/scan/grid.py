@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
+from analysis.io.samples import Samples
 from analysis.io.scan_points import parameter_notes
 from analysis.surfaces import Surface
+from analysis.tables import Table, table
 from lab.measurements.scan.fly_lag import Lag
-from lab.measurements.scan.samples import Samples
-from lab.reports.tables import Table, table
 from lab.runs.review import Review
 from lab.runs.run import BYTES_PER_VALUE, Run
 from procedures.rows import Entry

@@ -11,8 +11,10 @@ from pydantic import AfterValidator, model_validator
 from analysis.arrays import Complexes
 from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz
+from analysis.io.samples import Samples
 from analysis.io.scan_points import is_transmission
 from analysis.surfaces import Surface
+from analysis.tables import Table
 from analysis.units import LIGHT_SPEED
 from lab.files.fields import Positive, SParameter, Time
 from lab.measurements.base.plan import Plan, ReferenceSpec
@@ -20,9 +22,7 @@ from lab.measurements.scan.backlash import flag_backlash
 from lab.measurements.scan.fly_lag import Lag, flag_spoilt_lag
 from lab.measurements.scan.grid import ScanGrid
 from lab.measurements.scan.plots import draw_fields
-from lab.measurements.scan.samples import Samples
 from lab.reports.result import Plot, Result
-from lab.reports.tables import Table
 from lab.runs.review import Review
 from lab.runs.run import Run
 from lab.runs.visits import Visit

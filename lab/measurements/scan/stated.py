@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from analysis.findings import Finding
+from analysis.io.samples import Samples
 from analysis.scans.phase_sign import Sign, sign_of_delay
 from analysis.scans.stated import StatedAntenna
-from lab.measurements.scan.samples import Samples
 
 
 def stated_findings(samples: Samples, stated: Callable[[float], StatedAntenna]) -> list[Finding]:

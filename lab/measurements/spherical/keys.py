@@ -6,12 +6,12 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from analysis.arrays import Floats
+from analysis.band import shown_frequencies
 from analysis.findings import Finding
 from analysis.spherical.echo_filter import EchoFilter
 from analysis.spherical.findings import probe_findings
 from analysis.spherical.layout import Layout
 from lab.files.fields import Model, Place, Size
-from lab.measurements.pattern.band import shown_frequencies
 from lab.measurements.pattern.keys import AntennaKeys, Direct, GainSpec
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from analysis.band import middle_frequency
 from analysis.errors import DataError
 from analysis.findings import Finding, doubt, note
 from analysis.formatting import hertz
@@ -17,10 +18,10 @@ from analysis.patterns.gain import Radiation
 from analysis.patterns.own_polarization import own_polarization
 from analysis.spherical.pattern import ModePattern
 from analysis.surfaces import SPHERE
+from analysis.tables import Table, table
 from analysis.units import LIGHT_SPEED, SAME_FREQUENCY
 from lab.files.fields import File, Frequencies, Frequency, OneOrMore, Power
 from lab.measurements.base.job import Job
-from lab.measurements.pattern.band import middle_frequency
 from lab.measurements.pattern.band_result import Tabled, band_result
 from lab.measurements.pattern.keys import DirectionGrid, Exports, PolarizationKeys
 from lab.measurements.pattern.tables import (
@@ -29,7 +30,6 @@ from lab.measurements.pattern.tables import (
 from lab.measurements.spherical.plots import modes_plot
 from lab.measurements.spherical.tables import phase_centre_columns, shares_db
 from lab.reports.result import Result
-from lab.reports.tables import Table, table
 
 _HIGHEST_EFFICIENCY = 1.1  # a judgement: a solver's or a range's gain may be 0.4 dB high
 _VOLTS = math.sqrt(2 * FREE_SPACE_OHMS)  # the peak r·E of one watt per steradian

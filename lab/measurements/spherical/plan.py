@@ -9,6 +9,7 @@ from pydantic import AfterValidator, model_validator
 
 from analysis.arrays import Floats
 from analysis.findings import Finding, note, warning
+from analysis.io.samples import Samples
 from analysis.scans.fit import needed_modes
 from analysis.spherical.findings import grid_findings
 from analysis.spherical.layout import layout_of
@@ -18,7 +19,6 @@ from analysis.units import wavenumber
 from drivers.layout import ROUNDING, TURN
 from lab.files.fields import Angle, LowerCase, OneOrMore
 from lab.measurements.pattern.results import AntennaScans, antenna_result
-from lab.measurements.scan.samples import Samples
 from lab.measurements.spherical.keys import SphereKeys
 from lab.measurements.spherical.scanned import ScannedSphere
 from lab.measurements.turntable.coordinates import arc, described, step_for_orders

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from analysis.findings import Finding, note
+from analysis.io.samples import Samples
 from analysis.patterns.beam import Beam
 from analysis.patterns.gain import Radiation
 from analysis.scans.budget import ScanChecks
@@ -20,14 +21,14 @@ from analysis.spherical.scan import SphereScan
 from analysis.spherical.stated import StatedSphere
 from analysis.spherical.transform import SphereField
 from analysis.surfaces import SPHERE
+from analysis.tables import Table
 from lab.measurements.pattern.scanned import Scanned
-from lab.measurements.scan.samples import Samples, read_samples
+from lab.measurements.scan.samples import read_samples
 from lab.measurements.scan.stated import stated_findings
 from lab.measurements.spherical.keys import SphereKeys
 from lab.measurements.spherical.plots import sphere_plots
 from lab.measurements.spherical.tables import modes_table, sphere_headlines, summary_columns
 from lab.reports.result import Result
-from lab.reports.tables import Table
 
 
 @dataclass

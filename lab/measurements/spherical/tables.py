@@ -10,8 +10,8 @@ from analysis.patterns.gain import Radiation
 from analysis.patterns.phase_centre import PhaseCentre, find_phase_centre
 from analysis.spherical.modes import Modes
 from analysis.spherical.transform import SphereField
+from analysis.tables import Table, table
 from analysis.units import decibels
-from lab.reports.tables import Table, table
 
 _NO_CENTRE = PhaseCentre(np.full(3, np.nan), np.full(3, np.nan), math.nan, math.nan)
 

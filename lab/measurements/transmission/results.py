@@ -7,6 +7,7 @@ import numpy as np
 from analysis.calibration.transmission import Deviation
 from analysis.findings import Finding, note, warning
 from analysis.formatting import hertz, with_uncertainty
+from analysis.tables import Rows, table
 from analysis.units import decibels, degrees
 from lab.files.layers import describe
 from lab.measurements.permittivity.results import S21_AS_INSERTION, material_result
@@ -14,7 +15,6 @@ from lab.measurements.transmission.plate_set import CalibratedSample, PlateSet, 
 from lab.measurements.transmission.plots import sample_plots
 from lab.measurements.transmission.summary import summary_of
 from lab.reports.result import Result
-from lab.reports.tables import Rows, table
 
 _MOST_PLOTS = 12
 _SUMMARY = (

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lab.reports.tables import Rows, joined
+from analysis.tables import Rows, joined
 
 
 def summary_of(samples: Sequence[Rows], materials: Rows | None) -> Rows:

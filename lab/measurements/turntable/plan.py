@@ -12,6 +12,7 @@ from pydantic import AfterValidator, model_validator
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.findings import Finding, note
+from analysis.io.samples import Samples
 from analysis.resampling import slopes
 from analysis.units import LIGHT_SPEED
 from drivers.layout import ROUNDING, TURN
@@ -19,7 +20,6 @@ from lab.files.fields import Angle, Angles
 from lab.measurements.scan.fly_lag import Lag, fit_by_slope
 from lab.measurements.scan.grid import ScanGrid
 from lab.measurements.scan.plan import EDGE_FLANK, GridPlan, GridReference, Regular
-from lab.measurements.scan.samples import Samples
 from lab.measurements.turntable.coordinates import stored_axis
 from lab.measurements.turntable.still_axes import still_axes
 from lab.reports.result import Result

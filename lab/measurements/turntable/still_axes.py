@@ -8,10 +8,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from analysis.findings import Finding, warning
+from analysis.io.samples import Samples
 from analysis.surfaces import SPHERE
 from drivers.layout import ROUNDING
 from lab.measurements.scan.plan import not_moving
-from lab.measurements.scan.samples import Samples
 
 # A judgement. A real antenna's readings change by more, if only as it stands a little off centre.
 _LEAST_CHANGE = 0.01

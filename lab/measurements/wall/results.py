@@ -6,10 +6,10 @@ import numpy as np
 
 from analysis.formatting import hertz
 from analysis.materials.wall_design import Band, BestThicknesses, WallSurvey
+from analysis.tables import Rows, joined, table
 from analysis.units import decibels, degrees
 from lab.measurements.wall.plots import power_plot
 from lab.reports.result import Result
-from lab.reports.tables import Rows, joined, table
 
 _NO_TRANSMISSION_DB = -300.0  # stands for zero, so that the table holds only numbers
 _MOST_BANDS_IN_HEADLINE = 6

@@ -9,14 +9,13 @@ import pytest
 import xarray
 
 import lab
-from analysis import FarField, Scan
+from analysis import FarField, Scan, large_table
 from analysis.patterns.directions import Directions
 from analysis.patterns.probes import IdealProbe, OpenWaveguide
 from analysis.planar.validity import older_valid_angle, valid_angle
 from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
 from lab.measurements.scan import grid
-from lab.reports import large_table
 from tests import kit
 
 WAVELENGTH = kit.C / 1e10

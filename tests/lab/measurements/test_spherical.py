@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import lab
+from analysis.io.samples import Samples
 from analysis.surfaces import SPHERE
 from lab.files.documents import Document
 from lab.measurements.kinds import read_job
 from lab.measurements.pattern.results import AntennaScans, antenna_result
-from lab.measurements.scan.samples import Samples
 from lab.measurements.spherical.scanned import ScannedSphere
 from tests.analysis.spherical.dipoles import ANTENNA, FREQUENCY, IDEAL, PROBE, array, end_fire
 from tests.kit import job

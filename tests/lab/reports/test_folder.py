@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 import lab
+from analysis.tables import table
 from lab.api import analyze
 from lab.measurements.transmission.plan import PlateSwapPlan
 from lab.reports import folder, writing
 from lab.reports.folder import claimed
 from lab.reports.result import Result
-from lab.reports.tables import table
 from lab.reports.verdict import Stamp, is_trusted
 from lab.reports.writing import distinct_names, file_name
 from procedures.record import Record

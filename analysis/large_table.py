@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lab.reports.tables import Rows, Table, joined
+from analysis.tables import Rows, Table, joined
 
 _IN_MEMORY_BYTES = 10e6
 
