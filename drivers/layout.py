@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from drivers.conditions import Reading, Setting, shown
 from drivers.errors import BenchError, LimitError
+from drivers.slots import NoSlot, SlotNumber
 
 if TYPE_CHECKING:  # `lab status` reads poses, and must not wait for NumPy
     from drivers.sweep import Abilities, SweepSettings
@@ -196,8 +197,21 @@ class Layout:
                     f"{setting.span}. Change the value, or the setting's range."
                 )
 
-    def slot(self, number: int) -> float:
-        self.axis("changer")
+    def slot(self, number: SlotNumber) -> float:
+        """Where the changer stands for that slot."""
+        changer = self.axis("changer")
+        if isinstance(number, NoSlot):
+            if not changer.by_hand:
+                raise LimitError(
+                    f"{number.name!r} has no slot, and the changer has a motor. Give it the slot "
+                    "that holds it, or write `changer: manual` in the bench file to swap by hand."
+                )
+            if number.number not in self.slots:
+                raise LimitError(
+                    f"The bench file's slots leave none for {number.name!r}. Remove them: a "
+                    "changer that is moved by hand needs no slots."
+                )
+            number = number.number
         if number not in self.slots:
             raise LimitError(
                 f"The changer has no slot {number}, only "

@@ -9,6 +9,7 @@ from types import MappingProxyType
 
 from drivers.errors import LimitError
 from drivers.layout import Pose
+from drivers.slots import SlotNumber
 
 NOTHING: Mapping[str, float] = MappingProxyType({})
 """Shared by all steps without settings, of which a run may have millions."""
@@ -102,7 +103,7 @@ class ScanScene:
     """One of several things to scan in a run: what the changer brings in, and other axes' pose."""
 
     name: str = ""
-    slot: int | None = None
+    slot: SlotNumber | None = None
     pose: Pose = field(default_factory=dict)
 
 

@@ -12,6 +12,7 @@ from functools import cache
 from drivers.errors import BenchError
 from drivers.layout import Layout, Pose
 from drivers.protocols import Checkpoint
+from drivers.slots import SlotNumber
 
 _PATIENCE_S = 24 * 3600  # so that a run can wait for the morning
 
@@ -45,13 +46,15 @@ def _is_at_a_terminal() -> bool:
 class Operator:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self.slot_names: Mapping[int, str] = {}
+        self.slot_names: Mapping[SlotNumber, str] = {}
 
     def request(self, pose: Pose) -> str:
         parts = []
         for role, value in pose.items():
             slots = [
-                n for n, at in self._layout.slots.items() if math.isclose(at, value, abs_tol=1e-6)
+                slot
+                for slot in [*self.slot_names, *self._layout.slots]
+                if math.isclose(self._layout.slot(slot), value, abs_tol=1e-6)
             ]
             if role == "changer" and slots:
                 parts.append(f"put {self.slot_names.get(slots[0], f'slot {slots[0]}')} in place")

@@ -1,11 +1,12 @@
 """The bench that the simulator builds for a plan, and the bench file that describes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drivers.layout import Layout
+from drivers.slots import NoSlot
 from lab import registry
 from lab.errors import InputError
 from lab.files.documents import Document
@@ -40,6 +41,13 @@ class SimulatedBench:
         self._drivers = {
             name: plan.simulate.driver_of(name) for name in controllers_with(plan.simulate.axes)
         }
+        self._slots = _SLOTS
+        by_hand = [slot.number for slot in plan.slot_names if isinstance(slot, NoSlot)]
+        if by_hand:  # an operator swaps what has no slot, and is not limited to a changer's rack
+            self._drivers["changer"] = plan.simulate.controller.get("changer", "manual")
+            self._slots = max(_SLOTS, *by_hand)
+            travel = (-(self._slots - 1) * _SLOT_PITCH_MM, 0)
+            self._axes["changer"] = replace(self._axes["changer"], travel=travel)
         self._twins = {
             name: registry.load_twin("controllers", driver)
             for name, driver in self._drivers.items()
@@ -102,7 +110,7 @@ class SimulatedBench:
         if addresses is None:
             ports = {name: f"{name} port" for name in self._drivers}
             addresses = Addresses("analyser", ports, "tcp://127.0.0.1:0")
-        slots = ", ".join(f"{n + 1}: {-n * _SLOT_PITCH_MM} mm" for n in range(_SLOTS))
+        slots = ", ".join(f"{n + 1}: {-n * _SLOT_PITCH_MM} mm" for n in range(self._slots))
         lines = [
             "# A simulated bench. These addresses hold only while the simulator runs.",
             "analyser:",

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from analysis.arrays import Floats
 from analysis.tables import Table
+from drivers.slots import SlotNumber
 from drivers.sweep import SweepSettings
 from lab.files import quantities
 from lab.files.calibration import CalibrationSpec
@@ -112,7 +113,7 @@ class Plan(Model):
         return self
 
     @property
-    def slot_names(self) -> dict[int, str]:
+    def slot_names(self) -> dict[SlotNumber, str]:
         """What to call each slot when an operator is asked for it."""
         return {}
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from analysis.arrays import Complexes
+from drivers.slots import SlotNumber, numbered
 from lab.files.fields import Level, Model, Name
 from lab.measurements.base.plan import Plan, ReferenceSpec
 from lab.measurements.changer.repeats import flag_odd_repeats, flag_unswapped
@@ -26,7 +27,7 @@ _CLEARLY, _MOST_CONTRAST = 4, 0.02
 
 class Slotted(Model):
     name: Name
-    slot: int
+    slot: int | None = None
 
 
 class PlateReference(ReferenceSpec):
@@ -44,7 +45,8 @@ class ChangerPlan(Plan):
     @model_validator(mode="after")
     def _named_once(self) -> Self:
         names = [plate.name for plate in self.plates]
-        for what, values in (("name", names), ("slot", [plate.slot for plate in self.plates])):
+        slots = [plate.slot for plate in self.plates if plate.slot is not None]
+        for what, values in (("name", names), ("slot", slots)):
             if twice := [value for value in values if list(values).count(value) > 1]:
                 raise ValueError(f"two plates have the {what} {twice[0]!r}")
         if strangers := [name for name in self.order or () if name not in names]:
@@ -56,15 +58,18 @@ class ChangerPlan(Plan):
         return self
 
     @property
-    def slot_names(self) -> dict[int, str]:
-        return {plate.slot: repr(plate.name) for plate in self.plates}
+    def slots(self) -> dict[str, SlotNumber]:
+        return numbered({plate.name: plate.slot for plate in self.plates})
+
+    @property
+    def slot_names(self) -> dict[SlotNumber, str]:
+        return {slot: repr(name) for name, slot in self.slots.items()}
 
     def swap(self, reference: str) -> "PlateSwap":
         from procedures.plate_swap import PlateSwap
 
-        slots = {plate.name: plate.slot for plate in self.plates}
-        order = tuple(self.order or slots)
-        return PlateSwap(slots=slots, order=order, reference=reference, repeats=self.repeats)
+        order = tuple(self.order or self.slots)
+        return PlateSwap(slots=self.slots, order=order, reference=reference, repeats=self.repeats)
 
     def known_reading(self, name: str) -> Complexes | None:
         """What an ideal bench would read of that plate against the reference, if that is known."""

@@ -36,4 +36,4 @@ class Sector(Model):
 
 
 class Slot(Model):
-    slot: int
+    slot: int | None = None

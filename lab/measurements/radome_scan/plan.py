@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
+from drivers.slots import SlotNumber, numbered
 from lab.measurements.antenna.plan import AntennaPlan
 from lab.measurements.planar.sections import Slot
 from lab.measurements.radome_scan.keys import WallKeys
@@ -20,17 +21,21 @@ class RadomeScanPlan(AntennaPlan, WallKeys):
 
     @model_validator(mode="after")
     def _two_slots(self) -> Self:
-        if self.bare == self.covered:
+        if len(set(self.slots.values())) < len(self.slots):
             raise ValueError("bare and covered need a slot each")
         return self
 
     @property
-    def scenes(self) -> Sequence[ScanScene]:
-        return [ScanScene("bare", self.bare.slot), ScanScene("covered", self.covered.slot)]
+    def slots(self) -> dict[str, SlotNumber]:
+        return numbered({"bare": self.bare.slot, "covered": self.covered.slot})
 
     @property
-    def slot_names(self) -> dict[int, str]:
-        return {self.bare.slot: "the bare antenna", self.covered.slot: "the radome"}
+    def scenes(self) -> Sequence[ScanScene]:
+        return [ScanScene(name, slot) for name, slot in self.slots.items()]
+
+    @property
+    def slot_names(self) -> dict[SlotNumber, str]:
+        return {self.slots["bare"]: "the bare antenna", self.slots["covered"]: "the radome"}
 
     def analyse(self, review: Review) -> Result:
         bare, covered = (self.samples(review, scene) for scene in self.scenes)

@@ -60,7 +60,7 @@ class PanelScene(AntennaScene):
             sheets(panel.layers),
             plan.wall_distance,
             panel.thicker,
-            (layout.slot(plan.bare.slot), layout.slot(plan.covered.slot)),
+            (layout.slot(plan.slots["bare"]), layout.slot(plan.slots["covered"])),
             (plan.sweep.start, plan.sweep.stop),
         )
         return self.planar_range(plan, covered, "changer")

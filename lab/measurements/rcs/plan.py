@@ -12,6 +12,7 @@ from analysis.errors import DataError
 from analysis.io.samples import Samples
 from analysis.scattering.field import ScatteredField
 from analysis.scattering.sphere_fit import calibrate
+from drivers.slots import SlotNumber, numbered
 from lab.files.fields import Angles, Size
 from lab.measurements.planar.plan import ScanPlan
 from lab.measurements.planar.sections import Slot
@@ -34,7 +35,7 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
 
     background: Slot = Slot(slot=1)
     sphere: SphereSlot
-    target: Slot
+    target: Slot = Slot()
     angles: Angles | None = None
 
     @field_validator("angles")
@@ -47,7 +48,7 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
 
     @model_validator(mode="after")
     def _three_slots(self) -> Self:
-        if len({self.background.slot, self.sphere.slot, self.target.slot}) < 3:
+        if len(set(self.slots.values())) < len(self.slots):
             raise ValueError("background, sphere and target need a slot each")
         if self.angles and len(set(self.angles)) < len(self.angles):
             raise ValueError("angles gives one twice")
@@ -68,7 +69,7 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
 
     @property
     def _room_scenes(self) -> list[ScanScene]:
-        return self._at_each_angle("background", self.background)
+        return self._at_each_angle("background")
 
     @property
     def backgrounds(self) -> list[str]:
@@ -77,26 +78,32 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
     @property
     def _sphere_scene(self) -> ScanScene:
         """The sphere is scanned at the first angle only."""
-        return self._at_each_angle("sphere", self.sphere)[0]
+        return self._at_each_angle("sphere")[0]
 
     @property
     def _target_scenes(self) -> list[ScanScene]:
-        return self._at_each_angle("target", self.target)
+        return self._at_each_angle("target")
 
-    def _at_each_angle(self, name: str, where: Slot) -> list[ScanScene]:
+    def _at_each_angle(self, name: str) -> list[ScanScene]:
+        slot = self.slots[name]
         if not self.angles:
-            return [ScanScene(name, where.slot)]
+            return [ScanScene(name, slot)]
         return [
-            ScanScene(f"{name}@{math.degrees(angle):.9g}", where.slot, {"turntable": angle})
+            ScanScene(f"{name}@{math.degrees(angle):.9g}", slot, {"turntable": angle})
             for angle in self.angles
         ]
 
     @property
-    def slot_names(self) -> dict[int, str]:
+    def slots(self) -> dict[str, SlotNumber]:
+        given = {"background": self.background, "sphere": self.sphere, "target": self.target}
+        return numbered({name: keys.slot for name, keys in given.items()})
+
+    @property
+    def slot_names(self) -> dict[SlotNumber, str]:
         return {
-            self.background.slot: "nothing",
-            self.sphere.slot: "the sphere",
-            self.target.slot: "the target",
+            self.slots["background"]: "nothing",
+            self.slots["sphere"]: "the sphere",
+            self.slots["target"]: "the target",
         }
 
     def advise(self) -> Result:

@@ -46,9 +46,9 @@ class TargetScene(ScannerScene):
                 f"The simulator's spheres are at most {LARGEST_SPHERE} wavelengths across."
             )
         by_slot: dict[float, list[Scatterer]] = {
-            layout.slot(plan.background.slot): [],
-            layout.slot(plan.sphere.slot): [MetalSphere(plan.sphere.diameter, np.zeros(3))],
-            layout.slot(plan.target.slot): target.scatterers(),
+            layout.slot(plan.slots["background"]): [],
+            layout.slot(plan.slots["sphere"]): [MetalSphere(plan.sphere.diameter, np.zeros(3))],
+            layout.slot(plan.slots["target"]): target.scatterers(),
         }
         wave = plan.illumination.wave
         return self.planar_range(

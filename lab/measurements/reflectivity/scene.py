@@ -8,8 +8,9 @@ from sim.scenes.reflection_bench import ReflectionBench
 
 class ReflectivityScene(ChangerScene):
     def build(self, plan: ReflectivityPlan, layout: Layout) -> ReflectionBench:
+        places = {name: layout.slot(slot) for name, slot in plan.slots.items()}
         stacks = {
-            layout.slot(plate.slot): [] if plate.metal else self.sheets_of(plate.name, plate.layers)
+            places[plate.name]: [] if plate.metal else self.sheets_of(plate.name, plate.layers)
             for plate in plan.plates
             if not plate.empty
         }

@@ -9,7 +9,9 @@ from sim.scenes.plate_bench import Metal, PlateBench
 
 class PlateSwapScene(ChangerScene):
     def build(self, plan: PlateSwapPlan, layout: Layout) -> PlateBench:
-        plates = {layout.slot(plate.slot): self._made_of(plate) for plate in plan.plates}
+        plates = {
+            layout.slot(plan.slots[plate.name]): self._made_of(plate) for plate in plan.plates
+        }
         return PlateBench(plates, parallel=plan.polarization == "tm")
 
     def _made_of(self, plate: SwappedPlate) -> Metal | list[Sheet]:
