@@ -11,7 +11,8 @@ from pathlib import Path
 from lab.api import analyze
 from lab.api.corrections import Corrections
 from lab.errors import InputError
-from lab.reports.html import MOST_HEADLINES, REPORT
+from lab.reports.html import REPORT
+from lab.reports.markup import MOST_HEADLINES
 from lab.reports.result import Result
 from lab.reports.writing import distinct_names, file_name
 

@@ -11,6 +11,7 @@ from drivers.sweep import SweepSettings
 from lab.benches.file import BenchFile
 from lab.benches.poses import read_pose
 from lab.errors import InputError, public_errors
+from lab.files import quantities
 from lab.files.documents import Document, PathName
 from lab.files.simulated import simulated_files
 from lab.files.trial import try_keys
@@ -18,6 +19,7 @@ from lab.measurements.base.blind_spots import blind_spots
 from lab.measurements.base.plan import Plan
 from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_plan
+from lab.reports.markup import notebook_view
 from lab.reports.result import Result
 from lab.running.rig import BenchSource, real_bench
 from lab.runs.run import BYTES_PER_VALUE
@@ -41,6 +43,22 @@ class Estimate:
     bytes: int
     warnings: list[str]
     notes: list[str]
+
+    def __repr__(self) -> str:
+        return f"<Estimate: {self._figures}; warnings: {len(self.warnings)}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_view(
+            verdict=f"The plan fits the bench: {self._figures}.",
+            tone="open" if self.warnings else "good",
+            concerns=[f"Warning: {text}" for text in self.warnings],
+            notes=self.notes,
+        )
+
+    @property
+    def _figures(self) -> str:
+        time, size = quantities.duration(self.seconds), quantities.size(self.bytes)
+        return f"{self.sweeps} sweeps, about {time} and {size}"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """What an analysis finds, before it is written anywhere."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -9,19 +9,19 @@ import numpy as np
 from analysis.findings import Finding, Severity
 from analysis.large_table import Spool
 from analysis.tables import Rows, joined
+from lab.errors import InputError
+from lab.reports.figures import Plot, pyplot_figure
 
 if TYPE_CHECKING:
     from pathlib import Path
 
+    import pandas
+    import xarray
     from matplotlib.figure import Figure
 
+__all__ = ["TRUSTED", "Plot", "Result"]
 
-@dataclass(frozen=True)
-class Plot:
-    caption: str
-    draw: Callable[["Figure"], None]
-    height: float = 3.6
-    """In inches, on a page ten wide."""
+TRUSTED = "Trusted: no check raised a doubt."
 
 
 @dataclass
@@ -44,6 +44,60 @@ class Result:
     exports: dict[str, Callable[["Path"], None]] = field(default_factory=dict)
     """Further files, each with the function that writes it."""
 
+    def __repr__(self) -> str:
+        doubts = ", ".join(dict.fromkeys(found.code for found in self._of(Severity.DOUBT)))
+        verdict = f"in doubt ({doubts})" if doubts else "trusted"
+        if warnings := len(self._of(Severity.WARNING)):
+            verdict += f", warnings: {warnings}"
+        return f"<Result {self.title!r}: {verdict}; tables {', '.join(self.tables) or 'none'}>"
+
+    def _repr_html_(self) -> str:
+        from lab.reports.markup import MOST_HEADLINES, notebook_view, shown_rows
+
+        others = self.concerns if self.trusted else self.concerns[1:]
+        return notebook_view(
+            self.plots,
+            verdict=self.verdict,
+            tone="good" if self.trusted else "bad",
+            banners=self.banners,
+            title=self.title,
+            headlines=self.headlines[:MOST_HEADLINES],
+            concerns=[f"{found.level.capitalize()}: {found.text}" for found in others],
+            shown=[(caption, list(rows), shown_rows(rows)) for caption, rows in self.shown],
+            notes=self.notes,
+            calls=[(".dataframe(name), .dataset(name)", f"give {', '.join(self.tables)}.")]
+            if self.tables
+            else [],
+        )
+
+    def plot(self) -> list["Figure"]:
+        """The report's plots, as pyplot's figures. A script shows them with `pyplot.show()`."""
+        remark = "" if self.trusted else "This result is in doubt."
+        return [pyplot_figure(plot, remark) for plot in self.plots]
+
+    def dataframe(self, table: str | None = None) -> "pandas.DataFrame":
+        """That table, or else the first. Its `attrs` say whether it is trusted."""
+        import pandas
+
+        name = str(table or next(iter(self.tables), "")).removesuffix(".csv")
+        if name not in self.tables:
+            known = ", ".join(self.tables) or "none"
+            raise InputError(f"The result has no table {name!r}. It has {known}.")
+        frame = pandas.DataFrame(dict(self.tables[name]))
+        frame.attrs = {"title": self.title, "trusted": int(self.trusted)}
+        return frame
+
+    def dataset(
+        self, table: str | None = None, by: Sequence[str] | None = None
+    ) -> "xarray.Dataset":
+        """That table on its coordinates: the columns `by`, or else its leading ones."""
+        from lab.reports.frames import on_coordinates
+
+        frame = self.dataframe(table)
+        dataset = on_coordinates(frame, [by] if isinstance(by, str) else by)
+        dataset.attrs.update(frame.attrs)
+        return dataset
+
     @property
     def trusted(self) -> bool:
         """Whether no check raised a doubt."""
@@ -53,7 +107,7 @@ class Result:
     def verdict(self) -> str:
         """What is said before any figure."""
         if self.trusted:
-            return "Trusted: no check raised a doubt."
+            return TRUSTED
         return f"Doubt: {self.concerns[0].text}"
 
     @property

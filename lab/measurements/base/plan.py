@@ -27,6 +27,7 @@ from lab.files.fields import (
     span,
 )
 from lab.measurements.base.scene import Scene
+from lab.measurements.base.sweep_forms import from_frequency, is_one_frequency
 from lab.reports.result import Result
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change
@@ -49,8 +50,16 @@ class SweepSpec(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _step_to_points(cls, given: Any) -> Any:
-        if isinstance(given, dict) and "step" in given:
+    def _short_forms(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            raise ValueError("it must hold keys, such as {frequency: 10 GHz, power: 0 dBm}")
+        if "frequency" in given:
+            return from_frequency(given)
+        if not given.keys() & {"start", "stop"}:
+            raise ValueError("it needs frequency, or else start, stop and points")
+        if is_one_frequency(given):
+            return {"stop": given["start"], "points": 1} | given
+        if "step" in given:
             keys = ("start", "stop", "step", "points")
             frequencies = span(quantities.FREQUENCY)({k: given[k] for k in keys if k in given})
             others = {key: value for key, value in given.items() if key != "step"}
@@ -59,7 +68,9 @@ class SweepSpec(Model):
 
     @model_validator(mode="after")
     def _rising(self) -> Self:
-        if self.stop < self.start or (self.start == self.stop) != (self.points == 1):
+        if self.start == self.stop and self.points > 1:
+            raise ValueError("one frequency is one point. Leave points out, or use averages")
+        if self.stop < self.start or (self.start < self.stop and self.points == 1):
             raise ValueError("stop must lie above start, or equal it for a single point")
         if len(set(self.parameters)) < len(self.parameters):
             raise ValueError("parameters names one twice")
