@@ -13,7 +13,7 @@ from typing import Any
 import pytest
 
 from lab import registry
-from lab.files.documents import Document, PathName
+from lab.files.documents import Document, PathName, Source
 from lab.simulator.serve import Simulation, simulate
 from sim.wire.clock import ClockService, SimClock
 from sim.wire.replay import EVENTS, Replay
@@ -29,7 +29,7 @@ def simulated_bench() -> Iterator[Callable[..., Simulation]]:
     """Call it as you would `lab.simulate`. The simulator stops when the test ends."""
     with ExitStack() as stack:
 
-        def start(plan: PathName, **options: Any) -> Simulation:
+        def start(plan: Source, **options: Any) -> Simulation:
             return stack.enter_context(simulate(plan, **options))
 
         yield start

@@ -13,7 +13,16 @@ from lab.api.corrections import Corrections
 from lab.api.provenance import analysed, describe
 from lab.api.run_files import refuse_file_of_a_run
 from lab.errors import InputError, public_errors
-from lab.files.documents import Document, PathName, fingerprint, named_path, read_file
+from lab.files.documents import (
+    Document,
+    PathName,
+    Source,
+    as_path,
+    fingerprint,
+    folder_of,
+    named_path,
+    read_file,
+)
 from lab.files.key_paths import texts_in
 from lab.files.simulated import simulated_files
 from lab.measurements.base.well_formed import well_formed
@@ -40,22 +49,34 @@ _SHORT_PATIENCE_S = 60  # when a run's ending waits
 
 
 def analyze(
-    target: PathName,
+    target: Source,
     out: PathName | None = None,
     *,
     correct: Mapping[str, Any] | None = None,
-    plan: PathName | None = None,
+    plan: Source | None = None,
     as_recorded: bool = False,
 ) -> Result:
-    """Analyse a run's folder or a job file, and write the tables and `report.html`.
+    """Analyse a run or a job, and write the tables and `report.html`.
 
-    A run's plan is corrected by the keys in `correct`, or by the whole file `plan`. That holds for
+    A job that is a dictionary writes nothing unless `out` is given.
+    A run's plan is corrected by the keys in `correct`, or by a whole `plan`. That holds for
     its later analyses too, until `as_recorded` drops it.
     """
     if not isinstance(correct or {}, Mapping):
         raise InputError('correct must be a dictionary, such as {"distance": "90 mm"}.')
-    asked = Corrections(dict(correct or {}), Path(plan) if plan else None, as_recorded)
-    return analyze_with(Path(target), Path(out) if out else None, asked)
+    if not isinstance(plan, Mapping):
+        plan = as_path(plan, "plan") if plan else None
+    asked = Corrections(dict(correct or {}), plan, as_recorded)
+    folder = as_path(out, "out") if out else None
+    if not isinstance(target, Mapping):
+        return analyze_with(as_path(target, "A run or a job that is no dictionary"), folder, asked)
+    if asked:
+        raise InputError("Only a run can be corrected. To correct a job, change its dictionary.")
+    with public_errors("job"):
+        if folder is None:
+            return _with_verdict(job_result(Path("job"), read_document(target, "job")))
+        _refuse_folder(None, folder)
+        return _analyse_job_into(target, folder)
 
 
 def analyze_with(path: Path, out: Path | None, asked: Corrections) -> Result:
@@ -102,10 +123,10 @@ def report_failure(folder: Path, reason: str) -> None:
                 results.write_failure(_no_result(folder, reason), stamp)
 
 
-def _refuse_folder(target: Path, folder: Path) -> None:
+def _refuse_folder(target: Path | None, folder: Path) -> None:
     """Raises if results in `folder` could harm a run, or would land somewhere else."""
-    own, place = default_folder(target), folder.resolve()
-    if is_link(own) and os.path.abspath(folder) == os.path.abspath(own):  # noqa: PTH100
+    own, place = target and default_folder(target), folder.resolve()
+    if own and is_link(own) and os.path.abspath(folder) == os.path.abspath(own):  # noqa: PTH100
         raise InputError(
             f"{own} is a link, and nothing is written through it. Remove it, or name a folder "
             "with --out."
@@ -113,33 +134,37 @@ def _refuse_folder(target: Path, folder: Path) -> None:
     refuse_file_of_a_run(folder)
     if (place / FILE).exists():
         raise InputError(f"{folder} is a run, and nothing overwrites a run. Choose another --out.")
-    if is_of_a_run(place) and not (target.is_dir() and place.parent.samefile(target)):
+    if is_of_a_run(place) and not (target and target.is_dir() and place.parent.samefile(target)):
         raise InputError(f"{folder} is for the results of that run alone. Choose another --out.")
 
 
-def _analyse_job_into(path: Path, folder: Path) -> Result:
-    read_file(path)  # a mistyped name leaves the folder as it is
+def _analyse_job_into(job: Path | Mapping[str, Any], folder: Path) -> Result:
+    path = job if isinstance(job, Path) else Path("job")
+    if isinstance(job, Path):
+        read_file(job)  # a mistyped name leaves the folder as it is
     stamp, document = Stamp(), None
     try:
-        document = read_document(path)
+        document = read_document(job, "job")
         result = job_result(path, document)
     except Exception as error:
         if holds_results(folder):  # they must not pass for this job's
             with suppress(OSError, InputError), claimed(folder, _PATIENCE_S) as results:
-                results.inputs = _inputs(path, document)
+                results.inputs = _inputs(job, document)
                 results.write_failure(_no_result(path, _reason(error)), stamp)
         raise
     with claimed(folder, _PATIENCE_S) as results:
-        results.inputs = _inputs(path, document)
+        results.inputs = _inputs(job, document)
         results.write(_with_verdict(result), stamp)
     return result
 
 
-def _inputs(path: Path, document: Document | None) -> list[Path]:
+def _inputs(job: Path | Mapping[str, Any], document: Document | None) -> list[Path]:
     """The job, and whatever any of its values may name."""
     names = set(texts_in(document.data)) if document else set()
-    named = [named_path(path.parent, name) for name in names]
-    return [one for one in (path, *named) if os.path.exists(one)]  # noqa: PTH110  (it never raises)
+    named = [named_path(folder_of(job), name) for name in names]
+    if isinstance(job, Path):
+        named.append(job)
+    return [one for one in named if os.path.exists(one)]  # noqa: PTH110  (it never raises)
 
 
 def job_result(path: Path, document: Document) -> Result:
@@ -195,7 +220,7 @@ def _keep(run: Path, corrected: "CorrectedPlan") -> list[Finding]:
 def _analyse_run(run: Run, asked: Corrections) -> tuple[Result, "CorrectedPlan | None"]:
     run.verify()
     if stored_plan(run) is None:
-        if asked.values or asked.plan:
+        if asked.values or asked.plan is not None:
             raise InputError(f"{run.folder} has no plan that is installed here, and so no keys.")
         result = raw_traces(run)
         if run.procedure == SCRIPT:

@@ -77,7 +77,8 @@ def analyse_all(
     asked = asked or Corrections()
     work = list(dict.fromkeys(zip(targets, folders_for(targets, out), strict=True)))
     if scheduler:
-        asked = replace(asked, plan=asked.plan and asked.plan.absolute())
+        if isinstance(asked.plan, Path):
+            asked = replace(asked, plan=asked.plan.absolute())
         return _on_cluster([(a.absolute(), b.absolute()) for a, b in work], scheduler, asked)
     if (cores := min(os.cpu_count() or 1, len(work), _MOST_PROCESSES)) == 1:
         return (analyse_one(*pair, asked) for pair in work)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from lab.benches.file import BenchFile
 from lab.benches.poses import read_pose
 from lab.errors import InputError, public_errors
 from lab.files import quantities
-from lab.files.documents import Document, PathName
+from lab.files.documents import Document, Source
 from lab.files.simulated import simulated_files
 from lab.files.trial import try_keys
 from lab.measurements.base.blind_spots import blind_spots
@@ -73,13 +74,13 @@ class Checked:
 
 
 def check(
-    plan: "PathName | BenchProcedure", bench: BenchSource | None = None, *, sim: bool = False
+    plan: "Source | BenchProcedure", bench: BenchSource | None = None, *, sim: bool = False
 ) -> Estimate:
     """Check limits, sampling and what the analysis needs. Raises `InputError` for a bad plan."""
     return check_any(plan, real_bench(bench, sim)).estimate
 
 
-def check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Checked:
+def check_any(plan: "Source | BenchProcedure", bench: BenchFile | None) -> Checked:
     about_bench = bench.analyser.address_warnings() if bench else []
     if bench and bench.when_done and not shutil.which(bench.when_done[0]):
         about_bench.append(f"when_done begins with {bench.when_done[0]!r}, which is not found.")
@@ -88,8 +89,8 @@ def check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Che
     return checked
 
 
-def _check_any(plan: "PathName | BenchProcedure", bench: BenchFile | None) -> Checked:
-    if isinstance(plan, str | os.PathLike):
+def _check_any(plan: "Source | BenchProcedure", bench: BenchFile | None) -> Checked:
+    if isinstance(plan, str | os.PathLike | Mapping):
         return check_plan(read_document(plan), bench)
     if isinstance(plan, type):
         raise InputError(f"Pass an instance, as in {plan.__name__}(...), and not the class.")

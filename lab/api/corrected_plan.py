@@ -12,6 +12,7 @@ from lab.files import key_paths
 from lab.files.documents import Document, fingerprint
 from lab.files.key_paths import Change, changes, spelt
 from lab.files.trial import try_keys
+from lab.files.yaml_text import as_yaml
 from lab.measurements.base.plan import Plan
 from lab.measurements.kinds import read_plan
 from lab.measurements.planar.plan import ScanPlan
@@ -82,7 +83,7 @@ class CorrectedPlan:
 
     @property
     def text(self) -> str:
-        return key_paths.as_yaml(self.document.data).decode()
+        return as_yaml(self.document.data).decode()
 
     def findings(self) -> list[Finding]:
         found = self._about_edited_copy()

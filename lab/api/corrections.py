@@ -10,7 +10,8 @@ from typing import Any
 from analysis.io.text import DataFile
 from lab.errors import InputError
 from lab.files import key_paths
-from lab.files.documents import Document, named_path
+from lab.files.dictionaries import Converter
+from lab.files.documents import Document, Source, folder_of, named_path
 from lab.measurements.earlier_runs import read_document, read_named_or_run
 from lab.runs.kept_plan import kept
 
@@ -23,29 +24,30 @@ class Corrections:
     """What a user asks for. By default that is nothing, and earlier corrections stand."""
 
     values: Mapping[str, Any] = field(default_factory=dict)
-    plan: Path | None = None
+    plan: Path | Mapping[str, Any] | None = None
     as_recorded: bool = False
     """Whether to drop earlier corrections."""
     folder: Path = field(default_factory=Path.cwd)
     """Where the files lie that `values` name."""
 
     def __bool__(self) -> bool:
-        return bool(self.values or self.plan or self.as_recorded)
+        return bool(self.values or self.plan is not None or self.as_recorded)
 
     def applied(self, run: Path, recorded: Document) -> Document:
         """The plan to analyse that run with. It is `recorded` itself if nothing corrects it."""
         document = recorded if self.as_recorded else kept(run) or recorded
-        if self.plan:
-            document = _from_file(self.plan, document)
+        if self.plan is not None:
+            document = _from_plan(self.plan, document)
         return _with_values(document, self) if self.values else document
 
 
-def _from_file(path: Path, before: Document) -> Document:
+def _from_plan(source: Source, before: Document) -> Document:
     """A file that does not lie beside the new plan is the one that the run has kept."""
-    document = read_document(path)
+    document = read_document(source)
 
     def fetch(name: str) -> DataFile:
-        if not os.path.exists(named_path(path.parent, name)):  # noqa: PTH110  (it never raises)
+        is_there = os.path.exists(named_path(folder_of(source), name))  # noqa: PTH110  (it never raises)
+        if not is_there and name not in document.files:
             with suppress(InputError):
                 return before.fetch(name)
         return document.fetch(name)
@@ -56,14 +58,18 @@ def _from_file(path: Path, before: Document) -> Document:
 def _with_values(before: Document, asked: Corrections) -> Document:
     """A file that a value names is read anew, even if the run has one of that name."""
     data, given = before.data, set()
+    converter = Converter("correct", taken=key_paths.texts_in(data))
     for text, value in asked.values.items():
         key = key_paths.find(data, text)
         if key[0] == UNREAD_KEY:
             raise InputError(f"{text} cannot be corrected: no analysis reads it.")
-        data = key_paths.put(data, key, key_paths.as_read(value))
-        given.update(key_paths.texts_in(key_paths.as_read(value)))
+        plain = None if value is None else converter.plain(value, key)
+        data = key_paths.put(data, key, plain)
+        given.update(key_paths.texts_in(plain))
 
     def fetch(name: str) -> DataFile:
+        if name in converter.files:
+            return converter.files[name]
         return read_named_or_run(asked.folder, name) if name in given else before.fetch(name)
 
     return before.changed(data, fetch, keeps_lines=False)

@@ -13,7 +13,7 @@ from lab.api.conclusion import Outcome, conclude
 from lab.api.night import night_of
 from lab.benches.poses import Position
 from lab.errors import InputError, public_errors
-from lab.files.documents import PathName
+from lab.files.documents import PathName, Source, as_path
 from lab.measurements.base.plan import Plan
 from lab.measurements.kinds import stored_plan
 from lab.reports.writing import file_name
@@ -42,7 +42,7 @@ def _unwatched(folder: Path) -> Progress:
 
 
 def run(
-    plan: PathName | BenchProcedure,
+    plan: Source | BenchProcedure,
     bench: BenchSource | None = None,
     out: PathName | None = None,
     *,
@@ -64,12 +64,12 @@ def resume(
     redo: bool = False,
 ) -> Run:
     """Go on from the first missing sweep. With `redo`, measure the flagged rows again."""
-    [outcome] = resume_one(Path(folder), bench, home, position, redo)
+    [outcome] = resume_one(as_path(folder, "folder"), bench, home, position, redo)
     return outcome.run()
 
 
 def run_all(
-    plans: Sequence[PathName | BenchProcedure],
+    plans: Sequence[Source | BenchProcedure],
     bench: BenchSource | None,
     out: PathName | None,
     sim: bool,
@@ -105,19 +105,22 @@ def folders_for(
 ) -> list[Path]:
     """In `out` by their names, or else in `parent` or runs/ by their names and the time."""
     if out and len(queue) == 1:
-        return [Path(out)]
+        return [as_path(out, "out")]
     folders: list[Path] = []
     for checked in queue:
-        source = (
-            checked.document.file.name if checked.document else type(checked.procedure).__name__
-        )
-        name = file_name(Path(source).stem) + ("" if out else time.strftime("-%Y%m%d-%H%M%S"))
+        name = file_name(_name_of(checked)) + ("" if out else time.strftime("-%Y%m%d-%H%M%S"))
         folder, number = Path(out or parent or "runs", name), 1
         while folder in folders or (not out and folder.exists()):
             number += 1
             folder = folder.with_name(f"{name}-{number}")
         folders.append(folder)
     return folders
+
+
+def _name_of(checked: Checked) -> str:
+    if checked.document and not checked.document.is_from_python:
+        return Path(checked.document.file.name).stem
+    return checked.plan.procedure if checked.plan else type(checked.procedure).__name__
 
 
 @contextmanager

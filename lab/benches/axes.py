@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -19,13 +20,16 @@ from pydantic import (
 
 from drivers.layout import Axis, KeepOut, Path
 from lab.files import quantities
-from lab.files.fields import Angle, Length, Model, Name, NotNegative, Positive, Size, Time
+from lab.files.fields import Angle, Length, Model, Name, NotNegative, Positive, Time
 
 ENDLESS = "endless"
 # A run's dataset and a keep-out box already use these names.
 _TAKEN = r"sweep|label|reference|time|frequency|scene|purpose|name|.*_reported|.*_at"
 # From this likeness on, a name counts as a slip: it catches polarisation and two swapped letters.
 _LIKE_A_ROLE = 0.85
+# A dictionary's number beyond these, in metres, was meant as millimetres.
+_PLAY = replace(quantities.LENGTH, below=0.01)
+_STEP = replace(quantities.LENGTH, below=0.0002)
 
 
 class LinearAxis(Model):
@@ -37,8 +41,8 @@ class LinearAxis(Model):
     settle: Time = 0.1
     zero: Length = 0.0
     reverse: bool = False
-    backlash: Annotated[Length, NotNegative] = 0.0
-    step: Size | None = None
+    backlash: Annotated[float, PlainValidator(_PLAY.parse), NotNegative] = 0.0
+    step: Annotated[float, PlainValidator(_STEP.parse), Positive] | None = None
     homes: bool = True
 
     @field_validator("travel", mode="wrap")
@@ -106,6 +110,7 @@ class Axes(Model):
         for name in given if isinstance(given, dict) else ():
             if name not in cls.model_fields:
                 _check_own_name(name)
+                _require_unit(name, given[name])
         return given
 
 
@@ -123,6 +128,15 @@ def _check_own_name(name: str) -> None:
         )
     if re.fullmatch(_TAKEN, name):
         raise ValueError(f"{name} has another meaning in a run's data. Rename that axis")
+
+
+def _require_unit(name: str, keys: object) -> None:
+    travel = keys.get("travel") if isinstance(keys, dict) else None
+    if isinstance(travel, list) and all(isinstance(end, int | float) for end in travel):
+        raise ValueError(
+            f"{name}.travel needs its unit, which says whether {name} is linear or rotary, as in "
+            '["-90 deg", "90 deg"]'
+        )
 
 
 class Box(Model):

@@ -19,12 +19,18 @@ from analysis.io import disk
 from analysis.io.text import DataFile
 from lab.errors import InputError, public_errors
 from lab.files import yaml_tree
-from lab.files.key_paths import is_present, spelt
+from lab.files.dictionaries import Converter
+from lab.files.key_paths import is_present, spelt, spelt_for_python
+from lab.files.yaml_text import as_yaml
 from lab.files.yaml_tree import Key
 
 M = TypeVar("M", bound=BaseModel)
 T = TypeVar("T")
 PathName = str | PathLike[str]
+Source = PathName | Mapping[str, Any]
+"""A plan, a bench or a job: its file, or a dictionary with the same keys."""
+Reader = Callable[[Path, str], DataFile]
+"""Reads what a document names, given the document's folder."""
 
 _LARGEST_YAML = disk.MEGABYTE
 _SHOWN_ERRORS = 5
@@ -44,6 +50,17 @@ def named_path(folder: Path, name: str) -> Path:
         return disk.existing_spelling(path)
     except OSError:  # such as a name that is too long
         return path
+
+
+def as_path(given: object, argument: str) -> Path:
+    if not isinstance(given, str | PathLike):
+        raise InputError(f"{argument} must be a path, and is {repr(given)[:60]}.")
+    return Path(given)
+
+
+def folder_of(source: Source) -> Path:
+    """Where the relative paths in a document count from."""
+    return Path.cwd() if isinstance(source, Mapping) else Path(source).parent
 
 
 def read_named(folder: Path, name: str) -> DataFile:
@@ -67,13 +84,14 @@ def fingerprint(file: DataFile) -> str:
 
 
 class Document:
-    """A YAML file, and the data files that it names."""
+    """A YAML file, or a dictionary that is written as one, and the data files that it names."""
 
     def __init__(
         self, file: DataFile, fetch: Callable[[str], DataFile], is_stored: bool = False
     ) -> None:
         self.file = file
         self.files: dict[str, DataFile] = {}
+        self.is_from_python = False
         self._fetch = fetch
         with public_errors():
             self._tree = yaml_tree.Tree(file, is_stored)
@@ -81,10 +99,32 @@ class Document:
         self._lines = self._tree.lines
 
     @classmethod
-    def read(cls, path: PathName, named: Callable[[Path, str], DataFile] = read_named) -> Self:
-        """`named` reads what the document names, given its folder."""
-        file = read_file(Path(path), largest=_LARGEST_YAML)
-        return cls(file, partial(named, Path(path).parent))
+    def read(cls, source: Source, named: Reader = read_named, role: str = "plan") -> Self:
+        """Messages call a dictionary by its `role`, since it has no file name."""
+        if isinstance(source, Mapping):
+            return cls._of_dictionary(source, named, role)
+        if not isinstance(source, str | PathLike):
+            raise InputError(
+                f"The {role} must be a file's path or a dictionary, and is {repr(source)[:60]}."
+            )
+        file = read_file(Path(source), largest=_LARGEST_YAML)
+        return cls(file, partial(named, folder_of(source)))
+
+    @classmethod
+    def _of_dictionary(cls, keys: Mapping[str, Any], named: Reader, role: str) -> Self:
+        """It is read back from its text, so that a run goes by just what its record keeps."""
+        converter = Converter(role)
+        data = converter.plain(keys)
+        content = as_yaml(data)
+        if len(content) > _LARGEST_YAML:
+            largest = max(data, key=lambda key: len(str(data[key])))
+            raise InputError(
+                f"{role}: {largest} is too long to be stored, which allows "
+                f"{_LARGEST_YAML // disk.MEGABYTE} MB in all. Give a range by start, stop and points."
+            )
+        document = cls(DataFile(role, content), partial(named, folder_of(keys)), is_stored=True)
+        document.files, document.is_from_python = converter.files, True
+        return document
 
     @classmethod
     def stored(cls, name: str, files: Mapping[str, bytes]) -> Self:
@@ -178,6 +218,8 @@ class Document:
         """Name a key, as in "plan.yaml, line 4: layers[2].eps"."""
         if not key:
             return self.file.name
+        if self.is_from_python:
+            return f"{self.file.name}: {spelt_for_python(key)}"
         if not self._lines:
             return f"{self.file.name}, as corrected: {spelt(key)}"
         present = key
@@ -188,7 +230,7 @@ class Document:
     def _place_of_rule(self, message: str) -> str:
         """A rule across keys gets the line of the first key that its message names, if any."""
         for word in re.findall(r"\w+", message):
-            if (word,) in self._lines:
+            if (word,) in self._lines and not self.is_from_python:
                 return f"{self.file.name}, line {self._lines[word,]}"
         return self.file.name
 

@@ -1,6 +1,7 @@
 """The kinds of value that plan, bench and job files share."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -25,7 +26,9 @@ _WHOLE = 1e-6  # how near to a whole number a count of points must come
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
     def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
         """Raises `DataError` if an analysis of such sweeps could not use this section."""
@@ -87,7 +90,8 @@ def span(dimension: Dimension) -> Callable[[Any], tuple[float, ...]]:
             )
         start, stop = dimension.parse(given["start"]), dimension.parse(given["stop"])
         if "step" in given:
-            points = 1 + abs((stop - start) / _positive(abs(dimension.parse(given["step"]))))
+            step = replace(dimension, least=0).parse(given["step"])
+            points = 1 + abs((stop - start) / _positive(abs(step)))
             if points <= MOST_POINTS and abs(points - round(points)) > _WHOLE:
                 raise ValueError(
                     f"a step of {given['step']} does not lead from {given['start']} to "
@@ -127,10 +131,12 @@ LowerCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str
 Number = Annotated[float, PlainValidator(_number)]
 Length = Annotated[float, PlainValidator(quantities.LENGTH.parse)]
 Size = Annotated[Length, Positive]
+Thickness = Annotated[float, PlainValidator(quantities.THICKNESS.parse)]
 Place = tuple[Length, Length, Length]
 Angle = Annotated[float, PlainValidator(quantities.ANGLE.parse)]
 Incidence = Annotated[Angle, AfterValidator(_incidence)]
 Frequency = Annotated[float, PlainValidator(quantities.FREQUENCY.parse), Positive]
+Bandwidth = Annotated[float, PlainValidator(quantities.BANDWIDTH.parse), Positive]
 Time = Annotated[float, PlainValidator(quantities.TIME.parse), NotNegative]
 Power = Annotated[float, PlainValidator(quantities.POWER.parse)]
 Level = Annotated[float, PlainValidator(quantities.LEVEL.parse)]

@@ -6,8 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-import yaml
-
+from analysis.io.numbers import to_number
 from analysis.io.text import DataFile
 from lab.errors import InputError, public_errors
 from lab.files.yaml_tree import Key, Tree
@@ -19,6 +18,12 @@ def spelt(key: Key) -> str:
     """Items of a list count from 1."""
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
     return "".join(parts).lstrip(".")
+
+
+def spelt_for_python(key: Key) -> str:
+    """For someone who counts from 0."""
+    has_item = any(isinstance(part, int) for part in key)
+    return f"{spelt(key)} (counting from 1)" if has_item else spelt(key)
 
 
 def is_present(data: Any, key: Key) -> bool:
@@ -92,8 +97,18 @@ def changes(old: Any, new: Any, key: Key = ()) -> list[Change]:
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         inner = [(number, *pair) for number, pair in enumerate(zip(old, new, strict=True))]
     else:
-        return [] if old == new else [Change(key, old, new)]
+        return (
+            []
+            if old == new or _is_written_as(old, new) or _is_written_as(new, old)
+            else [Change(key, old, new)]
+        )
     return [found for part, one, other in inner for found in changes(one, other, (*key, part))]
+
+
+def _is_written_as(number: Any, text: Any) -> bool:
+    """Whether a dictionary's number, such as a count, is what a file holds as text."""
+    is_pair = isinstance(number, int | float) and isinstance(text, str)
+    return is_pair and to_number(text) == number
 
 
 def _shown(value: Any) -> str:
@@ -110,30 +125,12 @@ def read_value(name: str, text: str) -> Any:
         return Tree(DataFile(f"The value of {name}", f"value: {text}".encode())).data["value"]
 
 
-def as_read(value: Any) -> Any:
-    """A script's value as it would come from a file, where every scalar is text."""
-    if isinstance(value, dict):
-        return {str(name): as_read(inner) for name, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return [as_read(inner) for inner in value]
-    return None if value is None else str(value)
+def scalars_in(value: Any) -> list[Any]:
+    if isinstance(value, dict | list):
+        inner = value.values() if isinstance(value, dict) else value
+        return [scalar for one in inner for scalar in scalars_in(one)]
+    return [value]
 
 
 def texts_in(value: Any) -> list[str]:
-    if isinstance(value, dict | list):
-        inner = value.values() if isinstance(value, dict) else value
-        return [text for one in inner for text in texts_in(one)]
-    return [] if value is None else [value]
-
-
-class _Dumper(yaml.SafeDumper):
-    """Writes None as nothing at all, since `null` would be read as text."""
-
-
-_Dumper.add_representer(
-    type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "")
-)
-
-
-def as_yaml(data: dict[str, Any]) -> bytes:
-    return yaml.dump(data, Dumper=_Dumper, allow_unicode=True, sort_keys=False).encode()
+    return [scalar for scalar in scalars_in(value) if isinstance(scalar, str)]

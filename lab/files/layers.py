@@ -18,7 +18,7 @@ from analysis.io.text import DataFile
 from analysis.materials.catalogue import MATERIALS
 from analysis.materials.stack import StatedLayer
 from analysis.materials.stated import check_table
-from lab.files.fields import File, Length, Model, NotNegative, Number, Positive, Share, Size
+from lab.files.fields import File, Model, NotNegative, Number, Positive, Share, Thickness
 
 MOST_LAYERS = 1000
 _ROUNDING = 1e-6  # programs round frequencies to six or seven digits
@@ -62,7 +62,7 @@ class _MaterialTable:
 
 
 class LayerSpec(Model):
-    thickness: Size
+    thickness: Annotated[Thickness, Positive]
     eps: Annotated[Number, Positive] | None = None
     tan_delta: Annotated[Number, NotNegative] | None = None
     mu: Annotated[Number, Positive] = 1.0
@@ -70,7 +70,7 @@ class LayerSpec(Model):
     material: str | None = None
     table: File | None = None
     unknown: bool = False
-    u_thickness: Annotated[Length, NotNegative] | None = None
+    u_thickness: Annotated[Thickness, NotNegative] | None = None
     u_eps: Annotated[Share, NotNegative] | None = None
 
     @field_validator("material")

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 
@@ -18,15 +18,28 @@ _ANY_QUANTITY = re.compile(
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
+class BareFloat(float):
+    """A number from a dictionary. It is SI, unless its size shows that a unit was forgotten."""
+
+
+class BareInt(int):
+    """The same, for a whole number."""
+
+
 @dataclass(frozen=True)
 class Dimension:
     name: str
     example: str
     units: dict[str, float]
     """SI value of each unit, in lower case."""
+    least: float = 0.0
+    below: float = math.inf
+    """A dictionary's number outside these two sizes needs its unit. All are judgements."""
 
     def parse(self, value: object) -> float:
         """Text needs a unit. A Python number is taken as SI already."""
+        if isinstance(value, BareFloat | BareInt):
+            self._refuse_slip(value)
         if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
             return float(value)
         text = unicodedata.normalize("NFKC", str(value)[:200].replace("º", "°"))
@@ -45,14 +58,28 @@ class Dimension:
         shown = repr(value)[:60]
         raise ValueError(f"{shown} is not {self.name} with its unit. Write it like {self.example}")
 
+    def _refuse_slip(self, number: float) -> None:
+        is_whole_radians = self.units is RADIANS and isinstance(number, int) and abs(number) > 1
+        if is_whole_radians or (number and not self.least <= abs(number) < self.below):
+            si = next((unit for unit, size in self.units.items() if size == 1), "")
+            meaning = (
+                f"{number:g} {si.replace('hz', 'Hz')}" if si else f"{number:g} times the whole"
+            )
+            raise ValueError(
+                f"a number without a unit is SI, and {meaning} looks like a slip here. Write it "
+                f"with its unit, like {self.example!r}"
+            )
+
 
 def _per(units: dict[str, float], *times: str) -> dict[str, float]:
     return {unit + time: scale for unit, scale in units.items() for time in times}
 
 
-LENGTH = Dimension("a length", "5 mm", METRES)
-ANGLE = Dimension("an angle", "12 deg", RADIANS)
-FREQUENCY = Dimension("a frequency", "10 GHz", HERTZ)
+LENGTH = Dimension("a length", "5 mm", METRES, below=10)
+THICKNESS = replace(LENGTH, below=0.25)
+ANGLE = Dimension("an angle", "12 deg", RADIANS, below=6.3)  # a turn
+FREQUENCY = Dimension("a frequency", "10 GHz", HERTZ, least=1e6)
+BANDWIDTH = Dimension("a frequency", "1 kHz", HERTZ)
 TIME = Dimension(
     "a time",
     "100 ms",
@@ -70,12 +97,14 @@ TIME = Dimension(
 )
 POWER = Dimension("a power", "0 dBm", {"dbm": 1})
 LEVEL = Dimension("a level", "0.5 dB", {"db": 1, "dbi": 1, "dbsm": 1})
-BYTES = Dimension("a size", "4 GB", {"kb": 1e3, "mb": 1e6, "gb": 1e9})
-SHARE = Dimension("a share", "70 %", {"%": 0.01})
-SPEED = Dimension("a speed", "200 mm/s", _per(METRES, "/s") | {"mm/min": 1e-3 / 60})
-TURN_RATE = Dimension("a rate of turn", "30 deg/s", _per(RADIANS, "/s"))
-ACCELERATION = Dimension("an acceleration", "500 mm/s^2", _per(METRES, "/s^2", "/s2"))
-TURN_ACCELERATION = Dimension("an acceleration", "90 deg/s^2", _per(RADIANS, "/s^2", "/s2"))
+BYTES = Dimension("a size", "4 GB", {"bytes": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9}, least=1e6)
+SHARE = Dimension("a share", "70 %", {"%": 0.01}, below=1)
+SPEED = Dimension("a speed", "200 mm/s", _per(METRES, "/s") | {"mm/min": 1e-3 / 60}, below=2)
+TURN_RATE = Dimension("a rate of turn", "30 deg/s", _per(RADIANS, "/s"), below=4)
+ACCELERATION = Dimension("an acceleration", "500 mm/s^2", _per(METRES, "/s^2", "/s2"), below=10)
+TURN_ACCELERATION = Dimension(
+    "an acceleration", "90 deg/s^2", _per(RADIANS, "/s^2", "/s2"), below=10
+)
 
 AXIS_NAME = re.compile("[a-z][a-z0-9_]*")
 ROLE_IS_ROTARY = {

@@ -1,7 +1,8 @@
 """A YAML file as plain data, with the line of each key.
 
 Every scalar stays text, for the model that knows its type. YAML's own guesses (`no` as false,
-`010` as eight, `1e-4` as a string) therefore never happen.
+`010` as eight, `1e-4` as a string) therefore never happen. Only a file that was made of a
+dictionary has numbers, and its first line says so.
 """
 
 import re
@@ -13,12 +14,17 @@ import yaml
 from analysis.errors import DataError
 from analysis.findings import warning
 from analysis.io.text import DataFile
+from lab.files.quantities import BareFloat, BareInt
 
 Key = tuple[str | int, ...]
 """The way to a value: a name for each mapping, and an index for each list."""
 
-_DEEPEST = 20
-_MOST_VALUES = 200_000  # aliases count each time that they are used
+SI_NUMBERS = "# numbers: SI"
+"""In a file that begins so, a `NUMBER` without quotes is read as a dictionary's would be."""
+NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})(\.[0-9]+)?([eE][-+]?[0-9]{1,3})?$")
+
+DEEPEST = 20
+MOST_VALUES = 200_000  # aliases count each time that they are used
 _MOST_TITLE_LINES = 20
 _TAB_WIDTHS = (2, 4, 8)
 _MERGE_KEY = "<<"
@@ -47,7 +53,7 @@ class _Loader(yaml.BaseLoader):
     """
 
     def fetch_flow_collection_start(self, token: Any) -> None:
-        if self.flow_level > _DEEPEST:
+        if self.flow_level > DEEPEST:
             raise RecursionError
         super().fetch_flow_collection_start(token)
 
@@ -89,6 +95,7 @@ class Tree:
         """A file that a run has stored cannot be corrected, so its escapes are not questioned."""
         self._name = file.name
         self._loader = _Loader if is_stored else _PathWaryLoader
+        self._has_numbers = file.text.startswith(SI_NUMBERS)
         self.lines: dict[Key, int] = {}
         self.titles: dict[int, str] = {}
         """The lines of plain text above the first key, by their number."""
@@ -137,19 +144,21 @@ class Tree:
                 line = attempt.count("\n", 0, error.position) + 1
                 failure = f"{self._name}, line {line}: it has a control character."
             except (RecursionError, ValueError, OverflowError):
-                failure = f"{self._name} has more than {_DEEPEST} levels, or a broken escape."
+                failure = f"{self._name} has more than {DEEPEST} levels, or a broken escape."
         raise DataError(failure)
 
     def _convert(self, node: yaml.Node, key: Key) -> Any:
         line = self.lines.setdefault(key, node.start_mark.line + 1)
-        if len(key) > _DEEPEST or len(self.lines) > _MOST_VALUES:
+        if len(key) > DEEPEST or len(self.lines) > MOST_VALUES:
             raise DataError(
-                f"{self._name}, line {line}: more than {_DEEPEST} levels or "
-                f"{_MOST_VALUES} values, counting aliases."
+                f"{self._name}, line {line}: more than {DEEPEST} levels or "
+                f"{MOST_VALUES} values, counting aliases."
             )
         if isinstance(node, yaml.ScalarNode):
             if not node.value and not node.style:  # nothing at all, not even quotes
                 return None
+            if self._has_numbers and not node.style and (number := NUMBER.match(node.value)):
+                return BareFloat(node.value) if any(number.groups()) else BareInt(node.value)
             # An escape can make a lone surrogate, which could not be written out again.
             return node.value.strip().encode(errors="replace").decode()
         if isinstance(node, yaml.SequenceNode):
@@ -169,14 +178,14 @@ class Tree:
             follows_integer = name_node.start_mark.index - 1 == end_of_integer
             if follows_integer and name[:1].isdigit() and not value_node.value:
                 last_name = next(reversed(mapping))
-                mapping[last_name] += f",{name}"
+                mapping[last_name] = f"{mapping[last_name]},{name}"
                 continue
             if name in mapping:
                 raise DataError(f"{self._name}, line {line}: {name} is given twice.")
             self.lines[(*key, name)] = line
             value = self._convert(value_node, (*key, name))
             mapping[name] = value
-            is_integer = isinstance(value, str) and value.lstrip("+-−").isdigit()
+            is_integer = isinstance(value, str | int) and str(value).lstrip("+-−").isdigit()
             end_of_integer = value_node.end_mark.index if is_integer else None
         return _with_merges(mapping)
 

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import PySide6  # noqa: F401  (first, so that PyMeasure picks this binding)
-import yaml
 from pymeasure.display.Qt import QtCore, QtWidgets
 from pymeasure.display.windows import ManagedWindow
 from pymeasure.experiment import Results
@@ -25,6 +24,7 @@ from lab.benches.file import BenchFile
 from lab.benches.poses import Position
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document
+from lab.files.yaml_text import as_yaml
 from lab.measurements.earlier_runs import read_document
 from lab.running.rig import BenchSource, Rig, open_rig, real_bench, require_room
 from lab.running.signals import stop_on_signals
@@ -125,8 +125,8 @@ class Window(ManagedWindow):
         sweep = {key: value for key, value in self._plan.data["sweep"].items() if key != "step"}
         sweep |= {name: f"{getattr(entry, name):.12g}{unit}" for name, unit in _UNITS.items()}
         keys = {key: value for key, value in self._plan.data.items() if value is not None}
-        text = yaml.safe_dump(keys | {"sweep": sweep}, allow_unicode=True, sort_keys=False)
-        return Document(DataFile(self._plan.file.name, text.encode()), self._plan.fetch)
+        content = as_yaml(keys | {"sweep": sweep})
+        return Document(DataFile(self._plan.file.name, content), self._plan.fetch)
 
     def closeEvent(self, event: Any) -> None:
         """A run that is going on is stopped, and the bench made safe, before the window goes."""

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,16 +13,25 @@ from analysis.io.scan_table import SURFACE_COLUMN
 from analysis.io.text import DataFile
 from analysis.tables import Table
 from lab.errors import InputError, public_errors
-from lab.files.documents import Document, PathName, named_path, read_file, read_named
+from lab.files.documents import Document, Source, named_path, read_file, read_named
 from lab.measurements.kinds import read_plan, stored_plan
 from lab.reports.writing import write_csv
 from lab.runs.kept_plan import kept
-from lab.runs.run import Run
+from lab.runs.run import PLAN, Run
 from procedures.record import FILE
 
 
-def read_document(path: PathName) -> Document:
-    return Document.read(path, read_named_or_run)
+def read_document(source: Source, role: str = "plan") -> Document:
+    is_of_a_run = isinstance(source, str | os.PathLike) and Path(source).name == PLAN
+    return Document.read(source, _read_named_or_kept if is_of_a_run else read_named_or_run, role)
+
+
+def _read_named_or_kept(folder: Path, name: str) -> DataFile:
+    """A run's copy of its plan can be run again, with the files that the record has kept."""
+    if (folder / FILE).is_file() and not os.path.lexists(named_path(folder, name)):
+        with suppress(InputError, KeyError):
+            return Run(folder).document(PLAN).fetch(name)
+    return read_named_or_run(folder, name)
 
 
 def read_named_or_run(folder: Path, name: str) -> DataFile:

@@ -21,7 +21,7 @@ from lab.benches.operator import Operator
 from lab.benches.poses import Position, read_pose
 from lab.errors import InputError
 from lab.files import quantities
-from lab.files.documents import Document, PathName
+from lab.files.documents import Document, Source
 from lab.reports.verdict import RESULTS
 from lab.reports.writing import replacing
 from lab.runs.run import BENCH, PLAN
@@ -33,7 +33,7 @@ from procedures.steps import Step
 if TYPE_CHECKING:
     from drivers.bench.bench import Bench
 
-BenchSource = PathName | Simulation
+BenchSource = Source | Simulation
 
 log = logging.getLogger(__name__)
 _PACKAGES = ("quietzone", "pymeasure", "pyvisa", "pyvisa-py", "pyserial", "numpy", "scipy")
@@ -47,7 +47,7 @@ def software() -> dict[str, str]:
 
 
 def bench_document(bench: BenchSource) -> Document:
-    return bench.document if isinstance(bench, Simulation) else Document.read(bench)
+    return bench.document if isinstance(bench, Simulation) else Document.read(bench, role="bench")
 
 
 def real_bench(bench: BenchSource | None, sim: bool) -> BenchFile | None:

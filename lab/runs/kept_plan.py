@@ -8,8 +8,8 @@ from urllib.parse import quote, unquote
 
 from analysis.io.disk import LARGEST_FOLDER
 from lab.errors import InputError
-from lab.files import key_paths
 from lab.files.documents import Document
+from lab.files.yaml_text import as_yaml
 from lab.reports.verdict import CORRECTIONS
 from lab.reports.writing import replacing
 from lab.runs.run import PLAN
@@ -23,7 +23,7 @@ def keep(run: Path, document: Document | None) -> None:
     if document is None:
         path.unlink(missing_ok=True)
         return
-    contents = document.contents(PLAN) | {PLAN: key_paths.as_yaml(document.data)}
+    contents = document.contents(PLAN) | {PLAN: as_yaml(document.data)}
     with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in contents.items():
             archive.writestr(quote(name, safe=""), content)

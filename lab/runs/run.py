@@ -68,6 +68,10 @@ class Run:
     def __repr__(self) -> str:
         return f"<Run {self.folder}: {self.state}, {self.done} of {self.total} sweeps>"
 
+    def __fspath__(self) -> str:
+        """A run may be given wherever its folder may."""
+        return str(self.folder)
+
     @property
     def partial(self) -> bool:
         return self.done < self.total or (self.state != "finished" and PLAN not in self.files)

@@ -13,7 +13,7 @@ import numpy as np
 from drivers.layout import Pose
 from lab.benches.file import BenchFile
 from lab.errors import InputError, public_errors
-from lab.files.documents import Document, PathName
+from lab.files.documents import Document, Source
 from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import drawn, read_faults
 from lab.measurements.earlier_runs import read_document
@@ -133,7 +133,7 @@ class Simulation:
 
 @contextmanager
 def simulate(
-    plan: PathName,
+    plan: Source,
     *,
     faults: Mapping[str, Any] | None = None,
     allow_homing: bool = True,
@@ -144,9 +144,10 @@ def simulate(
 
     `allow_homing` and `timeout` (seconds) go into the bench file.
     """
-    loaded = _with_faults(read_plan(read_document(plan)), faults or {})
+    document = read_document(plan)
+    loaded = _with_faults(read_plan(document), faults or {})
     with (
-        public_errors(plan),
+        public_errors(document.file.name),
         serve(loaded, allow_homing=allow_homing, timeout=timeout, pty=pty) as served,
     ):
         yield served

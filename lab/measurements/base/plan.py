@@ -15,6 +15,7 @@ from drivers.sweep import SweepSettings
 from lab.files import quantities
 from lab.files.calibration import CalibrationSpec
 from lab.files.fields import (
+    Bandwidth,
     Frequency,
     Level,
     LowerCase,
@@ -42,7 +43,7 @@ class SweepSpec(Model):
     start: Frequency
     stop: Frequency
     points: int = Field(ge=1, le=200_001)
-    if_bandwidth: Frequency = 1e3
+    if_bandwidth: Bandwidth = 1e3
     power: Power
     averages: int = Field(1, ge=1, le=65_536)
     parameters: Annotated[tuple[SParameter, ...], OneOrMore, Field(min_length=1)] = ("S21",)

@@ -16,7 +16,7 @@ from procedures.base import BenchProcedure
 _DIMENSIONS = {
     "m": quantities.LENGTH,
     "rad": quantities.ANGLE,
-    "Hz": quantities.FREQUENCY,
+    "Hz": quantities.BANDWIDTH,
     "s": quantities.TIME,
 }
 

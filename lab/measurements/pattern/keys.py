@@ -100,6 +100,8 @@ class DirectionGrid(Model):
 
 def _polarization(given: object) -> str:
     """An angle becomes the name of that linear polarisation."""
+    if isinstance(given, int | float):
+        return linear(ANGLE.parse(given))
     name = str(given).strip().lower()
     if name in ("x", "y", *CIRCULAR):
         return name

@@ -60,7 +60,7 @@ def _fixture_if_named(given: object) -> object:
 
 
 def _start_if_bare_number(given: object) -> object:
-    return {"eps": given} if isinstance(given, str) else given
+    return {"eps": given} if isinstance(given, str | int | float) else given
 
 
 class Fixture(Model):
