@@ -87,6 +87,11 @@ class Stages:
         return {role: at for station in self._in_use for role, at in station.reported.items()}
 
     @property
+    def not_homed(self) -> set[str]:
+        """The axes whose position rests on the operator's word."""
+        return {role for station in self._in_use for role in station.assumed}
+
+    @property
     def _commanded(self) -> Pose:
         return {role: at for station in self._in_use for role, at in station.commanded.items()}
 

@@ -47,6 +47,8 @@ class Station:
         """For axes taken on the operator's word, where the controller's soft limits then lie."""
         self.beyond_homing = {role for role, axis in axes.items() if not axis.homes}
         """The axes that homing is known not to locate."""
+        self.assumed: set[str] = set()
+        """The axes whose position rests on the operator's word."""
         self.may_be_moving = False
         """It was lost before it was known to be at rest, and has not answered since."""
         self._on_stop = on_stop
@@ -63,7 +65,7 @@ class Station:
         return [role for role in self.axes if role in roles and role not in self._zeros]
 
     def forget(self) -> None:
-        for known in (self._zeros, self.commanded, self.reported, self.reach):
+        for known in (self._zeros, self.commanded, self.reported, self.reach, self.assumed):
             known.clear()
 
     def connect(self, clear_stops: bool) -> None:
@@ -132,6 +134,7 @@ class Station:
                 low, high = sorted(axis.sign * (limit / axis.scale - zero) for limit in limits)
                 self.reach[role] = low, high
         self._zeros |= zeros
+        self.assumed |= zeros.keys()
         self._take_position(counts)
 
     def count_turns_from(self, target: Pose) -> None:

@@ -181,22 +181,6 @@ def doctor(bench: Path, home: bool, position: Position | None, plan: Path | None
     return int(faults > 0)
 
 
-def home(bench: Path, roles: Sequence[str], position: Position | None) -> None:
-    from lab.api.doctor import home_axes
-
-    _tell_position(home_axes(bench, roles, position))
-
-
-def move(bench: Path, target: Position, home: bool, position: Position | None) -> None:
-    from lab.api.doctor import move_axes
-
-    _tell_position(move_axes(bench, target, home, position))
-
-
-def _tell_position(places: Sequence[str]) -> None:
-    print(f"Now at --position {','.join(places)}" if places else "Nothing moves.")
-
-
 def serve(plan: Path, bench_out: Path, pty: bool) -> None:
     from lab.benches.file import BenchFile
     from lab.simulator.serve import simulate

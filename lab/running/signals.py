@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
+from drivers.errors import Stopped
 from lab.running import windows_events
 
 _STOPS = ("SIGINT", "SIGTERM", "SIGQUIT", "SIGBREAK")  # no system has them all
@@ -55,6 +56,18 @@ def stop_on_signals(asked: threading.Event | None = None) -> Iterator[threading.
 
     with on_signals(ask):
         yield event
+
+
+@contextmanager
+def checkpoint_on_signals() -> Iterator[Callable[[], None]]:
+    """Gives a function that raises `Stopped` once there has been a request to end."""
+    with stop_on_signals() as stop:
+
+        def checkpoint() -> None:
+            if stop.is_set():
+                raise Stopped
+
+        yield checkpoint
 
 
 class Interrupter:

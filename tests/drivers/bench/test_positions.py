@@ -13,7 +13,6 @@ from drivers.errors import UnsafeError
 from drivers.motion import stops, zaber_flags
 from drivers.motion.esp import ESP
 from drivers.protocols import Connection
-from lab.api import doctor
 from sim.wire.clock import SimClock
 from tests import kit
 
@@ -62,11 +61,11 @@ def test_an_axis_outside_the_homing_cycle_needs_a_position(controller, origin_at
     assert degrees(bench) == pytest.approx(30, abs=0.01)
 
 
-def test_an_axis_that_already_stands_at_home_is_homed_all_the_same(start):
+def test_an_axis_that_already_stands_at_home_is_homed_all_the_same(start, command):
     bench, _ = start("grbl")
     Path("bench.yaml").write_text(bench.bench_file)
     for _ in range(2):
-        places = doctor.home_axes("bench.yaml", ["x"], None)
+        places = command("home", "x", "--bench", "bench.yaml")[1].split()[-1].split(",")
         assert {place.partition("=")[0] for place in places} == set(ORIGIN)
 
 

@@ -1,0 +1,159 @@
+"""What the set-up tools share: one connection to a bench, on which they move and read levels.
+
+Limits and stops are those of `Stages` and `Bench`. Nothing is recorded, and a controller's fault is
+not recovered from, since a person stands at the bench.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from analysis.arrays import Complexes
+from drivers.bench.stages import Stages
+from drivers.errors import BenchError, Fault, PositionLost, Stopped, UnsafeError
+from drivers.layout import Pose
+from drivers.protocols import Checkpoint, wait
+from drivers.sweep import SweepSettings
+from lab.api.run import simulated_rig
+from lab.benches.poses import Position
+from lab.errors import public_errors
+from lab.files import quantities
+from lab.measurements.base.plan import Plan
+from lab.running.rig import BenchSource, Rig, open_rig, real_bench
+from lab.running.signals import checkpoint_on_signals
+
+Say = Callable[[str], None]
+"""Shows a line to the user."""
+
+
+@dataclass(frozen=True)
+class Access:
+    """Which bench, and the user's word on where its axes stand."""
+
+    bench: BenchSource | None
+    sim: bool = False
+    home: bool = False
+    position: Position | None = None
+
+
+class OpenBench:
+    def __init__(self, rig: Rig, checkpoint: Checkpoint, say: Say) -> None:
+        self.rig = rig
+        self.layout = rig.bench.layout
+        self.stages = rig.bench.stages
+        self.checkpoint = checkpoint
+        self.say = say
+        self._roles: Collection[str] = ()
+        self._sweep: SweepSettings | None = None
+        self._state: Mapping[str, float] = {}
+
+    @contextmanager
+    def also_checking(self, other: Checkpoint) -> Iterator[None]:
+        """Within this block, `other` too is called during every wait, and ends it by raising."""
+        usual = self.checkpoint
+
+        def both() -> None:
+            usual()
+            other()
+
+        self.checkpoint = both
+        try:
+            yield
+        finally:
+            self.checkpoint = usual
+
+    def locate(self, roles: Collection[str]) -> None:
+        """Make the position of these axes known, by the user's word or by homing."""
+        self.stages.connect(roles)
+        self.stages.locate(roles, self.checkpoint, lambda kind, text: self.say(text))
+        self._roles = [role for role in roles if not self.layout.axes[role].by_hand]
+
+    def where(self) -> Pose:
+        """Where the motors stand, once their controllers have said that nothing stopped them."""
+        pose = self.stages.pose
+        if lost := [role for role in self._roles if role not in pose]:
+            raise PositionLost(
+                f"The position of {', '.join(lost)} is lost, as after a reboot. Start again, with "
+                "--home or --position."
+            )
+        return self.stages.confirm(self._roles)
+
+    def move(self, pose: Pose) -> None:
+        self.stages.move(pose, self.checkpoint)
+
+    def halt(self) -> None:
+        """Brake a move that we have broken off. It raises if someone else has stopped it too."""
+        for sentence in self.stages.stop():
+            self.say(sentence)
+        if self.stages.stop_cause:
+            raise self.stages.stop_cause
+
+    def switch_on(self, sweep: SweepSettings, state: Mapping[str, float]) -> SweepSettings:
+        """Turn RF on, and give other instruments that state. Returns the sweep as it was taken."""
+        bench = self.rig.bench
+        self._sweep, self._state = sweep, state
+        bench.instruments.use(state, ())
+        _, readback = bench.connect(sweep, ())
+        wait(bench.clock, bench.instruments.apply(state) or 0, self.checkpoint)
+        return readback.settings
+
+    def switch_off(self) -> None:
+        """Hand the analyser back with RF off, and give other instruments their safe values."""
+        for sentence in self.rig.bench.make_safe():
+            self.say(sentence)
+
+    def read(self) -> Complexes:
+        """One sweep of the first parameter. After an analyser's fault, it is tried once more."""
+        assert self._sweep
+        try:
+            return self._trace()
+        except Fault as fault:
+            self.say(f"{fault} Trying again.")
+            self.switch_on(self._sweep, self._state)
+            return self._trace()
+
+    def _trace(self) -> Complexes:
+        bench = self.rig.bench
+        bench.rehearse(self.checkpoint)
+        bench.trigger(self.checkpoint)
+        return bench.fetch()[0]
+
+
+@contextmanager
+def open_bench(access: Access, plan: Plan | None, say: Say) -> Iterator[OpenBench]:
+    """However the block is left, the bench is made safe, and the user is told where it stands.
+
+    The simulator takes its scene from `plan`.
+    """
+    real_bench(access.bench, access.sim)  # refuses both, and neither
+    home, position = access.home, access.position
+    with (
+        public_errors(),
+        open_rig(access.bench, home, position)
+        if access.bench
+        else simulated_rig(plan, home, position) as rig,
+        checkpoint_on_signals() as checkpoint,
+    ):
+        bench = OpenBench(rig, checkpoint, say)
+        try:
+            with stopping(bench.stages):
+                yield bench
+        finally:
+            bench.switch_off()
+            if (pose := bench.stages.pose) and not bench.stages.stop_cause:
+                places = quantities.places(pose, bench.layout.rotary_axes)
+                say(f"Now at --position {','.join(places)}")
+        if bench.stages.stop_cause:  # it has come to light only in the ending
+            raise bench.stages.stop_cause
+
+
+@contextmanager
+def stopping(stages: Stages) -> Iterator[None]:
+    """There is no record to say what could not be made sure of, so the error does."""
+    try:
+        yield
+    except (BenchError, Stopped, KeyboardInterrupt) as error:
+        unconfirmed, cause = stages.stop(), stages.stop_cause or error
+        if cause is error and not unconfirmed:
+            raise
+        raise UnsafeError(" ".join([str(cause) or "Stopped.", *unconfirmed])) from error
