@@ -12,6 +12,8 @@ class EventKind(StrEnum):
     """An exchange failed and is repeated."""
     PULSES_LOST = "pulses-lost"
     """A fly scan gave up the controller's pulses, and goes on by the clock."""
+    WAITING = "waiting"
+    """For a reading to settle."""
     PAUSED = "paused"
     CONTINUED = "continued"
     REDO = "redo"

@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -182,6 +182,16 @@ class Layout:
         if name not in self.readings:
             raise _unknown("reading", name, self.readings)
         return self.readings[name]
+
+    def with_own(
+        self, settings: Mapping[str, Setting], readings: Mapping[str, Reading]
+    ) -> "Layout":
+        """With a procedure's own, which take the place of the bench's of the same name."""
+        if not (settings or readings):
+            return self
+        return replace(
+            self, settings={**self.settings, **settings}, readings={**self.readings, **readings}
+        )
 
     def unit_of(self, name: str) -> str:
         """Of an axis, a reading or a setting."""

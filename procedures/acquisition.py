@@ -4,15 +4,15 @@ State       What it does                                  Next
 ----------  --------------------------------------------  -----------------------------------------
 preparing   Connects, holds the bench to the record,      measuring
             finds the position (`_prepare`)
-measuring   Moves, settles, sweeps and confirms the pose  measuring; paused, if that is asked for;
-            of one step or one flown row. The sweeps are  finished, after the last step
-            stored while the next move runs.
+measuring   Moves, sets, settles, sweeps, reads and       measuring; paused, if that is asked for;
+            confirms the pose of one step or one flown    finished, after the last step
+            row. It is stored while the next move runs.
 waiting     Lets a `Fault` pass, longer each time         preparing; failed, after the last try
             (`_with_retries`)
-paused      Stands with RF off (`wait_while_paused`)      preparing, then a visit to the reference
-finished,   Stops motion, turns RF off, and records the
-stopped,    state and its reason (`end`)
-failed
+paused      Stands safe (`wait_while_paused`)             preparing, then a visit to the reference
+finished,   Stops motion, turns RF off, restores the
+stopped,    safe values, and records the state and its
+failed      reason (`end`)
 
 From preparing or measuring, a `Fault` leads to waiting. From any state, a request to stop leads
 to stopped, and any other error to failed. The record calls the first three states "running".
@@ -20,7 +20,7 @@ to stopped, and any other error to failed. The record calls the first three stat
 
 import logging
 import time
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -37,6 +37,7 @@ from drivers.layout import Pose
 from drivers.protocols import wait
 from drivers.sweep import Readback, SweepSettings
 from procedures import requests
+from procedures.conditions import Conditioner, Conditions, between
 from procedures.ending import hazard_of, record_ending
 from procedures.flight import Pilot, Unsteady
 from procedures.record import Hazard, Record, WriteError
@@ -56,6 +57,11 @@ _RETRIES_TO_START = 3  # whoever mistyped an address is still at the bench
 _SLOW_DOWN, _SPEED_UP = 1.5, 0.97
 _REQUEST_POLL_S = 0.05  # how soon `lab stop` is seen
 _COMMIT_TIMEOUT_S = 300  # a disk that takes longer over one sweep has failed
+_STOP_INPUT_POLL_S = 1.0  # how soon a controller's stop is seen while the run only waits
+
+
+class _PauseAsked(Exception):
+    """It breaks off a long wait. The step begins anew after the pause."""
 
 
 class Acquisition:
@@ -77,6 +83,8 @@ class Acquisition:
         self._roles = dict.fromkeys(roles)
         self._should_stop = should_stop
         self._quiet = quiet or nullcontext()
+        conditions = Conditions.stored(record.get("conditions"))
+        self._conditioner = Conditioner(bench, conditions, self._stand, self._log)
 
         self._readback: Readback | None = None
         self._is_prepared = False
@@ -154,10 +162,34 @@ class Acquisition:
         self.wait_while_paused()  # or the night's next plan would move the bench
 
     def move(self, pose: Pose) -> None:
-        self._with_retries(pose, lambda: self._bench.stages.move(pose, self._checkpoint))
+        self._with_retries(pose, lambda: self._move(pose))
+
+    def apply(self, settings: Mapping[str, float]) -> None:
+        """Set these and let them settle. A later step keeps them only if it names them."""
+        self._take_up(settings)
+        self._with_retries({}, lambda: self._conditioner.establish(settings))
+
+    def read(self, names: Collection[str], settings: Mapping[str, float]) -> dict[str, float]:
+        """Under these settings, which a pause or a swap by hand may have made safe."""
+        self._take_up(settings, names)
+
+        def attempt() -> dict[str, float]:
+            self._conditioner.establish(settings)
+            return self._bench.instruments.read(names)
+
+        return self._with_retries({}, attempt)
+
+    def _take_up(self, settings: Iterable[str], readings: Iterable[str] = ()) -> None:
+        if self._conditioner.take_up(settings, readings):
+            self._is_prepared = False
+
+    def _move(self, pose: Pose) -> None:
+        self._conditioner.before_move(pose)
+        self._bench.stages.move(pose, self._checkpoint)
 
     def measure(self, index: int | None, step: Step) -> NDArray[np.complex128]:
         """One sweep at the step's pose, durably stored, and shaped (parameter, frequency)."""
+        self._take_up(step.settings)
         sweep = self._measure_at_rest(index, step, None)
         self._store([sweep])
         self._await_commit()
@@ -171,13 +203,15 @@ class Acquisition:
         def attempt() -> TakenSweep:
             nonlocal has_moved_on
             if has_moved_on and self._previous_pose:  # come from the same side as the first time
-                stages.move(step.pose, self._checkpoint)
-                stages.move(self._previous_pose, self._checkpoint)
-            stages.move(step.pose, self._checkpoint)
+                self._move(step.pose)
+                self._move(self._previous_pose)
+            self._move(step.pose)
+            self._conditioner.establish(step.settings)
             bench.rehearse(self._checkpoint)
             began = bench.clock.now()
             bench.trigger(self._checkpoint)
             middle = (began + bench.clock.now()) / 2
+            readings = self._conditioner.readings()
             self._await_commit()  # after a failed write nothing more moves
             self._pause_is_asked = requests.is_made(self._record.folder, "pause")
             reported = stages.confirm(step.pose)
@@ -189,7 +223,8 @@ class Acquisition:
                     stages.begin(next_step.pose)
                 except BenchError as error:  # the next step's trouble must not cost this sweep
                     self._deferred_error = error
-            return TakenSweep(index, step, middle, reported, bench.fetch().astype("<c16").tobytes())
+            data = bench.fetch().astype("<c16").tobytes()
+            return TakenSweep(index, step, middle, reported, data, readings=readings)
 
         sweep = self._with_retries(step.pose, attempt)
         self._previous_pose = step.pose
@@ -203,13 +238,15 @@ class Acquisition:
         def attempt() -> list[TakenSweep | None]:
             nonlocal failures
             assert self._readback
+            if self._conditioner.is_in_use:
+                self._move(flight.start)
+                self._conditioner.establish(row[0][1].settings)
             pilot = Pilot(self._bench, self._readback, flight, self._checkpoint)
             pulsed = (
                 self._trusts_pulses and flight.is_even and self._bench.takes_pulses(flight.along)
             )
             try:
-                with self._quiet:
-                    return pilot.fly(row, self._slowing, pulsed)
+                return self._with_readings(lambda: pilot.fly(row, self._slowing, pulsed))
             except Fault as fault:
                 failures += 1
                 if failures > 1:
@@ -226,6 +263,18 @@ class Acquisition:
         ]
         self._pause_is_asked = requests.is_made(self._record.folder, "pause")
         return sweeps[::-1]
+
+    def _with_readings(self, fly: Callable[[], list[TakenSweep | None]]) -> list[TakenSweep | None]:
+        """A flight has no time for readings, so they are taken at its ends and interpolated."""
+        clock = self._bench.clock
+        first, began = self._conditioner.readings(), clock.now()
+        with self._quiet:
+            sweeps = fly()
+        last, seconds = self._conditioner.readings(), clock.now() - began
+        return [
+            one and replace(one, readings=between(first, last, (one.time - began) / seconds))
+            for one in sweeps
+        ]
 
     def _fly_more_carefully(self, fault: Fault, pulsed: bool) -> None:
         if isinstance(fault, Unsteady):
@@ -264,6 +313,8 @@ class Acquisition:
                 if not self._is_prepared:
                     self._prepare()
                 return action()
+            except _PauseAsked:
+                self.wait_while_paused()
             except UnsafeError:  # RF goes off now, whatever the caller does with the error
                 self._is_prepared = False
                 self._unconfirmed += self._make_safe()
@@ -293,6 +344,16 @@ class Acquisition:
         if self._is_stop_asked():
             raise Stopped
 
+    def _stand(self, seconds: float) -> None:
+        """Let time pass, which may be an hour, and heed every way to stop or pause the run."""
+        self._checkpoint()
+        while seconds > 0:
+            if requests.is_made(self._record.folder, "pause"):
+                raise _PauseAsked
+            wait(self._bench.clock, min(seconds, _STOP_INPUT_POLL_S), self._checkpoint)
+            seconds -= _STOP_INPUT_POLL_S
+            self._bench.stages.confirm(())
+
     def _is_stop_asked(self) -> bool:
         """By this process or another."""
         if self._should_stop():
@@ -311,6 +372,7 @@ class Acquisition:
         if is_asked and not self._is_paused:
             reason = " ".join(self._make_safe())
             self._is_prepared, self._owes_a_visit, self._previous_pose = False, True, {}
+            self._conditioner.owes_a_wait = True
             self._await_commit()
             self._record.set_state("paused", reason, hazard_of(self._bench, self._record))
             self._log(EventKind.PAUSED, "Paused.")

@@ -3,10 +3,10 @@
 import cmath
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pymeasure.experiment import (
@@ -18,13 +18,16 @@ from pymeasure.experiment import (
 )
 
 from drivers.bench.bench import Bench
+from drivers.conditions import Reading, Setting
 from drivers.errors import Stopped
-from drivers.layout import Layout, Pose
+from drivers.layout import Layout, Pose, moving
 from drivers.sweep import Correction, SweepSettings
 from procedures.acquisition import Acquisition
+from procedures.conditions import Conditions, Wait
 from procedures.record import Record
 from procedures.rows import TakenSweep
-from procedures.steps import NumberedStep, Step, roles_of, within_limit
+from procedures.states import Planned, States, repeated
+from procedures.steps import NumberedStep, Step, roles_of, settings_of, within_limit
 from procedures.timing import durations, in_one_go
 from procedures.visits import Spacing, Visits, with_scenes
 
@@ -49,13 +52,28 @@ class BenchProcedure(Procedure):
     stop_early: Any = BooleanParameter("Stop if the reference is near the noise", default=True)
     return_by_hand: Any = BooleanParameter("Ask for the first scene at the end", default=False)
 
-    # A run adds a column for each other axis that it uses.
+    varies_by_row: ClassVar[bool] = False
+    """Whether each row is measured in all states, and not the whole procedure in each in turn."""
+
+    # A run adds a column for each other axis, and each setting and reading, that it uses.
     DATA_COLUMNS = ["sweep", "x (mm)", "y (mm)", "magnitude (dB)", "phase (deg)"]  # noqa: RUF012
 
     def __init__(self, **parameters: Any) -> None:
         super().__init__(**parameters)  # type: ignore[no-untyped-call]
-        if unknown := parameters.keys() - self.parameter_objects().keys():
-            raise TypeError(f"{type(self).__name__} has no parameter {', '.join(sorted(unknown))}")
+        # A subclass may have a Parameter or an attribute called `log`, and keeps it.
+        others = {k: v for k, v in parameters.items() if k not in self.parameter_objects()}
+        self.own_settings: Mapping[str, Setting] = others.pop(
+            "own_settings", getattr(self, "own_settings", {})
+        )
+        self.own_readings: Mapping[str, Reading] = others.pop(
+            "own_readings", getattr(self, "own_readings", {})
+        )
+        self.varied: Mapping[str, Iterable[float]] = others.pop("vary", {})
+        self.logged: Sequence[str] = others.pop("log", ())
+        self.waits: Mapping[str, Wait] = others.pop("wait_for", {})
+        if others:
+            raise TypeError(f"{type(self).__name__} has no parameter {', '.join(sorted(others))}")
+        self.returns_to_first_state = True
         self.held: Pose = {}
         """Axes that stay at one position throughout."""
         self.failure: BaseException | None = None
@@ -109,11 +127,30 @@ class BenchProcedure(Procedure):
         self.error_correction = settings.correction
 
     def steps(self, layout: Layout) -> list[Step]:
-        """Everything that a run measures."""
+        """Everything that a run measures in one state."""
         rows = list(with_scenes(self._with_held_axes(self.rows(layout)), self.visit(layout)))
         points = {thorough: list(self.visit(layout, thorough)) for thorough in (False, True)}
         visits = Visits(lambda scene, thorough: points[thorough], rows)
         return self._with_visits(rows, visits, layout)
+
+    def planned(self, layout: Layout) -> Planned:
+        """The steps of all states. A closing visit in the first state ties them together."""
+        vary = {name: _numbers(name, values) for name, values in self.varied.items()}
+        steps, states = repeated(within_limit(self.steps(layout)), vary, layout, self.varies_by_row)
+        if states.scenes and self.returns_to_first_state:
+            closing = Visits.as_stored(steps).beside(steps[0])
+            moved = moving(steps[-1].pose, closing[0].pose) if closing else []
+            if self.return_by_hand or not any(layout.axis(role).by_hand for role in moved):
+                steps += closing
+        return Planned(steps, states)
+
+    def conditions(self, steps: Iterable[Step]) -> Conditions:
+        """Its own readings are logged unasked, and so is a reading that it waits for."""
+        named = [self.logged] if isinstance(self.logged, str) else self.logged
+        logged = list(dict.fromkeys([*named, *self.own_readings, *self.waits]))
+        settings = settings_of(steps)
+        own = [name for name in settings if name in self.own_settings] + list(self.own_readings)
+        return Conditions(settings, logged, self.waits, own)
 
     def _with_held_axes(self, steps: Iterable[Step]) -> list[Step]:
         if not self.held:
@@ -134,11 +171,13 @@ class BenchProcedure(Procedure):
 
         With `at_rest`, no row is flown.
         """
+        bench.add(self.own_settings, self.own_readings)
         planned = record.steps()
         if at_rest:
             planned = [replace(step, speed=0.0) for step in planned]
         self._attached = (bench, record, planned, again)
         columns = [_axis_column(role, bench.layout) for role in roles_of(planned)]
+        columns += [_other_column(name, bench.layout) for name in record.get("units", {})]
         self.DATA_COLUMNS = list(dict.fromkeys([*type(self).DATA_COLUMNS, *columns]))
 
     def execute(self) -> None:
@@ -166,7 +205,7 @@ class BenchProcedure(Procedure):
             work += [(None, step) for step in visits.beside(planned[record.done - 1])]
         work += enumerate(planned[record.done :], record.done)
         if record.done:
-            self._add_lag_rows(work, visits)
+            self._add_lag_rows(work, visits, States.stored(record.get("states")))
         measured = 0
 
         def on_sweep(sweep: TakenSweep) -> None:
@@ -183,15 +222,21 @@ class BenchProcedure(Procedure):
         with Acquisition(bench, record, self.settings, roles, self.should_stop, self.quiet) as loop:
             loop.run(work, visits.beside, on_sweep)
 
-    def _add_lag_rows(self, work: list[NumberedStep], visits: Visits) -> None:
+    def _add_lag_rows(self, work: list[NumberedStep], visits: Visits, states: States) -> None:
         """A later part may run on another computer, link or release, and so have another lag."""
+        first_flown: dict[object, int] = {}
         for position, (_, step) in enumerate(work):
             if step.along:
-                # A row number of their own keeps them from joining a lag row of the plan.
-                extras = [replace(extra, row=extra.row - 1) for extra in self.lag_rows(step)]
-                if extras:
-                    work[position:position] = [(None, s) for s in extras + visits.beside(step)]
-                return
+                first_flown.setdefault(states.of(step), position)
+        positions = list(first_flown.values())
+        for position in reversed(positions):
+            step = work[position][1]
+            if step.shows_lag and position != positions[0]:  # a state that is yet to begin
+                continue
+            # A row number of their own keeps them from joining a lag row of the plan.
+            extras = [replace(extra, row=extra.row - 1) for extra in self.lag_rows(step)]
+            if extras:
+                work[position:position] = [(None, s) for s in extras + visits.beside(step)]
 
     def _summary(self, sweep: TakenSweep, layout: Layout) -> dict[str, float]:
         """The sweep's pose, and its first parameter in the middle of the band."""
@@ -201,6 +246,8 @@ class BenchProcedure(Procedure):
             summary["sweep"] = sweep.index
         for role, at in sweep.step.pose.items():
             summary[_axis_column(role, layout)] = at * layout.axes[role].scale
+        for name, value in (*sweep.step.settings.items(), *sweep.readings.items()):
+            summary[_other_column(name, layout)] = value
         summary["magnitude (dB)"] = 20 * math.log10(abs(middle) or _FOR_ZERO)
         summary["phase (deg)"] = math.degrees(cmath.phase(middle))
         return summary
@@ -217,6 +264,24 @@ def _ends_visit(work: Sequence[NumberedStep], position: int) -> bool:
 
 def _axis_column(role: str, layout: Layout) -> str:
     return f"{role} (deg)" if layout.axis(role).rotary else f"{role} (mm)"
+
+
+def _other_column(name: str, layout: Layout) -> str:
+    """PyMeasure would hand a unit in parentheses to pint, which knows only some."""
+    return f"{name} [{unit}]" if (unit := layout.unit_of(name)) else name
+
+
+def _numbers(name: str, values: Any) -> list[float]:
+    try:
+        numbers = np.atleast_1d(np.array(values, float))
+    except (TypeError, ValueError):
+        numbers = np.empty(0)
+    if numbers.ndim > 1 or not numbers.size:
+        raise ValueError(
+            f"vary gives {name} the values {values!r:.80}. A procedure takes numbers without a "
+            f"unit, as in vary={{{name!r}: [0, 0.5, 1]}}"
+        )
+    return list(numbers.tolist())
 
 
 def _with_whole_flights(numbers: Sequence[int], planned: Sequence[Step]) -> list[int]:

@@ -26,6 +26,8 @@ class PlateSwap(BenchProcedure):
     they are measured as listed. Without `reference`, that is "thru", or else the first.
     """
 
+    varies_by_row = True  # a plate stays seated while it is measured in each state
+
     slots: Any = Parameter("Slot of each plate", default={_USUAL_REFERENCE: 1})
     order: Any = Parameter("Order of one round", default=())
     reference: Any = Parameter("Reference plate", default="")

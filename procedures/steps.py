@@ -61,7 +61,7 @@ class Step:
     scene: str = ""
     """What is in the beam, such as a plate or a target. Each scene has its own reference visits."""
     settings: Mapping[str, float] = field(default_factory=lambda: NOTHING)
-    """Values of other instruments, by name. The record keeps them beside the pose."""
+    """Values of the bench's settings by name, which are set once the pose is reached."""
 
     def __post_init__(self) -> None:
         purpose = Purpose(self.purpose)
@@ -76,6 +76,14 @@ class Step:
                 f"A step's pose is {self.pose!r:.80}. It needs one number for each axis, in metres "
                 "or radians, as in {'x': 0.1}"
             ) from None
+        try:
+            if not all(type(value) is float for value in self.settings.values()):
+                put(self, "settings", {name: float(to) for name, to in self.settings.items()})
+        except (TypeError, ValueError, AttributeError):
+            raise TypeError(
+                f"A step's settings are {self.settings!r:.80}. They need one number each, without "
+                "a unit, as in {'bias': 4.0}"
+            ) from None
         put(self, "label", str(self.label))
         put(self, "row", int(self.row))
         put(self, "reference", purpose is not Purpose.MEASURE)
@@ -83,6 +91,12 @@ class Step:
         put(self, "along", (self.along or "x") if self.speed else None)
         put(self, "purpose", purpose)
         put(self, "scene", str(self.scene))
+
+    @property
+    def circumstances(self) -> frozenset[tuple[str, float]]:
+        """The settings, and the pose but for the changer: two plates compare where these agree."""
+        standing = {**self.pose, **self.settings}
+        return frozenset((name, at) for name, at in standing.items() if name != "changer")
 
     @property
     def shows_lag(self) -> bool:
@@ -116,6 +130,10 @@ def polarization_of(step: Step, scanned: Sequence[str]) -> str:
 
 def roles_of(steps: Iterable[Step]) -> list[str]:
     return list(dict.fromkeys(role for step in steps for role in step.pose))
+
+
+def settings_of(steps: Iterable[Step]) -> list[str]:
+    return list(dict.fromkeys(name for step in steps for name in step.settings))
 
 
 def within_limit(steps: Iterable[Step]) -> list[Step]:

@@ -1,7 +1,7 @@
 """How steps join into moves and flights, and how long those take."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import Self, TypeVar
@@ -23,7 +23,7 @@ def in_one_go(items: Iterable[T], step_of: Callable[[T], Step]) -> Iterator[list
         if not step.along:
             return object()  # equal to no other
         standing = {role: at for role, at in step.pose.items() if role != step.along}
-        return step.row, step.purpose, step.scene, step.along, step.speed, standing
+        return step.row, step.purpose, step.scene, step.along, step.speed, standing, step.settings
 
     return (list(group) for _, group in groupby(items, flight_of))
 
@@ -80,23 +80,34 @@ class Flight:
 
 
 def durations(steps: Sequence[Step], layout: Layout, sweep_seconds: float) -> Iterator[float]:
-    """Each step's time to move, settle and sweep. Raises `LimitError` for a move not allowed."""
+    """Each step's time to move, settle and sweep. Raises `LimitError` for what is not allowed."""
     pose: Pose = {}
+    settings: Mapping[str, float] = {}
     for row in in_one_go(steps, lambda step: step):
+        settling = _settling(layout, settings, row[0].settings)
+        settings = row[0].settings
         if not row[0].along:
-            yield layout.seconds(pose, row[0].pose) + sweep_seconds
+            yield layout.seconds(pose, row[0].pose) + settling + sweep_seconds
             pose = {**pose, **row[0].pose}
             continue
         flight = Flight.of(row, layout, sweep_seconds)
         layout.check_glide({**pose, **flight.start}, flight.along, flight.end)
         slowed = replace(layout.axis(flight.along), speed=flight.speed)
         seconds = layout.seconds(pose, flight.start, flight.run_up_seconds(layout))
-        seconds += slowed.seconds(abs(flight.end - flight.start[flight.along]))
+        seconds += settling + slowed.seconds(abs(flight.end - flight.start[flight.along]))
         yield from [seconds / len(row)] * len(row)
         pose = {**pose, **flight.start, flight.along: flight.end}
 
 
+def _settling(layout: Layout, before: Mapping[str, float], after: Mapping[str, float]) -> float:
+    if after is before or after == before:
+        return 0.0
+    layout.check_settings(after)
+    changed = (name for name, value in after.items() if before.get(name) != value)
+    return max((layout.settings[name].settle for name in changed), default=0.0)
+
+
 def check_limits(steps: Sequence[Step], layout: Layout) -> None:
-    """Raises `LimitError` if the steps need a move that the bench does not allow."""
+    """Raises `LimitError` if the steps need a move or a setting that the bench does not allow."""
     for _ in durations(steps, layout, 0):
         pass

@@ -52,6 +52,7 @@ _VISITS: Mapping[str, Sequence[Stop]] = {
     "y": CROSS_VISIT,
 }
 """By the last axis that a visit moves."""
+_SCANNED_AXES = ("turntable", "roll", "y", "polarization")  # any other stays as its state has it
 
 
 class _Flight(NamedTuple):
@@ -106,6 +107,7 @@ class TurningScan(GridScan):
         bench, _, planned, _ = self._attached
         out = [step for step in planned if step.purpose is Purpose.LAG_OUT]
         motors = {r: at for r, at in out[0].pose.items() if not bench.layout.axis(r).by_hand}
+        motors = {r: at for r, at in motors.items() if r in _SCANNED_AXES}
         positions = {step.pose[like.along] for step in out}
         visit = Visits.as_stored(planned).beside(out[0])
         if "polarization" not in motors:

@@ -23,16 +23,17 @@ class Spacing(NamedTuple):
 def with_scenes(steps: Iterable[Step], visit: Sequence[Step]) -> Iterator[Step]:
     """Names the scenes of steps that have none.
 
-    Two visits can be compared only if every axis stands alike. So each place of the axes that
-    the visit leaves out, such as a changer's slot, is a scene of its own.
+    Two visits can be compared only if every axis and setting stands alike. So each place of those
+    that the visit leaves out, such as a changer's slot, is a scene of its own.
     """
-    placed = set.intersection(*(set(step.pose) for step in visit)) if visit else None
+    placed = set.intersection(*({*step.pose, *step.settings} for step in visit)) if visit else None
     numbers: dict[frozenset[tuple[str, float]], int] = {}
     for step in steps:
         if step.scene or placed is None:
             yield step
             continue
-        left_out = frozenset((role, at) for role, at in step.pose.items() if role not in placed)
+        standing = {**step.pose, **step.settings}
+        left_out = frozenset((name, at) for name, at in standing.items() if name not in placed)
         number = numbers.setdefault(left_out, len(numbers) + 1)
         yield step if number == 1 else replace(step, scene=f"scene {number}")
 
@@ -62,13 +63,15 @@ class Visits:
         return cls(lambda scene, thorough: first.get(scene, of_any_scene), planned)
 
     def beside(self, step: Step, thorough: bool = False) -> list[Step]:
-        """A visit in that step's scene. Axes that it leaves out stand as when the scene began."""
+        """A visit in that step's scene. What it leaves out stands as when the scene began."""
         first = self._first_of_scene[step.scene]
         visit = []
         for point in self._points(step.scene, thorough):
             left_out = {role: at for role, at in first.pose.items() if role not in point.pose}
             pose = {**left_out, **point.pose}
-            visit.append(replace(point, pose=pose, scene=point.scene or step.scene, reference=True))
+            settings = {**first.settings, **point.settings} if point.settings else first.settings
+            scene = point.scene or step.scene
+            visit.append(replace(point, pose=pose, settings=settings, scene=scene, reference=True))
         return visit
 
     def woven_into(

@@ -1,6 +1,6 @@
 """One analyser and its stages: claimed, brought into a known state, and made safe again."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from typing import Self, TypeVar
 
@@ -12,6 +12,7 @@ from drivers.bench.custody import Custody
 from drivers.bench.instruments import Instruments
 from drivers.bench.split_sweep import Sweeper
 from drivers.bench.stages import Stages
+from drivers.conditions import Reading, Setting
 from drivers.errors import BenchError, Fault
 from drivers.found import Found
 from drivers.layout import PULSED_AXIS
@@ -63,6 +64,12 @@ class Bench:
         """After `make_safe`, whether all that was used is known to stand, with RF off."""
         is_at_rest = not (self.stages.may_be_moving or self._custody.rf_warnings)
         return is_at_rest and self.instruments.is_confirmed_safe
+
+    def add(self, settings: Mapping[str, Setting], readings: Mapping[str, Reading]) -> None:
+        """Those that a procedure or a script brings as functions."""
+        self.instruments.add(settings, readings)
+        self.layout = self.layout.with_own(settings, readings)
+        self.stages.layout = self.stages.layout.with_own(settings, readings)
 
     def connect(
         self, settings: SweepSettings, roles: Collection[str]

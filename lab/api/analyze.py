@@ -25,6 +25,7 @@ from lab.files.documents import (
 )
 from lab.files.key_paths import texts_in
 from lab.files.simulated import simulated_files
+from lab.measurements.base import each_state
 from lab.measurements.base.well_formed import well_formed
 from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_job, stored_plan
@@ -104,7 +105,7 @@ def preview(folder: Path) -> None:
     with suppress(FolderBusy), claimed(folder / RESULTS, patience=0) as results:
         run = Run(folder)
         plan = stored_plan(run)
-        result = plan.preview(run) if plan else raw_traces(run)
+        result = each_state.preview(plan, run) if plan else raw_traces(run)
         results.write_live(describe(run, result), REFRESH_S)
 
 
@@ -237,7 +238,7 @@ def _analyse_run(run: Run, asked: Corrections) -> tuple[Result, "CorrectedPlan |
     except DataError as error:
         if not run.partial:
             raise
-        result = plan.preview(run)
+        result = each_state.preview(plan, run)
         result.findings.append(doubt("no-result", f"There is no result: {error}"))
     of_plan = corrected.findings() + corrected.document.findings
     _add_checks_of_input(result, Result("", findings=of_plan))
@@ -254,7 +255,7 @@ def _by_plan(run: Run, plan: "Plan") -> Result:
         review.correction = plan.calibration.solved(run.frequencies, run.parameters)
     if run.partial and not review.measured:
         raise DataError("Nothing but the reference has been measured yet.")
-    result = well_formed(plan.analyse(review), type(plan).__name__)
+    result = each_state.analyse(plan, review)
     inputs = review_result(review)
     if review.correction:
         was_on = run.settings.get("correction") in ("on", "unverified")
@@ -270,7 +271,7 @@ def _no_result(target: Path, reason: str, error: Exception | None = None) -> Res
     with suppress(Exception):  # a damaged record must not keep the reason from being told
         run = Run(target)
         if isinstance(error, DataError) and (plan := stored_plan(run)):
-            result.plots = plan.preview(run).plots
+            result.plots = each_state.preview(plan, run).plots
         describe(run, result)
     result.findings.insert(0, doubt("no-result", f"There is no result: {reason}"))
     return result

@@ -3,12 +3,13 @@
 import os
 import shutil
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from drivers.errors import LimitError
 from drivers.layout import PULSED_AXIS, TURN, Layout, Pose
 from drivers.sweep import SweepSettings
+from lab.api import check_conditions
 from lab.benches.file import BenchFile
 from lab.benches.poses import read_pose
 from lab.errors import InputError, public_errors
@@ -17,6 +18,7 @@ from lab.files.documents import Document, Source
 from lab.files.simulated import simulated_files
 from lab.files.trial import try_keys
 from lab.measurements.base.blind_spots import blind_spots
+from lab.measurements.base.conditions import check_units
 from lab.measurements.base.plan import Plan
 from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_plan
@@ -69,6 +71,8 @@ class Checked:
     procedure: "BenchProcedure"
     steps: list[Step]
     estimate: Estimate
+    about: dict[str, Any]
+    """What the record keeps of its states, settings and readings."""
     plan: Plan | None = None
     document: Document | None = None
 
@@ -108,6 +112,7 @@ def check_plan(document: Document, bench: BenchFile | None) -> Checked:
     layout = (bench or SimulatedBench(plan).document().build(BenchFile)).layout
     with public_errors(document.file.name):
         read_pose(document.data.get("pose") or {}, layout, f"{document.file.name}: pose")
+        check_units(plan.vary, plan.wait_for, layout)
         if bench is None:
             SimulatedBench(plan).scene(layout)
         try_keys(plan, plan.sweep.frequencies, plan.sweep.parameters)
@@ -121,35 +126,39 @@ def check_plan(document: Document, bench: BenchFile | None) -> Checked:
             f"{document.file.name} names {', '.join(names)}, which comes from the simulator, and "
             "this bench is real. Measure that on the bench first."
         )
-    return Checked(checked.procedure, checked.steps, checked.estimate, plan, document)
+    return replace(checked, plan=plan, document=document)
 
 
 def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result) -> Checked:
     settings = procedure.settings
+    layout = check_conditions.with_own(layout, procedure.own_settings, procedure.own_readings)
     lacking = layout.check_sweep(settings)
     for thorough in (False, True):  # a user's own procedure may make any of these endless
         within_limit(procedure.visit(layout, thorough))
-    steps = within_limit(procedure.steps(layout))
+    steps, states = procedure.planned(layout)
     if not steps:
         raise InputError(f"{type(procedure).__name__} has no steps.")
-    if named := next((name for step in steps for name in step.settings), None):
-        raise InputError(f"A step sets {named}, and the bench has no setting of that name.")
+    conditions = procedure.conditions(steps)
+    check_conditions.check(conditions, steps, layout)
+    about = conditions.about(layout) | {"states": asdict(states)}
     _refuse_degrees(steps, layout)
     sweep_bytes = BYTES_PER_VALUE * settings.points * len(settings.parameters)
     estimate = Estimate(
         sweeps=len(steps),
-        seconds=sum(durations(steps, layout, settings.seconds + _EXCHANGES_S)),
+        seconds=sum(durations(steps, layout, settings.seconds + _EXCHANGES_S))
+        + check_conditions.seconds(conditions, steps),
         bytes=len(steps) * (sweep_bytes + _BYTES_BESIDE_DATA),
         warnings=lacking
         + advice.warnings
         + _moved_by_homing(steps, layout)
         + _not_held(procedure.held, steps),
         notes=_operator_notes(steps, layout)
+        + check_conditions.notes(conditions, states, layout)
         + advice.notes
         + _flight_notes(steps, layout, settings)
         + blind_spots(steps),
     )
-    return Checked(procedure, steps, estimate)
+    return Checked(procedure, steps, estimate, about)
 
 
 def _refuse_degrees(steps: list[Step], layout: Layout) -> None:

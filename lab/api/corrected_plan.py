@@ -149,7 +149,7 @@ def _what_is_measured(plan: Plan) -> dict[str, Any]:
     names = procedure.parameter_objects().keys() - _FREE_PARAMETERS
     found = {f"parameter {name}": getattr(procedure, name) for name in names}
     found |= {key: getattr(plan, key, None) for key in plan.spent_keys}
-    return found | {"pose": procedure.held}
+    return found | {"pose": procedure.held, "conditions": (plan.vary, plan.log, plan.wait_for)}
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from drivers.errors import BenchError
 from drivers.sweep import SweepSettings
+from lab.api.check_conditions import with_own
 from lab.api.corrected_plan import CorrectedPlan
 from lab.api.corrections import Corrections
 from lab.benches.file import BenchFile
@@ -17,6 +18,7 @@ from lab.reports.writing import is_link
 from lab.running.rig import BenchSource, bench_document, require_room
 from lab.runs.run import BENCH, BYTES_PER_VALUE, PLAN, Run
 from procedures.base import BenchProcedure
+from procedures.conditions import Conditions
 from procedures.record import Hazard, Record
 from procedures.steps import roles_of
 from procedures.timing import check_limits
@@ -53,6 +55,16 @@ def require_leave(record: Record, is_given: bool) -> None:
         )
 
 
+def require_functions(before: Run, record: Record, given: BenchProcedure | None) -> None:
+    at_hand = {*given.own_settings, *given.own_readings} if given else set()
+    own = Conditions.stored(record.get("conditions")).own
+    if missing := [name for name in own if name not in at_hand]:
+        raise InputError(
+            f"{before.folder} has {', '.join(missing)} from its procedure's own functions, which "
+            "no record can keep. Go on from Python, with lab.resume(folder, bench, procedure=...)."
+        )
+
+
 def kept_bench(before: Run) -> Document:
     document = _as_kept(before, BENCH)
     library = document.build(BenchFile).analyser.visa
@@ -79,7 +91,12 @@ def closing_command(before: Run, given: BenchSource | None) -> list[str] | None:
 
 
 def procedure_for(
-    before: Run, plan: Plan | None, record: Record, file: BenchFile, again: int
+    before: Run,
+    plan: Plan | None,
+    record: Record,
+    file: BenchFile,
+    again: int,
+    given: BenchProcedure | None,
 ) -> BenchProcedure:
     """Refuses a bench or a plan that has changed. So many sweeps are to be measured `again`."""
     steps = record.steps()
@@ -87,7 +104,13 @@ def procedure_for(
     procedure = plan.build() if plan else BenchProcedure()
     procedure.settings = SweepSettings(**record.get("requested"))
     file.layout.check_sweep(procedure.settings)
-    check_limits(steps, file.layout)  # this bench file may have other limits
+    if given:
+        procedure.own_settings, procedure.own_readings = given.own_settings, given.own_readings
+    layout = with_own(file.layout, procedure.own_settings, procedure.own_readings)
+    check_limits(steps, layout)  # this bench file may have other limits
+    units = Conditions.stored(record.get("conditions")).about(layout)["units"]
+    if changed := differences(before.units, units):
+        raise InputError(f"The unit of {', '.join(changed)} has changed since the run began.")
     values_left = (len(steps) - record.done + again) * procedure.points
     require_room(before.folder, BYTES_PER_VALUE * values_left * len(before.parameters))
     return procedure

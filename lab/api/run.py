@@ -62,9 +62,13 @@ def resume(
     home: bool = False,
     position: Position | None = None,
     redo: bool = False,
+    procedure: BenchProcedure | None = None,
 ) -> Run:
-    """Go on from the first missing sweep. With `redo`, measure the flagged rows again."""
-    [outcome] = resume_one(as_path(folder, "folder"), bench, home, position, redo)
+    """Go on from the first missing sweep. With `redo`, measure the flagged rows again.
+
+    A `procedure` brings the functions of its own settings and readings, which no record can keep.
+    """
+    [outcome] = resume_one(as_path(folder, "folder"), bench, home, position, redo, given=procedure)
     return outcome.run()
 
 
@@ -148,7 +152,7 @@ def run_checked(
     try:
         with public_errors():
             record = rig.create_record(
-                folder, name, procedure.settings, checked.steps, checked.document
+                folder, name, procedure.settings, checked.steps, checked.document, checked.about
             )
     except OSError as error:
         return Outcome(
@@ -196,6 +200,7 @@ def resume_one(
     position: Position | None,
     redo: bool,
     watcher: Watcher = _unwatched,
+    given: BenchProcedure | None = None,
 ) -> Generator[Outcome, None, None]:
     """Gives one outcome, and then ends its night as `run_all` does."""
     before = Run(folder)
@@ -210,6 +215,7 @@ def resume_one(
     resuming.refuse_linked_results(folder)
     with public_errors(), Record.reopen(folder) as record:
         resuming.require_leave(record, is_given=bool(home or position))
+        resuming.require_functions(before, record, given)
         is_rehearsal = bench is None and record.get("own_simulator")
         source = None if is_rehearsal else bench or resuming.kept_bench(before)
         when_done = resuming.closing_command(before, bench) if source else None
@@ -220,7 +226,7 @@ def resume_one(
             if source
             else simulated_rig(plan, home, position, before) as rig,
         ):
-            procedure = resuming.procedure_for(before, plan, record, rig.file, len(again))
+            procedure = resuming.procedure_for(before, plan, record, rig.file, len(again), given)
             outcome = _measure(
                 procedure, corrected, rig, record, watcher(folder), night.stop, again
             )

@@ -1,7 +1,6 @@
 """The kinds of value that plan, bench and job files share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -19,10 +18,10 @@ from analysis.arrays import Floats
 from analysis.io.numbers import to_number
 from analysis.io.text import DataFile
 from lab.files import quantities
-from lab.files.quantities import Dimension
 
 MOST_POINTS = 1_000_000
 _WHOLE = 1e-6  # how near to a whole number a count of points must come
+Parse = Callable[[object], float]
 
 
 class Model(BaseModel):
@@ -74,23 +73,21 @@ def _pose(values: object) -> dict[str, float]:
     }
 
 
-def span(dimension: Dimension) -> Callable[[Any], tuple[float, ...]]:
+def span(parse: Parse, parse_step: Parse | None = None) -> Callable[[Any], tuple[float, ...]]:
     """Reads `{start, stop, points}`, `{start, stop, step}`, a list, or one value."""
 
     def read(given: Any) -> tuple[float, ...]:
         if not isinstance(given, dict):
             if given == []:
                 raise ValueError("the list is empty")
-            return tuple(
-                map(dimension.parse, given if isinstance(given, list | tuple) else [given])
-            )
+            return tuple(map(parse, given if isinstance(given, list | tuple) else [given]))
         if set(given) not in ({"start", "stop", "points"}, {"start", "stop", "step"}):
             raise ValueError(
                 f"it has {', '.join(given)}, but needs start, stop, and either points or step"
             )
-        start, stop = dimension.parse(given["start"]), dimension.parse(given["stop"])
+        start, stop = parse(given["start"]), parse(given["stop"])
         if "step" in given:
-            step = replace(dimension, least=0).parse(given["step"])
+            step = (parse_step or parse)(given["step"])
             points = 1 + abs((stop - start) / _positive(abs(step)))
             if points <= MOST_POINTS and abs(points - round(points)) > _WHOLE:
                 raise ValueError(
@@ -106,6 +103,9 @@ def span(dimension: Dimension) -> Callable[[Any], tuple[float, ...]]:
         return tuple(np.linspace(start, stop, round(points)).tolist())
 
     return read
+
+
+frequency_span = span(quantities.FREQUENCY.parse, quantities.BANDWIDTH.parse)
 
 
 def _all_positive(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -141,12 +141,14 @@ Time = Annotated[float, PlainValidator(quantities.TIME.parse), NotNegative]
 Power = Annotated[float, PlainValidator(quantities.POWER.parse)]
 Level = Annotated[float, PlainValidator(quantities.LEVEL.parse)]
 Share = Annotated[float, PlainValidator(quantities.SHARE.parse)]
-Lengths = Annotated[tuple[float, ...], PlainValidator(span(quantities.LENGTH))]
+Lengths = Annotated[tuple[float, ...], PlainValidator(span(quantities.LENGTH.parse))]
 Sizes = Annotated[Lengths, AfterValidator(_all_positive)]
-Angles = Annotated[tuple[float, ...], PlainValidator(span(quantities.ANGLE))]
+Angles = Annotated[tuple[float, ...], PlainValidator(span(quantities.ANGLE.parse))]
 Incidences = Annotated[Angles, AfterValidator(lambda angles: tuple(map(_incidence, angles)))]
 Frequencies = Annotated[
-    tuple[float, ...], PlainValidator(span(quantities.FREQUENCY)), AfterValidator(_all_positive)
+    tuple[float, ...],
+    PlainValidator(frequency_span),
+    AfterValidator(_all_positive),
 ]
 File = Annotated[DataFile, PlainValidator(_file)]
 PoseField = Annotated[dict[str, float], PlainValidator(_pose)]

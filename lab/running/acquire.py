@@ -16,6 +16,7 @@ from lab.runs.run import Run
 from lab.runs.vouching import Expectations
 from procedures.base import BenchProcedure
 from procedures.record import Record
+from procedures.states import States
 
 
 def acquire(
@@ -29,7 +30,8 @@ def acquire(
     again: Sequence[int] = (),
 ) -> Exception | None:
     """Returns what ended the run early, if anything did."""
-    expected = plan.expectations if plan else Expectations()
+    states = States.stored(record.get("states"))
+    expected = (plan.expectations if plan else Expectations()).in_states(states)
 
     def measure(steps: Sequence[int], at_rest: bool = False) -> None:
         procedure.watch = lambda sweep, ends_visit: None

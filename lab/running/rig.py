@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from drivers.links import wire_log
 from drivers.links.log_file import LogFile
@@ -74,7 +74,9 @@ class Rig:
         settings: SweepSettings,
         steps: Iterable[Step] = (),
         plan: Document | None = None,
+        also: Mapping[str, Any] | None = None,
     ) -> Record:
+        """The record's table `about` gets `also`."""
         refuse_taken(folder)
         files = self.document.contents(BENCH) | (plan.contents(PLAN) if plan else {})
         about = {
@@ -84,6 +86,7 @@ class Rig:
             "simulated": self.file.clock is not None,
             "own_simulator": self.simulation is not None,
             "rotary_axes": self.file.layout.rotary_axes,
+            **(also or {}),
         }
         record = Record.create(folder, about, steps, files)
         for name in files.keys() & {PLAN, BENCH}:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -38,9 +38,9 @@ class Watch:
         self._is_first = True
         self._noise = 0.0
         self._scene = self._previous_scene = ""
-        # The last two readings of this scene and of the one before, by the turntable's angle.
-        self._seen: dict[float, list[_Seen]] = {}
-        self._seen_before: dict[float, list[_Seen]] = {}
+        # The last two readings of this scene and of the one before, by angle and settings.
+        self._seen: dict[object, list[_Seen]] = {}
+        self._seen_before: dict[object, list[_Seen]] = {}
 
     def __call__(self, sweep: TakenSweep, ends_visit: bool) -> None:
         step = sweep.step
@@ -58,7 +58,9 @@ class Watch:
             if points:
                 readings = np.array([_values(point) for point in points])
                 self._check_signal(visit, readings)
-                self._check_swap(points[0], readings)
+                for _, group in groupby(points, lambda point: point.step.settings):
+                    alike = list(group)
+                    self._check_swap(alike[0], np.array([_values(point) for point in alike]))
 
     def _check_signal(self, visit: Sequence[TakenSweep], readings: Complexes) -> None:
         pairs = [
@@ -85,12 +87,13 @@ class Watch:
         self._had_signal = not is_dead
 
     def _check_swap(self, sweep: TakenSweep, readings: Complexes) -> None:
-        scene, angle = sweep.step.scene, sweep.step.pose.get("turntable", 0.0)
+        scene = sweep.step.scene
+        key = sweep.step.pose.get("turntable", 0.0), frozenset(sweep.step.settings.items())
         if scene != self._scene:
             self._previous_scene, self._scene = self._scene, scene
             self._seen_before, self._seen = self._seen, {}
-        self._seen[angle] = [*self._seen.get(angle, [])[-1:], _Seen(sweep.time, readings.ravel())]
-        before = self._seen_before.pop(angle, None)
+        self._seen[key] = [*self._seen.get(key, [])[-1:], _Seen(sweep.time, readings.ravel())]
+        before = self._seen_before.pop(key, None)
         if before is None or before[-1].readings.size != readings.size:
             return
         contrast = self._expected.contrast(self._previous_scene, scene)

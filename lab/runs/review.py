@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from lab.files.calibration import SolvedCalibration
 from lab.runs.run import Run
 from lab.runs.visits import Visit, compared_points, taken_again
 from procedures.rows import Entry
+from procedures.states import State
 from procedures.steps import Purpose
 
 DEFAULT_TOLERANCE_DB = -40.0
@@ -69,6 +70,13 @@ class Review:
     tolerance: float = 0.0
     states_drift: bool = False
     """Whether the result's uncertainty holds `unexplained`."""
+
+    def at(self, state: State) -> "Review":
+        """Of one state alone, with the drift and the flags that the whole run has shown."""
+        run = self.stored.at(state)
+        own = {entry.id: entry for entry in run.all_entries}
+        visits = ({p: own[e.id] for p, e in visit.items() if e.id in own} for visit in self.visits)
+        return replace(self, stored=run, visits=[visit for visit in visits if visit])
 
     @cached_property
     def _choice(self) -> Choice:

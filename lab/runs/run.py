@@ -111,6 +111,10 @@ class Run:
         """The combinations under `vary` that the procedure was repeated for, if it was."""
         return [] if self._only else list(self.repetition.values)
 
+    def unit_of(self, name: str) -> str:
+        """Of a setting, a reading or an axis."""
+        return self.units.get(name, "rad" if name in self.rotary_axes else "m")
+
     def at(self, state: State) -> "Run":
         """The run as if only that one of its `states` had been measured."""
         if state not in self.states:

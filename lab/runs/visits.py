@@ -1,11 +1,11 @@
 """A run's visits to its reference, found again among its sweeps."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from procedures.rows import Entry
-from procedures.steps import Purpose, Step
+from procedures.steps import Purpose
 
 
 class VisitPoint(NamedTuple):
@@ -16,6 +16,8 @@ class VisitPoint(NamedTuple):
     """Of the axes that move within a visit."""
     repeat: int = 0
     """How many sweeps of that purpose and place came before it in the visit."""
+    settings: tuple[float | None, ...] = ()
+    """Of those that change within a visit."""
 
 
 Visit = dict[VisitPoint, Entry]
@@ -23,13 +25,16 @@ Visit = dict[VisitPoint, Entry]
 
 def find_visits(entries: Sequence[Entry]) -> list[Visit]:
     """A visit ends at any other sweep, with its scene or its part, or when it starts over."""
-    moving = _axes_that_move([entry.step for entry in entries if entry.step.is_visit])
+    steps = [entry.step for entry in entries if entry.step.is_visit]
+    moving = _changing((step.scene, step.pose) for step in steps)
+    changing = _changing((step.scene, step.settings) for step in steps)
     visits: list[Visit] = []
     previous: Entry | None = None
     for entry in entries:
         step = entry.step
         if step.is_visit:
-            point = VisitPoint(step.purpose, tuple(step.pose.get(role) for role in moving))
+            place, settings = map(step.pose.get, moving), map(step.settings.get, changing)
+            point = VisitPoint(step.purpose, tuple(place), settings=tuple(settings))
             goes_on = (
                 previous is not None
                 and previous.step.is_visit
@@ -48,13 +53,13 @@ def _at(visit: Visit, point: VisitPoint) -> list[Entry]:
     return [entry for other, entry in visit.items() if other._replace(repeat=0) == point]
 
 
-def _axes_that_move(steps: Collection[Step]) -> list[str]:
-    """Those with more than one place among the reference points of one scene."""
+def _changing(points: Iterable[tuple[str, Mapping[str, float]]]) -> list[str]:
+    """The names with more than one value among the reference points of one scene."""
     places: defaultdict[tuple[str, str], set[float]] = defaultdict(set)
-    for step in steps:
-        for role, at in step.pose.items():
-            places[step.scene, role].add(at)
-    return sorted({role for (_, role), found in places.items() if len(found) > 1})
+    for scene, values in points:
+        for name, value in values.items():
+            places[scene, name].add(value)
+    return sorted({name for (_, name), found in places.items() if len(found) > 1})
 
 
 def compared_points(visits: Sequence[Visit]) -> list[VisitPoint]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change
 from lab.runs.run import Run
 from lab.runs.visits import Visit, compared_points, find_visits, taken_again
 from procedures.rows import Entry
+from procedures.states import States
 from procedures.steps import Purpose
 
 # A longer break counts as this long: what changed during a night's pause is no gentle drift.
@@ -55,8 +56,21 @@ class Expectations:
     may_be_faint: bool = False
     """Whether a scene may be cross-polar throughout, so that its reference shows only noise."""
 
+    def in_states(self, states: States) -> "Expectations":
+        """The same, for a run in which each state has scenes of its own."""
+        if not states.scenes:
+            return self
+
+        def contrast(one: str, other: str) -> Contrast | None:
+            first, second = states.own_scene(one), states.own_scene(other)
+            return None if first == second else self.contrast(first, second)
+
+        backgrounds = [scene for scene, own in states.scenes.items() if own in self.backgrounds]
+        return replace(self, contrast=contrast, backgrounds=backgrounds)
+
 
 def review_references(run: Run, expected: Expectations) -> Review:
+    expected = expected.in_states(run.repetition)
     visits = find_visits(run.all_entries)
     points = compared_points(visits)
     review = Review(

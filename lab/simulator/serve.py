@@ -199,7 +199,9 @@ def _world(bench: SimulatedBench, clock: SimClock, done: int | None) -> World:
     keys = bench.plan.simulate
     layout = bench.document().build(BenchFile).layout
     procedure = bench.plan.build()
-    steps = procedure.steps(layout) if keys.faults else []  # only faults need the run's length
+    steps = (
+        procedure.planned(layout).steps if keys.faults else []
+    )  # only faults need the run's length
     waiting = drawn(keys.faults, keys.seed, len(steps))
     if done is not None:
         waiting = [fault for fault in waiting if fault.sweep > done + 1]

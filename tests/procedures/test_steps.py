@@ -119,7 +119,7 @@ def test_a_row_flies_along_a_rotary_axis(controller, simulated_bench):
     [
         (cut(speed=0.1, along="turntable"), "Row 0 cannot be flown: it needs two or more steps"),
         (cut(speed=0.1), "flies along x, which is not in its pose"),
-        (cut(settings={"bias": 1}), "sets bias, and the bench has no setting"),
+        (cut(settings={"bias": 1}), "has no setting bias"),
         (procedure([Step({"turntable": math.nan})]), "turntable cannot go to nan"),
         (procedure([Step({"roll": 0})]), "no roll axis"),
         (procedure([Step({"turntabel": 0})]), "Did you mean turntable"),

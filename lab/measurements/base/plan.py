@@ -12,7 +12,6 @@ from analysis.arrays import Floats
 from analysis.tables import Table
 from drivers.slots import SlotNumber
 from drivers.sweep import SweepSettings
-from lab.files import quantities
 from lab.files.calibration import CalibrationSpec
 from lab.files.fields import (
     Bandwidth,
@@ -25,8 +24,9 @@ from lab.files.fields import (
     PoseField,
     Power,
     SParameter,
-    span,
+    frequency_span,
 )
+from lab.measurements.base.conditions import Vary, WaitSpec
 from lab.measurements.base.scene import Scene
 from lab.measurements.base.sweep_forms import from_frequency, is_one_frequency
 from lab.reports.result import Result
@@ -62,7 +62,7 @@ class SweepSpec(Model):
             return {"stop": given["start"], "points": 1} | given
         if "step" in given:
             keys = ("start", "stop", "step", "points")
-            frequencies = span(quantities.FREQUENCY)({k: given[k] for k in keys if k in given})
+            frequencies = frequency_span({k: given[k] for k in keys if k in given})
             others = {key: value for key, value in given.items() if key != "step"}
             return others | {"points": len(frequencies)}
         return given
@@ -94,6 +94,8 @@ class ReferenceSpec(Model):
     """Whether a run stops when the signal is near the noise, or a swap has changed nothing."""
     return_by_hand: bool = False
     """Whether an operator is asked to bring the first scene back at the end."""
+    return_to_first_state: bool = True
+    """Whether a run that varies something ends with a visit in its first state."""
 
     @property
     def share(self) -> float:
@@ -109,11 +111,16 @@ class Plan(Model):
     """Keys that the measurement has used up, although they may leave its procedure the same."""
     states_drift: ClassVar[bool] = False
     """Whether `analyse` puts `Review.unexplained` into its uncertainty."""
+    repeats_for_vary: ClassVar[bool] = True
+    """Whether it is measured and analysed for each state. If not, its procedure walks `vary`."""
 
     procedure: str
     title: Name | None = None
     sweep: SweepSpec
     pose: PoseField = Field(default_factory=dict)
+    vary: Vary = Field(default_factory=dict)
+    log: Annotated[tuple[str, ...], OneOrMore] = ()
+    wait_for: dict[str, WaitSpec] = Field(default_factory=dict)
     calibration: CalibrationSpec | None = None
     reference: ReferenceSpec = ReferenceSpec()
     simulate: Scene
@@ -122,6 +129,17 @@ class Plan(Model):
     @model_validator(mode="after")
     def _scene_fits(self) -> Self:
         self.simulate.check(self)
+        return self
+
+    @model_validator(mode="after")
+    def _keeps_its_geometry(self) -> Self:
+        """The analysis takes the probe's place from keys that a state would make untrue."""
+        fixed = ("x", "y", "z", "polarization", *self.backlash_axes) if self.backlash_axes else ()
+        if self.repeats_for_vary and (named := [name for name in self.vary if name in fixed]):
+            raise ValueError(
+                f"vary cannot hold {named[0]}, which places this scan's probe. Write a plan for "
+                "each value, or measure raw sweeps with `procedure: grid`"
+            )
         return self
 
     @property
@@ -136,6 +154,11 @@ class Plan(Model):
         procedure.redo = self.reference.redo
         procedure.stop_early = self.reference.stop_early
         procedure.return_by_hand = self.reference.return_by_hand
+        procedure.returns_to_first_state = self.reference.return_to_first_state
+        if self.repeats_for_vary:
+            procedure.varied = {name: varied.values for name, varied in self.vary.items()}
+        procedure.logged = self.log
+        procedure.waits = {name: spec.wait() for name, spec in self.wait_for.items()}
         return procedure
 
     @abstractmethod

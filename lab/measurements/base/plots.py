@@ -1,12 +1,17 @@
 """Drawing that several kinds of measurement share."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from analysis.arrays import Floats
+from analysis.tables import Table
 
+TRENDS_IN_A_ROW = 3
 _BAR_BOUNDS = (1.03, 0, 0.04, 1)  # left, bottom, width and height, as shares of the panel
 
 
@@ -32,3 +37,24 @@ def legend_above(axes: Axes) -> None:
     axes.set_yticks([tick for tick in axes.get_yticks() if bottom <= tick <= top])
     axes.set_ylim(bottom, top + 0.12 * (top - bottom))
     axes.legend(loc="upper center", ncols=4, fontsize="small", columnspacing=1, handlelength=1.5)
+
+
+def draw_trends(
+    rows: Table, along: str, others: Sequence[str], figures: Sequence[str], figure: Figure
+) -> None:
+    """A panel for each column of `figures`, and a curve for each combination of the `others`."""
+    others = [name for name in others if len(np.unique(rows[name])) > 1]
+    labels = np.array(
+        [", ".join(f"{n} {rows[n][row]}" for n in others) for row in range(len(rows[along]))]
+    )
+    shape = math.ceil(len(figures) / TRENDS_IN_A_ROW), min(len(figures), TRENDS_IN_A_ROW)
+    for number, name in enumerate(figures, 1):
+        axes = figure.add_subplot(*shape, number)
+        for label in dict.fromkeys(labels):
+            own = np.flatnonzero(labels == label)
+            own = own[rows[along][own].argsort()]
+            values, errors = rows[name][own], rows[f"u_{name}"][own]
+            axes.errorbar(rows[along][own], values, errors, marker="o", capsize=3, label=label)
+        axes.set(xlabel=along, ylabel=name)
+        if others and number == 1:
+            axes.legend(fontsize="small")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lab.files import quantities
-from lab.files.fields import span
+from lab.files.fields import frequency_span
 
 _EQUAL_STEPS_HZ = 1.0  # what analysers resolve
 
@@ -16,7 +16,7 @@ def from_frequency(given: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(f"give frequency or {both[0]}, and not both")
     others = {key: value for key, value in given.items() if key != "frequency"}
     try:
-        frequencies = sorted(span(quantities.FREQUENCY)(given["frequency"]))
+        frequencies = sorted(frequency_span(given["frequency"]))
     except ValueError as error:
         raise ValueError(f"frequency: {error}") from None
     first, last, count = frequencies[0], frequencies[-1], len(frequencies)

@@ -23,18 +23,19 @@ Groups = Mapping[tuple[str, float], list[Entry]]
 
 
 def grouped(run: Run) -> Groups:
-    return _by_plate(run.entries)
-
-
-def _by_plate(entries: Iterable[Entry]) -> Groups:
+    """Of a run in one state."""
     groups: defaultdict[tuple[str, float], list[Entry]] = defaultdict(list)
-    for entry in entries:
-        groups[entry.step.scene, _angle(entry)].append(entry)
+    for entry in run.entries:
+        groups[entry.step.scene, entry.step.pose.get("turntable", 0.0)].append(entry)
     return groups
 
 
-def _angle(entry: Entry) -> float:
-    return entry.step.pose.get("turntable", 0.0)
+def _repeats(entries: Iterable[Entry]) -> Iterable[list[Entry]]:
+    """The sweeps of one plate that should read the same."""
+    groups: defaultdict[object, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        groups[entry.step.scene, entry.step.circumstances].append(entry)
+    return groups.values()
 
 
 def repeats_of(review: Review, entries: Sequence[Entry], parameter: str) -> Repeats:
@@ -60,10 +61,10 @@ def flag_unswapped(review: Review, contrast: Callable[[str, str], Contrast | Non
     stays = [list(group) for _, group in groupby(review.stored.all_entries, lambda e: e.step.scene)]
     for before, after in pairwise(stays):
         expected = contrast(before[0].step.scene, after[0].step.scene)
-        earlier = {_angle(entry): entry for entry in before}
-        entry = next((entry for entry in after if _angle(entry) in earlier), None)
+        earlier = {entry.step.circumstances: entry for entry in before}
+        entry = next((entry for entry in after if entry.step.circumstances in earlier), None)
         if expected and entry:
-            pair = [earlier[_angle(entry)], entry]
+            pair = [earlier[entry.step.circumstances], entry]
             without_drift = np.hstack([review.values(pair, p) for p in review.stored.parameters])
             if any(
                 read_alike(one, other, expected.least, review.noise)
@@ -90,7 +91,7 @@ def flag_odd_repeats(review: Review) -> None:
     most_noise = _MOST_NOISE * review.noise or math.inf
     for entries in _passes(review.stored):
         in_use = {entry.index: entry for entry in _sound(review, entries)}
-        for repeats in _by_plate(sorted(in_use.values(), key=lambda entry: entry.id)).values():
+        for repeats in _repeats(sorted(in_use.values(), key=lambda entry: entry.id)):
             if len(repeats) < 2:
                 continue
             odd = odd_repeats(
@@ -103,7 +104,7 @@ def flag_odd_repeats(review: Review) -> None:
                 first, last = repeats[0].id, repeats[-1]
                 later = (e for e in entries if e.id > first and e.part <= last.part)
                 review.flag(later, Cause.REPEATS)
-    for repeats in grouped(review.run).values():
+    for repeats in _repeats(review.run.entries):
         if len(_sound(review, repeats)) > 1:  # one alone may not have seated, and nothing shows it
             review.left_out |= review.flags.keys() & {entry.index for entry in repeats}
 

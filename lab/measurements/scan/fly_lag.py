@@ -190,7 +190,12 @@ def _pairs(entries: Sequence[Entry], run: Run) -> Iterator[_Pair]:
     rows: dict[tuple[object, ...], list[Entry]] = {}
     for entry in entries:
         standing = {(r, at) for r, at in entry.step.pose.items() if r not in run.flown_axes}
-        key = entry.step.purpose, frozenset(standing), entry.index is None
+        key = (
+            entry.step.purpose,
+            frozenset(standing),
+            run.repetition.of(entry.step),
+            entry.index is None,
+        )
         rows.setdefault(key, []).append(entry)
     for (purpose, *pair), out in rows.items():
         if purpose is Purpose.LAG_OUT and (back := rows.get((Purpose.LAG_BACK, *pair))):
