@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from drivers.errors import BenchError, Stopped
     from lab.api.analyze import analyze
     from lab.api.check import Estimate, check
+    from lab.api.open_run import Run, open_run
     from lab.api.run import resume, run
     from lab.api.session import Session, session
     from lab.errors import InputError
     from lab.reports.result import Result
-    from lab.runs.run import Run, open_run
     from lab.simulator.serve import Simulation, simulate
 
 __all__ = [
@@ -57,7 +57,7 @@ _NAMES_BY_MODULE = {
     "lab.errors": ("InputError",),
     "lab.reports.result": ("Result",),
     "lab.api.run": ("resume", "run"),
-    "lab.runs.run": ("Run", "open_run"),
+    "lab.api.open_run": ("Run", "open_run"),
     "lab.api.session": ("Session", "session"),
     "lab.simulator.serve": ("Simulation", "simulate"),
 }

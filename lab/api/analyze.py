@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from lab.measurements.base.plan import Plan
 
 REFRESH_S = 5  # of the live report
+_MOST_PREVIEWED = 50_000  # sweeps that a live report holds in memory, at a kilobyte each
 _PATIENCE_S = 3600  # for another analysis into the same folder; ample for the largest scan
 _SHORT_PATIENCE_S = 60  # when a run's ending waits
 
@@ -103,7 +104,7 @@ def preview(folder: Path) -> None:
     """A report of a run that is going on, which reloads itself. It gives way to an analysis."""
     _refuse_folder(folder, folder / RESULTS)
     with suppress(FolderBusy), claimed(folder / RESULTS, patience=0) as results:
-        run = Run(folder)
+        run = Run(folder).newest(_MOST_PREVIEWED)
         plan = stored_plan(run)
         result = each_state.preview(plan, run) if plan else raw_traces(run)
         results.write_live(describe(run, result), REFRESH_S)

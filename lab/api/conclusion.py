@@ -17,12 +17,12 @@ from threading import Event
 
 from drivers.errors import Stopped
 from lab.api import analyze, analyze_many
+from lab.api.open_run import Run
 from lab.errors import InputError
 from lab.reports.html import REPORT
 from lab.reports.verdict import RESULTS, is_trusted
 from lab.running import signals
 from lab.running.detached import Detached
-from lab.runs.run import Run
 from procedures import requests
 from procedures.ending import reason_for, state_after
 from procedures.record import Hazard, Record, RecordError

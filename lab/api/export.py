@@ -7,6 +7,7 @@ import h5netcdf
 import numpy as np
 
 from analysis.tables import Table, table
+from drivers.conditions import shown
 from lab.api.run_files import part_of_a_run, refuse_file_of_a_run
 from lab.errors import InputError, public_errors
 from lab.files import quantities
@@ -15,12 +16,14 @@ from lab.measurements.kinds import stored_plan
 from lab.reports.folder import is_of_a_run
 from lab.reports.verdict import FINDINGS
 from lab.reports.writing import file_name, is_link, replacing, write_csv
-from lab.runs.run import Run
+from lab.runs.run import MARKS, Run
+from lab.runs.variables import table_columns
 from procedures.record import FILE
+from procedures.steps import Step
 
-_MARKS = ("simulated", "partial")
 _RAW_SWEEP = "Raw sweep. Measured:"
 _VISITS = "reference"
+_LONGEST_SETTINGS = 40  # characters of a file's name
 
 
 def export(run: Run, form: str, out: Path) -> None:
@@ -72,7 +75,7 @@ def _opening(path: Path) -> str:
 
 def _is_our_csv(path: Path) -> bool:
     header = _opening(path).partition("\n")[0].split(",")
-    return {"re", "im"} <= set(header) and tuple(header[-2:]) == _MARKS
+    return {"re", "im"} <= set(header) and tuple(header[-2:]) == MARKS
 
 
 def _is_our_touchstone(path: Path) -> bool:
@@ -82,26 +85,28 @@ def _is_our_touchstone(path: Path) -> bool:
 def _is_our_netcdf(path: Path) -> bool:
     try:
         with h5netcdf.File(path, "r") as file:
-            return {"procedure", *_MARKS} <= set(file.attrs)
+            return {"procedure", *MARKS} <= set(file.attrs)
     except (OSError, ValueError):
         return False
 
 
 def _csv(run: Run, out: Path) -> None:
     own = plan.export_rows(run) if (plan := stored_plan(run)) else None
-    write_csv(out, (run.marked(part, *_MARKS) for part in own or _rows(run)))
+    write_csv(out, (run.marked(part, *MARKS) for part in own or _rows(run)))
 
 
 def _rows(run: Run) -> Iterator[Table]:
-    columns = run.columns()
-    del columns["scene"], columns["purpose"]
-    about = {name: columns.pop(name) for name in ("sweep", "label", "reference")}
-    about["time_s"] = columns.pop("time")
-    for name, positions in columns.items():
-        if name.removesuffix("_reported") in run.rotary_axes:
-            about[f"{name}_deg"] = np.degrees(positions)
-        else:
-            about[f"{name}_mm"] = 1000 * positions
+    entries = run.entries
+    steps = [entry.step for entry in entries]
+    about = table(
+        sweep=[entry.index for entry in entries],
+        label=np.array([step.label for step in steps], object),
+        reference=[step.reference for step in steps],
+        time_s=[entry.time for entry in entries],
+    )
+    later = ("parameter", "frequency_hz", "re", "im", *MARKS)
+    about |= table_columns([*run.places_of(entries), *run.settings_of(steps)], [*about, *later])
+    about |= table_columns(run.readings_of(entries), [*about, *later], "logged")
     for block in run.blocks(len(run.entries)):
         for parameter in run.parameters:
             values = run.values(run.entries[block], parameter)
@@ -125,12 +130,11 @@ def _touchstone(run: Run, out: Path) -> None:
             raise InputError(f"{path} is from another export. Choose another --out.")
     for path in paths:
         _refuse_unless(_is_our_touchstone, path)
-    marks = [f"{mark.capitalize()} run." for mark in _MARKS if run.marks()[mark]]
     measured = f"{_RAW_SWEEP} {', '.join(run.parameters)}; other terms are zero."
     for entry, path in zip(run.entries, paths, strict=True):
         network = run.network(entry)
         pose = quantities.places(entry.step.pose, run.rotary_axes)
-        network.comments = "\n".join([*marks, measured, *pose])
+        network.comments = "\n".join([measured, *(network.comments or "").splitlines(), *pose])
         text = network.write_touchstone("sweep", return_string=True, skrf_comment=False, form="ri")
         with replacing(path) as draft:
             draft.write_text(str(text), encoding="utf-8")
@@ -149,7 +153,8 @@ def _touchstone_paths(run: Run, out: Path) -> list[Path]:
             for role, place in zip(step.pose, pose, strict=True)
             if not (step.label and role == "changer")
         ]
-        name = file_name("_".join([f"{entry.index:06d}", step.label[:24], *parts]).replace("=", ""))
+        words = [f"{entry.index:06d}", *_named_settings(run, step), step.label[:24]]
+        name = file_name("_".join([*words, *parts]).replace("=", ""))
         # A scan's visits would repeat points of its grid. A reference plate is a scene of its own.
         is_scanned = step.scene in measured_scenes or "x" in step.pose or not step.scene
         folder = out / _VISITS if step.reference and is_scanned else out
@@ -157,9 +162,16 @@ def _touchstone_paths(run: Run, out: Path) -> list[Path]:
     return paths
 
 
+def _named_settings(run: Run, step: Step) -> list[str]:
+    """As in `bias4V`. So many that they would crowd out the pose are left to the comments."""
+    words = [name + shown(value, run.unit_of(name)) for name, value in step.settings.items()]
+    fits = len("_".join(words)) <= _LONGEST_SETTINGS
+    return [word.replace(" ", "") for word in words] if fits else []
+
+
 def _netcdf(run: Run, out: Path) -> None:
     """Real and imaginary parts apart, since netCDF has no complex type."""
-    coordinates = run.coordinates()
+    coordinates = run.without_traces()
     with replacing(out) as draft:
         coordinates.to_netcdf(draft, engine="h5netcdf")
         with h5netcdf.File(draft, "a") as file:
@@ -173,5 +185,6 @@ def _netcdf(run: Run, out: Path) -> None:
                     real[block], imaginary[block] = values.real, values.imag
             for role in run.flown_axes:
                 places = file.create_variable(f"{role}_at", ("sweep", "frequency"), float)
+                places.attrs["units"] = run.unit_of(role)
                 for block in run.blocks(len(run.entries)):
                     places[block] = run.positions(run.entries[block], role)

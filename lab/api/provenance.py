@@ -8,19 +8,17 @@ from analysis.findings import doubt, note, warning
 from analysis.formatting import hertz
 from lab.files import quantities
 from lab.reports.result import Result
+from lab.runs.readings import readings_result
 from lab.runs.run import BENCH, PLAN, Run
 
 
 def describe(run: Run, result: Result) -> Result:
-    """Say what kind of run a result comes from, in the report and in every table."""
-    if run.simulated:
-        result.banners.append("Simulated: these data come from the simulator, not from a bench.")
-    if run.state != "finished" or run.partial:
-        result.banners.append(
-            f"{'Partial: the' if run.partial else 'The'} run is {run.state}, with {run.done} of "
-            f"{run.total} sweeps. {run.reason}"
-        )
-    elif run.reason:
+    """Add what the run has logged, and say what kind of run it is, in the report and the tables."""
+    logged = readings_result(run)
+    result.tables = result.tables | logged.tables | result.tables  # a kind's own table stays
+    result.plots += logged.plots
+    result.banners += banners_of(run)
+    if run.state == "finished" and not run.partial and run.reason:
         result.findings.append(warning("ending-unconfirmed", run.reason))
     if run.partial:
         text = "The run is not complete, and its last sweeps have no closing check. Resume it."
@@ -30,7 +28,7 @@ def describe(run: Run, result: Result) -> Result:
     if run.retries:
         text = f"{run.retries} exchanges failed and were repeated: see the events below."
         result.findings.append(note("exchanges-repeated", text))
-    result.provenance = _provenance(run)
+    result.provenance = facts_of(run) | {"Analysed": analysed()}
     events = "\n".join(f"{_date(event.time)}  {event.text}" for event in run.event_log)
     result.sources = {"Events": events} | {
         f"The {Path(name).stem}": run.document(name).file.text
@@ -40,7 +38,19 @@ def describe(run: Run, result: Result) -> Result:
     return result
 
 
-def _provenance(run: Run) -> dict[str, str]:
+def banners_of(run: Run) -> list[str]:
+    banners = []
+    if run.simulated:
+        banners.append("Simulated: these data come from the simulator, not from a bench.")
+    if run.state != "finished" or run.partial:
+        banners.append(
+            f"{'Partial: the' if run.partial else 'The'} run is {run.state}, with {run.done} of "
+            f"{run.total} sweeps. {run.reason}"
+        )
+    return banners
+
+
+def facts_of(run: Run) -> dict[str, str]:
     rows = {"Run": f"{run.folder.resolve().name} ({run.procedure}, format {run.format})"}
     if run.period:
         first, last = run.period
@@ -58,7 +68,7 @@ def _provenance(run: Run) -> dict[str, str]:
             f"the instrument's own correction {settings['correction']}"
         )
     rows["Acquired with"] = ", ".join(f"{name} {number}" for name, number in run.software.items())
-    return rows | {"Analysed": analysed()}
+    return rows
 
 
 def analysed() -> str:

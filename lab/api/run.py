@@ -11,6 +11,7 @@ from lab.api import analyze, resuming
 from lab.api.check import Checked, check_any
 from lab.api.conclusion import Outcome, conclude
 from lab.api.night import night_of
+from lab.api.open_run import Run
 from lab.benches.poses import Position
 from lab.errors import InputError, public_errors
 from lab.files.documents import PathName, Source, as_path
@@ -27,7 +28,6 @@ from lab.running.rig import (
     require_room,
 )
 from lab.running.worker import LiveReport, Progress
-from lab.runs.run import Run
 from lab.simulator import serve
 from procedures.base import BenchProcedure
 from procedures.ending import record_ending_once

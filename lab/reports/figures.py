@@ -29,6 +29,9 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+Figures = list["Figure"]
+
+
 @dataclass(frozen=True)
 class Plot:
     caption: str

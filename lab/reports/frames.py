@@ -58,7 +58,8 @@ def spread(
     grid = np.zeros((*shape, *values.shape[1:]), dtype)
     if has_gaps and kind != "b":
         grid[...] = "" if kind in "OU" else np.nan
-    grid[where] = values
+    if len(values):
+        grid[where] = values if where else values[0]
     return grid
 
 

@@ -10,14 +10,13 @@ from analysis.findings import Finding, Severity
 from analysis.large_table import Spool
 from analysis.tables import Rows, joined
 from lab.errors import InputError
-from lab.reports.figures import Plot, pyplot_figure
+from lab.reports.figures import Figures, Plot, pyplot_figure
 
 if TYPE_CHECKING:
     from pathlib import Path
 
     import pandas
     import xarray
-    from matplotlib.figure import Figure
 
 __all__ = ["TRUSTED", "Plot", "Result"]
 
@@ -70,7 +69,7 @@ class Result:
             else [],
         )
 
-    def plot(self) -> list["Figure"]:
+    def plot(self) -> Figures:
         """The report's plots, as pyplot's figures. A script shows them with `pyplot.show()`."""
         remark = "" if self.trusted else "This result is in doubt."
         return [pyplot_figure(plot, remark) for plot in self.plots]

@@ -68,14 +68,24 @@ class Manifest:
 
 def is_trusted(results: Path) -> bool:
     """Whether that folder holds the findings of the run as it is now, and none is a doubt."""
-    if manifest := Manifest.read(results):
+    findings = stored_findings(results)
+    return findings is not None and all(level in ("note", "warning") for level, _ in findings)
+
+
+def stored_findings(results: Path) -> list[tuple[str, str]] | None:
+    """Each level and text. None unless they are of a whole analysis of the run as it is now."""
+    manifest = Manifest.read(results)
+    if manifest:
         is_stale = (results.parent / FILE).exists() and manifest.stamp != Stamp.of(results.parent)
-        if is_stale or manifest.failed or not manifest.stamp:
-            return False
+        if is_stale or not manifest.stamp:
+            return None
     try:
         with (results / FINDINGS).open(encoding="utf-8", newline="") as file:
             rows = csv.DictReader(file)
-            has_levels = "level" in (rows.fieldnames or ())
-            return has_levels and all(row["level"] in ("note", "warning") for row in rows)
+            if "level" not in (rows.fieldnames or ()):
+                return None
+            findings = [(row["level"], row.get("text") or "") for row in rows]
     except (OSError, ValueError, csv.Error):
-        return False
+        return None
+    has_doubt = any(level == "doubt" for level, _ in findings)
+    return None if manifest and manifest.failed and not has_doubt else findings

@@ -1,24 +1,20 @@
-"""A run's newest sweeps as they were measured: what can be shown of any run."""
+"""A run's sweeps as they were measured: what can be shown of any run."""
 
-from functools import partial
-
-from lab.reports.result import Plot, Result
-from lab.reports.run_plots import draw_traces
+from lab.reports.result import Result
 from lab.runs.run import Run
-from procedures.rows import Entry
+from lab.runs.sweep_plots import sweep_plots
+from lab.runs.variables import Dimensions, shown_steps
 
-_MOST_TRACES = 8
 
-
-def raw_traces(run: Run) -> Result:
+def raw_traces(run: Run, dimensions_of: Dimensions | None = None) -> Result:
+    """Against those dimensions, or else against whatever varied."""
     result = Result("Raw sweeps", headlines=[(f"{run.done} of {run.total}", "sweeps measured")])
-    newest: dict[str, Entry] = {}
-    for batch in run.batches():
-        newest |= {entry.step.label or f"sweep {entry.index}": entry for entry in batch}
-        newest = dict(list(newest.items())[-_MOST_TRACES:])
-    if newest:
-        parameter = run.parameters[0]
-        traces = dict(zip(newest, run.values(list(newest.values()), parameter), strict=True))
-        draw = partial(draw_traces, run.frequencies, traces, parameter)
-        result.plots.append(Plot("The newest sweeps, without any calibration.", draw))
+    shown = shown_steps([entry.step for entry in run.entries])
+    entries = [run.entries[number] for number in shown] or run.entries[-1:]
+    if entries:
+        varied = (dimensions_of or run.varied_in)([entry.step for entry in entries])
+        remark = "No calibration is applied, and no drift is removed."
+        result.plots = sweep_plots(
+            entries, varied, run.frequencies, run.parameters, run.values, remark
+        )
     return result

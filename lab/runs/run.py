@@ -2,22 +2,25 @@
 
 import copy
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.tables import Table
+from drivers.conditions import shown
 from drivers.events import EventKind
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName
+from lab.runs.variables import Variable, what_varied
 from procedures.record import Record
 from procedures.rows import Entry
 from procedures.states import State, States
+from procedures.steps import Step, roles_of, settings_of
 
 if TYPE_CHECKING:
     import skrf
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 PLAN, BENCH = "plan.yaml", "bench.yaml"
 SCRIPT = "script"
 """The `procedure` of a run that a session has written."""
+MARKS = ("simulated", "partial")
+"""What every export says of its run."""
 SET_ASIDE = "set_aside"
 """The record's list of sweeps that were measured again, and turned out no better."""
 BYTES_PER_VALUE = 16  # complex128
@@ -40,6 +45,7 @@ class Run:
     def __init__(self, folder: PathName) -> None:
         self.folder = Path(folder)
         self._verified = False
+        self._first_id = 1
         with public_errors(), Record(self.folder) as record:
             status = record.status()
             self.state, self.done, self.total = status.state, status.done, status.total
@@ -87,7 +93,7 @@ class Run:
 
     @cached_property
     def all_entries(self) -> list[Entry]:
-        return [entry for batch in self.batches() for entry in batch]
+        return [entry for batch in self.batches(self._first_id) for entry in batch]
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -115,7 +121,7 @@ class Run:
         """Of a setting, a reading or an axis."""
         return self.units.get(name, "rad" if name in self.rotary_axes else "m")
 
-    def at(self, state: State) -> "Run":
+    def at(self, state: State) -> Self:
         """The run as if only that one of its `states` had been measured."""
         if state not in self.states:
             raise InputError(f"{self.folder} has no state {state}, only {self.states or 'none'}.")
@@ -147,18 +153,32 @@ class Run:
         own = (entry for entry in entries if self.repetition.of(entry.step) == self._only)
         return [replace(entry, step=self.repetition.own_step(entry.step)) for entry in own]
 
-    def batches(self) -> Iterator[list[Entry]]:
+    def batches(self, start: int = 1) -> Iterator[list[Entry]]:
         """All sweeps in order, in memory that does not grow with the run."""
         with public_errors(), Record(self.folder) as record:
-            for first in range(1, self._last_id + 1, _ENTRIES_AT_ONCE):
+            for first in range(start, self._last_id + 1, _ENTRIES_AT_ONCE):
                 last = min(first + _ENTRIES_AT_ONCE - 1, self._last_id)
                 yield self._narrowed(list(record.entries(first, last)))
+
+    def newest(self, count: int) -> Self:
+        """With only so many of its last sweeps as `entries`, for a look while it goes on."""
+        other = copy.copy(self)
+        other._first_id = max(self._last_id - count, 0) + 1
+        return other
+
+    def planned_steps(self) -> list[Step]:
+        """Measured or not. A script has planned none."""
+        with public_errors(), Record(self.folder) as record:
+            steps = record.steps()
+        if not self._only:
+            return steps
+        own = (step for step in steps if self.repetition.of(step) == self._only)
+        return [self.repetition.own_step(step) for step in own]
 
     @cached_property
     def planned_positions(self) -> dict[str, Floats]:
         """Each axis's positions in the steps that go into the result, measured or not, rising."""
-        with public_errors(), Record(self.folder) as record:
-            poses = [step.pose for step in record.steps() if not step.reference]
+        poses = [step.pose for step in self.planned_steps() if not step.reference]
         return {role: np.unique([pose[role] for pose in poses]) for role in poses[0]}
 
     def verify(self) -> None:
@@ -212,48 +232,91 @@ class Run:
         s = np.zeros((len(self.frequencies), ports, ports), complex)
         for parameter in self.parameters:
             s[:, int(parameter[1]) - 1, int(parameter[2]) - 1] = self.values([entry], parameter)[0]
+        others = {**entry.step.settings, **entry.readings}
+        marks = [f"{mark.capitalize()} run." for mark in MARKS if self.marks()[mark]]
+        stated = [f"{name} = {shown(at, self.unit_of(name))}" for name, at in others.items()]
+        units = {f"{name}_unit": self.unit_of(name) for name in others}
         return skrf.Network(
             frequency=skrf.Frequency.from_f(self.frequencies, unit="Hz"),
             s=s,
             name=entry.step.label or f"sweep-{entry.index}",
-            params={**entry.reported, "time": entry.time},
+            params={**units, **entry.reported, **others, "time": entry.time},
+            comments="\n".join([*marks, *stated]),
         )
 
-    def dataset(self) -> "xarray.Dataset":
-        """Each parameter by sweep and frequency, with poses (SI), labels and times."""
-        self.verify()
-        data: dict[str, Any] = {name: self.values(self.entries, name) for name in self.parameters}
-        data |= {f"{role}_at": self.positions(self.entries, role) for role in self.flown_axes}
-        variables = {name: (("sweep", "frequency"), values) for name, values in data.items()}
-        return self.coordinates().assign(variables)
+    def axes_of(self, steps: Sequence[Step]) -> list[Variable]:
+        return self.variables(roles_of(steps), steps)
 
-    def coordinates(self) -> "xarray.Dataset":
+    def settings_of(self, steps: Sequence[Step]) -> list[Variable]:
+        return self.variables(settings_of(steps), steps)
+
+    def variables(self, names: Iterable[str], steps: Sequence[Step]) -> list[Variable]:
+        """Those axes and settings."""
+        each = [{**step.pose, **step.settings} for step in steps]
+        return [Variable.among(name, each, self.unit_of(name)) for name in names]
+
+    def readings_of(self, entries: Sequence[Entry]) -> list[Variable]:
+        each = [entry.readings for entry in entries]
+        names = dict.fromkeys(name for readings in each for name in readings)
+        return [Variable.among(name, each, self.unit_of(name)) for name in names]
+
+    def scenes_of(self, steps: Sequence[Step]) -> Variable:
+        """By the plan's own names, which are the same in every state."""
+        names = [self.repetition.own_scene(step.scene) for step in steps]
+        return Variable("scene", np.array(names, object))
+
+    def varied_in(self, steps: Sequence[Step]) -> list[Variable]:
+        """What tells these steps apart, slowest first."""
+        numbers = [*self.settings_of(steps), *self.axes_of(steps)]
+        return what_varied(numbers, self.scenes_of(steps), steps)
+
+    def dataset(self) -> "xarray.Dataset":
+        """Each parameter by sweep and frequency, with all else that is known of each sweep."""
+        self.verify()
+        data = self.without_traces()
+        by_both = ("sweep", "frequency")
+        for name in self.parameters:
+            data[name] = by_both, self.values(self.entries, name)
+        for role in self.flown_axes:
+            units = {"units": self.unit_of(role)}
+            data[f"{role}_at"] = by_both, self.positions(self.entries, role), units
+        return data
+
+    def without_traces(self) -> "xarray.Dataset":
+        """The dataset but for what grows with the frequencies."""
         import xarray
 
-        by_sweep = {name: ("sweep", column) for name, column in self.columns().items()}
-        frequency = ("frequency", self.frequencies, {"units": "Hz"})
-        return xarray.Dataset(coords={"frequency": frequency, **by_sweep}, attrs=self.marks())
+        entries = self.entries
+        steps = [entry.step for entry in entries]
+        coordinates = [
+            Variable("sweep", np.array([entry.index for entry in entries], int)),
+            Variable("label", np.array([step.label for step in steps], object)),
+            Variable("reference", np.array([step.reference for step in steps], bool)),
+            Variable("time", np.array([entry.time for entry in entries], float)),
+            self.scenes_of(steps),
+            Variable("purpose", np.array([step.purpose.value for step in steps], object)),
+            *self.places_of(entries),
+            *self.settings_of(steps),
+        ]
+        return xarray.Dataset(
+            {one.name: ("sweep", one.values, one.attributes) for one in self.readings_of(entries)},
+            {"frequency": ("frequency", self.frequencies, {"units": "Hz"})}
+            | {one.name: ("sweep", one.values, one.attributes) for one in coordinates},
+            self.marks(),
+        )
+
+    def places_of(self, entries: Sequence[Entry]) -> Iterator[Variable]:
+        """Each axis as it was commanded, and then as it was reported."""
+        reported = [entry.reported for entry in entries]
+        for axis in self.axes_of([entry.step for entry in entries]):
+            yield axis
+            found = Variable.among(axis.name, reported, axis.unit)
+            yield replace(found, name=f"{axis.name}_reported")
 
     def blocks(self, count: int, width: int | None = None) -> list[slice]:
         """Slices of that many sweeps, each small enough to hold in memory as text."""
         size = max(_VALUES_AT_ONCE // (width or len(self.frequencies)), 1)
         return [slice(start, min(start + size, count)) for start in range(0, count, size)]
-
-    def columns(self) -> dict[str, Any]:
-        """What is known of each sweep besides its data."""
-        entries = self.entries
-        columns: dict[str, Any] = {
-            "sweep": np.array([entry.index for entry in entries], int),
-            "label": np.array([entry.step.label for entry in entries], object),
-            "reference": np.array([entry.step.reference for entry in entries], bool),
-            "time": np.array([entry.time for entry in entries], float),
-            "scene": np.array([entry.step.scene for entry in entries], object),
-            "purpose": np.array([entry.step.purpose.value for entry in entries], object),
-        }
-        for role in dict.fromkeys(role for entry in entries for role in entry.step.pose):
-            columns[role] = np.array([entry.step.pose.get(role, np.nan) for entry in entries])
-            columns[f"{role}_reported"] = np.array([e.reported.get(role, np.nan) for e in entries])
-        return columns
 
     def marked(self, rows: Table, *marks: str) -> Table:
         """The table with a column for each of these marks."""
@@ -267,7 +330,3 @@ class Run:
             "simulated": int(self.simulated),
             "partial": int(self.partial),
         }
-
-
-def open_run(folder: PathName) -> Run:
-    return Run(folder)

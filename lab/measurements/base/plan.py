@@ -1,7 +1,7 @@
 """What all plans share."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
@@ -33,7 +33,9 @@ from lab.reports.result import Result
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change
 from lab.runs.run import Run
+from lab.runs.variables import Variable
 from lab.runs.vouching import Contrast, Expectations, review_references
+from procedures.steps import Step
 
 if TYPE_CHECKING:
     from procedures.base import BenchProcedure
@@ -194,6 +196,10 @@ class Plan(Model):
     def preview(self, run: Run) -> Result:
         """A quick look at a run that is going on."""
         return raw_traces(run)
+
+    def dimensions(self, run: Run, steps: Sequence[Step]) -> list[Variable]:
+        """Those of the grid on which these steps of the run lie."""
+        return run.varied_in(steps)
 
     def export_rows(self, run: Run) -> Iterator[Table] | None:
         """The raw sweeps as a table of its own kind, if it has one."""

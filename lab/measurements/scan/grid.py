@@ -15,7 +15,8 @@ from analysis.surfaces import Surface
 from analysis.tables import Table, table
 from lab.measurements.scan.fly_lag import Lag
 from lab.runs.review import Review
-from lab.runs.run import BYTES_PER_VALUE, Run
+from lab.runs.run import BYTES_PER_VALUE, MARKS, Run
+from lab.runs.variables import Variable, table_columns
 from procedures.rows import Entry
 from procedures.steps import Step
 
@@ -128,13 +129,23 @@ class ScanGrid:
                 fields[where] = run.values(entries, self.parameter, one)[:, 0]
         return None if shown is None else (shown, fields)
 
-    def export_rows(self, run: Run, lag: Lag | None) -> Iterator[Table]:
-        """A scan table, with one row for each planned point and frequency."""
+    def variables(self, steps: Sequence[Step]) -> list[Variable]:
+        """Each step's polarisation and its two coordinates."""
+        found = [Variable("polarization", np.array(list(map(self.polarization_of, steps)), object))]
+        for coordinate, axis in zip(self.surface.coordinates, self.axes, strict=True):
+            at = axis.coordinates[axis.indices(steps)]
+            found.append(Variable(coordinate.name, at, "rad" if coordinate.is_angle else "m"))
+        return found
+
+    def export_rows(self, run: Run, lag: Lag | None, varied: Sequence[str]) -> Iterator[Table]:
+        """A scan table, with one row for each planned point and frequency.
+
+        The values of `varied` and the readings follow the scan's own columns.
+        """
         entries = [entry for entry in run.entries if not entry.step.reference]
-        if not entries:
-            raise DataError("No point of the scan has been measured yet.")
         for block in run.blocks(len(entries)):
             steps = [entry.step for entry in entries[block]]
+            conditions, readings = run.variables(varied, steps), run.readings_of(entries[block])
             places: dict[str, ArrayLike] = {}
             offsets: dict[str, ArrayLike] = {}
             for coordinate, axis in zip(self.surface.coordinates, self.axes, strict=True):
@@ -156,6 +167,9 @@ class ScanGrid:
                     columns["scene"] = [[step.scene] for step in steps]
                 if len(run.parameters) > 1:
                     columns["parameter"] = parameter
+                for variables, prefix in ((conditions, "varied"), (readings, "logged")):
+                    added = table_columns(variables, [*columns, *MARKS], prefix)
+                    columns |= {name: column[:, None] for name, column in added.items()}
                 yield table(**columns)
 
 

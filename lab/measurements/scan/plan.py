@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, model_validator
 
 from analysis.arrays import Complexes
+from analysis.errors import DataError
 from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz
 from analysis.io.samples import Samples
@@ -25,8 +26,9 @@ from lab.measurements.scan.plots import draw_fields
 from lab.reports.result import Plot, Result
 from lab.runs.review import Review
 from lab.runs.run import Run
+from lab.runs.variables import Variable
 from lab.runs.visits import Visit
-from procedures.steps import Purpose, ScanScene
+from procedures.steps import Purpose, ScanScene, Step
 
 if TYPE_CHECKING:
     from procedures.grid_scan import GridScan
@@ -167,9 +169,22 @@ class GridPlan(Plan):
             draw_fields, *grid.coordinates, fields, _PREVIEW_RANGE_DB, surface=self.surface
         )
 
+    def dimensions(self, run: Run, steps: Sequence[Step]) -> list[Variable]:
+        """The states, the scenes, the polarisations, and the surface's own two coordinates."""
+        states = run.variables(run.states[0] if run.states else (), steps)
+        scenes = [run.scenes_of(steps)] if len(self.scenes) > 1 else []
+        return [*states, *scenes, *self.grid_of(run).variables(steps)]
+
     def export_rows(self, run: Run) -> Iterator[Table]:
-        lag = self.lag(self.review(run)) if run.flown_axes else None
-        return self.grid_of(run).export_rows(run, lag)
+        """Each state has a lag of its own."""
+        if all(entry.step.reference for entry in run.entries):
+            raise DataError("No point of the scan has been measured yet.")
+        review = self.review(run) if run.flown_axes else None
+        for state in run.states or [None]:
+            own = run.at(state) if state else run
+            if not all(entry.step.reference for entry in own.entries):
+                lag = review and self.lag(review.at(state) if state else review)
+                yield from self.grid_of(own).export_rows(own, lag, list(self.vary))
 
 
 def _backlash_in_flight(run: Run) -> Finding:

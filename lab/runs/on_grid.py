@@ -1,0 +1,84 @@
+"""A run's raw sweeps as a dataset on their grid."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lab.errors import InputError
+from lab.reports.frames import spread
+from lab.runs.run import BYTES_PER_VALUE, Run
+from lab.runs.variables import Dimensions, Variable, cells, is_scattered, shown_steps
+from procedures.rows import Entry
+from procedures.steps import Step
+
+if TYPE_CHECKING:
+    import xarray
+
+_MOST_EMPTY_BYTES = 500e6  # a judgement: for a grid that is mostly NaN
+
+
+def on_grid(run: Run, dimensions_of: Dimensions) -> "xarray.Dataset":
+    """The grid is that of all planned steps, so a partial run has its whole shape."""
+    import xarray
+
+    run.verify()
+    steps, entries = _steps_and_sweeps(run)
+    if not (steps and len(run.frequencies)):
+        raise InputError(f"{run.folder} holds no sweeps yet.")
+    dimensions = dimensions_of(steps)
+    names = [one.name for one in dimensions]
+    shape = tuple(len(one.levels) for one in dimensions)
+    size = math.prod(shape) * len(run.frequencies) * len(run.parameters) * BYTES_PER_VALUE
+    if size > _MOST_EMPTY_BYTES and is_scattered(dimensions):
+        raise InputError(
+            f"The sweeps lie on no grid of {' and '.join(names)}. Use dataset(), which has them "
+            "by sweep."
+        )
+    where = tuple(one.indices[: len(entries)] for one in dimensions)
+
+    def placed(values: NDArray[Any], **attributes: str) -> tuple[Any, ...]:
+        """From values by entry, and perhaps by frequency."""
+        dimension_names = [*names, "frequency"][: len(names) + values.ndim - 1]
+        return dimension_names, spread(values, where, shape), attributes
+
+    data = xarray.Dataset(
+        {name: placed(run.values(entries, name)) for name in run.parameters},
+        {one.name: (one.name, one.levels, one.attributes) for one in dimensions},
+        run.marks(),
+    )
+    data.coords["frequency"] = "frequency", run.frequencies, {"units": "Hz"}
+    for role in run.flown_axes:
+        data[f"{role}_at"] = placed(run.positions(entries, role), units=run.unit_of(role))
+    for reading in run.readings_of(entries):
+        data[reading.name] = placed(reading.values, **reading.attributes)
+    data.coords["sweep"] = placed(np.array([entry.index for entry in entries], int))
+    data.coords["time"] = placed(np.array([entry.time for entry in entries], float))
+    for other in (*run.settings_of(steps), *run.axes_of(steps)):
+        if other.name not in names:
+            data.coords[other.name] = _following(other, dimensions)
+    return data
+
+
+def _steps_and_sweeps(run: Run) -> tuple[list[Step], list[Entry]]:
+    """The steps on the grid, and the sweeps of those that are done, which are the first ones."""
+    steps = run.planned_steps()
+    if len(steps) < len(run.entries):  # a script plans none
+        steps = [entry.step for entry in run.entries]
+    shown = shown_steps(steps)
+    return [steps[n] for n in shown], [run.entries[n] for n in shown if n < len(run.entries)]
+
+
+def _following(other: Variable, dimensions: Sequence[Variable]) -> tuple[Any, ...]:
+    """A held axis or setting is one number. Another lies along the dimensions that it follows."""
+    count, needed = len(other.values), list(dimensions)
+    for dimension in dimensions:
+        rest = [one for one in needed if one is not dimension]
+        if cells([*rest, other], count).max() == cells(rest, count).max():
+            needed = rest
+    _, firsts = np.unique(cells(needed, count), return_index=True)
+    where = tuple(one.indices[firsts] for one in needed)
+    values = spread(other.values[firsts], where, tuple(len(one.levels) for one in needed))
+    return [one.name for one in needed], values, other.attributes
