@@ -19,7 +19,7 @@ from pymeasure.experiment import (
 
 from drivers.bench.bench import Bench
 from drivers.conditions import Reading, Setting
-from drivers.errors import Stopped
+from drivers.errors import LimitError, Stopped
 from drivers.layout import Layout, Pose, moving
 from drivers.sweep import Correction, SweepSettings
 from procedures.acquisition import Acquisition
@@ -277,7 +277,7 @@ def _numbers(name: str, values: Any) -> list[float]:
     except (TypeError, ValueError):
         numbers = np.empty(0)
     if numbers.ndim > 1 or not numbers.size:
-        raise ValueError(
+        raise LimitError(
             f"vary gives {name} the values {values!r:.80}. A procedure takes numbers without a "
             f"unit, as in vary={{{name!r}: [0, 0.5, 1]}}"
         )

@@ -21,6 +21,8 @@ from analysis.suspects import SIGMAS, Cause, is_near_noise
 
 # A judgement: no receiver or cable drifts this far. A connector that has, has changed its match.
 _MOST_LEVEL_CHANGE_DB = 3.0
+# A judgement: a pace seen over one interval says nothing of a wait that is this much longer.
+_MOST_STRETCH = 8
 
 
 @dataclass(frozen=True)
@@ -155,8 +157,12 @@ class _Judge:
     def _drift_in_swap(self, before: int, after: int) -> complex:
         """The drift goes on at the slower of its paces on either side, so no jump counts."""
         times = self._series.times
-        paces = [pace for pace in map(self._pace, (before - 1, after)) if pace is not None]
-        return complex(np.exp(min(paces, key=abs, default=0) * (times[after] - times[before])))
+        changes = [
+            pace * min(times[after] - times[before], _MOST_STRETCH * np.ptp(times[n : n + 2]))
+            for n in (before - 1, after)
+            if (pace := self._pace(n)) is not None
+        ]
+        return complex(np.exp(min(changes, key=abs, default=0)))
 
     def _pace(self, interval: int) -> complex | None:
         """Of the gain's logarithm in that interval; zero if its change may be noise."""

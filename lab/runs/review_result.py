@@ -53,7 +53,12 @@ _EXPLANATIONS = {
         "In a plate swap, `nominal` tells of two plates that really are alike. Otherwise check "
         "the changer",
     ),
-    Cause.UNTIED: ("the reference changed during a swap, or had changed before it", _CHECK),
+    Cause.UNTIED: (
+        "the reference changed during a swap or a change of state, or had changed before it",
+        "If a device that is varied does not come back to its first state, as with hysteresis, "
+        "start a new run with `reference: {return_to_first_state: false}`. Otherwise check the "
+        "bench",
+    ),
     Cause.LAG: ("they were flown, and the rows that show their lag are suspect", _CHECK),
     Cause.UNCLOSED: ("the run ended before a visit could vouch for them", _CHECK),
 }
@@ -113,6 +118,12 @@ def _swap_unchecked(review: Review) -> list[Finding]:
         "The run did not return to its first scene, so a cable that moved during a swap would not "
         "have been noticed. To check that, set `reference: {return_by_hand: true}`."
     )
+    if review.run.states:
+        text = (
+            "The run did not return to its first state, so a change of the bench between two "
+            "states would count as theirs. To check that, leave `reference.return_to_first_state` "
+            "on, and with axes that are moved by hand set `reference.return_by_hand` too."
+        )
     return [warning("swap-unchecked", text)]
 
 

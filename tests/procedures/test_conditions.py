@@ -12,7 +12,8 @@ from procedures.record import Record
 from tests.kit import PLATES, SCAN
 
 pytestmark = pytest.mark.usefixtures("unanalysed")
-CW = {"start": 10e9, "stop": 10e9, "points": 1}
+CW = {"start": 10e9, "stop": 10e9, "points": 1, "power": 0}
+CENTRED = {"y": 0.0, "polarization": 0.0}
 
 
 class Oven:
@@ -48,10 +49,10 @@ class Oven:
 
 class Line(BenchProcedure):
     def rows(self, layout):
-        return [Step({"x": x}, row=row) for row, x in enumerate((0, 0.01))]
+        return [Step({"x": x, **CENTRED}, row=row) for row, x in enumerate((0, 0.01))]
 
     def visit(self, layout, thorough=False):
-        return [Step({"x": 0.0})]
+        return [Step({"x": 0.0, **CENTRED})]
 
 
 @pytest.fixture
@@ -91,14 +92,14 @@ def test_only_a_wait_near_the_setting_outlasts_a_dead_time(bench, oven, near, is
 
 def test_a_reading_that_never_settles_ends_the_run_safely(bench, oven):
     wait = Wait(within=0.2, seconds=10, near=25.0, timeout=200)
-    with pytest.raises(lab.BenchError, match="within 0.2 degC of 25 degC in 200 s.*from 29.99"):
+    with pytest.raises(lab.BenchError, match=r"within 0.2 degC of 25 degC in 200 s.*from 29.99"):
         lab.run(line(oven, wait_for={"case": wait}), bench, "run")
     assert (oven.values, bench.rf_on, lab.open_run("run").done) == ([30, 20], False, 0)
 
 
 def test_a_stop_button_ends_a_long_wait(bench, oven):
     procedure = line(oven, wait_for={"case": Wait(within=0.01, seconds=600)})
-    oven.on_read = lambda: bench._controllers[0].press("estop")
+    oven.on_read = lambda: bench._controllers[0].press("emergency_stop")
     with pytest.raises(lab.BenchError):
         lab.run(procedure, bench, "run")
     assert oven.values == [30, 20]

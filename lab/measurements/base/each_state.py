@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -108,10 +109,12 @@ def _joined(analysed: Sequence[_Analysed]) -> Result:
     if "summary" in result.tables and len(analysed) > 1:
         result.plots += _trends(result.tables["summary"], list(analysed[0].columns))
     picked = np.unique(np.linspace(0, len(analysed) - 1, _MOST_DRAWN).round().astype(int))
-    for one in (analysed[number] for number in picked):
-        result.headlines += [
-            (figure, f"{what}, at {one.name}") for figure, what in one.result.headlines
-        ]
+    shown = [analysed[number] for number in picked]
+    # Like figures stand together, since the terminal shows only the first few.
+    for alike in zip_longest(*(one.result.headlines for one in shown)):
+        pairs = zip(shown, alike, strict=True)
+        result.headlines += [(h[0], f"{h[1]}, with {one.name}") for one, h in pairs if h]
+    for one in shown:
         result.shown += [(f"At {one.name}. {caption}", rows) for caption, rows in one.result.shown]
         result.plots += _captioned(one.result.plots, one.name)
     if len(picked) < len(analysed):
