@@ -14,6 +14,7 @@ from drivers.bench.bench import Bench
 from drivers.errors import BenchError
 from lab.runs.vouching import Expectations
 from procedures.rows import TakenSweep
+from procedures.states import state_name
 from procedures.steps import Purpose
 
 _POINTS_FOR_A_GAIN = 8  # a judgement: with fewer, the gain would take up much of the noise
@@ -78,13 +79,18 @@ class Watch:
             return
         if is_dead and not self._had_signal:
             level = 20 * math.log10(np.sqrt((np.abs(readings) ** 2).mean(axis=1).max()) or 1e-15)
+            where = f" with {self._settings_of(visit[0])}" if visit[0].step.settings else ""
             raise BenchError(
-                f"The reference reads {level:.0f} dB, less than {LEAST_SIGNAL_TO_NOISE_DB} dB "
+                f"The reference{where} reads {level:.0f} dB, less than {LEAST_SIGNAL_TO_NOISE_DB} dB "
                 "above the noise. Check the cables, any amplifier, and that the reference is in "
                 "the beam and not cross-polar; then resume. If all is well, the plan needs more "
                 f"power or a narrower IF bandwidth. {_ANYWAY}"
             )
         self._had_signal = not is_dead
+
+    def _settings_of(self, sweep: TakenSweep) -> str:
+        settings = sweep.step.settings
+        return state_name(settings, {name: self._bench.layout.unit_of(name) for name in settings})
 
     def _check_swap(self, sweep: TakenSweep, readings: Complexes) -> None:
         scene = sweep.step.scene

@@ -66,7 +66,8 @@ class Expectations:
             return None if first == second else self.contrast(first, second)
 
         backgrounds = [scene for scene, own in states.scenes.items() if own in self.backgrounds]
-        return replace(self, contrast=contrast, backgrounds=backgrounds)
+        may_be_faint = self.may_be_faint and len(set(states.scenes.values())) > 1
+        return replace(self, contrast=contrast, backgrounds=backgrounds, may_be_faint=may_be_faint)
 
 
 def review_references(run: Run, expected: Expectations) -> Review:
@@ -127,13 +128,16 @@ def _faint_scenes(review: Review, scenes: Sequence[str], readings: Complexes) ->
     if not noisy:
         return noisy
     peaks: defaultdict[str, float] = defaultdict(float)
-    measured = review.measured
+    strongest: defaultdict[object, float] = defaultdict(float)
+    measured, state_of = review.measured, review.stored.repetition.of
     for block in review.stored.blocks(len(measured)):
         sizes = np.linalg.norm(review.readings(measured[block]), axis=1)
         for entry, size in zip(measured[block], sizes.tolist(), strict=True):
             peaks[entry.step.scene] = max(peaks[entry.step.scene], size)
-    strongest = max(peaks.values(), default=0)
-    return {scene for scene in noisy if peaks[scene] < _FAINT * strongest}
+            strongest[state_of(entry.step)] = max(strongest[state_of(entry.step)], size)
+    # A whole state that is faint may have lost its cable, so only its own scenes compare.
+    states = {e.step.scene: state_of(e.step) for visit in review.visits for e in visit.values()}
+    return {scene for scene in noisy if peaks[scene] < _FAINT * strongest[states[scene]]}
 
 
 def _flag_unvouched(review: Review, drift: Drift, entries: Sequence[Entry]) -> None:

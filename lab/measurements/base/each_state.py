@@ -112,8 +112,10 @@ def _joined(analysed: Sequence[_Analysed]) -> Result:
     shown = [analysed[number] for number in picked]
     # Like figures stand together, since the terminal shows only the first few.
     for alike in zip_longest(*(one.result.headlines for one in shown)):
-        pairs = zip(shown, alike, strict=True)
-        result.headlines += [(h[0], f"{h[1]}, with {one.name}") for one, h in pairs if h]
+        for one, headline in zip(shown, alike, strict=True):
+            if headline:
+                figure, meaning = headline
+                result.headlines.append((figure, f"{meaning}, with {one.name}"))
     for one in shown:
         result.shown += [(f"At {one.name}. {caption}", rows) for caption, rows in one.result.shown]
         result.plots += _captioned(one.result.plots, one.name)
