@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from lab.api.check import Estimate, check
     from lab.api.open_run import Run, open_run
     from lab.api.run import resume, run
-    from lab.api.session import Session, session
+    from lab.api.script import Session
+    from lab.api.session import session
     from lab.errors import InputError
     from lab.reports.result import Result
     from lab.simulator.serve import Simulation, simulate
@@ -58,7 +59,8 @@ _NAMES_BY_MODULE = {
     "lab.reports.result": ("Result",),
     "lab.api.run": ("resume", "run"),
     "lab.api.open_run": ("Run", "open_run"),
-    "lab.api.session": ("Session", "session"),
+    "lab.api.script": ("Session",),
+    "lab.api.session": ("session",),
     "lab.simulator.serve": ("Simulation", "simulate"),
 }
 

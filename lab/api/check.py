@@ -96,6 +96,9 @@ def check_any(plan: "Source | BenchProcedure", bench: BenchFile | None) -> Check
 def _check_any(plan: "Source | BenchProcedure", bench: BenchFile | None) -> Checked:
     if isinstance(plan, str | os.PathLike | Mapping):
         return check_plan(read_document(plan), bench)
+    from lab.measurements.custom.procedure import require_bench_procedure  # it loads PyMeasure
+
+    require_bench_procedure(plan)
     if isinstance(plan, type):
         raise InputError(f"Pass an instance, as in {plan.__name__}(...), and not the class.")
     if bench is None:

@@ -1,9 +1,11 @@
 """What must hold before a run goes on. Its folder may be someone else's."""
 
 import logging
+from dataclasses import asdict
 from pathlib import Path
 
 from drivers.errors import BenchError
+from drivers.layout import Layout
 from drivers.sweep import SweepSettings
 from lab.api.check_conditions import with_own
 from lab.api.corrected_plan import CorrectedPlan
@@ -15,8 +17,8 @@ from lab.files.key_paths import spelt
 from lab.measurements.base.plan import Plan, reviewed
 from lab.reports.verdict import RESULTS
 from lab.reports.writing import is_link
-from lab.running.rig import BenchSource, bench_document, require_room
-from lab.runs.run import BENCH, BYTES_PER_VALUE, PLAN, Run
+from lab.running.rig import BenchSource, Rig, bench_document, require_room
+from lab.runs.run import BENCH, BYTES_PER_VALUE, PLAN, SCRIPT, Run
 from procedures.base import BenchProcedure
 from procedures.conditions import Conditions
 from procedures.record import Hazard, Record
@@ -44,10 +46,18 @@ def refuse_linked_results(folder: Path) -> None:
         )
 
 
+def require_steps(record: Record) -> None:
+    if record.get("procedure") == SCRIPT:
+        raise InputError(
+            f"{record.folder} was written by a script, and has no plan to go on with. Run that "
+            "script again, with lab.session(..., resume=True)."
+        )
+    if not record.steps():
+        raise InputError(f"{record.folder} has no plan to go on with. Start it anew.")
+
+
 def require_leave(record: Record, is_given: bool) -> None:
     """Leave is the operator's --home or --position."""
-    if not record.steps():
-        raise InputError(f"{record.folder} was written by a script, and has no plan to go on with.")
     if record.hazard() is Hazard.STOP and not is_given:
         raise BenchError(
             f"{record.folder} ended with the bench in doubt. {record.status().reason} "
@@ -108,12 +118,36 @@ def procedure_for(
         procedure.own_settings, procedure.own_readings = given.own_settings, given.own_readings
     layout = with_own(file.layout, procedure.own_settings, procedure.own_readings)
     check_limits(steps, layout)  # this bench file may have other limits
-    units = Conditions.stored(record.get("conditions")).about(layout)["units"]
-    if changed := differences(before.units, units):
-        raise InputError(f"The unit of {', '.join(changed)} has changed since the run began.")
+    _refuse_other_units(before, record, layout)
     values_left = (len(steps) - record.done + again) * procedure.points
     require_room(before.folder, BYTES_PER_VALUE * values_left * len(before.parameters))
     return procedure
+
+
+def refuse_changed_session(
+    before: Run, record: Record, rig: Rig, settings: SweepSettings, logged: list[str]
+) -> None:
+    """Which axes the script will use is not known, so all count that both bench files have."""
+    used = roles_of(entry.step for entry in before.entries)
+    kept = before.document(BENCH).build(BenchFile).layout.axes
+    shared = [role for role in kept if role in rig.file.layout.axes]
+    _refuse_changes(before, None, rig.file, [*used, *shared])
+    requested = record.get("requested") | {"parameters": tuple(before.parameters)}
+    changed = differences(asdict(SweepSettings(**requested)), asdict(settings), "sweep")
+    if set(logged) != set(Conditions.stored(record.get("conditions")).log):
+        changed.append("log")
+    if changed:
+        raise InputError(
+            f"The session has changed since the run began: {', '.join(changed)}. Put it back, or "
+            "start a new run."
+        )
+    _refuse_other_units(before, record, rig.bench.layout)
+
+
+def _refuse_other_units(before: Run, record: Record, layout: Layout) -> None:
+    units = Conditions.stored(record.get("conditions")).about(layout)["units"]
+    if changed := differences(before.units, units):
+        raise InputError(f"The unit of {', '.join(changed)} has changed since the run began.")
 
 
 def _as_kept(before: Run, name: str) -> Document:

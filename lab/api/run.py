@@ -214,6 +214,7 @@ def resume_one(
         return
     resuming.refuse_linked_results(folder)
     with public_errors(), Record.reopen(folder) as record:
+        resuming.require_steps(record)
         resuming.require_leave(record, is_given=bool(home or position))
         resuming.require_functions(before, record, given)
         is_rehearsal = bench is None and record.get("own_simulator")

@@ -120,7 +120,7 @@ class Document:
             largest = max(data, key=lambda key: len(str(data[key])))
             raise InputError(
                 f"{role}: {largest} is too long to be stored, which allows "
-                f"{_LARGEST_YAML // disk.MEGABYTE} MB in all. Give a range by start, stop and points."
+                f"{_LARGEST_YAML // disk.MEGABYTE} MB in all. Give start, stop and points."
             )
         document = cls(DataFile(role, content), partial(named, folder_of(keys)), is_stored=True)
         document.files, document.is_from_python = converter.files, True

@@ -40,7 +40,7 @@ class Dimension:
         """Text needs a unit. A Python number is taken as SI already."""
         if isinstance(value, BareFloat | BareInt):
             self._refuse_slip(value)
-        if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
             return float(value)
         text = unicodedata.normalize("NFKC", str(value)[:200].replace("º", "°"))
         parts = _QUANTITY.fullmatch(re.sub("[−–]", "-", text).strip().lower())

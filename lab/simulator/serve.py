@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from drivers.layout import Pose
+from drivers.slots import SlotNumber
 from lab.benches.file import BenchFile
 from lab.errors import InputError, public_errors
 from lab.files.documents import Document, Source
@@ -49,6 +50,7 @@ class Simulation:
     _analyser: AnalyserTwin
     _controllers: list[ControllerTwin]
     _servers: Servers
+    _plan: Plan
 
     @property
     def bench_file(self) -> str:
@@ -98,6 +100,11 @@ class Simulation:
     def document(self) -> Document:
         """The bench file, as read."""
         return self._document
+
+    @property
+    def slots(self) -> Mapping[str, SlotNumber]:
+        """Where the plan has put its plates or targets, by name."""
+        return getattr(self._plan, "slots", {})
 
     @property
     def clock(self) -> SimClock:
@@ -192,7 +199,7 @@ def serve(
     for name in controllers:  # an earlier simulator may have had these ports, and been stopped
         notes.erase(name)
     with servers:
-        yield Simulation(document, world, analyser, list(controllers.values()), servers)
+        yield Simulation(document, world, analyser, list(controllers.values()), servers, plan)
 
 
 def _world(bench: SimulatedBench, clock: SimClock, done: int | None) -> World:

@@ -88,16 +88,16 @@ def check_units(vary: Mapping[str, Varied], waits: Mapping[str, WaitSpec], layou
             if name in quantities.ROLE_IS_ROTARY:
                 layout.axis(name)
             layout.setting(name)
-        _require_unit(f"vary.{name}", varied.unit, layout.unit_of(name))
+        require_unit(f"vary.{name}", varied.unit, layout.unit_of(name))
     for name, wait in waits.items():
         unit = layout.reading(name).unit
         if wait.within.unit != _DIFFERENCES.get(unit):
-            _require_unit(f"wait_for.{name}.within", wait.within.unit, unit)
+            require_unit(f"wait_for.{name}.within", wait.within.unit, unit)
         if isinstance(wait.near, Quantity):
-            _require_unit(f"wait_for.{name}.near", wait.near.unit, unit)
+            require_unit(f"wait_for.{name}.near", wait.near.unit, unit)
 
 
-def _require_unit(key: str, given: str | None, wanted: str) -> None:
+def require_unit(key: str, given: str | None, wanted: str) -> None:
     if given is None or given == wanted:
         return
     in_words = {"": "plain numbers", "m": "lengths", "rad": "angles"}

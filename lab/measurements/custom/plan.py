@@ -8,6 +8,7 @@ from pymeasure.experiment import FloatParameter, IntegerParameter
 from lab import registry
 from lab.files import quantities
 from lab.measurements.base.plan import Plan
+from lab.measurements.custom.procedure import require_bench_procedure
 from lab.reports.result import Result
 from lab.runs.raw_traces import raw_traces
 from lab.runs.review import Review
@@ -30,7 +31,11 @@ class CustomPlan(Plan):
         return self
 
     def make_procedure(self) -> BenchProcedure:
-        procedure: BenchProcedure = registry.load("procedures", self.procedure.lower())()
+        registered = registry.load("procedures", self.procedure.lower())
+        require_bench_procedure(registered)
+        if not isinstance(registered, type):
+            raise ValueError(f"procedure: {self.procedure} must be registered as a class")
+        procedure: BenchProcedure = registered()
         shared = BenchProcedure().parameter_objects()
         own = {n: p for n, p in procedure.parameter_objects().items() if n not in shared}
         for name, value in self.parameters.items():
