@@ -1,5 +1,7 @@
 """The standard rectangular waveguides."""
 
+import re
+
 from analysis.units import METRES
 
 # The inner broad and narrow walls of the standard (EIA) rectangular waveguides.
@@ -31,3 +33,8 @@ WAVEGUIDES = {
     for name, (broad, narrow) in _WALLS_IN_INCHES.items()
 }
 """The same walls in metres."""
+
+
+def walls_of(name: str) -> tuple[float, float] | None:
+    """For a name such as WR-90, however it is spelt."""
+    return WAVEGUIDES.get(re.sub(r"[\s_-]", "", name.lower()))

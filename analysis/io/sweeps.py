@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.findings import warning
+from analysis.findings import Finding, doubt, warning
 from analysis.formatting import hertz
 from analysis.io.citi import is_citi, read_citi
 from analysis.io.columns import Columns, TraceKey, are_levels
@@ -19,7 +19,7 @@ from analysis.units import FILLER
 
 MOST_POINTS = 1_000_000
 
-_UNNAMED = "the only trace"  # the key of a trace whose file names no parameter
+UNNAMED = "the only trace"  # the key of a trace whose file names no parameter
 _USUAL_PORTS = (1, 2, 3, 4)
 _LARGEST_PLAUSIBLE = 1e25  # below the 1e30 at which an absurd level in dB is capped
 _SAME_FREQUENCY = 5e-6  # relative; programs round frequencies to six or seven digits
@@ -69,20 +69,25 @@ class Sweep:
     """The reference impedance of each port for which the file states one, by the port's number."""
     has_phase: bool = True
     """If not, the traces are magnitudes."""
+    findings: Sequence[Finding] = ()
+    """About how it was read or corrected. They touch every result that is made of it."""
 
     def trace(self, parameter: str) -> Complexes:
         """Return a parameter's trace. A file's only, unnamed trace stands for any."""
-        found = self.traces.get(parameter, self.traces.get(_UNNAMED))
+        found = self.traces.get(parameter, self.traces.get(UNNAMED))
         if found is None:
-            raise DataError(
+            text = (
                 f"{self.name} has no measured {parameter}, only "
                 f"{', '.join(self.traces) or 'zeros'}."
             )
+            if list(self.traces) == ["S11"]:
+                text += " It is a one-port. If its trace is the one meant, set `parameter` to S11."
+            raise DataError(text)
         return found
 
     def together(self, parameters: Sequence[str]) -> dict[str, Complexes]:
         """Return several traces, which one unnamed trace cannot all stand for."""
-        if len(parameters) > 1 and _UNNAMED in self.traces:
+        if len(parameters) > 1 and UNNAMED in self.traces:
             raise DataError(f"{self.name} has one trace, and {', '.join(parameters)} are needed.")
         return {parameter: self.trace(parameter) for parameter in parameters}
 
@@ -104,7 +109,7 @@ def read_sweep(source: SweepSource, needs_phase: bool = True) -> Sweep:
         ohms = dict(enumerate(touchstone.reference_ohms, 1))
     else:
         frequency, traces, lines, has_phase = _from_tables(source, needs_phase)
-    _check_values(file, frequency, traces, lines)
+    check_values(file.name, frequency, traces, lines)
     measured = [name for name, trace in traces.items() if np.abs(trace).max() > FILLER]
     kept = {}
     for name in measured:
@@ -136,7 +141,7 @@ def _traces_of_ports(source: SweepSource, s: Complexes) -> dict[str, Complexes]:
 
 def _renamed(parameter: str, new_ports: Mapping[int, int]) -> str | None:
     """Return the new name of S21 or S2,1, or None if one of its ports is not kept."""
-    if parameter == _UNNAMED:
+    if parameter == UNNAMED:
         return parameter
     digits = parameter.removeprefix("S")
     out, into = map(int, digits.split(",") if "," in digits else digits)
@@ -145,14 +150,14 @@ def _renamed(parameter: str, new_ports: Mapping[int, int]) -> str | None:
     return f"S{new_ports[out]}{new_ports[into]}"
 
 
-def _check_values(
-    file: DataFile, frequency: Floats, traces: dict[str, Complexes], lines: Sequence[int] | None
+def check_values(
+    name: str, frequency: Floats, traces: dict[str, Complexes], lines: Sequence[int] | None = None
 ) -> None:
     def place(row: int) -> str:
-        return f"{file.name}, line {lines[row]}" if lines else f"{file.name}, point {row + 1}"
+        return f"{name}, line {lines[row]}" if lines else f"{name}, point {row + 1}"
 
     if len(frequency) > MOST_POINTS:
-        raise DataError(f"{file.name} has more than the limit of {MOST_POINTS} frequencies.")
+        raise DataError(f"{name} has more than the limit of {MOST_POINTS} frequencies.")
     if frequency[0] <= 0:
         raise DataError(f"{place(0)}: the frequency must be above zero. Remove that row.")
     falls = np.flatnonzero(np.diff(frequency) <= 0)
@@ -162,10 +167,10 @@ def _check_values(
             f"{place(falls[0] + 1)}: {hertz(after)} follows {hertz(before)}, and frequencies must "
             "not repeat or fall. Are these several sweeps, or were digits lost on saving?"
         )
-    for name, trace in traces.items():
+    for parameter, trace in traces.items():
         bad = np.flatnonzero(~(np.abs(trace) < _LARGEST_PLAUSIBLE))
         if bad.size:
-            raise DataError(f"{place(bad[0])}: {name} is not finite.")
+            raise DataError(f"{place(bad[0])}: {parameter} is not finite.")
 
 
 def _from_tables(
@@ -181,7 +186,7 @@ def _from_tables(
         # With no parts, `Columns.complex` says what is missing.
         groups = columns.groups() or {TraceKey(): {}}
         for key, parts in groups.items():
-            name = key.parameter or _UNNAMED
+            name = key.parameter or UNNAMED
             if name in traces or not np.array_equal(columns.frequencies(), frequency):
                 raise DataError(f"{file.name} holds several sweeps. Choose one with `block: NAME`.")
             if needs_phase or not are_levels(parts):
@@ -189,7 +194,7 @@ def _from_tables(
             else:
                 traces[name], has_phase = columns.levels(parts).astype(complex), False
     if len(traces) > 1:
-        traces.pop(_UNNAMED, None)
+        traces.pop(UNNAMED, None)
     return frequency, traces, blocks[0].table.line_numbers, has_phase
 
 
@@ -255,3 +260,17 @@ def _describe_frequencies(sweep: Sweep) -> str:
         f"{sweep.name} has {len(frequency)} points from "
         f"{hertz(frequency[0])} to {hertz(frequency[-1])}{uneven}"
     )
+
+
+def doubt_if_uncorrected(sweep: Sweep, parameters: Sequence[str]) -> list[Finding]:
+    """For a method that needs these parameters calibrated."""
+    off = ", ".join(name for name in parameters if name in sweep.uncorrected)
+    if not off:
+        return []
+    return [
+        doubt(
+            "correction-was-off",
+            f"The header of {sweep.name} says that correction was off for {off}, but this method "
+            "needs calibrated data.",
+        )
+    ]

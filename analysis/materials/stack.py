@@ -3,18 +3,25 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
+from numpy.typing import ArrayLike
+
 from analysis.arrays import Complexes, Floats
 from analysis.materials.wall import Layer, Polarization, wall_response
 
 
 @dataclass(frozen=True)
 class StatedLayer(Layer):
-    u_thickness: float = 0.0
-    """The standard uncertainty of the thickness, in metres."""
-    u_eps: float = 0.0
-    """The relative standard uncertainty of ε."""
     substance: Hashable = None
     """Layers that give the same key are cut from one stock, and share the error of their ε."""
+    description: str = "as given"
+    """The layer in words, for the findings."""
+
+    def refuse_slips(self, name: str, frequency: ArrayLike, thickest: float) -> None:
+        """There are none to guess at: its file gave the units, or its call has checked it."""
+
+
+def describe(layers: Sequence[StatedLayer]) -> str:
+    return " + ".join(layer.description for layer in layers) or "empty"
 
 
 def with_thickness_off(layers: Sequence[StatedLayer], index: int) -> list[StatedLayer]:

@@ -14,15 +14,16 @@ T is from face to face. The insertion coefficient is T·exp(+jk·cos θ·Σd).
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.arguments import LARGEST_ORDINARY_LENGTH, require_hertz, require_metres, shown
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.units import DB_PER_NEPER, wavenumber
+from analysis.units import DB_PER_NEPER, LIGHT_SPEED, wavenumber
 
 Polarization = Literal["te", "tm"]
 """te has E across the plane of incidence, and tm has E in it."""
@@ -32,6 +33,8 @@ POLARIZATIONS: tuple[Polarization, ...] = ("te", "tm")
 # at 1,601 frequencies by 90 angles, and keeps the temporary arrays of a huge grid small.
 _POINTS_PER_BLOCK = 8000
 _LEAST_Q = 1e-9  # at the critical angle q is zero, but the limit is finite
+_LOWEST_FREQUENCY = 1e3  # hertz; a band that ends below it was given in gigahertz
+_THICK_WAVELENGTHS = 10  # no thinner layer is taken for one in millimetres; a judgement
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,30 @@ class Layer:
     """Thickness in metres. `eps` and `mu` are relative, and broadcast against frequency."""
 
     thickness: float
-    eps: complex | Complexes
+    eps: complex | Complexes = math.nan
+    """ε′ − jε″. It is left out for the layer whose permittivity is wanted."""
     mu: complex | Complexes = 1.0
+    _: KW_ONLY
+    u_thickness: float = 0.0
+    """The standard uncertainty of the thickness, in metres."""
+    u_eps: float = 0.0
+    """The relative standard uncertainty of ε."""
+
+    @property
+    def is_unknown(self) -> bool:
+        return self.eps is None or bool(np.isnan(self.eps).all())
+
+    def refuse_slips(self, name: str, frequency: ArrayLike, thickest: float) -> None:
+        """Millimetres for metres, and the other sign of loss."""
+        if (top := np.max(frequency, initial=0)) > 0:
+            most = max(thickest, _THICK_WAVELENGTHS * LIGHT_SPEED / top)
+            require_metres(f"The thickness of {name}", np.max(self.thickness), most)
+        for symbol, values in (("eps", self.eps), ("mu", self.mu)):
+            if np.size(values) and np.all(np.imag(values) > 0):
+                raise DataError(
+                    f"The {symbol} of {name} has a positive imaginary part, which is gain. Time "
+                    "goes as exp(+jωt), so write a loss as in 4.4 - 0.09j."
+                )
 
 
 @dataclass(frozen=True)
@@ -124,17 +149,46 @@ def _refuse_unknown(
         raise DataError(f"polarization is {polarization!r}. It must be 'te' or 'tm'.")
     if not isinstance(on_metal, bool | np.bool_):
         raise DataError(f"on_metal is {on_metal!r}. It must be True or False.")
-    if not np.all(np.isfinite(frequency) & (np.asarray(frequency) >= 0)):
+    if not (_is_real(frequency) and np.all(np.asarray(frequency) >= 0)):
         raise DataError("Each frequency must be a number of hertz, and not negative.")
-    if not np.all(np.abs(angle) <= np.pi / 2):
+    require_hertz("frequency", frequency, _LOWEST_FREQUENCY)
+    if not (_is_real(angle) and np.all(np.abs(angle) <= np.pi / 2)):
         raise DataError("Each angle must be in radians, and within π/2 of the wall's normal.")
+    if isinstance(layers, Layer):
+        raise DataError("layers must be a list, as in [Layer(thickness, eps)].")
     for number, layer in enumerate(layers, 1):
-        if not isinstance(layer, Layer):
-            raise DataError(f"Layer {number} is {layer!r:.40}. Give Layer(thickness, eps).")
-        if not np.all(np.isfinite(layer.thickness) & (np.asarray(layer.thickness) >= 0)):
-            raise DataError(f"The thickness of layer {number} must be in metres, and not negative.")
-        if not (np.isfinite(layer.eps).all() and np.isfinite(layer.mu).all()):
-            raise DataError(f"The eps and mu of layer {number} must be finite numbers.")
+        check_layer(f"layer {number}", layer)
+        layer.refuse_slips(f"layer {number}", frequency, LARGEST_ORDINARY_LENGTH)
+    shapes = [np.shape(value) for layer in layers for value in (layer.eps, layer.mu)]
+    try:
+        np.broadcast_shapes(np.shape(frequency), np.shape(angle), *shapes)
+    except ValueError:
+        raise DataError(
+            f"frequency is shaped {np.shape(frequency)} and angle {np.shape(angle)}. They must "
+            "broadcast together, and with each eps and mu. For every angle at every frequency, "
+            "give angle[:, None]."
+        ) from None
+
+
+def check_layer(name: str, layer: object, may_be_unknown: bool = False) -> None:
+    if not isinstance(layer, Layer):
+        raise DataError(f"{name.capitalize()} is {shown(layer)}. Give Layer(thickness, eps).")
+    if not (_is_real(layer.thickness) and np.all(np.asarray(layer.thickness) >= 0)):
+        raise DataError(f"The thickness of {name} must be in metres, and not negative.")
+    is_open = may_be_unknown and (
+        layer.eps is None or (_is_numeric(layer.eps) and layer.is_unknown)
+    )
+    for values in [layer.mu] if is_open else [layer.eps, layer.mu]:
+        if not (_is_numeric(values) and np.isfinite(values).all()):
+            raise DataError(f"The eps and mu of {name} must be finite numbers.")
+
+
+def _is_numeric(values: Any) -> bool:
+    return np.asarray(values).dtype.kind in "iufc"
+
+
+def _is_real(values: Any) -> bool:
+    return _is_numeric(values) and np.isrealobj(values) and bool(np.isfinite(values).all())
 
 
 def _chain(

@@ -9,7 +9,7 @@ from pydantic import Field
 from analysis.arrays import Complexes, Floats
 from analysis.calibration.error_terms import ErrorTerms, is_reflection
 from analysis.errors import DataError
-from analysis.findings import Finding, doubt, warning
+from analysis.findings import warning
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
 from lab.files.data_files import SweepFile
 from lab.files.fields import Model
@@ -27,7 +27,7 @@ class SolvedCalibration:
     def sweep(self, raw: Sweep) -> Sweep:
         """The corrected sweep. Parameters that the standards cannot correct are dropped."""
         traces = self.terms.applied(raw.together(self.terms.parameters))
-        return replace(raw, traces=traces, uncorrected=frozenset())
+        return replace(raw, traces=traces, uncorrected=frozenset(), findings=self.terms.findings)
 
     def result(self, was_on: bool = False) -> Result:
         """The correction's findings. `was_on` tells that the analyser's own was on as well."""
@@ -82,20 +82,6 @@ class CalibrationSpec(Model):
             reflections = [name for name in parameters if is_reflection(name)]
             parameters = (reflections or parameters or ["S11"])[:1]
         return self.solved(common_frequency(sweeps), parameters)
-
-
-def doubt_if_uncorrected(sweep: Sweep, parameters: Sequence[str]) -> list[Finding]:
-    """For a method that needs these parameters calibrated."""
-    off = ", ".join(name for name in parameters if name in sweep.uncorrected)
-    if not off:
-        return []
-    return [
-        doubt(
-            "correction-was-off",
-            f"The header of {sweep.name} says that correction was off for {off}, but this method "
-            "needs calibrated data.",
-        )
-    ]
 
 
 def _interpolated(ideal: Sweep, frequency: Floats) -> dict[str, Complexes]:

@@ -136,6 +136,7 @@ class LayerSpec(Model):
             u_thickness=self.u_thickness or 0.0,
             u_eps=self.u_eps or 0.0,
             substance=self.substance,
+            description=str(self),
         )
 
     def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:

@@ -5,6 +5,9 @@ from collections.abc import Mapping, Sequence
 from analysis.arrays import Complexes, Floats
 from analysis.calibration.reflectivity import Reflectivity, reflectivity
 from analysis.calibration.repeats import Repeats
+from analysis.calls.layers import specimen_of
+from analysis.calls.material import Permittivity
+from analysis.calls.plates.summary import summary_of
 from analysis.errors import DataError
 from analysis.findings import note
 from analysis.formatting import hertz, with_uncertainty
@@ -14,10 +17,8 @@ from analysis.tables import Rows, table
 from analysis.units import decibels, degrees
 from lab.files.layers import stack, unknown_layers
 from lab.measurements.permittivity.results import material_result
-from lab.measurements.permittivity.specimen import specimen_of
 from lab.measurements.reflectivity.keys import ReflectingPlate
 from lab.measurements.reflectivity.plots import reflectivity_plot
-from lab.measurements.transmission.summary import summary_of
 from lab.reports.result import Result
 
 
@@ -43,11 +44,13 @@ def reflectivity_result(
         result.add(_sample_result(sample.name, frequency, found, nominal))
         rows.append(_summary_row(sample.name, frequency, found))
         if sample.layers and unknown_layers(sample.layers):
+            layers = stack(sample.layers, frequency)
             specimen = specimen_of(
-                sample.layers, frequency, angle, polarization, on_metal=True, name=sample.name
+                layers, frequency, angle, polarization, on_metal=True, name=sample.name
             )
             material = from_reflectivity(specimen, found.value, noise=found.rms_error)
-            result.add(material_result(material.with_findings_on_all_points(found.on_all_points)))
+            material = material.with_findings_on_all_points(found.on_all_points)
+            result.add(material_result(Permittivity.of(material)))
     result.tables["summary"] = summary_of(rows, result.tables.get("summary"))
     result.findings.append(
         note(

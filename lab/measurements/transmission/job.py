@@ -1,25 +1,18 @@
 """`analysis: transmission`: the insertion loss and phase of plates."""
 
-import math
-from collections.abc import Sequence
-from functools import partial
+from itertools import chain, count
 from pathlib import PurePath
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from analysis.calibration import gated_reflect_line
-from analysis.calibration.repeats import Repeats
-from analysis.findings import Finding
-from analysis.io.sweeps import Sweep, common_frequency, read_sweep
-from analysis.ripple import LEAST_CALIBRATION_ERROR
-from lab.files.calibration import CalibrationSpec, doubt_if_uncorrected
+from analysis.calls.plates.call import calibrate_plates
+from analysis.io.sweeps import common_frequency, read_sweep
+from lab.files.calibration import CalibrationSpec
 from lab.files.data_files import SweepFiles
 from lab.files.fields import Incidence, Name, SParameter
 from lab.measurements.base.job import Job
-from lab.measurements.transmission.keys import MethodKeys, PlateSpec
-from lab.measurements.transmission.plate_set import MeasuredPlate, PlateSet
+from lab.measurements.transmission.keys import MethodKeys, PlateSpec, stated_of
 from lab.measurements.transmission.results import transmission_result
 from lab.reports.result import Result
 
@@ -57,37 +50,31 @@ class TransmissionJob(Job, MethodKeys):
         return self
 
     def analyse(self) -> Result:
-        specs = [*self.standards, *self.samples]
-        by_plate = [[read_sweep(file.source) for file in spec.file] for spec in specs]
-        all_sweeps = [sweep for repeats in by_plate for sweep in repeats]
+        plates = self._by_name()
+        sweeps = {
+            name: [read_sweep(file.source) for file in plate.file] for name, plate in plates.items()
+        }
+        all_sweeps = [sweep for repeats in sweeps.values() for sweep in repeats]
         frequency = common_frequency(all_sweeps)
-        findings: list[Finding] = []
         if self.calibration:
             correction = self.calibration.solved_for(all_sweeps)
-            by_plate = [[correction.sweep(sweep) for sweep in repeats] for repeats in by_plate]
-            findings += correction.terms.findings
-        if self.chosen_method == "grl":
-            for repeats in by_plate:
-                repeats[0].together(["S11", "S22"])  # refuses a file with a single trace
-            findings += doubt_if_uncorrected(by_plate[0][0], gated_reflect_line.PARAMETERS)
-        plates = [
-            MeasuredPlate(spec.label, spec, partial(_stacked, spec.label, repeats))
-            for spec, repeats in zip(specs, by_plate, strict=True)
-        ]
-        plate_set = PlateSet(
-            plates,
-            frequency,
-            self.chosen_method,
-            self.gate,
-            self.angle,
-            self.polarization,
-            self.parameter,
-            findings,
+            sweeps = {name: [*map(correction.sweep, repeats)] for name, repeats in sweeps.items()}
+        found = calibrate_plates(
+            sweeps,
+            **stated_of(plates, frequency),
+            method=self.method,
+            gate=self.gate_span,
+            angle=self.angle,
+            polarization=self.polarization,
+            parameter=self.parameter,
         )
-        return transmission_result([plate_set])
+        return transmission_result(found)
 
-
-def _stacked(name: str, sweeps: Sequence[Sweep], parameter: str) -> Repeats:
-    """Files have no reference visits that follow drift, so the least that is usual is assumed."""
-    drift = LEAST_CALIBRATION_ERROR / math.sqrt(2 * len(sweeps))
-    return Repeats(name, np.array([sweep.trace(parameter) for sweep in sweeps]), drift)
+    def _by_name(self) -> dict[str, FiledPlate]:
+        """A standard whose name is taken, as by a file of another folder, gets a number."""
+        samples = {sample.label: sample for sample in self.samples}
+        standards: dict[str, FiledPlate] = {}
+        for standard in self.standards:
+            names = chain([standard.label], (f"{standard.label} ({n})" for n in count(2)))
+            standards[next(n for n in names if n not in standards and n not in samples)] = standard
+        return standards | samples

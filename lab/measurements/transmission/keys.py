@@ -1,16 +1,18 @@
 """The keys that a transmission job and a plate swap share."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
+from analysis.arrays import Floats
+from analysis.calls.plates.plate import PlateMethod, chosen_method
 from lab.files.fields import Angle, Incident, Level, Model, Positive, Size
 from lab.files.gate import Gate
-from lab.files.layers import KnownLayers, Layers, unknown_layers
+from lab.files.layers import KnownLayers, Layers, stack, unknown_layers
 
 MOST_INCIDENCE = math.radians(89)
-PlateMethod = Literal["cross-ratio", "gate", "grl", "thru"]
 
 
 class NominalLimits(Model):
@@ -45,11 +47,6 @@ class PlateSpec(Model):
         return bool(unknown_layers(self.layers))
 
     @property
-    def thickness(self) -> float | None:
-        """Of all its layers, if it states any."""
-        return sum(layer.thickness for layer in self.layers or self.nominal or ()) or None
-
-    @property
     def is_thru(self) -> bool:
         """Whether this is the empty window, which is a standard without layers."""
         return self.layers == []
@@ -70,12 +67,35 @@ class MethodKeys(Model):
 
     @model_validator(mode="after")
     def _gate_goes_with_its_method(self) -> Self:
-        if self.method == "gate" and not self.gate:
-            raise ValueError("method: gate needs gate: {span: ...}")
-        if self.method not in (None, "gate") and self.gate:
-            raise ValueError(f"method: {self.method} takes no `gate`: remove that")
+        chosen_method(self.method, bool(self.gate))
         return self
 
     @property
     def chosen_method(self) -> PlateMethod:
-        return self.method or ("gate" if self.gate else "cross-ratio")
+        return chosen_method(self.method, bool(self.gate))
+
+    @property
+    def gate_span(self) -> float | None:
+        return self.gate.span if self.gate else None
+
+
+def stated_of(plates: Mapping[str, PlateSpec], frequency: Floats) -> dict[str, Any]:
+    """What the plates' keys say, as the arguments of `calibrate_plates`."""
+    stated: dict[str, Any] = {
+        "standards": {},
+        "layers": {},
+        "nominal": {},
+        "limits": {},
+        "metal": {},
+    }
+    for name, plate in plates.items():
+        if plate.layers is not None:
+            role = "standards" if plate.is_standard else "layers"
+            stated[role][name] = stack(plate.layers, frequency)
+        if plate.nominal is not None:
+            stated["nominal"][name] = stack(plate.nominal, frequency)
+        if plate.limits:
+            stated["limits"][name] = plate.limits.magnitude, plate.limits.phase
+        if plate.metal:
+            stated["metal"][name] = plate.metal
+    return stated

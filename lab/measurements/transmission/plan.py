@@ -1,6 +1,6 @@
 """`procedure: plate-swap`: the changer brings the thru, standards and samples into the beam."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Self
 
@@ -12,6 +12,9 @@ from analysis.calibration import gated_reflect_line, gating
 from analysis.calibration.plate_geometry import PlateGeometry
 from analysis.calibration.plates import shows_echoes
 from analysis.calibration.standards import advise_on_bracketing, usable_triples
+from analysis.calls.plates.call import calibrate_plates
+from analysis.calls.plates.plate import PlateMethod, PlateReadings
+from analysis.calls.plates.results import CalibratedPlates
 from analysis.errors import DataError
 from analysis.findings import Finding, note, warning
 from analysis.materials.wall import wall_response
@@ -19,11 +22,11 @@ from lab.files.fields import Incidences, Model, Size
 from lab.files.layers import LayerSpec, stack
 from lab.measurements.changer.plan import ChangerPlan, Slotted
 from lab.measurements.changer.repeats import grouped, repeats_of
-from lab.measurements.transmission.keys import MOST_INCIDENCE, MethodKeys, PlateMethod, PlateSpec
-from lab.measurements.transmission.plate_set import MeasuredPlate, PlateSet
+from lab.measurements.transmission.keys import MOST_INCIDENCE, MethodKeys, PlateSpec, stated_of
 from lab.measurements.transmission.results import transmission_result
 from lab.reports.result import Result
 from lab.runs.review import Review
+from procedures.rows import Entry
 from procedures.steps import MOST_SWEEPS
 
 if TYPE_CHECKING:
@@ -185,31 +188,43 @@ class PlateSwapPlan(ChangerPlan, MethodKeys):
     def analyse(self, review: Review) -> Result:
         sets = self._complete_sets(review)
         if sets and self._standards:
-            return transmission_result(sets)
+            is_oblique = any(sets)
+            found = [self._calibrated(review, sets[angle], angle, is_oblique) for angle in sets]
+            return transmission_result(CalibratedPlates.of_angles(found))
         if review.run.partial:
             raise DataError("No sample has been measured together with all its standards yet.")
         result = self.preview(review.run)
         result.findings.append(_NOTHING_CALIBRATED)
         return result
 
-    def _complete_sets(self, review: Review) -> list[PlateSet]:
-        """The plates at each angle for which the run has every standard and a sample."""
+    def _complete_sets(self, review: Review) -> dict[float, Mapping[str, list[Entry]]]:
+        """The plates' sweeps at each angle for which the run has every standard and a sample."""
         groups = grouped(review.run)
         # The thru is measured at one angle, and reads the same at all.
         references = {name: found for (name, _), found in groups.items() if found[0].step.reference}
-        sets = []
+        sets: dict[float, Mapping[str, list[Entry]]] = {}
         for angle in dict.fromkeys(angle for _, angle in groups):
             at_angle = {name: found for (name, at), found in groups.items() if at == angle}
             entries = references | at_angle
-            plates = [
-                MeasuredPlate(spec.name, spec, partial(repeats_of, review, entries[spec.name]))
-                for spec in self.plates
-                if spec.name in entries
-            ]
             has_standards = all(spec.name in entries for spec in self.plates if not spec.is_sample)
-            if has_standards and any(plate.spec.is_sample for plate in plates):
-                frequency, method = review.run.frequencies, self._possible_method
-                sets.append(
-                    PlateSet(plates, frequency, method, self.gate, angle, self.polarization)
-                )
+            if has_standards and any(name in entries for name in self.sample_names):
+                sets[angle] = entries
         return sets
+
+    def _calibrated(
+        self, review: Review, entries: Mapping[str, list[Entry]], angle: float, is_oblique: bool
+    ) -> CalibratedPlates:
+        plates = {spec.name: spec for spec in self.plates if spec.name in entries}
+        incidence = f" at {np.degrees(angle):g}° {self.polarization.upper()}" if is_oblique else ""
+        return calibrate_plates(
+            {
+                name: PlateReadings(partial(repeats_of, review, entries[name]), name + incidence)
+                for name in plates
+            },
+            **stated_of(plates, review.run.frequencies),
+            method=self._possible_method,
+            gate=self.gate_span,
+            angle=angle,
+            polarization=self.polarization,
+            frequency=review.run.frequencies,
+        )

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from analysis.arrays import Complexes, Floats
 from analysis.calibration.transmission import GatedResponses
+from analysis.calls.plates.results import CalibratedSample
 from analysis.units import decibels, degrees
-from lab.measurements.transmission.keys import NominalLimits
-from lab.measurements.transmission.plate_set import CalibratedSample
 from lab.reports.result import Plot
 
 _FEW_POINTS = 10  # with fewer, each gets a marker
@@ -19,19 +18,18 @@ _WIDEST_BAND = 90  # in dB or degrees, so that a dead point does not set the sca
 
 
 def sample_plots(sample: CalibratedSample) -> list[Plot]:
-    caption = (
-        f"{sample.label}: calibrated, with a band of twice its uncertainty, and the plain ratio."
-    )
+    label = sample.plate.label
+    caption = f"{label}: calibrated, with a band of twice its uncertainty, and the plain ratio."
     plots = [Plot(caption, partial(_draw_transmission, sample))]
     if gate := sample.transmission.gate:
-        caption = f"{sample.label}: the responses in time. The shaded part is kept."
+        caption = f"{label}: the responses in time. The shaded part is kept."
         plots.append(Plot(caption, partial(_draw_gate, gate), height=2.6))
     return plots
 
 
 def _draw_transmission(sample: CalibratedSample, figure: Figure) -> None:
     found = sample.transmission
-    limits = sample.plate.spec.limits or NominalLimits()
+    limit_db, limit_phase = sample.plate.limits or (None, None)
     unwrapped = np.degrees(found.unwrapped_phase)
 
     def phase(value: Complexes) -> Floats:
@@ -39,8 +37,8 @@ def _draw_transmission(sample: CalibratedSample, figure: Figure) -> None:
         return np.asarray(unwrapped + degrees(value * found.value.conj()))
 
     left, right = figure.subplots(1, 2)
-    _draw_panel(left, sample, decibels, found.u_db, limits.magnitude or 0)
-    _draw_panel(right, sample, phase, np.degrees(found.u_phase), np.degrees(limits.phase or 0))
+    _draw_panel(left, sample, decibels, found.u_db, limit_db or 0)
+    _draw_panel(right, sample, phase, np.degrees(found.u_phase), np.degrees(limit_phase or 0))
     left.set(xlabel="Frequency (GHz)", ylabel="Magnitude (dB)")
     right.set(xlabel="Frequency (GHz)", ylabel="Phase (°)")
     right.legend()

@@ -10,9 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis import DataError
-from analysis.io.sweeps import SweepSource, read_sweep
+from analysis.io.sweeps import SweepSource, doubt_if_uncorrected, read_sweep
 from analysis.io.text import DataFile
-from lab.files.calibration import doubt_if_uncorrected
 from tests import kit
 
 F = np.linspace(1e9, 2e9, 5)

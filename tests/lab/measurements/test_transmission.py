@@ -79,7 +79,7 @@ def test_a_spare_standard_puts_a_model_error_into_the_uncertainty():
 
 @pytest.fixture
 def no_drift(monkeypatch):
-    monkeypatch.setattr("lab.measurements.transmission.job.LEAST_CALIBRATION_ERROR", 0)
+    monkeypatch.setattr("analysis.calls.plates.call.LEAST_CALIBRATION_ERROR", 0)
 
 
 def test_files_cannot_show_that_nothing_drifted():

@@ -1,19 +1,22 @@
-"""From the plates of a job or a run to the calibrations of `analysis`."""
+"""The plates that were measured at one angle, and their calibration."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
-from analysis.arrays import Complexes, Floats
+from analysis.arrays import Floats
 from analysis.calibration import plates
 from analysis.calibration.consistency import StandardsCheck
-from analysis.calibration.gated_reflect_line import PARAMETERS, GatedReflectLine
+from analysis.calibration.gated_reflect_line import GatedReflectLine
 from analysis.calibration.repeats import Repeats
 from analysis.calibration.standards import Standard
 from analysis.calibration.sweep_checks import check_repeats, check_sweeps, is_same_data, same_sweep
-from analysis.calibration.transmission import Deviation, Transmission
+from analysis.calibration.transmission import Transmission
+from analysis.calls.layers import specimen_of
+from analysis.calls.plates.plate import MeasuredPlate, PlateMethod
+from analysis.calls.plates.restated import restated
+from analysis.calls.plates.results import CalibratedSample
 from analysis.errors import DataError
 from analysis.findings import Finding
 from analysis.materials import permittivity
@@ -21,51 +24,6 @@ from analysis.materials.measured import MeasuredMaterial
 from analysis.materials.specimen import PortData
 from analysis.materials.stack import insertion_shifts
 from analysis.materials.wall import Polarization, wall_response
-from lab.files.gate import Gate
-from lab.files.layers import stack
-from lab.measurements.permittivity.specimen import specimen_of
-from lab.measurements.transmission.keys import PlateMethod, PlateSpec
-from lab.measurements.transmission.restated import restated
-
-
-@dataclass(frozen=True)
-class MeasuredPlate:
-    name: str
-    spec: PlateSpec
-    read: Callable[[str], Repeats]
-    """Gives one S-parameter's sweeps."""
-
-    def two_port(self) -> dict[str, Complexes]:
-        return {parameter: self.read(parameter).mean for parameter in PARAMETERS}
-
-
-@dataclass(frozen=True)
-class CalibratedSample:
-    plate: MeasuredPlate
-    label: str
-    """The plate's name, with the incidence if that is not always normal."""
-    frequency: Floats
-    angle: float
-    transmission: Transmission
-    plain_ratio: Complexes
-    nominal: Complexes | None
-    """The insertion coefficient of its nominal stack."""
-    material: MeasuredMaterial | None
-    """Its unknown layer."""
-
-    @property
-    def off_nominal(self) -> Deviation | None:
-        if self.nominal is None:
-            return None
-        return Deviation.between(self.transmission.value, self.nominal)
-
-    @property
-    def passed(self) -> bool | None:
-        """Whether it keeps its limits, if it has any."""
-        limits, off = self.plate.spec.limits, self.off_nominal
-        if limits is None or off is None:
-            return None
-        return off.is_within(limits.magnitude or math.inf, limits.phase or math.inf)
 
 
 @dataclass(frozen=True)
@@ -75,20 +33,22 @@ class PlateSet:
     plates: Sequence[MeasuredPlate]
     frequency: Floats
     method: PlateMethod
-    gate: Gate | None
+    gate: float | None
+    """The span of a time gate."""
     angle: float
     polarization: Polarization
     parameter: str = "S21"
     findings: Sequence[Finding] = ()
     """About the sweeps themselves. They touch every sample at every frequency."""
 
-    def calibrate(self, plate: MeasuredPlate, label: str) -> CalibratedSample:
+    def calibrate(self, plate: MeasuredPlate) -> CalibratedSample:
+        label = plate.label
         repeats = replace(plate.read(self.parameter), name=label)
         ratio = plates.plain_ratio(self.frequency, self._reference, repeats)
         nominal = material = None
-        if plate.spec.nominal is not None:
-            layers = stack(plate.spec.nominal, self.frequency)
-            nominal = wall_response(layers, self.frequency, self.angle, self.polarization).insertion
+        if plate.nominal is not None:
+            wave = (self.frequency, self.angle, self.polarization)
+            nominal = wall_response(plate.nominal, *wave).insertion
         transmission = self._transmission(plate, repeats)
         causes = [
             *self.findings,
@@ -99,10 +59,10 @@ class PlateSet:
             *self._check.apart_from(repeats, transmission.value, nominal),
         ]
         transmission = transmission.with_findings_on_all_points(causes)
-        if plate.spec.has_unknown:
+        if plate.has_unknown:
             material = self._material(plate, label, transmission)
-        return CalibratedSample(
-            plate, label, self.frequency, self.angle, transmission, ratio, nominal, material
+        return CalibratedSample.of(
+            plate, self.frequency, self.angle, transmission, ratio, nominal, material
         )
 
     def _transmission(self, plate: MeasuredPlate, repeats: Repeats) -> Transmission:
@@ -116,13 +76,11 @@ class PlateSet:
         if self.gate:
             if self._thru is None:
                 raise DataError("A time gate needs the thru: a plate with `layers: []`.")
-            return plates.by_gate(
-                self.frequency, reference, repeats, self.gate.span, plate.spec.thickness
-            )
+            return plates.by_gate(self.frequency, reference, repeats, self.gate, plate.thickness)
         return plates.by_thru(self.frequency, reference, repeats)
 
     def _material(self, plate: MeasuredPlate, label: str, found: Transmission) -> MeasuredMaterial:
-        layers = plate.spec.layers or []
+        layers = plate.layers or []
         specimen = specimen_of(
             layers, self.frequency, self.angle, self.polarization, on_metal=False, name=label
         )
@@ -156,23 +114,23 @@ class PlateSet:
         if self._about_sweeps([]):  # that explains whatever misfit the standards have
             return []
         names = [plate.name for plate in self._known_plates]
-        stacks = [stack(plate.spec.layers or (), self.frequency) for plate in self._known_plates]
+        stacks = [plate.layers or () for plate in self._known_plates]
         slips = restated(names, stacks, self.frequency, self.angle, self.polarization)
         return self._check.findings(self._samples, slips)
 
     @cached_property
     def _samples(self) -> list[Repeats]:
-        return [plate.read(self.parameter) for plate in self.plates if plate.spec.is_sample]
+        return [plate.read(self.parameter) for plate in self.plates if plate.is_sample]
 
     @cached_property
     def _thru(self) -> MeasuredPlate | None:
-        return next((plate for plate in self.plates if plate.spec.is_thru), None)
+        return next((plate for plate in self.plates if plate.is_thru), None)
 
     @cached_property
     def _known_plates(self) -> list[MeasuredPlate]:
         """The thru comes first."""
-        known = [plate for plate in self.plates if plate.spec.is_standard]
-        return sorted(known, key=lambda plate: not plate.spec.is_thru)
+        known = [plate for plate in self.plates if plate.is_standard]
+        return sorted(known, key=lambda plate: not plate.is_thru)
 
     @cached_property
     def _standards(self) -> list[Standard]:
@@ -195,18 +153,18 @@ class PlateSet:
 
     @cached_property
     def _grl(self) -> GatedReflectLine:
-        metal = next((plate for plate in self.plates if plate.spec.metal), None)
-        if not (self._thru and metal and metal.spec.metal) or self.angle:
+        metal = next((plate for plate in self.plates if plate.metal), None)
+        if not (self._thru and metal and metal.metal) or self.angle:
             raise DataError(
                 "Gated-reflect-line needs the thru (`layers: []`) and a metal plate "
                 "(`metal: THICKNESS`), at normal incidence."
             )
         return GatedReflectLine.solve(
-            self.frequency, self._thru.two_port(), metal.two_port(), metal.spec.metal
+            self.frequency, self._thru.two_port(), metal.two_port(), metal.metal
         )
 
     def _standard(self, plate: MeasuredPlate) -> Standard:
-        layers = stack(plate.spec.layers or (), self.frequency)
+        layers = plate.layers or ()
         wave = (self.frequency, self.angle, self.polarization)
         return Standard(
             plate.read(self.parameter),
@@ -214,16 +172,3 @@ class PlateSet:
             substances=frozenset(layer.substance for layer in layers),
             shifts=insertion_shifts(plate.name, layers, *wave),
         )
-
-
-def calibrate_samples(sets: Sequence[PlateSet]) -> list[CalibratedSample]:
-    """Every sample at every angle."""
-    oblique = any(plate_set.angle for plate_set in sets)
-    samples = []
-    for plate_set in sets:
-        incidence = f"{math.degrees(plate_set.angle):g}° {plate_set.polarization.upper()}"
-        for plate in plate_set.plates:
-            if plate.spec.is_sample:
-                label = f"{plate.name} at {incidence}" if oblique else plate.name
-                samples.append(plate_set.calibrate(plate, label))
-    return samples

@@ -1,0 +1,1 @@
+"""`calibrate_plates`: from the sweeps of standards and samples to their transmission."""

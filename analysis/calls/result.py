@@ -1,0 +1,97 @@
+"""What the result of every call has: a verdict, figures and tables."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from analysis.arguments import one_of
+from analysis.display import Display, remarks_on, verdict_of
+from analysis.findings import Finding, has_doubt
+from analysis.tables import Rows, joined
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Analysed:
+    """Attributes are in SI units and radians. A table's column names its own unit."""
+
+    title: ClassVar[str]
+    dimensions: ClassVar[Mapping[str, Sequence[str]]]
+    """By table, the columns that tell its rows apart if it has them. The main table comes first."""
+    plotted: ClassVar[Mapping[str, str]]
+    """By table, the column that `plot` shows. The first table that the result has is used."""
+
+    findings: Sequence[Finding]
+    tables: Mapping[str, Rows]
+    """Those that the job writes, by name and column."""
+    headlines: Sequence[tuple[str, str]]
+    """A figure, and what it is."""
+    assumptions: Sequence[str] = ()
+    """What a reader must know before any number."""
+
+    @property
+    def trusted(self) -> bool:
+        """Whether no check raised a doubt."""
+        return not has_doubt(self.findings)
+
+    def dataframe(self, table: str | None = None) -> "pandas.DataFrame":
+        """One of `tables`, or else the main one."""
+        import pandas
+
+        return pandas.DataFrame(dict(self.tables[self._named(table)]))
+
+    def dataset(self, table: str | None = None) -> "xarray.Dataset":
+        """The same on its coordinates, with the verdict among its attributes."""
+        frame = self.dataframe(table)
+        if dimensions := self._dimensions_of(self._named(table)):
+            frame = frame.drop_duplicates(dimensions).set_index(dimensions)
+        dataset: xarray.Dataset = frame.to_xarray()
+        return dataset.assign_attrs(trusted=int(self.trusted), verdict=verdict_of(self.findings))
+
+    def plot(self, column: str | None = None, **options: Any) -> Any:
+        """Draw a column of the main table. pandas takes the options, and returns the axes."""
+        table = next(name for name in self.plotted if name in self.tables)
+        frame, dimensions = self._plotted_rows(table), self._dimensions_of(table)
+        column = one_of("column", column or self.plotted[table], list(frame))
+        varied = [name for name in dimensions if frame[name].nunique() > 1] or dimensions
+        curves = frame.drop_duplicates(varied).set_index(varied)[column].astype(float)
+        if len(varied) > 1:
+            curves = curves.unstack(varied[:-1])
+        title = self.title if self.trusted else f"{self.title} (in doubt)"
+        marker = "o" if len(curves) == 1 else None
+        return curves.plot(**{"title": title, "ylabel": column, "marker": marker} | options)
+
+    def _plotted_rows(self, table: str) -> "pandas.DataFrame":
+        return self.dataframe(table)
+
+    def _named(self, table: str | None) -> str:
+        if table is None:
+            return next(name for name in self.dimensions if name in self.tables)
+        return one_of("table", table, self.tables)
+
+    def _dimensions_of(self, table: str) -> list[str]:
+        return [name for name in self.dimensions[table] if name in self.tables[table]]
+
+    def _display(self) -> Display:
+        remarks = [*remarks_on(self.findings), *self.assumptions]
+        verdict = verdict_of(self.findings)
+        return Display(verdict, self.title, self.headlines, remarks, list(self.tables))
+
+    def __repr__(self) -> str:
+        return self._display().text()
+
+    def _repr_html_(self) -> str:
+        return self._display().html()
+
+
+def without_repeats(findings: Iterable[Finding]) -> list[Finding]:
+    return list(dict.fromkeys(findings))
+
+
+def joined_by_name(parts: Sequence[Mapping[str, Rows]]) -> dict[str, Rows]:
+    """Each table of any part, with the rows of all parts that have it."""
+    names = dict.fromkeys(name for tables in parts for name in tables)
+    return {name: joined(tables[name] for tables in parts if name in tables) for name in names}
