@@ -18,6 +18,8 @@ class EventKind(StrEnum):
     CONTINUED = "continued"
     REDO = "redo"
     """Flagged sweeps are measured again."""
+    WENT_BACK = "went-back"
+    """The operator took a plate's sweeps back."""
     ENDED = "ended"
     OTHER = "other"
     """One that this release does not know."""

@@ -24,7 +24,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from typing import Self, TypeVar
 
 import numpy as np
@@ -33,7 +33,8 @@ from numpy.typing import NDArray
 from drivers.bench.bench import Bench
 from drivers.errors import BenchError, Fault, Stopped, UnsafeError
 from drivers.events import EventKind
-from drivers.layout import Pose
+from drivers.layout import Pose, moving
+from drivers.motion.manual import WentBack
 from drivers.protocols import wait
 from drivers.sweep import Readback, SweepSettings
 from procedures import requests
@@ -43,6 +44,7 @@ from procedures.flight import Pilot, Unsteady
 from procedures.record import Hazard, Record, WriteError
 from procedures.rows import TakenSweep
 from procedures.steps import NumberedStep, Step
+from procedures.swaps import Agenda, Swaps
 from procedures.timing import Flight, in_one_go
 from procedures.unchanged import verify_unchanged
 
@@ -85,6 +87,7 @@ class Acquisition:
         self._quiet = quiet or nullcontext()
         conditions = Conditions.stored(record.get("conditions"))
         self._conditioner = Conditioner(bench, conditions, self._stand, self._log)
+        self._swaps = Swaps(bench.layout, record, settings, self._await_commit, self._heed_pause)
 
         self._readback: Readback | None = None
         self._is_prepared = False
@@ -110,6 +113,8 @@ class Acquisition:
     def __enter__(self) -> Self:
         self._record.set_state("running")
         self._record.begin_part()
+        if self._bench.operator:
+            self._bench.operator.guide = self._swaps
         return self
 
     def __exit__(self, kind: object, raised: BaseException | None, traceback: object) -> None:
@@ -119,6 +124,8 @@ class Acquisition:
     def end(self, error: BaseException | None) -> BaseException | None:
         """Make the bench safe, and record why. Returns what ended the run, if anything did."""
         self._has_ended = True
+        if self._bench.operator:
+            self._bench.operator.guide = None
         remarks = [*self._unconfirmed, *self._make_safe()]
         # A stop counts even if it came to light only now, or a script has caught it.
         if (stop := self._bench.stages.stop_cause) and error is not stop:
@@ -135,11 +142,35 @@ class Acquisition:
 
     def run(
         self,
-        steps: Iterable[NumberedStep],
+        agenda: Agenda,
+        reference_visit: Callable[[Step], Iterable[Step]],
+        on_sweep: Callable[[TakenSweep], None],
+        on_going_back: Callable[[], None],
+    ) -> None:
+        """Measure the steps. After a pause or a homing, it visits the next step's reference."""
+        self._swaps.agenda = agenda
+        while True:
+            try:
+                self._measure_the_rest(agenda, reference_visit, on_sweep)
+                if self._bench.operator and self._swaps.has_plates:
+                    self._bench.operator.offer_going_back(self._checkpoint)
+                break
+            except WentBack:
+                name, owes_a_visit = self._swaps.go_back()
+                self._owes_a_visit |= owes_a_visit
+                self._is_prepared, self._previous_pose = False, {}
+                self._bench.stages.forget_by_hand()
+                self._log(EventKind.WENT_BACK, f"The operator took back the sweeps of {name}.")
+                on_going_back()
+        self.wait_while_paused()  # or the night's next plan would move the bench
+
+    def _measure_the_rest(
+        self,
+        agenda: Agenda,
         reference_visit: Callable[[Step], Iterable[Step]],
         on_sweep: Callable[[TakenSweep], None],
     ) -> None:
-        """Measure the steps. After a pause or a homing, it visits the next step's reference."""
+        steps = islice(agenda.work, agenda.position, None)
         rows = chain(in_one_go(steps, lambda numbered: numbered[1]), [[]])
         self.wait_while_paused()
         for row, next_row in pairwise(rows):
@@ -157,9 +188,9 @@ class Acquisition:
                 sweeps = [self._measure_at_rest(index, step, next_step)]
             self._store(sweeps)
             for sweep in sweeps:
+                agenda.position += 1
                 on_sweep(sweep)
         self._await_commit()
-        self.wait_while_paused()  # or the night's next plan would move the bench
 
     def move(self, pose: Pose) -> None:
         self._with_retries(pose, lambda: self._move(pose))
@@ -204,7 +235,7 @@ class Acquisition:
             nonlocal has_moved_on
             if has_moved_on and self._previous_pose:  # come from the same side as the first time
                 self._move(step.pose)
-                self._move(self._previous_pose)
+                self._move({**self._previous_pose, **self._swaps.by_hand(step.pose)})
             self._move(step.pose)
             self._conditioner.establish(step.settings)
             bench.rehearse(self._checkpoint)
@@ -217,7 +248,8 @@ class Acquisition:
             reported = stages.confirm(step.pose)
             # A long sweep may have passed no checkpoint. It is kept, and then the run stops.
             goes_elsewhere = self._pause_is_asked or self._owes_a_visit or self._is_stop_asked()
-            if next_step and not (next_step.along or goes_elsewhere or has_moved_on):
+            is_swap = next_step and moving(step.pose, self._swaps.by_hand(next_step.pose))
+            if next_step and not (next_step.along or is_swap or goes_elsewhere or has_moved_on):
                 has_moved_on = True
                 try:
                     stages.begin(next_step.pose)
@@ -348,11 +380,14 @@ class Acquisition:
         """Let time pass, which may be an hour, and heed every way to stop or pause the run."""
         self._checkpoint()
         while seconds > 0:
-            if requests.is_made(self._record.folder, "pause"):
-                raise _PauseAsked
+            self._heed_pause()
             wait(self._bench.clock, min(seconds, _STOP_INPUT_POLL_S), self._checkpoint)
             seconds -= _STOP_INPUT_POLL_S
             self._bench.stages.confirm(())
+
+    def _heed_pause(self) -> None:
+        if requests.is_made(self._record.folder, "pause"):
+            raise _PauseAsked
 
     def _is_stop_asked(self) -> bool:
         """By this process or another."""

@@ -28,6 +28,7 @@ from procedures.record import Record
 from procedures.rows import TakenSweep
 from procedures.states import Planned, States, repeated
 from procedures.steps import NumberedStep, Step, roles_of, settings_of, within_limit
+from procedures.swaps import Agenda
 from procedures.timing import durations, in_one_go
 from procedures.visits import Spacing, Visits, with_scenes
 
@@ -84,6 +85,8 @@ class BenchProcedure(Procedure):
         """Is called with each summary row."""
         self.watch: Callable[[TakenSweep, bool], None] = lambda sweep, ends_visit: None
         """Is called with each sweep, and ends the run by raising."""
+        self.went_back: Callable[[], None] = lambda: None
+        """Is called when an operator has taken the last plate's sweeps back."""
         self._attached: tuple[Bench, Record, list[Step], Sequence[int]] | None = None
 
     def rows(self, layout: Layout) -> Iterable[Step]:
@@ -206,11 +209,10 @@ class BenchProcedure(Procedure):
         work += enumerate(planned[record.done :], record.done)
         if record.done:
             self._add_lag_rows(work, visits, States.stored(record.get("states")))
-        measured = 0
+        agenda = Agenda(work, planned, is_redo=bool(again))
 
         def on_sweep(sweep: TakenSweep) -> None:
-            nonlocal measured
-            measured += 1
+            measured = agenda.position
             summary = self._summary(sweep, layout)
             self.emit("results", summary)
             self.listener(summary)
@@ -220,7 +222,7 @@ class BenchProcedure(Procedure):
 
         roles = roles_of(planned)
         with Acquisition(bench, record, self.settings, roles, self.should_stop, self.quiet) as loop:
-            loop.run(work, visits.beside, on_sweep)
+            loop.run(agenda, visits.beside, on_sweep, self.went_back)
 
     def _add_lag_rows(self, work: list[NumberedStep], visits: Visits, states: States) -> None:
         """A later part may run on another computer, link or release, and so have another lag."""

@@ -27,6 +27,7 @@ _APPLICATION_ID = 0x515A5255  # "QZRU"
 _BUSY_TIMEOUT_S = 10.0
 _LIVE = ("running", "paused")
 _KILLED = "interrupted", "Its process ended without a word. RF and motion are not confirmed off."
+_AWAITED, _WITHDRAWN = "awaited", "withdrawn"  # keys of the table `about`
 _HEADER = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
 _STEP_ROW, _SWEEP_ROW = (*STEP_COLUMNS, "checksum"), (*SWEEP_COLUMNS, "checksum", "data")
 
@@ -49,6 +50,8 @@ class RunStatus:
     reason: str
     unsafe: bool
     """Whether someone must look at the bench, for either kind of `Hazard`."""
+    awaited: str | None = None
+    """The request that a person has yet to answer."""
 
 
 class Record:
@@ -68,11 +71,11 @@ class Record:
             )
         try:
             self._check_format()
-            last = self._query("SELECT done, part, id FROM sweeps ORDER BY id DESC LIMIT 1")
-            self.done: int = last[0][0] if last else 0
+            last = self._query("SELECT part, id FROM sweeps ORDER BY id DESC LIMIT 1")
+            self.done = self._count_done()
             """How many steps of the plan have a sweep."""
-            self._part: int = last[0][1] if last else 0
-            self._stored: int = last[0][2] if last else 0
+            self.part: int = last[0][0] if last else 0
+            self._stored: int = last[0][1] if last else 0
             if lock:
                 with self._writing():
                     self._database.execute("PRAGMA journal_mode = WAL")
@@ -125,6 +128,8 @@ class Record:
             on_failure.callback(record.close)
             if record.status().state in _LIVE:  # with the lock taken, a kill would no longer show
                 record.set_state(*_KILLED, record.hazard() or Hazard.UNCONFIRMED)
+            if record.get(_AWAITED):
+                record.set_awaited(None)
             on_failure.pop_all()
             return record
 
@@ -160,10 +165,36 @@ class Record:
             [(state, reason, unsafe)] = self._query("SELECT state, reason, unsafe FROM state")
         if state in _LIVE and not (alive or run_folder.is_claimed(self.folder)):
             (state, reason), unsafe = _KILLED, True
-        last = self._query("SELECT done FROM sweeps ORDER BY id DESC LIMIT 1")
-        done = last[0][0] if last else 0
+        done = self._count_done()
         [(planned,)] = self._query("SELECT coalesce(max(step) + 1, 0) FROM steps")
-        return RunStatus(state, done, max(planned, done), reason, bool(unsafe))
+        awaited = self.get(_AWAITED) if state == "running" else None
+        return RunStatus(state, done, max(planned, done), reason, bool(unsafe), awaited)
+
+    def _count_done(self) -> int:
+        found = self._query("SELECT done FROM sweeps WHERE id = ?", next(self._latest_ids(), 0))
+        return int(found[0][0]) if found else 0
+
+    def withdrawn(self) -> set[int]:
+        """The ids of sweeps that an operator has taken back. They count for nothing."""
+        with self._reading():
+            return set(self.get(_WITHDRAWN, []))
+
+    def _latest_ids(self) -> Iterator[int]:
+        withdrawn = self.withdrawn()
+        return (id_ for id_ in range(self.last_id(), 0, -1) if id_ not in withdrawn)
+
+    def latest_entries(self) -> Iterator[Entry]:
+        """The sweeps that are not withdrawn, the newest first."""
+        for id_ in self._latest_ids():
+            yield from list(self.entries(id_, id_))
+
+    def withdraw(self, ids: Iterable[int]) -> None:
+        """If they are the latest sweeps, their steps are no longer done."""
+        self.put(_WITHDRAWN, sorted(self.withdrawn().union(ids)))
+        self.done = self._count_done()
+
+    def set_awaited(self, request: str | None) -> None:
+        self.put(_AWAITED, request)
 
     def hazard(self) -> Hazard:
         """As it was last stored."""
@@ -265,7 +296,7 @@ class Record:
         run_folder.fold_in_log(self._database)
 
     def begin_part(self) -> None:
-        self._part += 1
+        self.part += 1
 
     def append(self, sweeps: Iterable[TakenSweep]) -> None:
         """Store all of these or none; they are on the disk when this returns."""
@@ -274,7 +305,7 @@ class Record:
         for id_, sweep in enumerate(sweeps, self._stored + 1):
             if sweep.index == done:
                 done += 1
-            new_rows.append(rows.sweep_row(id_, done, self._part, sweep))
+            new_rows.append(rows.sweep_row(id_, done, self.part, sweep))
         with self._writing(), self._database:
             self._database.execute("BEGIN")
             self._database.executemany(_insert("sweeps", _SWEEP_ROW), new_rows)

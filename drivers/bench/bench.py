@@ -17,6 +17,7 @@ from drivers.errors import BenchError, Fault
 from drivers.found import Found
 from drivers.layout import PULSED_AXIS
 from drivers.locks import lock_address
+from drivers.motion.manual import Person
 from drivers.protocols import Checkpoint, Clock
 from drivers.sweep import Readback, SweepSettings
 
@@ -40,6 +41,8 @@ class Bench:
         self._awaits_pulses = False
         self.rehearsal: NDArray[np.complex128] | None = None
         """The sweep that `rehearse` took. Set to None, it is taken anew."""
+        self.operator: Person | None = None
+        """Who moves the manual axes, unless that is simulated."""
         self._locks: ExitStack | None = None
 
     def __enter__(self) -> Self:

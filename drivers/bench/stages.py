@@ -100,6 +100,12 @@ class Stages:
         for station in self._in_use:
             station.forget()
 
+    def forget_by_hand(self) -> None:
+        """The operator is then asked again for every axis, even if it is to stay where it was."""
+        for station in self._in_use:
+            if any(axis.by_hand for axis in station.axes.values()):
+                station.forget()
+
     def connect(self, roles: Collection[str]) -> None:
         """Get in step with the controllers of these axes. Nothing moves."""
         self._refuse_after_stop()

@@ -2,13 +2,50 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import AbstractContextManager
+from typing import NamedTuple, Protocol
 
 from drivers.errors import LimitError
+from drivers.layout import Pose
 from drivers.motion.base import Unlocked
 from drivers.protocols import Checkpoint, Diagnosis
 
 Ask = Callable[[Mapping[str, float], Checkpoint], None]
 """Asks the operator to set these channels, and returns once that is done."""
+
+
+class WentBack(Exception):
+    """The operator wants the last plate measured again. Only a `Cue.back_to` offers that."""
+
+
+class Cue(NamedTuple):
+    """What a run says beside its request. Each is empty if the run cannot tell."""
+
+    count: str = ""
+    """Such as "2 of 5"."""
+    plate: str = ""
+    """What the changer is to bring in."""
+    last_reading: str = ""
+    back_to: str = ""
+    """What would be measured again if the operator went back."""
+
+
+class Guide(Protocol):
+    """The run for which an operator works."""
+
+    def cue(self, pose: Pose) -> Cue: ...
+
+    def awaiting(self, request: str) -> AbstractContextManager[Checkpoint]:
+        """Lets other processes see the request. Its checkpoint breaks off the wait for a pause."""
+
+
+class Person(Protocol):
+    """The operator, as a run knows them."""
+
+    guide: Guide | None
+
+    def offer_going_back(self, checkpoint: Checkpoint) -> None:
+        """After the last plate. Raises `WentBack` if the offer is taken."""
 
 
 class Manual:

@@ -159,6 +159,8 @@ def status(folder: Path, as_json: bool) -> None:
     """Say how far a run is, and why it ended."""
     found = _status(folder)
     line = f"{found.state}: {found.done} of {found.total} sweeps. {found.reason}"
+    if found.awaited:
+        line = f"{line.strip()} Waiting for a person. {found.awaited}"
     trusted = found.state == "finished" and is_trusted(folder / RESULTS)
     print(json.dumps(asdict(found) | {"trusted": trusted}) if as_json else line.strip())
 

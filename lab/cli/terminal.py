@@ -17,6 +17,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from drivers.errors import BenchError, UnsafeError
+from lab.benches.console import making_room
 from lab.cli import messages
 from lab.errors import DOUBTED, InputError, exit_status, gravest
 from lab.measurements.earlier_runs import read_document
@@ -62,8 +63,16 @@ def _watching() -> Iterator[Watcher]:
         task = display.add_task(folder.name, total=100)
         return lambda percent: display.update(task, completed=percent)
 
+    @contextmanager
+    def hidden() -> Iterator[None]:
+        display.stop()
+        try:
+            yield
+        finally:
+            display.start()
+
     logging.getLogger("pymeasure").addHandler(logging.NullHandler())
-    with display, _notices():
+    with display, _notices(), making_room(hidden):
         yield watch
 
 

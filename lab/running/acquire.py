@@ -36,7 +36,8 @@ def acquire(
     def measure(steps: Sequence[int], at_rest: bool = False) -> None:
         procedure.watch = lambda sweep, ends_visit: None
         if not steps and procedure.stop_early:
-            procedure.watch = Watch(expected, rig.bench)
+            watch = Watch(expected, rig.bench)
+            procedure.watch, procedure.went_back = watch, watch.forget_last_scene
         procedure.attach(rig.bench, record, steps, at_rest)
         supervise(procedure, record, stop, progress, live_report)
 

@@ -138,6 +138,7 @@ def open_rig(
         bench = stack.enter_context(
             file.bench(clock, simulated.place_by_hand if simulated else operator.ask)
         )
+        bench.operator = None if simulated else operator
         bench.stages.tell(home, read_pose(position or {}, file.layout))
         yield Rig(document, file, bench, operator, simulated)
 

@@ -63,6 +63,12 @@ class Watch:
                     alike = list(group)
                     self._check_swap(alike[0], np.array([_values(point) for point in alike]))
 
+    def forget_last_scene(self) -> None:
+        """When it is measured again, it is held against the scene before it once more."""
+        self._visit = []
+        self._scene, self._seen = self._previous_scene, self._seen_before
+        self._previous_scene, self._seen_before = "", {}
+
     def _check_signal(self, visit: Sequence[TakenSweep], readings: Complexes) -> None:
         pairs = [
             (_values(first), _values(second))
@@ -98,8 +104,8 @@ class Watch:
         if scene != self._scene:
             self._previous_scene, self._scene = self._scene, scene
             self._seen_before, self._seen = self._seen, {}
+        before = None if key in self._seen else self._seen_before.get(key)
         self._seen[key] = [*self._seen.get(key, [])[-1:], _Seen(sweep.time, readings.ravel())]
-        before = self._seen_before.pop(key, None)
         if before is None or before[-1].readings.size != readings.size:
             return
         contrast = self._expected.contrast(self._previous_scene, scene)

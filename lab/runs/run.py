@@ -64,6 +64,7 @@ class Run:
                 "SIMULATED" in identity for identity in self.instruments.values()
             )
             self._set_aside = set(record.get(SET_ASIDE, []))
+            self._withdrawn = record.withdrawn()
             self.rotary_axes = record.rotary_axes()
             self.units: dict[str, str] = record.get("units", {})
             self.repetition = States.stored(record.get("states"))
@@ -154,11 +155,12 @@ class Run:
         return [replace(entry, step=self.repetition.own_step(entry.step)) for entry in own]
 
     def batches(self, start: int = 1) -> Iterator[list[Entry]]:
-        """All sweeps in order, in memory that does not grow with the run."""
+        """All sweeps but withdrawn ones, in order, in memory that does not grow with the run."""
         with public_errors(), Record(self.folder) as record:
             for first in range(start, self._last_id + 1, _ENTRIES_AT_ONCE):
                 last = min(first + _ENTRIES_AT_ONCE - 1, self._last_id)
-                yield self._narrowed(list(record.entries(first, last)))
+                kept = [e for e in record.entries(first, last) if e.id not in self._withdrawn]
+                yield self._narrowed(kept)
 
     def newest(self, count: int) -> Self:
         """With only so many of its last sweeps as `entries`, for a look while it goes on."""
