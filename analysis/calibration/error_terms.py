@@ -31,7 +31,7 @@ _TWO_PORT = ("S11", "S21", "S12", "S22")
 _LEAST_DIFFERENCE = 0.01
 # A port reflects less than this. With the load mistaken for the short or the open it seems to
 # reflect about 3, and with one of those for the thru, 1.
-_WORST_MATCH = 0.8
+WORST_MATCH = 0.8
 
 
 class ErrorModel(Enum):
@@ -147,7 +147,7 @@ def _check_terms(
     ports = ("source",) if model is ErrorModel.ONE_PORT else ("source", "load")
     faults = []
     for name in (f"{direction} {port} match" for direction in directions for port in ports):
-        if not (match := np.median(np.abs(terms[name]))) < _WORST_MATCH:
+        if not (match := np.median(np.abs(terms[name]))) < WORST_MATCH:
             faults.append(f"its {name} is {match:.2f}")
     if model is not ErrorModel.ONE_PORT:
         passed = {
