@@ -7,6 +7,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+FUNCTION_TIMEOUT_S = 30.0  # a judgement: enough for a ramp, or for a slow meter
+
 
 @dataclass(frozen=True, kw_only=True)
 class Setting:
@@ -18,6 +20,8 @@ class Setting:
     unit: str = ""
     write: Callable[[float], object] | None = field(default=None, compare=False)
     """A procedure's own function. A bench file names an instrument instead."""
+    timeout: float = FUNCTION_TIMEOUT_S
+    """The seconds that the function may take."""
 
     def __post_init__(self) -> None:
         low, high = self.range
@@ -44,6 +48,12 @@ class Reading:
     unit: str = ""
     read: Callable[[], float] | None = field(default=None, compare=False)
     """A procedure's own function. A bench file names an instrument instead."""
+    timeout: float = FUNCTION_TIMEOUT_S
+    """The seconds that the function may take."""
+
+
+def unsafe(name: str, setting: Setting) -> str:
+    return f"{name} may not be at its safe value of {shown(setting.safe, setting.unit)}."
 
 
 def shown(value: float, unit: str) -> str:

@@ -53,3 +53,5 @@ class Connection:
     """The VISA library to use, if one is named."""
     adapter: str | None = None
     """The interface resource of a Prologix GPIB adapter."""
+    section: str = "analyser"
+    """Where the bench file describes it, as in `instruments.supply`, for messages."""

@@ -8,7 +8,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal, NamedTuple, get_args
 
-Group = Literal["analysers", "controllers", "procedures", "measurements"]
+Group = Literal["analysers", "controllers", "instruments", "procedures", "measurements"]
 
 
 class Instrument(NamedTuple):
@@ -40,6 +40,11 @@ INSTRUMENTS: dict[Group, dict[str, Instrument]] = {
         "esp": Instrument("drivers.motion.esp:ESP", "sim.motion.esp:ESP"),
         "zaber": Instrument("drivers.motion.zaber:Zaber", "sim.motion.zaber:Zaber"),
         "manual": Instrument("drivers.motion.manual:Manual", None),
+    },
+    "instruments": {
+        "stand-in": Instrument(
+            "drivers.instruments.stand_in:StandIn", "sim.instruments.base:StandIn"
+        ),
     },
 }
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import pytest
 
+from drivers.links.any_link import interface_of
 from lab import registry
 from lab.files.documents import Document, PathName, Source
 from lab.simulator.serve import Simulation, simulate
@@ -53,13 +54,16 @@ def replayed(log: PathName) -> Iterator[Path]:
 
     analyser = keys["analyser"]
     is_serial = registry.load("analysers", analyser["driver"].lower()).baud
-    port = replay(analyser["address"])
-    analyser["address"] = (
-        f"socket://127.0.0.1:{port}" if is_serial else f"TCPIP::127.0.0.1::{port}::SOCKET"
-    )
+    analyser["address"] = _on_loopback(replay(analyser["address"]), bool(is_serial))
     for controller in keys.get("controllers", {}).values():
         if "port" in controller:
             controller["port"] = f"socket://127.0.0.1:{replay(controller['port'])}"
+    for instrument in keys.get("instruments", {}).values():
+        address = instrument["address"]
+        as_serial = interface_of(address) == "asrl"  # which decides the driver's line endings
+        instrument["address"] = _on_loopback(replay(address), as_serial)
+        if not address.upper().endswith("SOCKET") and not as_serial:
+            instrument.setdefault("write_termination", _ending_sent_to(address, entries))
     keys["clock"] = f"tcp://127.0.0.1:{servers.listen(ClockService(clock))}"
 
     with servers, tempfile.TemporaryDirectory() as folder:
@@ -78,9 +82,19 @@ def _harmless_bench_keys(entries: list[_LogEntry]) -> dict[str, Any]:
     [text] = [entry["bench"] for entry in entries if "bench" in entry]
     keys = Document.stored("bench", {"bench": text.encode()}).data
     keys.pop("when_done", None)
-    keys["analyser"].pop("visa", None)
-    keys["analyser"].pop("adapter", None)
+    for instrument in (keys["analyser"], *keys.get("instruments", {}).values()):
+        instrument.pop("visa", None)
+        instrument.pop("adapter", None)
     return keys
+
+
+def _on_loopback(port: int, is_serial: bool) -> str:
+    return f"socket://127.0.0.1:{port}" if is_serial else f"TCPIP::127.0.0.1::{port}::SOCKET"
+
+
+def _ending_sent_to(address: str, entries: list[_LogEntry]) -> str:
+    sent = next((data for event, data in _events_of(address, entries) if event == "sent"), b"")
+    return sent[len(sent.rstrip(b"\r\n")) :].decode() or "\n"
 
 
 def _events_of(address: str, entries: list[_LogEntry]) -> Iterator[tuple[str, bytes]]:

@@ -86,6 +86,7 @@ class Acquisition:
         self._should_stop = should_stop
         self._quiet = quiet or nullcontext()
         conditions = Conditions.stored(record.get("conditions"))
+        bench.instruments.expect(record.get("instruments", {}))
         self._conditioner = Conditioner(bench, conditions, self._stand, self._log)
         self._swaps = Swaps(bench.layout, record, settings, self._await_commit, self._heed_pause)
 

@@ -141,7 +141,7 @@ class Conditioner:
 
     def establish(self, settings: Mapping[str, float]) -> None:
         """Set these, let them settle, and wait for the readings if anything has changed."""
-        if settings:
+        if self.is_in_use:
             self._apply(settings)
         if self.owes_a_wait and self._waits:
             self._wait_until_settled(settings)

@@ -28,11 +28,16 @@ class Bench:
     """A context manager that holds the instruments' locks. Entering it sends nothing."""
 
     def __init__(
-        self, analyser: Analyser, stages: Stages, clock: Clock, addresses: Iterable[str]
+        self,
+        analyser: Analyser,
+        stages: Stages,
+        instruments: Instruments,
+        clock: Clock,
+        addresses: Iterable[str],
     ) -> None:
         self.stages = stages
         self.layout = stages.layout
-        self.instruments = Instruments(stages.layout)
+        self.instruments = instruments
         self.clock = clock
         self._analyser = analyser
         self._addresses = list(addresses)
@@ -54,7 +59,12 @@ class Bench:
 
     def __exit__(self, *exception: object) -> None:
         locks, self._locks = self._locks, None
-        with locks or ExitStack(), closing(self.stages), closing(self._analyser):
+        with (
+            locks or ExitStack(),
+            closing(self.stages),
+            closing(self._analyser),
+            closing(self.instruments),
+        ):
             self.make_safe()
 
     @property
@@ -151,13 +161,16 @@ class Bench:
         return result
 
     def make_safe(self, whoever_left_it: bool = False) -> list[str]:
-        """Stop motion, turn RF off and hand the analyser back as it was found.
+        """Stop motion, turn RF off, hand the analyser back as found, and restore the safe values.
 
         Returns what could not be made sure of. The next `connect` notes the analyser anew. An
         analyser that we have not used is reached only with `whoever_left_it`.
         """
         unconfirmed = self.stages.stop()
+        in_step, self._sweeper = self._sweeper is not None, None
+        if in_step:  # an amplifier should lose its drive before its bias
+            return unconfirmed + self._custody.release(in_step) + self.instruments.make_safe()
+        unconfirmed += self.instruments.make_safe()  # the analyser may take its timeouts
         if whoever_left_it and not self.has_answered:
             self._custody.reach_for_release()
-        in_step, self._sweeper = self._sweeper is not None, None
-        return unconfirmed + self._custody.release(in_step) + self.instruments.make_safe()
+        return unconfirmed + self._custody.release(in_step)

@@ -1,72 +1,94 @@
 """A bench's other instruments: their settings, their readings, and their safe values."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
-from drivers.conditions import Reading, Setting, shown
-from drivers.errors import Fault
-from drivers.layout import Layout
+from drivers.conditions import Reading, Setting
+from drivers.instruments.device import Device
+from drivers.instruments.functions import Functions
 
 
 class Instruments:
-    def __init__(self, layout: Layout) -> None:
-        self._settings = dict(layout.settings)
-        self._readings = dict(layout.readings)
-        self._in_use: dict[str, None] = {}
-        self._applied: dict[str, float] = {}
-        """The values that are known to be set."""
+    """Those of the bench file, and a procedure's own functions. Only what is used is touched."""
+
+    def __init__(self, devices: Sequence[Device] = ()) -> None:
+        self.devices = devices
+        self._functions = Functions()
+        self._settings = {
+            name: wired.setting for one in devices for name, wired in one.wiring.settings.items()
+        }
+        self._sources: dict[str, Device | Functions] = {
+            name: one for one in devices for name in (*one.wiring.settings, *one.wiring.readings)
+        }
+        self._in_use: list[Device] = []
+        """In the order of the run's settings. They are made safe in the opposite order."""
+        self._unsettled: set[str] = set()
+        """Settings that were written by an `apply` which a fault then cut short."""
         self.is_confirmed_safe = True
 
     def add(self, settings: Mapping[str, Setting], readings: Mapping[str, Reading]) -> None:
         """A procedure's own, which bring their functions."""
+        self._functions.settings |= settings
+        self._functions.readings |= readings
         self._settings |= settings
-        self._readings |= readings
+        self._sources |= dict.fromkeys([*settings, *readings], self._functions)
 
     def use(self, settings: Collection[str], readings: Collection[str]) -> None:
-        """Name what a run needs. Nothing else is touched."""
-        self._in_use = dict.fromkeys(settings)
+        """Name what a run needs. Nothing is sent."""
+        sources = self._sources
+        for source in (self._functions, *self.devices):
+            source.use(
+                [name for name in settings if sources.get(name) is source],
+                [name for name in readings if sources.get(name) is source],
+            )
+        used = dict.fromkeys(sources.get(name) for name in (*settings, *readings))
+        self._in_use = [source for source in used if isinstance(source, Device)]
+
+    def expect(self, identities: Mapping[str, str]) -> None:
+        """Those of a run that goes on. Not even a safe value is sent to another instrument."""
+        for device in self.devices:
+            device.contact.identity = identities.get(_recorded_as(device))
 
     def connect(self) -> dict[str, str]:
-        """At the start or after a fault. Returns the identities, by what the record calls each."""
-        self._applied = {}
-        return {}
+        """At the start or after a fault. Returns the identities, by what the record calls each.
+
+        No setting changes, and an instrument that had no part in the fault stays as it is.
+        """
+        self._functions.held.clear()  # no function can tell whether its value still holds
+        for device in self._in_use:
+            device.connect()
+        told = {_recorded_as(device): device.contact.identity for device in self._in_use}
+        return {name: identity for name, identity in told.items() if identity}
 
     def apply(self, values: Mapping[str, float]) -> float | None:
         """Returns the seconds to settle, or None if all were at these values already."""
-        changed = {name: to for name, to in values.items() if self._applied.get(name) != to}
-        for name, value in changed.items():
-            self._write(name, value)
+        for device in self._in_use:
+            self._unsettled.update(device.prepare())
+        for name, value in values.items():
+            source = self._sources[name]
+            if source.held.get(name) != value:
+                self._unsettled.add(name)
+                source.write(name, value)
+        changed, self._unsettled = self._unsettled, set()
         return max((self._settings[name].settle for name in changed), default=None)
 
     def read(self, names: Collection[str]) -> dict[str, float]:
-        found = {}
-        for name in names:
-            read = self._readings[name].read
-            assert read
-            try:
-                found[name] = float(read())
-            except Exception as error:
-                raise Fault(f"Reading {name} failed: {error}.") from error
-        return found
+        """After `apply`. Raises a `Fault` if an instrument no longer has what it was given."""
+        values = {name: self._sources[name].read(name) for name in names}
+        for device in self._in_use:
+            device.confirm()
+        return values
 
     def make_safe(self) -> list[str]:
         """Restore the safe values. Returns what could not be made sure of."""
-        unconfirmed = []
-        for name in reversed(self._in_use):
-            setting = self._settings[name]
-            try:
-                self.apply({name: setting.safe})
-            except Fault as fault:
-                safe = shown(setting.safe, setting.unit)
-                unconfirmed.append(f"{name} may not be at its safe value of {safe}. {fault}")
+        sources = dict.fromkeys([self._functions, *reversed(self._in_use), *self.devices])
+        unconfirmed = [sentence for source in sources for sentence in source.make_safe()]
         self.is_confirmed_safe = not unconfirmed
         return unconfirmed
 
-    def _write(self, name: str, value: float) -> None:
-        write = self._settings[name].write
-        assert write
-        self._applied.pop(name, None)
-        try:
-            write(value)
-        except Exception as error:
-            raise Fault(f"Setting {name} failed: {error}.") from error
-        self._applied[name] = value
+    def close(self) -> None:
+        for device in self.devices:
+            device.contact.close()
+
+
+def _recorded_as(device: Device) -> str:
+    return f"instrument {device.wiring.name}"

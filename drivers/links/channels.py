@@ -1,4 +1,4 @@
-"""What carries an analyser's bytes, and the simplest such carrier: a raw socket."""
+"""What carries an instrument's bytes, and the simplest such carrier: a raw socket."""
 
 import socket
 import threading
@@ -56,7 +56,7 @@ def within(seconds: float, call: Callable[[], T]) -> T:
             outcome.set_exception(error)
 
     deadline = time.monotonic() + seconds + GRACE_S
-    thread = threading.Thread(target=run, name="analyser link", daemon=True)
+    thread = threading.Thread(target=run, name="instrument link", daemon=True)
     thread.start()
     while not outcome.done() and (left := deadline - time.monotonic()) > 0:
         thread.join(min(left, _SLICE_S))

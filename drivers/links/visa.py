@@ -66,7 +66,8 @@ class VisaLink(Adapter):
         self.timeout = connection.timeout
         self._visa = connection.visa
         self._adapter = connection.adapter
-        self._name = f"analyser at {self.address}"
+        self._section = connection.section
+        self._name = f"{self._section.rpartition('.')[2]} at {self.address}"
         if self._adapter:
             self._name += f" behind {self._adapter}"
         self._library: Library | None = None
@@ -105,14 +106,15 @@ class VisaLink(Adapter):
         self._has_been_open = True
 
     def _connect(self) -> None:
-        route = visa_address.route(self.address, self._adapter)
+        route = visa_address.route(self.address, self._adapter, self._section)
         if route.host:
             visa_address.check_host(route.host, self.timeout)
         if route.host and route.socket_port and self._visa in (None, PYVISA_PY):
             self.connection = SocketChannel(route.host, route.socket_port, self.timeout)
             return
         if self._library is None:
-            self._library = Library(self._visa or (PYVISA_PY if route.needs_pyvisa_py else None))
+            name = self._visa or (PYVISA_PY if route.needs_pyvisa_py else None)
+            self._library = Library(name, self._section)
         if self._adapter:
             self.connection = PrologixChannel(
                 self._library, self._adapter, self.address, self.timeout
@@ -136,7 +138,10 @@ class VisaLink(Adapter):
         self._extra_s = max(self._extra_s, seconds)
 
     def _write(self, command: str, **kwargs: Any) -> None:
-        message = f"{command}\n".encode("ascii")
+        self.send(command, f"{command}\n".encode("ascii"))
+
+    def send(self, command: str, message: bytes) -> None:
+        """Send these bytes. Errors quote them as `command`."""
         if self.connection is None:
             shown = command[:_SHOWN_OF_COMMAND]
             text = f"The {self._name} is not connected, so {shown!r} was not sent."
@@ -220,7 +225,8 @@ class VisaLink(Adapter):
             exchange.command,
             f"The {self._name} did not answer in time ({self._timeout_of_reply_s:.3g} s). "
             f"{exchange.sentence()} If it never has answered, check the driver and the address, "
-            "and that no other program is connected. If it is slow, raise analyser.timeout.",
+            "and that no other program is connected. If it is slow, raise "
+            f"{self._section}.timeout.",
         )
 
     def _raise_lost(self, error: BaseException) -> NoReturn:

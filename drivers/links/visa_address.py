@@ -25,28 +25,28 @@ class Route:
     """Whether the address is written in a form that only pyvisa-py knows."""
 
 
-def no_address(address: str) -> SetupError:
-    return SetupError(f"analyser.address is {address!r}, which is no VISA address. {_FORMS}")
+def no_address(address: str, section: str = "analyser") -> SetupError:
+    return SetupError(f"{section}.address is {address!r}, which is no VISA address. {_FORMS}")
 
 
-def route(address: str, adapter: str | None) -> Route:
+def route(address: str, adapter: str | None, section: str = "analyser") -> Route:
     """Return how an address is reached, or raise `SetupError` if it is malformed."""
     name = _parsed(address)
     if isinstance(name, rname.PrlgxTCPIPIntfc | rname.PrlgxASRLIntfc):
         raise SetupError(
-            f"analyser.address is {address!r}, which is a Prologix adapter. Give that as "
-            "analyser.adapter, and the analyser's own address like GPIB0::16::INSTR."
+            f"{section}.address is {address!r}, which is a Prologix adapter. Give that as "
+            f"{section}.adapter, and the instrument's own address like GPIB0::16::INSTR."
         )
     if name and name.resource_class not in ("INSTR", "SOCKET"):
-        raise SetupError(f"analyser.address is {address!r}, which is no instrument. {_FORMS}")
+        raise SetupError(f"{section}.address is {address!r}, which is no instrument. {_FORMS}")
     if isinstance(name, rname.GPIBInstr):
         _checked_number(name.primary_address, _GPIB_ADDRESSES, "GPIB address", address)
     if adapter:
-        return _through_adapter(address, adapter)
+        return _through_adapter(address, adapter, section)
     if isinstance(name, rname.TCPIPSocket):
         return Route(name.host_address, _checked_number(name.port, _PORTS, "port", address))
     if isinstance(name, rname.TCPIPInstr):
-        return _to_lan_device(name, address)
+        return _to_lan_device(name, address, section)
     return Route()
 
 
@@ -78,12 +78,12 @@ def _checked_number(text: str, allowed: range, what: str, address: str) -> int:
     return int(text)
 
 
-def _to_lan_device(name: rname.TCPIPInstr, address: str) -> Route:
+def _to_lan_device(name: rname.TCPIPInstr, address: str, section: str) -> Route:
     host, has_port, port = name.host_address.partition(",")
     device, has_device_port, device_port = name.lan_device_name.partition(",")
     if device.isdecimal():
         raise SetupError(
-            f"analyser.address is {address!r}, which has a port where a device name such as inst0 "
+            f"{section}.address is {address!r}, which has a port where a device name such as inst0 "
             f"belongs. For a raw socket, write TCPIP::{host}::{device}::SOCKET."
         )
     if has_port:
@@ -94,19 +94,19 @@ def _to_lan_device(name: rname.TCPIPInstr, address: str) -> Route:
     return Route(None if is_ipv6 else host, needs_pyvisa_py=bool(has_port))
 
 
-def _through_adapter(address: str, adapter: str) -> Route:
+def _through_adapter(address: str, adapter: str, section: str) -> Route:
     name = _parsed(address)
     interface = _parsed(adapter)
     if not isinstance(interface, rname.PrlgxTCPIPIntfc | rname.PrlgxASRLIntfc):
         raise SetupError(
-            f"analyser.adapter is {adapter!r}, which is no Prologix interface. Write it like "
+            f"{section}.adapter is {adapter!r}, which is no Prologix interface. Write it like "
             "PRLGX-TCPIP::HOST::INTFC, PRLGX-ASRL::/dev/ttyUSB0::INTFC or, for COM3, "
             "PRLGX-ASRL::3::INTFC."
         )
     if not (isinstance(name, rname.GPIBInstr) and name.board == interface.board):
         raise SetupError(
-            f"analyser.address is {address!r}, which is not on the bus of {adapter}. Write it "
-            f"like GPIB{interface.board}::16::INSTR, or leave analyser.adapter out."
+            f"{section}.address is {address!r}, which is not on the bus of {adapter}. Write it "
+            f"like GPIB{interface.board}::16::INSTR, or leave {section}.adapter out."
         )
     if isinstance(interface, rname.PrlgxASRLIntfc):
         return Route(needs_pyvisa_py=True)

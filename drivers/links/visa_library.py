@@ -26,8 +26,8 @@ _CANNOT_SERVE = (
 _VENDORS = "a vendor's VISA (Keysight IO Libraries, NI-VISA or R&S VISA)"
 _WAYS_OUT = {
     InterfaceType.gpib: f"Install {_VENDORS} with the GPIB board's driver, or name a Prologix "
-    "adapter as analyser.adapter.",
-    InterfaceType.usb: f"If the analyser is on and plugged in, install {_VENDORS}, or PyUSB and "
+    "adapter as {section}.adapter.",
+    InterfaceType.usb: f"If the instrument is on and plugged in, install {_VENDORS}, or PyUSB and "
     "libusb; or connect over the network.",
 }
 
@@ -48,15 +48,16 @@ def reason(error: BaseException) -> str:
 class Library:
     """A loaded VISA library."""
 
-    def __init__(self, name: str | None) -> None:
+    def __init__(self, name: str | None, section: str = "analyser") -> None:
         """With no name, load the vendor's if one is installed and loads, or else pyvisa-py."""
+        self._section = section
         self._why_no_vendor = ""
         try:
             manager = within(_LOADING_S, lambda: pyvisa.ResourceManager(name or ""))
         except Exception as error:
             if name:
                 raise SetupError(
-                    f"analyser.visa is {name!r}, which cannot be loaded: {reason(error)}. Give "
+                    f"{section}.visa is {name!r}, which cannot be loaded: {reason(error)}. Give "
                     '"@ivi" for the installed vendor\'s VISA, "@py" for pyvisa-py, or the path of '
                     "a VISA library of as many bits as Python."
                 ) from error
@@ -73,7 +74,7 @@ class Library:
         with suppress(pyvisa.VisaIOError):
             kind = manager.resource_info(address).interface_type
         if kind == InterfaceType.unknown:
-            raise no_address(address)
+            raise no_address(address, self._section)
         try:
             resource = manager.open_resource(address, open_timeout=_milliseconds(seconds))
         except ValueError as error:  # how pyvisa-py says that it lacks a package
@@ -86,6 +87,7 @@ class Library:
 
     def _cannot_serve(self, address: str, kind: InterfaceType, error: Exception) -> SetupError:
         way_out = _WAYS_OUT.get(kind, f"Check the address, or install {_VENDORS}.")
+        way_out = way_out.format(section=self._section)
         return SetupError(
             f"The VISA library in use ({self._library.library_path}) cannot serve "
             f"{address}.{self._why_no_vendor} {way_out} The library said: {reason(error)}."

@@ -10,6 +10,7 @@ from drivers.errors import LimitError
 from drivers.layout import PULSED_AXIS, TURN, Layout, Pose
 from drivers.sweep import SweepSettings
 from lab.api import check_conditions
+from lab.benches.driver_checks import check_values, instrument_warnings
 from lab.benches.file import BenchFile
 from lab.benches.poses import read_pose
 from lab.errors import InputError, public_errors
@@ -85,10 +86,12 @@ def check(
 
 
 def check_any(plan: "Source | BenchProcedure", bench: BenchFile | None) -> Checked:
-    about_bench = bench.analyser.address_warnings() if bench else []
+    about_bench = bench.analyser.address_warnings() + instrument_warnings(bench) if bench else []
     if bench and bench.when_done and not shutil.which(bench.when_done[0]):
         about_bench.append(f"when_done begins with {bench.when_done[0]!r}, which is not found.")
     checked = _check_any(plan, bench)
+    if bench:
+        check_values(bench, checked.steps)
     checked.estimate.warnings.extend(about_bench)
     return checked
 
@@ -115,6 +118,8 @@ def check_plan(document: Document, bench: BenchFile | None) -> Checked:
     layout = (bench or SimulatedBench(plan).document().build(BenchFile)).layout
     with public_errors(document.file.name):
         read_pose(document.data.get("pose") or {}, layout, f"{document.file.name}: pose")
+        if bench is None:
+            SimulatedBench(plan).instruments.require_named()
         check_units(plan.vary, plan.wait_for, layout)
         if bench is None:
             SimulatedBench(plan).scene(layout)

@@ -7,6 +7,7 @@ from itertools import groupby
 from drivers.conditions import Reading, Setting, shown
 from drivers.errors import LimitError
 from drivers.layout import Layout
+from lab.benches.names import check_names
 from lab.errors import InputError
 from lab.files import quantities
 from procedures.conditions import Conditions, Wait
@@ -16,7 +17,6 @@ from procedures.timing import in_one_go
 
 _READING_S = 0.05  # a judgement: a meter integrates over a cycle of the mains or two
 _UNIT = re.compile(r"[\w°%/^]*")
-_OF_A_RUN = ("sweep", "label", "reference", "time", "scene", "purpose", "frequency")
 
 
 def with_own(
@@ -35,16 +35,16 @@ def with_own(
                 f"own_readings[{name!r}] must be like Reading(read=function), from the package "
                 "procedures. Pass the function itself, and not its result."
             )
-    taken = {*layout.axes, *layout.settings, *layout.readings, *_OF_A_RUN}
     for name, own in (*settings.items(), *readings.items()):
-        if name in taken or not quantities.AXIS_NAME.fullmatch(str(name)):
-            raise InputError(
-                f"{name!r} cannot name a setting or a reading of your own. Choose a name of a to "
-                f"z, digits and underscores, other than {', '.join(sorted(taken))}."
-            )
         if not _UNIT.fullmatch(own.unit):
             raise InputError(f"{name} has the unit {own.unit!r}. Write it like V, degC or l/min.")
-        taken.add(name)
+    units = {
+        name: layout.unit_of(name) for name in (*layout.axes, *layout.settings, *layout.readings)
+    }
+    try:
+        check_names([*settings.items(), *readings.items()], units)
+    except ValueError as error:
+        raise InputError(f"A setting or a reading of your own: {error}.") from None
     return layout.with_own(settings, readings)
 
 

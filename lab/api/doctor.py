@@ -7,6 +7,7 @@ from drivers.errors import BenchError
 from drivers.protocols import Checkpoint, Diagnosis
 from drivers.sweep import SweepSettings
 from lab.api.doctor_analyser import examine_analyser
+from lab.api.doctor_instruments import examine_instruments
 from lab.api.move import not_homed
 from lab.api.setting_up import stopping
 from lab.benches.poses import Position
@@ -16,7 +17,11 @@ from lab.running.signals import checkpoint_on_signals
 
 
 def examine(
-    source: BenchSource, home: bool, position: Position | None, settings: SweepSettings | None
+    source: BenchSource,
+    home: bool,
+    position: Position | None,
+    settings: SweepSettings | None,
+    make_safe: bool = False,
 ) -> Iterator[tuple[str, Diagnosis]]:
     """Each instrument's name with a diagnosis. One's failure does not hide the others."""
     with (
@@ -31,6 +36,7 @@ def examine(
         except BenchError as error:
             yield "analyser", Diagnosis(True, str(error))
         yield from (("analyser", Diagnosis(False, text)) for text in bench.make_safe())
+        yield from examine_instruments(bench.instruments, make_safe)
         reached: list[str] = []
         for name in rig.file.controllers:
             roles = [role for role, axis in bench.layout.axes.items() if axis.controller == name]

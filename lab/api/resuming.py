@@ -158,7 +158,8 @@ def _as_kept(before: Run, name: str) -> Document:
 
 def _refuse_changes(before: Run, plan: Plan | None, file: BenchFile, roles: list[str]) -> None:
     changed = differences(
-        before.document(BENCH).build(BenchFile).geometry(roles), file.geometry(roles)
+        before.document(BENCH).build(BenchFile).geometry(roles, before.units),
+        file.geometry(roles, before.units),
     )
     if changed:
         raise InputError(

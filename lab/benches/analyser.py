@@ -23,6 +23,30 @@ def registered(group: registry.Group) -> AfterValidator:
     return AfterValidator(lambda name: registry.load(group, name) and name)
 
 
+def address_warnings(
+    address: str, adapter: str | None, visa: str | None, section: str
+) -> list[str]:
+    """Raises `InputError` if a VISA address is malformed. Nothing is looked up or connected."""
+    from pyvisa import rname
+
+    from drivers.links.channels import SetupError
+    from drivers.links.visa_address import no_address, route
+
+    try:
+        route(address, adapter, section)
+        rname.parse_resource_name(address.upper())  # a vendor's VISA ignores case
+    except SetupError as error:
+        raise InputError(str(error)) from error
+    except rname.InvalidResourceName:
+        if visa == "@py" or not _FOR_A_VENDORS_VISA.fullmatch(address):
+            raise InputError(str(no_address(address, section))) from None
+        return [
+            f"{section}.address is {address!r}, which only a vendor's VISA can know. "
+            "Try it with `lab doctor`."
+        ]
+    return []
+
+
 class AnalyserSpec(Model):
     driver: Annotated[str, LowerCase, registered("analysers")]
     address: Name
@@ -55,27 +79,10 @@ class AnalyserSpec(Model):
         return replace(family, band=self.band) if self.band else family
 
     def address_warnings(self) -> list[str]:
-        """Raises `InputError` if the address is malformed. Nothing is looked up or connected."""
-        from pyvisa import rname
-
-        from drivers.links.channels import SetupError
-        from drivers.links.visa_address import no_address, route
-
+        """Raises `InputError` if the address is malformed."""
         if registry.load("analysers", self.driver).baud:
             return []
-        try:
-            route(self.address, self.adapter)
-            rname.parse_resource_name(self.address.upper())  # a vendor's VISA ignores case
-        except SetupError as error:
-            raise InputError(str(error)) from error
-        except rname.InvalidResourceName:
-            if self.visa == "@py" or not _FOR_A_VENDORS_VISA.fullmatch(self.address):
-                raise InputError(str(no_address(self.address))) from None
-            return [
-                f"analyser.address is {self.address!r}, which only a vendor's VISA can know. "
-                "Try it with `lab doctor`."
-            ]
-        return []
+        return address_warnings(self.address, self.adapter, self.visa, "analyser")
 
     def build(self, clock: Clock) -> "Analyser":
         family: type[Analyser] = registry.load("analysers", self.driver)

@@ -19,12 +19,11 @@ from pydantic import (
 )
 
 from drivers.layout import Axis, KeepOut, Path
+from lab.benches.names import OF_A_RUN
 from lab.files import quantities
 from lab.files.fields import Angle, Length, Model, Name, NotNegative, Positive, Time
 
 ENDLESS = "endless"
-# A run's dataset and a keep-out box already use these names.
-_TAKEN = r"sweep|label|reference|time|frequency|scene|purpose|name|.*_reported|.*_at"
 # From this likeness on, a name counts as a slip: it catches polarisation and two swapped letters.
 _LIKE_A_ROLE = 0.85
 # A dictionary's number beyond these, in metres, was meant as millimetres.
@@ -126,7 +125,7 @@ def _check_own_name(name: str) -> None:
             f"{name!r} cannot name an axis. Begin with a lower-case letter, and go on with "
             "those, digits and _"
         )
-    if re.fullmatch(_TAKEN, name):
+    if re.fullmatch(OF_A_RUN, name):
         raise ValueError(f"{name} has another meaning in a run's data. Rename that axis")
 
 

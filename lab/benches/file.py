@@ -1,18 +1,26 @@
 """The bench file: what is wired where, and what it may do."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from drivers.instruments.notes import OutputNotes
+from drivers.instruments.wiring import Wiring
 from drivers.layout import Layout, Pose
+from drivers.locks import file_name, lock_folder
 from drivers.motion.base import Motion
 from drivers.motion.manual import Manual
 from drivers.protocols import Checkpoint, Clock, Connection
 from lab import registry
 from lab.benches.analyser import AnalyserSpec, registered
 from lab.benches.axes import Axes, Box, has_rotary_travel
+from lab.benches.conditions import ReadingSpec, SettingSpec
+from lab.benches.instruments import InstrumentName, InstrumentSpec
+from lab.benches.names import check_names
 from lab.files import quantities
 from lab.files.fields import (
     Length,
@@ -53,6 +61,9 @@ class BenchFile(Model):
     axes: Axes = Axes()
     slots: dict[int, Length] = Field(default_factory=dict)
     keep_out: list[Box] = Field(default_factory=list)
+    instruments: dict[InstrumentName, InstrumentSpec] = Field(default_factory=dict)
+    settings: dict[str, SettingSpec] = Field(default_factory=dict)
+    readings: dict[str, ReadingSpec] = Field(default_factory=dict)
     allow_homing: bool = False
     when_done: Annotated[list[str], Field(min_length=1)] | None = None
     clock: Annotated[str, Field(pattern=r"^tcp://127\.0\.0\.1:\d{1,5}$")] | None = None
@@ -110,8 +121,36 @@ class BenchFile(Model):
             raise ValueError("two controllers share one port")
         return self
 
+    @model_validator(mode="after")
+    def _instruments_fit(self) -> Self:
+        for section, specs in (("settings", self.settings), ("readings", self.readings)):
+            for name, spec in specs.items():
+                if spec.instrument not in self.instruments:
+                    raise ValueError(
+                        f"{section}.{name}.instrument is {spec.instrument!r}, which is not under "
+                        "instruments"
+                    )
+        set_by: dict[tuple[str, str], str] = {}
+        for name, setting in self.settings.items():
+            if (other := set_by.setdefault((setting.instrument, setting.path), name)) != name:
+                raise ValueError(f"settings {other} and {name} share one property")
+        taken = set(map(file_name, self.addresses))
+        for name, instrument in self.instruments.items():
+            for address in filter(None, (instrument.address, instrument.adapter)):
+                if file_name(address) in taken:
+                    raise ValueError(
+                        f"instruments.{name} shares {address} with another instrument. Each needs "
+                        "an address of its own, and a Prologix adapter serves only one"
+                    )
+                taken.add(file_name(address))
+        layout = self.layout
+        axes = {role: layout.unit_of(role) for role in layout.axes}
+        check_names([*layout.settings.items(), *layout.readings.items()], axes)
+        return self
+
     @property
     def addresses(self) -> list[str]:
+        """Those that every command claims. Another instrument is claimed only when it is used."""
         return [
             self.analyser.address,
             *([self.analyser.adapter] if self.analyser.adapter else []),
@@ -132,10 +171,15 @@ class BenchFile(Model):
             tuple(box.keep_out(axes) for box in self.keep_out),
             self.analyser.abilities,
             self.analyser.pulsed,
+            {name: spec.setting for name, spec in self.settings.items()},
+            {name: spec.reading for name, spec in self.readings.items()},
         )
 
-    def geometry(self, roles: list[str]) -> dict[str, Any]:
-        """What decides where a pose lies. It must not change within a run."""
+    def geometry(self, roles: list[str], names: Collection[str] = ()) -> dict[str, Any]:
+        """What decides where a pose lies, and what these settings and readings are.
+
+        It must not change within a run.
+        """
         axes = {
             role: {
                 "channel": axis.channel,
@@ -147,7 +191,41 @@ class BenchFile(Model):
             for role, axis in self.layout.axes.items()
             if role in roles
         }
-        return {"axes": axes, "slots": self.slots if "changer" in roles else None}
+        return {
+            "axes": axes,
+            "slots": self.slots if "changer" in roles else None,
+            "settings": self._meanings(self.settings, names),
+            "readings": self._meanings(self.readings, names),
+        }
+
+    def _meanings(
+        self, specs: Mapping[str, SettingSpec | ReadingSpec], names: Collection[str]
+    ) -> dict[str, Any]:
+        return {
+            name: {
+                "driver": self.instruments[spec.instrument].driver.rpartition(".")[2].lower(),
+                "property": spec.path,
+                "item": spec.item,
+                "unit": (self.layout.unit_of(name), spec.wired.scale),
+            }
+            for name, spec in specs.items()
+            if name in names
+        }
+
+    def wiring(self, name: str, clock: Clock) -> Wiring:
+        """Of one of the other instruments."""
+        spec = self.instruments[name]
+        return Wiring(
+            name,
+            spec.driver,
+            spec.connection(name, clock),
+            partial(registry.names, "instruments"),
+            spec.options,
+            spec.arguments,
+            spec.setup,
+            {its: one.wired for its, one in self.settings.items() if one.instrument == name},
+            {its: one.wired for its, one in self.readings.items() if one.instrument == name},
+        )
 
     def _by_hand(self, name: str, ask: Callable[[Pose, Checkpoint], None]) -> Manual:
         axes = {role: axis for role, axis in self.layout.axes.items() if axis.controller == name}
@@ -160,7 +238,9 @@ class BenchFile(Model):
 
     def bench(self, clock: Clock, ask: Callable[[Pose, Checkpoint], None]) -> "Bench":
         from drivers.bench.bench import Bench
+        from drivers.bench.instruments import Instruments
         from drivers.bench.stages import Stages
+        from drivers.instruments.device import Device
 
         layout = self.layout
         controllers: dict[str, Motion] = {}
@@ -169,20 +249,36 @@ class BenchFile(Model):
             connection = Connection(spec.port, clock, spec.timeout, spec.baud, axes)
             controllers[name] = spec.family(connection) if spec.port else self._by_hand(name, ask)
         stages = Stages(layout, controllers, clock, self.stop_notes(), self.allow_homing)
-        return Bench(self.analyser.build(clock), stages, clock, self.addresses)
+        devices = [
+            Device(
+                self.wiring(name, clock),
+                OutputNotes(self._notes("outputs"), self._noted_as(spec.address)),
+            )
+            for name, spec in self.instruments.items()
+        ]
+        return Bench(
+            self.analyser.build(clock), stages, Instruments(devices), clock, self.addresses
+        )
 
     def stop_notes(self) -> "StopNotes":
+        from drivers.bench.stop_notes import StopNotes
+
+        ports = {
+            name: self._noted_as(one.port) for name, one in self.controllers.items() if one.port
+        }
+        return StopNotes(self._notes("stops"), ports)
+
+    def _notes(self, subject: str) -> Path:
+        """The folder for what must outlive this process."""
         from platformdirs import user_state_path
 
-        from drivers.bench.stop_notes import StopNotes
-        from drivers.locks import lock_folder
+        return (
+            lock_folder() if self.clock else user_state_path("quietzone", appauthor=False) / subject
+        )
 
-        ports = {name: spec.port for name, spec in self.controllers.items() if spec.port}
-        if self.clock is None:
-            return StopNotes(user_state_path("quietzone", appauthor=False) / "stops", ports)
-        # Its clock tells a simulator from a real controller that has the same port later.
-        simulated = {name: f"{port} {self.clock}" for name, port in ports.items()}
-        return StopNotes(lock_folder(), simulated)
+    def _noted_as(self, address: str) -> str:
+        """Its clock tells a simulator from a real instrument that has the same address later."""
+        return f"{address} {self.clock}" if self.clock else address
 
 
 def _manual_axis(role: str, keys: dict[str, Any]) -> dict[str, Any]:

@@ -226,11 +226,12 @@ def sim(plan: Path, bench_out: Path, pty: bool) -> None:
 @HOME
 @POSITION
 @click.option("--plan", type=PATH, metavar="FILE", help="Try this plan's sweep.")
-def doctor(bench: Path, home: bool, position: Words, plan: Path | None) -> None:
+@click.option("--make-safe", is_flag=True, help="First bring every setting to its safe value.")
+def doctor(bench: Path, home: bool, position: Words, plan: Path | None, make_safe: bool) -> None:
     """Connect, identify, take one sweep, and say what to fix. Moves nothing unless asked."""
     from lab.cli import terminal
 
-    sys.exit(terminal.doctor(bench, home, by_axis(position), plan))
+    sys.exit(terminal.doctor(bench, home, by_axis(position), plan, make_safe))
 
 
 @app.command()

@@ -171,12 +171,14 @@ def _how_it_ended(outcome: Outcome, error: Exception) -> str:
     return "\n".join(lines)
 
 
-def doctor(bench: Path, home: bool, position: Position | None, plan: Path | None) -> int:
+def doctor(
+    bench: Path, home: bool, position: Position | None, plan: Path | None, make_safe: bool
+) -> int:
     from lab.api.doctor import examine
 
     settings = read_plan(read_document(plan)).sweep.settings if plan else None
     faults, last = 0, None
-    for name, diagnosis in examine(bench, home, position, settings):
+    for name, diagnosis in examine(bench, home, position, settings, make_safe):
         if name != last:
             print(f"{name}:")
         print(

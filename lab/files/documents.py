@@ -173,7 +173,7 @@ class Document:
         name = self.data.get(key)
         if not isinstance(name, str) or name.lower() not in kinds:
             found = f"is {name!r}" if key in self.data else "is missing"
-            raise InputError(f"{self._place((key,))} {found}. Use one of {', '.join(kinds)}.")
+            raise InputError(f"{self.place((key,))} {found}. Use one of {', '.join(kinds)}.")
         return kinds[name.lower()]
 
     def build(self, model: type[M]) -> M:
@@ -198,23 +198,23 @@ class Document:
                 key = (*key, part)
         match error["type"]:
             case "missing":
-                return f"{self._place((*key, error['loc'][-1]))} is missing."
+                return f"{self.place((*key, error['loc'][-1]))} is missing."
             case "extra_forbidden":
                 close = difflib.get_close_matches(str(error["loc"][-1]), _key_names(model), 1)
                 hint = f" Did you mean {close[0]}?" if close and close[0] != key[-1] else ""
-                return f"{self._place(key)} is not a key here.{hint}"
+                return f"{self.place(key)} is not a key here.{hint}"
             case "value_error":
                 text = str(error["ctx"]["error"]).rstrip(".")
-                place = self._place(key) if key else self._place_of_rule(text)
+                place = self.place(key) if key else self._place_of_rule(text)
                 return f"{place}: {text}."
             case "model_type" | "dict_type":
-                return f"{self._place(key)} must hold keys with values."
+                return f"{self.place(key)} must hold keys with values."
             case _:
                 rule = error["msg"].removeprefix("Input ")
                 shown = repr(error["input"])[:60]
-                return f"{self._place(key)} is {shown}, but {rule[0].lower()}{rule[1:]}."
+                return f"{self.place(key)} is {shown}, but {rule[0].lower()}{rule[1:]}."
 
-    def _place(self, key: Key) -> str:
+    def place(self, key: Key) -> str:
         """Name a key, as in "plan.yaml, line 4: layers[2].eps"."""
         if not key:
             return self.file.name

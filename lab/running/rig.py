@@ -16,6 +16,7 @@ from drivers.links.log_file import LogFile
 from drivers.protocols import Clock
 from drivers.sweep import SweepSettings
 from lab.benches.clocks import RealClock, RemoteClock
+from lab.benches.driver_checks import check_drivers
 from lab.benches.file import BenchFile
 from lab.benches.operator import Operator
 from lab.benches.poses import Position, read_pose
@@ -54,7 +55,13 @@ def real_bench(bench: BenchSource | None, sim: bool) -> BenchFile | None:
     """None if each plan is to get a simulator of its own."""
     if (bench is None) != sim:
         raise InputError("Say where to measure: give either --sim or --bench FILE.")
-    return None if bench is None else bench_document(bench).build(BenchFile)
+    if bench is None:
+        return None
+    document = bench_document(bench)
+    file = document.build(BenchFile)
+    if not isinstance(bench, Simulation):  # whose drivers are loaded only if a plan uses them
+        check_drivers(file, document)
+    return file
 
 
 @dataclass(frozen=True)

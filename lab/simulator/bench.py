@@ -12,6 +12,7 @@ from lab.errors import InputError
 from lab.files.documents import Document
 from lab.measurements.base.plan import Plan
 from lab.simulator.analyser import analyser_family
+from lab.simulator.instruments import SimulatedInstruments
 from sim.motion.controller import ControllerTwin, Stage
 from sim.world.axes import SimulatedAxis, axes_with, controllers_with
 from sim.world.mechanics import Carriage
@@ -31,12 +32,14 @@ class Addresses:
 
     analyser: str
     controllers: Mapping[str, str]
+    instruments: Mapping[str, str]
     clock: str
 
 
 class SimulatedBench:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
+        self.instruments = SimulatedInstruments(plan)
         self._axes = axes_with(plan.simulate.axes)
         self._drivers = {
             name: plan.simulate.driver_of(name) for name in controllers_with(plan.simulate.axes)
@@ -109,7 +112,8 @@ class SimulatedBench:
         """The bench file. Without addresses, it serves only to check a plan against."""
         if addresses is None:
             ports = {name: f"{name} port" for name in self._drivers}
-            addresses = Addresses("analyser", ports, "tcp://127.0.0.1:0")
+            others = {name: f"{name} address" for name in self.instruments.names}
+            addresses = Addresses("analyser", ports, others, "tcp://127.0.0.1:0")
         slots = ", ".join(f"{n + 1}: {-n * _SLOT_PITCH_MM} mm" for n in range(self._slots))
         lines = [
             "# A simulated bench. These addresses hold only while the simulator runs.",
@@ -120,6 +124,7 @@ class SimulatedBench:
             "axes:",
             *(f"  {name}: {{{self._axis_keys(axis)}}}" for name, axis in self._axes.items()),
             f"slots: {{{slots}}}",
+            *self.instruments.lines(addresses.instruments, timeout),
             f"allow_homing: {str(allow_homing).lower()}",
             f"clock: {addresses.clock}\n",
         ]

@@ -62,6 +62,11 @@ class Simulation:
         return self._analyser.receiver.output
 
     @property
+    def bias(self) -> float:
+        """The volts that the supply truly gives the antenna: none while its output is off."""
+        return self._world.bias.driven
+
+    @property
     def moving(self) -> bool:
         return any(controller.moving for controller in self._controllers)
 
@@ -192,9 +197,15 @@ def serve(
         address = _on_serial_port(analyser, servers, pty)
     else:
         address = _on_network(analyser, plan.simulate.link, servers)
+    others = {
+        name: f"TCPIP::127.0.0.1::{servers.listen(twin)}::SOCKET"
+        for name, twin in bench.instruments.twins(world).items()
+    }
     clock_address = f"tcp://127.0.0.1:{servers.listen(ClockService(clock))}"
 
-    document = bench.document(Addresses(address, ports, clock_address), allow_homing, timeout)
+    document = bench.document(
+        Addresses(address, ports, others, clock_address), allow_homing, timeout
+    )
     notes = document.build(BenchFile).stop_notes()
     for name in controllers:  # an earlier simulator may have had these ports, and been stopped
         notes.erase(name)
@@ -206,9 +217,8 @@ def _world(bench: SimulatedBench, clock: SimClock, done: int | None) -> World:
     keys = bench.plan.simulate
     layout = bench.document().build(BenchFile).layout
     procedure = bench.plan.build()
-    steps = (
-        procedure.planned(layout).steps if keys.faults else []
-    )  # only faults need the run's length
+    # Only faults need the run's length.
+    steps = procedure.planned(layout).steps if keys.faults else []
     waiting = drawn(keys.faults, keys.seed, len(steps))
     if done is not None:
         waiting = [fault for fault in waiting if fault.sweep > done + 1]

@@ -1,13 +1,14 @@
 """An array of Huygens sources in the plane z = 0, steered by true time delay."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from sim.fields import dipoles
+from sim.world.bias import BIAS
 from sim.world.mechanics import Floats
 from sim.world.world import LIGHT_SPEED, Complexes, wavenumber
 
@@ -17,6 +18,13 @@ _PEDESTAL = 0.25  # of the taper, at the aperture's edge
 # These bound the trim in `aimed` near the horizon and for a tiny array, where its formula fails.
 _LEAST_COSINE = 0.2
 _LEAST_SPREAD = 2
+_SINE_PER_VOLT = math.sin(math.radians(20)) / 10  # towards +x: 10 V steer from 0° to 20°
+KEPT_BIASES = 16
+
+
+def nearest_bias(pose: Mapping[str, Floats]) -> float:
+    """That at the end of a sweep, to 10 mV, for what is too costly to work out for each point."""
+    return round(float(pose[BIAS][-1]), 2) if BIAS in pose else 0.0
 
 
 @dataclass(frozen=True)
@@ -97,7 +105,24 @@ class Antenna:
         return replace(self, steering=self.steering + pull * (1, 1, 0))
 
     def field(self, k: Floats, points: Floats, pose: Mapping[str, Floats]) -> Complexes:
-        return dipoles.radiate(k, points, self.positions, self.moments(k))
+        """The phases follow each point's own bias. The power is scaled for the nearest."""
+        nearest = nearest_bias(pose)
+        moments = self.biased(nearest).moments(k)
+        if BIAS in pose and (rest := pose[BIAS] - nearest).any():
+            delays = np.outer(k * rest * _SINE_PER_VOLT, self.positions[:, 0])
+            moments = moments * np.exp(-1j * delays)[..., None]
+        return dipoles.radiate(k, points, self.positions, moments)
+
+    @cached_property
+    def biased(self) -> Callable[[float], "Antenna"]:
+        """The antenna at so many volts, which add a delay that grows along x."""
+
+        @lru_cache(KEPT_BIASES)
+        def at(volts: float) -> Antenna:
+            added = np.array([volts * _SINE_PER_VOLT, 0, 0])
+            return replace(self, steering=self.steering + added) if volts else self
+
+        return at
 
     def far_field(self, frequency: float, directions: Floats) -> Complexes:
         """F in these directions. Both are shaped (direction, 3)."""

@@ -7,12 +7,12 @@ magnetic dipoles carries that field on. Nothing returns to the antenna.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from sim.fields import dipoles
-from sim.fields.antenna import Antenna
+from sim.fields.antenna import KEPT_BIASES, Antenna, nearest_bias
 from sim.fields.fresnel import Sheet, stack_response
 from sim.world.mechanics import Floats
 from sim.world.world import LIGHT_SPEED, Complexes, wavenumber
@@ -52,6 +52,12 @@ class CoveredAntenna:
     @cached_property
     def _moments(self) -> dipoles.PerWavenumber:
         return dipoles.PerWavenumber(self._equivalent_dipoles)
+
+    @cached_property
+    def _biased(self) -> Callable[[float], "CoveredAntenna"]:
+        return lru_cache(KEPT_BIASES)(
+            lambda volts: replace(self, antenna=self.antenna.biased(volts))
+        )
 
     def _equivalent_dipoles(self, k: float) -> Complexes:
         """By the equivalence principle, a cell of area A radiates as m = −(k²/2π)·A·(ẑ × E)."""
@@ -117,4 +123,5 @@ class CoveredAntenna:
         fits_grid = low / _BEYOND_THE_BAND < k.min() and k.max() < high * _BEYOND_THE_BAND
         if abs(changer - bare) < abs(changer - covered) or not fits_grid:
             return self.antenna.field(k, points, pose)
-        return dipoles.radiate(k, points, self._positions, self._moments(k))
+        moments = self._biased(nearest_bias(pose))._moments(k)
+        return dipoles.radiate(k, points, self._positions, moments)

@@ -46,6 +46,15 @@ SAFETY = (*STOPS, "ignored_stop", "partial_homing")
 SILENT = ("frozen_trace", "loose_connector", "gain_step", "stuck_axis", "idle_operator")
 """No instrument reports these, and they outlast reconnecting and homing."""
 KINDS = ANALYSER + CONTROLLER + BENCH + HOST + SAFETY + SILENT
+OTHER_INSTRUMENTS = (
+    "supply_silence",
+    "supply_dropped",
+    "supply_reboot",
+    "thermometer_silence",
+    "thermometer_dropped",
+)
+"""They matter only to a plan that uses the instrument, so they are not among the `KINDS` drawn."""
+NAMED = KINDS + OTHER_INSTRUMENTS
 LASTING = (*SILENT, "phase_step", "backlash")
 """These stay until they are mended, or until their `lasts` is over."""
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.wire.clock import SimClock
+from sim.world.bias import BIAS, BiasLine
 from sim.world.faults import BENCH, Fault, Faults
 from sim.world.mechanics import Carriage, Floats
 
@@ -22,6 +23,10 @@ _NOISE_STREAM = 1  # of the seed
 _RADIANS_PER_DEGREE = math.pi / 180
 _METRES_PER_MM = 1e-3
 _NEPERS_PER_DB = math.log(10) / 20
+_ROOM_CELSIUS = 23.0
+# What one kelvin does to the cable; judgements, by which each default drift comes of 2 K.
+_RADIANS_PER_KELVIN = math.radians(10)
+_NEPERS_PER_KELVIN = 0.25 * _NEPERS_PER_DB
 _BETWEEN_SWEEPS = ("frozen_trace", "loose_connector", "gain_step", "stuck_axis")
 
 
@@ -69,6 +74,10 @@ class World:
         self.carriages = carriages
         self.scene = scene
         self.faults = faults
+        self.seed = seed
+        self.bias = BiasLine()
+        self.on_trigger: list[Callable[[], None]] = []
+        """Other instruments' faults, which strike as a sweep begins."""
         self.random = np.random.default_rng([seed, _NOISE_STREAM])
         self.fill_disk: Callable[[], None] | None = None
         """How to make the host's disk full, if the host is in this process."""
@@ -97,8 +106,30 @@ class World:
         self.faults.count_trigger()
         while fault := self.faults.take(*BENCH, *_BETWEEN_SWEEPS):
             self._suffer(fault)
+        for strike in self.on_trigger:
+            strike()
         if self.fill_disk and self.faults.take("disk_full"):
             self.fill_disk()
+
+    def temperature(self) -> float:
+        """That of the cable whose warming is the drift, in °C.
+
+        A drift that is armed begins now at the latest, so that it can be waited out before the
+        first sweep.
+        """
+        while fault := self.faults.take("gain_drift", "phase_drift"):
+            self._suffer(fault)
+        now = np.array([self.clock.elapsed])
+        rise = 0.0
+        for began, size in self._drifts:
+            kelvin = abs(size.real) / _NEPERS_PER_KELVIN + abs(size.imag) / _RADIANS_PER_KELVIN
+            rise += kelvin * float(self._drifted(began, now)[0])
+        return _ROOM_CELSIUS + rise
+
+    def _drifted(self, began: float, times: Floats) -> Floats:
+        """The share of its size that a drift has reached."""
+        since = np.maximum(times - began, 0) / self._drift_seconds
+        return np.asarray(np.expm1(-since) / math.expm1(-1))
 
     def operator_is_idle(self) -> bool:
         """Ask only when the operator is to move something, since asking lets the fault strike."""
@@ -148,8 +179,7 @@ class World:
         """
         response = self.scene.response(frequency, self._true_pose(times), parameters)
         for began, size in self._drifts:
-            since = np.maximum(times - began, 0) / self._drift_seconds
-            response = response * np.exp(size * np.expm1(-since) / math.expm1(-1))
+            response = response * np.exp(size * self._drifted(began, times))
         for step in self._steps:
             response = response * step
         for passed in self._loose_contacts:
@@ -162,6 +192,8 @@ class World:
             carriage = self.carriages[name]
             to_si = _RADIANS_PER_DEGREE if carriage.rotary else _METRES_PER_MM
             pose[name] = carriage.true(times) * to_si
+        if self.bias.has_been_driven:
+            pose[BIAS] = self.bias.at(times)
         if self._unseated:
             if self.carriages["changer"].motor(times[0]) == self._unseated.changer:
                 pose[UNSEATED_GAP] = np.full(times.shape, self._unseated.gap)

@@ -17,6 +17,7 @@ from pydantic import (
 
 from drivers.layout import Layout
 from lab import registry
+from lab.benches.conditions import Amount, Limits
 from lab.errors import InputError
 from lab.files import quantities
 from lab.files.fields import LowerCase, Model, Number, Positive, Time
@@ -35,10 +36,9 @@ from sim.world.buttons import STOPS
 from sim.world.faults import Fault
 from sim.world.world import SceneModel
 
+_OUTAGES = ("refused_connection", "unplug", "supply_dropped", "thermometer_dropped", *STOPS)
 _SIZES = {
-    "refused_connection": quantities.TIME,
-    "unplug": quantities.TIME,
-    **dict.fromkeys(STOPS, quantities.TIME),
+    **dict.fromkeys(_OUTAGES, quantities.TIME),
     "lost_steps": quantities.LENGTH,
     "backlash": quantities.LENGTH,
     "unseated_plate": quantities.LENGTH,
@@ -49,9 +49,9 @@ _SIZES = {
     "loose_connector": quantities.LEVEL,
 }
 """The faults that have a size, and what that size is. On a rotary axis, a length is an angle."""
-_NEVER_NEGATIVE = ("refused_connection", "unplug", *STOPS, "backlash", "unseated_plate")
+_NEVER_NEGATIVE = (*_OUTAGES, "backlash", "unseated_plate")
 _FAULT_KEYS = {
-    "sweep": faults.KINDS,
+    "sweep": faults.NAMED,
     "size": tuple(_SIZES),
     "axis": ("lost_steps", "backlash", "stuck_axis"),
     "switch": ("stuck_axis",),
@@ -76,12 +76,12 @@ def read_faults(given: Any, axes: Mapping[str, SimulatedAxis]) -> tuple[Fault, .
     for kind, value in given.items():
         if kind == _RANDOM_KIND and str(value).isdecimal() and int(value) <= _MOST_RANDOM_FAULTS:
             found += [Fault(_RANDOM_KIND, _RANDOM_SWEEP)] * int(value)
-        elif kind in faults.KINDS:
+        elif kind in faults.NAMED:
             occasions = value if isinstance(value, list) else [value]
             found += [_read_fault(kind, occasion, axes) for occasion in occasions]
         else:
             raise ValueError(
-                f"{kind!r} is not one of {', '.join(faults.KINDS)}, or `random: COUNT`"
+                f"{kind!r} is not one of {', '.join(faults.NAMED)}, or `random: COUNT`"
             )
     return tuple(found)
 
@@ -159,6 +159,7 @@ def _check_axis(name: str, sort: Sort) -> None:
 FaultList = Annotated[tuple[Fault, ...], PlainValidator(_read_plans_faults)]
 AxisSorts = dict[str, Annotated[Sort, LowerCase]]
 """The type of `Scene.axes`, for a subclass that gives the field another default."""
+Lettered = Annotated[str, Field(pattern=f"^{quantities.AXIS_NAME.pattern}$")]
 ClockSpeed = Annotated[
     Annotated[Number, Positive] | None,
     BeforeValidator(lambda given: None if given == "max" else given),
@@ -185,6 +186,10 @@ class Scene(Model):
     lag: Time = 0.002
     """From the analyser's trigger to its sweep."""
     faults: FaultList = ()
+    settings: dict[Lettered, Limits] = Field(default_factory=dict)
+    """Stand-ins for the settings of a real bench."""
+    readings: dict[Lettered, Amount] = Field(default_factory=dict)
+    """Stand-ins for its readings, each with the value that it gives."""
 
     @field_validator("axes")
     @classmethod

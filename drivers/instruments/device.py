@@ -1,0 +1,310 @@
+"""One instrument of a bench file: brought up in a safe order, held to its values, and made safe."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from drivers.conditions import shown, unsafe
+from drivers.errors import BenchError, Fault
+from drivers.instruments import conventions
+from drivers.instruments.contact import Contact
+from drivers.instruments.controls import Control, to_number, to_send
+from drivers.instruments.fit import Fit
+from drivers.instruments.notes import OutputNotes
+from drivers.instruments.outputs import Outputs
+from drivers.instruments.session import Refused, Session
+from drivers.instruments.wiring import NONE, Wired, WiredSetting, Wiring
+
+_MOST_REFUSALS = 3  # in a row; more tries would only keep a short circuit under power
+_SETUP_SHARE = 0.01  # an instrument may round a value of `setup` by so much; a judgement
+
+
+class Device:
+    def __init__(self, wiring: Wiring, notes: OutputNotes) -> None:
+        self.wiring = wiring
+        self.contact = Contact(wiring, self._sign_of_life)
+        self.outputs = Outputs(wiring, self.contact, notes)
+        self.held: dict[str, float] = {}
+        """The settings whose values are known."""
+        self._settings: list[str] = []
+        self._readings: list[str] = []
+        self._setup: dict[str, Any] = {}
+        self._held_setup: dict[str, Any] = {}
+        """What each property of the setup showed once it was set. None if it shows nothing."""
+        self._is_prepared = False
+        self._to_restore: dict[str, None] = {}
+        self._unconfirmed: list[str] = []
+        self._refusals: Counter[str] = Counter()
+        self._have_been_read: set[str] = set()
+
+    def look_at(self, settings: Collection[str], readings: Collection[str]) -> None:
+        """Name what is to be read, and left as it is."""
+        self._settings, self._readings = list(settings), list(readings)
+        self._is_prepared = False
+
+    def use(self, settings: Collection[str], readings: Collection[str]) -> None:
+        """These settings are made safe even if we never set them, since a killed run may have."""
+        self.look_at(settings, readings)
+        self._to_restore |= dict.fromkeys(settings)
+
+    def connect(self) -> None:
+        """No setting changes."""
+        self._open()
+        Fit(self.wiring, self._session.instrument).check(self._settings + self._readings)
+
+    def _open(self) -> None:
+        """Unless it is connected and in order."""
+        if not self.contact.is_open:
+            self._forget()
+            self.contact.open()
+            self.contact.identify()
+
+    def prepare(self) -> list[str]:
+        """The setup, then the safe values, and only then the outputs. Returns the settings set."""
+        if self._is_prepared:
+            return []
+        with self._counting_refusals("setup"):
+            names = self.outputs.settings_for(self._settings, self._readings)
+            self._setup = self._implied_setup(names) | dict(self.wiring.setup)
+            self._learn_what_it_answers(names)
+            fresh = [name for name in names if name not in self.held]
+            if self._setup.keys() - self._held_setup.keys():
+                for name in fresh:  # its output may be on, and a new mode would bring an old level
+                    with suppress(Refused):
+                        self._write(name, self.wiring.settings[name].setting.safe)
+                self._write_setup()
+            for name in fresh:
+                self._write(name, self.wiring.settings[name].setting.safe)
+            self.outputs.switch_on(names)
+        self._is_prepared = True
+        return fresh
+
+    def write(self, name: str, value: float) -> None:
+        with self._counting_refusals(name):
+            self._confirm_setup()  # after a reboot, the compliance limit is no longer ours
+            self._write(name, value)
+
+    def read(self, name: str) -> float:
+        with self._counting_refusals("output"):
+            given = self._get(self.wiring.readings[name].path)
+        try:
+            number = to_number(given, self.wiring.readings[name])
+        except ValueError as error:
+            self.contact.drop()
+            trouble = Fault if name in self._have_been_read else BenchError
+            raise trouble(f"Reading {name} from the {self.wiring.name}: {error}.") from None
+        self._have_been_read.add(name)
+        return number
+
+    def confirm(self) -> None:
+        """Raises a `Fault` unless the instrument still has all that it was given."""
+        with self._counting_refusals("confirmation"):
+            self.outputs.confirm()
+            self._confirm_setup()
+            for name, value in self.held.items():
+                wired = self.wiring.settings[name]
+                if wired.read_back != NONE:
+                    self._require(name, value, wired.read_back or wired.path)
+                    self._refuse_compliance(name, value)
+
+    def make_safe(self) -> list[str]:
+        """The safe values, and then off what we switched on. Returns what is unconfirmed."""
+        names, self._to_restore = list(reversed(self._to_restore)), {}
+        if names:
+            self._unconfirmed = self._restore(names)
+            if self._unconfirmed:
+                self.contact.drop()
+                self._unconfirmed = self._restore(names)
+        self._to_restore = {}  # so that a failure is waited for only once
+        self._forget()
+        self.outputs.forget_others()
+        self._refusals.clear()
+        self.contact.hang_up()
+        return self._unconfirmed
+
+    def _restore(self, names: list[str]) -> list[str]:
+        """One setting's failure keeps neither another from its safe value, nor an output on."""
+        settings = {name: self.wiring.settings[name].setting for name in names}
+        sentences = []
+        pending = list(names)
+        try:
+            while pending:
+                self._reach()
+                name = pending.pop(0)
+                try:
+                    self._write(name, settings[name].safe)
+                except BenchError as error:
+                    sentences.append(f"{unsafe(name, settings[name])} {error}")
+            self._reach()
+            self.outputs.switch_off(names)
+        except Exception as error:  # a driver's own bug too: the ending must be recorded
+            sentences += [unsafe(name, settings[name]) for name in pending]
+            if self.outputs.may_be_left_on:
+                sentences.append(f"The output of the {self.wiring.name} may still be on.")
+            sentences += [str(error)] if sentences else []
+        return sentences
+
+    def _reach(self) -> None:
+        self._open()
+        self._learn_of_error_queue()
+
+    @property
+    def _session(self) -> Session:
+        return self.contact.session
+
+    def _forget(self) -> None:
+        self.held.clear()
+        self._held_setup.clear()
+        self.outputs.forget()
+        self._is_prepared = False
+
+    @contextmanager
+    def _counting_refusals(self, what: str) -> Iterator[None]:
+        """After a refusal, nothing is known of the instrument until it is connected anew."""
+        try:
+            yield
+        except Refused as refusal:
+            self.contact.drop()
+            self._refusals[what] += 1
+            if self._refusals[what] >= _MOST_REFUSALS:
+                raise BenchError(f"{refusal} That happened {_MOST_REFUSALS} times.") from refusal
+            raise
+        del self._refusals[what]
+
+    def _sign_of_life(self) -> None:
+        paths = [self.wiring.settings[name].path for name in self._settings]
+        paths += [self.wiring.readings[name].path for name in self._readings]
+        for path in paths:
+            with suppress(ValueError):  # `connect` goes on to say that the driver lacks it
+                control = self._session.control(path)
+                if control.is_readable:
+                    self._session.get(conventions.switched_on_by_reading(control) or control)
+                    return
+
+    def _implied_setup(self, names: list[str]) -> dict[str, Any]:
+        """The first setting decides, since those that the run uses come first."""
+        setup: dict[str, Any] = {}
+        for name in names:
+            implied = conventions.implied_setup(
+                self._session.instrument, self.wiring.settings[name]
+            )
+            for path, value in implied.items():
+                if setup.setdefault(path, value) != value and name in self._settings:
+                    raise BenchError(
+                        f"{name} needs the {self.wiring.name}'s {path} to be {value}, and another "
+                        f"setting of this run needs {setup[path]}. Vary only one of them."
+                    )
+        return setup
+
+    def _learn_what_it_answers(self, names: list[str]) -> None:
+        """Before anything is set, since a silence costs the connection."""
+        for path in self._setup:
+            self._shows(path)
+        for name in names:
+            self._compliance_query(name)
+        if names or self._setup:
+            self._learn_of_error_queue()
+
+    def _learn_of_error_queue(self) -> None:
+        has_queue = self.contact.answers("its errors", lambda: self._session.errors())
+        self._session.reads_errors = has_queue
+
+    def _shows(self, path: str) -> bool:
+        is_readable = self._session.control(path).is_readable
+        return is_readable and self.contact.answers(path, partial(self._get, path))
+
+    def _compliance_query(self, name: str) -> str | None:
+        query = conventions.compliance_query(self._session.control(self.wiring.settings[name].path))
+        what = f"whether {name} is in compliance"
+        if query and self.contact.answers(what, lambda: self._session.ask(query)):
+            return query
+        return None
+
+    def _get(self, path: str) -> Any:
+        control = self._session.control(path)
+        if switch := conventions.switched_on_by_reading(control):
+            self.outputs.require_on(switch)
+        return self._session.get(control)
+
+    def _write_setup(self) -> None:
+        for path, value in self._setup.items():
+            control = self._session.control(path)
+            self._session.set(control, control.accepted(value))
+            found = self._get(path) if self._shows(path) else None
+            if _contradicts(control, found, value):
+                raise Refused(
+                    f"The {self.wiring.name} has {path} = {found} after it was set to {value}. If "
+                    f"that will do, write it in {self.wiring.connection.section}.setup."
+                )
+            self._held_setup[path] = found
+        for path, found in self._held_setup.items():  # a later one may have changed an earlier
+            self._held_setup[path] = None if found is None else self._get(path)
+
+    def _confirm_setup(self) -> None:
+        for path, held in self._held_setup.items():
+            if held is not None and (found := self._get(path)) != held:
+                raise Refused(
+                    f"The {self.wiring.name} has {path} = {found} and no longer {held}, as after a "
+                    "reboot."
+                )
+
+    def _write(self, name: str, value: float) -> None:
+        wired = self.wiring.settings[name]
+        control = self._session.control(wired.path)
+        try:
+            sent = to_send(control, wired, value)
+        except ValueError as error:
+            raise BenchError(f"Setting {name}: {error}.") from None
+        self.held.pop(name, None)
+        self._to_restore[name] = None
+        self._session.set(control, sent)
+        if wired.read_back not in (NONE, wired.path):
+            try:
+                self._require(name, value, wired.path)
+            except Refused:  # some properties tell what is reached, and not what was asked for
+                connection = self.wiring.connection
+                connection.clock.sleep(min(wired.setting.settle, connection.timeout))
+                self._require(name, value, wired.path)
+        self.held[name] = value
+
+    def value_of(self, name: str, path: str) -> float | None:
+        """What that property shows of a setting. None if it cannot be read."""
+        if not self._session.control(path).is_readable:
+            return None
+        wired: Wired = replace(self.wiring.settings[name], path=path)
+        try:
+            return to_number(self._get(path), wired)
+        except ValueError as error:
+            raise Refused(f"Reading {name} back from the {self.wiring.name}: {error}.") from None
+
+    def _require(self, name: str, value: float, path: str) -> None:
+        wired: WiredSetting = self.wiring.settings[name]
+        found = self.value_of(name, path)
+        if found is not None and not abs(found - value) <= wired.tolerance:
+            unit = wired.setting.unit
+            raise Refused(
+                f"{name} was set to {shown(value, unit)}, but the {self.wiring.name}'s {path} is "
+                f"{shown(found, unit)}. Check its limits and whether it has restarted. If it only "
+                f"rounds, raise settings.{name}.tolerance."
+            )
+
+    def _refuse_compliance(self, name: str, value: float) -> None:
+        query = self._compliance_query(name)
+        if query and self._session.ask(query) == "1":
+            raise Refused(
+                f"The {self.wiring.name} is in compliance, so {name} does not reach "
+                f"{shown(value, self.wiring.settings[name].setting.unit)}. Check the load, or give "
+                f"the limit in {self.wiring.connection.section}.setup, as in "
+                "{compliance_current: 10 mA}."
+            )
+
+
+def _contradicts(control: Control, found: Any, asked: Any) -> bool:
+    """Text that an instrument may spell in its own way contradicts nothing."""
+    if isinstance(found, int | float) and isinstance(asked, int | float):
+        return not math.isclose(found, asked, rel_tol=_SETUP_SHARE)
+    return control.tells_apart(found, asked)

@@ -1,0 +1,81 @@
+"""The doctor's look at the other instruments. It changes nothing, unless it is asked to."""
+
+import math
+from collections.abc import Iterator
+
+from drivers.bench.instruments import Instruments
+from drivers.conditions import shown
+from drivers.errors import BenchError
+from drivers.instruments import conventions
+from drivers.instruments.device import Device
+from drivers.instruments.wiring import NONE
+from drivers.protocols import Diagnosis
+
+_WAY_BACK = (
+    "If a run was killed, `lab doctor --make-safe` puts that right, and so does resuming it."
+)
+
+
+def examine_instruments(
+    instruments: Instruments, make_safe: bool
+) -> Iterator[tuple[str, Diagnosis]]:
+    for device in instruments.devices:
+        try:
+            if make_safe:
+                yield from ((device.wiring.name, found) for found in _make_safe(device))
+            yield from ((device.wiring.name, found) for found in _examine(device))
+        except BenchError as error:
+            yield device.wiring.name, Diagnosis(True, str(error))
+
+
+def _make_safe(device: Device) -> Iterator[Diagnosis]:
+    device.use(device.wiring.settings, ())
+    unconfirmed = device.make_safe()
+    if unconfirmed:
+        yield Diagnosis(True, " ".join(unconfirmed))
+
+
+def _examine(device: Device) -> Iterator[Diagnosis]:
+    wiring = device.wiring
+    device.look_at(wiring.settings, wiring.readings)
+    device.connect()
+    identity = device.contact.identity
+    yield Diagnosis(False, f"Found {identity}." if identity else "It does not say what it is.")
+    for name in wiring.settings:
+        yield from _setting(device, name)
+    for name in wiring.readings:
+        device.connect()  # a reading that fails ends the connection
+        try:
+            yield _reading(device, name)
+        except BenchError as error:
+            yield Diagnosis(True, str(error))
+
+
+def _setting(device: Device, name: str) -> Iterator[Diagnosis]:
+    wired = device.wiring.settings[name]
+    unit, safe = wired.setting.unit, shown(wired.setting.safe, wired.setting.unit)
+    found = None if wired.read_back == NONE else device.value_of(name, wired.path)
+    if found is None:
+        yield Diagnosis(False, f"{name} cannot be read back, so no run can tell that it is lost.")
+    elif abs(found - wired.setting.safe) <= wired.tolerance:
+        yield Diagnosis(False, f"{name} is at its safe value of {safe}.")
+    else:
+        text = f"{name} is at {shown(found, unit)}, and not at its safe value of {safe}."
+        yield Diagnosis(True, f"{text} {_WAY_BACK}")
+    switch = device.outputs.of(name)
+    if switch and (is_on := device.outputs.is_on(switch)) is not None:
+        if is_on and device.outputs.is_ours(switch):
+            yield Diagnosis(True, f"A run has left its output on. {_WAY_BACK}")
+        else:
+            yield Diagnosis(False, f"Its output, {switch.path}, is {'on' if is_on else 'off'}.")
+
+
+def _reading(device: Device, name: str) -> Diagnosis:
+    wired = device.wiring.readings[name]
+    switch = conventions.switched_on_by_reading(device.contact.session.control(wired.path))
+    if switch and not device.outputs.is_on(switch):
+        return Diagnosis(False, f"{name} is not read, since that would switch the output on.")
+    value = device.read(name)
+    if math.isnan(value):
+        return Diagnosis(True, f"{name} overflows. Check the sensor and the instrument's range.")
+    return Diagnosis(False, f"{name} reads {value / wired.scale:.6g} {wired.unit}".strip() + ".")
