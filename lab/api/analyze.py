@@ -26,6 +26,7 @@ from lab.files.documents import (
 from lab.files.key_paths import texts_in
 from lab.files.simulated import simulated_files
 from lab.measurements.base import each_state
+from lab.measurements.base.incidence import doubts_of_incidence
 from lab.measurements.base.well_formed import well_formed
 from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_job, stored_plan
@@ -174,7 +175,7 @@ def job_result(path: Path, document: Document) -> Result:
     job = read_job(document)
     result = well_formed(job.analyse(), type(job).__name__)
     result.title = job.title or result.title
-    _add_checks_of_input(result, Result("", findings=document.findings))
+    _add_checks_of_input(result, Result("", findings=document.findings + doubts_of_incidence(job)))
     if names := simulated_files(document):
         result.banners.append(f"Simulated: {', '.join(names)} came from the simulator.")
     result.provenance = {"Job": path.name, "Analysed": analysed()} | {

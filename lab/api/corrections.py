@@ -11,8 +11,9 @@ from analysis.io.text import DataFile
 from lab.errors import InputError
 from lab.files import key_paths
 from lab.files.dictionaries import Converter
-from lab.files.documents import Document, Source, folder_of, named_path
-from lab.measurements.earlier_runs import read_document, read_named_or_run
+from lab.files.documents import Document, Named, Source, folder_of, named_path
+from lab.files.run_choice import RunChoice
+from lab.measurements.earlier_runs import NamedFiles, read_document
 from lab.runs.kept_plan import kept
 
 UNREAD_KEY = "simulate"
@@ -45,12 +46,12 @@ def _from_plan(source: Source, before: Document) -> Document:
     """A file that does not lie beside the new plan is the one that the run has kept."""
     document = read_document(source)
 
-    def fetch(name: str) -> DataFile:
-        is_there = os.path.exists(named_path(folder_of(source), name))  # noqa: PTH110  (it never raises)
-        if not is_there and name not in document.files:
+    def fetch(named: Named) -> DataFile:
+        path = named_path(folder_of(source), _path_in(named))
+        if not (os.path.exists(path) or str(named) in document.files):  # noqa: PTH110  (it never raises)
             with suppress(InputError):
-                return before.fetch(name)
-        return document.fetch(name)
+                return before.fetch(named)
+        return document.fetch(named)
 
     return document.changed(document.data, fetch)
 
@@ -67,9 +68,21 @@ def _with_values(before: Document, asked: Corrections) -> Document:
         data = key_paths.put(data, key, plain)
         given.update(key_paths.texts_in(plain))
 
-    def fetch(name: str) -> DataFile:
-        if name in converter.files:
-            return converter.files[name]
-        return read_named_or_run(asked.folder, name) if name in given else before.fetch(name)
+    reader = NamedFiles(refuses_doubts=True)
+
+    def fetch(named: Named) -> DataFile:
+        if str(named) in converter.files:
+            return converter.files[str(named)]
+        if _path_in(named) not in given:
+            try:
+                return before.fetch(named)
+            except InputError:
+                if not isinstance(named, RunChoice):  # else other sweeps of the same run are meant
+                    raise
+        return reader.read(asked.folder, named)
 
     return before.changed(data, fetch, keeps_lines=False)
+
+
+def _path_in(named: Named) -> str:
+    return named.run if isinstance(named, RunChoice) else named

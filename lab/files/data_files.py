@@ -1,9 +1,10 @@
 """How a job names a data file: by its path, or by `{path: ..., ...}` with what it leaves open."""
 
 import unicodedata
+from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from analysis.errors import DataError
 from analysis.io.scan_points import ScanSource
@@ -11,7 +12,9 @@ from analysis.io.surface_names import COORDINATE_NAMES, polarizations_of
 from analysis.io.sweeps import SweepSource
 from analysis.surfaces import Surface
 from analysis.units import HERTZ, METRES, RADIANS
+from lab.files import run_choice
 from lab.files.fields import Angle, File, Frequencies, LowerCase, Model, Name, OneOrMore, SParameter
+from lab.files.run_choice import RunChoice, RunSweeps
 
 Part = Annotated[Literal["re", "im", "db", "magnitude", "phase"], LowerCase]
 Coordinate = Literal["x", "y", "z", "theta", "phi", "azimuth"]
@@ -75,8 +78,19 @@ class SweepFile(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _by_path(cls, given: Any) -> Any:
-        return given if isinstance(given, dict) else {"path": given}
+    def _by_path(cls, given: Any, info: ValidationInfo) -> Any:
+        keys = given if isinstance(given, dict) else {"path": given}
+        if info.context is None or not (choice := RunChoice.of(given, info.context.data)):
+            return keys
+        others = {key: value for key, value in keys.items() if key not in run_choice.KEYS}
+        return others | {"path": info.context.fetch(choice)}
+
+    @property
+    def stem(self) -> str:
+        """What to call its contents, if the job does not say."""
+        return (
+            self.path.label if isinstance(self.path, RunSweeps) else PurePath(self.path.name).stem
+        )
 
     @model_validator(mode="after")
     def _ports_differ(self) -> Self:
@@ -134,6 +148,17 @@ class ScanFile(SweepFile):
         return ScanSource(**self._source_fields(), surface=surface)
 
 
-SweepFiles = Annotated[list[SweepFile], OneOrMore, Field(min_length=1)]
+def _each_repeat(files: list[SweepFile]) -> list[SweepFile]:
+    """Where several files are repeats, a run's sweeps count one by one."""
+    return [
+        file.model_copy(update={"path": repeat})
+        for file in files
+        for repeat in (file.path.repeats if isinstance(file.path, RunSweeps) else [file.path])
+    ]
+
+
+SweepFiles = Annotated[
+    list[SweepFile], OneOrMore, Field(min_length=1), AfterValidator(_each_repeat)
+]
 ScanFiles = Annotated[list[ScanFile], OneOrMore, Field(min_length=1)]
 """Several files are parts of one scan, such as its two polarisations."""

@@ -21,6 +21,7 @@ from lab.errors import InputError, public_errors
 from lab.files import yaml_tree
 from lab.files.dictionaries import Converter
 from lab.files.key_paths import is_present, spelt, spelt_for_python
+from lab.files.run_choice import RunChoice
 from lab.files.yaml_text import as_yaml
 from lab.files.yaml_tree import Key
 
@@ -29,7 +30,9 @@ T = TypeVar("T")
 PathName = str | PathLike[str]
 Source = PathName | Mapping[str, Any]
 """A plan, a bench or a job: its file, or a dictionary with the same keys."""
-Reader = Callable[[Path, str], DataFile]
+Named = str | RunChoice
+"""What a document gives for a data file."""
+Reader = Callable[[Path, Named], DataFile]
 """Reads what a document names, given the document's folder."""
 
 _LARGEST_YAML = disk.MEGABYTE
@@ -63,8 +66,9 @@ def folder_of(source: Source) -> Path:
     return Path.cwd() if isinstance(source, Mapping) else Path(source).parent
 
 
-def read_named(folder: Path, name: str) -> DataFile:
+def read_named(folder: Path, named: Named) -> DataFile:
     """Read what a document in `folder` names: a file, or the files of a folder."""
+    name = str(named)
     path = named_path(folder, name)
     if any(character < " " for character in name) and not os.path.lexists(path):
         raise InputError(
@@ -87,7 +91,7 @@ class Document:
     """A YAML file, or a dictionary that is written as one, and the data files that it names."""
 
     def __init__(
-        self, file: DataFile, fetch: Callable[[str], DataFile], is_stored: bool = False
+        self, file: DataFile, fetch: Callable[[Named], DataFile], is_stored: bool = False
     ) -> None:
         self.file = file
         self.files: dict[str, DataFile] = {}
@@ -130,7 +134,8 @@ class Document:
     def stored(cls, name: str, files: Mapping[str, bytes]) -> Self:
         """Return a document that a record holds, together with the files that it names."""
 
-        def fetch(named: str) -> DataFile:
+        def fetch(given: Named) -> DataFile:
+            named = str(given)
             if _NAMED + named not in files:
                 raise InputError(f"{named} is not among the files that the run has kept.")
             inside = (key for key in files if key.startswith(f"{_NAMED}{named}/"))
@@ -140,7 +145,7 @@ class Document:
         return cls(DataFile(name, files[name]), fetch, is_stored=True)
 
     def changed(
-        self, data: dict[str, Any], fetch: Callable[[str], DataFile], *, keeps_lines: bool = True
+        self, data: dict[str, Any], fetch: Callable[[Named], DataFile], *, keeps_lines: bool = True
     ) -> Self:
         """Return a copy with other values and files. Its messages may give this file's lines."""
         other = copy.copy(self)
@@ -162,10 +167,10 @@ class Document:
         """What had to be assumed in reading this file, and the data files read so far."""
         return [found for file in (self.file, *self.files.values()) for found in file.findings]
 
-    def fetch(self, name: str) -> DataFile:
+    def fetch(self, named: Named) -> DataFile:
         """Return a data file that the document names. It is read only once."""
-        if name not in self.files:
-            self.files[name] = self._fetch(name)
+        if (name := str(named)) not in self.files:
+            self.files[name] = self._fetch(named)
         return self.files[name]
 
     def kind(self, key: str, kinds: Mapping[str, T]) -> T:

@@ -55,6 +55,8 @@ def _number(value: object) -> float:
 
 
 def _file(name: object, info: ValidationInfo) -> DataFile:
+    if isinstance(name, DataFile):  # as for the sweeps of a run
+        return name
     if not isinstance(name, str) or info.context is None:
         raise ValueError("it must be a file's name")
     file: DataFile = info.context.fetch(name)

@@ -18,12 +18,12 @@ def try_keys(value: object, frequency: Floats, parameters: Sequence[str], key: K
             value.try_with(frequency, parameters)
         except DataError as error:
             raise DataError(f"{spelt(key)}: {error}" if key else str(error)) from error
-    for part, inner in _parts(value):
+    for part, inner in parts_of(value):
         if part != "simulate":  # the simulator has its own rules
             try_keys(inner, frequency, parameters, (*key, part))
 
 
-def _parts(value: object) -> list[tuple[str | int, object]]:
+def parts_of(value: object) -> list[tuple[str | int, object]]:
     if isinstance(value, BaseModel):
         return [(name, getattr(value, name)) for name in type(value).model_fields]
     if isinstance(value, Mapping):

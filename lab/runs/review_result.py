@@ -80,6 +80,13 @@ def review_result(review: Review) -> Result:
     return result
 
 
+def doubts_of_drift(review: Review) -> list[Finding]:
+    """Those that bear on every sweep. The others are in `Review.suspects`."""
+    if not (review.drift and len(review.drift.times) > 1):
+        return []
+    return _drift_or_jump(review, review.drift)
+
+
 def _drift_result(drift: Drift) -> Result:
     gain_db, phase_deg = DB_PER_NEPER * drift.overall.real, np.degrees(drift.overall.imag)
     text = (

@@ -13,6 +13,8 @@ class Job(Model):
 
     analysis: str
     title: Name | None = None
+    run: str | None = None
+    """A run whose labels may stand for the job's files."""
 
     @classmethod
     def for_keys(cls, data: Mapping[str, Any]) -> "type[Job]":

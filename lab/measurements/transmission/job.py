@@ -1,10 +1,9 @@
 """`analysis: transmission`: the insertion loss and phase of plates."""
 
 from itertools import chain, count
-from pathlib import PurePath
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from analysis.calls.plates.call import calibrate_plates
 from analysis.io.sweeps import common_frequency, read_sweep
@@ -22,9 +21,23 @@ class FiledPlate(PlateSpec):
     file: SweepFiles
     """Several files are repeats."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _labelled_by_name(cls, given: Any, info: ValidationInfo) -> Any:
+        """Among a run's sweeps, a plate's name is its label unless `file` gives another."""
+        if not isinstance(given, dict) or given.get("name") is None:
+            return given
+        has_run = info.context is not None and info.context.data.get("run") is not None
+        file = given.get("file", {} if has_run else None)
+        if not isinstance(file, dict) or file.keys() & {"path", "label", "sweeps"}:
+            return given
+        if not (has_run or "run" in file):
+            return given
+        return given | {"file": file | {"label": given["name"]}}
+
     @property
     def label(self) -> str:
-        return self.name or PurePath(self.file[0].path.name).stem
+        return self.name or self.file[0].stem
 
 
 class TransmissionJob(Job, MethodKeys):
