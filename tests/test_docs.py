@@ -16,6 +16,7 @@ from lab.cli import commands
 from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
 from sim.world.faults import KINDS
+from tests import kit
 
 ROOT = Path(__file__).parent.parent
 PAGES = {p.name: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -25,14 +26,26 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.S)
 
 
-def test_the_python_examples_run(simulated_bench, tmp_path):
+def test_the_python_examples_run(simulated_bench, tmp_path, unanalysed):
     list(examples.copy_to(Path()))
     names = {}
-    for block in blocks("python.md", "python") + blocks("simulator.md", "python"):
+    scan, plates, *others = blocks("python.md", "python")
+    exec(scan, names)
+    assert names["result"].trusted
+
+    assert len(plates.splitlines()) <= 15
+    exec(plates, alone := {})
+    rows = alone["result"].tables["transmission"]
+    _, truth = kit.slab([(2.1 - 0.00042j, 0.0088)], rows["frequency_hz"])
+    assert alone["result"].trusted
+    assert rows["magnitude_db"] == pytest.approx(20 * np.log10(abs(truth)), abs=0.03)
+    assert rows["phase_deg"] == pytest.approx(np.angle(truth, deg=True), abs=0.35)
+
+    for block in others + blocks("simulator.md", "python"):
         assert len(block.splitlines()) < 10
         exec(block, names)
     names["test_a_reboot_costs_nothing"](simulated_bench, tmp_path)
-    assert (lab.open_run("mine").done, len(names["networks"])) == (2, 13)
+    assert [network.name for network in names["networks"]][::3] == ["thru", "sample"]
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from lab.errors import InputError
 from lab.files import networks
 from lab.files.quantities import any_quantity
 from lab.files.run_choice import RunChoice, RunSweeps, is_at
-from lab.measurements.base.plan import reviewed
+from lab.measurements.base.plan import Plan, reviewed
 from lab.measurements.kinds import stored_plan
 from lab.runs.review import DEFAULT_TOLERANCE_DB, Review, relative_change
 from lab.runs.review_result import doubts_of_drift
@@ -31,10 +31,14 @@ class SweepsOfRun:
         self.run, self._name = run, name
 
     @cached_property
+    def _plan(self) -> Plan | None:
+        return stored_plan(self.run)
+
+    @cached_property
     def _review(self) -> Review:
         self.run.verify()
         # A job's uncertainty does not take in what the run could not tell from drift.
-        return replace(reviewed(self.run, stored_plan(self.run)), states_drift=False)
+        return replace(reviewed(self.run, self._plan), states_drift=False)
 
     def has(self, label: str | None) -> bool:
         return any(entry.step.label == label for entry in self.run.entries)
@@ -140,7 +144,7 @@ class SweepsOfRun:
         network = self.run.network(entry)
         for parameter, trace in zip(self.run.parameters, values, strict=True):
             network.s[:, int(parameter[1]) - 1, int(parameter[2]) - 1] = trace
-        if self.run.settings.get("correction") == "off":
+        if self.run.settings.get("correction") == "off" or (self._plan and self._plan.calibration):
             network.comments += "\nUncorrected"  # an analyser's own word for it
         _, content = networks.as_file(network)
         label = entry.step.label or self.run.folder.name
