@@ -13,6 +13,7 @@ import scipy
 from analysis.arrays import Complexes, Floats
 
 _ORDER = 4  # of the differences, which then remove any cubic
+_MEDIAN_OF_A_GAUSSIAN = 0.6745  # of its magnitude, in standard deviations
 _WINDOW = 81  # frequency points in a running median: enough to know the rms within about 10 %
 
 
@@ -44,6 +45,14 @@ def noise_between(one: Complexes, other: Complexes) -> float:
 def noise_of_repeats(first: Complexes, second: Complexes) -> float:
     """The rms noise on one reading, from pairs of readings that were taken at once."""
     return float(np.sqrt(np.median(np.abs(first - second) ** 2) / (2 * np.log(2))))
+
+
+def noise_of_levels(first: Complexes, second: Complexes) -> float:
+    """The rms noise on one reading, from pairs between which the phase may have drifted.
+
+    Half of each reading's noise power lies in its magnitude, so the difference has all of it.
+    """
+    return float(np.median(np.abs(np.abs(first) - np.abs(second))) / _MEDIAN_OF_A_GAUSSIAN)
 
 
 def noise_of_series(traces: Complexes) -> float:

@@ -19,6 +19,7 @@ to stopped, and any other error to failed. The record calls the first three stat
 """
 
 import logging
+import math
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -100,6 +101,7 @@ class Acquisition:
         self._owes_a_visit = False
         self._has_measured = False
         self._next_poll = 0.0
+        self._next_turn = -math.inf  # when a step that keeps a pace may be swept
         self._previous_pose: Pose = {}
         self._slowing = 1.0
         self._trusts_pulses = True
@@ -186,7 +188,8 @@ class Acquisition:
                 sweeps = self._measure_in_flight(row)
             else:
                 next_step = next_row[0][1] if next_row else None
-                sweeps = [self._measure_at_rest(index, step, next_step)]
+                period = 0.0 if index is None else agenda.pace.get(index, 0.0)
+                sweeps = [self._measure_at_rest(index, step, next_step, period)]
             self._store(sweeps)
             for sweep in sweeps:
                 agenda.position += 1
@@ -227,7 +230,9 @@ class Acquisition:
         self._await_commit()
         return np.frombuffer(sweep.data, "<c16").reshape(len(self._settings.parameters), -1).copy()
 
-    def _measure_at_rest(self, index: int | None, step: Step, next_step: Step | None) -> TakenSweep:
+    def _measure_at_rest(
+        self, index: int | None, step: Step, next_step: Step | None, period: float = 0.0
+    ) -> TakenSweep:
         """The sweep is read out while the move to the next step is under way."""
         bench, stages = self._bench, self._bench.stages
         has_moved_on = False
@@ -239,6 +244,8 @@ class Acquisition:
                 self._move({**self._previous_pose, **self._swaps.by_hand(step.pose)})
             self._move(step.pose)
             self._conditioner.establish(step.settings)
+            if period:
+                self._stand(self._next_turn - bench.clock.now())
             bench.rehearse(self._checkpoint)
             began = bench.clock.now()
             bench.trigger(self._checkpoint)
@@ -261,6 +268,8 @@ class Acquisition:
 
         sweep = self._with_retries(step.pose, attempt)
         self._previous_pose = step.pose
+        if period:
+            self._next_turn = sweep.time - self._settings.seconds / 2 + period
         return sweep
 
     def _measure_in_flight(self, row: Sequence[NumberedStep]) -> list[TakenSweep]:
@@ -403,6 +412,7 @@ class Acquisition:
     def follow_requests(self) -> bool:
         """Between steps: stop, pause or go on, as asked. Returns whether the run is paused."""
         self._next_poll = 0.0
+        self._next_turn = -math.inf  # when a step that keeps a pace may be swept
         self._checkpoint()
         is_asked = requests.is_made(self._record.folder, "pause")
         if is_asked and not self._is_paused:

@@ -105,6 +105,14 @@ class BenchProcedure(Procedure):
         """Into how many parts visits divide even a short scene. Three tell a jump from drift."""
         return 1
 
+    def spacing(self, steps: Sequence[Step], layout: Layout) -> Spacing:
+        """Of the visits among these steps."""
+        return Spacing(self.visit_interval(), self.fewest_intervals())
+
+    def pace(self, steps: Sequence[Step]) -> Mapping[int, float]:
+        """For some steps by their number, the least seconds from their sweep to the next one's."""
+        return {}
+
     def lag_rows(self, like: Step) -> Iterable[Step]:
         """Rows that show how late the sweeps are of a flight like that step's."""
         return []
@@ -162,7 +170,7 @@ class BenchProcedure(Procedure):
 
     def _with_visits(self, steps: Sequence[Step], visits: Visits, layout: Layout) -> list[Step]:
         seconds_of = partial(durations, layout=layout, sweep_seconds=self.settings.seconds)
-        spacing = Spacing(self.visit_interval(), self.fewest_intervals())
+        spacing = self.spacing(steps, layout)
         # Unless they want it, nobody is asked to come back for a swap that is only a check.
         returns = self.return_by_hand or not any(layout.axis(r).by_hand for r in roles_of(steps))
         return within_limit(visits.woven_into(steps, seconds_of, spacing, returns))
@@ -209,7 +217,9 @@ class BenchProcedure(Procedure):
         work += enumerate(planned[record.done :], record.done)
         if record.done:
             self._add_lag_rows(work, visits, States.stored(record.get("states")))
-        agenda = Agenda(work, planned, is_redo=bool(again))
+        agenda = Agenda(
+            work, planned, is_redo=bool(again), pace={} if again else self.pace(planned)
+        )
 
         def on_sweep(sweep: TakenSweep) -> None:
             measured = agenda.position

@@ -5,9 +5,9 @@ Sweeps that the operator takes back are withdrawn: they stay in the record, and 
 
 import cmath
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
 
 import numpy as np
@@ -32,6 +32,8 @@ class Agenda:
     planned: Sequence[Step]
     """All steps of the plan, by their number."""
     is_redo: bool = False
+    pace: Mapping[int, float] = field(default_factory=dict)
+    """As `BenchProcedure.pace` gives it."""
     position: int = 0
     """How many steps of `work` are measured."""
 

@@ -99,6 +99,17 @@ def durations(steps: Sequence[Step], layout: Layout, sweep_seconds: float) -> It
         pose = {**pose, **flight.start, flight.along: flight.end}
 
 
+def paced(seconds: Iterable[float], pace: Mapping[int, float]) -> float:
+    """The sum of the steps' times, with the waits that `BenchProcedure.pace` asks for."""
+    now = next_turn = 0.0
+    for number, own in enumerate(seconds):
+        now += own
+        if number in pace:
+            now = max(now, next_turn)
+            next_turn = now + pace[number]
+    return now
+
+
 def _settling(layout: Layout, before: Mapping[str, float], after: Mapping[str, float]) -> float:
     if after is before or after == before:
         return 0.0

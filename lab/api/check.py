@@ -29,7 +29,7 @@ from lab.running.rig import BenchSource, real_bench
 from lab.runs.run import BYTES_PER_VALUE
 from lab.simulator.bench import SimulatedBench
 from procedures.steps import Step, roles_of, within_limit
-from procedures.timing import durations
+from procedures.timing import durations, paced
 
 if TYPE_CHECKING:
     from procedures.base import BenchProcedure
@@ -153,7 +153,9 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
     sweep_bytes = BYTES_PER_VALUE * settings.points * len(settings.parameters)
     estimate = Estimate(
         sweeps=len(steps),
-        seconds=sum(durations(steps, layout, settings.seconds + _EXCHANGES_S))
+        seconds=paced(
+            durations(steps, layout, settings.seconds + _EXCHANGES_S), procedure.pace(steps)
+        )
         + check_conditions.seconds(conditions, steps),
         bytes=len(steps) * (sweep_bytes + _BYTES_BESIDE_DATA),
         warnings=lacking
@@ -183,6 +185,7 @@ def _refuse_degrees(steps: list[Step], layout: Layout) -> None:
 
 def _not_held(held: Pose, steps: list[Step]) -> list[str]:
     """A scene may move a held axis, as a second plane does; within a scene it must stand."""
+    steps = [step for step in steps if not step.reference]
     scenes = {step.scene for step in steps}
     return [
         f"pose gives {role}, which the procedure moves itself. That value is not used."

@@ -13,6 +13,7 @@ from lab.measurements import (
     custom,
     cuts,
     cylindrical,
+    grid,
     permittivity,
     radome,
     radome_scan,
@@ -43,6 +44,7 @@ OURS = (
     rcs.KIND,
     radome.KIND,
     radome_scan.KIND,
+    grid.KIND,
 )
 
 

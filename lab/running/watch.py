@@ -85,12 +85,13 @@ class Watch:
             return
         if is_dead and not self._had_signal:
             level = 20 * math.log10(np.sqrt((np.abs(readings) ** 2).mean(axis=1).max()) or 1e-15)
-            where = f" with {self._settings_of(visit[0])}" if visit[0].step.settings else ""
+            point = next(one for one in visit if one.step.purpose is Purpose.REFERENCE)
+            where = f" with {self._settings_of(point)}" if point.step.settings else ""
             raise BenchError(
-                f"The reference{where} reads {level:.0f} dB, less than {LEAST_SIGNAL_TO_NOISE_DB} dB "
-                "above the noise. Check the cables, any amplifier, and that the reference is in "
-                "the beam and not cross-polar; then resume. If all is well, the plan needs more "
-                f"power or a narrower IF bandwidth. {_ANYWAY}"
+                f"The reference{where} reads {level:.0f} dB, less than "
+                f"{LEAST_SIGNAL_TO_NOISE_DB} dB above the noise. Check the cables, any amplifier, "
+                f"and {self._expected.weak_advice}; then resume. If all is well, the plan needs "
+                f"more power or a narrower IF bandwidth. {_ANYWAY}"
             )
         self._had_signal = not is_dead
 

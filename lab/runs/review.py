@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.drift.curve import Drift
+from analysis.findings import Finding
 from analysis.suspects import Cause
 from lab.files.calibration import SolvedCalibration
 from lab.runs.run import Run
@@ -70,6 +71,8 @@ class Review:
     tolerance: float = 0.0
     states_drift: bool = False
     """Whether the result's uncertainty holds `unexplained`."""
+    why_no_visits: Finding | None = None
+    """What a plan has to say in the place of the usual warning."""
 
     def at(self, state: State) -> "Review":
         """Of one state alone, with the drift and the flags that the whole run has shown."""

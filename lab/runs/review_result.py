@@ -71,7 +71,7 @@ def review_result(review: Review) -> Result:
         result.findings += _blind_to_lost_steps(review) + _drift_or_jump(review, review.drift)
         result.findings += _swap_unchecked(review)
     elif not run.partial:
-        result.findings.append(DRIFT_UNCHECKED)
+        result.findings.append(review.why_no_visits or DRIFT_UNCHECKED)
     result.tables["flags"] = _flags_table(review)
     counts = Counter((cause, index in review.left_out) for index, cause in review.flags.items())
     for (cause, is_left_out), count in counts.items():
@@ -107,7 +107,8 @@ def _blind_to_lost_steps(review: Review) -> list[Finding]:
     """A reference plate is a scene of its own, and the other plates have their repeats."""
     visited = {entry.step.scene for visit in review.visits for entry in visit.values()}
     is_scanned = any(entry.step.scene in visited for entry in review.measured)
-    if not (review.is_blind_to_lost_steps and is_scanned):
+    moves = len({tuple(entry.step.pose.items()) for entry in review.measured}) > 1
+    if not (review.is_blind_to_lost_steps and is_scanned and moves):
         return []
     text = (
         "With one reference point, lost motor steps can pass for drift. In a plan, scan more than "

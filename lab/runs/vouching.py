@@ -55,6 +55,8 @@ class Expectations:
     """Whether the result's uncertainty takes in what cannot be told from drift."""
     may_be_faint: bool = False
     """Whether a scene may be cross-polar throughout, so that its reference shows only noise."""
+    weak_advice: str = "that the reference is in the beam and not cross-polar"
+    """What else to check if the reference is near the noise."""
 
     def in_states(self, states: States) -> "Expectations":
         """The same, for a run in which each state has scenes of its own."""

@@ -28,7 +28,8 @@ def blind_spots(steps: Sequence[Step]) -> list[str]:
             "measures a plate only once. Use `repeats: 3`."
         )
     places = {tuple(step.pose.items()) for step in visits if step.purpose is Purpose.REFERENCE}
-    if not plates and len(places) <= len(visited):
+    moves = len({tuple(step.pose.items()) for step in steps}) > len(visited)
+    if moves and not plates and len(places) <= len(visited):
         spots.append("It cannot tell lost motor steps from drift: its visits have only one point.")
     if visits[-1].scene != visits[0].scene:
         spots.append(

@@ -48,13 +48,13 @@ def _varied(given: Any) -> Varied:
     return Varied(values, first)
 
 
-def _quantity(given: object) -> Quantity:
+def read_quantity(given: object) -> Quantity:
     return Quantity(*quantities.any_quantity(given))
 
 
 def _target(given: object) -> Quantity | str:
     with suppress(ValueError):
-        return _quantity(given)
+        return read_quantity(given)
     if not quantities.AXIS_NAME.fullmatch(str(given)):
         raise ValueError("it must be a value with its unit, or the name of a setting")
     return str(given)
@@ -64,7 +64,7 @@ Vary = dict[str, Annotated[Varied, PlainValidator(_varied)]]
 
 
 class WaitSpec(Model):
-    within: Annotated[Quantity, PlainValidator(_quantity)]
+    within: Annotated[Quantity, PlainValidator(read_quantity)]
     seconds: Time = Field(alias="for")
     near: Annotated[Quantity | str, PlainValidator(_target)] | None = None
     timeout: Annotated[Time, Positive] = LONGEST_WAIT_S
@@ -85,7 +85,8 @@ def check_units(vary: Mapping[str, Varied], waits: Mapping[str, WaitSpec], layou
         if name not in layout.axes:
             if close := difflib.get_close_matches(name, layout.axes, 1, 0.75):
                 raise LimitError(f"vary names {name}. Did you mean the axis {close[0]}?")
-            if name in quantities.ROLE_IS_ROTARY:
+            is_a_place = varied.unit in ("m", "rad") and name not in layout.settings
+            if name in quantities.ROLE_IS_ROTARY or is_a_place:
                 layout.axis(name)
             layout.setting(name)
         require_unit(f"vary.{name}", varied.unit, layout.unit_of(name))

@@ -206,12 +206,16 @@ def _without_effect(review: Review) -> list[Finding]:
             read_alike(baseline, _some_readings(review.at(s)), LEAST_CONTRAST, review.noise)
             for s in states
         ):
-            text = (
-                f"The sweeps are the same at every value of {name}. If they should differ, check "
-                "that its instrument is connected to the device, and that its output is on."
-            )
-            found.append(warning("state-without-effect", text))
+            found.append(changes_nothing(name))
     return found
+
+
+def changes_nothing(name: str) -> Finding:
+    text = (
+        f"The sweeps are the same at every value of {name}. If they should differ, check that its "
+        "instrument is connected to the device, and that its output is on."
+    )
+    return warning("state-without-effect", text)
 
 
 def _some_readings(review: Review) -> Complexes:

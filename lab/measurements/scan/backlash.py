@@ -17,12 +17,22 @@ Strong = Callable[[Review, Sequence[Visit]], Complexes]
 """Gives the readings of those visits that stand for the beam."""
 
 
+def strongest_points(review: Review, visits: Sequence[Visit]) -> Complexes:
+    """Each visit's strongest, since its middle may be a null, or the beam point aside."""
+    strongest = []
+    for visit in visits:
+        points = [e for point, e in visit.items() if point.purpose is Purpose.REFERENCE]
+        strongest.append(points[np.linalg.norm(review.readings(points), axis=1).argmax()])
+    return review.readings(strongest)
+
+
 def flag_backlash(review: Review, roles: Sequence[str], strong: Strong) -> None:
     """Play counts for the whole of a part, if any of its visits shows it."""
     by_part: dict[int, list[Visit]] = {}
     for visit in review.visits:
         *_, last = visit.values()
-        if last.step.purpose is Purpose.RETURN and last.id not in review.suspects:
+        has_return = any(point.purpose is Purpose.RETURN for point in visit)
+        if has_return and last.id not in review.suspects:
             by_part.setdefault(last.part, []).append(visit)
     for part, visits in by_part.items():
         plays = [_play(review, visit, strong(review, [visit])) for visit in visits]

@@ -37,7 +37,7 @@ EDGE_FLANK = 0.3
 """Of the antenna's size, from its centre: near its edge, where the near field is steep."""
 WIDEST_SECTOR = 1.53
 """In radians, just over 87°. A straight scan's length grows with the tangent."""
-_WEAK_REFERENCE = 0.1  # −20 dB
+WEAK_REFERENCE = 0.1  # −20 dB
 _PREVIEW_RANGE_DB = 60
 
 
@@ -143,13 +143,9 @@ class GridPlan(Plan):
         first = len(review.run.frequencies) * review.run.parameters.index(self.scanned_parameter)
         reference = np.abs(self.strong_readings(review, review.visits)[:, first + middle])
         strongest = np.abs(samples.values(middle)).max()
-        if reference.size and reference.max() < _WEAK_REFERENCE * strongest:
+        if reference.size and reference.max() < WEAK_REFERENCE * strongest:
             keys = " and ".join(f"`reference.{c.name}`" for c in self.surface.coordinates)
-            text = (
-                "The reference point is more than 20 dB below the strongest field, so the drift "
-                f"correction is noisy. Put {keys} in the beam."
-            )
-            findings.append(warning("reference-weak", text))
+            findings.append(weak_reference(keys))
         return findings
 
     def preview(self, run: Run) -> Result:
@@ -198,6 +194,14 @@ def _backlash_in_flight(run: Run) -> Finding:
         f"the play, which {effect}, use `mode: step`."
     )
     return warning("fly-backlash", text)
+
+
+def weak_reference(keys: str) -> Finding:
+    text = (
+        "The reference point is more than 20 dB below the strongest field, so the drift "
+        f"correction is noisy. Put {keys} in the beam."
+    )
+    return warning("reference-weak", text)
 
 
 def not_moving(roles: Sequence[str]) -> Finding:

@@ -17,6 +17,7 @@ from analysis.resampling import slopes
 from analysis.units import LIGHT_SPEED
 from drivers.layout import ROUNDING, TURN
 from lab.files.fields import Angle, Angles
+from lab.measurements.scan.backlash import strongest_points
 from lab.measurements.scan.fly_lag import Lag, fit_by_slope
 from lab.measurements.scan.grid import ScanGrid
 from lab.measurements.scan.plan import EDGE_FLANK, GridPlan, GridReference, Regular
@@ -27,7 +28,7 @@ from lab.runs.review import Review
 from lab.runs.run import Run
 from lab.runs.visits import Visit
 from lab.runs.vouching import Expectations
-from procedures.steps import MOST_SWEEPS, Purpose, Step
+from procedures.steps import MOST_SWEEPS, Step
 
 if TYPE_CHECKING:
     from procedures.grid_scan import GridScan
@@ -174,12 +175,7 @@ class TurntablePlan(GridPlan):
         )
 
     def strong_readings(self, review: Review, visits: Sequence[Visit]) -> Complexes:
-        """Each visit's strongest, since its middle may be a null, or the beam point aside."""
-        strongest = []
-        for visit in visits:
-            points = [e for point, e in visit.items() if point.purpose is Purpose.REFERENCE]
-            strongest.append(points[np.linalg.norm(review.readings(points), axis=1).argmax()])
-        return review.readings(strongest)
+        return strongest_points(review, visits)
 
     def lag(self, review: Review) -> Lag:
         return Lag.of(review.run, review.suspects, self.scanned_parameter, fit_by_slope)

@@ -31,7 +31,7 @@ def still_axes(
     found = []
     for number, role in enumerate(("polarization", *roles)):
         if values.shape[number] > 1 and values.var(axis=number).mean() <= allowed:
-            found.append(_may_be_stuck(role) if role in may_be_symmetric else not_moving([role]))
+            found.append(may_be_stuck(role) if role in may_be_symmetric else not_moving([role]))
     return found
 
 
@@ -47,7 +47,7 @@ def roll_must_show(samples: Samples) -> bool:
     return bool(at_pole.max(initial=0) > _STRONG_POLE * sizes.max())
 
 
-def _may_be_stuck(role: str) -> Finding:
+def may_be_stuck(role: str) -> Finding:
     text = (
         f"The reading does not change with {role}. That is right for an antenna with that "
         "symmetry. Otherwise the axis is not moving: check it, and start a new run."

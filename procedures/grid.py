@@ -1,0 +1,175 @@
+"""Nested loops over any axes and settings: `procedure: grid`.
+
+The scans of a surface, which move two axes and turn a probe, are in `grid_scan`.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby, product
+from typing import Any
+
+import numpy as np
+from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParameter, Parameter
+
+from drivers.layout import Layout
+from procedures.base import BenchProcedure
+from procedures.grid_reference import Loops, axis_stops, middle_of
+from procedures.steps import NOTHING, VISIT_ROW, Purpose, Step, within_limit
+from procedures.timing import durations
+from procedures.visits import Spacing
+
+# All of these are judgements.
+_USUAL_INTERVAL_S, _USUAL_INTERVALS = 300.0, 6  # between visits, as in a scan
+_INTERVALS_FOR_A_TREND = 3  # which tell a jump from drift
+_VISITS_IN_AN_INTERVAL = 3  # of time, so that visits take a quarter of a run at most
+_SLOW_S = 5.0  # a setting that takes so long to settle is changed as seldom as can be
+_FEWEST_FOR_A_SCENE = 8  # points between two moves by hand, which the visits round them match
+
+
+class NestedGrid(BenchProcedure):
+    """Settings always go in the order given, since a device may remember where it has been."""
+
+    loops: Any = Parameter("Each name with its values, slowest first", default=())
+    repeats: Any = IntegerParameter("Repeats of the whole grid", minimum=1, default=1)
+    period: Any = FloatParameter("From one repeat to the next", "s", minimum=0, default=0.0)
+    serpentine: Any = BooleanParameter("Axes turn round at their ends", default=False)
+    has_visits: Any = BooleanParameter("Visit a reference", default=True)
+    reference_at: Any = Parameter("The reference, where it is not the middle", default={})
+    reference_interval: Any = FloatParameter("Reference interval, or 0", "s", default=0.0)
+
+    @property
+    def _loops(self) -> Loops:
+        return dict(self.loops)
+
+    @property
+    def _changing(self) -> Loops:
+        return {name: values for name, values in self.loops if len(set(values)) > 1}
+
+    def _points(self, after: str | None = None) -> int:
+        """In the whole grid, or in the loops that are faster than that one."""
+        first = list(self._loops).index(after) + 1 if after else 0
+        return math.prod(len(values) for _, values in self.loops[first:])
+
+    def steps(self, layout: Layout) -> list[Step]:
+        """With a period, each repeat has visits of its own, so that no wait lies between two."""
+        steps = super().steps(layout)
+        if not self.period:
+            return steps
+        rows = max(step.row for step in steps) + 1
+        return within_limit(
+            step if step.reference else replace(step, row=step.row + repeat * rows)
+            for repeat in range(self.repeats)
+            for step in steps
+        )
+
+    def pace(self, steps: Sequence[Step]) -> Mapping[int, float]:
+        if not self.period:
+            return {}
+        return dict.fromkeys(range(0, len(steps), len(steps) // self.repeats), self.period)
+
+    def rows(self, layout: Layout) -> Iterator[Step]:
+        together = self._points_in_a_row(layout)
+        counts = [range(len(values)) for _, values in self.loops]
+        once_or_all = range(1 if self.period else self.repeats)
+        for number, (_, *indices) in enumerate(product(once_or_all, *counts)):
+            point, passes = {}, 0
+            for (name, values), index in zip(self.loops, indices, strict=True):
+                goes_back = self.serpentine and passes % 2 and name in layout.axes
+                point[name] = values[-1 - index if goes_back else index]
+                passes = passes * len(values) + index
+            pose = {name: at for name, at in point.items() if name in layout.axes}
+            settings = {name: value for name, value in point.items() if name not in pose}
+            yield Step(pose, row=number // together, settings=settings or NOTHING)
+
+    def _points_in_a_row(self, layout: Layout) -> int:
+        """No visit breaks into a row."""
+        sizes = [1]
+        for name, values in self._changing.items():
+            steps = np.diff(values)
+            if name not in layout.axes and steps.min() < 0 < steps.max():  # a hysteresis loop
+                sizes.append(len(values) * self._points(after=name))
+            elif self._is_slow(name, layout) and not self.reference_interval:
+                sizes.append(self._points(after=name))
+        if self._changing and not self.reference_interval:
+            *_, fastest = self._changing.values()
+            if self._points() * self.repeats >= _USUAL_INTERVALS * len(fastest):
+                sizes.append(len(fastest))
+        return max(sizes)
+
+    def _is_slow(self, name: str, layout: Layout) -> bool:
+        if name in layout.axes:
+            return False
+        return self._wait_seconds + layout.setting(name).settle >= _SLOW_S
+
+    @property
+    def _wait_seconds(self) -> float:
+        """The least that each change of a setting waits for a reading."""
+        return max((wait.seconds for wait in self.waits.values()), default=0.0)
+
+    def _by_hand(self, layout: Layout) -> list[str]:
+        return [n for n in self._changing if n in layout.axes and layout.axes[n].by_hand]
+
+    def _has_scenes(self, layout: Layout) -> bool:
+        """Whether visits leave the operator's axes as they stand, each place being a scene."""
+        by_hand = self._by_hand(layout)
+        if not by_hand or self.reference_at.keys() & by_hand:
+            return False
+        return self._points(after=by_hand[-1]) >= _FEWEST_FOR_A_SCENE
+
+    def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
+        by_hand, has_scenes = self._by_hand(layout), self._has_scenes(layout)
+        is_invited = self.return_by_hand or self.reference_at.keys() & by_hand
+        if not (self.has_visits and self._changing) or (by_hand and not (has_scenes or is_invited)):
+            return []
+        reference = {
+            name: middle_of(values, None if name in layout.axes else layout.setting(name).safe)
+            for name, values in self.loops
+            if not (has_scenes and name in by_hand)
+        }
+        reference = {**self.held, **reference, **self.reference_at}
+        driven = {n: v for n, v in self._changing.items() if n in layout.axes and n not in by_hand}
+        middle = {name: at for name, at in reference.items() if name in layout.axes}
+        points = self._points(after=by_hand[-1]) if has_scenes else self._points()
+        stops = axis_stops(driven, middle, is_full=True)
+        is_short = points < (_INTERVALS_FOR_A_TREND + 1) * len(stops)
+        if is_short and not self.serpentine:
+            stops = axis_stops(driven, middle, is_full=False)
+        settings = {name: value for name, value in reference.items() if name not in middle}
+        approach, *others = (replace(stop, settings=settings) for stop in stops)
+
+        # A quick setting comes from its first value, and goes back there. So the reference, and
+        # the grid's next value, are reached from the same side as in an unbroken pass.
+        firsts = {
+            name: values[0]
+            for name, values in self._changing.items()
+            if name in settings and values[0] != settings[name] and not self._is_slow(name, layout)
+        }
+        approach = replace(approach, settings=settings | firsts)
+        visit = [approach, *others] if driven or firsts else others
+        if firsts and (self.reference_interval or not is_short):
+            leaving = Step(others[-1].pose, "leaving", VISIT_ROW, purpose=Purpose.APPROACH)
+            visit.append(replace(leaving, settings=approach.settings))
+        return visit
+
+    def spacing(self, steps: Sequence[Step], layout: Layout) -> Spacing:
+        """As in a scan, unless the visits would then take more than their share."""
+        if self.reference_interval:
+            return Spacing(self.reference_interval)
+        visit = self.visit(layout)
+        if not visit or (self._by_hand(layout) and not self._has_scenes(layout)):
+            return Spacing(math.inf)
+        scene = next(list(group) for _, group in groupby(steps, lambda step: step.scene))
+        # A visit's time includes the way back to the grid.
+        visit = [replace(stop, pose={**scene[0].pose, **stop.pose}) for stop in visit]
+        away = self._seconds([*visit, scene[0]], layout)
+        intervals = int(self._seconds(scene, layout) / (_VISITS_IN_AN_INTERVAL * away))
+        is_cheap = not any(self._is_slow(name, layout) for name in self._changing)
+        if is_cheap and len(scene) >= (_INTERVALS_FOR_A_TREND + 1) * len(visit):
+            intervals = max(intervals, _INTERVALS_FOR_A_TREND)
+        longest = max(_USUAL_INTERVAL_S, _VISITS_IN_AN_INTERVAL * away)
+        return Spacing(longest, min(max(intervals, 1), _USUAL_INTERVALS))
+
+    def _seconds(self, steps: Sequence[Step], layout: Layout) -> float:
+        changes = sum(1 for _ in groupby(steps, lambda step: step.settings))
+        return sum(durations(steps, layout, self.settings.seconds)) + changes * self._wait_seconds
