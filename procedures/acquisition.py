@@ -36,7 +36,7 @@ from drivers.errors import BenchError, Fault, Stopped, UnsafeError
 from drivers.events import EventKind
 from drivers.layout import Pose, moving
 from drivers.motion.manual import WentBack
-from drivers.protocols import wait
+from drivers.protocols import Checkpoint, wait
 from drivers.sweep import Readback, SweepSettings
 from procedures import requests
 from procedures.conditions import Conditioner, Conditions, between
@@ -198,6 +198,10 @@ class Acquisition:
 
     def move(self, pose: Pose) -> None:
         self._with_retries(pose, lambda: self._move(pose))
+
+    def wait_for(self, answer: Callable[[Checkpoint], T]) -> T:
+        """Let a person answer. A stop ends the wait, and after a pause they are asked anew."""
+        return self._with_retries({}, lambda: answer(self._checkpoint))
 
     def apply(self, settings: Mapping[str, float]) -> None:
         """Set these and let them settle. A later step keeps them only if it names them."""

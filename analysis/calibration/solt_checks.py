@@ -69,14 +69,16 @@ def misfits(newest: Connection, measured: Measured, noise: Mapping[str, float]) 
         yield from _of_both_ports(measured)
         return
     readings = _reflections(measured, newest.port)
-    floor = _ABOVE_NOISE * noise[newest.reflection]
+    floor = _ABOVE_NOISE * noise.get(newest.reflection, 0)
     own = readings[newest.standard]
     if newest.standard != "load" and _size(own) < floor:
-        text = f"The {newest.standard} reads only noise. Check the analyser's port and its power."
+        text = f"The {newest.standard} reflects nothing. Is the load on, or the port dead?"
         yield Misfit(text, (newest,), is_certain=True)
     if (passed := measured[newest].get(newest.transmission)) is not None:
         strongest = max(map(_size, readings.values()))
-        if _size(passed) > max(_LEAKS * strongest, _ABOVE_NOISE * noise[newest.transmission]):
+        if _size(passed) > max(
+            _LEAKS * strongest, _ABOVE_NOISE * noise.get(newest.transmission, 0)
+        ):
             text = (
                 f"{level(_size(passed))} comes through to the other port, and the "
                 f"{newest.standard} should pass nothing. Are the cables joined, or on the antennas?"
@@ -134,7 +136,7 @@ def _of_thru(measured: Measured, noise: Mapping[str, float]) -> Iterator[Misfit]
         passed = _size(measured[THRU][side.transmission])
         leaks = _size(measured[side][side.transmission])
         tracking = _size(_half_difference(readings))
-        is_nothing = passed < _ABOVE_NOISE * max(noise[side.transmission], leaks)
+        is_nothing = passed < _ABOVE_NOISE * max(noise.get(side.transmission, 0), leaks)
         if is_nothing or passed < _WEAKEST_THRU * tracking:
             text = (
                 f"The thru passes only {level(passed)} in {side.transmission}, where about "

@@ -260,8 +260,7 @@ def _by_plan(run: Run, plan: "Plan") -> Result:
     result = each_state.analyse(plan, review)
     inputs = review_result(review)
     if review.correction:
-        was_on = run.settings.get("correction") in ("on", "unverified")
-        inputs.add(review.correction.result(was_on))
+        inputs.add(review.correction.result(run.is_corrected))
     _add_checks_of_input(result, inputs)
     result.title = plan.title or result.title
     return result

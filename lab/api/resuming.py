@@ -18,7 +18,7 @@ from lab.measurements.base.plan import Plan, reviewed
 from lab.reports.verdict import RESULTS
 from lab.reports.writing import is_link
 from lab.running.rig import BenchSource, Rig, bench_document, require_room
-from lab.runs.run import BENCH, BYTES_PER_VALUE, PLAN, SCRIPT, Run
+from lab.runs.run import BENCH, BYTES_PER_VALUE, CALIBRATE, PLAN, SCRIPT, Run
 from procedures.base import BenchProcedure
 from procedures.conditions import Conditions
 from procedures.record import Hazard, Record
@@ -52,6 +52,8 @@ def require_steps(record: Record) -> None:
             f"{record.folder} was written by a script, and has no plan to go on with. Run that "
             "script again, with lab.session(..., resume=True)."
         )
+    if record.get("procedure") == CALIBRATE:
+        raise InputError(f"{record.folder} holds a calibration. `lab calibrate` goes on with it.")
     if not record.steps():
         raise InputError(f"{record.folder} has no plan to go on with. Start it anew.")
 

@@ -5,7 +5,18 @@ from pathlib import Path
 
 import click
 
-from lab.cli.options import BENCH, HOME, NEEDED_BENCH, PATH, POSITION, SIM, Words, by_axis
+from lab.cli.options import (
+    BENCH,
+    HOME,
+    NEEDED_BENCH,
+    OUT,
+    PATH,
+    PLAN,
+    POSITION,
+    SIM,
+    Words,
+    by_axis,
+)
 
 _LEVEL_PLAN = click.option(
     "--plan", type=PATH, metavar="FILE", help="Read the level as this plan would."
@@ -102,4 +113,16 @@ def jog(
     jogging.run(access, roles, start, LevelKeys.read(plan, frequency, power, sim), level, steps)
 
 
-COMMANDS = (home_axes, move, jog)
+@click.command()
+@PLAN
+@SIM
+@BENCH
+@OUT
+def calibrate(plan: Path, sim: bool, bench: Path | None, out: Path | None) -> None:
+    """Measure a short, an open, a load and a thru for a plan's `calibration`. Moves nothing."""
+    from lab.api import calibrate as api
+
+    api.calibrate(plan, bench, sim, out, _say)
+
+
+COMMANDS = (home_axes, move, jog, calibrate)

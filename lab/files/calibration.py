@@ -9,13 +9,19 @@ from pydantic import Field
 from analysis.arrays import Complexes, Floats
 from analysis.calibration.error_terms import ErrorTerms, is_reflection
 from analysis.errors import DataError
-from analysis.findings import warning
+from analysis.findings import doubt, warning
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
 from lab.files.data_files import SweepFile
 from lab.files.fields import Model
+from lab.files.simulated import OPENING_BYTES
 from lab.reports.result import Result
 
 _ROUNDING = 1 + 1e-6  # programs round frequencies to six or seven digits
+CORRECTION_MARKS: dict[bool | None, str] = {
+    True: "The analyser's own correction was on.",
+    False: "Uncorrected: the analyser's own correction was off.",
+}
+"""The comment by which a standard's file says how it was measured."""
 
 
 @dataclass(frozen=True)
@@ -23,16 +29,27 @@ class SolvedCalibration:
     """Solved error terms, ready for sweeps and for the report."""
 
     terms: ErrorTerms
+    was_on: bool | None = None
+    """Whether the analyser's own correction was on for the standards, if their files tell."""
 
     def sweep(self, raw: Sweep) -> Sweep:
         """The corrected sweep. Parameters that the standards cannot correct are dropped."""
         traces = self.terms.applied(raw.together(self.terms.parameters))
         return replace(raw, traces=traces, uncorrected=frozenset(), findings=self.terms.findings)
 
-    def result(self, was_on: bool = False) -> Result:
-        """The correction's findings. `was_on` tells that the analyser's own was on as well."""
+    def result(self, was_on: bool | None = None) -> Result:
+        """The correction's findings. `was_on` tells of the analyser's own during the sweeps."""
         findings = list(self.terms.findings)
-        if was_on:
+        if {was_on, self.was_on} == {True, False}:
+            then, now = ("on", "off") if self.was_on else ("off", "on")
+            findings.append(
+                doubt(
+                    "correction-differs",
+                    f"The analyser's own correction was {then} for the SOLT standards and {now} "
+                    "for this run, so the standards do not describe it. Measure both alike.",
+                )
+            )
+        elif was_on:
             findings.append(
                 warning(
                     "corrected-twice",
@@ -70,7 +87,9 @@ class CalibrationSpec(Model):
             if file
         }
         traces = {name: sweep.traces for name, sweep in measured.items()}
-        return SolvedCalibration(ErrorTerms.solve(frequency, traces, ideals, parameters))
+        opening = self.short.path.content[:OPENING_BYTES].decode(errors="replace")
+        was_on = next((state for state, mark in CORRECTION_MARKS.items() if mark in opening), None)
+        return SolvedCalibration(ErrorTerms.solve(frequency, traces, ideals, parameters), was_on)
 
     def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
         self.solved(frequency, parameters)

@@ -5,6 +5,8 @@ from lab.files.documents import Document
 
 OPENING_BYTES = 4096
 """They hold a table's header and first row, or a Touchstone file's comments."""
+SIMULATED_MARK = "Simulated run."
+"""In a Touchstone file's comments."""
 
 
 def simulated_files(document: Document) -> list[str]:
@@ -19,4 +21,4 @@ def _is_simulated(file: DataFile) -> bool:
     header, first_row, *_ = (line.split(",")[::-1] for line in [*opening.splitlines(), "", ""])
     # The marks are the last columns, after any text that may hold a comma.
     marks = dict(zip(header, first_row, strict=False))
-    return marks.get("simulated") == "1" or "Simulated run." in opening
+    return marks.get("simulated") == "1" or SIMULATED_MARK in opening

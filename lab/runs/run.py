@@ -31,6 +31,8 @@ SCRIPT = "script"
 """The `procedure` of a run that a session has written."""
 MARKS = ("simulated", "partial")
 """What every export says of its run."""
+CALIBRATE = "calibrate"
+"""That of the standards that `lab calibrate` has measured."""
 SET_ASIDE = "set_aside"
 """The record's list of sweeps that were measured again, and turned out no better."""
 BYTES_PER_VALUE = 16  # complex128
@@ -87,6 +89,13 @@ class Run:
     def events(self) -> list[tuple[float, str]]:
         """The time and the text of each event in `event_log`."""
         return [(event.time, event.text) for event in self.event_log]
+
+    @property
+    def is_corrected(self) -> bool | None:
+        """Whether the analyser's own correction was on. None if it does not tell."""
+        return {"on": True, "unverified": True, "off": False}.get(
+            self.settings.get("correction", "")
+        )
 
     @property
     def retries(self) -> int:

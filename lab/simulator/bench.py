@@ -14,6 +14,7 @@ from lab.measurements.base.plan import Plan
 from lab.simulator.analyser import analyser_family
 from lab.simulator.instruments import SimulatedInstruments
 from sim.motion.controller import ControllerTwin, Stage
+from sim.scenes.ports import ThroughRawPorts
 from sim.world.axes import SimulatedAxis, axes_with, controllers_with
 from sim.world.mechanics import Carriage
 from sim.world.world import SceneModel, World
@@ -72,7 +73,7 @@ class SimulatedBench:
                 )
         if type(scene).__module__.partition(".")[0] != "sim":
             self._try_response(scene)
-        return scene
+        return ThroughRawPorts(scene) if self.plan.simulate.port_errors else scene
 
     def _try_response(self, scene: SceneModel) -> None:
         """A slip in another package's scene would otherwise end the simulator in mid-run."""

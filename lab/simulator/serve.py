@@ -24,6 +24,7 @@ from lab.simulator.bench import TIMEOUT_S, Addresses, SimulatedBench
 from procedures.timing import durations
 from sim.analysers.base import AnalyserTwin
 from sim.motion.controller import ControllerTwin
+from sim.scenes.ports import Standard, ThroughRawPorts
 from sim.wire.clock import ClockService, SimClock
 from sim.wire.device import Device
 from sim.wire.hislip import HislipFront
@@ -131,6 +132,14 @@ class Simulation:
             for name, value in pose.items():
                 carriage = self._world.carriages[name]
                 carriage.place(self.clock.elapsed, value * carriage.units_per_si)
+        self.clock.sleep(_OPERATOR_VIRTUAL_S if self.time_is_virtual else _OPERATOR_RUNNING_S)
+
+    def connect_standard(self, name: str, port: int) -> None:
+        """Do as an operator who is asked for that standard of the calibration kit."""
+        world = self._world
+        if not world.operator_is_idle():
+            kit = Standard(name, port)
+            world.scene = ThroughRawPorts(kit) if isinstance(world.scene, ThroughRawPorts) else kit
         self.clock.sleep(_OPERATOR_VIRTUAL_S if self.time_is_virtual else _OPERATOR_RUNNING_S)
 
     @contextmanager

@@ -46,8 +46,8 @@ _REFLECTIONS = {
     "short": WavePath(-0.998, 0.0004),
     "open": WavePath(0.999, 0.0006),  # 20 fF at its end
     "load": WavePath(0.005, 0.01),
-    None: WavePath(0.995, 0.0015),  # a bare connector, which radiates a little
 }
+_BARE = WavePath(0.995, 0.0015)  # a connector with nothing on it, which radiates a little
 _THRU = WavePath(0.999, 0.0005)
 _THRU_REFLECTION = WavePath(0.003, 0.01)
 
@@ -91,7 +91,7 @@ def _driven(
 class Standard:
     """A short, an open or a load on one port, or the thru between both. Other ports are bare."""
 
-    name: str | None = None
+    name: str
     port: int = 1
     axes: tuple[str, ...] = ()
 
@@ -102,6 +102,6 @@ class Standard:
         if self.name == "thru":
             paths = {"S11": _THRU_REFLECTION, "S22": _THRU_REFLECTION, "S21": _THRU, "S12": _THRU}
         else:
-            paths = dict.fromkeys(("S11", "S22"), _REFLECTIONS[None])
+            paths = dict.fromkeys(("S11", "S22"), _BARE)
             paths[f"S{self.port}{self.port}"] = _REFLECTIONS[self.name]
         return np.array([paths.get(name, WavePath(0, 0)).at(k) for name in parameters])

@@ -177,6 +177,8 @@ class Scene(Model):
     """How the analyser is reached."""
     as_left: bool = False
     """Whether the analyser starts as its last user left it, and not as after a preset."""
+    port_errors: bool = False
+    """Whether its ports and cables have the errors that a SOLT calibration removes."""
     axes: AxisSorts = Field(default_factory=dict)
     """Axes to add to the usual six, or to make endless. A plan's add to a subclass's default."""
     controller: dict[str, Annotated[str, LowerCase, _built_in("controllers")]] = Field(
