@@ -96,6 +96,29 @@ def test_the_first_gain_is_the_simulated_antennas(unanalysed):
     assert f"true gain is {10 * np.log10(power[0]):.2f} dBi" in PAGES[page]
 
 
+def test_the_first_plates_give_the_simulated_samples_permittivity(command, unanalysed):
+    page = "first-plates.md"
+    bench, plan = blocks(page, "yaml")
+    Path("bench.yaml").write_text(bench + "clock: tcp://127.0.0.1:0\n", "utf-8")
+    Path("plates.yaml").write_text(plan, "utf-8")
+    for line in blocks(page, "sh")[0].splitlines():
+        assert command(*line.split()[1:])[0] == 0
+    assert lab.check("plates.yaml", bench="bench.yaml").sweeps == 9
+    result = lab.analyze("plates")
+    assert result.trusted
+    summary = {name: column[0] for name, column in result.tables["summary"].items()}
+    [shown] = blocks(page, "text")
+    _, [insertion] = kit.slab([(2.6 * (1 - 0.006j), 0.012)], [summary["frequency_hz"]])
+    for column, true in (
+        ("eps_real", 2.6),
+        ("magnitude_db", 20 * np.log10(abs(insertion))),
+        ("phase_deg", np.angle(insertion, deg=True)),
+    ):
+        found, u = summary[column], summary[f"u_{column}"]
+        assert abs(found - true) < u
+        assert np.abs(np.array(re.findall(r"([\d.]+) ±", shown), float) - abs(found)).min() < u / 3
+
+
 def test_the_bench_files_are_valid():
     for text in blocks("bench.md", "yaml"):
         assert Document.stored("bench", {"bench": text.encode()}).build(BenchFile).layout.slots

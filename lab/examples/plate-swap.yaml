@@ -3,7 +3,7 @@
 procedure: plate-swap
 sweep: {start: 300 MHz, stop: 1 GHz, points: 141, if_bandwidth: 100 Hz, power: -5 dBm, averages: 4}
 repeats: 3                               # repeats give the uncertainty, and show a plate that did not seat
-plates:                                  # a plate with layers is a standard
+plates:                                  # one with layers is a standard; by hand, none needs a slot
   - {name: thru, slot: 1, layers: []}    # the thru: no plate. It also follows drift
   - {name: ptfe-5, slot: 2, layers: [{eps: 2.1, tan_delta: 0.0002, thickness: 5 mm}]}
   - {name: ptfe-10, slot: 3, layers: [{eps: 2.1, tan_delta: 0.0002, thickness: 10 mm}]}
