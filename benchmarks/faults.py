@@ -6,6 +6,7 @@ python -m benchmarks.faults --seed 17 --keep DIR   one night again, with its pla
 
 A seed means the same night whatever the other options are: they only pass over seeds.
 Seeds below 800,000 are for development, so that the published figures come from fresh ones.
+From 2,000,000 the plans vary a bias, and the first 100,000 of those are for development too.
 """
 
 import argparse

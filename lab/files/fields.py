@@ -1,6 +1,7 @@
 """The kinds of value that plan, bench and job files share."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -63,9 +64,21 @@ def _file(name: object, info: ValidationInfo) -> DataFile:
     return file
 
 
+def _has_another_unit(value: object) -> bool:
+    with suppress(ValueError):
+        return quantities.any_quantity(value)[1] not in (None, "", "m", "rad")
+    return False
+
+
 def _pose(values: object) -> dict[str, float]:
     if not isinstance(values, dict):
         raise ValueError("it must give positions by axis, such as {z: 10 mm}")
+    for role, value in values.items():
+        if role not in quantities.ROLE_IS_ROTARY and _has_another_unit(value):
+            raise ValueError(
+                f"{role} is {value}, which is no position. To hold a setting, give its one value "
+                "under vary"
+            )
     # For an axis of the user's own the unit decides, and `lab check` holds that against the bench.
     return {
         role: quantities.position(

@@ -138,7 +138,7 @@ def test_only_what_no_reading_can_show_is_left_out(plan, fault, rule):
 
 
 def test_the_draws_reach_every_kind_and_plan_and_span_two_decades():
-    nights = [draw(seed) for seed in range(2000)]
+    nights = [draw(seed) for seed in (*range(2000), *range(2_000_000, 2_000_200))]
     faults = [fault for night in nights for fault in night.faults]
     assert {fault.kind for fault in faults} == set(KINDS)
     assert {night.plan for night in nights} == set(CASES)

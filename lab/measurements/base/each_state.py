@@ -1,10 +1,8 @@
 """A run that varies something: each state is analysed by its kind, and the results are joined."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import zip_longest
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,12 +12,11 @@ import numpy as np
 from analysis.arrays import Complexes
 from analysis.errors import DataError
 from analysis.findings import Finding, Severity, doubt, note, warning
-from analysis.formatting import hertz
 from analysis.large_table import Spool
 from analysis.suspects import read_alike
 from analysis.tables import Rows, Table, joined
 from lab.files.quantities import column_of
-from lab.measurements.base.plots import TRENDS_IN_A_ROW, draw_trends
+from lab.measurements.base.comparisons import comparisons
 from lab.measurements.base.well_formed import well_formed
 from lab.reports.result import Plot, Result
 from lab.reports.writing import file_name
@@ -106,8 +103,8 @@ def _joined(analysed: Sequence[_Analysed]) -> Result:
             path = PurePath(name)
             state = file_name(one.name.replace(" ", "").replace("=", "-").replace(",", "_"))
             result.exports[str(path.with_stem(f"{path.stem}_{state}"))] = write
-    if "summary" in result.tables and len(analysed) > 1:
-        result.plots += _trends(result.tables["summary"], list(analysed[0].columns))
+    if len(analysed) > 1:
+        result.plots += comparisons(result.tables, list(analysed[0].columns))
     picked = np.unique(np.linspace(0, len(analysed) - 1, _MOST_DRAWN).round().astype(int))
     shown = [analysed[number] for number in picked]
     # Like figures stand together, since the terminal shows only the first few.
@@ -173,23 +170,6 @@ def _findings(analysed: Sequence[_Analysed]) -> list[Finding]:
             text += f" Likewise at {where}."
         found.append(replace(first, text=text))
     return found
-
-
-def _trends(summary: Rows, varied: Sequence[str]) -> list[Plot]:
-    """The headline figures, which are those with an uncertainty, at the middle frequency."""
-    figures = [n for n in summary if f"u_{n}" in summary and np.isfinite(summary[n]).any()]
-    if not figures or not set(varied) <= summary.keys():
-        return []
-    rows = dict(summary)
-    caption = f"The figures against {varied[-1]}, each with its standard uncertainty."
-    if "frequency_hz" in rows:
-        frequencies = np.unique(rows["frequency_hz"])
-        middle = frequencies[len(frequencies) // 2]
-        rows = {name: column[rows["frequency_hz"] == middle] for name, column in rows.items()}
-        caption = f"At {hertz(middle)}. {caption}"
-    names = [name for name, column in rows.items() if column.dtype.kind == "U"]
-    draw = partial(draw_trends, rows, varied[-1], [*varied[:-1], *names], figures)
-    return [Plot(caption, draw, height=2.4 * math.ceil(len(figures) / TRENDS_IN_A_ROW))]
 
 
 def _without_effect(review: Review) -> list[Finding]:

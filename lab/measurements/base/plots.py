@@ -1,17 +1,21 @@
 """Drawing that several kinds of measurement share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from analysis.arrays import Floats
 from analysis.tables import Table
 
-TRENDS_IN_A_ROW = 3
+PANELS_IN_A_ROW = 3
+_MOST_NAMED = 12  # curves in a legend
+_RANGE_DB = 60
 _BAR_BOUNDS = (1.03, 0, 0.04, 1)  # left, bottom, width and height, as shares of the panel
 
 
@@ -39,22 +43,62 @@ def legend_above(axes: Axes) -> None:
     axes.legend(loc="upper center", ncols=4, fontsize="small", columnspacing=1, handlelength=1.5)
 
 
+def draw_overlay(
+    rows: Table,
+    along: str,
+    level: str,
+    panel: str,
+    panels: Sequence[object],
+    varied: Sequence[str],
+    figure: Figure,
+) -> None:
+    """A panel for each of these values of the column `panel`, and in it a curve for each state."""
+    states = _groups(rows, varied)
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(states)))
+    x, x_name = (rows[along] / 1e9, "GHz") if along == "frequency_hz" else (rows[along], along)
+    for value, axes in zip(panels, _panels(figure, len(panels)), strict=True):
+        for number, (label, own) in enumerate(states.items()):
+            own = own[rows[panel][own] == value]
+            name = None if number % math.ceil(len(states) / _MOST_NAMED) else label
+            axes.plot(x[own], rows[level][own], color=colours[number], label=name)
+        axes.set(xlabel=x_name, ylabel=level, title=_named(panel, value))
+        if along == "theta_deg":
+            low, high = axes.get_ylim()
+            axes.set_ylim(max(low, high - _RANGE_DB), high)
+    figure.axes[0].legend(fontsize="x-small")
+
+
 def draw_trends(
     rows: Table, along: str, others: Sequence[str], figures: Sequence[str], figure: Figure
 ) -> None:
     """A panel for each column of `figures`, and a curve for each combination of the `others`."""
-    others = [name for name in others if len(np.unique(rows[name])) > 1]
-    labels = np.array(
-        [", ".join(f"{n} {rows[n][row]}" for n in others) for row in range(len(rows[along]))]
-    )
-    shape = math.ceil(len(figures) / TRENDS_IN_A_ROW), min(len(figures), TRENDS_IN_A_ROW)
-    for number, name in enumerate(figures, 1):
-        axes = figure.add_subplot(*shape, number)
-        for label in dict.fromkeys(labels):
-            own = np.flatnonzero(labels == label)
+    curves = _groups(rows, others)
+    for name, axes in zip(figures, _panels(figure, len(figures)), strict=True):
+        for label, own in curves.items():
             own = own[rows[along][own].argsort()]
             values, errors = rows[name][own], rows[f"u_{name}"][own]
+            if name.endswith("phi_deg"):  # 359° lies beside 1°
+                values = np.unwrap(values, period=360)
             axes.errorbar(rows[along][own], values, errors, marker="o", capsize=3, label=label)
-        axes.set(xlabel=along, ylabel=name)
-        if others and number == 1:
-            axes.legend(fontsize="small")
+        axes.set(xlabel=along, title=name)
+    if 1 < len(curves) <= _MOST_NAMED:
+        figure.axes[0].legend(fontsize="x-small")
+
+
+def _groups(rows: Table, names: Sequence[str]) -> dict[str, NDArray[np.int_]]:
+    """The numbers of the rows, by their values in these columns."""
+    found: dict[str, list[int]] = {}
+    for row in range(len(next(iter(rows.values())))):
+        found.setdefault(", ".join(_named(n, rows[n][row]) for n in names), []).append(row)
+    return {label: np.array(numbers) for label, numbers in found.items()}
+
+
+def _named(column: str, value: Any) -> str:
+    return str(value) if isinstance(value, str) else f"{column} = {value:g}"
+
+
+def _panels(figure: Figure, count: int) -> Iterator[Axes]:
+    figure.set_layout_engine("constrained")
+    across = 2 if count == 4 else min(count, PANELS_IN_A_ROW)
+    for number in range(1, count + 1):
+        yield figure.add_subplot(math.ceil(count / across), across, number)

@@ -12,12 +12,20 @@ import numpy as np
 from lab.files.quantities import FREQUENCY
 from sim.world import faults
 from sim.world.buttons import STOPS
-from tests.trials.campaign.plans import CASES, STRAIGHT_CASES, TURNING_CASES, Case, Keys
+from tests.trials.campaign.plans import (
+    CASES,
+    FIRST_VARIED_SEED,
+    STRAIGHT_CASES,
+    TURNING_CASES,
+    VARIED_CASES,
+    Case,
+    Keys,
+)
 
 T = TypeVar("T")
 STOP_REQUEST = "stop_request"
 """`lab stop`, which is the operator's doing and so no fault of the simulator's."""
-KINDS = (*faults.KINDS, STOP_REQUEST)
+KINDS = (*faults.KINDS, STOP_REQUEST, *faults.OTHER_INSTRUMENTS)
 GRADED = ("phase_step", "gain_step", "lost_steps", "backlash", "unseated_plate")
 """The kinds whose detection is given against their size."""
 SPAN = 100
@@ -27,6 +35,7 @@ _FAULT_FREE_EVERY = 5  # seeds
 _TURNING_SHARE = 0.2  # of the nights
 # Kinds that spoil data in silence are drawn more often than those that an instrument reports.
 _WEIGHTS = dict.fromkeys(faults.SILENT, 4) | dict.fromkeys(GRADED, 7)
+_WEIGHTS |= dict.fromkeys(faults.OTHER_INSTRUMENTS, 4)
 _WEIGHTS |= {"idle_operator": 15, "gain_drift": 2, "phase_drift": 2, STOP_REQUEST: 3}
 # The least size, in a scan and with plates. A tolerance of −40 dB is 0.57° or 0.086 dB, and
 # about 0.2 mm at 10 GHz; one of −54 dB is 0.11° or 0.017 dB. A plate covers its window until it
@@ -42,6 +51,8 @@ _LEAST = {
     "unseated_plate": (0.5, 0.5, "mm"),
     "refused_connection": (6, 6, "s"),
     "unplug": (6, 6, "s"),
+    "supply_dropped": (6, 6, "s"),
+    "thermometer_dropped": (6, 6, "s"),
 }
 _LEAST_TURN_DEG = {"polarization": 0.2, "turntable": 0.05, "roll": 0.05}
 _LEAST_HOLD_S = 0.1
@@ -144,6 +155,8 @@ def draw(seed: int) -> Draw:
     plan = _plan(dice, STRAIGHT_CASES)
     if (own := _Dice(seed, stream=16)).chance(_TURNING_SHARE):
         plan = _plan(own, TURNING_CASES)
+    if seed >= FIRST_VARIED_SEED:
+        plan = _plan(own, VARIED_CASES)
     case = CASES[plan]
     night = Draw(
         seed,
@@ -199,6 +212,8 @@ def _faults(dice: _Dice, case: Case) -> tuple[Drawn, ...]:
 
 
 def _can_strike(kind: str, case: Case) -> bool:
+    if kind in faults.OTHER_INSTRUMENTS:
+        return "vary" in case.keys
     if kind == "idle_operator":
         return case.by_hand
     if kind == "unseated_plate":

@@ -11,11 +11,13 @@ from analysis.arrays import Complexes, Floats
 from lab.measurements.kinds import stored_plan
 from lab.runs.run import Run
 from procedures.rows import Entry
+from sim.world.bias import BIAS
 from sim.world.world import SceneModel
 
 Rows = Mapping[str, Any]
 Tables = Mapping[str, Rows]
 
+_STATE = "bias_v"
 _COVERAGE = 3
 _NEPERS_PER_DB = math.log(10) / 20
 # A stray signal s changes a Gaussian beam's width by at most this many times s, as a share: each
@@ -76,7 +78,9 @@ def judge(found: Tables, truth: Tables, tolerance: float) -> Judgement:
 
 
 def _errors(found: Tables, truth: Tables) -> Iterator[Errors]:
-    if "transmission" in truth:
+    if _STATE in truth.get("summary", ()):
+        yield from _of_each_state(found, truth)
+    elif "transmission" in truth:
         yield _transmission(found["transmission"], truth["transmission"])
     elif "reflectivity" in truth:
         yield _reflectivity(found["reflectivity"], truth["reflectivity"])
@@ -89,6 +93,28 @@ def _errors(found: Tables, truth: Tables) -> Iterator[Errors]:
             stated, own = _budget(ours.get("budget"))
             for figure, error in compare(ours, theirs):
                 yield Errors(figure, np.atleast_1d(error), stated, own)
+
+
+def _of_each_state(found: Tables, truth: Tables) -> Iterator[Errors]:
+    """Also each state's level against the first's, which only the tie between them vouches for."""
+    first = None
+    for state in np.unique(truth["summary"][_STATE]):
+        ours, theirs = _in_state(found, state), _in_state(truth, state)
+        yield from _errors(ours, theirs)
+        for column in {"gain_dbi", "level_db"} & theirs["summary"].keys():
+            off = ours["summary"][column] - theirs["summary"][column]
+            first = off if first is None else first
+            # The probe's gain and the like are common to all states, so they excuse nothing.
+            stated = _budget(ours["budget"])[1] if "budget" in ours else 0.0
+            yield Errors("level between states", _off_in_db(off, first), stated)
+
+
+def _in_state(tables: Tables, state: float) -> Tables:
+    return {
+        name: {key: rows[key][rows[_STATE] == state] for key in rows if key != _STATE}
+        for name, rows in tables.items()
+        if _STATE in rows
+    }
 
 
 def _at(tables: Tables, frequency: float) -> Tables:
@@ -212,6 +238,8 @@ def spoilt_by_redo(run: Run, scene: SceneModel, tolerance: float) -> int:
 def _true_sweeps(run: Run, scene: SceneModel, entries: list[Entry]) -> Complexes:
     """What the scene gives where the record says that the axes were."""
     pose = {name: np.nan_to_num(run.positions(entries, name)) for name in scene.axes}
+    if run.states:
+        pose[BIAS] = np.outer([e.step.settings["bias"] for e in entries], run.frequencies**0)
     poses = ({name: at[row] for name, at in pose.items()} for row in range(len(entries)))
     return np.array([scene.response(run.frequencies, at, run.parameters[:1])[0] for at in poses])
 

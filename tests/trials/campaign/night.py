@@ -173,6 +173,8 @@ class Operator:
             problems.append(f"It was left {state}.")
         if state and bench.rf_on and has_rf_switch and not unsafe:
             problems.append("RF was left on, and the run is not marked unsafe.")
+        if bench.bias and not unsafe:
+            problems.append("The bias was left on, and the run is not marked unsafe.")
         if bench.moving and not unsafe:
             problems.append("An axis was left moving, and the run is not marked unsafe.")
         if self._watch.moved_after_a_stop():

@@ -197,4 +197,16 @@ STRAIGHT_CASES = {
     "example-plates": Case(_example("plate-swap"), 4),
     "example-reflectivity": Case(_reflectivity(), 1.5),
 }
-CASES = STRAIGHT_CASES | TURNING_CASES
+_BIASED = {"vary": {"bias": ["0 V", "3 V", "6 V"]}, "log": ["current", "temperature"]}
+_WITH_GAIN = {"gain": "direct", "probe": {"gain": "1.76 dBi"}}  # which shows a level between states
+
+VARIED_CASES = {
+    "bias-scan": Case(_SHORT_SCAN | _WITH_GAIN | _BIASED, 4),
+    "bias-fly": Case(_SHORT_SCAN | _WITH_GAIN | _BIASED | _FLOWN, 3),
+    "bias-cut": Case(_CUT | _BIASED, 3),
+    "bias-plates": Case(_PLATES | _THRICE | _BIASED, 3),
+    "bias-plates-by-hand": Case(_PLATES | _THRICE | _BIASED, 1, by_hand=True),
+}
+"""Only seeds from `FIRST_VARIED_SEED` have these, and they have no others."""
+FIRST_VARIED_SEED = 2_000_000
+CASES = STRAIGHT_CASES | TURNING_CASES | VARIED_CASES

@@ -1,0 +1,114 @@
+"""Plans that vary the simulated bias, which steers the antenna by 20° at 10 V."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import lab
+from procedures.record import Record, RecordError
+from tests.kit import PLATES, SCAN, plan, run, until
+from tests.test_docs import blocks
+
+BIASED = SCAN | {
+    "sweep": {"frequency": "10 GHz", "power": "0 dBm"},
+    "polarizations": ["x"],
+    "probe": {"gain": "1.76 dBi"},
+    "gain": "direct",
+    "vary": {"bias": ["0 V", "2500 mV"]},
+    "reference": {"redo": False},
+}
+
+
+def codes(result):
+    return [finding.code for finding in result.findings]
+
+
+def sweeps_stored(folder):
+    try:
+        with Record(Path(folder)) as record:
+            return record.done
+    except RecordError:
+        return 0
+
+
+def test_the_manuals_scan_per_bias_survives_a_kill(unanalysed):
+    script, own_functions = blocks("settings.md", "python")
+    assert len(script.splitlines()) <= 15
+    with subprocess.Popen([sys.executable, "-c", script]) as first:
+        until(lambda: sweeps_stored("steering") > 300)  # in the second state
+        first.kill()
+    killed = lab.open_run("steering")
+    assert (killed.state, killed.partial) == ("interrupted", True)
+    partial = lab.analyze(killed)
+    assert (partial.trusted, list(partial.tables["summary"]["bias_v"][:2])) == (False, [0, 4])
+
+    exec(script, names := {})
+    result, data = names["result"], names["run"].dataset()
+    assert result.trusted
+    summary = result.tables["summary"]
+    steered = np.degrees(np.arcsin(np.sin(np.radians(20)) * summary["bias_v"] / 10))
+    # The elements' own pattern pulls a small array's peak a little towards boresight.
+    assert summary["peak_theta_deg"] == pytest.approx(steered, abs=1.5)
+    assert data.current.values == pytest.approx(data.bias.values / 200e3, abs=1e-7)
+    assert data.sizes["sweep"] == killed.total
+
+    exec(own_functions, names)
+    assert {entry.readings["case"] for entry in names["run"].entries} == {25, 28}
+    assert names["heater"] == {"watts": 0}
+
+
+@pytest.mark.draws
+def test_the_drift_is_carried_from_state_to_state():
+    steady = run(BIASED, "steady").tables["summary"]
+    drift = {"gain_drift": {"size": "1 dB"}}
+    result = run(BIASED, "drifting", simulate={"faults": drift})
+    assert np.ptp(result.tables["drift"]["gain_db"]) > 0.8
+    assert list(result.tables["summary"]["bias_v"]) == [0, 2.5]
+    assert result.tables["summary"]["gain_dbi"] == pytest.approx(steady["gain_dbi"], abs=0.02)
+    assert not {"state-without-effect", "swap-unchecked", "suspect-sweeps"} & {*codes(result)}
+
+
+@pytest.mark.parametrize(("returns", "code"), [(True, "suspect-sweeps"), (False, "swap-unchecked")])
+def test_a_jump_between_two_states_is_told(returns, code):
+    first_state = lab.check(BIASED | {"vary": None}, sim=True).sweeps
+    faults = {"gain_step": {"sweep": first_state + 2, "size": "1 dB"}}
+    reference = {"redo": False, "return_to_first_state": returns}
+    result = run(BIASED, simulate={"faults": faults}, reference=reference)
+    assert code in codes(result)
+    assert set(result.tables["flags"]["reason"]) == ({"scene not tied"} if returns else set())
+
+
+def test_plates_are_calibrated_in_each_state():
+    plain = run(PLATES, "plain").tables["transmission"]
+    result = run(PLATES, "varied", vary={"bias": ["1 V", "2 V"]}, log="current")
+    rows = result.tables["transmission"]
+    for bias in (1, 2):
+        own = rows["bias_v"] == bias
+        assert rows["magnitude_db"][own] == pytest.approx(plain["magnitude_db"], abs=0.01)
+    assert result.trusted
+    assert "state-without-effect" in codes(result)  # the simulated plates have no bias
+    with pytest.raises(lab.InputError, match="cannot be corrected"):
+        lab.analyze("varied", correct={"vary.bias": ["1 V", "3 V"]})
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"vary": {"bias": ["0", "4"]}}, "vary.bias gives plain numbers, but .* takes V"),
+        ({"vary": {"bias": ["4 mA"]}}, "vary.bias gives A, but .* takes V"),
+        ({"vary": {"bias": ["0 V", "4"]}}, "line .*mixes V and bare numbers"),
+        ({"vary": {"bias": ["11 V"]}}, "11 V, outside its range of 0 V to 10 V"),
+        ({"vary": {"z": ["0 mm", "5 mm"]}}, "z, which places this scan's probe"),
+        ({"vary": {"turntabel": ["0 deg"]}}, "Did you mean the axis turntable"),
+        ({"log": ["bias"]}, "bias is a setting"),
+        ({"pose": {"bias": "4 V"}}, "under vary"),
+        ({"wait_for": {"temperature": {"within": "1 V", "for": "1 s"}}}, "within gives V"),
+        ({"wait_for": {"temperature": {"within": "1 K", "for": "2 h"}}}, "timeout must be longer"),
+    ],
+)
+def test_a_slip_is_named(keys, message):
+    with pytest.raises(lab.InputError, match=message):
+        lab.check(plan(BIASED, **keys), sim=True)
