@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import lab
+from lab.reports.figures import png
 from procedures.record import Record, RecordError
 from tests.kit import PLATES, SCAN, plan, run, until
 from tests.test_docs import blocks
@@ -60,7 +61,6 @@ def test_the_manuals_scan_per_bias_survives_a_kill(unanalysed):
     assert names["heater"] == {"watts": 0}
 
 
-@pytest.mark.draws
 def test_the_drift_is_carried_from_state_to_state():
     steady = run(BIASED, "steady").tables["summary"]
     drift = {"gain_drift": {"size": "1 dB"}}
@@ -69,6 +69,9 @@ def test_the_drift_is_carried_from_state_to_state():
     assert list(result.tables["summary"]["bias_v"]) == [0, 2.5]
     assert result.tables["summary"]["gain_dbi"] == pytest.approx(steady["gain_dbi"], abs=0.02)
     assert not {"state-without-effect", "swap-unchecked", "suspect-sweeps"} & {*codes(result)}
+    for plot, begins in zip(result.plots, ("All states together", "The figures of"), strict=False):
+        assert plot.caption.startswith(begins)
+        assert png(plot).startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(("returns", "code"), [(True, "suspect-sweeps"), (False, "swap-unchecked")])
@@ -109,6 +112,6 @@ def test_plates_are_calibrated_in_each_state():
         ({"wait_for": {"temperature": {"within": "1 K", "for": "2 h"}}}, "timeout must be longer"),
     ],
 )
-def test_a_slip_is_named(keys, message):
+def test_a_slip_is_named(simulated_bench, keys, message):
     with pytest.raises(lab.InputError, match=message):
-        lab.check(plan(BIASED, **keys), sim=True)
+        lab.check(plan(BIASED, **keys), simulated_bench(SCAN))
