@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from drivers.conditions import Reading, Setting
@@ -98,7 +99,7 @@ def _sweep_settings(sweep: Mapping[str, Any]) -> SweepSettings:
     if not isinstance(sweep, Mapping):
         raise InputError("sweep must be a dictionary with the keys of a plan's `sweep`.")
     try:
-        given = {key: value for key, value in sweep.items() if value is not None}
+        given = {key: np.asarray(one).tolist() for key, one in sweep.items() if one is not None}
         return SweepSpec.model_validate(given).settings
     except ValidationError as error:
         first = error.errors()[0]

@@ -12,9 +12,8 @@ from analysis.io.surface_names import COORDINATE_NAMES, polarizations_of
 from analysis.io.sweeps import SweepSource
 from analysis.surfaces import Surface
 from analysis.units import HERTZ, METRES, RADIANS
-from lab.files import run_choice
 from lab.files.fields import Angle, File, Frequencies, LowerCase, Model, Name, OneOrMore, SParameter
-from lab.files.run_choice import RunChoice, RunSweeps
+from lab.files.run_choice import RUN_KEYS, RunChoice, RunSweeps
 
 Part = Annotated[Literal["re", "im", "db", "magnitude", "phase"], LowerCase]
 Coordinate = Literal["x", "y", "z", "theta", "phi", "azimuth"]
@@ -79,10 +78,14 @@ class SweepFile(Model):
     @model_validator(mode="before")
     @classmethod
     def _by_path(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, list):
+            if len(given) != 1:
+                raise ValueError(f"it takes one sweep, not {len(given)}. Give one, or their mean")
+            [given] = given
         keys = given if isinstance(given, dict) else {"path": given}
         if info.context is None or not (choice := RunChoice.of(given, info.context.data)):
             return keys
-        others = {key: value for key, value in keys.items() if key not in run_choice.KEYS}
+        others = {key: value for key, value in keys.items() if key not in RUN_KEYS}
         return others | {"path": info.context.fetch(choice)}
 
     @property

@@ -39,6 +39,8 @@ class Converter:
             raise self._refusal(key[:1], f"has more than {DEEPEST} levels, or holds itself")
         if self._count > MOST_VALUES:
             raise self._refusal(key[:1], f"passes the limit of {MOST_VALUES} values")
+        if hasattr(value, "to_numpy"):  # a column of pandas or xarray
+            value = value.to_numpy()
         if isinstance(value, np.ndarray):
             value = list(value) if value.ndim else value[()]
         if networks.is_network(value):

@@ -21,9 +21,10 @@ from lab.errors import InputError, public_errors
 from lab.files import yaml_tree
 from lab.files.dictionaries import Converter
 from lab.files.key_paths import is_present, spelt, spelt_for_python
-from lab.files.run_choice import RunChoice
+from lab.files.run_choice import RUN_KEYS, RunChoice
 from lab.files.yaml_text import as_yaml
 from lab.files.yaml_tree import Key
+from procedures.record import FILE
 
 M = TypeVar("M", bound=BaseModel)
 T = TypeVar("T")
@@ -53,6 +54,10 @@ def named_path(folder: Path, name: str) -> Path:
         return disk.existing_spelling(path)
     except OSError:  # such as a name that is too long
         return path
+
+
+def is_run(folder: Path) -> bool:
+    return os.path.isfile(folder / FILE)  # noqa: PTH113  (it never raises)
 
 
 def as_path(given: object, argument: str) -> Path:
@@ -96,6 +101,7 @@ class Document:
         self.file = file
         self.files: dict[str, DataFile] = {}
         self.is_from_python = False
+        self._folder: Path | None = None
         self._fetch = fetch
         with public_errors():
             self._tree = yaml_tree.Tree(file, is_stored)
@@ -106,13 +112,16 @@ class Document:
     def read(cls, source: Source, named: Reader = read_named, role: str = "plan") -> Self:
         """Messages call a dictionary by its `role`, since it has no file name."""
         if isinstance(source, Mapping):
-            return cls._of_dictionary(source, named, role)
-        if not isinstance(source, str | PathLike):
+            document = cls._of_dictionary(source, named, role)
+        elif isinstance(source, str | PathLike):
+            file = read_file(Path(source), largest=_LARGEST_YAML)
+            document = cls(file, partial(named, folder_of(source)))
+        else:
             raise InputError(
                 f"The {role} must be a file's path or a dictionary, and is {repr(source)[:60]}."
             )
-        file = read_file(Path(source), largest=_LARGEST_YAML)
-        return cls(file, partial(named, folder_of(source)))
+        document._folder = folder_of(source)
+        return document
 
     @classmethod
     def _of_dictionary(cls, keys: Mapping[str, Any], named: Reader, role: str) -> Self:
@@ -165,13 +174,20 @@ class Document:
     @property
     def findings(self) -> list[Finding]:
         """What had to be assumed in reading this file, and the data files read so far."""
-        return [found for file in (self.file, *self.files.values()) for found in file.findings]
+        files = (self.file, *self.files.values())
+        return list(dict.fromkeys(found for file in files for found in file.findings))
 
     def fetch(self, named: Named) -> DataFile:
         """Return a data file that the document names. It is read only once."""
         if (name := str(named)) not in self.files:
             self.files[name] = self._fetch(named)
         return self.files[name]
+
+    def names_a_run(self, name: object) -> bool:
+        """False in a stored document, which has files in place of runs."""
+        if self._folder is None or not isinstance(name, str):
+            return False
+        return is_run(named_path(self._folder, name))
 
     def kind(self, key: str, kinds: Mapping[str, T]) -> T:
         """Return the entry of `kinds` that the file's `key` names."""
@@ -251,7 +267,8 @@ def _key_names(model: type[BaseModel]) -> set[str]:
         elif annotation not in models:
             models.add(annotation)
             annotations += [field.annotation for field in annotation.model_fields.values()]
-    return {name for one in models for name in one.model_fields}
+    names = {name for one in models for name in one.model_fields}
+    return names | RUN_KEYS if "path" in names else names
 
 
 def differences(old: Any, new: Any, path: str = "") -> list[str]:

@@ -61,10 +61,8 @@ class Dimension:
     def _refuse_slip(self, number: float) -> None:
         is_whole_radians = self.units is RADIANS and isinstance(number, int) and abs(number) > 1
         if is_whole_radians or (number and not self.least <= abs(number) < self.below):
-            si = next((unit for unit, size in self.units.items() if size == 1), "")
-            meaning = (
-                f"{number:g} {si.replace('hz', 'Hz')}" if si else f"{number:g} times the whole"
-            )
+            unit, size = next((one for one in self.units.items() if one[1] == 1), ("%", 0.01))
+            meaning = f"{number / size:g} {unit.replace('hz', 'Hz')}"
             raise ValueError(
                 f"a number without a unit is SI, and {meaning} looks like a slip here. Write it "
                 f"with its unit, like {self.example!r}"

@@ -11,7 +11,7 @@ from analysis.io.text import DataFile
 from lab.files.fields import Model, OneOrMore
 from lab.files.quantities import ANGLE, any_quantity, is_angle
 
-KEYS = frozenset(("run", "label", "at", "sweeps"))
+RUN_KEYS = frozenset(("run", "label", "at", "sweeps"))
 """Of a data file's keys, those that take the place of `path`."""
 _SAME = 1e-6  # a share: a user writes a position with fewer digits than a plan derives it with
 
@@ -54,9 +54,11 @@ class RunChoice(Model):
             if "run" not in shared or not isinstance(given, str | int):
                 return None
             return cls.model_validate(shared | {"label": given, "may_be_file": True})
-        own = {key: value for key, value in given.items() if key in KEYS}
+        own = {key: value for key, value in given.items() if key in RUN_KEYS}
         if own and "path" in given:
-            raise ValueError(f"give either path, or run with {', '.join(sorted(KEYS - {'run'}))}")
+            if "run" in own:
+                raise ValueError("give either path or run")
+            own["run"] = given["path"]
         return cls.model_validate(shared | own) if own else None
 
     def __str__(self) -> str:

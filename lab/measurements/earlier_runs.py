@@ -15,13 +15,12 @@ from analysis.io.scan_table import SURFACE_COLUMN
 from analysis.io.text import DataFile
 from analysis.tables import Table
 from lab.errors import InputError, public_errors
-from lab.files.documents import Document, Named, Source, named_path, read_file, read_named
+from lab.files.documents import Document, Named, Source, is_run, named_path, read_file, read_named
 from lab.files.run_choice import RunChoice, is_at
 from lab.measurements.kinds import read_plan, stored_plan
 from lab.reports.writing import write_csv
 from lab.runs.kept_plan import kept
 from lab.runs.run import PLAN, Run
-from procedures.record import FILE
 from procedures.states import State, state_name
 
 # Whatever needs plans is imported where it is used, so that a job that names no run does not wait.
@@ -38,14 +37,10 @@ def read_document(source: Source, role: str = "plan") -> Document:
 
 def _or_kept(files: "NamedFiles", folder: Path, named: Named) -> DataFile:
     """A run's copy of its plan can be run again, with the files that the record has kept."""
-    if _is_run(folder) and not os.path.lexists(named_path(folder, str(named))):
+    if is_run(folder) and not os.path.lexists(named_path(folder, str(named))):
         with suppress(InputError, KeyError):
             return Run(folder).document(PLAN).fetch(named)
     return files.read(folder, named)
-
-
-def _is_run(folder: Path) -> bool:
-    return os.path.isfile(folder / FILE)  # noqa: PTH113  (it never raises)
 
 
 class NamedFiles:
@@ -57,7 +52,7 @@ class NamedFiles:
         self._runs: dict[Path, SweepsOfRun] = {}
 
     def read(self, folder: Path, named: Named) -> DataFile:
-        if isinstance(named, str) and not _is_run(named_path(folder, named)):
+        if isinstance(named, str) and not is_run(named_path(folder, named)):
             return read_named(folder, named)
         choice = RunChoice(run=named) if isinstance(named, str) else named
         sweeps = self._opened(folder, choice.run)

@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -15,7 +14,7 @@ from analysis.tables import Table
 from drivers.conditions import shown
 from drivers.events import EventKind
 from lab.errors import InputError, public_errors
-from lab.files.documents import Document, PathName
+from lab.files.documents import Document, PathName, as_path
 from lab.runs.variables import Variable, what_varied
 from procedures.record import Record
 from procedures.rows import Entry
@@ -45,7 +44,7 @@ class Run:
     """The run as it stood when it was opened. It holds no file open."""
 
     def __init__(self, folder: PathName) -> None:
-        self.folder = Path(folder)
+        self.folder = as_path(folder, "A run's folder")
         self._verified = False
         self._first_id = 1
         with public_errors(), Record(self.folder) as record:

@@ -25,15 +25,15 @@ class FiledPlate(PlateSpec):
     @classmethod
     def _labelled_by_name(cls, given: Any, info: ValidationInfo) -> Any:
         """Among a run's sweeps, a plate's name is its label unless `file` gives another."""
-        if not isinstance(given, dict) or given.get("name") is None:
+        if not (info.context and isinstance(given, dict) and given.get("name")):
             return given
-        has_run = info.context is not None and info.context.data.get("run") is not None
-        file = given.get("file", {} if has_run else None)
+        file = given.get("file", {})
+        if info.context.names_a_run(file):
+            file = {"run": file}
         if not isinstance(file, dict) or file.keys() & {"path", "label", "sweeps"}:
             return given
-        if not (has_run or "run" in file):
-            return given
-        return given | {"file": file | {"label": given["name"]}}
+        has_run = file.get("run") or info.context.data.get("run")
+        return given | {"file": file | {"label": given["name"]}} if has_run else given
 
     @property
     def label(self) -> str:

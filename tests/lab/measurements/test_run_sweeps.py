@@ -57,6 +57,8 @@ def test_a_scripted_sequence_gets_its_result_also_from_a_job_file(simulated_benc
     Path("jobs").mkdir()
     from_file = lab.analyze(kit.write_yaml(Path("jobs/job.yaml"), JOB | named))
     np.testing.assert_equal(from_file.tables["transmission"], result.tables["transmission"])
+    each = {key: [plate | {"file": run} for plate in JOB[key]] for key in ("standards", "samples")}
+    assert error_deg(lab.analyze(JOB | each | {"run": None})) == error_deg(result)
     one_file = {
         "analysis": "permittivity",
         "method": "transmission",
@@ -73,6 +75,7 @@ def test_a_scripted_sequence_gets_its_result_also_from_a_job_file(simulated_benc
         ({"samples": [{"file": {"sweeps": [3, 9]}}]}, "has no sweep 3, sweep 9"),
         ({"samples": [{"file": {"at": {"bias": 1}}}]}, "no axis or setting bias, only changer"),
         ({"parameter": "S11"}, "has no measured S11, only S21"),
+        ({"samples": [{"file": {"path": run, "label": "a"}}]}, "The run run has no a"),
         ({"run": "nowhere"}, "nowhere is not a run"),
     ]:
         with pytest.raises(lab.InputError, match=words):
