@@ -23,7 +23,7 @@ import math
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from itertools import chain, islice, pairwise
 from typing import Self, TypeVar
@@ -373,11 +373,21 @@ class Acquisition:
                 self._log(EventKind.RETRY, f"{fault} Trying again.", logging.WARNING)
                 wait(self._bench.clock, _BACK_OFF_S[failures - 1], self._checkpoint)
 
-    def _prepare(self) -> None:
+    def reach_if_unconfirmed(self) -> None:
+        """With nothing left to measure, connect all the same, so that the ending can confirm."""
+        if self._record.hazard() is Hazard.UNCONFIRMED:
+            with suppress(Fault):  # the ending then says that it is still unconfirmed
+                self._connect()
+                self._record.set_state("running", hazard=Hazard.NONE)
+
+    def _connect(self) -> None:
         self._await_commit()
         identities, self._readback = self._bench.connect(self._settings, self._roles)
         verify_unchanged(self._record, identities, self._readback)
         self._has_connected = True
+
+    def _prepare(self) -> None:
+        self._connect()
         self._bench.stages.locate(self._roles, self._checkpoint, self._log)
         self._bench.stages.check_reach(lambda: (step.pose for step in self._record.steps()))
         self._record.set_state("running", hazard=Hazard.NONE)

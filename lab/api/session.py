@@ -87,6 +87,9 @@ def session(
                 yield Session(rig, record, loop, attendant, replay)
                 if not (attendant.ending or night.stop.is_set()):
                     replay.require_all()
+                    if before and record.done == before.done:
+                        with attendant.call():
+                            loop.reach_if_unconfirmed()
         finally:
             ending = attendant.ending if attendant else sys.exception()
             # A session's report only draws a few sweeps.

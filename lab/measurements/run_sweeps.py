@@ -145,7 +145,7 @@ class SweepsOfRun:
         for parameter, trace in zip(self.run.parameters, values, strict=True):
             network.s[:, int(parameter[1]) - 1, int(parameter[2]) - 1] = trace
         if self.run.settings.get("correction") == "off" or (self._plan and self._plan.calibration):
-            network.comments += "\nUncorrected"  # an analyser's own word for it
+            network.comments = f"{network.comments}\nUncorrected"  # an analyser's own word for it
         _, content = networks.as_file(network)
         label = entry.step.label or self.run.folder.name
         return RunSweeps(name, content, label=label, turntable=entry.step.pose.get("turntable"))

@@ -106,34 +106,41 @@ def test_after_a_stop_it_takes_the_operators_word(simulated_bench):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it forks")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_it_survives_a_kill(bench):
-    def die(session):
-        if session.run.done == 2:
+@pytest.mark.parametrize("done", [2, 4])
+def test_it_survives_a_kill_also_after_its_last_sweep(bench, done):
+    def biased(session):
+        if session.replaying or session.run.done == 1:
+            session.set(bias="4 V")
+
+    def dying(session):
+        biased(session)
+        if session.run.done == done:
             os.kill(os.getpid(), signal.SIGKILL)
 
     keys = yaml.safe_load(bench.bench_file)
-    child = multiprocessing.get_context("fork").Process(target=lambda: line(keys, each=die))
+    child = multiprocessing.get_context("fork").Process(target=lambda: line(keys, each=dying))
     child.start()
     child.join(90)
     killed = lab.open_run("run")
-    assert (killed.state, killed.done, bench.rf_on) == ("interrupted", 2, True)
-    assert np.array_equal(line(keys)[:2, 0], killed.dataset().S21)
-    assert (lab.open_run("run").state, bench.rf_on) == ("finished", False)
+    assert (killed.state, killed.done, bench.rf_on, bench.bias) == ("interrupted", done, True, 4)
+    assert np.array_equal(line(keys, each=biased)[:done, 0], killed.dataset().S21)
+    run = lab.open_run("run")
+    assert (run.state, run.reason, bench.rf_on, bench.bias) == ("finished", "", False, 0)
 
 
 def test_settings_and_readings_are_stored_replayed_and_made_safe(bench):
     written = []
     own = {
-        "own_settings": {"bias": Setting(write=written.append, range=(0, 5), safe=0, unit="V")},
-        "own_readings": {"current": Reading(read=lambda: written[-1] / 100, unit="A")},
+        "own_settings": {"gate": Setting(write=written.append, range=(0, 5), safe=0, unit="V")},
+        "own_readings": {"leak": Reading(read=lambda: written[-1] / 100, unit="A")},
     }
 
-    def script(biases):
+    def script(gates):
         currents = []
         with lab.session(bench, "run", SWEEP, resume=True, **own) as session:
-            for bias in biases:
-                session.set(bias=bias)
-                currents.append(session.read("current"))
+            for volts in gates:
+                session.set(gate=volts)
+                currents.append(session.read("leak"))
                 session.sweep()
         return currents, session.run
 
@@ -145,8 +152,8 @@ def test_settings_and_readings_are_stored_replayed_and_made_safe(bench):
     written.clear()
     currents, run = script(["500 mV", 2, 4])
     assert (currents, written) == ([0.005, 0.02, 0.04], [4, 0])
-    assert run.units == {"bias": "V", "current": "A"}
-    assert [entry.readings["current"] for entry in run.entries] == currents
+    assert run.units == {"gate": "V", "leak": "A"}
+    assert [entry.readings["leak"] for entry in run.entries] == currents
 
 
 def test_an_operator_is_asked_only_for_the_plates_that_are_missing(simulated_bench, monkeypatch):
