@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 _FEW_POINTS = 10  # below this each gets a marker, since one point makes no line
 _LEAST_MARGIN_DB, _LEAST_MARGIN_DEG = 0.01, 0.1  # so that noise does not fill the frame
+_LEAST_SPAN_DB, _LEAST_SPAN_DEG = 0.1, 1.0  # likewise, for sweeps
+_MOST_TICKS = 6  # whose numbers fit side by side under a panel
 _MOST_MARKERS = 100  # on one curve; more would hide it
 _MOST_NAMES = 8  # along an axis
 _MAP_RANGE_DB = 60
@@ -47,7 +49,9 @@ def draw_traces(
         phase.plot(frequencies / 1e9, degrees(trace), marker=marker)
     level.set(xlabel="Frequency (GHz)", ylabel=f"|{parameter}| (dB)")
     phase.set(xlabel="Frequency (GHz)", ylabel="Phase (°)")
-    _add_legend(level, traces)
+    for axes in (level, phase):
+        axes.locator_params("x", nbins=_MOST_TICKS)
+    _finish(level, phase, traces)
 
 
 def draw_curves(
@@ -70,12 +74,16 @@ def draw_curves(
         for axes in (level, phase):
             ticks = axes.get_xticks()
             axes.set_xticks(ticks[:: (len(ticks) - 1) // _MOST_NAMES + 1])
-    _add_legend(level, curves)
+    _finish(level, phase, curves)
 
 
-def _add_legend(axes: "Axes", names: Collection[str]) -> None:
+def _finish(level: "Axes", phase: "Axes", names: Collection[str]) -> None:
+    for axes, least_span in ((level, _LEAST_SPAN_DB), (phase, _LEAST_SPAN_DEG)):
+        low, high = axes.get_ylim()
+        if high - low < least_span:
+            axes.set_ylim((low + high - least_span) / 2, (low + high + least_span) / 2)
     if any(names):
-        axes.legend(axes.lines, names, fontsize="small")
+        level.legend(level.lines, names, fontsize="small")
 
 
 def draw_map(
@@ -112,9 +120,10 @@ def draw_reading(
 ) -> None:
     panels = figure.subplots(1, len(against), sharey=True, squeeze=False)[0]
     figure.subplots_adjust(wspace=0.06)
+    size = 8 if len(is_reference) <= _MOST_MARKERS else 4
     for axes, along in zip(panels, against, strict=True):
         for own, colour in ((is_reference, "0.7"), (~is_reference, "tab:blue")):
-            axes.plot(along.values[own], reading.values[own], ".", color=colour, markersize=4)
+            axes.plot(along.values[own], reading.values[own], ".", color=colour, markersize=size)
         axes.set_xlabel(along.caption)
     panels[0].set_ylabel(reading.caption)
 
@@ -123,17 +132,15 @@ def draw_drift(
     seconds: Floats, gain_db: Floats, phase_deg: Floats, suspect: Flags, figure: "Figure"
 ) -> None:
     """`suspect` has one value for each interval between two visits."""
-    minutes = seconds / 60
+    caption, times, _ = time_scale(seconds)
     gain, phase = figure.subplots(1, 2)
     for axes, curve, label, least_margin in (
         (gain, gain_db, "Gain (dB)", _LEAST_MARGIN_DB),
         (phase, phase_deg, "Phase (°)", _LEAST_MARGIN_DEG),
     ):
-        axes.plot(minutes, curve, "o-", markersize=3)
+        axes.plot(times, curve, "o-", markersize=3)
         margin = max(least_margin, np.ptp(curve) / 10)
-        axes.set(xlabel="Time (min)", ylabel=label)
+        axes.set(xlabel=caption, ylabel=label)
         axes.set_ylim(curve.min() - margin, curve.max() + margin)
         for index in np.flatnonzero(suspect):
-            axes.axvspan(
-                minutes[index], minutes[index + 1], color="tab:red", alpha=0.15, linewidth=0
-            )
+            axes.axvspan(times[index], times[index + 1], color="tab:red", alpha=0.15, linewidth=0)

@@ -21,7 +21,7 @@ from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_plan
 from lab.simulator.analyser import analyser_family, simulated_analyser
 from lab.simulator.bench import TIMEOUT_S, Addresses, SimulatedBench
-from procedures.timing import durations
+from procedures.timing import durations, paced
 from sim.analysers.base import AnalyserTwin
 from sim.motion.controller import ControllerTwin
 from sim.scenes.ports import Standard, ThroughRawPorts
@@ -232,13 +232,14 @@ def _world(bench: SimulatedBench, clock: SimClock, done: int | None) -> World:
     if done is not None:
         waiting = [fault for fault in waiting if fault.sweep > done + 1]
     triggers = done or 0
+    seconds = durations(steps, layout, procedure.settings.seconds)
     return World(
         clock,
         bench.carriages(),
         bench.scene(layout),
         Faults(waiting, keys.seed, triggers),
         keys.seed + triggers,  # so that a resumed run does not repeat its first part's noise
-        drift_seconds=sum(durations(steps, layout, procedure.settings.seconds)) or 1,
+        drift_seconds=paced(seconds, procedure.pace(steps)) or 1,
         trigger_lag=keys.lag,
     )
 

@@ -25,6 +25,7 @@ from lab.runs.vouching import Expectations
 from procedures.steps import MOST_SWEEPS, Step
 
 if TYPE_CHECKING:
+    from procedures.base import BenchProcedure
     from procedures.grid import NestedGrid
 
 _PAIRS_FOR_NOISE = 2, 50  # the fewest and the most
@@ -130,6 +131,12 @@ class NestedGridPlan(Plan):
             reference_at={name: at.value for name, at in self.reference.at.items()},
             reference_interval=self.reference.every or 0.0,
         )
+
+    def build(self) -> "BenchProcedure":
+        procedure = super().build()
+        if self.every and "redo" not in self.reference.model_fields_set:
+            procedure.redo = False  # a later sweep cannot stand for that moment
+        return procedure
 
     def dimensions(self, run: Run, steps: Sequence[Step]) -> list[Variable]:
         return with_repeats(run.variables(self.vary, steps), len(steps))

@@ -21,7 +21,7 @@ from lab.runs.variables import REPEAT, Variable, named_at
 def grid_result(review: Review, varied: Sequence[Variable]) -> Result:
     levels = Levels(review, varied)
     summary = Summary(levels)
-    names = " and ".join(one.name for one in varied if one.name != REPEAT and len(one.levels) > 1)
+    names = ", ".join(one.name for one in varied if one.name != REPEAT and len(one.levels) > 1)
     if not names and len(levels.entries) > 1:
         names = "time"
     result = Result(f"Level and phase over {names}" if names else "Level and phase")

@@ -1,7 +1,5 @@
 """A grid's figures: its strongest and its weakest point, and what a single loop spans."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,8 +10,8 @@ from lab.measurements.grid.levels import Levels
 from lab.runs.variables import REPEAT, Variable, cells, table_columns
 
 Sweeps = NDArray[np.intp]
-HALF_POWER_DB = 10 * np.log10(2)
 _VALUES_AT_ONCE = 2_000_000  # 32 MB
+_FEWEST_IN_A_BEAM = 3  # points above half power; a Gaussian's width is then right to 5 %
 _OWN_COLUMNS = ("parameter", "frequency_hz", "peak_db", "lowest_db", "trusted", "partial")
 
 
@@ -70,20 +68,23 @@ class Summary:
             phases = np.unwrap(degrees(values[firsts]), period=360, axis=0)
             figures["phase_span_deg"] = np.ptp(phases, axis=0)
             if self.has_width:
-                widths = [half_power_width(line.levels, cut) for cut in decibels(values[firsts]).T]
+                widths = [half_power_width(line.levels, cut) for cut in sizes[firsts].T]
                 figures |= table_columns([Variable("width", np.array(widths), line.unit)])
         return figures
 
 
-def half_power_width(places: Sequence[float] | Floats, levels_db: Floats) -> float:
-    """Between the first points on both sides of the peak that are 3 dB down. NaN without both."""
-    top = int(levels_db.argmax())
-    half, ends = levels_db[top] - HALF_POWER_DB, []
+def half_power_width(places: Floats, sizes: Floats) -> float:
+    """Between the points on both sides of the peak where the magnitude first falls by 3 dB.
+
+    NaN if it does not, or if the points lie too far apart to tell.
+    """
+    top = int(sizes.argmax())
+    half, ends, inside = sizes[top] / np.sqrt(2), [], -1
     for side in (slice(top, None, -1), slice(top, None)):
-        flank, along = levels_db[side], np.asarray(places)[side]
-        below = np.flatnonzero(flank <= half)
+        below = np.flatnonzero(sizes[side] < half)
         if not below.size:
             return np.nan
         pair = [below[0], below[0] - 1]
-        ends.append(np.interp(half, flank[pair], along[pair]))
-    return float(ends[1] - ends[0])
+        ends.append(np.interp(half, sizes[side][pair], places[side][pair]))
+        inside += below[0]
+    return float(ends[1] - ends[0]) if inside >= _FEWEST_IN_A_BEAM else np.nan
