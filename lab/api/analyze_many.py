@@ -8,6 +8,7 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from analysis.display import remarks_on
 from lab.api import analyze
 from lab.api.corrections import Corrections
 from lab.errors import InputError
@@ -32,8 +33,7 @@ def summary(result: Result, folder: Path) -> str:
     """The result as the terminal shows it."""
     lines = [*(banner.strip() for banner in result.banners), result.verdict]
     lines += [f"{figure}: {meaning}" for figure, meaning in result.headlines[:MOST_HEADLINES]]
-    others = result.concerns if result.trusted else result.concerns[1:]
-    lines += [f"{finding.level.capitalize()}: {finding.text}" for finding in others]
+    lines += remarks_on(result.findings)
     return "".join(f"  {line}\n" for line in lines) + f"Report: {(folder / REPORT).resolve()}"
 
 

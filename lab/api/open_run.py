@@ -1,18 +1,24 @@
 """A run as the user gets it: the stored run, and what only its plan can tell of it."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from analysis.findings import Severity
+import numpy as np
+
+from analysis.display import remarks_on, verdict_of
+from analysis.findings import Finding, Severity
 from lab.api.provenance import banners_of, facts_of
 from lab.errors import public_errors
 from lab.files.documents import PathName
 from lab.reports.figures import Figures
-from lab.reports.result import TRUSTED
+from lab.reports.result import Result
 from lab.reports.verdict import RESULTS, stored_findings
 from lab.runs import run as stored
 from lab.runs.raw_traces import raw_traces
 from lab.runs.readings import readings_result
+from lab.runs.variables import Dimensions, Variable
+from procedures.steps import PROBE_ANGLES, Step, polarization_of
 
 if TYPE_CHECKING:
     import xarray
@@ -29,22 +35,34 @@ class Run(stored.Run):
         """The raw sweeps by sweep and frequency, or with `grid` by whatever varied."""
         if not grid:
             return super().dataset()
-        from lab.measurements.kinds import stored_plan
         from lab.runs.on_grid import on_grid
 
         with public_errors(self.folder):
-            plan = stored_plan(self)
-            return on_grid(self, partial(plan.dimensions, self) if plan else self.varied_in)
+            return on_grid(self, self._dimensions())
 
     def plot(self) -> Figures:
         """The raw sweeps against whatever varied, and each reading, as pyplot's figures."""
-        from lab.measurements.kinds import stored_plan
 
         with public_errors(self.folder):
-            plan = stored_plan(self)
-            result = raw_traces(self, partial(plan.dimensions, self) if plan else None)
+            result = raw_traces(self, self._dimensions())
             result.add(readings_result(self))
         return result.plot()
+
+    def _dimensions(self) -> Dimensions:
+        from lab.measurements.kinds import stored_plan
+
+        if plan := stored_plan(self):
+            return partial(plan.dimensions, self)
+        return self._as_a_planar_scan if self.procedure == "PlanarScan" else self.varied_in
+
+    def _as_a_planar_scan(self, steps: Sequence[Step]) -> list[Variable]:
+        """Without a plan it has the dimensions that it would have with one."""
+        own = self.variables(("x", "y"), steps)
+        if "polarization" in steps[0].pose:
+            names = [polarization_of(step, list(PROBE_ANGLES)) for step in steps]
+            own.insert(0, Variable("polarization", np.array(names, object)))
+        taken = {one.name for one in own}
+        return [one for one in self.varied_in(steps) if one.name not in taken] + own
 
     def _repr_html_(self) -> str:
         """It reads no sweeps, so that it shows at once however large the run is."""
@@ -59,17 +77,15 @@ class Run(stored.Run):
         )
 
     def _verdict(self) -> dict[str, Any]:
-        findings = stored_findings(self.folder / RESULTS)
-        if findings is None:
+        rows = stored_findings(self.folder / RESULTS)
+        if rows is None:
             return {"verdict": "No verdict: the run as it stands is not analysed.", "tone": "open"}
-        doubts = [
-            text for level, text in findings if level not in (Severity.NOTE, Severity.WARNING)
-        ]
+        known = {level.value: level for level in Severity}
+        findings = [Finding("", known.get(level, Severity.DOUBT), text) for level, text in rows]
         return {
-            "verdict": f"Doubt: {doubts[0]}" if doubts else TRUSTED,
-            "tone": "bad" if doubts else "good",
-            "concerns": [f"Doubt: {text}" for text in doubts[1:]]
-            + [f"Warning: {text}" for level, text in findings if level == Severity.WARNING],
+            "verdict": verdict_of(findings),
+            "tone": "good" if Result("", findings=findings).trusted else "bad",
+            "concerns": remarks_on(findings),
         }
 
 

@@ -60,10 +60,12 @@ def facts_of(run: Run) -> dict[str, str]:
     rows |= {name.capitalize(): identity for name, identity in run.instruments.items()}
     if settings := run.settings:
         power = "power not settable" if settings["power"] is None else f"{settings['power']:g} dBm"
+        band = hertz(settings["start"])
+        if settings["points"] > 1:
+            band += f" to {hertz(settings['stop'])}, {settings['points']} points"
         rows["Settings, as read back"] = (
-            f"{', '.join(run.parameters)}; {hertz(settings['start'])} to "
-            f"{hertz(settings['stop'])}, "
-            f"{settings['points']} points; IF bandwidth {hertz(settings['if_bandwidth'])}; "
+            f"{', '.join(run.parameters)}; {band}; "
+            f"IF bandwidth {hertz(settings['if_bandwidth'])}; "
             f"{power}; averages {settings['averages']}; "
             f"the instrument's own correction {settings['correction']}"
         )

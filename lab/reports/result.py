@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from analysis.display import concerns_of, remarks_on, verdict_of
 from analysis.findings import Finding, Severity
 from analysis.large_table import Spool
 from analysis.tables import Rows, joined
@@ -18,9 +19,7 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
-__all__ = ["TRUSTED", "Plot", "Result"]
-
-TRUSTED = "Trusted: no check raised a doubt."
+__all__ = ["Plot", "Result"]
 
 
 @dataclass
@@ -53,7 +52,6 @@ class Result:
     def _repr_html_(self) -> str:
         from lab.reports.markup import MOST_HEADLINES, notebook_view, shown_rows
 
-        others = self.concerns if self.trusted else self.concerns[1:]
         return notebook_view(
             self.plots,
             verdict=self.verdict,
@@ -61,7 +59,7 @@ class Result:
             banners=self.banners,
             title=self.title,
             headlines=self.headlines[:MOST_HEADLINES],
-            concerns=[f"{found.level.capitalize()}: {found.text}" for found in others],
+            concerns=remarks_on(self.findings),
             shown=[(caption, list(rows), shown_rows(rows)) for caption, rows in self.shown],
             notes=self.notes,
             calls=[(".dataframe(name), .dataset(name)", f"give {', '.join(self.tables)}.")]
@@ -105,14 +103,12 @@ class Result:
     @property
     def verdict(self) -> str:
         """What is said before any figure."""
-        if self.trusted:
-            return TRUSTED
-        return f"Doubt: {self.concerns[0].text}"
+        return verdict_of(self.findings)
 
     @property
     def concerns(self) -> list[Finding]:
         """The doubts, and then the warnings."""
-        return self._of(Severity.DOUBT) + self._of(Severity.WARNING)
+        return concerns_of(self.findings)
 
     @property
     def warnings(self) -> list[str]:

@@ -30,7 +30,9 @@ def readings_result(run: Run) -> Result:
     rows |= table_columns([*named, *settings, *moved], rows)
     result.tables[READINGS] = rows | table_columns(readings, rows, "logged")
 
-    causes = [one for one in settings if len(one.levels) > 1] or (moved if len(moved) == 1 else [])
+    causes = [one for one in settings if len(one.levels) > 1]
+    if not (causes or named) and len(moved) == 1:
+        causes = moved
     for reading in readings:
         result.plots.append(_plot(reading, times - times.min(), causes, is_reference))
     return result

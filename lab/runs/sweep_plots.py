@@ -19,6 +19,7 @@ Read = Callable[[Sequence[Entry], str, slice], Complexes]
 Sweeps = NDArray[np.intp]
 """Places in a list of entries."""
 _MOST_CURVES = 8  # in one panel, so that its legend can be read
+_MOST_MAIN_PLOTS = 4
 _SHORTEST_SIDE = 4  # points of a map over two axes
 
 
@@ -58,18 +59,27 @@ class _Plotter:
         return int(np.nan_to_num(np.abs(self._middle)).argmax())
 
     def plots(self) -> list[Plot]:
-        """The two variables with the most values make the main plot, and each other one a cut."""
+        """The two variables with the most values make the main plot.
+
+        It is drawn for each combination of the others, if those are few. Otherwise it goes
+        through the strongest point, and so does a cut along each of the others.
+        """
         has_band, ranked = len(self.frequencies) > 1, self._ranked()
         if not ranked or (has_band and not ranked[0].is_number):
-            return [self._traces(ranked[0] if ranked else None)]
+            return [self._traces([one for one in ranked if not one.is_number])]
         if is_scattered(ranked):
             return self._scattered(ranked)
-        along, across, others = ranked[0], ranked[1:2], ranked[2:]
-        is_map = across and _make_a_map(along, across[0])
-        plots = [self._map(along, *across) if is_map else self._curves(along, across)]
-        plots += [self._curves(other, []) for other in others if other.name != REPEAT]
+        along, across = ranked[0], ranked[1:2]
+        others = [one for one in ranked[2:] if one.name != REPEAT]
+        main = self._map if across and _make_a_map(along, across[0]) else self._curves
+        _, firsts = np.unique(cells(others, len(self.entries)), return_index=True)
+        if len(firsts) <= _MOST_MAIN_PLOTS:
+            plots = [main(along, across, sweep) for sweep in sorted(firsts.tolist())]
+        else:
+            plots = [main(along, across, self._strongest)]
+            plots += [self._curves(other, [], self._strongest) for other in others]
         if has_band:
-            plots.append(self._traces(next((v for v in ranked if not v.is_number), along)))
+            plots.append(self._traces([one for one in ranked if not one.is_number] or [along]))
         return plots
 
     def _ranked(self) -> list[Variable]:
@@ -82,18 +92,16 @@ class _Plotter:
         fastest_first = self.varied[::-1]
         return sorted(fastest_first, key=rank)
 
-    def _through_strongest(self, free: Sequence[Variable]) -> tuple[Sweeps, list[Variable]]:
-        """The newest sweep at each value of `free`, and the variables that are held for that."""
+    def _through(self, sweep: int, free: Sequence[Variable]) -> tuple[Sweeps, str]:
+        """The newest sweep at each value of `free`, and in words what stands as at that sweep."""
         held = [one for one in self.varied if one not in free and one.name != REPEAT]
         places = cells(held, len(self.entries))
-        newest_first = np.flatnonzero(places == places[self._strongest])[::-1]
+        newest_first = np.flatnonzero(places == places[sweep])[::-1]
         _, firsts = np.unique(cells(free, len(self.entries))[newest_first], return_index=True)
-        return newest_first[firsts], held
+        return newest_first[firsts], f", where {named_at(held, sweep)}" if held else ""
 
-    def _caption(self, what: str, held: Sequence[Variable]) -> str:
-        if held:
-            what += f", through the strongest point, where {named_at(held, self._strongest)}"
-        return f"{self.parameter} {what}. {self.remark}"
+    def _caption(self, what: str, held: str = "") -> str:
+        return f"{self.parameter} {what}{held}. {self.remark}"
 
     def _at_middle(self, what: str) -> str:
         return f"at {hertz(self.frequencies[len(self.frequencies) // 2])} {what}"
@@ -107,8 +115,8 @@ class _Plotter:
         scale = time_scale(times - times.min())
         return Scale(scale.caption, scale.values[sweeps])
 
-    def _curves(self, along: Variable, across: Sequence[Variable]) -> Plot:
-        sweeps, held = self._through_strongest([*across, along])
+    def _curves(self, along: Variable, across: Sequence[Variable], through: int) -> Plot:
+        sweeps, held = self._through(through, [*across, along])
         families = cells(across, len(self.entries))[sweeps]
         curves = {}
         for family in _a_few(np.unique(families)):
@@ -121,8 +129,9 @@ class _Plotter:
             what += across[0].name
         return Plot(self._caption(what, held), partial(draw_curves, curves, self.parameter))
 
-    def _map(self, *pair: Variable) -> Plot:
-        sweeps, held = self._through_strongest(pair)
+    def _map(self, along: Variable, across: Sequence[Variable], through: int) -> Plot:
+        pair = [along, *across]
+        sweeps, held = self._through(through, pair)
         first, second = sorted(pair, key=lambda one: (one.name != "x", one.name == "y"))
         x, y = self._scale(first, sweeps), self._scale(second, sweeps)
         draw = partial(draw_map, x, y, self._middle[sweeps], self.parameter, is_scattered(pair))
@@ -133,15 +142,14 @@ class _Plotter:
         """Points on no grid are shown in their order, and where they lie if two values say that."""
         curve = self._times(np.arange(len(self.entries))), self._middle
         draw = partial(draw_curves, {"": curve}, self.parameter)
-        plots = [Plot(self._caption(self._at_middle("against time"), []), draw)]
+        plots = [Plot(self._caption(self._at_middle("against time")), draw)]
         places = [variable for variable in ranked if variable.name != REPEAT]
         if len(places) == 2 and _make_a_map(*places):
-            plots.insert(0, self._map(*places))
+            plots.insert(0, self._map(places[0], places[1:], 0))
         return plots
 
-    def _traces(self, along: Variable | None) -> Plot:
-        free = [along] if along else []
-        every, held = self._through_strongest(free)
+    def _traces(self, free: Sequence[Variable]) -> Plot:
+        every, held = self._through(self._strongest, free)
         sweeps = _a_few(every)
         names = [named_at(free, n) or self.entries[n].step.label for n in sweeps.tolist()]
         values = self.read([self.entries[n] for n in sweeps], self.parameter, slice(None))

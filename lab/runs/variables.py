@@ -79,10 +79,10 @@ class Variable:
         return values if scale == 1 else scale * values
 
     def at(self, sweep: int) -> str:
-        """As in "bias = 4 V", or a name alone."""
+        """As in "bias = 4 V"."""
         value = self.levels[self.indices[sweep]]
         if not self.is_number:
-            return str(value) or f"no {self.name}"
+            return f"{self.name} = {value}" if value else f"no {self.name}"
         return f"{self.name} = {shown(float(f'{value:.13g}'), self.unit)}"
 
     def of(self, sweeps: NDArray[Any] | slice) -> Self:
@@ -158,6 +158,9 @@ def what_varied(
     for candidate in candidates:
         if _tells_more(candidate, found):
             found.append(candidate)
+    if len(found) == 1 and found[0] in whole:  # no line runs through the points of a spiral
+        order = np.argsort(found[0].indices)
+        found += [one for one in whole if _turns_back(one.indices[order])]
     label = Variable("label", np.array([step.label for step in steps], object))
     if _tells_more(label, found) and not is_scattered([*found, label]):
         found.append(label)
@@ -166,6 +169,11 @@ def what_varied(
 
 def _changes(variable: Variable) -> int:
     return int(np.count_nonzero(np.diff(variable.indices)))
+
+
+def _turns_back(indices: NDArray[np.intp]) -> bool:
+    steps = np.diff(indices)
+    return bool(steps.min() < 0 < steps.max())
 
 
 def _tells_more(variable: Variable, known: Sequence[Variable]) -> bool:
