@@ -295,6 +295,15 @@ class Layout:
                     f"'{box.name}'. Check the position, or the box in the bench file."
                 )
 
+    def check_region(self, lowest: Pose, highest: Pose) -> None:
+        """Refuse unless every pose between those two corners is within the limits."""
+        for role in highest:
+            for value in (lowest[role], highest[role]):
+                self._check_travel(role, value, "")
+        for box in self._boxes_along(lowest, highest):
+            if box.is_crossed(lowest, highest, straight=False):
+                raise LimitError(f"The keep-out box '{box.name}' lies in the way.")
+
     def check_glide(self, start: Pose, role: str, end: float) -> None:
         for value in (start[role], end):
             self._check_travel(role, value, " for a fly scan's run-up")

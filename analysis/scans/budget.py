@@ -20,7 +20,7 @@ SIDE_LOBE_DB = -30
 """The level of the side lobe on which the budget shows each error's effect."""
 
 # These limits are judgements, in dB against the peak.
-_HIGHEST_EDGE_DB = -30
+HIGHEST_EDGE_DB = -30
 _HIGHEST_NOISE_DB = -50
 _WORST_AGREEMENT_DB = -30
 _NEVER_ESTIMATED = (
@@ -124,10 +124,10 @@ def _edge_finding(checks: Sequence[ScanChecks]) -> Finding | None:
         f"Edge level: the field at the scan's border is {-worst.edge_db:z.0f} dB below its peak "
         f"at {hertz(worst.frequency)}."
     )
-    if worst.edge_db > _HIGHEST_EDGE_DB:
+    if worst.edge_db > HIGHEST_EDGE_DB:
         return warning(
             "scan-truncated",
-            f"{text} Under {-_HIGHEST_EDGE_DB} dB, truncation ripples the pattern. Scan further "
+            f"{text} Under {-HIGHEST_EDGE_DB} dB, truncation ripples the pattern. Scan further "
             "out, or closer.",
         )
     return note("edge-level", text)

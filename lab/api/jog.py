@@ -122,7 +122,7 @@ def jog(
             sweep = replace(sweep, averages=1, if_bandwidth=max(sweep.if_bandwidth, _NARROWEST_HZ))
             with _going_on_without_level(bench, even_if_refused=True):
                 bench.switch_on(sweep, state)
-                say(f"The level is {level.described(sweep)}.")
+                say(f"The level is {level.described(sweep, state, bench.layout)}.")
                 session.has_level = True
         yield session
         session.tell_from_new_zeros()

@@ -1,18 +1,22 @@
 """The level and phase at one frequency, as `lab move` and `lab jog` show them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from analysis.formatting import hertz
 from analysis.io.scan_points import is_transmission
 from analysis.units import decibels, degrees
+from drivers import conditions
 from drivers.errors import LimitError
+from drivers.layout import Layout
 from drivers.sweep import Correction, SweepSettings
 from lab import examples
 from lab.api.doctor_analyser import harmless_sweep
 from lab.api.setting_up import OpenBench
 from lab.errors import InputError
 from lab.files.quantities import FREQUENCY, POWER, Dimension
+from lab.measurements.base.conditions import check_units
 from lab.measurements.base.plan import Plan
 from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_plan
@@ -64,7 +68,12 @@ class LevelKeys:
 
     def state(self, bench: OpenBench) -> dict[str, float]:
         """The settings of other instruments with which the plan begins."""
-        return {}
+        vary = self.plan.vary if self.plan else {}
+        settings = {name: one for name, one in vary.items() if name not in bench.layout.axes}
+        check_units(settings, {}, bench.layout)
+        state = {name: varied.values[0] for name, varied in settings.items()}
+        bench.layout.check_settings(state)
+        return state
 
 
 def _option(name: str, text: str | None, dimension: Dimension) -> float | None:
@@ -81,8 +90,10 @@ def parameter_of(plan: Plan) -> str:
     return next(filter(is_transmission, swept), swept[0])
 
 
-def described(sweep: SweepSettings) -> str:
-    return f"{sweep.parameters[0]} at {hertz(sweep.start)} and {sweep.power:g} dBm"
+def described(sweep: SweepSettings, state: Mapping[str, float], layout: Layout) -> str:
+    band = " to ".join(dict.fromkeys(map(hertz, (sweep.start, sweep.stop))))
+    settings = (f", {n} = {conditions.shown(to, layout.unit_of(n))}" for n, to in state.items())
+    return f"{sweep.parameters[0]} at {band}, {sweep.power:g} dBm{''.join(settings)}"
 
 
 def shown(reading: complex) -> str:

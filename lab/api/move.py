@@ -49,7 +49,7 @@ def move_axes(
             bench.switch_on(sweep, state)
             [reading] = bench.read()
             bench.where()  # which raises if a stop has come meanwhile
-            say(f"{level.described(sweep)}: {level.shown(reading)}")
+            say(f"{level.described(sweep, state, bench.layout)}: {level.shown(reading)}")
 
 
 class Move:

@@ -8,9 +8,12 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
+
 from analysis.arrays import Complexes
 from drivers.bench.stages import Stages
 from drivers.errors import BenchError, Fault, PositionLost, Stopped, UnsafeError
+from drivers.events import EventKind
 from drivers.layout import Pose
 from drivers.protocols import Checkpoint, wait
 from drivers.sweep import SweepSettings
@@ -21,6 +24,7 @@ from lab.files import quantities
 from lab.measurements.base.plan import Plan
 from lab.running.rig import BenchSource, Rig, open_rig, real_bench
 from lab.running.signals import checkpoint_on_signals
+from procedures.conditions import Conditioner, Conditions
 
 Say = Callable[[str], None]
 """Shows a line to the user."""
@@ -46,6 +50,7 @@ class OpenBench:
         self._roles: Collection[str] = ()
         self._sweep: SweepSettings | None = None
         self._state: Mapping[str, float] = {}
+        self._conditioner = Conditioner(rig.bench, Conditions(), self._stand, self._log)
 
     @contextmanager
     def also_checking(self, other: Checkpoint) -> Iterator[None]:
@@ -65,7 +70,7 @@ class OpenBench:
     def locate(self, roles: Collection[str]) -> None:
         """Make the position of these axes known, by the user's word or by homing."""
         self.stages.connect(roles)
-        self.stages.locate(roles, self.checkpoint, lambda kind, text: self.say(text))
+        self.stages.locate(roles, self.checkpoint, self._log)
         self._roles = [role for role in roles if not self.layout.axes[role].by_hand]
 
     def where(self) -> Pose:
@@ -79,6 +84,7 @@ class OpenBench:
         return self.stages.confirm(self._roles)
 
     def move(self, pose: Pose) -> None:
+        self._conditioner.before_move(pose)
         self.stages.move(pose, self.checkpoint)
 
     def halt(self) -> None:
@@ -89,12 +95,11 @@ class OpenBench:
             raise self.stages.stop_cause
 
     def switch_on(self, sweep: SweepSettings, state: Mapping[str, float]) -> SweepSettings:
-        """Turn RF on, and give other instruments that state. Returns the sweep as it was taken."""
-        bench = self.rig.bench
+        """Turn RF on. Other instruments get `state` for each reading. Returns the sweep as set."""
+        self.checkpoint()
         self._sweep, self._state = sweep, state
-        bench.instruments.use(state, ())
-        _, readback = bench.connect(sweep, ())
-        wait(bench.clock, bench.instruments.apply(state) or 0, self.checkpoint)
+        self._conditioner.take_up(state)
+        _, readback = self.rig.bench.connect(sweep, ())
         return readback.settings
 
     def switch_off(self) -> None:
@@ -114,9 +119,17 @@ class OpenBench:
 
     def _trace(self) -> Complexes:
         bench = self.rig.bench
+        self._conditioner.establish(self._state)
         bench.rehearse(self.checkpoint)
         bench.trigger(self.checkpoint)
-        return bench.fetch()[0]
+        return np.asarray(bench.fetch()[0])
+
+    def _stand(self, seconds: float) -> None:
+        self.checkpoint()
+        wait(self.rig.bench.clock, seconds, self.checkpoint)
+
+    def _log(self, kind: EventKind, text: str) -> None:
+        self.say(text)
 
 
 @contextmanager

@@ -117,6 +117,25 @@ def jog(
 @PLAN
 @SIM
 @BENCH
+@HOME
+@POSITION
+def align(plan: Path, sim: bool, bench: Path | None, home: bool, position: Words) -> None:
+    """Find the antenna's centre and polarisation, and print the keys for the plan.
+
+    It also says what signal over noise and what edge level the plan's scan will have, and which IF
+    bandwidth would do.
+    """
+    from lab.api import align as api
+    from lab.api.setting_up import Access
+
+    alignment = api.align(plan, Access(bench, sim, home, by_axis(position)), _say)
+    print("", *alignment.lines(), sep="\n")
+
+
+@click.command()
+@PLAN
+@SIM
+@BENCH
 @OUT
 def calibrate(plan: Path, sim: bool, bench: Path | None, out: Path | None) -> None:
     """Measure a short, an open, a load and a thru for a plan's `calibration`. Moves nothing."""
@@ -125,4 +144,4 @@ def calibrate(plan: Path, sim: bool, bench: Path | None, out: Path | None) -> No
     api.calibrate(plan, bench, sim, out, _say)
 
 
-COMMANDS = (home_axes, move, jog, calibrate)
+COMMANDS = (home_axes, move, jog, align, calibrate)

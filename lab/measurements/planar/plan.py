@@ -68,6 +68,10 @@ class ScanPlan(GridPlan, ScanKeys):
     @cached_property
     def grid(self) -> tuple[Floats, Floats]:
         """The positions along x and y, rising, in the scanner's coordinates."""
+        return self.grid_about(*((self.origin.x, self.origin.y) if self.origin else (0.0, 0.0)))
+
+    def grid_about(self, x: float, y: float) -> tuple[Floats, Floats]:
+        """The grid with that `origin`. Only one that is derived from `sector` follows it."""
         if self.x and self.y:
             return np.sort(self.x), np.sort(self.y)
         assert self.sector
@@ -78,7 +82,6 @@ class ScanPlan(GridPlan, ScanKeys):
             wavelength=LIGHT_SPEED / self.sweep.stop,
             flat=self.flat,
         )
-        x, y = self.centre(np.zeros(1), np.zeros(1))
         return x + derive(self.sector.x), y + derive(self.sector.y)
 
     def centre(self, x: Floats, y: Floats) -> tuple[float, float]:
