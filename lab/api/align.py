@@ -38,7 +38,7 @@ def align(plan: Source, access: Access, say: Say) -> Alignment:
     checked = check_any(plan, real_bench(access.bench, access.sim))
     scan, first = _antenna_scan(checked.plan), checked.steps[0]
     with open_bench(access, scan, say) as bench:
-        area = _area(scan, first, bench.layout)
+        area = area_for(scan, first, bench.layout)
         say(f"The probe stays within {area}.")
         bench.rig.operator.slot_names = scan.slot_names
         bench.locate(list(dict.fromkeys([*first.pose, *(access.position or {})])))
@@ -48,7 +48,7 @@ def align(plan: Source, access: Access, say: Say) -> Alignment:
         bench.move(first.pose)  # the way that a run takes
         say(f"Looking for the beam, with {level.described(sweep, first.settings, bench.layout)}.")
         sweep = bench.switch_on(sweep, first.settings)
-        return _Aligner(bench, scan, area, sweep).run()
+        return Aligner(bench, scan, area, sweep).run()
 
 
 def _antenna_scan(plan: Plan | None) -> AntennaPlan:
@@ -68,7 +68,7 @@ def _antenna_scan(plan: Plan | None) -> AntennaPlan:
     )
 
 
-def _area(plan: AntennaPlan, first: Step, layout: Layout) -> Area:
+def area_for(plan: AntennaPlan, first: Step, layout: Layout) -> Area:
     if by_hand := [role for role in "xy" if layout.axes[role].by_hand]:
         raise InputError(f"lab align makes hundreds of moves, and {by_hand[0]} is moved by hand.")
     spans = {
@@ -95,7 +95,7 @@ def _area(plan: AntennaPlan, first: Step, layout: Layout) -> Area:
     return area
 
 
-class _Aligner:
+class Aligner:
     """Its order keeps the probe's turns few, since a person may have to make them."""
 
     def __init__(

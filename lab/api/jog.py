@@ -13,6 +13,8 @@ from lab.api.setting_up import Access, OpenBench, Say, open_bench
 from lab.api.zeros import zero_lines
 from lab.benches.poses import Position
 from lab.errors import InputError
+from lab.measurements.base.plan import Plan
+from procedures.steps import Step
 
 _NARROWEST_HZ = 100.0  # IF bandwidth: a slower reading would hold up the keys
 
@@ -108,7 +110,7 @@ def jog(
     """Locate the axes, and go to `start`. Until then, `keyboard_checkpoint` may raise `Stopped`."""
     with open_bench(access, keys.plan, say) as bench:
         first_move = Move(start, access, bench.layout)
-        roles = _axes_to_jog([*roles, *first_move.roles], access, bench.layout)
+        roles = _axes_to_jog([*roles, *first_move.roles], access, keys.plan, bench.layout)
         sweep, state = None, {}
         if shows_level:
             state = keys.state(bench)
@@ -128,8 +130,10 @@ def jog(
         session.tell_from_new_zeros()
 
 
-def _axes_to_jog(named: Sequence[str], access: Access, layout: Layout) -> list[str]:
-    """Those that are named or have a --position, or else all that homing can locate."""
+def _axes_to_jog(
+    named: Sequence[str], access: Access, plan: Plan | None, layout: Layout
+) -> list[str]:
+    """Those that are named or have a --position. Unless that is all, also those that can home."""
     motors = [role for role, axis in layout.axes.items() if not axis.by_hand]
     for role in named:
         if layout.axis(role).by_hand:
@@ -137,11 +141,23 @@ def _axes_to_jog(named: Sequence[str], access: Access, layout: Layout) -> list[s
     if not motors:
         raise InputError("This bench has no axis with a motor.")
     told = [role for role in access.position or {} if role in motors]
+    usual = [role for role in _axes_of(plan, layout) if role in motors] or motors
     homing = []
     if not named and (access.home or not told):
-        homing = [role for role in motors if layout.axes[role].homes]
-    # With none at all, locating them says what to give.
-    return [role for role in motors if role in (*named, *told, *homing)] or motors
+        homing = [role for role in usual if layout.axes[role].homes]
+    # If none is left, locating the usual ones says what to give.
+    return [role for role in motors if role in (*named, *told, *homing)] or usual
+
+
+def _axes_of(plan: Plan | None, layout: Layout) -> list[str]:
+    """Those of its first step. Before the zeros are set, a plan may not fit the bench at all."""
+    if plan is None:
+        return []
+    try:
+        first = next(iter(plan.build().rows(layout)), Step({}))
+    except LimitError:
+        return []
+    return [*first.pose, *plan.pose]
 
 
 @contextmanager

@@ -70,9 +70,8 @@ class Keys:
         keys = self._take(0)
         is_asked = bool(_STOPS & set(keys)) or (self.is_live and END in keys)
         if is_asked:
-            self._waiting.clear()
+            self._waiting = deque(key for key in [*self._waiting, *keys] if key in _LEAVES)
             self._deaf_until = time.monotonic() + _DEAF_AFTER_STOP_S
-        self._waiting += [key for key in keys if key in _LEAVES]
         return is_asked
 
     def checkpoint(self) -> None:

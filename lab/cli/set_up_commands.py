@@ -99,8 +99,8 @@ def jog(
 ) -> None:
     """Step axes with the arrow keys, while the level and phase show.
 
-    Name the axes to jog, or take all. An axis that is given as x=0mm goes there first. Space stops
-    a move, z prints the zero for the bench file, q leaves, and ? lists all keys.
+    Name the axes, or take the plan's, or all. One that is given as x=0mm goes there first. Space
+    stops a move, z prints the zero for the bench file, q leaves, and ? lists all keys.
     """
     from lab.api.level import LevelKeys
     from lab.api.setting_up import Access
