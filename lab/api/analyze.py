@@ -61,9 +61,9 @@ def analyze(
 ) -> Result:
     """Analyse a run or a job, and write the tables and `report.html`.
 
-    A job that is a dictionary writes nothing unless `out` is given.
-    A run's plan is corrected by the keys in `correct`, or by a whole `plan`. That holds for
-    its later analyses too, until `as_recorded` drops it.
+    A job that is a dictionary writes nothing unless `out` is given. A run's plan is corrected by
+    the keys in `correct`, or by a whole `plan`. That holds for its later analyses too, until
+    `as_recorded` drops it.
     """
     if not isinstance(correct or {}, Mapping):
         raise InputError('correct must be a dictionary, such as {"distance": "90 mm"}.')

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from decimal import Decimal
 from numbers import Complex, Integral, Real
 from pathlib import PurePath
@@ -34,11 +34,8 @@ class Converter:
 
     def plain(self, value: object, key: Key = ()) -> Any:
         """A key whose value is None counts as left out."""
-        self._count += 1
         if len(key) > DEEPEST:
             raise self._refusal(key[:1], f"has more than {DEEPEST} levels, or holds itself")
-        if self._count > MOST_VALUES:
-            raise self._refusal(key[:1], f"passes the limit of {MOST_VALUES} values")
         if hasattr(value, "to_numpy"):  # a column of pandas or xarray
             value = value.to_numpy()
         if isinstance(value, np.ndarray):
@@ -46,13 +43,20 @@ class Converter:
         if networks.is_network(value):
             return self._file_of(value, key)
         if isinstance(value, Mapping):
+            self._count_in(value, key)
             return self._mapping(value, key)
         if isinstance(value, Sequence) and not isinstance(value, str | bytes):
+            self._count_in(value, key)
             return [self.plain(item, (*key, index)) for index, item in enumerate(value)]
         try:
             return _scalar(value)
         except ValueError as error:
             raise self._refusal(key, str(error)) from None
+
+    def _count_in(self, values: Sized, key: Key) -> None:
+        self._count += len(values)
+        if self._count >= MOST_VALUES:
+            raise self._refusal(key[:1], f"passes the limit of {MOST_VALUES} values")
 
     def _mapping(self, given: Mapping[Any, Any], key: Key) -> dict[str, Any]:
         mapping = {}

@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator
 
 from analysis.io.text import DataFile
 from lab.files.fields import Model, OneOrMore
-from lab.files.quantities import ANGLE, any_quantity, is_angle
+from lab.files.quantities import any_quantity, is_angle
 
 RUN_KEYS = frozenset(("run", "label", "at", "sweeps"))
 """Of a data file's keys, those that take the place of `path`."""
@@ -47,7 +47,7 @@ class RunChoice(Model):
         """From what stands for a data file in that job. None if that can only be a file."""
         angle = job.get("angle")
         is_stated = is_angle(angle) or isinstance(angle, int | float)
-        shared: dict[str, Any] = {"incidence": ANGLE.parse(angle) if is_stated else None}
+        shared: dict[str, Any] = {"incidence": any_quantity(angle)[0] if is_stated else None}
         if job.get("run") is not None:
             shared["run"] = job["run"]
         if not isinstance(given, dict):

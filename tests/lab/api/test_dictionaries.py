@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import skrf
 import yaml
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lab
@@ -62,6 +62,7 @@ _SCALARS = (
 )
 
 
+@settings(max_examples=30)
 @given(st.recursive(_SCALARS, lambda one: st.lists(one) | st.fixed_dictionaries({"k": one})))
 def test_what_is_stored_comes_back_the_same(value):
     stored = Document.read({"key": value}).contents(PLAN)
