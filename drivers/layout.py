@@ -191,8 +191,10 @@ class Layout:
         """With a procedure's own, which take the place of the bench's of the same name."""
         if not (settings or readings):
             return self
+        kept_settings = {name: one for name, one in self.settings.items() if name not in readings}
+        kept_readings = {name: one for name, one in self.readings.items() if name not in settings}
         return replace(
-            self, settings={**self.settings, **settings}, readings={**self.readings, **readings}
+            self, settings={**kept_settings, **settings}, readings={**kept_readings, **readings}
         )
 
     def unit_of(self, name: str) -> str:

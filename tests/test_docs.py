@@ -15,7 +15,7 @@ from lab.benches.file import BenchFile
 from lab.cli import commands
 from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
-from sim.world.faults import KINDS
+from sim.world.faults import NAMED
 from tests import kit
 
 ROOT = Path(__file__).parent.parent
@@ -135,7 +135,7 @@ def test_every_public_name_is_listed():
     for page, names in (
         ("python.md", [name for package in packages for name in import_module(package).__all__]),
         ("commands.md", [f"lab {name}" for name in commands.app.commands]),
-        ("simulator.md", KINDS),
+        ("simulator.md", NAMED),
         ("materials.md", MATERIALS),
     ):
         assert [name for name in names if not re.search(rf"`{name}\b", PAGES[page])] == []

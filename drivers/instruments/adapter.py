@@ -31,10 +31,10 @@ class _Resource:
 class DriverAdapter(Adapter):
     """Serves one connection. Once it is closed, a driver that still runs can send nothing more."""
 
-    def __init__(self, wiring: Wiring, discards_stale: bool = False) -> None:
+    def __init__(self, wiring: Wiring, follows_a_failure: bool = False) -> None:
         super().__init__()
         self._wiring = wiring
-        self._discards_stale = discards_stale
+        self._follows_a_failure = follows_a_failure
         self._options = dict(wiring.options)
         self._link: AnyLink | None = None
         self._is_closed = False
@@ -54,10 +54,8 @@ class DriverAdapter(Adapter):
     def opened(self) -> AnyLink:
         """The link. It opens at first use, since only then are the driver's options known."""
         if self._link is None and not self._is_closed:
-            self._link = AnyLink(self._wiring.connection, self._options)
+            self._link = AnyLink(self._wiring.connection, self._options, self._follows_a_failure)
             self._link.open()
-            if self._discards_stale:
-                self._link.drain()
         if self._link is None or self._is_closed:
             self.close()
             raise LinkFault(f"The {self._wiring.name} is not connected.")

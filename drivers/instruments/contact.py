@@ -50,11 +50,16 @@ class Contact:
         self._session = Session(self._wiring, follows_a_failure)
 
     def identify(self) -> None:
-        """Raises if it is not the instrument that it was. Nothing must then be sent to it."""
+        """Raises if it is silent, or not the instrument that it was. Nothing must then be sent."""
+        if self.identity is None:
+            self.identity = (
+                self._if_answered("its identity", lambda: self.session.identity()) or None
+            )
+            if self.identity is None:
+                self._sign_of_life()
+            return
         for _ in range(_TRIES):  # the first answer may be a late one, to another question
-            found = self.if_answered("its identity", lambda: self.session.identity())
-            if found is None or self.identity in (None, found):
-                self.identity = found or self.identity
+            if (found := self.session.identity()) == self.identity:
                 return
             self.open()
         self.drop()
@@ -66,10 +71,10 @@ class Contact:
     def answers(self, what: str, ask: Callable[[], object]) -> bool:
         """Whether it answers that. It is asked only until that is known."""
         if what not in self._answers:
-            self.if_answered(what, ask)
+            self._if_answered(what, ask)
         return self._answers[what]
 
-    def if_answered(self, what: str, ask: Callable[[], T]) -> T | None:
+    def _if_answered(self, what: str, ask: Callable[[], T]) -> T | None:
         """Drivers inherit questions that their instruments do not know. Those give None."""
         if what in self._answers:
             return ask() if self._answers[what] else None

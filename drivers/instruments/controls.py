@@ -170,7 +170,7 @@ def _channels(owner: object, instrument: Instrument) -> dict[str, object]:
     return {
         name: member
         for name, member in vars(owner).items()
-        if not (name.startswith("_") or name == "parent" or member is instrument)
+        if not (name.startswith("_") or name in ("parent", "adapter") or member is instrument)
         and (isinstance(member, CommonBase) or type(member).__module__ in modules)
     }
 
@@ -201,10 +201,14 @@ def to_number(given: Any, wired: Wired) -> float:
 
     Raises `ValueError` if it is not one number.
     """
-    value = given.m_as(wired.unit) if hasattr(given, "m_as") else given  # a quantity of pint's
+    said = f"{wired.path} gave {repr(given)[:80]}"
+    value = given
+    if hasattr(given, "m_as"):  # a quantity of pint's
+        if not given.is_compatible_with(wired.unit):
+            raise ValueError(f"{said}, which does not fit its `unit`")
+        value = given.m_as(wired.unit)
     value = value.tolist() if hasattr(value, "tolist") else value
     values = list(value) if isinstance(value, list | tuple) else [value]
-    said = f"{wired.path} gave {repr(given)[:80]}"
     if wired.item is None and len(values) != 1:
         raise ValueError(f"{said}, not one value. Say which is meant, as in `item: 1`")
     if len(values) < (item := wired.item or 1):

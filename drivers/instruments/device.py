@@ -1,26 +1,24 @@
 """One instrument of a bench file: brought up in a safe order, held to its values, and made safe."""
 
-import math
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from drivers.conditions import shown, unsafe
 from drivers.errors import BenchError, Fault
 from drivers.instruments import conventions
 from drivers.instruments.contact import Contact
-from drivers.instruments.controls import Control, to_number, to_send
+from drivers.instruments.controls import to_number, to_send
 from drivers.instruments.fit import Fit
 from drivers.instruments.notes import OutputNotes
 from drivers.instruments.outputs import Outputs
 from drivers.instruments.session import Refused, Session
-from drivers.instruments.wiring import NONE, Wired, WiredSetting, Wiring
+from drivers.instruments.setup import Setup
+from drivers.instruments.wiring import NONE, Wiring
 
 _MOST_REFUSALS = 3  # in a row; more tries would only keep a short circuit under power
-_SETUP_SHARE = 0.01  # an instrument may round a value of `setup` by so much; a judgement
 
 
 class Device:
@@ -32,9 +30,7 @@ class Device:
         """The settings whose values are known."""
         self._settings: list[str] = []
         self._readings: list[str] = []
-        self._setup: dict[str, Any] = {}
-        self._held_setup: dict[str, Any] = {}
-        """What each property of the setup showed once it was set. None if it shows nothing."""
+        self._setup = Setup(wiring, self.contact)
         self._is_prepared = False
         self._to_restore: dict[str, None] = {}
         self._unconfirmed: list[str] = []
@@ -45,6 +41,7 @@ class Device:
         """Name what is to be read, and left as it is."""
         self._settings, self._readings = list(settings), list(readings)
         self._is_prepared = False
+        self.outputs.varied = {self.wiring.settings[name].path for name in settings}
 
     def use(self, settings: Collection[str], readings: Collection[str]) -> None:
         """These settings are made safe even if we never set them, since a killed run may have."""
@@ -69,23 +66,26 @@ class Device:
             return []
         with self._counting_refusals("setup"):
             names = self.outputs.settings_for(self._settings, self._readings)
-            self._setup = self._implied_setup(names) | dict(self.wiring.setup)
-            self._learn_what_it_answers(names)
+            self._setup.plan(names, self._settings)
+            for name in names:  # before anything is set, since a silence costs the connection
+                self._compliance_query(name)
+            if names or self._setup.is_due:
+                self._learn_of_error_queue()
             fresh = [name for name in names if name not in self.held]
-            if self._setup.keys() - self._held_setup.keys():
+            if self._setup.is_due:
                 for name in fresh:  # its output may be on, and a new mode would bring an old level
                     with suppress(Refused):
-                        self._write(name, self.wiring.settings[name].setting.safe)
-                self._write_setup()
+                        self._write_safe(name)
+                self._setup.write()
             for name in fresh:
-                self._write(name, self.wiring.settings[name].setting.safe)
+                self._write_safe(name)
             self.outputs.switch_on(names)
         self._is_prepared = True
         return fresh
 
     def write(self, name: str, value: float) -> None:
         with self._counting_refusals(name):
-            self._confirm_setup()  # after a reboot, the compliance limit is no longer ours
+            self._setup.confirm()  # after a reboot, the compliance limit is no longer ours
             self._write(name, value)
 
     def read(self, name: str) -> float:
@@ -104,7 +104,7 @@ class Device:
         """Raises a `Fault` unless the instrument still has all that it was given."""
         with self._counting_refusals("confirmation"):
             self.outputs.confirm()
-            self._confirm_setup()
+            self._setup.confirm()
             for name, value in self.held.items():
                 wired = self.wiring.settings[name]
                 if wired.read_back != NONE:
@@ -136,7 +136,7 @@ class Device:
                 self._reach()
                 name = pending.pop(0)
                 try:
-                    self._write(name, settings[name].safe)
+                    self._write_safe(name)
                 except BenchError as error:
                     sentences.append(f"{unsafe(name, settings[name])} {error}")
             self._reach()
@@ -158,7 +158,7 @@ class Device:
 
     def _forget(self) -> None:
         self.held.clear()
-        self._held_setup.clear()
+        self._setup.forget()
         self.outputs.forget()
         self._is_prepared = False
 
@@ -176,8 +176,11 @@ class Device:
         del self._refusals[what]
 
     def _sign_of_life(self) -> None:
-        paths = [self.wiring.settings[name].path for name in self._settings]
-        paths += [self.wiring.readings[name].path for name in self._readings]
+        """Read the first thing that the run could not do without. A reading may need the setup."""
+        wiring = self.wiring
+        settings = (wiring.settings[name] for name in self._settings)
+        paths = [wired.path for wired in settings if wired.read_back != NONE]
+        paths += wiring.setup or [wiring.readings[name].path for name in self._readings]
         for path in paths:
             with suppress(ValueError):  # `connect` goes on to say that the driver lacks it
                 control = self._session.control(path)
@@ -185,37 +188,9 @@ class Device:
                     self._session.get(conventions.switched_on_by_reading(control) or control)
                     return
 
-    def _implied_setup(self, names: list[str]) -> dict[str, Any]:
-        """The first setting decides, since those that the run uses come first."""
-        setup: dict[str, Any] = {}
-        for name in names:
-            implied = conventions.implied_setup(
-                self._session.instrument, self.wiring.settings[name]
-            )
-            for path, value in implied.items():
-                if setup.setdefault(path, value) != value and name in self._settings:
-                    raise BenchError(
-                        f"{name} needs the {self.wiring.name}'s {path} to be {value}, and another "
-                        f"setting of this run needs {setup[path]}. Vary only one of them."
-                    )
-        return setup
-
-    def _learn_what_it_answers(self, names: list[str]) -> None:
-        """Before anything is set, since a silence costs the connection."""
-        for path in self._setup:
-            self._shows(path)
-        for name in names:
-            self._compliance_query(name)
-        if names or self._setup:
-            self._learn_of_error_queue()
-
     def _learn_of_error_queue(self) -> None:
         has_queue = self.contact.answers("its errors", lambda: self._session.errors())
         self._session.reads_errors = has_queue
-
-    def _shows(self, path: str) -> bool:
-        is_readable = self._session.control(path).is_readable
-        return is_readable and self.contact.answers(path, partial(self._get, path))
 
     def _compliance_query(self, name: str) -> str | None:
         query = conventions.compliance_query(self._session.control(self.wiring.settings[name].path))
@@ -230,27 +205,8 @@ class Device:
             self.outputs.require_on(switch)
         return self._session.get(control)
 
-    def _write_setup(self) -> None:
-        for path, value in self._setup.items():
-            control = self._session.control(path)
-            self._session.set(control, control.accepted(value))
-            found = self._get(path) if self._shows(path) else None
-            if _contradicts(control, found, value):
-                raise Refused(
-                    f"The {self.wiring.name} has {path} = {found} after it was set to {value}. If "
-                    f"that will do, write it in {self.wiring.connection.section}.setup."
-                )
-            self._held_setup[path] = found
-        for path, found in self._held_setup.items():  # a later one may have changed an earlier
-            self._held_setup[path] = None if found is None else self._get(path)
-
-    def _confirm_setup(self) -> None:
-        for path, held in self._held_setup.items():
-            if held is not None and (found := self._get(path)) != held:
-                raise Refused(
-                    f"The {self.wiring.name} has {path} = {found} and no longer {held}, as after a "
-                    "reboot."
-                )
+    def _write_safe(self, name: str) -> None:
+        self._write(name, self.wiring.settings[name].setting.safe)
 
     def _write(self, name: str, value: float) -> None:
         wired = self.wiring.settings[name]
@@ -275,14 +231,14 @@ class Device:
         """What that property shows of a setting. None if it cannot be read."""
         if not self._session.control(path).is_readable:
             return None
-        wired: Wired = replace(self.wiring.settings[name], path=path)
+        wired = replace(self.wiring.settings[name], path=path)
         try:
             return to_number(self._get(path), wired)
         except ValueError as error:
             raise Refused(f"Reading {name} back from the {self.wiring.name}: {error}.") from None
 
     def _require(self, name: str, value: float, path: str) -> None:
-        wired: WiredSetting = self.wiring.settings[name]
+        wired = self.wiring.settings[name]
         found = self.value_of(name, path)
         if found is not None and not abs(found - value) <= wired.tolerance:
             unit = wired.setting.unit
@@ -301,10 +257,3 @@ class Device:
                 f"the limit in {self.wiring.connection.section}.setup, as in "
                 "{compliance_current: 10 mA}."
             )
-
-
-def _contradicts(control: Control, found: Any, asked: Any) -> bool:
-    """Text that an instrument may spell in its own way contradicts nothing."""
-    if isinstance(found, int | float) and isinstance(asked, int | float):
-        return not math.isclose(found, asked, rel_tol=_SETUP_SHARE)
-    return control.tells_apart(found, asked)

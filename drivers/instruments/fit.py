@@ -11,12 +11,12 @@ from drivers.instruments import conventions
 from drivers.instruments.adapter import DriverAdapter, construct, constructor_arguments
 from drivers.instruments.catalogue import is_stock, load_driver
 from drivers.instruments.controls import Control, NoChannel, find, to_send
-from drivers.instruments.wiring import NONE, Wired, WiredSetting, Wiring
+from drivers.instruments.wiring import NONE, WiredSetting, Wiring
 
 # How a property's description says that it is not in the unit that we would send.
 _OTHER_UNITS = {
     "V": r"[muµk]V|(?i:(?:milli|micro|kilo) ?volts?)",
-    "A": r"[muµnp]A|(?i:(?:milli|micro|nano) ?amp\w*)",
+    "A": r"[muµnp]A(?:mps?)?|(?i:(?:milli|micro|nano) ?amp\w*)",
     "W": r"[muµk]W|dBm|(?i:(?:milli|kilo) ?watts?)",
     "Hz": r"[kMGT]Hz|(?i:(?:kilo|mega|giga)hertz)",
     "s": r"[muµnp]s|(?i:(?:milli|micro|nano|pico) ?seconds?|minutes)",
@@ -101,6 +101,19 @@ class Fit:
                 for value in values:
                     to_send(control, wired, value)
 
+    def unit_warnings(self, names: Iterable[str]) -> list[str]:
+        """For each `unit` that the driver contradicts. Its description may be the one to err."""
+        wiring, warnings = self._wiring, []
+        for name in names:
+            wired = wiring.settings.get(name) or wiring.readings[name]
+            with suppress(NoChannel):
+                if said := _other_unit(find(self._instrument, wired.path), wired.unit):
+                    warnings.append(
+                        f"{name} has `unit: {wired.unit}`, but the driver describes {wired.path} "
+                        f"as in {said}. Give the unit of the property's own numbers."
+                    )
+        return warnings
+
     def _check_setup(self, control: Control, value: object) -> None:
         outputs = [wired.output for wired in self._wiring.settings.values()]
         if control.name in conventions.SWITCHES or control.path in outputs:
@@ -115,7 +128,12 @@ class Fit:
 
     def _check_setting(self, name: str, wired: WiredSetting) -> None:
         with self._key("settings", name, "property"):
-            _refuse_other_unit(self._writable(wired.path), wired, wired.setting.unit)
+            said = _other_unit(self._writable(wired.path), wired.setting.unit)
+            if said and not wired.unit:
+                raise ValueError(
+                    f"the driver describes {wired.path} as in {said}, and it would be sent "
+                    f"{wired.setting.unit}. Give `unit`, the unit of the property's own numbers"
+                )
         self.check_values(name, wired.setting.range, "range")
         self.check_values(name, [wired.setting.safe], "safe")
         with self._key("settings", name, "output"):
@@ -148,11 +166,9 @@ def _require_writable(control: Control) -> None:
         raise ValueError(f"{control.path} can only be read, and not set")
 
 
-def _refuse_other_unit(control: Control, wired: Wired, unit: str) -> None:
-    if wired.unit or unit not in _OTHER_UNITS:
-        return
-    if said := re.search(rf"\b[iI]n\s+({_OTHER_UNITS[unit]})\b", control.description):
-        raise ValueError(
-            f"the driver describes {control.path} as in {said[1]}, and it would be sent {unit}. "
-            "Give `unit`, the unit of the property's own numbers"
-        )
+def _other_unit(control: Control, unit: str) -> str | None:
+    """The unit that the property's description names in place of that one."""
+    if unit not in _OTHER_UNITS:
+        return None
+    said = re.search(rf"\b[iI]n\s+({_OTHER_UNITS[unit]})\b", control.description)
+    return said[1] if said else None

@@ -1,6 +1,6 @@
 """An instrument's outputs: on only behind safe values, and off again if we switched them on."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from drivers.errors import BenchError
 from drivers.instruments import conventions
@@ -16,6 +16,8 @@ class Outputs:
         self._wiring = wiring
         self._contact = contact
         self._notes = notes
+        self.varied: Collection[str] = ()
+        """The properties that are settings of the run. A switch among them is the plan's."""
         self._needed: dict[str, Control] = {}
         """The switches that must stay on, by path."""
         self._left_on_by_others: set[str] = set()
@@ -23,7 +25,9 @@ class Outputs:
 
     def of(self, name: str) -> Control | None:
         """The switch of that setting."""
-        return conventions.output_of(self._contact.session.instrument, self._wiring.settings[name])
+        instrument = self._contact.session.instrument
+        switch = conventions.output_of(instrument, self._wiring.settings[name])
+        return None if switch is None or switch.path in self.varied else switch
 
     def is_on(self, switch: Control) -> bool | None:
         """None if the driver cannot ask."""
@@ -97,8 +101,8 @@ class Outputs:
             self._needed[switch.path] = switch
 
     def confirm(self) -> None:
-        for path in self._needed:
-            self.require_on(self._needed[path])
+        for switch in self._needed.values():
+            self.require_on(switch)
 
     def require_on(self, switch: Control) -> None:
         if self.is_on(switch) is False:

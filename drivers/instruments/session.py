@@ -27,7 +27,7 @@ class Session:
 
     def __init__(self, wiring: Wiring, follows_a_failure: bool) -> None:
         self._wiring = wiring
-        self._adapter = DriverAdapter(wiring, discards_stale=follows_a_failure)
+        self._adapter = DriverAdapter(wiring, follows_a_failure)
         self._controls: dict[str, Control] = {}
         self.is_open = True
         self.reads_errors = False

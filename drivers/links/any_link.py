@@ -80,9 +80,17 @@ class SerialChannel:
 class AnyLink(VisaLink):
     """Sockets and serial ports need no VISA library, so that no reply is cut short in silence."""
 
-    def __init__(self, connection: Connection, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, connection: Connection, options: Mapping[str, Any], follows_a_failure: bool
+    ) -> None:
         super().__init__(connection)
         self._options = options
+        self._clears = follows_a_failure  # only then, since a device clear resets older instruments
+
+    def open(self) -> None:
+        super().open()
+        if self._clears:
+            self.drain()  # a serial line has no device clear
 
     def _connect(self) -> None:
         if port := serial_port(self.address):

@@ -32,11 +32,12 @@ class PrologixChannel(VisaChannel):
         self._listening_s = min(seconds / 2, _LONGEST_LISTENING_S)
         self._reply_has_begun = False
 
-    def prepare(self, seconds: float) -> None:
+    def prepare(self, seconds: float, clears: bool = True) -> None:
         self._tell_adapter("++savecfg 0", seconds)  # or each setting would wear its EEPROM
         self._tell_adapter("++eot_enable 1\n++eot_char 10", seconds)
         self._listen_anew(seconds)
-        self._clear(seconds)
+        if clears:
+            self._clear(seconds)
 
     def _tell_adapter(self, commands: str, seconds: float) -> None:
         self._call_within(seconds, partial(self._interface.write_raw, f"{commands}\n".encode()))

@@ -71,6 +71,8 @@ class VisaLink(Adapter):
         if self._adapter:
             self._name += f" behind {self._adapter}"
         self._library: Library | None = None
+        self._clears = True
+        """Whether a connection begins with a device clear."""
         self._has_been_open = False
         self._received = bytearray()
         self._end_is_pending = False
@@ -121,7 +123,7 @@ class VisaLink(Adapter):
             )
         else:
             self.connection = VisaChannel(self._library.open(self.address, self.timeout))
-        self.connection.prepare(self.timeout)
+        self.connection.prepare(self.timeout, self._clears)
 
     def close(self) -> None:
         channel = self.connection

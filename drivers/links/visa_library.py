@@ -104,15 +104,15 @@ class VisaChannel:
         self._marks_end = False
         """Whether the link has an END signal, as GPIB, USB, VXI-11 and HiSLIP do."""
 
-    def prepare(self, seconds: float) -> None:
-        """Set the link up, and send a device clear if it has one."""
+    def prepare(self, seconds: float, clears: bool = True) -> None:
+        """Set the link up. With `clears`, send a device clear if it has one."""
         resource = self._resource
         is_socket = resource.resource_class == "SOCKET"
         self._marks_end = not is_socket and resource.interface_type != InterfaceType.asrl
-        if self._marks_end:
-            self._clear(seconds)
-        else:
+        if not self._marks_end:
             resource.read_termination = "\n"
+        elif clears:
+            self._clear(seconds)
         if is_socket:
             with suppress(pyvisa.VisaIOError):  # the standard has it on by default
                 resource.set_visa_attribute(ResourceAttribute.tcpip_nodelay, VI_TRUE)

@@ -10,7 +10,7 @@ from drivers.errors import LimitError
 from drivers.layout import PULSED_AXIS, TURN, Layout, Pose
 from drivers.sweep import SweepSettings
 from lab.api import check_conditions
-from lab.benches.driver_checks import check_values, instrument_warnings
+from lab.benches.driver_checks import check_use, instrument_warnings
 from lab.benches.file import BenchFile
 from lab.benches.poses import read_pose
 from lab.errors import InputError, public_errors
@@ -91,7 +91,8 @@ def check_any(plan: "Source | BenchProcedure", bench: BenchFile | None) -> Check
         about_bench.append(f"when_done begins with {bench.when_done[0]!r}, which is not found.")
     checked = _check_any(plan, bench)
     if bench:
-        check_values(bench, checked.steps)
+        conditions = checked.procedure.conditions(checked.steps)
+        about_bench += check_use(bench, conditions, checked.steps)
     checked.estimate.warnings.extend(about_bench)
     return checked
 

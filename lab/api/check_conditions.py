@@ -38,9 +38,8 @@ def with_own(
     for name, own in (*settings.items(), *readings.items()):
         if not _UNIT.fullmatch(own.unit):
             raise InputError(f"{name} has the unit {own.unit!r}. Write it like V, degC or l/min.")
-    units = {
-        name: layout.unit_of(name) for name in (*layout.axes, *layout.settings, *layout.readings)
-    }
+    of_the_bench = {*layout.settings, *layout.readings} - {*settings, *readings}
+    units = {name: layout.unit_of(name) for name in (*layout.axes, *of_the_bench)}
     try:
         check_names([*settings.items(), *readings.items()], units)
     except ValueError as error:

@@ -8,6 +8,7 @@ from drivers.conditions import shown
 from drivers.errors import BenchError
 from drivers.instruments import conventions
 from drivers.instruments.device import Device
+from drivers.instruments.fit import Fit
 from drivers.instruments.wiring import NONE
 from drivers.protocols import Diagnosis
 
@@ -37,6 +38,9 @@ def _make_safe(device: Device) -> Iterator[Diagnosis]:
 
 def _examine(device: Device) -> Iterator[Diagnosis]:
     wiring = device.wiring
+    fit, names = Fit.unconnected(wiring), [*wiring.settings, *wiring.readings]
+    fit.check(names)
+    yield from (Diagnosis(False, text) for text in fit.unit_warnings(names))
     device.look_at(wiring.settings, wiring.readings)
     device.connect()
     identity = device.contact.identity

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from drivers.instruments.wiring import Wiring
 from lab.benches.analyser import address_warnings
 from lab.benches.clocks import RealClock
 from lab.benches.file import BenchFile
 from lab.errors import InputError
 from lab.files.documents import Document
+from procedures.conditions import Conditions
 from procedures.steps import Step
 
 
@@ -24,16 +26,27 @@ def check_drivers(file: BenchFile, document: Document) -> None:
             raise InputError(f"{document.place(misfit.key)}: {misfit.problem}") from None
 
 
-def check_values(file: BenchFile, steps: Sequence[Step]) -> None:
-    """Within its range, a driver may still round a value, or know only some values."""
-    for name in steps[0].settings.keys() & file.settings.keys():
-        from drivers.instruments.fit import Fit, Misfit
+def check_use(file: BenchFile, conditions: Conditions, steps: Sequence[Step]) -> list[str]:
+    """Within its range, a driver may still round a value, or know only some. Returns warnings."""
+    used = [name for name in (*conditions.settings, *conditions.log) if name not in conditions.own]
+    warnings = []
+    for instrument in file.instruments:
+        wiring = file.wiring(instrument, RealClock())
+        if names := [name for name in used if name in {**wiring.settings, **wiring.readings}]:
+            warnings += _check_use_of(wiring, names, steps)
+    return warnings
 
-        fit = Fit.unconnected(file.wiring(file.settings[name].instrument, RealClock()))
+
+def _check_use_of(wiring: Wiring, names: list[str], steps: Sequence[Step]) -> list[str]:
+    from drivers.instruments.fit import Fit, Misfit
+
+    fit = Fit.unconnected(wiring)
+    for name in wiring.settings.keys() & names:
         try:
             fit.check_values(name, dict.fromkeys(step.settings[name] for step in steps))
         except Misfit as misfit:
             raise InputError(f"The setting {name}: {misfit.problem}") from None
+    return fit.unit_warnings(names)
 
 
 def instrument_warnings(file: BenchFile) -> list[str]:

@@ -24,6 +24,10 @@ _READINGS = {
 }
 
 
+def _on_stand_in(name: str, unit: str) -> str:
+    return f'instrument: for_{name}, property: value, unit: "{unit}"'
+
+
 class SimulatedInstruments:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -36,17 +40,18 @@ class SimulatedInstruments:
         """By instrument, the value that it starts with."""
         for name, limits in scene.settings.items():
             setting = limits.setting
-            low, high = (shown(end, setting.unit) for end in setting.range)
+            self._stand_ins[f"for_{name}"] = setting.safe
+            low, high, safe = (shown(at, setting.unit) for at in (*setting.range, setting.safe))
             self._settings[name] = (
-                f"{self._stand_in(name, setting.safe, setting.unit)}, range: [{low}, {high}], "
-                f"safe: {shown(setting.safe, setting.unit)}, settle: {setting.settle} s"
+                f"{_on_stand_in(name, setting.unit)}, range: [{low}, {high}], safe: {safe}, "
+                f"settle: {setting.settle} s"
             )
-        for name, (value, unit) in scene.readings.items():
-            self._readings[name] = self._stand_in(name, value, unit or "")
-
-    def _stand_in(self, name: str, value: float, unit: str) -> str:
-        self._stand_ins[f"for_{name}"] = value
-        return f'instrument: for_{name}, property: value, unit: "{unit}"'
+        for name, given in scene.readings.items():
+            if isinstance(given, str):
+                self._readings[name] = _on_stand_in(given, scene.settings[given].setting.unit)
+            else:
+                self._stand_ins[f"for_{name}"] = given.value
+                self._readings[name] = _on_stand_in(name, given.unit or "")
 
     @property
     def names(self) -> list[str]:

@@ -52,7 +52,7 @@ def read_quantity(given: object) -> Quantity:
     return Quantity(*quantities.any_quantity(given))
 
 
-def _target(given: object) -> Quantity | str:
+def value_or_setting(given: object) -> Quantity | str:
     with suppress(ValueError):
         return read_quantity(given)
     if not quantities.AXIS_NAME.fullmatch(str(given)):
@@ -66,7 +66,7 @@ Vary = dict[str, Annotated[Varied, PlainValidator(_varied)]]
 class WaitSpec(Model):
     within: Annotated[Quantity, PlainValidator(read_quantity)]
     seconds: Time = Field(alias="for")
-    near: Annotated[Quantity | str, PlainValidator(_target)] | None = None
+    near: Annotated[Quantity | str, PlainValidator(value_or_setting)] | None = None
     timeout: Annotated[Time, Positive] = LONGEST_WAIT_S
 
     @model_validator(mode="after")

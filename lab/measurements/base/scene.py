@@ -15,13 +15,16 @@ from pydantic import (
     model_validator,
 )
 
+from drivers.conditions import Reading
 from drivers.layout import Layout
 from lab import registry
-from lab.benches.conditions import Amount, Limits
+from lab.benches.conditions import Limits
+from lab.benches.names import check_names
 from lab.errors import InputError
 from lab.files import quantities
 from lab.files.fields import LowerCase, Model, Number, Positive, Time
 from lab.files.layers import LayerSpec
+from lab.measurements.base.conditions import Quantity, value_or_setting
 from sim.fields.fresnel import Sheet
 from sim.world import faults
 from sim.world.axes import (
@@ -159,7 +162,6 @@ def _check_axis(name: str, sort: Sort) -> None:
 FaultList = Annotated[tuple[Fault, ...], PlainValidator(_read_plans_faults)]
 AxisSorts = dict[str, Annotated[Sort, LowerCase]]
 """The type of `Scene.axes`, for a subclass that gives the field another default."""
-Lettered = Annotated[str, Field(pattern=f"^{quantities.AXIS_NAME.pattern}$")]
 ClockSpeed = Annotated[
     Annotated[Number, Positive] | None,
     BeforeValidator(lambda given: None if given == "max" else given),
@@ -188,10 +190,12 @@ class Scene(Model):
     lag: Time = 0.002
     """From the analyser's trigger to its sweep."""
     faults: FaultList = ()
-    settings: dict[Lettered, Limits] = Field(default_factory=dict)
+    settings: dict[str, Limits] = Field(default_factory=dict)
     """Stand-ins for the settings of a real bench."""
-    readings: dict[Lettered, Amount] = Field(default_factory=dict)
-    """Stand-ins for its readings, each with the value that it gives."""
+    readings: dict[str, Annotated[Quantity | str, PlainValidator(value_or_setting)]] = Field(
+        default_factory=dict
+    )
+    """Stand-ins for its readings, each with the value that it gives or the setting it follows."""
 
     @field_validator("axes")
     @classmethod
@@ -230,6 +234,16 @@ class Scene(Model):
                 f"link is {self.link}, but a {self.vna} is reached only through {offered}: "
                 "leave link out, or choose another vna"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _stand_ins_fit(self) -> Self:
+        for name, given in self.readings.items():
+            if isinstance(given, str) and given not in self.settings:
+                raise ValueError(f"readings.{name} follows {given}, which is not under settings")
+        stand_ins = [(name, limits.setting) for name, limits in self.settings.items()]
+        axes = dict.fromkeys(axes_with(self.axes), "")
+        check_names([*stand_ins, *dict.fromkeys(self.readings, Reading()).items()], axes)
         return self
 
     def driver_of(self, controller: str) -> str:

@@ -135,7 +135,7 @@ def test_a_sweep_is_measured_and_replays_without_the_adapter(monkeypatch, simula
     build = serve.simulated_analyser
     monkeypatch.setattr(serve, "simulated_analyser", lambda *given: Adapter(build(*given)))
     bench = simulated_bench(kit.plan(kit.PLATES))
-    [port] = re.findall(r"::(\d+)::SOCKET", bench.bench_file)
+    port = re.search(r"::(\d+)::SOCKET", bench.bench_file)[1]
     file = bench_file(bench, address=ADDRESS, adapter=f"PRLGX-TCPIP::127.0.0.1::{port}::INTFC")
     with (
         wire_log.logged(Path("wire.log")),

@@ -52,7 +52,7 @@ def test_every_fault_is_recovered_from_and_the_wire_log_replays(kind, simulated_
 @pytest.mark.parametrize("kind", FRONTS)
 def test_rf_goes_off_although_the_parser_waits_for_a_sweep(kind, simulated_bench):
     bench = simulated_bench(kit.plan(kit.PLATES, simulate={"link": kind}), timeout=0.3)
-    [address] = re.findall(r"TCPIP\S+", bench.bench_file)
+    [address] = re.findall(r"TCPIP\S+INSTR", bench.bench_file)
     with lab.session(bench, "run", SHORT_SWEEP) as session:
         session.sweep()
         with opened(address) as other:

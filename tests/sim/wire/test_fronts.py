@@ -22,7 +22,7 @@ def client(address, **options):
 @pytest.mark.parametrize("link", FRONTS)
 def test_only_a_device_clear_frees_a_waiting_parser(link, simulated_bench):
     bench = simulated_bench(kit.plan(kit.PLATES, simulate={"link": link}))
-    [address] = re.findall(r"TCPIP\S+", bench.bench_file)
+    [address] = re.findall(r"TCPIP\S+INSTR", bench.bench_file)
     with client(address) as first:
         assert "Keysight" in first.query("*IDN?")
         first.write(WAIT_FOR_A_PULSE)
