@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 import lab
 from analysis.materials.catalogue import MATERIALS
@@ -17,6 +18,7 @@ from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
 from sim.world.faults import NAMED
 from tests import kit
+from tests.drivers.instruments.kit import ANALYSER, checked
 
 ROOT = Path(__file__).parent.parent
 PAGES = {p.name: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -122,6 +124,11 @@ def test_the_first_plates_give_the_simulated_samples_permittivity(command, unana
 def test_the_bench_files_are_valid():
     for text in blocks("bench.md", "yaml"):
         assert Document.stored("bench", {"bench": text.encode()}).build(BenchFile).layout.slots
+
+
+def test_the_other_instruments_fit_their_drivers():
+    for text in blocks("other-instruments.md", "yaml"):
+        assert checked({"analyser": ANALYSER, **yaml.safe_load(text)}).layout.settings
 
 
 def test_the_extensions_shown_are_the_tested_ones():

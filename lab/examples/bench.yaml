@@ -30,5 +30,11 @@ axes:
 # slots: {1: 0 mm, 2: 500 mm}            # for a changer with a motor
 # keep_out:
 #   - {name: feed, x: [250 mm, 300 mm], y: [-300 mm, -250 mm]}
+# instruments:                           # any of PyMeasure's, for a plan's `vary` and `log`
+#   supply: {driver: keithley.Keithley2400, address: "GPIB0::24::INSTR", setup: {compliance_current: 10 mA}}
+# settings:
+#   bias: {instrument: supply, property: source_voltage, range: [0 V, 10 V], safe: 0 V, settle: 50 ms}
+# readings:
+#   current: {instrument: supply, property: current, unit: A}
 allow_homing: false                      # true only if homing can never hit anything
 # when_done: [python, notify.py]         # a program and its arguments; no shell

@@ -107,7 +107,7 @@ def test_a_plan_is_held_to_what_the_driver_can_send():
         return lab.check(kit.PLATES | {"vary": {"knob": value}}, bench).warnings
 
     tone = {"property": "frequency", "range": ["1 GHz", "12 GHz"], "safe": "1 GHz"}
-    with pytest.raises(lab.InputError, match="rounds it to 1.012346e"):
+    with pytest.raises(lab.InputError, match=r"rounds it to 1\.012346e"):
         check("APSIN12G", tone, "10.123456789 GHz")
     assert check("APSIN12G", tone | {"tolerance": "10 kHz"}, "10.123456789 GHz") == []
     assert check("LDP3811", IN_MA | {"unit": "mA"}, "20 mA") == []

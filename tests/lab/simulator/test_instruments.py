@@ -83,16 +83,16 @@ def test_no_sweep_is_stored_under_a_bias_that_was_lost(simulated_bench, fault):
 
 
 def test_a_lost_supply_is_named_and_the_doctor_puts_it_right(simulated_bench, command):
-    bench = simulated_bench(GRID, faults={"supply_dropped": {"sweep": 5, "size": "1 h"}})
+    plan = GRID | {"vary": GRID["vary"] | {"bias": "4 V"}}
+    bench = simulated_bench(plan, faults={"supply_dropped": {"sweep": 1, "size": "1 h"}})
     Path("bench.yaml").write_text(bench.bench_file)
     with pytest.raises(lab.BenchError):
-        lab.run(GRID, bench, "run")
+        lab.run(plan, bench, "run")
     assert "bias may not be at its safe value of 0 V" in lab.open_run("run").reason
     bench.clock.sleep(3600)
-    left = bench.bias
     status, said = command("doctor", "--bench", "bench.yaml")
-    assert (status, bench.bias) == (1, left)
-    assert f"FIX bias is at {left:g} V, and not at its safe value" in said
+    assert (status, bench.bias) == (1, 4)
+    assert "FIX bias is at 4 V, and not at its safe value" in said
     assert "FIX A run has left its output on" in said
     assert re.search(r"temperature reads 2[23]\.\d+ degC", said)
     status, said = command("doctor", "--bench", "bench.yaml", "--make-safe")
