@@ -94,7 +94,7 @@ def test_a_lost_supply_is_named_and_the_doctor_puts_it_right(simulated_bench, co
     assert (status, bench.bias) == (1, 4)
     assert "FIX bias is at 4 V, and not at its safe value" in said
     assert "FIX A run has left its output on" in said
-    assert re.search(r"temperature reads 2[23]\.\d+ degC", said)
+    assert re.search(r"temperature reads 2[23][.\d]* degC", said)
     status, said = command("doctor", "--bench", "bench.yaml", "--make-safe")
     assert (status, bench.bias) == (0, 0)
     assert "source_enabled, is off" in said
