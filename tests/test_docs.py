@@ -54,6 +54,7 @@ def test_the_python_examples_run(simulated_bench, tmp_path, unanalysed):
     "page",
     [
         "transmission.md",
+        "grid.md",
         "near-field.md",
         "spherical.md",
         "turntable.md",

@@ -273,7 +273,7 @@ def _no_result(target: Path, reason: str, error: Exception | None = None) -> Res
         run = Run(target)
         if isinstance(error, DataError) and (plan := stored_plan(run)):
             result.plots = each_state.preview(plan, run).plots
-        describe(run, result)
+        describe(run, result, with_readings=isinstance(error, DataError))
     result.findings.insert(0, doubt("no-result", f"There is no result: {reason}"))
     return result
 

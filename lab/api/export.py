@@ -99,7 +99,7 @@ def _rows(run: Run) -> Iterator[Table]:
     entries = run.entries
     steps = [entry.step for entry in entries]
     about = table(
-        sweep=[entry.index for entry in entries],
+        sweep=np.array([entry.index for entry in entries], int),
         label=np.array([step.label for step in steps], object),
         reference=[step.reference for step in steps],
         time_s=[entry.time for entry in entries],

@@ -12,11 +12,12 @@ from lab.runs.readings import readings_result
 from lab.runs.run import BENCH, PLAN, Run
 
 
-def describe(run: Run, result: Result) -> Result:
-    """Add what the run has logged, and say what kind of run it is, in the report and the tables."""
-    logged = readings_result(run)
-    result.tables = result.tables | logged.tables | result.tables  # a kind's own table stays
-    result.plots += logged.plots
+def describe(run: Run, result: Result, with_readings: bool = True) -> Result:
+    """Add what the run has logged, and say in the report and the tables what kind of run it is."""
+    if with_readings:
+        logged = readings_result(run)
+        result.tables = result.tables | logged.tables | result.tables  # a kind's own table stays
+        result.plots += logged.plots
     result.banners += banners_of(run)
     if run.state == "finished" and not run.partial and run.reason:
         result.findings.append(warning("ending-unconfirmed", run.reason))

@@ -119,7 +119,7 @@ def draw_reading(
     reading: Scale, against: Sequence[Scale], is_reference: Flags, figure: "Figure"
 ) -> None:
     panels = figure.subplots(1, len(against), sharey=True, squeeze=False)[0]
-    figure.subplots_adjust(wspace=0.06)
+    figure.subplots_adjust(left=0.11, wspace=0.06)  # a steady reading has long numbers
     size = 8 if len(is_reference) <= _MOST_MARKERS else 4
     for axes, along in zip(panels, against, strict=True):
         for own, colour in ((is_reference, "0.7"), (~is_reference, "tab:blue")):

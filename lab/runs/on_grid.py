@@ -25,7 +25,7 @@ def on_grid(run: Run, dimensions_of: Dimensions) -> "xarray.Dataset":
     import xarray
 
     run.verify()
-    steps, entries = _steps_and_sweeps(run)
+    steps, sweeps = _steps_and_sweeps(run)
     if not (steps and len(run.frequencies)):
         raise InputError(f"{run.folder} holds no sweeps yet.")
     dimensions = dimensions_of(steps)
@@ -37,7 +37,8 @@ def on_grid(run: Run, dimensions_of: Dimensions) -> "xarray.Dataset":
             f"The sweeps lie on no grid of {' and '.join(names)}. Use dataset(), which has them "
             "by sweep."
         )
-    where = tuple(one.indices[: len(entries)] for one in dimensions)
+    entries = list(sweeps.values())
+    where = tuple(one.indices[list(sweeps)] for one in dimensions)
 
     def placed(values: NDArray[Any], **attributes: str) -> tuple[Any, ...]:
         """From values by entry, and perhaps by frequency."""
@@ -62,13 +63,16 @@ def on_grid(run: Run, dimensions_of: Dimensions) -> "xarray.Dataset":
     return data
 
 
-def _steps_and_sweeps(run: Run) -> tuple[list[Step], list[Entry]]:
-    """The steps on the grid, and the sweeps of those that are done, which are the first ones."""
-    steps = run.planned_steps()
-    if len(steps) < len(run.entries):  # a script plans none
-        steps = [entry.step for entry in run.entries]
+def _steps_and_sweeps(run: Run) -> tuple[list[Step], dict[int, Entry]]:
+    """The steps on the grid, and the sweep of each that is measured, by its place among them."""
+    measured = {entry.index: entry for entry in run.entries}
+    planned = run.planned_steps() or {entry.index: entry.step for entry in run.entries}
+    numbers, steps = list(planned), list(planned.values())
     shown = shown_steps(steps)
-    return [steps[n] for n in shown], [run.entries[n] for n in shown if n < len(run.entries)]
+    sweeps = {
+        place: measured[numbers[n]] for place, n in enumerate(shown) if numbers[n] in measured
+    }
+    return [steps[n] for n in shown], sweeps
 
 
 def _following(other: Variable, dimensions: Sequence[Variable]) -> tuple[Any, ...]:

@@ -26,7 +26,8 @@ def readings_result(run: Run) -> Result:
     moved = [axis for axis in axes if len(axis.levels) > 1]
     named = [scene] if len(scene.levels) > 1 and all(scene.levels) else []
 
-    rows = table(sweep=[entry.index for entry in run.entries], time_s=times, reference=is_reference)
+    numbers = np.array([entry.index for entry in run.entries], int)
+    rows = table(sweep=numbers, time_s=times, reference=is_reference)
     rows |= table_columns([*named, *settings, *moved], rows)
     result.tables[READINGS] = rows | table_columns(readings, rows, "logged")
 

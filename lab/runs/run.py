@@ -176,19 +176,19 @@ class Run:
         other._first_id = max(self._last_id - count, 0) + 1
         return other
 
-    def planned_steps(self) -> list[Step]:
-        """Measured or not. A script has planned none."""
+    def planned_steps(self) -> dict[int, Step]:
+        """By their numbers, measured or not. A script has planned none."""
         with public_errors(), Record(self.folder) as record:
-            steps = record.steps()
+            steps = dict(enumerate(record.steps()))
         if not self._only:
             return steps
-        own = (step for step in steps if self.repetition.of(step) == self._only)
-        return [self.repetition.own_step(step) for step in own]
+        own = (n for n, step in steps.items() if self.repetition.of(step) == self._only)
+        return {number: self.repetition.own_step(steps[number]) for number in own}
 
     @cached_property
     def planned_positions(self) -> dict[str, Floats]:
         """Each axis's positions in the steps that go into the result, measured or not, rising."""
-        poses = [step.pose for step in self.planned_steps() if not step.reference]
+        poses = [step.pose for step in self.planned_steps().values() if not step.reference]
         return {role: np.unique([pose[role] for pose in poses]) for role in poses[0]}
 
     def verify(self) -> None:

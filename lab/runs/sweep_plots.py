@@ -172,4 +172,4 @@ def _make_a_map(along: Variable, across: Variable) -> bool:
 
 def _a_few(many: Sweeps) -> Sweeps:
     """Spread evenly, with the first and the last."""
-    return many[np.unique(np.linspace(0, len(many) - 1, _MOST_CURVES).round().astype(int))]
+    return np.take(many, np.unique(np.linspace(0, len(many) - 1, _MOST_CURVES).round().astype(int)))

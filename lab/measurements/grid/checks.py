@@ -11,10 +11,10 @@ from analysis.suspects import LEAST_SIGNAL_TO_NOISE_DB, is_near_noise, read_alik
 from analysis.units import LIGHT_SPEED
 from lab.measurements.base.each_state import changes_nothing
 from lab.measurements.grid.levels import Levels
-from lab.measurements.scan.backlash import strongest_points
 from lab.measurements.scan.plan import WEAK_REFERENCE, not_moving, weak_reference
 from lab.measurements.turntable.still_axes import may_be_stuck
 from lab.runs.variables import REPEAT, Variable, cells
+from lab.runs.visits import compared_points
 from lab.runs.vouching import LEAST_CONTRAST
 
 _MOST_COMPARED = 20  # sweeps along one loop
@@ -25,20 +25,23 @@ _FEWEST_PLACES = 3  # two may lie to both sides of a beam
 
 
 def grid_findings(levels: Levels) -> list[Finding]:
-    review, middle = levels.review, len(levels.frequencies) // 2
-    at_middle = review.values(levels.entries, levels.parameters[0], slice(middle, middle + 1))
-    peak = int(np.abs(at_middle).argmax())
-    strongest = review.readings(levels.entries[peak : peak + 1])
-    if is_near_noise(strongest, review.noise):
+    """The signal and the reference are judged by the parameter of the headlines."""
+    review, parameter, middle = levels.review, levels.parameters[0], len(levels.frequencies) // 2
+    column = slice(middle, middle + 1)
+    sizes = np.abs(review.run.values(levels.entries, parameter, column))
+    peak = int(sizes.argmax())
+    if is_near_noise(review.run.values([levels.entries[peak]], parameter), review.noise):
         text = (
-            f"Even the strongest point is less than {LEAST_SIGNAL_TO_NOISE_DB} dB above the noise. "
-            "Check the cables and any amplifier, or use more power or a narrower IF bandwidth."
+            f"Even at its strongest, {parameter} is less than {LEAST_SIGNAL_TO_NOISE_DB} dB above "
+            "the noise. Check the cables and any amplifier, or use more power or a narrower IF "
+            "bandwidth."
         )
         return [doubt("signal-near-noise", text)]
     found = []
     if review.visits:
-        reference = np.linalg.norm(strongest_points(review, review.visits), axis=1).max()
-        if reference < WEAK_REFERENCE * np.linalg.norm(strongest):
+        points = [review.visits[0][point] for point in compared_points(review.visits)]
+        reference = np.abs(review.run.values(points, parameter, column)).max()
+        if reference < WEAK_REFERENCE * sizes.max():
             found.append(weak_reference("`reference.at`"))
     for variable in levels.varied:
         is_walked = variable.name != REPEAT and len(variable.levels) > 1 and not review.run.partial
@@ -54,8 +57,7 @@ def _reads_alike_along(variable: Variable, peak: int, levels: Levels) -> bool:
     line = np.flatnonzero(lines == lines[peak])
     _, firsts = np.unique(variable.indices[line], return_index=True)
     some = line[firsts[:: len(firsts) // _MOST_COMPARED + 1]]
-    # Without a calibration, whose noise is another.
-    review = replace(levels.review, correction=None)
+    review = replace(levels.review, correction=None)  # as the noise is known
     entries = [levels.entries[number] for number in (peak, *some)]
     first, *rest = np.hstack([review.values(entries, name) for name in review.run.parameters])
     return all(read_alike(first, other, LEAST_CONTRAST, review.noise) for other in rest)

@@ -57,7 +57,7 @@ class Levels:
             return np.full(count, self.review.noise)
         terms = self.review.correction.terms
         nothing = {name: np.zeros(count, complex) for name in terms.parameters}
-        little = nothing | {parameter: nothing[parameter] + _SMALL_READING}
+        little = nothing | {parameter: np.full(count, _SMALL_READING, complex)}
         change = terms.applied(little)[parameter] - terms.applied(nothing)[parameter]
         return np.asarray(self.review.noise * np.abs(change) / _SMALL_READING)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from analysis.drift.weak import without_weak_readings
 from analysis.findings import Finding, note, warning
 from analysis.noise import noise_of_levels
 from lab.files import quantities
@@ -145,6 +146,8 @@ class NestedGridPlan(Plan):
         review = super().review(run)
         if any(entry.step.is_visit for entry in run.entries):
             flag_backlash(review, self.backlash_axes, strongest_points)
+            if review.drift:
+                review.drift = without_weak_readings(review.drift, len(run.parameters))
             return review
         review.why_no_visits = self._why_no_visits()
         fewest, most = _PAIRS_FOR_NOISE

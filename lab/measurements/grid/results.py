@@ -27,6 +27,8 @@ def grid_result(review: Review, varied: Sequence[Variable]) -> Result:
     result = Result(f"Level and phase over {names}" if names else "Level and phase")
     result.tables = {"grid": levels.table(), "summary": (figures := summary.table())}
     result.findings = grid_findings(levels)
+    if not result.trusted:
+        result.set_column("grid", "reliable", False)
 
     parameter, frequency = levels.parameters[0], middle_frequency(levels.frequencies)
     is_shown = (figures["frequency_hz"] == frequency) & (

@@ -59,7 +59,7 @@ class Summary:
     def _figures(self, sweeps: Sweeps, values: Complexes) -> Table:
         """For each frequency of the values, which are shaped (sweep, frequency)."""
         columns, sizes = np.arange(values.shape[1]), np.abs(values)
-        figures = {}
+        figures: Table = {}
         for end, rows in (("peak", sizes.argmax(axis=0)), ("lowest", sizes.argmin(axis=0))):
             figures |= {end: values[rows, columns], f"{end}_sweep": sweeps[rows]}
         if self.line:

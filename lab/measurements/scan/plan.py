@@ -176,11 +176,13 @@ class GridPlan(Plan):
         if all(entry.step.reference for entry in run.entries):
             raise DataError("No point of the scan has been measured yet.")
         review = self.review(run) if run.flown_axes else None
-        for state in run.states or [None]:
-            own = run.at(state) if state else run
-            if not all(entry.step.reference for entry in own.entries):
-                lag = review and self.lag(review.at(state) if state else review)
-                yield from self.grid_of(own).export_rows(own, lag, list(self.vary))
+        for state in run.states or [{}]:
+            own, lag = run.at(state) if state else run, None
+            if all(entry.step.reference for entry in own.entries):
+                continue
+            if review:
+                lag = self.lag(review.at(state) if state else review)
+            yield from self.grid_of(own).export_rows(own, lag, list(self.vary))
 
 
 def _backlash_in_flight(run: Run) -> Finding:
