@@ -39,7 +39,9 @@ def align(plan: Source, access: Access, say: Say) -> Alignment:
     scan, first = _antenna_scan(checked.plan), checked.steps[0]
     with open_bench(access, scan, say) as bench:
         area = area_for(scan, first, bench.layout)
-        say(f"The probe stays within {area}.")
+        for warning in checked.estimate.warnings:
+            say(f"Warning: {warning}")
+        say(f"From the plan's first point on, the probe stays within {area}.")
         bench.rig.operator.slot_names = scan.slot_names
         bench.locate(list(dict.fromkeys([*first.pose, *(access.position or {})])))
         bench.stages.check_reach(lambda: area.corners)
@@ -58,9 +60,9 @@ def _antenna_scan(plan: Plan | None) -> AntennaPlan:
     way = "Find the strongest level with `lab jog --plan PLAN`."
     if isinstance(plan, TurntablePlan):
         way = (
-            "To find the beam on a turntable, give `lab jog turntable --plan PLAN`. Step to the "
-            "two angles at which the level is 3 dB below its highest, and go halfway between them. "
-            "Press z there to make that the zero, or give it as the plan's `reference`."
+            "To find the beam on a turntable, turn the probe co-polar, and give `lab jog "
+            "turntable=0deg --plan PLAN`. Step to the two angles at which the level is 3 dB below "
+            "its highest, go halfway between them, and press z for the `zero` that faces the probe."
         )
     raise InputError(
         "lab align finds an antenna in front of an x-y scanner, for a planar-scan or a "

@@ -28,14 +28,14 @@ class Jog:
         self.roles = list(roles)
         self.layout = bench.layout
         self.has_level = False
-        self._bench = bench
+        self.bench = bench
         # Steps add up here, and not on the reported position, which is rounded to a motor's step.
         self._aim = dict(bench.where())
         self._zeroed: dict[str, float] = {}
 
     def step(self, role: str, distance: float, should_stop: Callable[[], bool]) -> None:
         """Move one axis by so much. A refusal or a stop of our own is told, and not raised."""
-        bench, axis = self._bench, self.layout.axes[role]
+        bench, axis = self.bench, self.layout.axes[role]
         start, (low, high) = self._aim[role], axis.travel
         if not low - ROUNDING <= start + distance <= high + ROUNDING:
             bench.say(self._outside_travel(role, start, start + distance))
@@ -57,8 +57,8 @@ class Jog:
             bench.say("Stopped.")
 
     def _brake(self) -> None:
-        self._bench.halt()
-        self._aim = dict(self._bench.where())
+        self.bench.halt()
+        self._aim = dict(self.bench.where())
 
     def _outside_travel(self, role: str, start: float, end: float) -> str:
         axis = self.layout.axes[role]
@@ -76,25 +76,25 @@ class Jog:
         reading = ""
         if self.has_level:
             self.has_level = False
-            with _going_on_without_level(self._bench):
-                reading = f"{level.shown(self._bench.read()[0])} at "
+            with _going_on_without_level(self.bench):
+                reading = f"{level.shown(self.bench.read()[0])} at "
                 self.has_level = True
-        pose = self._bench.where()
+        pose = self.bench.where()
         return reading + self.layout.show({first: pose[first], **pose})
 
     def zero_lines(self) -> list[str]:
-        self._zeroed = dict(self._bench.where())
+        self._zeroed = dict(self.bench.where())
         return [
             "To make this place an axis's zero, give it these keys in the bench file. `travel`, "
             "`keep_out` and `slots` count from the zero, so they shift with it.",
-            *zero_lines(self.layout, self._zeroed, self._bench.stages.not_homed),
+            *zero_lines(self.layout, self._zeroed, self.bench.stages.not_homed),
         ]
 
     def tell_from_new_zeros(self) -> None:
         """The position that the next command needs, if the zeros that were printed are taken."""
         if self._zeroed:
-            pose = {role: at - self._zeroed[role] for role, at in self._bench.where().items()}
-            self._bench.say(f"From the new zeros, the axes stand at {self.layout.show(pose)}.")
+            pose = {role: at - self._zeroed[role] for role, at in self.bench.where().items()}
+            self.bench.say(f"From the new zeros, the axes stand at {self.layout.show(pose)}.")
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from drivers.sweep import Correction, SweepSettings
 from lab import examples
 from lab.api.doctor_analyser import harmless_sweep
 from lab.api.setting_up import OpenBench
-from lab.errors import InputError
+from lab.errors import InputError, public_errors
 from lab.files.quantities import FREQUENCY, POWER, Dimension
 from lab.measurements.base.conditions import check_units
 from lab.measurements.base.plan import Plan
@@ -57,7 +57,8 @@ class LevelKeys:
         at = self.frequency or middle
         power = sweep.power if self.power is None else self.power
         sweep = replace(sweep, start=at, stop=at, points=1, power=power)
-        bench.layout.check_sweep(sweep)
+        with public_errors("The level cannot be read with this sweep"):
+            bench.layout.check_sweep(sweep)
         if found and not self.plan:  # a plan says itself what it wants of the correction
             try:
                 found.refuse_harm(sweep)

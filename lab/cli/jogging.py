@@ -52,6 +52,7 @@ class Keys:
         self.is_live = keyboard.is_live
         self._keyboard = keyboard
         self._waiting: deque[str] = deque()
+        self._unseen: list[str] = []
         self._last_look = time.monotonic()
         self._deaf_until = 0.0
 
@@ -79,8 +80,15 @@ class Keys:
         if self.is_live and self.asks_to_stop():
             raise Stopped
 
+    def hear_ctrl_c(self) -> None:
+        """During any wait, as for a setting to settle. Other keys are kept for the next look."""
+        if self.is_live:
+            self._unseen += self._keyboard.take()
+            if _CTRL_C in self._unseen:
+                raise Stopped
+
     def _take(self, seconds: float) -> list[str]:
-        keys = self._keyboard.take(seconds)
+        keys, self._unseen = self._unseen + self._keyboard.take(0 if self._unseen else seconds), []
         self._last_look = time.monotonic()
         return keys
 
@@ -216,5 +224,8 @@ def run(
     sizes, screen = _read_steps(steps), Screen()
     with open_keyboard() as keyboard:
         keys = Keys(keyboard)
-        with jog(access, roles, start, level, shows_level, screen.say, keys.checkpoint) as session:
+        with (
+            jog(access, roles, start, level, shows_level, screen.say, keys.checkpoint) as session,
+            session.bench.also_checking(keys.hear_ctrl_c),
+        ):
             Panel(session, keys, screen, sizes).run()
