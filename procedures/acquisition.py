@@ -22,7 +22,6 @@ import logging
 import math
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from itertools import chain, islice, pairwise
@@ -38,16 +37,17 @@ from drivers.layout import Pose, moving
 from drivers.motion.manual import WentBack
 from drivers.protocols import Checkpoint, wait
 from drivers.sweep import Readback, SweepSettings
-from procedures import requests
-from procedures.conditions import Conditioner, Conditions, between
+from procedures.conditions import Conditioner, Conditions
 from procedures.ending import hazard_of, record_ending
-from procedures.flight import Pilot, Unsteady
+from procedures.flying import Flying
+from procedures.lookout import REQUEST_POLL_S, Lookout, PauseAsked
 from procedures.record import Hazard, Record, WriteError
 from procedures.rows import TakenSweep
 from procedures.steps import NumberedStep, Step
 from procedures.swaps import Agenda, Swaps
 from procedures.timing import Flight, in_one_go
 from procedures.unchanged import verify_unchanged
+from procedures.writer import Writer
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -55,16 +55,6 @@ T = TypeVar("T")
 # Seconds to wait before each new try: long enough in all for an analyser to restart.
 _BACK_OFF_S = (0, 1, 2, 4, 8, 15, 30, 60, 60, 120)
 _RETRIES_TO_START = 3  # whoever mistyped an address is still at the bench
-# A flight's speed is divided by a factor, which grows by the first of these after a row that
-# failed again, and shrinks by the second after a good one: 14 good rows undo one failure.
-_SLOW_DOWN, _SPEED_UP = 1.5, 0.97
-_REQUEST_POLL_S = 0.05  # how soon `lab stop` is seen
-_COMMIT_TIMEOUT_S = 300  # a disk that takes longer over one sweep has failed
-_STOP_INPUT_POLL_S = 1.0  # how soon a controller's stop is seen while the run only waits
-
-
-class _PauseAsked(Exception):
-    """It breaks off a long wait. The step begins anew after the pause."""
 
 
 class Acquisition:
@@ -84,12 +74,22 @@ class Acquisition:
         self._record = record
         self._settings = settings
         self._roles = dict.fromkeys(roles)
-        self._should_stop = should_stop
-        self._quiet = quiet or nullcontext()
+        self._writer = Writer(record)
+        self._lookout = Lookout(bench, record.folder, should_stop)
+        self._checkpoint = self._lookout.checkpoint
         conditions = Conditions.stored(record.get("conditions"))
         bench.instruments.expect(record.get("instruments", {}))
-        self._conditioner = Conditioner(bench, conditions, self._stand, self._log)
-        self._swaps = Swaps(bench.layout, record, settings, self._await_commit, self._heed_pause)
+        self._conditioner = Conditioner(bench, conditions, self._lookout.stand, self._log)
+        self._swaps = Swaps(
+            bench.layout, record, settings, self._writer.await_commit, self._lookout.heed_pause
+        )
+        self._flying = Flying(
+            bench,
+            self._checkpoint,
+            quiet or nullcontext(),
+            self._conditioner.readings,
+            self._log_lost_pulses,
+        )
 
         self._readback: Readback | None = None
         self._is_prepared = False
@@ -99,19 +99,12 @@ class Acquisition:
         self._has_ended = False
         # After a pause or a homing, what follows needs a visit of its own to vouch for it.
         self._owes_a_visit = False
-        self._has_measured = False
-        self._next_poll = 0.0
         self._next_turn = -math.inf  # when a step that keeps a pace may be swept
         self._previous_pose: Pose = {}
-        self._slowing = 1.0
-        self._trusts_pulses = True
         # From setting off for the next step, which is the one to raise it.
         self._deferred_error: BenchError | None = None
         # Sentences on what could not be confirmed safe.
         self._unconfirmed: list[str] = []
-
-        self._writer = ThreadPoolExecutor(1, "record")
-        self._commit: Future[None] | None = None
 
     def __enter__(self) -> Self:
         self._record.set_state("running")
@@ -136,10 +129,10 @@ class Acquisition:
                 remarks.append(f"Before that: {error}")
             error = stop
         try:
-            self._await_commit()
+            self._writer.await_commit()
         except WriteError as failure:
             error = error if isinstance(error, BenchError) else failure
-        self._writer.shutdown(wait=False)
+        self._writer.close()
         record_ending(self._bench, self._record, error, remarks)
         return error
 
@@ -190,11 +183,11 @@ class Acquisition:
                 next_step = next_row[0][1] if next_row else None
                 period = 0.0 if index is None else agenda.pace.get(index, 0.0)
                 sweeps = [self._measure_at_rest(index, step, next_step, period)]
-            self._store(sweeps)
+            self._writer.store(sweeps)
             for sweep in sweeps:
                 agenda.position += 1
                 on_sweep(sweep)
-        self._await_commit()
+        self._writer.await_commit()
 
     def move(self, pose: Pose) -> None:
         self._with_retries(pose, lambda: self._move(pose))
@@ -230,8 +223,8 @@ class Acquisition:
         """One sweep at the step's pose, durably stored, and shaped (parameter, frequency)."""
         self._take_up(step.settings)
         sweep = self._measure_at_rest(index, step, None)
-        self._store([sweep])
-        self._await_commit()
+        self._writer.store([sweep])
+        self._writer.await_commit()
         return np.frombuffer(sweep.data, "<c16").reshape(len(self._settings.parameters), -1).copy()
 
     def _measure_at_rest(
@@ -249,17 +242,19 @@ class Acquisition:
             self._move(step.pose)
             self._conditioner.establish(step.settings)
             if period:
-                self._stand(self._next_turn - bench.clock.now())
+                self._lookout.stand(self._next_turn - bench.clock.now())
             bench.rehearse(self._checkpoint)
             began = bench.clock.now()
             bench.trigger(self._checkpoint)
             middle = (began + bench.clock.now()) / 2
             readings = self._conditioner.readings()
-            self._await_commit()  # after a failed write nothing more moves
-            self._pause_is_asked = requests.is_made(self._record.folder, "pause")
+            self._writer.await_commit()  # after a failed write nothing more moves
+            self._pause_is_asked = self._lookout.is_pause_asked()
             reported = stages.confirm(step.pose)
             # A long sweep may have passed no checkpoint. It is kept, and then the run stops.
-            goes_elsewhere = self._pause_is_asked or self._owes_a_visit or self._is_stop_asked()
+            goes_elsewhere = (
+                self._pause_is_asked or self._owes_a_visit or self._lookout.is_stop_asked()
+            )
             is_swap = next_step and moving(step.pose, self._swaps.by_hand(next_step.pose))
             if next_step and not (next_step.along or is_swap or goes_elsewhere or has_moved_on):
                 has_moved_on = True
@@ -279,70 +274,23 @@ class Acquisition:
     def _measure_in_flight(self, row: Sequence[NumberedStep]) -> list[TakenSweep]:
         """Points whose place the flight leaves uncertain are then measured at rest."""
         flight = Flight.of([step for _, step in row], self._bench.layout, self._settings.seconds)
-        failures = 0
 
         def attempt() -> list[TakenSweep | None]:
-            nonlocal failures
             assert self._readback
             if self._conditioner.is_in_use:
                 self._move(flight.start)
                 self._conditioner.establish(row[0][1].settings)
-            pilot = Pilot(self._bench, self._readback, flight, self._checkpoint)
-            pulsed = (
-                self._trusts_pulses and flight.is_even and self._bench.takes_pulses(flight.along)
-            )
-            try:
-                return self._with_readings(lambda: pilot.fly(row, self._slowing, pulsed))
-            except Fault as fault:
-                failures += 1
-                if failures > 1:
-                    self._fly_more_carefully(fault, pulsed)
-                raise
+            return self._flying.fly(row, flight, self._readback)
 
         flown = self._with_retries(flight.start, attempt)
         self._previous_pose = {}
-        self._slowing = max(self._slowing * _SPEED_UP, 1)
         # Backwards, since the carriage stands at the row's end.
         sweeps = [
             sweep or self._measure_at_rest(index, replace(step, speed=0.0), None)
             for sweep, (index, step) in zip(reversed(flown), reversed(row), strict=True)
         ]
-        self._pause_is_asked = requests.is_made(self._record.folder, "pause")
+        self._pause_is_asked = self._lookout.is_pause_asked()
         return sweeps[::-1]
-
-    def _with_readings(self, fly: Callable[[], list[TakenSweep | None]]) -> list[TakenSweep | None]:
-        """A flight has no time for readings, so they are taken at its ends and interpolated."""
-        clock = self._bench.clock
-        first, began = self._conditioner.readings(), clock.now()
-        with self._quiet:
-            sweeps = fly()
-        last, seconds = self._conditioner.readings(), clock.now() - began
-        return [
-            one and replace(one, readings=between(first, last, (one.time - began) / seconds))
-            for one in sweeps
-        ]
-
-    def _fly_more_carefully(self, fault: Fault, pulsed: bool) -> None:
-        if isinstance(fault, Unsteady):
-            self._slowing *= _SLOW_DOWN
-        if pulsed:
-            self._trusts_pulses = False
-            text = "Sweeps are timed from here on. Check the trigger cable."
-            self._log(EventKind.PULSES_LOST, text, logging.WARNING)
-
-    def _store(self, sweeps: list[TakenSweep]) -> None:
-        """The sweeps are committed while the next move runs, and before the next are stored."""
-        self._await_commit()
-        self._has_measured = True
-        self._commit = self._writer.submit(self._record.append, sweeps)
-
-    def _await_commit(self) -> None:
-        commit, self._commit = self._commit, None
-        if commit:
-            try:
-                commit.result(_COMMIT_TIMEOUT_S)
-            except TimeoutError:
-                raise WriteError("The disk did not take a sweep in time.") from None
 
     def _with_retries(self, pose: Pose, action: Callable[[], T]) -> T:
         """Do something with these axes. After a fault, prepare the bench anew and do it again."""
@@ -359,7 +307,7 @@ class Acquisition:
                 if not self._is_prepared:
                     self._prepare()
                 return action()
-            except _PauseAsked:
+            except PauseAsked:
                 self.wait_while_paused()
             except UnsafeError:  # RF goes off now, whatever the caller does with the error
                 self._is_prepared = False
@@ -381,7 +329,7 @@ class Acquisition:
                 self._record.set_state("running", hazard=Hazard.NONE)
 
     def _connect(self) -> None:
-        self._await_commit()
+        self._writer.await_commit()
         identities, self._readback = self._bench.connect(self._settings, self._roles)
         verify_unchanged(self._record, identities, self._readback)
         self._has_connected = True
@@ -396,44 +344,15 @@ class Acquisition:
     def _make_safe(self) -> list[str]:
         return self._bench.make_safe(whoever_left_it=True)
 
-    def _checkpoint(self) -> None:
-        if self._is_stop_asked():
-            raise Stopped
-
-    def _stand(self, seconds: float) -> None:
-        """Let time pass, which may be an hour, and heed every way to stop or pause the run."""
-        self._checkpoint()
-        while seconds > 0:
-            self._heed_pause()
-            wait(self._bench.clock, min(seconds, _STOP_INPUT_POLL_S), self._checkpoint)
-            seconds -= _STOP_INPUT_POLL_S
-            self._bench.stages.confirm(())
-
-    def _heed_pause(self) -> None:
-        if requests.is_made(self._record.folder, "pause"):
-            raise _PauseAsked
-
-    def _is_stop_asked(self) -> bool:
-        """By this process or another."""
-        if self._should_stop():
-            return True
-        if time.monotonic() >= self._next_poll:
-            if requests.is_made(self._record.folder, "stop"):
-                return True
-            self._next_poll = time.monotonic() + _REQUEST_POLL_S
-        return False
-
     def follow_requests(self) -> bool:
         """Between steps: stop, pause or go on, as asked. Returns whether the run is paused."""
-        self._next_poll = 0.0
-        self._next_turn = -math.inf  # when a step that keeps a pace may be swept
-        self._checkpoint()
-        is_asked = requests.is_made(self._record.folder, "pause")
+        self._lookout.check_at_once()
+        is_asked = self._lookout.is_pause_asked()
         if is_asked and not self._is_paused:
             reason = " ".join(self._make_safe())
             self._is_prepared, self._owes_a_visit, self._previous_pose = False, True, {}
             self._conditioner.owes_a_wait = True
-            self._await_commit()
+            self._writer.await_commit()
             self._record.set_state("paused", reason, hazard_of(self._bench, self._record))
             self._log(EventKind.PAUSED, "Paused.")
         elif self._is_paused and not is_asked:
@@ -443,13 +362,17 @@ class Acquisition:
         return is_asked
 
     def wait_while_paused(self) -> None:
-        if self._is_paused or requests.is_made(self._record.folder, "pause"):
+        if self._is_paused or self._lookout.is_pause_asked():
             while self.follow_requests():
-                time.sleep(_REQUEST_POLL_S)
+                time.sleep(REQUEST_POLL_S)
+
+    def _log_lost_pulses(self) -> None:
+        text = "Sweeps are timed from here on. Check the trigger cable."
+        self._log(EventKind.PULSES_LOST, text, logging.WARNING)
 
     def _log(self, kind: EventKind, text: str, level: int = logging.INFO) -> None:
         log.log(level, "%s", text)
-        if kind is EventKind.HOMING and self._has_measured:
+        if kind is EventKind.HOMING and self._writer.has_stored:
             self._owes_a_visit = True
-        self._await_commit()
+        self._writer.await_commit()
         self._record.log(self._bench.clock.now(), kind, text)

@@ -1,6 +1,5 @@
 """What all procedures share. A subclass only says which poses to visit."""
 
-import cmath
 import math
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -28,17 +27,20 @@ from procedures.record import Record
 from procedures.rows import TakenSweep
 from procedures.states import Planned, States, repeated
 from procedures.steps import NumberedStep, Step, roles_of, settings_of, within_limit
+from procedures.summary import column, summary_row
 from procedures.swaps import Agenda
 from procedures.timing import durations, in_one_go
 from procedures.visits import Spacing, Visits, with_scenes
 
 _PROGRESS_REPORTS = 1000  # in a whole run
-_FOR_ZERO = 1e-30  # so that the summary holds only numbers
 _HIGHEST_HZ = 1e13  # PyMeasure's default bound would refuse anything above 1 GHz
 
 
 class BenchProcedure(Procedure):
-    """Parameters are SI. PyMeasure's CSV gets one summary row a sweep; the record gets the data."""
+    """Parameters are SI. PyMeasure's CSV gets one summary row a sweep; the record gets the data.
+
+    A user's subclass shares this namespace, so a new member needs a name that no Parameter has.
+    """
 
     # On an instance PyMeasure replaces each Parameter by its value, hence `Any`.
     start: Any = FloatParameter("Start", "Hz", minimum=0, maximum=_HIGHEST_HZ, default=1e9)
@@ -69,9 +71,9 @@ class BenchProcedure(Procedure):
         self.own_readings: Mapping[str, Reading] = others.pop(
             "own_readings", getattr(self, "own_readings", {})
         )
-        self.varied: Mapping[str, Iterable[float]] = others.pop("vary", {})
-        self.logged: Sequence[str] = others.pop("log", ())
-        self.waits: Mapping[str, Wait] = others.pop("wait_for", {})
+        self.varied_values: Mapping[str, Iterable[float]] = others.pop("vary", {})
+        self.logged_readings: Sequence[str] = others.pop("log", ())
+        self.awaited_readings: Mapping[str, Wait] = others.pop("wait_for", {})
         if others:
             raise TypeError(f"{type(self).__name__} has no parameter {', '.join(sorted(others))}")
         self.returns_to_first_state = True
@@ -85,7 +87,7 @@ class BenchProcedure(Procedure):
         """Is called with each summary row."""
         self.watch: Callable[[TakenSweep, bool], None] = lambda sweep, ends_visit: None
         """Is called with each sweep, and ends the run by raising."""
-        self.went_back: Callable[[], None] = lambda: None
+        self.on_going_back: Callable[[], None] = lambda: None
         """Is called when an operator has taken the last plate's sweeps back."""
         self._attached: tuple[Bench, Record, list[Step], Sequence[int]] | None = None
 
@@ -105,11 +107,11 @@ class BenchProcedure(Procedure):
         """Into how many parts visits divide even a short scene. Three tell a jump from drift."""
         return 1
 
-    def spacing(self, steps: Sequence[Step], layout: Layout) -> Spacing:
+    def visit_spacing(self, steps: Sequence[Step], layout: Layout) -> Spacing:
         """Of the visits among these steps."""
         return Spacing(self.visit_interval(), self.fewest_intervals())
 
-    def pace(self, steps: Sequence[Step]) -> Mapping[int, float]:
+    def paced_steps(self, steps: Sequence[Step]) -> Mapping[int, float]:
         """For some steps by their number, the least seconds from their sweep to the next one's."""
         return {}
 
@@ -144,9 +146,9 @@ class BenchProcedure(Procedure):
         visits = Visits(lambda scene, thorough: points[thorough], rows)
         return self._with_visits(rows, visits, layout)
 
-    def planned(self, layout: Layout) -> Planned:
+    def steps_in_all_states(self, layout: Layout) -> Planned:
         """The steps of all states. A closing visit in the first state ties them together."""
-        vary = {name: _numbers(name, values) for name, values in self.varied.items()}
+        vary = {name: _numbers(name, values) for name, values in self.varied_values.items()}
         steps, states = repeated(within_limit(self.steps(layout)), vary, layout, self.varies_by_row)
         if states.scenes and self.returns_to_first_state:
             closing = Visits.as_stored(steps).beside(steps[0])
@@ -155,13 +157,17 @@ class BenchProcedure(Procedure):
                 steps += closing
         return Planned(steps, states)
 
-    def conditions(self, steps: Iterable[Step]) -> Conditions:
+    def conditions_of_run(self, steps: Iterable[Step]) -> Conditions:
         """Its own readings are logged unasked, and so is a reading that it waits for."""
-        named = [self.logged] if isinstance(self.logged, str) else self.logged
-        logged = list(dict.fromkeys([*named, *self.own_readings, *self.waits]))
+        named = (
+            [self.logged_readings]
+            if isinstance(self.logged_readings, str)
+            else self.logged_readings
+        )
+        logged = list(dict.fromkeys([*named, *self.own_readings, *self.awaited_readings]))
         settings = settings_of(steps)
         own = [name for name in settings if name in self.own_settings] + list(self.own_readings)
-        return Conditions(settings, logged, self.waits, own)
+        return Conditions(settings, logged, self.awaited_readings, own)
 
     def _with_held_axes(self, steps: Iterable[Step]) -> list[Step]:
         if not self.held:
@@ -170,7 +176,7 @@ class BenchProcedure(Procedure):
 
     def _with_visits(self, steps: Sequence[Step], visits: Visits, layout: Layout) -> list[Step]:
         seconds_of = partial(durations, layout=layout, sweep_seconds=self.settings.seconds)
-        spacing = self.spacing(steps, layout)
+        spacing = self.visit_spacing(steps, layout)
         # Unless they want it, nobody is asked to come back for a swap that is only a check.
         returns = self.return_by_hand or not any(layout.axis(r).by_hand for r in roles_of(steps))
         return within_limit(visits.woven_into(steps, seconds_of, spacing, returns))
@@ -187,8 +193,9 @@ class BenchProcedure(Procedure):
         if at_rest:
             planned = [replace(step, speed=0.0) for step in planned]
         self._attached = (bench, record, planned, again)
-        columns = [_axis_column(role, bench.layout) for role in roles_of(planned)]
-        columns += [_other_column(name, bench.layout) for name in record.get("units", {})]
+        columns = [
+            column(name, bench.layout) for name in (*roles_of(planned), *record.get("units", {}))
+        ]
         self.DATA_COLUMNS = list(dict.fromkeys([*type(self).DATA_COLUMNS, *columns]))
 
     def execute(self) -> None:
@@ -218,12 +225,12 @@ class BenchProcedure(Procedure):
         if record.done:
             self._add_lag_rows(work, visits, States.stored(record.get("states")))
         agenda = Agenda(
-            work, planned, is_redo=bool(again), pace={} if again else self.pace(planned)
+            work, planned, is_redo=bool(again), pace={} if again else self.paced_steps(planned)
         )
 
         def on_sweep(sweep: TakenSweep) -> None:
             measured = agenda.position
-            summary = self._summary(sweep, layout)
+            summary = summary_row(sweep, self.points, self.DATA_COLUMNS, layout)
             self.emit("results", summary)
             self.listener(summary)
             self.watch(sweep, _ends_visit(work, measured - 1))
@@ -232,7 +239,7 @@ class BenchProcedure(Procedure):
 
         roles = roles_of(planned)
         with Acquisition(bench, record, self.settings, roles, self.should_stop, self.quiet) as loop:
-            loop.run(agenda, visits.beside, on_sweep, self.went_back)
+            loop.run(agenda, visits.beside, on_sweep, self.on_going_back)
 
     def _add_lag_rows(self, work: list[NumberedStep], visits: Visits, states: States) -> None:
         """A later part may run on another computer, link or release, and so have another lag."""
@@ -250,20 +257,6 @@ class BenchProcedure(Procedure):
             if extras:
                 work[position:position] = [(None, s) for s in extras + visits.beside(step)]
 
-    def _summary(self, sweep: TakenSweep, layout: Layout) -> dict[str, float]:
-        """The sweep's pose, and its first parameter in the middle of the band."""
-        middle = complex(np.frombuffer(sweep.data, "<c16")[self.points // 2])
-        summary = dict.fromkeys(self.DATA_COLUMNS, math.nan)
-        if sweep.index is not None:
-            summary["sweep"] = sweep.index
-        for role, at in sweep.step.pose.items():
-            summary[_axis_column(role, layout)] = at * layout.axes[role].scale
-        for name, value in (*sweep.step.settings.items(), *sweep.readings.items()):
-            summary[_other_column(name, layout)] = value
-        summary["magnitude (dB)"] = 20 * math.log10(abs(middle) or _FOR_ZERO)
-        summary["phase (deg)"] = math.degrees(cmath.phase(middle))
-        return summary
-
 
 def _ends_visit(work: Sequence[NumberedStep], position: int) -> bool:
     """Whether that step is a visit's last."""
@@ -272,15 +265,6 @@ def _ends_visit(work: Sequence[NumberedStep], position: int) -> bool:
         return step.is_visit
     following = work[position + 1][1]
     return not following.is_visit or following.scene != step.scene
-
-
-def _axis_column(role: str, layout: Layout) -> str:
-    return f"{role} (deg)" if layout.axis(role).rotary else f"{role} (mm)"
-
-
-def _other_column(name: str, layout: Layout) -> str:
-    """PyMeasure would hand a unit in parentheses to pint, which knows only some."""
-    return f"{name} [{unit}]" if (unit := layout.unit_of(name)) else name
 
 
 def _numbers(name: str, values: Any) -> list[float]:

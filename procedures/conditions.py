@@ -180,10 +180,3 @@ class Conditioner:
                 if now - began > one.wait.timeout:
                     raise BenchError(one.complaint(name, layout.unit_of(name)))
             self._stand(interval)
-
-
-def between(
-    first: Mapping[str, float], last: Mapping[str, float], share: float
-) -> dict[str, float]:
-    """Readings at that share of the time from the first to the last."""
-    return {name: value + share * (last[name] - value) for name, value in first.items()}

@@ -63,7 +63,7 @@ class NestedGrid(BenchProcedure):
             for step in steps
         )
 
-    def pace(self, steps: Sequence[Step]) -> Mapping[int, float]:
+    def paced_steps(self, steps: Sequence[Step]) -> Mapping[int, float]:
         if not self.period:
             return {}
         return dict.fromkeys(range(0, len(steps), len(steps) // self.repeats), self.period)
@@ -105,7 +105,7 @@ class NestedGrid(BenchProcedure):
     @property
     def _wait_seconds(self) -> float:
         """The least that each change of a setting waits for a reading."""
-        return max((wait.seconds for wait in self.waits.values()), default=0.0)
+        return max((wait.seconds for wait in self.awaited_readings.values()), default=0.0)
 
     def _by_hand(self, layout: Layout) -> list[str]:
         return [n for n in self._changing if n in layout.axes and layout.axes[n].by_hand]
@@ -152,7 +152,7 @@ class NestedGrid(BenchProcedure):
             visit.append(replace(leaving, settings=approach.settings))
         return visit
 
-    def spacing(self, steps: Sequence[Step], layout: Layout) -> Spacing:
+    def visit_spacing(self, steps: Sequence[Step], layout: Layout) -> Spacing:
         """As in a scan, unless the visits would then take more than their share."""
         if self.reference_interval:
             return Spacing(self.reference_interval)

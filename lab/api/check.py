@@ -91,7 +91,7 @@ def check_any(plan: "Source | BenchProcedure", bench: BenchFile | None) -> Check
         about_bench.append(f"when_done begins with {bench.when_done[0]!r}, which is not found.")
     checked = _check_any(plan, bench)
     if bench:
-        conditions = checked.procedure.conditions(checked.steps)
+        conditions = checked.procedure.conditions_of_run(checked.steps)
         about_bench += check_use(bench, conditions, checked.steps)
     checked.estimate.warnings.extend(about_bench)
     return checked
@@ -144,10 +144,10 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
     lacking = layout.check_sweep(settings)
     for thorough in (False, True):  # a user's own procedure may make any of these endless
         within_limit(procedure.visit(layout, thorough))
-    steps, states = procedure.planned(layout)
+    steps, states = procedure.steps_in_all_states(layout)
     if not steps:
         raise InputError(f"{type(procedure).__name__} has no steps.")
-    conditions = procedure.conditions(steps)
+    conditions = procedure.conditions_of_run(steps)
     check_conditions.check(conditions, steps, layout)
     about = conditions.about(layout) | {"states": asdict(states)}
     _refuse_degrees(steps, layout)
@@ -155,7 +155,7 @@ def check_procedure(procedure: "BenchProcedure", layout: Layout, advice: Result)
     estimate = Estimate(
         sweeps=len(steps),
         seconds=paced(
-            durations(steps, layout, settings.seconds + _EXCHANGES_S), procedure.pace(steps)
+            durations(steps, layout, settings.seconds + _EXCHANGES_S), procedure.paced_steps(steps)
         )
         + check_conditions.seconds(conditions, steps),
         bytes=len(steps) * (sweep_bytes + _BYTES_BESIDE_DATA),

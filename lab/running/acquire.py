@@ -37,7 +37,7 @@ def acquire(
         procedure.watch = lambda sweep, ends_visit: None
         if not steps and procedure.stop_early:
             watch = Watch(expected, rig.bench)
-            procedure.watch, procedure.went_back = watch, watch.forget_last_scene
+            procedure.watch, procedure.on_going_back = watch, watch.forget_last_scene
         procedure.attach(rig.bench, record, steps, at_rest)
         supervise(procedure, record, stop, progress, live_report)
 

@@ -227,7 +227,7 @@ def _world(bench: SimulatedBench, clock: SimClock, done: int | None) -> World:
     layout = bench.document().build(BenchFile).layout
     procedure = bench.plan.build()
     # Only faults need the run's length.
-    steps = procedure.planned(layout).steps if keys.faults else []
+    steps = procedure.steps_in_all_states(layout).steps if keys.faults else []
     waiting = drawn(keys.faults, keys.seed, len(steps))
     if done is not None:
         waiting = [fault for fault in waiting if fault.sweep > done + 1]
@@ -239,7 +239,7 @@ def _world(bench: SimulatedBench, clock: SimClock, done: int | None) -> World:
         bench.scene(layout),
         Faults(waiting, keys.seed, triggers),
         keys.seed + triggers,  # so that a resumed run does not repeat its first part's noise
-        drift_seconds=paced(seconds, procedure.pace(steps)) or 1,
+        drift_seconds=paced(seconds, procedure.paced_steps(steps)) or 1,
         trigger_lag=keys.lag,
     )
 

@@ -202,7 +202,7 @@ class Partly(BenchProcedure):
         ({"wait_for": {"case": 0.1}}, "must be like Wait"),
         ({"vary": {}, "wait_for": {"case": Wait(within=1, seconds=0, near="heat")}}, "under vary"),
         ({"own_readings": {"case": 21.5}}, "the function itself"),
-        ({"own_readings": {"time": Reading(read=float)}}, "'time' cannot name"),
+        ({"own_readings": {"time": Reading(read=float)}}, "time has another meaning"),
     ],
 )
 def test_a_slip_is_refused_before_anything_is_set(bench, oven, keys, message):

@@ -158,9 +158,9 @@ class Plan(Model):
         procedure.return_by_hand = self.reference.return_by_hand
         procedure.returns_to_first_state = self.reference.return_to_first_state
         if self.repeats_for_vary:
-            procedure.varied = {name: varied.values for name, varied in self.vary.items()}
-        procedure.logged = self.log
-        procedure.waits = {name: spec.wait() for name, spec in self.wait_for.items()}
+            procedure.varied_values = {name: varied.values for name, varied in self.vary.items()}
+        procedure.logged_readings = self.log
+        procedure.awaited_readings = {name: spec.wait() for name, spec in self.wait_for.items()}
         return procedure
 
     @abstractmethod
