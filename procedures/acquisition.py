@@ -147,9 +147,8 @@ class Acquisition:
         self._swaps.agenda = agenda
         while True:
             try:
-                self._measure_the_rest(agenda, reference_visit, on_sweep)
-                if self._bench.operator and self._swaps.has_plates:
-                    self._bench.operator.offer_going_back(self._checkpoint)
+                with self._swaps.last_chance(self._bench.operator, self._checkpoint):
+                    self._measure_the_rest(agenda, reference_visit, on_sweep)
                 break
             except WentBack:
                 name, owes_a_visit = self._swaps.go_back()

@@ -12,8 +12,9 @@ from itertools import takewhile
 
 import numpy as np
 
+from drivers.errors import BenchError
 from drivers.layout import Layout, Pose, moving
-from drivers.motion.manual import Cue
+from drivers.motion.manual import Cue, Person
 from drivers.protocols import Checkpoint
 from drivers.sweep import SweepSettings
 from procedures.record import Record, WriteError
@@ -22,6 +23,10 @@ from procedures.steps import NumberedStep, Step
 
 _BYTES_PER_VALUE = 16  # complex128
 _FOR_ZERO = 1e-15  # so that a reading of nothing has a level
+
+
+class Implausible(BenchError):
+    """The last sweeps show that no result can come. An operator may yet take them back."""
 
 
 @dataclass
@@ -56,11 +61,6 @@ class Swaps:
         self._numbers: list[int] = []
         self._asked_for_a_visit = False
 
-    @property
-    def has_plates(self) -> bool:
-        """Whether the plan uses a changer that is moved by hand."""
-        return bool(self.agenda and "changer" in self.by_hand(self.agenda.planned[-1].pose))
-
     def by_hand(self, pose: Pose) -> dict[str, float]:
         return {role: pose[role] for role in self._roles if role in pose}
 
@@ -76,15 +76,26 @@ class Swaps:
 
     def cue(self, pose: Pose) -> Cue:
         self._await_commit()
+        self._asked_for_a_visit = False
         last = next(self._record.latest_entries(), None)
-        return Cue(
-            count=self._count(self.agenda, pose) if self.agenda and pose else "",
-            plate=self._plate_at(pose),
-            last_reading=self._reading(last) if last else "",
-            back_to=self._name(last.step, self._stay(last.step))
-            if last and self._may_withdraw(last)
-            else "",
-        )
+        number = self._count(self.agenda, pose) if self.agenda and pose else ""
+        if last is None:
+            return Cue(number, self._plate_at(pose))
+        back_to = self._name(last.step, self._stay(last.step)) if self._may_withdraw(last) else ""
+        return Cue(number, self._plate_at(pose), self._reading(last), back_to)
+
+    @contextmanager
+    def last_chance(self, operator: Person | None, checkpoint: Checkpoint) -> Iterator[None]:
+        """When the block is done, or finds a plate `Implausible`, the operator may go back."""
+        has_plates = self.agenda and "changer" in self.by_hand(self.agenda.planned[-1].pose)
+        try:
+            yield
+        except Implausible as error:
+            if operator and has_plates:
+                operator.offer_going_back(checkpoint, str(error))
+            raise
+        if operator and has_plates:
+            operator.offer_going_back(checkpoint)
 
     def go_back(self) -> tuple[str, bool]:
         """Withdraw the last plate's sweeps, and put its steps on the agenda again.

@@ -21,7 +21,7 @@ class WentBack(Exception):
 class Cue(NamedTuple):
     """What a run says beside its request. Each is empty if the run cannot tell."""
 
-    count: str = ""
+    number: str = ""
     """Such as "2 of 5"."""
     plate: str = ""
     """What the changer is to bring in."""
@@ -44,8 +44,8 @@ class Person(Protocol):
 
     guide: Guide | None
 
-    def offer_going_back(self, checkpoint: Checkpoint) -> None:
-        """After the last plate. Raises `WentBack` if the offer is taken."""
+    def offer_going_back(self, checkpoint: Checkpoint, complaint: str = "") -> None:
+        """Before a run finishes, or fails with that complaint. Raises `WentBack` if they do."""
 
 
 class Manual:

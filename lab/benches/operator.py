@@ -16,7 +16,7 @@ from lab.benches import console
 _PATIENCE_S = 24 * 3600  # so that a run can wait for the morning
 # Going back from the last plate is offered for so long, if it was confirmed so recently. Both are
 # judgements: whoever has gone home must not find the run unfinished.
-_LAST_CHANCE_S, _STILL_THERE_S = 20, 120
+_LAST_CHANCE_S, _STILL_THERE_S = 30, 120
 _MOST_WRONG_ANSWERS = 100  # in a row, as from a pipe that gives something else
 
 
@@ -43,22 +43,23 @@ class Operator:
         cue = self.guide.cue(pose) if self.guide else Cue()
         parts = [self._action(role, at, cue) for role, at in pose.items()]
         request = f"Please {' and '.join(parts)}, step clear, and press Enter."
-        if cue.count:
-            request = f"{cue.count}: {request}"
+        if cue.number:
+            request = f"{cue.number}: {request}"
         if self.request(cue.last_reading, request, _way_back(cue), checkpoint) is Key.BACK:
             raise WentBack
 
-    def offer_going_back(self, checkpoint: Checkpoint) -> None:
-        """After the last plate, which no request follows. A pipe's lines are not for this."""
+    def offer_going_back(self, checkpoint: Checkpoint, complaint: str = "") -> None:
+        """When no request follows. If all is well, a pipe's next line is meant for another."""
         is_there = time.monotonic() < self._answered_at + _STILL_THERE_S
-        if not (self.guide and is_there and console.has_person()):
+        if not (self.guide and is_there and (complaint or console.has_person())):
             return
         cue = self.guide.cue({})
-        request = f"That was the last. To finish, press Enter or wait {_LAST_CHANCE_S} s."
+        ending = "To end the run" if complaint else "That was the last. To finish"
+        request = f"{ending}, press Enter or wait {_LAST_CHANCE_S} s."
         if cue.back_to:
+            news = f"{cue.last_reading}\n{complaint}".strip()
             with self.guide.awaiting(request), suppress(EOFError):
-                key = _answer(cue.last_reading, request, _way_back(cue), checkpoint, _LAST_CHANCE_S)
-                if key is Key.BACK:
+                if _answer(news, request, _way_back(cue), checkpoint, _LAST_CHANCE_S) is Key.BACK:
                     raise WentBack
 
     def request(

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidationInfo, model_validator
 
 from analysis.arrays import Complexes, Floats
 from analysis.calibration.error_terms import ErrorTerms, is_reflection
 from analysis.errors import DataError
 from analysis.findings import doubt, warning
 from analysis.io.sweeps import Sweep, common_frequency, read_sweep
+from lab.errors import InputError
 from lab.files.data_files import SweepFile
 from lab.files.fields import Model
 from lab.files.simulated import OPENING_BYTES
@@ -75,6 +77,17 @@ class CalibrationSpec(Model):
     load: SweepFile
     thru: SweepFile | None = None
     ideals: StandardDefinitions = Field(default_factory=StandardDefinitions)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_measured(cls, given: Any, info: ValidationInfo) -> Any:
+        """A plan may name its files before they exist, and then gets one message and not four."""
+        if isinstance(given, dict) and isinstance(given.get("short"), str) and info.context:
+            try:
+                info.context.fetch(given["short"])
+            except InputError as error:
+                raise ValueError(f"{error} `lab calibrate` measures a plan's standards") from None
+        return given
 
     def solved(self, frequency: Floats, parameters: Sequence[str]) -> SolvedCalibration:
         """The correction for those S-parameters at those frequencies."""

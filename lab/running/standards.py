@@ -99,7 +99,7 @@ class Walk:
             for entry in run.all_entries
         }
 
-    def _first_misfit(self, taken: Mapping[Connection, _Taken]) -> tuple[int, Misfit] | None:
+    def _first_misfit(self, taken: dict[Connection, _Taken]) -> tuple[int, Misfit] | None:
         """With the id of the sweep that shows it. The thru is checked once all are there."""
         measured = {one: traces for one, (_, traces) in taken.items()}
         due = [one for one in list(taken)[-1:] if one != THRU]
@@ -112,7 +112,7 @@ class Walk:
                 return taken[one].id, Misfit(found[0].text, found[0].suspects, is_certain)
         return None
 
-    def _go_on(self, taken: Mapping[Connection, _Taken], connection: Connection) -> None:
+    def _go_on(self, taken: dict[Connection, _Taken], connection: Connection) -> None:
         last = next(reversed(taken), None)
         offers = {Key.BACK: f"go back to {self._name(last)}"} if last else {}
         if self._ask(self._news(taken), connection, offers) is Key.DONE:
@@ -120,7 +120,7 @@ class Walk:
         elif last:
             self.record.withdraw([taken[last].id])
 
-    def _mend(self, taken: Mapping[Connection, _Taken], id_: int, misfit: Misfit) -> None:
+    def _mend(self, taken: dict[Connection, _Taken], id_: int, misfit: Misfit) -> None:
         first = misfit.suspects[0]
         before = next((one for one in reversed(taken) if one not in misfit.suspects), None)
         offers = {} if misfit.is_certain else {Key.KEEP: "keep it all the same"}
@@ -166,7 +166,7 @@ class Walk:
         }
         self.record.put(_NOISE, noise)
 
-    def _news(self, taken: Mapping[Connection, _Taken]) -> str:
+    def _news(self, taken: dict[Connection, _Taken]) -> str:
         if not taken:
             return ""
         last, (_, traces) = next(reversed(taken.items()))

@@ -11,11 +11,11 @@ from analysis.arrays import Complexes
 from analysis.noise import common_gain, noise_of_repeats
 from analysis.suspects import LEAST_SIGNAL_TO_NOISE_DB, is_near_noise, likely_drift, read_alike
 from drivers.bench.bench import Bench
-from drivers.errors import BenchError
 from lab.runs.vouching import Expectations
 from procedures.rows import TakenSweep
 from procedures.states import state_name
 from procedures.steps import Purpose
+from procedures.swaps import Implausible
 
 _POINTS_FOR_A_GAIN = 8  # a judgement: with fewer, the gain would take up much of the noise
 _ANYWAY = "To measure all the same, start a new run with `reference: {stop_early: false}`."
@@ -27,7 +27,7 @@ class _Seen(NamedTuple):
 
 
 class Watch:
-    """Sees one part of a run, sweep by sweep. It raises `BenchError`; the run can be resumed."""
+    """Sees one part of a run, sweep by sweep. It raises `Implausible`; the run can be resumed."""
 
     def __init__(self, expected: Expectations, bench: Bench) -> None:
         self._expected, self._bench = expected, bench
@@ -87,7 +87,7 @@ class Watch:
             level = 20 * math.log10(np.sqrt((np.abs(readings) ** 2).mean(axis=1).max()) or 1e-15)
             point = next(one for one in visit if one.step.purpose is Purpose.REFERENCE)
             where = f" with {self._settings_of(point)}" if point.step.settings else ""
-            raise BenchError(
+            raise Implausible(
                 f"The reference{where} reads {level:.0f} dB, less than "
                 f"{LEAST_SIGNAL_TO_NOISE_DB} dB above the noise. Check the cables, any amplifier, "
                 f"and {self._expected.weak_advice}; then resume. If all is well, the plan needs "
@@ -118,7 +118,7 @@ class Watch:
             stretch = (sweep.time - last.time) / (last.time - first.time)
             drift = likely_drift(first.readings, last.readings, stretch)
         if read_alike(last.readings, readings.ravel(), contrast.least, self._noise, drift):
-            raise BenchError(
+            raise Implausible(
                 f"'{scene}' reads like '{self._previous_scene}', within the noise, and the two "
                 "must differ. Check that the changer moves or the swap was made, and that the "
                 f"cables are on; then resume. {_ANYWAY}"

@@ -51,7 +51,8 @@ def test_its_files_turn_a_raw_run_into_the_true_parameters(vna, parameters, comm
 
 def test_it_writes_what_the_plan_names_and_overwrites_nothing(command):
     named = {name: f"kit/my {name}.s2p" for name in NAMES}
-    assert "plan.yaml names them" in command("calibrate", plan(calibration=named), "--sim")[1]
+    assert "`lab calibrate` measures" in command("check", plan(calibration=named), "--sim")[1]
+    assert "plan.yaml names them" in command("calibrate", "plan.yaml", "--sim")[1]
     before = {name: Path(name).read_bytes() for name in named.values()}
     assert "thru: calibration-2/thru.s2p" in command("calibrate", "plan.yaml", "--sim")[1]
     assert {name: Path(name).read_bytes() for name in before} == before

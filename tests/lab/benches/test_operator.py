@@ -99,15 +99,24 @@ def test_the_requests_are_counted_and_give_the_last_reading(person):
         (1, "sample", {}, 6),
         (2, "ptfe-10", {}, 6),
         (3, "sample", {"angles": ["0 deg", "20 deg"]}, 10),
+        (3, "ptfe-5", {}, 6),
+        (3, "sample", {"vary": {"bias": ["0 V", "1 V"]}}, 12),
         (5, "ptfe-5", {}, 6),
     ],
-    ids=["first reference", "like the next", "two angles", "last"],
+    ids=["first reference", "like the next", "two angles", "not swapped", "two states", "last"],
 )
 def test_a_wrong_plate_that_is_taken_back_counts_for_nothing(wrong, instead, keys, sweeps, person):
     me = person({wrong: instead, wrong + 1: "b"}, **keys)
     assert [event.kind for event in run().event_log].count("went-back") == 1
     assert me.requests[wrong + 1] == me.requests[wrong - 1]
     assert_sound(sweeps)
+
+
+def test_a_swap_that_was_forgotten_ends_the_run_unless_it_is_taken_back(person):
+    me = person({2: "thru"})
+    with pytest.raises(BenchError, match="reads like 'thru'"):
+        run()
+    assert "reads like 'thru'" in me.questions[2]
 
 
 def test_going_back_outlasts_the_process_and_reaches_into_the_part_before(person):
