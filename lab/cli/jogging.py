@@ -49,7 +49,7 @@ class Keys:
     """
 
     def __init__(self, keyboard: Keyboard) -> None:
-        self.is_live = keyboard.is_live
+        self._is_live = keyboard.is_live
         self._keyboard = keyboard
         self._waiting: deque[str] = deque()
         self._unseen: list[str] = []
@@ -57,19 +57,22 @@ class Keys:
         self._deaf_until = 0.0
 
     def next(self, seconds: float) -> str | None:
+        """It waits so long for a key, or longer after a slow reading, to give keys a chance."""
+        if self._is_live and time.monotonic() - self._last_look > _STALE_S:
+            self._waiting = deque(_with_moves([*self._waiting, *self._take(0)], 0))
+            seconds = _STALE_S
         if not self._waiting:
-            is_stale = time.monotonic() - self._last_look > _STALE_S
             keys = self._take(seconds)
-            if self.is_live:
-                is_deaf = is_stale or self._last_look < self._deaf_until
-                keys = _with_moves(keys, 0 if is_deaf or _STOPS & set(keys) else 1)
+            if self._is_live:
+                is_deaf = self._last_look < self._deaf_until or _STOPS & set(keys)
+                keys = _with_moves(keys, 0 if is_deaf else 1)
             self._waiting += keys
         return self._waiting.popleft() if self._waiting else None
 
     def asks_to_stop(self) -> bool:
         """While an axis moves. Every other key that has come meanwhile is dropped."""
         keys = self._take(0)
-        is_asked = bool(_STOPS & set(keys)) or (self.is_live and END in keys)
+        is_asked = bool(_STOPS & set(keys)) or (self._is_live and END in keys)
         if is_asked:
             self._waiting = deque(key for key in [*self._waiting, *keys] if key in _LEAVES)
             self._deaf_until = time.monotonic() + _DEAF_AFTER_STOP_S
@@ -77,12 +80,12 @@ class Keys:
 
     def checkpoint(self) -> None:
         """While the axes home and go to their start. A script's keys are for afterwards."""
-        if self.is_live and self.asks_to_stop():
+        if self._is_live and self.asks_to_stop():
             raise Stopped
 
     def hear_ctrl_c(self) -> None:
         """During any wait, as for a setting to settle. Other keys are kept for the next look."""
-        if self.is_live:
+        if self._is_live:
             self._unseen += self._keyboard.take()
             if _CTRL_C in self._unseen:
                 raise Stopped

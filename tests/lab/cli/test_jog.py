@@ -6,6 +6,7 @@ import sys
 import time
 from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -89,6 +90,15 @@ def test_a_held_key_moves_no_further_after_its_release(start, jog):
         return "q" if len(looks_after_release) > 30 and not bench.moving else ""
 
     assert (jog(hold, *AT_ZERO)[0], millimetres(bench)) == (0, [20, 0])
+
+
+def test_an_arrow_that_has_waited_for_a_slow_reading_is_dropped(monkeypatch):
+    now, typed = [0.0], iter([RIGHT + "z", "", RIGHT])
+    monkeypatch.setattr(jogging, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    keys = jogging.Keys(Keyboard(lambda seconds: next(typed), is_live=True))
+    for expected in ("z", "right"):  # the second arrow comes after its reading
+        now[0] += 5
+        assert keys.next(0.2) == expected
 
 
 @pytest.mark.parametrize(
