@@ -6,6 +6,8 @@ from drivers.conditions import Reading, Setting
 from drivers.instruments.device import Device
 from drivers.instruments.functions import Functions
 
+_Source = Device | Functions
+
 
 class Instruments:
     """Those of the bench file, and a procedure's own functions. Only what is used is touched."""
@@ -13,10 +15,11 @@ class Instruments:
     def __init__(self, devices: Sequence[Device] = ()) -> None:
         self.devices = devices
         self._functions = Functions()
+        self._all: list[_Source] = [self._functions, *devices]
         self._settings = {
             name: wired.setting for one in devices for name, wired in one.wiring.settings.items()
         }
-        self._sources: dict[str, Device | Functions] = {
+        self._sources: dict[str, _Source] = {
             name: one for one in devices for name in (*one.wiring.settings, *one.wiring.readings)
         }
         self._in_use: list[Device] = []
@@ -35,7 +38,7 @@ class Instruments:
     def use(self, settings: Collection[str], readings: Collection[str]) -> None:
         """Name what a run needs. Nothing is sent."""
         sources = self._sources
-        for source in (self._functions, *self.devices):
+        for source in self._all:
             source.use(
                 [name for name in settings if sources.get(name) is source],
                 [name for name in readings if sources.get(name) is source],
@@ -80,7 +83,8 @@ class Instruments:
 
     def make_safe(self) -> list[str]:
         """Restore the safe values. Returns what could not be made sure of."""
-        sources = dict.fromkeys([self._functions, *reversed(self._in_use), *self.devices])
+        in_order: list[_Source] = [self._functions, *reversed(self._in_use), *self.devices]
+        sources = dict.fromkeys(in_order)
         unconfirmed = [sentence for source in sources for sentence in source.make_safe()]
         self.is_confirmed_safe = not unconfirmed
         return unconfirmed

@@ -22,7 +22,7 @@ class Contact:
         """`sign_of_life` asks what the instrument must answer, and raises a `Fault` otherwise."""
         self._wiring = wiring
         self._sign_of_life = sign_of_life
-        self._locks: list[Lock] = []
+        self._locks: dict[str, Lock] = {}
         self._session: Session | None = None
         self._is_in_step = True
         self._answers: dict[str, bool] = {}
@@ -42,9 +42,9 @@ class Contact:
     def open(self) -> None:
         """Connect anew. The driver's constructor runs again, as it must after a reboot."""
         connection = self._wiring.connection
-        if not self._locks:
-            self._locks = [lock_address(connection.address)]
-            self._locks += [lock_address(connection.adapter)] if connection.adapter else []
+        for address in (connection.address, connection.adapter):
+            if address and address not in self._locks:
+                self._locks[address] = lock_address(address)
         follows_a_failure, self._is_in_step = not self._is_in_step, False
         self.drop()
         self._session = Session(self._wiring, follows_a_failure)
@@ -103,5 +103,6 @@ class Contact:
 
     def close(self) -> None:
         self.drop()
-        while self._locks:
-            self._locks.pop().release()
+        for lock in self._locks.values():
+            lock.release()
+        self._locks.clear()

@@ -63,7 +63,9 @@ class Control:
     def beside(self, name: str) -> "Control | None":
         """Another property of the same driver or channel."""
         declared = _properties(self.owner).get(name)
-        return declared and Control(self.path.removesuffix(self.name) + name, self.owner, declared)
+        if declared is None:
+            return None
+        return Control(self.path.removesuffix(self.name) + name, self.owner, declared)
 
     def accepted(self, value: Any) -> Any:
         """The value as the driver takes it, which for 1 may be "ON".

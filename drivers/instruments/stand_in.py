@@ -7,6 +7,6 @@ from pymeasure.instruments import Instrument, SCPIMixin
 
 class StandIn(SCPIMixin, Instrument):
     def __init__(self, adapter: Any, name: str = "Stand-in", **options: Any) -> None:
-        super().__init__(adapter, name, **options)
+        super().__init__(adapter, name, **options)  # type: ignore[no-untyped-call]
 
     value = Instrument.control("VALUE?", "VALUE %.15g", "Control the number that it holds.")

@@ -35,13 +35,14 @@ def with_own(
                 f"own_readings[{name!r}] must be like Reading(read=function), from the package "
                 "procedures. Pass the function itself, and not its result."
             )
-    for name, own in (*settings.items(), *readings.items()):
+    added: list[tuple[str, Setting | Reading]] = [*settings.items(), *readings.items()]
+    for name, own in added:
         if not _UNIT.fullmatch(own.unit):
             raise InputError(f"{name} has the unit {own.unit!r}. Write it like V, degC or l/min.")
     of_the_bench = {*layout.settings, *layout.readings} - {*settings, *readings}
     units = {name: layout.unit_of(name) for name in (*layout.axes, *of_the_bench)}
     try:
-        check_names([*settings.items(), *readings.items()], units)
+        check_names(added, units)
     except ValueError as error:
         raise InputError(f"A setting or a reading of your own: {error}.") from None
     return layout.with_own(settings, readings)

@@ -12,9 +12,7 @@ from drivers.instruments.fit import Fit
 from drivers.instruments.wiring import NONE
 from drivers.protocols import Diagnosis
 
-_WAY_BACK = (
-    "If a run was killed, `lab doctor --make-safe` puts that right, and so does resuming it."
-)
+_WAY_BACK = "Run `lab doctor --make-safe`, or resume the run that left it so."
 
 
 def examine_instruments(

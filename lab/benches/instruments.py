@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from drivers.protocols import Clock, Connection
 from lab.files import quantities
@@ -28,6 +28,11 @@ def _driver(text: str) -> str:
     if not _DRIVER.fullmatch(text):
         raise ValueError(f"{text!r} is not a driver's name. Write it like keithley.Keithley2400")
     return text
+
+
+def _address(given: object) -> object:
+    """PyMeasure takes a bare number for a GPIB address."""
+    return f"GPIB0::{given}::INSTR" if str(given).isdecimal() else given
 
 
 def _line_end(given: object) -> str:
@@ -63,7 +68,7 @@ LineEnd = Annotated[str, PlainValidator(_line_end)]
 class InstrumentSpec(Model):
     driver: Annotated[Name, AfterValidator(_driver)]
     """It is imported only to check the file, or for a run that uses the instrument."""
-    address: Name
+    address: Annotated[Name, BeforeValidator(_address)]
     timeout: Annotated[Time, Positive] = 3.0
     visa: Literal["@py", "@ivi"] | None = None
     """Never a file, which would be loaded and run."""

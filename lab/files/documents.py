@@ -267,7 +267,7 @@ def _key_names(model: type[BaseModel]) -> set[str]:
         elif annotation not in models:
             models.add(annotation)
             annotations += [field.annotation for field in annotation.model_fields.values()]
-    names = {name for one in models for name in one.model_fields}
+    names = {field.alias or name for one in models for name, field in one.model_fields.items()}
     return names | RUN_KEYS if "path" in names else names
 
 

@@ -59,7 +59,10 @@ class SimulatedInstruments:
 
     def twins(self, world: World) -> dict[str, InstrumentTwin]:
         stand_ins = {name: StandIn(world, value) for name, value in self._stand_ins.items()}
-        return {_SUPPLY: Keithley2400(world), _THERMOMETER: LakeShore224(world), **stand_ins}
+        supply = Keithley2400(world)
+        if self._plan.simulate.as_left:
+            supply.leave_used()
+        return {_SUPPLY: supply, _THERMOMETER: LakeShore224(world), **stand_ins}
 
     def lines(self, addresses: Mapping[str, str], timeout: float) -> list[str]:
         """Their part of the bench file."""

@@ -88,6 +88,13 @@ class Keithley2400(InstrumentTwin):
         self._cycles = 1.0
         self._drive()
 
+    def leave_used(self) -> None:
+        """Become as a user left it, who had sourced 15 V and then 50 µA. The output is off."""
+        self.function = "CURR"
+        self.levels = {"VOLT": 15.0, "CURR": 50e-6}
+        self._elements = ["VOLT"]
+        self.tree.report(ScpiError(-113, "Undefined header"))
+
     def _may_reboot(self) -> None:
         """Behind a GPIB or serial gateway, the connection does not notice."""
         if self.world.faults.take("supply_reboot"):

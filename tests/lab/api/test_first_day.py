@@ -33,7 +33,7 @@ def test_the_doctor_finds_a_sound_bench_sound_and_moves_nothing(
 ):
     bench = simulated_bench(kit.plan(kit.PLATES, simulate={"vna": vna, "controller": controller}))
     status, output = command("doctor", "--bench", saved(bench))
-    assert (status, output.count("Found "), "One sweep of S21" in output) == (0, 5, True)
+    assert (status, output.count("Found "), "One sweep of S21" in output) == (0, 7, True)
     assert not any(bench.position.values())
     assert bench.rf_on == (vna == "nanovna")
 

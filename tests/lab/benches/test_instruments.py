@@ -61,6 +61,7 @@ def test_an_instrument_that_is_amiss(instrument, said):
     ("driver", "keys", "said"),
     [
         ("Keithley2400", {"property": "source_volage"}, "Did you mean source_voltage?"),
+        ("Keithley2400", {"propery": "voltage"}, "Did you mean property?"),
         ("Keithley2400", {"property": "voltage"}, "can only be read"),
         ("Keithley2400", {"property": "shutdown"}, "has no property shutdown"),
         ("Keithley2400", {"property": "isShutdown"}, "has no property isShutdown"),
@@ -92,6 +93,11 @@ def test_a_setting_that_is_amiss(driver, keys, said):
 def test_a_name_that_is_taken(name):
     with pytest.raises(lab.InputError, match=name):
         checked(bench_keys(K2400, {"bias": BIAS}, {name: {"property": "current"}}))
+
+
+def test_a_bare_number_is_a_gpib_address():
+    file = checked(bench_keys(K2400 | {"address": 24}))
+    assert file.instruments["box"].address == "GPIB0::24::INSTR"
 
 
 def test_an_error_has_its_line():

@@ -71,8 +71,9 @@ def test_ten_volts_steer_as_twenty_degrees_do():
 
 @pytest.mark.parametrize("fault", ["supply_reboot", "supply_silence", "supply_dropped"])
 def test_no_sweep_is_stored_under_a_bias_that_was_lost(simulated_bench, fault):
-    clean = measured(lab.run(GRID, out="clean", sim=True))
-    bench = simulated_bench(GRID, faults={fault: 5}, timeout=0.3)
+    plan = GRID | {"simulate": {"as_left": True}}
+    clean = measured(lab.run(plan, out="clean", sim=True))
+    bench = simulated_bench(plan, faults={fault: 5}, timeout=0.3)
     run = lab.run(GRID, bench, "run")
     found = measured(run)
     assert (run.state, bench.struck, bench.bias) == ("finished", [fault], 0)
