@@ -14,14 +14,15 @@ from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParame
 
 from drivers.layout import Layout
 from procedures.base import BenchProcedure
-from procedures.grid_reference import Loops, axis_stops, middle_of
-from procedures.steps import NOTHING, VISIT_ROW, Purpose, Step, within_limit
+from procedures.grid_reference import Loops, axis_stops, usual_reference
+from procedures.steps import NOTHING, Step, within_limit
 from procedures.timing import durations
 from procedures.visits import Spacing
 
 # All of these are judgements.
 _USUAL_INTERVAL_S, _USUAL_INTERVALS = 300.0, 6  # between visits, as in a scan
-_INTERVALS_FOR_A_TREND = 3  # which tell a jump from drift
+_VISITS_FOR_A_TREND = 4  # their three intervals tell a jump from drift
+_FEWEST_TO_BREAK = 8  # points: a smaller grid is measured in one go
 _VISITS_IN_AN_INTERVAL = 3  # of time, so that visits take a quarter of a run at most
 _SLOW_S = 5.0  # a setting that takes so long to settle is changed as seldom as can be
 _FEWEST_FOR_A_SCENE = 8  # points between two moves by hand, which the visits round them match
@@ -64,7 +65,7 @@ class NestedGrid(BenchProcedure):
         )
 
     def paced_steps(self, steps: Sequence[Step]) -> Mapping[int, float]:
-        if not self.period:
+        if not (self.period and steps):
             return {}
         return dict.fromkeys(range(0, len(steps), len(steps) // self.repeats), self.period)
 
@@ -84,6 +85,8 @@ class NestedGrid(BenchProcedure):
 
     def _points_in_a_row(self, layout: Layout) -> int:
         """No visit breaks into a row."""
+        if self._points() < _FEWEST_TO_BREAK and not self.reference_interval:
+            return self._points()
         sizes = [1]
         for name, values in self._changing.items():
             steps = np.diff(values)
@@ -117,39 +120,44 @@ class NestedGrid(BenchProcedure):
             return False
         return self._points(after=by_hand[-1]) >= _FEWEST_FOR_A_SCENE
 
-    def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
+    def _reference(self, layout: Layout) -> dict[str, float] | None:
+        """Where each axis and setting stands at a visit. None if there are no visits."""
         by_hand, has_scenes = self._by_hand(layout), self._has_scenes(layout)
-        is_invited = self.return_by_hand or self.reference_at.keys() & by_hand
-        if not (self.has_visits and self._changing) or (by_hand and not (has_scenes or is_invited)):
-            return []
-        reference = {
-            name: middle_of(values, None if name in layout.axes else layout.setting(name).safe)
+        is_offered = self.return_by_hand or self.reference_at.keys() & by_hand
+        if not (self.has_visits and self._changing) or (by_hand and not (has_scenes or is_offered)):
+            return None
+        usual = {
+            name: usual_reference(name, values, layout)
             for name, values in self.loops
             if not (has_scenes and name in by_hand)
         }
-        reference = {**self.held, **reference, **self.reference_at}
-        driven = {n: v for n, v in self._changing.items() if n in layout.axes and n not in by_hand}
+        return {**self.held, **usual, **self.reference_at}
+
+    def visit(self, layout: Layout, thorough: bool = False) -> list[Step]:
+        reference = self._reference(layout)
+        if reference is None:
+            return []
         middle = {name: at for name, at in reference.items() if name in layout.axes}
-        points = self._points(after=by_hand[-1]) if has_scenes else self._points()
-        stops = axis_stops(driven, middle, is_full=True)
-        is_short = points < (_INTERVALS_FOR_A_TREND + 1) * len(stops)
-        if is_short and not self.serpentine:
-            stops = axis_stops(driven, middle, is_full=False)
         settings = {name: value for name, value in reference.items() if name not in middle}
-        approach, *others = (replace(stop, settings=settings) for stop in stops)
+        by_hand = self._by_hand(layout)
+        driven = {n: v for n, v in self._changing.items() if n in middle and n not in by_hand}
+        points = self._points(after=by_hand[-1] if self._has_scenes(layout) else None)
+        is_short = points < _VISITS_FOR_A_TREND * len(axis_stops(driven, middle, is_full=True))
+        stops = axis_stops(driven, middle, is_full=self.serpentine or not is_short)
+        approach, *visit = (replace(stop, settings=settings) for stop in stops)
 
         # A quick setting comes from its first value, and goes back there. So the reference, and
         # the grid's next value, are reached from the same side as in an unbroken pass.
-        firsts = {
+        at_first = settings | {
             name: values[0]
             for name, values in self._changing.items()
-            if name in settings and values[0] != settings[name] and not self._is_slow(name, layout)
+            if name in settings and not self._is_slow(name, layout)
         }
-        approach = replace(approach, settings=settings | firsts)
-        visit = [approach, *others] if driven or firsts else others
-        if firsts and (self.reference_interval or not is_short):
-            leaving = Step(others[-1].pose, "leaving", VISIT_ROW, purpose=Purpose.APPROACH)
-            visit.append(replace(leaving, settings=approach.settings))
+        if driven or at_first != settings:
+            visit.insert(0, replace(approach, settings=at_first))
+        if at_first != settings and (self.reference_interval or self._points() >= _FEWEST_TO_BREAK):
+            leaving = replace(approach, pose=visit[-1].pose, label="leaving", settings=at_first)
+            visit.append(leaving)
         return visit
 
     def visit_spacing(self, steps: Sequence[Step], layout: Layout) -> Spacing:
@@ -165,8 +173,8 @@ class NestedGrid(BenchProcedure):
         away = self._seconds([*visit, scene[0]], layout)
         intervals = int(self._seconds(scene, layout) / (_VISITS_IN_AN_INTERVAL * away))
         is_cheap = not any(self._is_slow(name, layout) for name in self._changing)
-        if is_cheap and len(scene) >= (_INTERVALS_FOR_A_TREND + 1) * len(visit):
-            intervals = max(intervals, _INTERVALS_FOR_A_TREND)
+        if is_cheap and len(scene) >= _VISITS_FOR_A_TREND * len(visit):
+            intervals = max(intervals, _VISITS_FOR_A_TREND - 1)
         longest = max(_USUAL_INTERVAL_S, _VISITS_IN_AN_INTERVAL * away)
         return Spacing(longest, min(max(intervals, 1), _USUAL_INTERVALS))
 

@@ -1,10 +1,11 @@
 """The visit to the reference of a grid over any axes and settings, and where that lies."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from drivers.layout import Pose
+from drivers.layout import ROUNDING, Layout, Pose
 from procedures.steps import VISIT_ROW, Purpose, Step
 
 Loops = Mapping[str, Sequence[float]]
@@ -14,11 +15,14 @@ Loops = Mapping[str, Sequence[float]]
 _UPPER_FLANK, _LOWER_FLANK = 0.2, 0.1
 
 
-def middle_of(values: Sequence[float], avoided: float | None = None) -> float:
-    """The middle one of these values, or the higher of two. If that is `avoided`, the next."""
+def usual_reference(name: str, values: Sequence[float], layout: Layout) -> float:
+    """The middle one of these values, or the higher of two, unless little is to be seen there."""
     rising = sorted(set(values))
-    if rising[len(rising) // 2] == avoided and len(rising) > 1:
-        rising.remove(avoided)
+    if name not in layout.axes:
+        if rising[len(rising) // 2] == layout.setting(name).safe and len(rising) > 1:
+            del rising[len(rising) // 2]  # the safe value often turns the device off
+    elif layout.axes[name].rotary and rising[-1] - rising[0] > math.pi + ROUNDING:
+        return max(rising, key=math.cos)  # from 0° to 360°, the middle is the antenna's back
     return rising[len(rising) // 2]
 
 

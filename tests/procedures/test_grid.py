@@ -15,7 +15,7 @@ LAYOUT = Layout(
     {
         "x": Axis("scanner", "X", (-1, 1), 0.2, 0.5, 0.1),
         "y": Axis("scanner", "Y", (-1, 1), 0.2, 0.5, 0.1),
-        "turntable": Axis("hand", "X", (-4, 4), 1, 1, rotary=True, path="by hand"),
+        "turntable": Axis("hand", "X", (-7, 7), 1, 1, rotary=True, path="by hand"),
     },
     10,
     settings={
@@ -70,6 +70,12 @@ def test_the_reference_avoids_the_safe_value_and_leaves_a_settings_history_alone
         assert (first, set(others), last) == (-4, {2}, -4)
     loop = steps_of({"bias": (0.0, 4.0, 8.0, 4.0, 0.0), "x": X}, reference_interval=1)
     assert len(visits(loop)) == 2
+
+
+def test_a_whole_turn_has_its_reference_in_front():
+    angles = tuple(np.radians(np.arange(0, 360, 30)).tolist())
+    [middle, *_], _ = visits(steps_of({"turntable": angles}, return_by_hand=True))
+    assert middle.pose == {"turntable": 0}
 
 
 def test_visits_do_not_dominate():

@@ -170,7 +170,7 @@ class NestedGridPlan(Plan):
             )
         else:
             reason = "`reference.visits` is false"
-        text = f"Drift is not removed, and cable jumps and lost steps are not checked: {reason}."
+        text = f"No visit checks the signal, drift, cable jumps or lost steps: {reason}."
         return warning("drift-unchecked", text)
 
     def analyse(self, review: Review) -> Result:

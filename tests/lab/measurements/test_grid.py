@@ -62,8 +62,10 @@ def test_drift_a_slip_and_play_leave_the_cut_as_it_is():
     }.items():
         result = measured(name, simulate={"faults": {name: fault}}, **keys)
         assert result.trusted, name
-        errors = np.abs(values(result) - values(sound))
-        assert errors.max() < 0.015 * np.abs(values(sound)).max(), name
+        # Drift counts from the first visit, so what came before that turns all phases alike.
+        turn = np.exp(1j * np.angle(np.vdot(values(result), values(sound))))
+        errors = np.abs(values(result) * turn - values(sound))
+        assert errors.max() < 0.01 * np.abs(values(sound)).max(), name
 
 
 @pytest.mark.draws
@@ -101,7 +103,8 @@ def test_what_changes_nothing_is_told():
 
 
 def test_a_log_of_noise_is_doubted():
-    assert codes(measured(repeats=9, pose={"polarization": "90 deg"})) == ["signal-near-noise"]
+    crossed = {"polarization": "90 deg"}
+    assert codes(measured(repeats=9, every="1 s", pose=crossed)) == ["signal-near-noise"]
 
 
 def test_a_weak_reference_puts_no_noise_into_the_correction():
