@@ -92,7 +92,8 @@ def one_of(name: str, given: object, choices: Collection[T]) -> T:
     for choice in choices:
         if isinstance(given, str) and given.lower() == str(choice).lower():
             return choice
-    raise DataError(f"{name} is {shown(given)}. It must be one of {', '.join(map(repr, choices))}.")
+    known = ", ".join(repr(str(choice)) for choice in choices)
+    raise DataError(f"{name} is {shown(given)}. It must be one of {known}.")
 
 
 def flag(name: str, given: object) -> bool:

@@ -1,9 +1,12 @@
 """Physical constants, units, and conversions between them."""
 
+import unicodedata
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Floats
+from analysis.errors import DataError
 
 LIGHT_SPEED = 299_792_458.0  # m/s, exact in the SI
 DB_PER_NEPER = 20 / np.log(10)
@@ -32,3 +35,11 @@ def decibels(amplitude: ArrayLike) -> Floats:
 def degrees(value: ArrayLike) -> Floats:
     """The phase of complex values."""
     return np.asarray(np.angle(np.asarray(value), deg=True), float)
+
+
+def size_of_unit(known: dict[str, float], name: object) -> float:
+    """In SI, by its name in any case."""
+    key = unicodedata.normalize("NFKC", str(name)).lower()
+    if key not in known:
+        raise DataError(f"{name!r} is not one of {', '.join(known)}")
+    return known[key]

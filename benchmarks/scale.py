@@ -37,7 +37,10 @@ def transform() -> None:
     axis = (np.arange(256) - 127.5) * 0.0148
     fields = np.random.default_rng(0).standard_normal((2, 256, 512)).view(complex)
     for probe in (IdealProbe(), OpenWaveguide(*WAVEGUIDES["wr90"])):
-        far = FarField(Scan(axis, axis, 0.1, 1e10, dict(zip("xy", fields, strict=True))), probe)
+        far = FarField(
+            Scan(axis, axis, 0.1, 1e10, dict(zip("xy", fields, strict=True)), axes=("x", "y")),
+            probe,
+        )
         ours = bare = math.inf
         for _ in range(20):  # in turns, so that a busy spell slows both
             ours = min(ours, best_of(5, far.natural_grid))

@@ -82,7 +82,12 @@ def ours(folder: Path) -> tuple[float, float]:
     began = time.process_time()
     for frequency, field in zip(FREQUENCIES, values, strict=True):
         scan = SphereScan(
-            THETA, PHI, RADIUS, frequency, dict(zip(POLARIZATIONS, field, strict=True))
+            THETA,
+            PHI,
+            RADIUS,
+            frequency,
+            dict(zip(POLARIZATIONS, field, strict=True)),
+            axes=("theta", "phi"),
         )
         modes = SphereField(scan, PROBE, ANTENNA_RADIUS).modes
         assert (modes.degree, modes.order) == (DEGREE, DEGREE)

@@ -4,10 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from analysis.arguments import one_of
+import numpy as np
+
+from analysis.arguments import hertz_of, one_of
+from analysis.arrays import Floats
 from analysis.display import Display, remarks_on, verdict_of
+from analysis.errors import DataError
 from analysis.findings import Finding, has_doubt
+from analysis.formatting import hertz
 from analysis.tables import Rows, joined
+from analysis.units import SAME_FREQUENCY
 
 if TYPE_CHECKING:
     import pandas
@@ -41,15 +47,18 @@ class Analysed:
         """One of `tables`, or else the main one."""
         import pandas
 
-        return pandas.DataFrame(dict(self.tables[self._named(table)]))
+        frame = pandas.DataFrame(dict(self.tables[self._named(table)]))
+        frame.attrs = {"title": self.title, "trusted": int(self.trusted)}
+        return frame
 
     def dataset(self, table: str | None = None) -> "xarray.Dataset":
-        """The same on its coordinates, with the verdict among its attributes."""
-        frame = self.dataframe(table)
-        if dimensions := self._dimensions_of(self._named(table)):
-            frame = frame.drop_duplicates(dimensions).set_index(dimensions)
-        dataset: xarray.Dataset = frame.to_xarray()
-        return dataset.assign_attrs(trusted=int(self.trusted), verdict=verdict_of(self.findings))
+        """The same on its coordinates. The `attrs` of both say whether it is trusted."""
+        from analysis.frames import on_coordinates
+
+        frame, by = self.dataframe(table), self._dimensions_of(self._named(table))
+        dataset = on_coordinates(frame.drop_duplicates(by) if by else frame, by)
+        dataset.attrs.update(frame.attrs)
+        return dataset
 
     def plot(self, column: str | None = None, **options: Any) -> Any:
         """Draw a column of the main table. pandas takes the options, and returns the axes."""
@@ -85,6 +94,33 @@ class Analysed:
 
     def _repr_html_(self) -> str:
         return self._display().html()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class OverBand(Analysed):
+    """A result with a pattern at each frequency. Its plot is of the middle one."""
+
+    frequencies: Floats
+
+    def number_of(self, frequency: float | None) -> int:
+        if frequency is None:
+            return len(self.frequencies) // 2
+        wanted = hertz_of("frequency", frequency)
+        nearest = int(np.abs(self.frequencies - wanted).argmin())
+        if abs(self.frequencies[nearest] / wanted - 1) > SAME_FREQUENCY:
+            raise DataError(
+                f"There is no result at {hertz(wanted)}; the nearest is "
+                f"{hertz(self.frequencies[nearest])}."
+            )
+        return nearest
+
+    def _plotted_rows(self, table: str) -> "pandas.DataFrame":
+        """Where it is valid, if that is anywhere."""
+        frame = self.dataframe(table)
+        if "theta_deg" not in frame:
+            return frame
+        frame = frame[frame["frequency_hz"] == self.frequencies[self.number_of(None)]]
+        return frame[frame["valid"]] if frame["valid"].any() else frame
 
 
 def without_repeats(findings: Iterable[Finding]) -> list[Finding]:

@@ -19,7 +19,7 @@ from analysis.cylindrical.angles import directions_at, unit_vectors
 from analysis.cylindrical.scan import CylinderScan
 from analysis.patterns.directions import Directions
 from analysis.patterns.polarization import ludwig_basis
-from analysis.patterns.probes import Probe
+from analysis.patterns.probes import ProbeModel
 from analysis.units import TURN
 
 _MOUNTINGS = np.array([[[1, 0, 0], [0, -1, 0], [0, 0, -1]], [[0, 1, 0], [1, 0, 0], [0, 0, -1]]])
@@ -35,7 +35,7 @@ _SMOOTHING = 1e-4  # holds them down where the pattern is not known
 
 
 def coupling(
-    probe: Probe, scan: CylinderScan, antenna_radius: float, highest: int, elevations: Floats
+    probe: ProbeModel, scan: CylinderScan, antenna_radius: float, highest: int, elevations: Floats
 ) -> Complexes:
     """The factors on f_m, shaped (polarisation, component, m, e) for m from −highest up."""
     count = math.ceil(np.ptp(elevations) / _ELEVATION_STEP) + 2
@@ -61,7 +61,7 @@ def _outgoing(highest: int, x: Floats) -> Complexes:
 
 
 def _harmonics(
-    probe: Probe, scan: CylinderScan, antenna_radius: float, elevations: Floats
+    probe: ProbeModel, scan: CylinderScan, antenna_radius: float, elevations: Floats
 ) -> Complexes:
     """p_μ, shaped (polarisation, component, e, μ).
 
@@ -87,7 +87,9 @@ def _harmonics(
     return np.asarray(np.einsum("ema,pcea->pcem", fit, patterns))
 
 
-def _mounted(probe: Probe, frequency: float, axes: Floats, directions: Directions) -> Complexes:
+def _mounted(
+    probe: ProbeModel, frequency: float, axes: Floats, directions: Directions
+) -> Complexes:
     """The probe's pattern against those directions, in their components along α and e."""
     own = Directions(*np.tensordot(axes, -directions.vectors, 1))
     ludwig = probe.pattern(frequency, own.u, own.v, own.w)

@@ -1,11 +1,12 @@
 """A scan on a cylinder about the y axis, and its spectrum."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from analysis.arguments import number
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.scans.scan import LARGEST_STEP_WAVELENGTHS, MOST_TURNS, AnyScan
@@ -16,12 +17,15 @@ _LARGEST_RADIUS_WAVELENGTHS = 3000  # above it, millimetres were given for metre
 _ROUNDING = 1e-3  # of a step
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CylinderScan(AnyScan):
     """One frequency. The antenna is at the origin, and the azimuth counts from +z towards +x.
 
     The azimuths may start anywhere, and cover a part of a turn, or a turn with or without its end.
+    They are in radians, lengths in metres, and the frequency in hertz.
     """
+
+    surface = CYLINDER
 
     azimuth: Floats
     y: Floats
@@ -29,8 +33,13 @@ class CylinderScan(AnyScan):
     frequency: float
     fields: Mapping[str, Complexes]
     """The readings for each polarisation of the probe, 'azimuth' or 'y', shaped (azimuth, y)."""
+    _: KW_ONLY
+    axes: Sequence[str] | None = None
+    """The fields' dimensions, in their order. Positions from `np.meshgrid` tell it too."""
 
     def __post_init__(self) -> None:
+        self._orient()
+        number("A scan's radius", self.radius, "metres")
         self._require_hertz()
         if not 0 < self.radius / self.wavelength < _LARGEST_RADIUS_WAVELENGTHS:
             raise DataError(
@@ -48,11 +57,11 @@ class CylinderScan(AnyScan):
                 f"A scan's step in y is {step:.0f} wavelengths. Check its unit, and that of the "
                 "frequency."
             )
-        is_named = self.fields.keys() <= set(CYLINDER.polarizations)
-        shapes = {np.shape(field) for field in self.fields.values()}
-        if not is_named or shapes != {(len(self.azimuth), len(self.y))}:
+        if not self.fields or self.fields.keys() - set(CYLINDER.polarizations):
             raise DataError("A scan's fields must be named azimuth or y, shaped (azimuth, y).")
+        self._require_shape()
         self._require_finite()
+        self._warn_of_order()
 
     @property
     def steps(self) -> tuple[float, float]:

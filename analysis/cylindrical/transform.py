@@ -26,7 +26,7 @@ from analysis.formatting import hertz
 from analysis.patterns.directions import Directions
 from analysis.patterns.pattern import Pattern
 from analysis.patterns.polarization import ludwig_basis
-from analysis.patterns.probes import IdealProbe, Probe
+from analysis.patterns.probes import IdealProbe, ProbeModel
 from analysis.scans.coupling import solve, weakest_response
 from analysis.scans.fit import needed_modes
 from analysis.units import TURN
@@ -46,7 +46,7 @@ class CylinderField(Pattern):
     """
 
     scan: CylinderScan
-    probe: Probe = field(default_factory=IdealProbe)
+    probe: ProbeModel = field(default_factory=IdealProbe)
     _: KW_ONLY
     antenna_radius: float
     """That of the smallest cylinder about the y axis that holds the antenna."""

@@ -5,6 +5,7 @@ import unicodedata
 from itertools import islice
 from pathlib import Path
 
+from analysis.arguments import shown
 from analysis.errors import DataError
 from analysis.io.text import DataFile
 
@@ -40,6 +41,13 @@ def read_file_or_folder(path: Path, name: str) -> DataFile:
             f"{LARGEST_FOLDER // MEGABYTE} MB."
         )
     return DataFile(name, b"", tuple(read_file(one, f"{name}/{one.name}") for one in paths))
+
+
+def file_at(path: object) -> DataFile:
+    """The file or folder that a caller names."""
+    if not isinstance(path, str | os.PathLike):
+        raise DataError(f"The path is {shown(path)}, and must be that of a file.")
+    return read_file_or_folder(Path(path), str(path))
 
 
 def existing_spelling(path: Path) -> Path:

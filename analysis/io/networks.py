@@ -1,8 +1,9 @@
 """Sweeps to and from what a notebook holds: scikit-rf's Networks, and arrays."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from analysis.arguments import numbers, readings, require_hertz, s_parameter, shown, without_phase
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.io.sweeps import UNNAMED, Sweep, check_values, common_frequency
+from analysis.io.sweeps import UNNAMED, Sweep, check_values, common_frequency, uncorrected_in
 from analysis.materials.impedance import LINE_OHMS
 from analysis.units import FILLER
 
@@ -51,11 +52,6 @@ def _matrix(sweep: Sweep) -> Complexes:
     return s
 
 
-def is_network(given: object) -> bool:
-    """Without importing scikit-rf, which takes a second."""
-    return all(hasattr(type(given), member) for member in ("f", "s", "z0", "nports"))
-
-
 def sweep_of(name: str, given: Any, frequency: ArrayLike | None = None) -> Sweep:
     """Check a `SweepLike` as a file is checked. An array needs its `frequency`."""
     if isinstance(given, Sweep):
@@ -83,7 +79,8 @@ def _of_network(name: str, network: "skrf.Network") -> Sweep:
     sweep = Sweep(name, frequency, _traces(name, s), reference_ohms=_ohms(network.z0))
     as_read = (network.params or {}).get(_AS_READ)
     if not isinstance(as_read, Sweep):
-        return sweep
+        header = uncorrected_in(network.comments or "", list(sweep.traces))
+        return replace(sweep, uncorrected=frozenset(header))
     if not np.array_equal(_matrix(as_read), s):  # its owner may have calibrated it since
         return replace(sweep, findings=as_read.findings)
     return replace(as_read, frequency=frequency, reference_ohms=sweep.reference_ohms)
@@ -124,3 +121,9 @@ def _traces(name: str, s: Complexes) -> dict[str, Complexes]:
     if ports > _MOST_PORTS:
         raise DataError(f"{name} has {ports} ports. Give the two that were used, as a subnetwork.")
     return {f"S{out + 1}{into + 1}": s[:, out, into] for out, into in np.ndindex(ports, ports)}
+
+
+def is_network(value: object) -> TypeGuard["skrf.Network"]:
+    """Whoever has a network has loaded scikit-rf, and nobody else waits for it to load."""
+    library = sys.modules.get("skrf")
+    return library is not None and isinstance(value, library.Network)

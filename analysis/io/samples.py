@@ -1,8 +1,9 @@
 """A scan's raw values on their grid, from files or from a run."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -10,13 +11,17 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.findings import Finding, doubt
 from analysis.formatting import hertz
-from analysis.io.scan_grid import ScanData
+from analysis.io.scan_grid import read_scan
+from analysis.io.scan_points import ScanSource
 from analysis.resampling import onto_grid
 from analysis.surfaces import PLANE, Surface
 from analysis.units import SAME_FREQUENCY
 
+if TYPE_CHECKING:
+    import xarray
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Samples:
     """A scan's raw values in its surface's coordinates, read a frequency at a time."""
 
@@ -42,9 +47,29 @@ class Samples:
     an angle or a polarisation that a cut leaves out."""
     stated_distance: float | None = None
     """The z, radius or distance that its file states."""
+    distance: float = math.nan
+    """The plane's distance from the antenna, or the radius, that the analysis takes."""
+    noise: float | None = None
+    """The rms noise of a sample, which only a run knows."""
+    drift: Floats | None = None
+    """At each frequency, what a run's drift correction may leave, as a share of a reading."""
+    is_centred: bool = False
+    """Whether the antenna is at the grid's zero. If not, it is taken as facing the middle."""
+    has_bare_numbers: bool = False
+    """Whether it comes from a caller, whose lengths have no unit and may be millimetres."""
+    is_made_up: bool = False
+    """If so, a call only tries its arguments, and gives no figures."""
 
     @classmethod
-    def of(cls, data: ScanData) -> Self:
+    def read(
+        cls,
+        sources: Sequence[ScanSource],
+        frequency: float | None,
+        distance: float,
+        polarization: str | None = None,
+    ) -> Self:
+        """Read the files of one scan. `read_scan` says what the arguments mean."""
+        data = read_scan(sources, frequency, distance, polarization)
         return cls(
             name=data.name,
             grid=data.grid,
@@ -56,6 +81,7 @@ class Samples:
             surface=data.surface,
             has_phase=data.has_phase,
             stated_distance=data.z,
+            distance=distance,
         )
 
     @classmethod
@@ -64,6 +90,7 @@ class Samples:
         grid: tuple[Floats, Floats],
         frequencies: Floats,
         scanned: Sequence[str],
+        distance: float,
         surface: Surface = PLANE,
     ) -> Self:
         """A smooth beam on that grid, to try an analysis on before anything is measured."""
@@ -78,6 +105,8 @@ class Samples:
             lambda _: values,
             lambda _: offsets,
             surface=surface,
+            distance=distance,
+            is_made_up=True,
         )
 
     @property
@@ -92,6 +121,41 @@ class Samples:
     @property
     def steps(self) -> tuple[float, float]:
         return float(self.x[1] - self.x[0]), float(self.y[1] - self.y[0])
+
+    def fields(self, values: Complexes) -> dict[str, Complexes]:
+        """One frequency's values, by polarisation."""
+        return dict(zip(self.polarizations, values, strict=True))
+
+    def only(self, frequency: float) -> Self:
+        number = self.number_of(frequency)
+        return replace(
+            self,
+            frequencies=self.frequencies[[number]],
+            values=lambda _: self.values(number),
+            offsets=lambda _: self.offsets(number),
+        )
+
+    def drift_at(self, frequency: float) -> float | None:
+        if self.drift is None:
+            return None
+        return float(np.interp(frequency, self.frequencies, self.drift))
+
+    def dataset(self) -> "xarray.Dataset":
+        """The complex `reading` by frequency, polarisation and position, in SI units."""
+        import xarray
+
+        names = [coordinate.name for coordinate in self.surface.coordinates]
+        along = {"frequency": self.frequencies, "polarization": list(self.polarizations)}
+        along |= dict(zip(names, self.grid, strict=True))
+        values = np.array([self.values(number) for number in range(len(self.frequencies))])
+        return xarray.Dataset({"reading": (list(along), values)}, along)
+
+    def __repr__(self) -> str:
+        band = " to ".join(dict.fromkeys(map(hertz, self.frequencies[[0, -1]])))
+        return (
+            f"<{self.name}: {len(self.x)} × {len(self.y)} points of a {self.surface.name} scan at "
+            f"{band}, in {' and '.join(self.polarizations)}>"
+        )
 
     def on_grid(self, number: int) -> Complexes:
         """The readings as they would be on the grid, from where the probe was, as in a flown row.

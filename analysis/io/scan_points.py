@@ -10,7 +10,7 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.findings import Finding, note
 from analysis.io.columns import Columns
-from analysis.io.surface_names import polarization_named, polarizations_of
+from analysis.io.surface_names import COORDINATE_NAMES, polarization_named, polarizations_of
 from analysis.io.sweeps import SweepSource
 from analysis.io.table import Table
 from analysis.surfaces import PLANE, Surface
@@ -34,6 +34,28 @@ class ScanSource(SweepSource):
     phi: float | None = None
     """The φ of a file that holds one cut."""
     surface: Surface = PLANE
+
+    def __post_init__(self) -> None:
+        """Refuses the names of another surface."""
+        coordinates, name = list(COORDINATE_NAMES[self.surface]), self.file.name
+        of_any_surface = {one for names in COORDINATE_NAMES.values() for one in names}
+        given = {
+            "columns": [role for role in self.columns if role in of_any_surface],
+            "flip": list(self.flip),
+            "axes": [axis for axis in self.axes if axis not in ("frequency", "polarization")],
+            "phi": [] if self.phi is None else ["phi"],
+        }
+        for key, names in given.items():
+            if foreign := [one for one in names if one not in coordinates]:
+                raise DataError(
+                    f"{name}: `{key}` names {foreign[0]}, but this scan's coordinates are "
+                    f"{', '.join(coordinates)}."
+                )
+        if self.polarization not in (None, *polarizations_of(self.surface)):
+            raise DataError(
+                f"{name}: `polarization` is {self.polarization}, but this scan's must be "
+                f"{' or '.join(polarizations_of(self.surface))}."
+            )
 
     def columns_in(self, table: Table) -> Columns:
         return replace(super().columns_in(table), surface=self.surface)

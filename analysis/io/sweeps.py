@@ -229,9 +229,13 @@ def _find_blocks(file: DataFile) -> list[tuple[str, slice]]:
 
 
 def _uncorrected(file: DataFile, parameters: list[str]) -> list[str]:
-    """Keysight's headers list each parameter with its correction, as in S21:SOLT2(OFF)."""
     comments = [line for line in file.text[:_HEADER_SEARCH].split("\n") if "!" in line]
-    header = " ".join(comments).upper()
+    return uncorrected_in(" ".join(comments), parameters)
+
+
+def uncorrected_in(comments: str, parameters: list[str]) -> list[str]:
+    """Keysight's headers list each parameter with its correction, as in S21:SOLT2(OFF)."""
+    header = comments.upper()
     if "UNCORRECTED" in header:
         return parameters
     return re.findall(r"(S[1-9][1-9])(?::\w{0,20})?\((?:OFF|--)\)", header)

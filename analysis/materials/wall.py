@@ -57,7 +57,7 @@ class Layer:
 
     def refuse_slips(self, name: str, frequency: ArrayLike, thickest: float) -> None:
         """Millimetres for metres, and the other sign of loss."""
-        if (top := np.max(frequency, initial=0)) > 0:
+        if top := np.asarray(frequency, float).max(initial=0):
             most = max(thickest, _THICK_WAVELENGTHS * LIGHT_SPEED / top)
             require_metres(f"The thickness of {name}", np.max(self.thickness), most)
         for symbol, values in (("eps", self.eps), ("mu", self.mu)):
@@ -68,13 +68,19 @@ class Layer:
                 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class WallResponse:
     reflection: Complexes
     """Of the tangential electric field, at the illuminated face."""
     factor: Complexes
     exponent: Complexes
     """The insertion coefficient is factor·exp(exponent). Apart, they neither underflow nor wrap."""
+
+    def __repr__(self) -> str:
+        levels = self.transmission_db
+        ends = (levels.min(), levels.max()) if levels.size else ()
+        span = " to ".join(dict.fromkeys(f"{level:.4g}" for level in ends))
+        return f"<WallResponse shaped {levels.shape}: transmission {span} dB>"
 
     @property
     def insertion(self) -> Complexes:

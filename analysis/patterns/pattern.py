@@ -80,6 +80,10 @@ class Pattern(ABC):
 
         The angles are in radians, and broadcast together.
         """
+        return self.field(self.directions(theta, phi))
+
+    def directions(self, theta: ArrayLike, phi: ArrayLike) -> Directions:
+        """A caller's angles, checked."""
         theta = _radians("theta", theta, np.pi)
         phi = _radians("phi", phi, _LARGEST_PHI)
         try:
@@ -94,7 +98,7 @@ class Pattern(ABC):
                 f"theta reaches {np.abs(theta).max():.4g} rad, but nothing is known behind the "
                 "scan's plane. It must be in radians, and within ±π/2."
             )
-        return self.field(directions)
+        return directions
 
 
 def _radians(name: str, given: ArrayLike, largest: float) -> Floats:

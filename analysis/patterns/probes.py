@@ -14,7 +14,7 @@ from analysis.units import LIGHT_SPEED, wavenumber
 _LEAST_SINE_SQUARED = 1e-12  # on boresight φ has no value, and both planes' fields are equal
 
 
-class Probe(Protocol):
+class ProbeModel(Protocol):
     is_symmetric: ClassVar[bool]
     """Whether the pattern is symmetric about both of its principal planes."""
 

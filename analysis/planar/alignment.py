@@ -14,7 +14,7 @@ import numpy as np
 
 from analysis.arrays import Complexes, Floats
 from analysis.patterns.directions import Directions
-from analysis.patterns.probes import Probe
+from analysis.patterns.probes import ProbeModel
 from analysis.planar.probe_correction import coupling
 from analysis.units import wavenumber
 
@@ -170,7 +170,12 @@ class Ellipse:
 
     @classmethod
     def of(
-        cls, at_0: complex, at_90: complex, probe: Probe, frequency: float, direction: Directions
+        cls,
+        at_0: complex,
+        at_90: complex,
+        probe: ProbeModel,
+        frequency: float,
+        direction: Directions,
     ) -> "Ellipse":
         """From the probe's two readings of a wave in that direction, in Ludwig-3 components."""
         x, y = np.linalg.solve(coupling(probe, frequency, direction), [at_0, at_90])

@@ -2,13 +2,13 @@
 
 from analysis.errors import DataError
 from analysis.formatting import hertz
-from analysis.patterns.probes import Probe
+from analysis.patterns.probes import ProbeModel
 from analysis.planar.scan import Scan
 from analysis.planar.transform import FarField
 
 
 def antenna_far_field(
-    scan: Scan, probe: Probe, aperture: float, second_plane: Scan | None = None
+    scan: Scan, probe: ProbeModel, aperture: float, second_plane: Scan | None = None
 ) -> FarField:
     """The far field of an antenna of size `aperture`. Scans that can give no beam are refused."""
     if second_plane and second_plane.fields.keys() != scan.fields.keys():

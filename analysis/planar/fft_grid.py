@@ -15,7 +15,7 @@ import scipy.fft
 
 from analysis.arrays import Complexes, Flags, Floats
 from analysis.patterns.directions import Directions
-from analysis.patterns.probes import Probe
+from analysis.patterns.probes import ProbeModel
 from analysis.planar import probe_correction
 from analysis.planar.scan import POLARIZATIONS, Scan
 from analysis.scans.coupling import determinant
@@ -54,7 +54,7 @@ def natural_cosines(scan: Scan) -> tuple[Floats, Floats]:
     return np.asarray(u, float), np.asarray(v, float)
 
 
-def transform_by_fft(scan: Scan, probe: Probe) -> NaturalGrid:
+def transform_by_fft(scan: Scan, probe: ProbeModel) -> NaturalGrid:
     u, v = natural_cosines(scan)
     second_core = _second_core(os.getpid())
     spectra = second_core.submit(_spectra, scan, u, v)
@@ -125,7 +125,7 @@ def _spectra(scan: Scan, u: Floats, v: Floats) -> Complexes:
     return np.asarray(spectra)
 
 
-def _terms(scan: Scan, probe: Probe, u: Floats, v: Floats) -> Complexes:
+def _terms(scan: Scan, probe: ProbeModel, u: Floats, v: Floats) -> Complexes:
     """The 2 × 2 matrix from the two spectra to the two components, by rows: shaped (4, u, v)."""
     visible = _visible(u, v)
     rows, columns = np.nonzero(visible)

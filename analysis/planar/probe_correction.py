@@ -14,7 +14,7 @@ import numpy as np
 
 from analysis.arrays import Complexes
 from analysis.patterns.directions import Directions
-from analysis.patterns.probes import Probe
+from analysis.patterns.probes import ProbeModel
 
 LEAST_COSINE = 1e-4
 """The least cos θ at which anything is worked out: on the horizon the equations read 0 = 0."""
@@ -28,7 +28,7 @@ def off_horizon(directions: Directions) -> Directions:
     return Directions(directions.u * shrink, directions.v * shrink, w)
 
 
-def coupling(probe: Probe, frequency: float, directions: Directions) -> Complexes:
+def coupling(probe: ProbeModel, frequency: float, directions: Directions) -> Complexes:
     """The matrix [[a₁, b₁], [a₂, b₂]], shaped (2, 2, ...).
 
     For polarisation x the probe's own axes are (x, −y, −z), and for y they are (y, x, −z).

@@ -1,16 +1,20 @@
 """A planar scan on a regular grid, and its plane-wave spectrum."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import dataclasses
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Real
 
 import finufft
 import numpy as np
 
+from analysis.arguments import LARGEST_ORDINARY_LENGTH, require_metres, without_phase
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.scans.scan import LARGEST_STEP_WAVELENGTHS, AnyScan
+from analysis.scans.scan import CALLER, LARGEST_STEP_WAVELENGTHS, AnyScan
+from analysis.surfaces import PLANE
 
 POLARIZATIONS = ("x", "y")
 """The probe's orientations, in the order that arrays of both have."""
@@ -19,21 +23,34 @@ _LARGEST_PLAIN_SUM = 2e7  # directions times samples; a non-uniform FFT takes la
 _NUFFT_TOLERANCE = 1e-12  # so that the two ways agree to rounding
 _UNEQUAL_STEPS = 1e-6  # of a step: more than rounding explains
 _SAME_POSITION_WAVELENGTHS = 1 / 50  # a judgement
+_FURTHEST_SIDES = 20  # from so far, a scan spans under 3°: the distance is in millimetres
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Scan(AnyScan):
-    """One frequency, in the plane z = `distance`. The antenna or target is at the origin."""
+    """One frequency, in the plane z = `distance`. The antenna or target is at the origin.
+
+    Lengths are in metres, and the frequency is in hertz. `x` and `y` rise in equal steps, and are
+    both 1-D, or both from `np.meshgrid`.
+    """
+
+    surface = PLANE
 
     x: Floats
     y: Floats
     distance: float
     frequency: float
     fields: Mapping[str, Complexes]
-    """The readings for each polarisation of the probe, 'x' or 'y', shaped (x, y)."""
+    """The complex readings for each polarisation of the probe, 'x' or 'y', shaped (x, y)."""
+    _: KW_ONLY
+    axes: Sequence[str] | None = None
+    """The fields' dimensions, in their order. Positions from `np.meshgrid` tell it too."""
+    _is_vetted: bool = dataclasses.field(default=False, compare=False)
+    """Whether slips are not to be guessed at: its file gave units, or it comes from another."""
 
     def __post_init__(self) -> None:
         distance = self.distance
+        self._orient()
         self._require_hertz()
         if not (isinstance(distance, Real) and 0 <= distance < np.inf):
             raise DataError(f"A scan's distance must be in metres, from 0 up, not {distance}.")
@@ -45,11 +62,19 @@ class Scan(AnyScan):
                 f"A scan's step is {step:.0f} wavelengths. Check the unit of x and y, and that of "
                 "the frequency."
             )
-        is_named = isinstance(self.fields, Mapping) and self.fields.keys() <= set(POLARIZATIONS)
-        shapes = {getattr(one, "shape", None) for one in self.fields.values()} if is_named else None
-        if shapes != {(len(self.x), len(self.y))}:
+        if not self.fields or self.fields.keys() - set(POLARIZATIONS):
             raise DataError("A scan's fields must be named x or y, and be shaped (x, y).")
+        self._require_shape()
         self._require_finite()
+        self._warn_of_order()
+        if not self._is_vetted:
+            self._vet()
+
+    def _vet(self) -> None:
+        require_metres("A scan's distance", self.distance, longest_beside(self.x, self.y))
+        if not self.has_phase:  # it may be meant, as for an ideal aperture, but no call takes it
+            warnings.warn(str(without_phase("A field of the scan")), stacklevel=CALLER)
+        object.__setattr__(self, "_is_vetted", True)
 
     @property
     def steps(self) -> tuple[float, float]:
@@ -117,6 +142,11 @@ class Scan(AnyScan):
         both = np.zeros((2, u.size), complex)
         both[self.scanned] = sums * (dx * dy)
         return both.reshape(2, *u.shape)
+
+
+def longest_beside(x: Floats, y: Floats) -> float:
+    """The longest length in a set-up with such a scan that is not taken for millimetres."""
+    return float(max(LARGEST_ORDINARY_LENGTH, _FURTHEST_SIDES * max(np.ptp(x), np.ptp(y))))
 
 
 def _rises_evenly(axis: Floats) -> bool:

@@ -70,7 +70,9 @@ def fit_sources(scan: Scan, size: float) -> SourceFit:
 
     return SourceFit(
         scan=scan,
-        sources=Scan(radiator.x, radiator.y, 0.0, scan.frequency, by_name(strengths[:-1])),
+        sources=replace(
+            scan, x=radiator.x, y=radiator.y, distance=0.0, fields=by_name(strengths[:-1])
+        ),
         explained=replace(scan, fields=by_name(explained[:-1])),
         seen=max(float(np.std(noise - explained[-1])), _LEAST_SEEN),
     )

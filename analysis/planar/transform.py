@@ -19,7 +19,7 @@ from analysis.arrays import Complexes, Flags
 from analysis.errors import DataError
 from analysis.patterns.directions import BORESIGHT, Directions
 from analysis.patterns.pattern import Pattern
-from analysis.patterns.probes import IdealProbe, Probe
+from analysis.patterns.probes import IdealProbe, ProbeModel
 from analysis.planar import probe_correction
 from analysis.planar.fft_grid import NaturalGrid, natural_cosines, transform_by_fft
 from analysis.planar.probe_correction import off_horizon
@@ -39,7 +39,7 @@ class FarField(Pattern):
     """
 
     scan: Scan
-    probe: Probe = dataclasses.field(default_factory=IdealProbe)
+    probe: ProbeModel = dataclasses.field(default_factory=IdealProbe)
     second_plane: Scan | None = None
     """A scan that is averaged with the first. If it lies a quarter wave further off, the echo
     between the probe and the antenna cancels."""
@@ -52,8 +52,9 @@ class FarField(Pattern):
     def __post_init__(self) -> None:
         if not all(isinstance(plane, Scan) for plane in self.planes):
             raise DataError("A FarField is made of a Scan, and its second plane is another.")
+        object.__setattr__(self, "probe", getattr(self.probe, "model", self.probe))  # of a `Probe`
         if not hasattr(self.probe, "pattern"):
-            raise DataError(f"The probe is {self.probe!r}, and must be one such as IdealProbe().")
+            raise DataError(f"The probe is {self.probe!r}, and must be one such as Probe('WR-90').")
         if not (isinstance(self.size, Real | float) and 0 <= self.size < np.inf):
             raise DataError(f"size is {self.size!r}, and must be metres, and not negative.")
         if not (isinstance(self.flat, Real | float) and 0 <= self.flat <= 1):

@@ -18,7 +18,7 @@ from analysis.arrays import Complexes, Floats
 from analysis.findings import Finding, note, warning
 from analysis.noise import common_gain
 from analysis.patterns.directions import Directions
-from analysis.patterns.probes import Probe
+from analysis.patterns.probes import ProbeModel
 from analysis.planar.diagnostics import noise_level, sample_noise
 from analysis.planar.scan import Scan
 from analysis.planar.sources import fit_sources
@@ -45,7 +45,7 @@ _WIDEST_SLANT = 2  # 1/cos 60°: rays that leave more steeply carry little throu
 class BistaticRange:
     """What the sphere's and the target's scans share: how they were taken and are transformed."""
 
-    probe: Probe
+    probe: ProbeModel
     wave: PlaneWave
     window: float
     """The share of each side that a Tukey window tapers."""

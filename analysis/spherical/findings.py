@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.findings import Finding, doubt, note, warning
 from analysis.formatting import hertz, level
-from analysis.patterns.probes import Probe
+from analysis.patterns.probes import ProbeModel
 from analysis.scans.coupling import weakest_response
 from analysis.scans.fit import needed_modes
 from analysis.spherical.layout import Layout
@@ -64,7 +64,7 @@ def _sampling_finding(layout: Layout, antenna_radius: float, frequency: float) -
 
 
 def probe_findings(
-    probe: Probe, layout: Layout, radius: float, antenna_radius: float, frequency: float
+    probe: ProbeModel, layout: Layout, radius: float, antenna_radius: float, frequency: float
 ) -> list[Finding]:
     """How well a first-order correction suits the probe, within the cone that the antenna fills."""
     fitted, k = FirstOrderProbe.of(probe, frequency), float(wavenumber(frequency))

@@ -26,7 +26,7 @@ from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.patterns.directions import Directions
 from analysis.patterns.polarization import to_theta_phi
-from analysis.patterns.probes import Probe
+from analysis.patterns.probes import ProbeModel
 from analysis.spherical.modes import Modes
 from analysis.spherical.series import real_product, to_hands
 from analysis.spherical.wigner import HANDS, SmallD
@@ -57,7 +57,7 @@ class FirstOrderProbe:
     """The two hands of the probe's pattern, where that is known, shaped (t, θ, φ)."""
 
     @classmethod
-    def of(cls, probe: Probe, frequency: float) -> "FirstOrderProbe":
+    def of(cls, probe: ProbeModel, frequency: float) -> "FirstOrderProbe":
         ludwig = np.asarray(probe.pattern(frequency, _AHEAD.u, _AHEAD.v, _AHEAD.w), complex)
         known = np.flatnonzero(ludwig.any(axis=(0, 2)))  # a file's is zero beyond its last θ
         if not known.size:

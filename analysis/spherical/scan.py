@@ -1,11 +1,12 @@
 """A scan on a sphere about the origin, and its modes."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from analysis.arguments import number
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.scans.scan import MOST_TURNS, AnyScan
@@ -18,12 +19,15 @@ _RADIUS_WAVELENGTHS = 0.01, 1e5  # outside these, a unit is wrong
 _ROUNDING = 0.01  # of a step
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SphereScan(AnyScan):
     """One frequency. θ and φ are in radians, and may cover the sphere in any way that `layout` has.
 
-    The probe looks at the origin, and lies along θ̂ for 'theta' and along φ̂ for 'phi'.
+    The probe looks at the origin, and lies along θ̂ for 'theta' and along φ̂ for 'phi'. The radius is
+    in metres, and the frequency in hertz.
     """
+
+    surface = SPHERE
 
     theta: Floats
     phi: Floats
@@ -31,8 +35,13 @@ class SphereScan(AnyScan):
     frequency: float
     fields: Mapping[str, Complexes]
     """The readings for both polarisations of the probe, shaped (θ, φ)."""
+    _: KW_ONLY
+    axes: Sequence[str] | None = None
+    """The fields' dimensions, in their order. Positions from `np.meshgrid` tell it too."""
 
     def __post_init__(self) -> None:
+        self._orient()
+        number("A scan's radius", self.radius, "metres")
         self._require_hertz()
         least, most = _RADIUS_WAVELENGTHS
         if not least < self.radius / self.wavelength < most:
@@ -45,7 +54,7 @@ class SphereScan(AnyScan):
             if steps.ndim != 1 or not len(steps) or not np.ptp(steps) < _ROUNDING * steps[0]:
                 raise DataError(
                     f"A spherical scan's {name} must rise in two or more equal steps. For single "
-                    "cuts, use `analysis: pattern-cut`."
+                    "cuts, use `analysis: pattern-cut`, or `pattern_cuts`."
                 )
             if (turns := np.ptp(axis) / (2 * np.pi)) > MOST_TURNS:
                 raise DataError(f"A scan's {name} spans {turns:.1f} turns. Check its unit.")
@@ -54,9 +63,9 @@ class SphereScan(AnyScan):
                 "A spherical scan needs both polarisations, theta and phi, because every mode has "
                 f"a part in each. This one has {' and '.join(self.fields) or 'none'}."
             )
-        if {np.shape(field) for field in self.fields.values()} != {self.shape}:
-            raise DataError("A scan's fields must be shaped (theta, phi).")
+        self._require_shape()
         self._require_finite()
+        self._warn_of_order()
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from analysis.arrays import Complexes, Flags
 from analysis.errors import DataError
 from analysis.formatting import hertz
 from analysis.patterns.directions import Directions
-from analysis.patterns.probes import Probe
+from analysis.patterns.probes import ProbeModel
 from analysis.scans.fit import needed_modes
 from analysis.spherical.echo_filter import EchoFilter
 from analysis.spherical.modes import Modes
@@ -30,7 +30,7 @@ class SphereField(ModePattern):
     def __init__(
         self,
         scan: SphereScan,
-        probe: Probe,
+        probe: ProbeModel,
         antenna_radius: float,
         echo_filter: EchoFilter | None = None,
     ) -> None:

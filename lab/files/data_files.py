@@ -1,17 +1,15 @@
 """How a job names a data file: by its path, or by `{path: ..., ...}` with what it leaves open."""
 
-import unicodedata
+from functools import partial
 from pathlib import PurePath
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
-from analysis.errors import DataError
 from analysis.io.scan_points import ScanSource
-from analysis.io.surface_names import COORDINATE_NAMES, polarizations_of
 from analysis.io.sweeps import SweepSource
 from analysis.surfaces import Surface
-from analysis.units import HERTZ, METRES, RADIANS
+from analysis.units import HERTZ, METRES, RADIANS, size_of_unit
 from lab.files.fields import Angle, File, Frequencies, LowerCase, Model, Name, OneOrMore, SParameter
 from lab.files.run_choice import RUN_KEYS, RunChoice, RunSweeps
 
@@ -21,15 +19,7 @@ Polarization = Annotated[Literal["x", "y", "theta", "phi", "azimuth", "co", "cro
 
 
 def _unit(known: dict[str, float]) -> BeforeValidator:
-    """Return a validator that turns the name of a unit into its size in SI."""
-
-    def read(name: object) -> float:
-        key = unicodedata.normalize("NFKC", str(name)).lower()
-        if key not in known:
-            raise ValueError(f"{name!r} is not one of {', '.join(known)}")
-        return known[key]
-
-    return BeforeValidator(read)
+    return BeforeValidator(partial(size_of_unit, known))
 
 
 class Units(Model):
@@ -128,26 +118,6 @@ class ScanFile(SweepFile):
     phi: Angle | None = None
 
     def source_on(self, surface: Surface) -> ScanSource:
-        """Refuses the names of another surface."""
-        coordinates = list(COORDINATE_NAMES[surface])
-        mapped = self.columns.model_dump(exclude_none=True)
-        given: dict[str, list[str]] = {
-            "columns": [role for role in mapped if role in (*get_args(Coordinate), "radius")],
-            "flip": list(self.flip),
-            "axes": [axis for axis in self.axes if axis in get_args(Coordinate)],
-            "phi": [] if self.phi is None else ["phi"],
-        }
-        for key, names in given.items():
-            if foreign := [name for name in names if name not in coordinates]:
-                raise DataError(
-                    f"{self.path.name}: `{key}` names {foreign[0]}, but this scan's coordinates "
-                    f"are {', '.join(coordinates)}."
-                )
-        if self.polarization not in (None, *polarizations_of(surface)):
-            raise DataError(
-                f"{self.path.name}: `polarization` is {self.polarization}, but this scan's must be "
-                f"{' or '.join(polarizations_of(surface))}."
-            )
         return ScanSource(**self._source_fields(), surface=surface)
 
 

@@ -1,18 +1,11 @@
 """An `skrf.Network` as the file that a plan or a job would otherwise name."""
 
-import sys
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 if TYPE_CHECKING:
     import skrf
-
-
-def is_network(value: object) -> TypeGuard["skrf.Network"]:
-    """Whoever has a network has loaded scikit-rf, and nobody else waits for it to load."""
-    library = sys.modules.get("skrf")
-    return library is not None and isinstance(value, library.Network)
 
 
 def as_file(network: "skrf.Network") -> tuple[str, bytes]:

@@ -10,7 +10,7 @@ from analysis.display import concerns_of, remarks_on, verdict_of
 from analysis.findings import Finding, Severity
 from analysis.large_table import Spool
 from analysis.tables import Rows, joined
-from lab.errors import InputError
+from lab.errors import InputError, public_errors
 from lab.reports.figures import Figures, Plot, pyplot_figure
 
 if TYPE_CHECKING:
@@ -88,10 +88,11 @@ class Result:
         self, table: str | None = None, by: Sequence[str] | None = None
     ) -> "xarray.Dataset":
         """That table on its coordinates: the columns `by`, or else its leading ones."""
-        from lab.reports.frames import on_coordinates
+        from analysis.frames import on_coordinates
 
         frame = self.dataframe(table)
-        dataset = on_coordinates(frame, [by] if isinstance(by, str) else by)
+        with public_errors():
+            dataset = on_coordinates(frame, [by] if isinstance(by, str) else by)
         dataset.attrs.update(frame.attrs)
         return dataset
 

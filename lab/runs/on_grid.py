@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.frames import spread
 from lab.errors import InputError
-from lab.reports.frames import spread
 from lab.runs.run import BYTES_PER_VALUE, Run
 from lab.runs.variables import Dimensions, Variable, cells, is_scattered, shown_steps
 from procedures.rows import Entry

@@ -3,9 +3,9 @@
 from lab.files.data_files import ScanFiles
 from lab.files.fields import Frequency, Model, Size
 from lab.measurements.antenna.keys import PatternKeys
-from lab.measurements.antenna.scanned import ScannedPlane
+from lab.measurements.antenna.plots import near_field_plots
 from lab.measurements.base.job import Job
-from lab.measurements.pattern.results import AntennaScans, antenna_result
+from lab.measurements.pattern.results import antenna_result
 from lab.reports.result import Result
 
 
@@ -22,7 +22,6 @@ class FarFieldJob(Job, PatternKeys):
     def analyse(self) -> Result:
         samples = self.read(self.file, self.frequency)
         second_plane = None
-        if self.second_plane:
-            distance = self.second_plane.distance
-            second_plane = self.read(self.second_plane.file, self.frequency, distance), distance
-        return antenna_result(AntennaScans(ScannedPlane(self, samples, second_plane)))
+        if second := self.second_plane:
+            second_plane = self.read(second.file, self.frequency, second.distance)
+        return antenna_result(self.pattern_of(samples, second_plane), near_field_plots, self.export)

@@ -5,13 +5,11 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from analysis.band import middle_frequency
-from analysis.errors import DataError
+from analysis.calls.antenna.results import AntennaPattern
+from analysis.calls.co_polarization import among_scanned
+from analysis.calls.gains import GainStandard
 from analysis.io.samples import Samples
-from analysis.patterns.own_polarization import own_polarization
-from analysis.planar.antenna import antenna_far_field
-from analysis.planar.scan import Scan
-from analysis.planar.transform import FarField
+from lab.files.data_files import ScanFiles
 from lab.files.fields import (
     Incidences,
     Lengths,
@@ -31,10 +29,6 @@ class PlanarGain(GainSpec):
     distance: Size | None = None
     aperture: Size | None = None
 
-    def size(self, frequency: float) -> float:
-        """The standard's size: as given, or else that of a horn with its gain."""
-        return self.aperture or self.horn_size(frequency)
-
 
 class DirectionsAhead(DirectionGrid):
     theta: Incidences
@@ -47,20 +41,7 @@ class BeamKeys(PolarizationKeys, ScanKeys):
 
     def co_polar(self, scanned: Sequence[str]) -> str:
         """The co-polarisation before anything is measured: as given, or the first scanned."""
-        co = self.co_polarization or min(scanned)
-        if len(scanned) == 1 and co != scanned[0]:
-            raise DataError(f"co_polarization is {co}, but only {scanned[0]} is scanned.")
-        return co
-
-    def co_polar_of(self, samples: Samples) -> str:
-        """The co-polarisation of a whole band: as given, or the antenna's own in its middle."""
-        if self.co_polarization or len(samples.polarizations) == 1:
-            return self.co_polar(samples.polarizations)
-        middle = self.scan(samples, middle_frequency(samples.frequencies))
-        return own_polarization(self.far_field(middle))
-
-    def far_field(self, scan: Scan, second_plane: Scan | None = None) -> FarField:
-        return antenna_far_field(scan, self.probe.model, self.aperture, second_plane)
+        return among_scanned(self.co_polarization, scanned)
 
 
 class PatternKeys(BeamKeys, AntennaKeys):
@@ -77,3 +58,19 @@ class PatternKeys(BeamKeys, AntennaKeys):
                 "ffs, ffd or netcdf"
             )
         return self
+
+    def gain_standard(self, files: ScanFiles, frequency: float | None) -> GainStandard:
+        assert self.gain
+        gain, samples = self.gain, self.read(files, frequency, self.gain.distance)
+        return GainStandard(samples, gain.known, loss_db=gain.loss, aperture=gain.aperture)
+
+    def pattern_of(self, samples: Samples, second_plane: Samples | None = None) -> AntennaPattern:
+        return self.far_field_of(
+            samples,
+            aperture=self.aperture,
+            origin=self.stated_origin,
+            second_plane=second_plane,
+            position_errors=self.survey,
+            natural_grid=self.natural_grid,
+            planes=self.planes,
+        )

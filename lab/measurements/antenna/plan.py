@@ -1,12 +1,13 @@
 """`procedure: planar-scan`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from analysis.io.samples import Samples
 from lab.files.fields import Size
 from lab.measurements.antenna.keys import BeamKeys, PatternKeys
-from lab.measurements.antenna.scanned import ScannedPlane
-from lab.measurements.pattern.results import AntennaScans, antenna_result
+from lab.measurements.antenna.plots import near_field_plots
+from lab.measurements.pattern.results import antenna_result
 from lab.measurements.planar.plan import ScanPlan
 from lab.reports.result import Result
 from lab.runs.review import Review
@@ -45,22 +46,18 @@ class PlanarScanPlan(AntennaPlan, PatternKeys):
 
     def advise(self) -> Result:
         advice = super().advise()
-        samples = Samples.made_up(self.grid, self.sweep.frequencies, self.polarizations)
-        scan = ScannedPlane(self, samples)
-        advice.findings += AntennaScans(scan).try_out()
-        scan.refuse_too_many_planes()
+        frequencies = self.sweep.frequencies
+        samples = Samples.made_up(self.grid, frequencies, self.polarizations, self.distance)
+        advice.findings += self.pattern_of(samples).findings
         return advice
 
     def analyse(self, review: Review) -> Result:
-        samples = self.samples(review, self.scenes[0])
+        samples = self.taken(review, self.scenes[0])
         second_plane = None
         if self.second_plane and not review.run.partial:
-            second_plane = self.samples(review, self.scenes[1]), self.distance + self.second_plane
-        scans = AntennaScans(
-            ScannedPlane(self, samples, second_plane),
-            noise=review.noise,
-            drift=review.drift_errors(self.scanned_parameter),
-        )
-        result = antenna_result(scans)
+            distance = self.distance + self.second_plane
+            second_plane = replace(self.samples(review, self.scenes[1]), distance=distance)
+        found = self.pattern_of(samples, second_plane)
+        result = antenna_result(found, near_field_plots, self.export)
         result.findings[:0] = self.run_findings(review, samples)
         return result

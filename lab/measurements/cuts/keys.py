@@ -1,23 +1,30 @@
 """The keys that a job and a plan of pattern cuts share."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from analysis.arrays import Floats
+from analysis.calls.cuts.call import pattern_cuts, require_probe_gain
+from analysis.calls.cuts.gain import GainMethod
+from analysis.calls.cuts.results import PatternCuts
+from analysis.calls.gains import GainStandard
 from analysis.cuts.gate import try_gate
 from analysis.cuts.pattern import USUAL_ECHO_LEVEL_DB
+from analysis.io.cut_files import read_other, read_standard, read_transmission
+from analysis.io.samples import Samples
+from analysis.io.scan_points import ScanSource
 from analysis.scans.levels import USUAL_GAIN_UNCERTAINTY_DB
+from analysis.surfaces import CUTS
 from lab.files.data_files import ScanFile, ScanFiles
 from lab.files.fields import Level, LowerCase, Size, Time
 from lab.files.gate import Gate
 from lab.measurements.pattern.keys import GainSpec, PolarizationKeys
 from lab.measurements.scan.keys import ProbeKeys
 
-Method = Literal["comparison", "direct", "two-antennas", "three-antennas"]
 _CABLES = {"thru", "cable_loss"}
-_KEYS_OF: dict[Method, set[str]] = {
+_KEYS_OF: dict[GainMethod, set[str]] = {
     "comparison": {"standard", "gain", "gain_table", "loss", "aperture", "distance"},
     "direct": {"gain", "gain_table", *_CABLES},
     "two-antennas": _CABLES,
@@ -28,7 +35,7 @@ _KEYS_OF: dict[Method, set[str]] = {
 class CutGain(GainSpec):
     """`gain` or `gain_table` is the standard's, or for the direct method the probe's."""
 
-    method: Annotated[Method, LowerCase]
+    method: Annotated[GainMethod, LowerCase]
     aperture: Size | None = None
     """The size of the standard, or of the third antenna."""
     distance: Size | None = None
@@ -71,6 +78,29 @@ class CutGain(GainSpec):
     def is_stated(self) -> bool:
         return self.gain is not None or self.gain_table is not None
 
+    def arguments(self, only: float | None, distance: float) -> dict[str, Any]:
+        """Those of `pattern_cuts`. `only` is the antenna's frequency, if it has just one."""
+        given: dict[str, Any] = {
+            "gain": self.method,
+            "delay": self.delay,
+            "cables": self.cable_loss,
+        }
+        if self.thru:
+            given["cables"] = read_transmission(self.thru.source_on(CUTS))
+        if self.standard:
+            read = read_other if self.distance else read_standard
+            samples = read(sources_of(self.standard), only, self.distance or distance)
+            given["gain"] = GainStandard(
+                samples, self.known, loss_db=self.loss, aperture=self.aperture
+            )
+        elif self.is_stated:
+            given["probe_gain_dbi"] = self.known
+        elif self.third_with_antenna and self.third_with_probe:
+            pairs = self.third_with_antenna, self.third_with_probe
+            given["third"] = [read_other(sources_of(files), only, distance) for files in pairs]
+            given["third_aperture"] = self.aperture
+        return given
+
 
 class CutKeys(PolarizationKeys, ProbeKeys):
     distance: Size
@@ -83,14 +113,31 @@ class CutKeys(PolarizationKeys, ProbeKeys):
     @model_validator(mode="after")
     def _probe_gain_is_known(self) -> Self:
         if self.gain and self.gain.method == "direct":
-            probe_has_gain = self.probe.pattern is not None or self.probe.gain is not None
-            if not (self.gain.is_stated or probe_has_gain):
-                raise ValueError(
-                    "gain: direct needs the probe's gain: give gain.gain, gain.gain_table, "
-                    "probe.gain or probe.pattern, as in `probe: {gain: 1.76 dBi}`"
-                )
+            require_probe_gain(self.probe.stated, self.gain.is_stated)
         return self
 
     def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
         if self.gate:
             try_gate(frequency, self.gate.span)
+
+    def cuts_of(self, samples: Samples, frequency: float | None = None) -> PatternCuts:
+        """A job may ask for the figures of one `frequency`. Made-up samples only try the keys."""
+        only = samples.frequencies[0] if len(samples.frequencies) == 1 else None
+        if frequency:
+            only = samples.frequencies[samples.number_of(frequency)]
+        return pattern_cuts(
+            samples,
+            aperture=self.aperture,
+            frequency=frequency,
+            gate=self.gate.span if self.gate else None,
+            echo_level_db=self.echo_level,
+            conjugate=self.conjugate,
+            co_polarization=self.co_polarization,
+            gain_uncertainty_db=self.gain_uncertainty,
+            probe=self.probe.stated,
+            **(self.gain.arguments(only, self.distance) if self.gain else {}),
+        )
+
+
+def sources_of(files: ScanFiles) -> list[ScanSource]:
+    return [file.source_on(CUTS) for file in files]

@@ -9,8 +9,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from analysis.arrays import Complexes, Floats
-from analysis.cuts.checks import SMALL_WAVELENGTHS, finest_step
+from analysis.arrays import Complexes
+from analysis.cuts.checks import SMALL_WAVELENGTHS, finest_step, step_findings
+from analysis.cuts.distance import distance_findings
 from analysis.findings import note
 from analysis.io.samples import Samples
 from analysis.patterns.polarization import CIRCULAR
@@ -20,7 +21,7 @@ from drivers.layout import ROUNDING, TURN
 from lab.files.fields import Angles, LowerCase, OneOrMore
 from lab.files.quantities import ANGLE
 from lab.measurements.cuts.keys import CutKeys
-from lab.measurements.cuts.results import cuts_advice, cuts_result
+from lab.measurements.cuts.results import cuts_result
 from lab.measurements.scan.grid import ScanGrid
 from lab.measurements.scan.plan import in_equal_steps
 from lab.measurements.turntable.coordinates import arc, described, round_step
@@ -121,7 +122,14 @@ class PatternCutPlan(TurntablePlan, CutKeys):
     def advise(self) -> Result:
         theta, _ = self.tried_grid()
         advice = super().advise()
-        advice.findings[:0] = cuts_advice(self, theta, self.sweep.frequencies)
+        frequencies = self.sweep.frequencies
+        found = distance_findings(self.aperture, self.distance, frequencies)
+        if len(theta) > 1:
+            step = float(np.abs(np.diff(theta)).max())
+            found += step_findings(step, self.aperture, float(frequencies[-1]))
+        on_axis = np.zeros(1), np.zeros(1)
+        made_up = Samples.made_up(on_axis, frequencies, ["co"], self.distance, CUTS)
+        advice.findings[:0] = [*found, *self.cuts_of(made_up).findings]
         if not self.theta:
             text = f"The cut for that aperture: {described('θ', theta.tolist())}."
             advice.findings.insert(0, note("scan-derived", text))
@@ -130,5 +138,5 @@ class PatternCutPlan(TurntablePlan, CutKeys):
     def picture(self, grid: ScanGrid, fields: Mapping[str, Complexes]) -> Callable[..., None]:
         return partial(draw_raw_cuts, *grid.coordinates, fields)
 
-    def result(self, samples: Samples, noise: float | None, drift: Floats | None) -> Result:
-        return cuts_result(self, samples, noise, drift)
+    def result(self, samples: Samples) -> Result:
+        return cuts_result(self.cuts_of(samples))

@@ -5,8 +5,8 @@ from lab.files.data_files import ScanFiles
 from lab.files.fields import Frequency
 from lab.measurements.base.job import Job
 from lab.measurements.cylindrical.keys import CylinderKeys
-from lab.measurements.cylindrical.scanned import ScannedCylinder
-from lab.measurements.pattern.results import AntennaScans, antenna_result
+from lab.measurements.cylindrical.plots import cylinder_plots
+from lab.measurements.pattern.results import antenna_result
 from lab.measurements.scan.samples import read_samples
 from lab.reports.result import Result
 
@@ -17,4 +17,4 @@ class CylindricalJob(Job, CylinderKeys):
 
     def analyse(self) -> Result:
         samples = read_samples(self.file, CYLINDER, self.frequency, self.radius)
-        return antenna_result(AntennaScans(ScannedCylinder(self, samples)))
+        return antenna_result(self.pattern_of(samples), cylinder_plots, self.export)

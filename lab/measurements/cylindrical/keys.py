@@ -5,8 +5,16 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from analysis.arrays import Floats
+from analysis.calls.antenna.cylinder import require_inside_cylinder
+from analysis.calls.antenna.results import AntennaPattern
+from analysis.calls.gains import GainStandard
+from analysis.calls.scanner import halfway
+from analysis.io.samples import Samples
+from analysis.surfaces import CYLINDER
+from lab.files.data_files import ScanFiles
 from lab.files.fields import Length, Model, Size
 from lab.measurements.pattern.keys import AntennaKeys, Direct, GainSpec
+from lab.measurements.scan.samples import read_samples
 
 
 class Height(Model):
@@ -33,20 +41,36 @@ class CylinderKeys(AntennaKeys):
 
     @model_validator(mode="after")
     def _antenna_inside(self) -> Self:
-        for keys in (self, self.of_standard()):
-            if keys.antenna_radius >= keys.radius:
-                raise ValueError(
-                    f"antenna_radius is {1000 * keys.antenna_radius:g} mm, and must be less than "
-                    f"radius, {1000 * keys.radius:g} mm. Both count from the turntable's axis"
-                )
+        require_inside_cylinder(self.radius, self.antenna_radius)
+        if gain := self.gain:
+            radii = gain.radius or self.radius, gain.antenna_radius or self.antenna_radius
+            require_inside_cylinder(*radii)
         return self
+
+    @property
+    def stated_height(self) -> float | None:
+        return self.origin.y if self.origin else None
 
     def centre(self, y: Floats) -> float:
         """The height of the antenna's middle, on the scanner."""
-        return self.origin.y if self.origin else float(y.min() + y.max()) / 2
+        return halfway(y) if self.stated_height is None else self.stated_height
 
-    def of_standard(self) -> Self:
-        """The keys of the gain standard's scan."""
-        names = CylinderGain.model_fields.keys() - GainSpec.model_fields.keys()
-        own = {name: value for name in names if (value := getattr(self.gain, name, None))}
-        return self.model_copy(update=own)
+    def gain_standard(self, files: ScanFiles, frequency: float | None) -> GainStandard:
+        assert self.gain
+        gain = self.gain
+        return GainStandard(
+            read_samples(files, CYLINDER, frequency, gain.radius or self.radius),
+            gain.known,
+            loss_db=gain.loss,
+            aperture=gain.aperture,
+            antenna_radius=gain.antenna_radius,
+            origin=gain.origin.y if gain.origin else None,
+        )
+
+    def pattern_of(self, samples: Samples) -> AntennaPattern:
+        return self.far_field_of(
+            samples,
+            aperture=self.aperture,
+            antenna_radius=self.antenna_radius,
+            origin=self.stated_height,
+        )

@@ -21,8 +21,8 @@ from drivers.layout import ROUNDING, TURN
 from lab.files.fields import Angle, Length, Lengths, LowerCase, OneOrMore
 from lab.files.quantities import ANGLE
 from lab.measurements.cylindrical.keys import CylinderKeys
-from lab.measurements.cylindrical.scanned import ScannedCylinder
-from lab.measurements.pattern.results import AntennaScans, antenna_result
+from lab.measurements.cylindrical.plots import cylinder_plots
+from lab.measurements.pattern.results import antenna_result
 from lab.measurements.scan.plan import EDGE_FLANK, WIDEST_SECTOR, GridReference, Regular
 from lab.measurements.turntable.coordinates import arc, described, step_for_orders
 from lab.measurements.turntable.plan import Arc, Coordinates, TurntablePlan
@@ -87,9 +87,10 @@ class CylindricalScanPlan(TurntablePlan, CylinderKeys):
         y = smallest_scan(self.sector, self.aperture, self._far_side, LIGHT_SPEED / self.sweep.stop)
         return [(azimuth, tuple((y + self.centre(y)).tolist()))]
 
-    def centre(self, y: Floats) -> float:
+    @property
+    def stated_height(self) -> float | None:
         """A derived scan lies round the antenna, which is at the scanner's zero."""
-        return super().centre(y) if self.y or self.origin else 0.0
+        return super().stated_height if self.y or self.origin else 0.0
 
     @property
     def height(self) -> float:
@@ -116,12 +117,10 @@ class CylindricalScanPlan(TurntablePlan, CylinderKeys):
     def advise(self) -> Result:
         azimuth, y = self.tried_grid()
         samples = Samples.made_up(
-            (azimuth, y), self.sweep.frequencies, self.polarizations, CYLINDER
+            (azimuth, y), self.sweep.frequencies, self.polarizations, self.radius, CYLINDER
         )
-        scanned = ScannedCylinder(self, samples)
-        scanned.far_field(self.sweep.start)  # refuses a grid that it cannot transform
         advice = super().advise()
-        advice.findings += AntennaScans(scanned).try_out()
+        advice.findings += self.pattern_of(samples).findings
         advice.findings[:0] = [
             *self._grid_findings(azimuth, y),
             sampling_finding(y[1] - y[0], self.sweep.stop),
@@ -156,5 +155,5 @@ class CylindricalScanPlan(TurntablePlan, CylinderKeys):
             return warning("plan-too-small", f"{text} That does not cover the sector.")
         return note("plan-valid-angles", text)
 
-    def result(self, samples: Samples, noise: float | None, drift: Floats | None) -> Result:
-        return antenna_result(AntennaScans(ScannedCylinder(self, samples), noise, drift))
+    def result(self, samples: Samples) -> Result:
+        return antenna_result(self.pattern_of(samples), cylinder_plots, self.export)

@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from analysis.calls.antenna.cylinder_tables import orders_table
 from analysis.cylindrical.angles import directions_at
 from analysis.cylindrical.transform import CylinderField
 from analysis.formatting import hertz
 from analysis.surfaces import CYLINDER
 from analysis.units import decibels
 from lab.measurements.base.plots import draw_image, legend_above
-from lab.measurements.cylindrical.tables import orders_table
 from lab.measurements.scan.plots import draw_fields
 from lab.reports.result import Plot
 

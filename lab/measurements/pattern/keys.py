@@ -1,19 +1,20 @@
 """The keys of an antenna's pattern and gain, whatever the surface of its scan."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from analysis.arrays import Floats
-from analysis.errors import DataError
-from analysis.findings import Finding, note
-from analysis.formatting import hertz
-from analysis.io.table import read_table
-from analysis.patterns.gain import horn_size
-from analysis.patterns.polarization import CIRCULAR, in_words, linear
+from analysis.calls.antenna.call import far_field
+from analysis.calls.antenna.results import AntennaPattern
+from analysis.calls.antenna.set_up import MOST_ROWS, check_gain
+from analysis.calls.gains import GainStandard, KnownGain
+from analysis.io.samples import Samples
+from analysis.patterns.polarization import CIRCULAR, linear
 from analysis.scans.levels import USUAL_GAIN_UNCERTAINTY_DB
 from lab.files.data_files import ScanFiles
 from lab.files.fields import (
@@ -24,11 +25,9 @@ from lab.files.fields import (
     OneOrMore,
 )
 from lab.files.quantities import ANGLE, is_angle
+from lab.measurements.pattern.exports import try_exports
 from lab.measurements.pattern.match import Match
 from lab.measurements.scan.keys import ProbeKeys
-
-MOST_ROWS = 5_000_000  # a judgement: such a table is about a gigabyte for each frequency
-_ROUNDING = 1 + 1e-6  # programs round frequencies to six or seven digits
 
 
 class GainSpec(Model):
@@ -48,33 +47,14 @@ class GainSpec(Model):
         return self
 
     @cached_property
-    def _table(self) -> tuple[Floats, Floats]:
-        """Frequencies and gains, rising."""
-        assert self.gain_table
-        rows = read_table(self.gain_table)
-        frequencies = rows.numbers("frequency_hz")
-        rising = frequencies.argsort()
-        return frequencies[rising], rows.numbers("gain_dbi")[rising]
-
-    def known_db(self, frequency: float) -> float:
-        """The standard's gain in dBi."""
-        if not self.gain_table:
-            return self.gain or 0.0
-        frequencies, gains = self._table
-        if not frequencies[0] / _ROUNDING <= frequency <= frequencies[-1] * _ROUNDING:
-            raise DataError(
-                f"{self.gain_table.name} does not reach {hertz(frequency)}: it covers "
-                f"{hertz(frequencies[0])} to {hertz(frequencies[-1])}."
-            )
-        return float(np.interp(frequency, frequencies, gains))
-
-    def horn_size(self, frequency: float) -> float:
-        """The longer side of a horn with the standard's gain."""
-        return horn_size(self.known_db(frequency) + self.loss, frequency)
+    def known(self) -> KnownGain:
+        if self.gain_table:
+            return KnownGain.read(self.gain_table)
+        return KnownGain.of("gain", self.gain or 0.0)
 
     def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
-        self.known_db(frequency.min())
-        self.known_db(frequency.max())
+        self.known.at(frequency.min())
+        self.known.at(frequency.max())
 
 
 def _direct(given: object) -> object:
@@ -97,6 +77,10 @@ class DirectionGrid(Model):
             raise ValueError(f"that is more than the limit of {MOST_ROWS} directions")
         return self
 
+    @property
+    def angles(self) -> tuple[Floats, Floats]:
+        return np.array(self.theta), np.array(self.phi)
+
 
 def _polarization(given: object) -> str:
     """An angle becomes the name of that linear polarisation."""
@@ -117,15 +101,6 @@ Exports = Annotated[list[Literal["cut", "ffs", "ffd", "netcdf", "sph"]], OneOrMo
 class PolarizationKeys(Model):
     co_polarization: Polarization | None = None
 
-    def co_polar_note(self, co_polarization: str, scanned: Sequence[str]) -> Finding:
-        if self.co_polarization:
-            why = "as co_polarization says"
-        elif len(scanned) == 1:
-            why = "the only polarisation that is scanned"
-        else:
-            why = "the antenna's own polarisation. The key co_polarization chooses another"
-        return note("co-polarization", f"Co-polar is {in_words(co_polarization)}, {why}.")
-
 
 class AntennaKeys(PolarizationKeys, ProbeKeys):
     gain: Annotated[GainSpec, Direct] | None = None
@@ -136,12 +111,32 @@ class AntennaKeys(PolarizationKeys, ProbeKeys):
 
     @model_validator(mode="after")
     def _gain_is_known(self) -> Self:
-        if self.match and not self.gain:
-            raise ValueError("match serves only the radiation efficiency, which needs gain")
         is_direct = self.gain is not None and not self.gain.standard
-        if is_direct and not self.probe.pattern and self.probe.gain is None:
-            raise ValueError(
-                "gain: direct needs the probe's gain: give probe.pattern or probe.gain, as in "
-                "`probe: {gain: 1.76 dBi}`"
-            )
+        check_gain(self.probe.stated, bool(self.gain), is_direct, bool(self.match))
         return self
+
+    def far_field_of(self, samples: Samples, **own: Any) -> AntennaPattern:
+        """`own` are the arguments of this surface. Made-up samples only try the keys."""
+        gain: GainStandard | Literal["direct"] | None = "direct" if self.gain else None
+        if self.gain and self.gain.standard:
+            # If the antenna has one frequency, the standard is read at it, and need state none.
+            only = samples.frequencies[0] if len(samples.frequencies) == 1 else None
+            gain = self.gain_standard(self.gain.standard, only)
+        found = far_field(
+            samples,
+            probe=self.probe.stated,
+            conjugate=self.conjugate,
+            co_polarization=self.co_polarization,
+            gain=gain,
+            gain_uncertainty_db=self.gain_uncertainty,
+            match=self.match.stated if self.match else None,
+            directions=self.directions.angles if self.directions else None,
+            **own,
+        )
+        if samples.is_made_up:
+            try_exports(found.patterns, self.export or ())
+        return found
+
+    @abstractmethod
+    def gain_standard(self, files: ScanFiles, frequency: float | None) -> GainStandard:
+        """The standard that `gain` names, read at that frequency or at all."""

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from analysis.arrays import Floats
-from analysis.errors import DataError
-from analysis.formatting import hertz
+from analysis.calls.gains import AntennaMatch
 from analysis.io.sweeps import Sweep, read_sweep
-from analysis.units import SAME_FREQUENCY
 from lab.files.data_files import SweepFile
 from lab.files.fields import Level, Model
 
@@ -28,25 +25,9 @@ class Match(Model):
         return self
 
     @cached_property
-    def _sweep(self) -> Sweep:
-        assert self.file
-        return read_sweep(self.file.source)
-
-    def accepted(self, frequency: float) -> float:
-        """1 − |S11|²."""
-        if self.return_loss:
-            return float(1 - 10 ** (-self.return_loss / 10))
-        name, swept = self._sweep.name, self._sweep.frequency
-        if abs(np.clip(frequency, swept.min(), swept.max()) / frequency - 1) > SAME_FREQUENCY:
-            raise DataError(f"{name} does not reach {hertz(frequency)}.")
-        reflected = float(np.interp(frequency, swept, np.abs(self._sweep.trace("S11")) ** 2))
-        if reflected >= 1:
-            raise DataError(
-                f"By {name}, the antenna reflects all power or more at {hertz(frequency)}. Is that "
-                "its calibrated S11?"
-            )
-        return 1 - reflected
+    def stated(self) -> float | Sweep:
+        return read_sweep(self.file.source) if self.file else self.return_loss or 0.0
 
     def try_with(self, frequency: Floats, parameters: Sequence[str]) -> None:
         for one in frequency.tolist():
-            self.accepted(one)
+            AntennaMatch(self.stated).accepted(one)

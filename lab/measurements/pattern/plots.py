@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.arrays import Flags, Floats
+from analysis.calls.antenna.tables import peak_cuts_table
 from analysis.formatting import hertz
 from analysis.patterns.directions import Directions
 from analysis.patterns.gain import Radiation
@@ -16,7 +17,6 @@ from analysis.patterns.polarization import co_and_cross, in_words
 from analysis.tables import Table
 from analysis.units import decibels
 from lab.measurements.base.plots import draw_image
-from lab.measurements.pattern.tables import peak_cuts_table
 from lab.reports.result import Plot
 
 MapLevels = Callable[[Directions], Mapping[str, Floats]]

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Annotated, Self
 
@@ -25,7 +26,7 @@ from lab.reports.result import Result
 from lab.runs.review import Review
 from lab.runs.run import Run
 from lab.runs.vouching import Contrast
-from procedures.steps import MOST_SWEEPS, SHORTEST_FLIGHT, polarization_of
+from procedures.steps import MOST_SWEEPS, SHORTEST_FLIGHT, ScanScene, polarization_of
 
 if TYPE_CHECKING:
     from procedures.grid_scan import GridScan
@@ -84,9 +85,10 @@ class ScanPlan(GridPlan, ScanKeys):
         )
         return x + derive(self.sector.x), y + derive(self.sector.y)
 
-    def centre(self, x: Floats, y: Floats) -> tuple[float, float]:
+    @property
+    def stated_origin(self) -> tuple[float, float] | None:
         """A derived scan lies round the antenna, which is at the scanner's zero."""
-        return super().centre(x, y) if self.x or self.origin else (0.0, 0.0)
+        return super().stated_origin if self.x or self.origin else (0.0, 0.0)
 
     def make_procedure(self) -> "GridScan":
         from procedures.planar_scan import PlanarScan
@@ -158,6 +160,12 @@ class ScanPlan(GridPlan, ScanKeys):
             len(self.scenes),
             self.scanned_parameter,
         )
+
+    def taken(self, review: Review, scene: ScanScene) -> Samples:
+        """A scene's samples, with what the run knows of their noise and their drift."""
+        drift = review.drift_errors(self.scanned_parameter)
+        samples = self.samples(review, scene)
+        return replace(samples, distance=self.distance, noise=review.noise, drift=drift)
 
     def run_findings(self, review: Review, samples: Samples) -> list[Finding]:
         return stuck_axes(review, self.backgrounds) + super().run_findings(review, samples)

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.arrays import Flags, Floats
+from analysis.calls.radomes.cases import METHOD_NAMES, RadomeCase
+from analysis.calls.radomes.shape import RadiusRange
 from analysis.radomes.two_d.flat_wall import FAILING_RADIUS, TRUSTED_RADIUS
 from analysis.radomes.two_d.prediction import Prediction, RadomeMethod
 from analysis.radomes.two_d.radome import Radome
-from lab.measurements.radome.cases import METHOD_NAMES, RadomeCase
-from lab.measurements.radome.keys import RadiusRange
 from lab.reports.result import Plot
 
 _COLOURS = {method: f"C{number}" for number, method in enumerate(RadomeMethod)}

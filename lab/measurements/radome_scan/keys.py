@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
+from analysis.calls.radomes.measured import require_before_probe
 from lab.files.fields import Length, NotNegative
 from lab.measurements.antenna.keys import BeamKeys
 
@@ -14,6 +15,5 @@ class WallKeys(BeamKeys):
 
     @model_validator(mode="after")
     def _before_the_probe(self) -> Self:
-        if self.wall_distance >= self.distance:
-            raise ValueError("wall_distance must be less than distance, or the probe hits the wall")
+        require_before_probe(self.wall_distance, self.distance)
         return self

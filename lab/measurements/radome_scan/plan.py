@@ -38,9 +38,8 @@ class RadomeScanPlan(AntennaPlan, WallKeys):
         return {self.slots["bare"]: "the bare antenna", self.slots["covered"]: "the radome"}
 
     def analyse(self, review: Review) -> Result:
-        bare, covered = (self.samples(review, scene) for scene in self.scenes)
-        drift = review.drift_errors(self.scanned_parameter)
+        bare, covered = (self.taken(review, scene) for scene in self.scenes)
         has_returned = review.run.entries[-1].step.scene == self.scenes[0].name
-        result = radome_result(self, bare, covered, review.noise, drift, has_returned)
+        result = radome_result(self, bare, covered, has_returned)
         result.findings[:0] = self.run_findings(review, bare)
         return result

@@ -3,7 +3,6 @@
 from lab.files.data_files import ScanFiles
 from lab.files.fields import Frequency, Model, Size
 from lab.measurements.base.job import Job
-from lab.measurements.rcs.aspects import Aspect
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.results import rcs_result
 from lab.reports.result import Result
@@ -24,4 +23,4 @@ class CrossSectionJob(Job, ScatterKeys):
         target = self.read(self.target, self.frequency)
         room = self.read(self.background, self.frequency)
         sphere = self.read(self.sphere.file, self.frequency)
-        return rcs_result(self, [Aspect(target, room)], Aspect(sphere, room), self.sphere.diameter)
+        return rcs_result(self.cross_section_of(target, room, sphere, self.sphere.diameter))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Self
 
 from pydantic import field_validator, model_validator
@@ -10,13 +9,12 @@ from pydantic import field_validator, model_validator
 from analysis.band import shown_frequencies
 from analysis.errors import DataError
 from analysis.io.samples import Samples
-from analysis.scattering.field import ScatteredField
+from analysis.scattering.field import BistaticRange, ScatteredField
 from analysis.scattering.sphere_fit import calibrate
 from drivers.slots import SlotNumber, numbered
 from lab.files.fields import Angles, Size
 from lab.measurements.planar.plan import ScanPlan
 from lab.measurements.planar.sections import Slot
-from lab.measurements.rcs.aspects import Aspect
 from lab.measurements.rcs.keys import ScatterKeys
 from lab.measurements.rcs.results import rcs_result
 from lab.reports.result import Result
@@ -116,23 +114,30 @@ class BistaticScanPlan(ScanPlan, ScatterKeys):
         """Raises if the sphere could not scale a scan, whatever that holds."""
         if min(map(len, self.grid)) < _FEWEST_POINTS:
             raise DataError(f"A bistatic scan needs {_FEWEST_POINTS} or more points along x and y.")
-        samples = Samples.made_up(self.grid, self.sweep.frequencies, self.polarizations)
-        setup = replace(self.setup, fit_sources=False)  # the fit is slow, and settles nothing here
-        for frequency in shown_frequencies(samples.frequencies):
-            scan = self.scan(samples, frequency)
+        frequencies = self.sweep.frequencies
+        samples = Samples.made_up(self.grid, frequencies, self.polarizations, self.distance)
+        # The fit of sources is slow, and settles nothing here.
+        setup = BistaticRange(
+            self.probe.model, self.illumination.wave, self.window, fit_sources=False
+        )
+        for frequency in shown_frequencies(frequencies):
+            scan = self.scanner.scan(samples, frequency)
             calibrate(ScatteredField.alone(setup, scan, self.sphere.diameter))
 
     def analyse(self, review: Review) -> Result:
-        rooms = [self.samples(review, scene) for scene in self._room_scenes]
-        sphere = Aspect(self.samples(review, self._sphere_scene), rooms[0])
-        aspects: list[Aspect] = []
-        for scene, room in zip(self._target_scenes, rooms, strict=True):
+        rooms = [self.taken(review, scene) for scene in self._room_scenes]
+        sphere = self.taken(review, self._sphere_scene)
+        targets: dict[float, Samples] = {}
+        for angle, scene in zip(self.angles or [0.0], self._target_scenes, strict=True):
             # A partial run gives the angles that it has begun, and needs the first.
             entries, _ = self.grid_of(review.run).placed(review.run.entries, scene.name)
-            if entries or not aspects:
-                target = self.samples(review, scene)
-                aspects.append(Aspect(target, room, scene.pose.get("turntable")))
-        drift = review.drift_errors(self.scanned_parameter)
-        result = rcs_result(self, aspects, sphere, self.sphere.diameter, review.noise, drift)
-        result.findings[:0] = self.run_findings(review, aspects[0].lit)
+            if entries or not targets:
+                targets[angle] = self.taken(review, scene)
+        first, diameter = next(iter(targets.values())), self.sphere.diameter
+        if self.angles:
+            by_angle = dict(zip(self.angles, rooms, strict=True))
+            result = rcs_result(self.cross_section_of(targets, by_angle, sphere, diameter))
+        else:
+            result = rcs_result(self.cross_section_of(first, rooms[0], sphere, diameter))
+        result.findings[:0] = self.run_findings(review, first)
         return result

@@ -1,46 +1,26 @@
-"""A scan's checks and its error budget, as parts of a result."""
+"""A scan's error budget, as the report shows it."""
 
-from collections.abc import Mapping, Sequence
+import numpy as np
 
+from analysis.band import middle_frequency
 from analysis.formatting import hertz
-from analysis.scans.budget import SIDE_LOBE_DB, Budget, ScanChecks, band_findings
-from analysis.tables import Table, joined, table
-from lab.reports.result import Result
+from analysis.scans.budget import SIDE_LOBE_DB
+from analysis.tables import Rows, Table
 
 _NO_ERROR_DB = -200  # an error that is exactly zero comes out below this
 
 
-def checks_result(checks: Sequence[ScanChecks]) -> Result:
-    """The findings and the budget of a band."""
-    result = budget_result({check.frequency: check.budget for check in checks})
-    result.findings = band_findings(checks)
-    return result
-
-
-def budget_result(budgets: Mapping[float, Budget]) -> Result:
-    """`budgets` is by frequency. The report shows the middle one."""
-    tables = [_budget_table(frequency, budget) for frequency, budget in budgets.items()]
-    middle = len(tables) // 2
+def shown_budget(rows: Rows) -> tuple[str, dict[str, list[str]]]:
+    """The middle frequency's, under its caption."""
+    middle = middle_frequency(np.unique(rows["frequency_hz"]))
     caption = (
-        f"Error budget at {hertz(list(budgets)[middle])}, in each error's worst direction. A "
+        f"Error budget at {hertz(middle)}, in each error's worst direction. A "
         "figure's own uncertainty counts only what falls on that figure, and is mostly less."
     )
-    return Result(
-        "", tables={"budget": joined(tables)}, shown=[(caption, _shown_budget(tables[middle]))]
-    )
+    return caption, _in_words({name: rows[name][rows["frequency_hz"] == middle] for name in rows})
 
 
-def _budget_table(frequency: float, budget: Budget) -> Table:
-    return table(
-        frequency_hz=frequency,
-        term=[*(term.value for term in budget.terms), "total"],
-        level_db=budget.levels_db,
-        peak_error_db=budget.peak_errors_db,
-        side_lobe_error_db=budget.side_lobe_errors_db,
-    )
-
-
-def _shown_budget(budget: Table) -> dict[str, list[str]]:
+def _in_words(budget: Table) -> dict[str, list[str]]:
     return {
         "Error": budget["term"].tolist(),
         "As a stray signal (dB)": [_stray_signal(level) for level in budget["level_db"]],

@@ -1,27 +1,20 @@
 """The keys that say what took a scan's readings."""
 
-import re
 from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from analysis.arrays import Floats
+from analysis.calls.probe import Probe, waveguide_walls
 from analysis.findings import Finding
-from analysis.io.probe_pattern import MeasuredProbe
-from analysis.patterns.probes import IdealProbe, OpenWaveguide, Probe
-from analysis.waveguides import WAVEGUIDES
+from analysis.patterns.probes import OpenWaveguide, ProbeModel
 from lab.files.fields import File, Level, Model, Size
 
 
 def _waveguide_walls(given: object) -> object:
     """A name such as WR-90 becomes its two walls."""
-    if not isinstance(given, str):
-        return given
-    name = re.sub(r"[\s_-]", "", given.lower())
-    if name not in WAVEGUIDES:
-        raise ValueError(f"{given!r} is not ideal, nor one of {', '.join(WAVEGUIDES)}")
-    return WAVEGUIDES[name]
+    return waveguide_walls(given) if isinstance(given, str) else given
 
 
 class ProbeSpec(Model):
@@ -38,17 +31,16 @@ class ProbeSpec(Model):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if self.pattern and (self.waveguide or self.gain is not None):
-            raise ValueError("a pattern file says all there is to say: give no waveguide or gain")
         _ = self.model  # a pattern file is read now, so that its faults are reported with this key
         return self
 
     @cached_property
-    def model(self) -> Probe:
-        gain = 10 ** ((self.gain or 0) / 10)
-        if self.waveguide:
-            return OpenWaveguide(max(self.waveguide), min(self.waveguide), gain)
-        return MeasuredProbe(self.pattern) if self.pattern else IdealProbe(gain)
+    def stated(self) -> Probe:
+        return Probe(self.waveguide, pattern=self.pattern, gain_dbi=self.gain)
+
+    @property
+    def model(self) -> ProbeModel:
+        return self.stated.model
 
     @property
     def is_ideal(self) -> bool:
@@ -59,18 +51,7 @@ class ProbeSpec(Model):
         return self.model.cutoff if isinstance(self.model, OpenWaveguide) else 0.0
 
     def findings(self, frequencies: Floats) -> list[Finding]:
-        """How the probe suits those frequencies. A waveguide below its cut-off is refused."""
-        if isinstance(self.model, OpenWaveguide):
-            self.model.require_above_cutoff(frequencies.min())
-        if isinstance(self.model, MeasuredProbe):
-            return self.model.findings(frequencies)
-        return []
-
-    def __str__(self) -> str:
-        if self.waveguide:
-            one, other = self.waveguide
-            return f"an open waveguide of {1000 * one:g} × {1000 * other:g} mm"
-        return f"the pattern in {self.pattern.name}" if self.pattern else "ideal (a short dipole)"
+        return self.stated.findings(frequencies)
 
 
 class ProbeKeys(Model):

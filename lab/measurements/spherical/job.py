@@ -8,11 +8,11 @@ from analysis.surfaces import SPHERE
 from lab.files.data_files import ScanFiles
 from lab.files.fields import Frequency
 from lab.measurements.base.job import Job
-from lab.measurements.pattern.results import AntennaScans, antenna_result
+from lab.measurements.pattern.results import antenna_result
 from lab.measurements.scan.samples import read_samples
 from lab.measurements.spherical.keys import SphereKeys
 from lab.measurements.spherical.modes_job import ModesJob
-from lab.measurements.spherical.scanned import ScannedSphere
+from lab.measurements.spherical.plots import sphere_plots
 from lab.reports.result import Result
 
 
@@ -28,4 +28,4 @@ class SphericalJob(Job, SphereKeys):
 
     def analyse(self) -> Result:
         samples = read_samples(self.file, SPHERE, self.frequency, self.radius)
-        return antenna_result(AntennaScans(ScannedSphere(self, samples)))
+        return antenna_result(self.pattern_of(samples), sphere_plots, self.export)

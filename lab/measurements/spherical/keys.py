@@ -1,18 +1,19 @@
 """The keys that a spherical job and a spherical scan's plan share."""
 
-import math
 from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from analysis.arrays import Floats
-from analysis.band import shown_frequencies
-from analysis.findings import Finding
+from analysis.calls.antenna.results import AntennaPattern
+from analysis.calls.antenna.sphere import require_inside_sphere
+from analysis.calls.gains import EchoFilterLike, GainStandard
+from analysis.io.samples import Samples
 from analysis.spherical.echo_filter import EchoFilter
-from analysis.spherical.findings import probe_findings
-from analysis.spherical.layout import Layout
+from analysis.surfaces import SPHERE
+from lab.files.data_files import ScanFiles
 from lab.files.fields import Model, Place, Size
 from lab.measurements.pattern.keys import AntennaKeys, Direct, GainSpec
+from lab.measurements.scan.samples import read_samples
 
 
 class FilterSpec(Model):
@@ -43,40 +44,29 @@ class SphereKeys(AntennaKeys):
 
     @model_validator(mode="after")
     def _antenna_inside(self) -> Self:
-        for keys, section in ((self, ""), (self.of_standard(), "gain.")):
-            if keys.antenna_radius >= keys.radius:
-                raise ValueError(
-                    f"{section}antenna_radius is {1000 * keys.antenna_radius:g} mm, and must be "
-                    f"less than {section}radius, {1000 * keys.radius:g} mm. Both count from where "
-                    "the axes cross"
-                )
-            if keys.filter and math.hypot(*keys.filter.centre) >= keys.antenna_radius:
-                raise ValueError(
-                    f"{section}filter.centre lies outside {section}antenna_radius, which counts "
-                    "from where the axes cross and must hold the whole antenna"
-                )
+        echo_filter = self.filter.model if self.filter else None
+        require_inside_sphere(self.radius, self.antenna_radius, echo_filter)
+        if gain := self.gain:
+            radii = gain.radius or self.radius, gain.antenna_radius or self.antenna_radius
+            require_inside_sphere(*radii, gain.filter.model if gain.filter else None, "gain.")
         return self
 
-    def probe_findings(self, layout: Layout, frequencies: Floats) -> list[Finding]:
-        """How the probe suits the band. The highest frequency that shows a fault speaks for all."""
-        of_file = self.probe.findings(frequencies)
-        by_code = {
-            finding.code: finding
-            for frequency in shown_frequencies(frequencies)
-            for finding in probe_findings(
-                self.probe.model, layout, self.radius, self.antenna_radius, frequency
-            )
-        }
-        return [*of_file, *by_code.values()]
-
-    def of_standard(self) -> Self:
-        """The keys of the gain standard's scan."""
-        if self.gain is None:
-            return self
-        return self.model_copy(
-            update={
-                "radius": self.gain.radius or self.radius,
-                "antenna_radius": self.gain.antenna_radius or self.antenna_radius,
-                "filter": self.gain.filter,
-            }
+    def gain_standard(self, files: ScanFiles, frequency: float | None) -> GainStandard:
+        assert self.gain
+        gain = self.gain
+        return GainStandard(
+            read_samples(files, SPHERE, frequency, gain.radius or self.radius),
+            gain.known,
+            loss_db=gain.loss,
+            antenna_radius=gain.antenna_radius,
+            echo_filter=_pair(gain.filter),
         )
+
+    def pattern_of(self, samples: Samples) -> AntennaPattern:
+        return self.far_field_of(
+            samples, antenna_radius=self.antenna_radius, echo_filter=_pair(self.filter)
+        )
+
+
+def _pair(spec: FilterSpec | None) -> EchoFilterLike | None:
+    return (spec.centre, spec.radius) if spec else None

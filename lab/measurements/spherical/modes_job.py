@@ -1,38 +1,19 @@
 """`analysis: spherical` of a .sph file: an antenna's pattern from its modes, without a scan."""
 
-import math
-from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from analysis.band import middle_frequency
-from analysis.errors import DataError
-from analysis.findings import Finding, doubt, note
-from analysis.formatting import hertz
-from analysis.io.pattern_writers import FREE_SPACE_OHMS, PatternSet
-from analysis.io.sph import ModeSet, Scale, read_sph
-from analysis.patterns.beam import find_beam
-from analysis.patterns.gain import Radiation
-from analysis.patterns.own_polarization import own_polarization
-from analysis.spherical.pattern import ModePattern
-from analysis.surfaces import SPHERE
-from analysis.tables import Table, table
-from analysis.units import LIGHT_SPEED, SAME_FREQUENCY
+from analysis.calls.antenna.mode_files import ModeFiles
+from analysis.patterns.cuts import CutAngles
+from analysis.patterns.pattern import Pattern
 from lab.files.fields import File, Frequencies, Frequency, OneOrMore, Power
 from lab.measurements.base.job import Job
-from lab.measurements.pattern.band_result import Tabled, band_result
 from lab.measurements.pattern.keys import DirectionGrid, Exports, PolarizationKeys
-from lab.measurements.pattern.tables import (
-    exports,
-)
+from lab.measurements.pattern.results import antenna_result
 from lab.measurements.spherical.plots import modes_plot
-from lab.measurements.spherical.tables import phase_centre_columns, shares_db
-from lab.reports.result import Result
-
-_HIGHEST_EFFICIENCY = 1.1  # a judgement: a solver's or a range's gain may be 0.4 dB high
-_VOLTS = math.sqrt(2 * FREE_SPACE_OHMS)  # the peak r·E of one watt per steradian
+from lab.reports.result import Plot, Result
 
 
 class ModesJob(Job, PolarizationKeys):
@@ -54,150 +35,20 @@ class ModesJob(Job, PolarizationKeys):
             raise ValueError("power is for an absolute file, and gain for any other: give one")
         return self
 
-    @property
-    def _name(self) -> str:
-        return ", ".join(file.name for file in self.file)
-
-    @cached_property
-    def _sets(self) -> dict[float, ModeSet]:
-        """By rising frequency."""
-        sets = [one for file in self.file for one in read_sph(file)]
-        stated = [one.frequency for one in sets]
-        if self.frequencies:
-            stated = list(self.frequencies)
-        elif stated == [None]:
-            stated = [self.frequency]
-        frequencies = sorted(set(filter(None, stated)))
-        if not len(sets) == len(stated) == len(frequencies):
-            if len(sets) == 1 and not self.frequencies:
-                raise DataError(f"{self._name} states no frequency. Give `frequency` in the job.")
-            raise DataError(
-                f"{self._name} holds {len(sets)} sets of modes, for {len(frequencies)} known "
-                "frequencies. Give each set its own in turn, as in `frequencies: [9 GHz, 10 GHz]`."
-            )
-        if wanted := self.frequency:
-            nearest = min(frequencies, key=lambda frequency: abs(frequency - wanted))
-            if abs(nearest - wanted) > SAME_FREQUENCY * wanted:
-                raise DataError(
-                    f"{self._name} has no data at {hertz(wanted)}; the nearest is {hertz(nearest)}."
-                )
-            frequencies = [nearest]
-        return {frequency: sets[stated.index(frequency)] for frequency in frequencies}
-
-    @cached_property
-    def _scale(self) -> Scale:
-        """That of the whole band."""
-        if self.power is not None:
-            return Scale.ABSOLUTE
-        scales = {one.scale for one in self._sets.values()}
-        if self.gain and Scale.ABSOLUTE in scales:
-            raise DataError(
-                f"{self._name} is in volts, and not scaled to gain. In place of `gain`, give the "
-                "power that the antenna was offered, as in `power: 10 dBm`."
-            )
-        if self.gain:
-            return Scale.GAIN
-        return scales.pop() if len(scales) == 1 else Scale.UNKNOWN
-
-    @property
-    def _gain_scale(self) -> float | None:
-        if self.power is not None:
-            return math.sqrt(4 * np.pi / 10 ** (self.power / 10 - 3))
-        return 1.0 if self._scale in (Scale.GAIN, Scale.LIKE_GAIN) else None
-
-    def _pattern(self, frequency: float) -> ModePattern:
-        return ModePattern(self._sets[frequency].modes, frequency)
-
     def analyse(self) -> Result:
-        frequencies = np.array(list(self._sets))
-        middle = middle_frequency(frequencies)
-        co_polarization = self.co_polarization or own_polarization(self._pattern(middle))
-
-        def radiation_at(frequency: float) -> Radiation:
-            pattern = self._pattern(frequency)
-            return Radiation(pattern, find_beam(pattern, co_polarization), self._gain_scale)
-
-        def shown(tabled: Tabled) -> Result:
-            headlines = _absolute_headlines(tabled.tables["summary"])
-            return Result(
-                "", headlines=headlines, plots=[modes_plot(self._sets[middle].modes, middle)]
-            )
-
-        band = (self._tabled(radiation_at(frequency), one) for frequency, one in self._sets.items())
-        result = band_result(band, frequencies, self, SPHERE.polarizations, shown)
-        result.findings[:0] = self._findings()
-        degree = max(one.modes.degree for one in self._sets.values())
-        patterns = PatternSet(
-            each=lambda: map(radiation_at, self._sets),
-            frequencies=frequencies,
-            size=degree / np.pi * LIGHT_SPEED / frequencies[-1],
-            covers_sphere=True,
-            has_gain=self._gain_scale is not None,
+        files = ModeFiles(
+            self.file,
+            self.frequency,
+            self.frequencies,
+            is_gain=self.gain is not None,
+            power=self.power,
+            co_polarization=self.co_polarization,
+            directions=CutAngles(*map(np.degrees, self.directions.angles))
+            if self.directions
+            else None,
         )
-        result.exports = exports(patterns, self.export or ())
-        return result
 
-    def _tabled(self, radiation: Radiation, one: ModeSet) -> Tabled:
-        valid_angle = np.pi if one.valid_percent == 100 else math.nan
-        tables = {
-            "summary": phase_centre_columns(radiation),
-            "modes": table(
-                frequency_hz=radiation.pattern.frequency,
-                degree=np.arange(1, one.modes.degree + 1),
-                far_field_db=shares_db(one.modes),
-            ),
-        }
-        if self._scale is Scale.ABSOLUTE:
-            peak = radiation.beam.peak
-            field = _VOLTS * one.modes.series.at(np.ravel(peak.theta), np.ravel(peak.phi))[:, 0]
-            tables["summary"] |= table(
-                radiated_power_w=one.modes.power,
-                peak_field_v=np.linalg.norm(field),
-                peak_field_deg=np.angle(field[np.abs(field).argmax()], deg=True),
-            )
-        return Tabled.of(radiation, valid_angle, self.directions, tables)
+        def own_plots(middle: Pattern) -> list[Plot]:
+            return [modes_plot(files.modes_at(middle.frequency), middle.frequency)]
 
-    def _findings(self) -> list[Finding]:
-        text = (
-            f"The pattern is that of the modes in {self._name}. The file cannot say how good they "
-            f"are, so no figure has an uncertainty. {self._scale_in_words()}"
-        )
-        found = [note("modes-from-file", text)]
-        sets = self._sets.values()
-        efficiency = (
-            (self._gain_scale or 0) ** 2 * max(one.modes.power for one in sets) / (4 * np.pi)
-        )
-        if efficiency > _HIGHEST_EFFICIENCY:
-            text = (
-                f"On this scale {self._name} radiates {100 * efficiency:.0f} % of the power that "
-                "it is offered, so the gain is too high. Check `gain` or `power`."
-            )
-            found.append(doubt("modes-scale-wrong", text))
-        if (percent := min(one.valid_percent for one in sets)) < 100:
-            text = (
-                f"{self._name} comes from a scan for which only {percent} % of the sphere is "
-                "valid, and its modes cannot say which part. Use that scan's own result."
-            )
-            found.append(doubt("modes-partly-valid", text))
-        return found
-
-    def _scale_in_words(self) -> str:
-        if self.power is not None:
-            return "Its field is taken as absolute, and the gain is that for `power`."
-        return {
-            Scale.GAIN: "It is scaled to gain.",
-            Scale.LIKE_GAIN: "Its power is that of a lossy antenna on TICRA's scale of gain, and "
-            "it is taken to be on that scale.",
-            Scale.DIRECTIVITY: "It is scaled to directivity, and gives no gain.",
-            Scale.ABSOLUTE: "Its field is in volts. For a gain, give the `power` that the antenna "
-            "was offered.",
-            Scale.UNKNOWN: "It does not show what its scale is. If that is gain, give `gain: "
-            "direct`; if it is volts, give the `power` that the antenna was offered.",
-        }[self._scale]
-
-
-def _absolute_headlines(summary: Table) -> list[tuple[str, str]]:
-    if "peak_field_v" not in summary:
-        return []
-    volts, phase = summary["peak_field_v"][0], summary["peak_field_deg"][0]
-    return [(f"{volts:.4g} V at {phase:.1f}°".replace("-", "−"), "r·E at the peak")]
+        return antenna_result(files.analysed(), own_plots, self.export)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
-from analysis.arrays import Floats
+from analysis.calls.antenna.sphere import band_probe_findings
 from analysis.findings import Finding, note, warning
 from analysis.io.samples import Samples
 from analysis.scans.fit import needed_modes
@@ -18,9 +18,9 @@ from analysis.surfaces import SPHERE
 from analysis.units import wavenumber
 from drivers.layout import ROUNDING, TURN
 from lab.files.fields import Angle, LowerCase, OneOrMore
-from lab.measurements.pattern.results import AntennaScans, antenna_result
+from lab.measurements.pattern.results import antenna_result
 from lab.measurements.spherical.keys import SphereKeys
-from lab.measurements.spherical.scanned import ScannedSphere
+from lab.measurements.spherical.plots import sphere_plots
 from lab.measurements.turntable.coordinates import arc, described, step_for_orders
 from lab.measurements.turntable.plan import (
     ROLL_FLANK,
@@ -114,14 +114,16 @@ class SphericalScanPlan(TurntablePlan, SphereKeys):
     def advise(self) -> Result:
         theta, phi = self.tried_grid()
         layout = layout_of(theta, phi)
-        samples = Samples.made_up((theta, phi), self.sweep.frequencies, self.polarizations, SPHERE)
+        samples = Samples.made_up(
+            (theta, phi), self.sweep.frequencies, self.polarizations, self.radius, SPHERE
+        )
         advice = super().advise()
-        advice.findings += AntennaScans(ScannedSphere(self, samples)).try_out()
+        advice.findings += self.pattern_of(samples).findings
         advice.findings[:0] = [
             *self._grid_notes(),
             *grid_findings(layout, self.antenna_radius, self.sweep.stop),
             self._valid_angles(*valid_span(layout.span, self._cone)),
-            *self.probe_findings(layout, self.sweep.frequencies),
+            *band_probe_findings(self.probe.stated, samples, self.antenna_radius),
             *self.nearness_findings(self.radius - self.antenna_radius),
         ]
         return advice
@@ -145,8 +147,8 @@ class SphericalScanPlan(TurntablePlan, SphereKeys):
         text = f"Valid from θ = {math.degrees(first):.1f}° to {math.degrees(last):.1f}°."
         return note("plan-valid-angles", text)
 
-    def result(self, samples: Samples, noise: float | None, drift: Floats | None) -> Result:
-        return antenna_result(AntennaScans(ScannedSphere(self, samples), noise, drift))
+    def result(self, samples: Samples) -> Result:
+        return antenna_result(self.pattern_of(samples), sphere_plots, self.export)
 
 
 def _goes_round(angles: Sequence[float]) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from analysis.calls.antenna.sphere_tables import modes_table, shares_db
 from analysis.formatting import hertz
 from analysis.spherical.modes import Modes
 from analysis.spherical.transform import SphereField
@@ -14,7 +15,6 @@ from analysis.surfaces import SPHERE
 from analysis.units import decibels
 from lab.measurements.base.plots import draw_image, legend_above
 from lab.measurements.scan.plots import draw_fields
-from lab.measurements.spherical.tables import modes_table, shares_db
 from lab.reports.result import Plot
 
 _SCAN_RANGE_DB = 60

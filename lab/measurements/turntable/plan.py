@@ -82,7 +82,7 @@ class TurntablePlan(GridPlan):
         """The axes that a sound antenna of this plan may leave without effect."""
 
     @abstractmethod
-    def result(self, samples: Samples, noise: float | None, drift: Floats | None) -> Result: ...
+    def result(self, samples: Samples) -> Result: ...
 
     @model_validator(mode="after")
     def _can_be_turned(self) -> Self:
@@ -186,7 +186,9 @@ class TurntablePlan(GridPlan):
         drift = review.drift_errors(self.scanned_parameter)
         if lag and drift is not None:
             drift = np.hypot(drift, _error_from_lag(grid, samples, lag))
-        result = self.result(samples, review.noise or None, drift)
+        noise = review.noise or None
+        samples = replace(samples, distance=self.probe_distance, noise=noise, drift=drift)
+        result = self.result(samples)
         result.findings[:0] = self.run_findings(review, samples)
         return result
 

@@ -16,7 +16,7 @@ AZIMUTH, Y = np.radians(np.arange(0, 360, 10)), 0.45 * np.arange(-30, 31)
 
 
 @dataclass(frozen=True)
-class Probe:
+class ProbeModel:
     """Short dipoles in the probe's own frame. Its pattern is known up to `last_theta`."""
 
     dipoles: Dipoles
@@ -40,8 +40,8 @@ def _column():
 
 
 COLUMN = _column()
-IDEAL = Probe(Dipoles.of([[0, 0, 0]], [1], X))
-LOPSIDED = Probe(
+IDEAL = ProbeModel(Dipoles.of([[0, 0, 0]], [1], X))
+LOPSIDED = ProbeModel(
     Dipoles(
         np.array([[0, 0, 0], [0.1, 0.2, -0.25], [-0.15, -0.1, 0.2]]),
         np.array([[1, 0.2j, 0], [0.7j, 0.1, 0], [-0.4j, 0.15, 0.1]]),
@@ -60,4 +60,4 @@ def scanned(antenna=COLUMN, probe=IDEAL, azimuth=AZIMUTH, y=Y, radius=RADIUS):
             for place, moment in zip(mounted.places, mounted.electric, strict=True)
         )
         fields[name] = sum(parts) / (2 * K)
-    return CylinderScan(azimuth, y, radius, C, fields)
+    return CylinderScan(azimuth, y, radius, C, fields, axes=("azimuth", "y"))

@@ -11,7 +11,7 @@ from analysis.cylindrical.angles import directions_at
 from analysis.cylindrical.transform import CylinderField
 from analysis.patterns.directions import spread_over_sphere
 from analysis.patterns.probes import IdealProbe, OpenWaveguide
-from tests.analysis.cylindrical.kit import AZIMUTH, COLUMN, LOPSIDED, SIZES, Probe, Y, scanned
+from tests.analysis.cylindrical.kit import AZIMUTH, COLUMN, LOPSIDED, SIZES, ProbeModel, Y, scanned
 from tests.trials.mistakes.arrays import C
 from tests.trials.mistakes.dipoles import Dipoles
 from tests.trials.mistakes.turntables import Exact
@@ -51,7 +51,7 @@ def test_a_waveguide_is_corrected_though_its_model_is_crude_behind():
     patterns = np.array([Exact(unit).field(ahead).ravel() for unit in units]).T
     wanted = guide.pattern(C, ahead.u, ahead.v, ahead.w).ravel()
     moments = np.linalg.lstsq(patterns, wanted, rcond=1e-3)[0].reshape(-1, 3)
-    scan = scanned(probe=Probe(Dipoles(np.array(places), moments, 0 * moments)))
+    scan = scanned(probe=ProbeModel(Dipoles(np.array(places), moments, 0 * moments)))
     assert error_db(scan, guide) < -35
     assert error_db(scan) > -30
 

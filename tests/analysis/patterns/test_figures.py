@@ -36,7 +36,7 @@ def scanned(weights, jones=(1, 0), noise=0, seed=0):
     field = np.einsum("xync,n->cxy", each, weights)[:2]
     parts = np.random.default_rng(seed).normal(0, noise * np.abs(field).max(), (2, *field.shape))
     fields = dict(zip("xy", field + parts[0] + 1j * parts[1], strict=True))
-    return FarField(Scan(X, Y, 0.05, 299_792_458 / WAVELENGTH, fields), size=0.14)
+    return FarField(Scan(X, Y, 0.05, 299_792_458 / WAVELENGTH, fields, axes=("x", "y")), size=0.14)
 
 
 class ArrayFactor(ClosedForm):

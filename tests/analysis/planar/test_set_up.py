@@ -33,7 +33,9 @@ def scanned(antenna, distance=2.5, points=23, step=0.47, noise=1e-3):
     fields = antenna.near(x, y, distance * WAVELENGTH).astype(complex)
     real, imaginary = np.random.default_rng(0).normal(size=(2, *fields.shape))
     fields += noise * np.abs(fields).max() * (real + 1j * imaginary)
-    return Scan(x, y, distance * WAVELENGTH, 1e10, dict(zip("xy", fields, strict=True)))
+    return Scan(
+        x, y, distance * WAVELENGTH, 1e10, dict(zip("xy", fields, strict=True)), axes=("x", "y")
+    )
 
 
 SOUND = scanned(array())

@@ -11,7 +11,9 @@ from analysis.patterns.cuts import CutAngles, cut_pattern
 from analysis.patterns.directions import Directions
 
 X = np.linspace(-0.2, 0.2, 41)
-SCAN = Scan(X, X, 0.09, 1e10, {"x": np.exp(-(X[:, None] ** 2 + X**2) / 0.05**2) + 0j})
+SCAN = Scan(
+    X, X, 0.09, 1e10, {"x": np.exp(-(X[:, None] ** 2 + X**2) / 0.05**2) + 0j}, axes=("x", "y")
+)
 
 
 def test_behind_the_plane_nothing_is_valid_and_the_front_beam_is_not_mirrored():

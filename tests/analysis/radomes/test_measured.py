@@ -16,7 +16,7 @@ def difference_pattern(imbalance, sine):
     field = (along + 1j * imbalance * (1 - 2 * along**2 / 3) * along**2) * np.exp(
         -(along**2) - (X / 0.06) ** 2 - 1j * K * sine * X[:, None]
     )
-    return FarField(Scan(X, X, 0.05, 1e10, {"x": field}), size=0.15)
+    return FarField(Scan(X, X, 0.05, 1e10, {"x": field}, axes=("x", "y")), size=0.15)
 
 
 def test_a_difference_patterns_shift_is_its_nulls_whichever_lobe_is_higher():
@@ -33,7 +33,7 @@ def test_a_covered_scan_with_another_origin_is_no_defect(sine, code):
     def beam(at):
         x = X[:, None] - at
         field = np.exp(-(x**4 + X**4) / 0.06**4 - 1j * K * sine * x)
-        return FarField(Scan(X, X, 0.05, 1e10, {"x": field}), size=0.15)
+        return FarField(Scan(X, X, 0.05, 1e10, {"x": field}, axes=("x", "y")), size=0.15)
 
     effect = compare_scans(beam(0), beam(0.014), "x", 0.02)
     assert effect.displacement == pytest.approx([0.014, 0], abs=1e-3)

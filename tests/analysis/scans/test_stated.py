@@ -29,7 +29,14 @@ WIRES = dipoles.wire_array(np.random.default_rng(1), 2, 2).moved([0.5, -0.4, 0.3
 
 def sphere(antenna=WIRES, theta=THETA, phi=PHI, radius=4.0):
     readings = antenna.probed(DIPOLE, *dipoles.on_sphere(theta, phi, radius))
-    return SphereScan(theta, phi, radius, C, dict(zip(("theta", "phi"), readings, strict=True)))
+    return SphereScan(
+        theta,
+        phi,
+        radius,
+        C,
+        dict(zip(("theta", "phi"), readings, strict=True)),
+        axes=("theta", "phi"),
+    )
 
 
 def concerns(findings):

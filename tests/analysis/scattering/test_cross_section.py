@@ -32,7 +32,7 @@ def small_sphere(diameter):
     electric = p - radial + (p - 3 * radial) * (near + near**2)
     magnetic = np.cross(m, outward) * (1 + near)
     field = diameter**3 * (electric + magnetic) * np.exp(-1j * K * distance) / distance
-    return Scan(X, X, 0.09, 1e10, {"x": field[..., 0], "y": field[..., 1]})
+    return Scan(X, X, 0.09, 1e10, {"x": field[..., 0], "y": field[..., 1]}, axes=("x", "y"))
 
 
 def scattered(scan, size, room_gain=1):
@@ -48,7 +48,7 @@ def points(places, direction=(0, 0, 1)):
     r = np.stack(np.broadcast_arrays(X[:, None], X, 0.09), -1)[:, :, None] - places
     apart = np.linalg.norm(r, axis=-1)
     field = (1e-9 * np.exp(-1j * K * (apart + np.dot(places, direction))) / apart).sum(axis=-1)
-    return Scan(X, X, 0.09, 1e10, {"x": 0 * field, "y": field})
+    return Scan(X, X, 0.09, 1e10, {"x": 0 * field, "y": field}, axes=("x", "y"))
 
 
 SPHERE = scattered(small_sphere(0.0015), 0.0015)

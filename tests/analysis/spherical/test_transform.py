@@ -46,7 +46,14 @@ def angles(first, last, step):
 def scanned(grid=WHOLE, probe=IDEAL, radius=0.12, antenna=ANTENNA):
     theta, phi = (angles(*axis) for axis in grid)
     along_theta, along_phi = antenna.read_by(probe, radius, theta, phi)
-    return SphereScan(theta, phi, radius, FREQUENCY, {"theta": along_theta, "phi": along_phi})
+    return SphereScan(
+        theta,
+        phi,
+        radius,
+        FREQUENCY,
+        {"theta": along_theta, "phi": along_phi},
+        axes=("theta", "phi"),
+    )
 
 
 def with_noise(scan, share):
@@ -134,7 +141,7 @@ def test_a_waveguide_reads_each_plane_wave_by_its_pattern():
         place, moment = axes @ antenna.places[0], axes @ antenna.moments[0]
         waves = np.exp(-1j * K * place @ own.reshape(-1, 3).T) * (moment @ sent.reshape(-1, 3).T)
         fields[name] = waves @ weights.ravel() * (np.pi / 4) * (np.pi / 16) / (4j * np.pi)
-    scan = SphereScan(theta, phi, radius, FREQUENCY, fields)
+    scan = SphereScan(theta, phi, radius, FREQUENCY, fields, axes=("theta", "phi"))
     assert error_db(SphereField(scan, guide, 0.031), antenna) < -70
     assert error_db(SphereField(scan, IdealProbe(), 0.031), antenna) > -55
 

@@ -95,15 +95,15 @@ def codes(result, level):
 def test_the_transform_returns_the_closed_form_in_amplitude_and_phase():
     theta, phi = np.array([0, 14, -30, 40]), np.array([0, 334, 20, 100])
     rows = {"theta_deg": theta, "phi_deg": phi}
-    found = FarField(Scan(X, Y, 0.075, 1e10, tangential(near(*GRID, 0.075)))).ludwig3(
-        np.radians(theta), np.radians(phi)
-    )
+    found = FarField(
+        Scan(X, Y, 0.075, 1e10, tangential(near(*GRID, 0.075)), axes=("x", "y"))
+    ).ludwig3(np.radians(theta), np.radians(phi))
     exact = (far(kit.directions(rows)) * kit.ludwig_x(rows)).sum(axis=1)
     assert np.abs(found[0] - exact).max() < 0.01 * np.abs(exact).max()
 
 
 def test_many_directions_give_the_same_sum_as_few():
-    scan = Scan(X + 0.02, Y - 0.05, 0.075, 1e10, tangential(near(*GRID, 0.075)))
+    scan = Scan(X + 0.02, Y - 0.05, 0.075, 1e10, tangential(near(*GRID, 0.075)), axes=("x", "y"))
     u, v = np.random.default_rng(0).uniform(-0.7, 0.7, (2, 5000))
     assert np.allclose(scan.spectrum(u, v)[:, :9], scan.spectrum(u[:9], v[:9]), rtol=0, atol=1e-11)
 
@@ -112,7 +112,7 @@ def test_many_directions_give_the_same_sum_as_few():
 @pytest.mark.parametrize("count", [53, 54])
 def test_the_natural_grid_is_the_same_far_field(probe, count, monkeypatch):
     fields = {name: field[:count] for name, field in tangential(near(*GRID, 0.075)).items()}
-    far = FarField(Scan(X[:count] + 0.02, Y, 0.075, 1e10, fields), probe)
+    far = FarField(Scan(X[:count] + 0.02, Y, 0.075, 1e10, fields, axes=("x", "y")), probe)
     for symmetric in (True, False):
         monkeypatch.setattr(type(probe), "is_symmetric", symmetric)
         natural = far.natural_grid()
@@ -138,7 +138,11 @@ def test_large_tables_and_blocks_of_frequencies_change_no_number(monkeypatch):
 @pytest.mark.draws
 def test_the_figures_of_a_steered_elliptical_beam():
     # Bare dipoles light the scan's border, and the ripple from that moves so broad a peak by 1°.
-    faded = Scan(X, Y, 0.075, 1e10, tangential(near(*GRID, 0.075))).windowed(0.3).fields
+    faded = (
+        Scan(X, Y, 0.075, 1e10, tangential(near(*GRID, 0.075)), axes=("x", "y"))
+        .windowed(0.3)
+        .fields
+    )
     file = kit.scan_table("scan.csv", *GRID, faded)
     result = kit.job(file=file, directions={"theta": ["14.2 deg"], "phi": ["334 deg"]}, **KEYS)
     summary, (_, top, mean) = result.tables["summary"], hemisphere(far)

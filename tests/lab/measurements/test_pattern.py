@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from analysis.calls.antenna.tables import beam_headlines, cuts_table, summary_table
 from analysis.patterns.beam import find_beam
 from analysis.patterns.gain import Radiation
 from lab.measurements.pattern.plots import band_plot, pattern_plots
-from lab.measurements.pattern.tables import beam_headlines, cuts_table, summary_table
 from tests.analysis.patterns.kit import disc
 
 

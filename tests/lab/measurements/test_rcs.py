@@ -88,7 +88,9 @@ def test_a_small_scatterer_has_no_ripple_from_the_border(noise):
     u, v = np.random.default_rng(0).uniform(-0.35, 0.35, (2, 50))
     outward = np.array([u, v, np.sqrt(1 - u**2 - v**2)])
     setup = BistaticRange(IdealProbe(), PlaneWave(*np.eye(3)[:2]), 0.35)
-    far = ScatteredField.alone(setup, Scan(x, y, 0.09, 1e10, {"y": field}), 0.05).far
+    far = ScatteredField.alone(
+        setup, Scan(x, y, 0.09, 1e10, {"y": field}, axes=("x", "y")), 0.05
+    ).far
     assert far.readings(Directions(*outward))[1] == pytest.approx(
         np.exp(1j * K * (place @ outward)), abs=0.015
     )

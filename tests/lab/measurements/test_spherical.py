@@ -6,15 +6,11 @@ import numpy as np
 import pytest
 
 import lab
+from analysis import far_field
 from analysis.io.samples import Samples
 from analysis.surfaces import SPHERE
-from lab.files.documents import Document
-from lab.measurements.kinds import read_job
-from lab.measurements.pattern.results import AntennaScans, antenna_result
-from lab.measurements.spherical.scanned import ScannedSphere
 from tests.analysis.spherical.dipoles import ANTENNA, FREQUENCY, IDEAL, PROBE, array, end_fire
 from tests.kit import job
-from tests.trials.kit import write_yaml
 
 KEYS = {"analysis": "spherical", "frequency": "10 GHz", "radius": "150 mm", "file": "scan.csv"}
 KEYS |= {"antenna_radius": "45 mm"}
@@ -109,11 +105,10 @@ def test_a_partial_scan_still_gives_a_picture(measured):
         lambda _: values,
         lambda _: offsets,
         is_complete=False,
+        distance=0.15,
         surface=SPHERE,
     )
-    Path("scan.csv").touch()
-    keys = read_job(Document.read(write_yaml(Path("job.yaml"), KEYS)))
-    result = antenna_result(AntennaScans(ScannedSphere(keys, samples)))
+    result = far_field(samples, antenna_radius=0.045)
     assert np.isfinite(result.tables["cuts"]["co_db"]).all()
 
 

@@ -7,13 +7,18 @@ from typing import Self
 import numpy as np
 
 from analysis.band import middle_frequency
+from analysis.calls.antenna.results import Remarks
+from analysis.calls.antenna.scanned import Scanned
+from analysis.calls.antenna.set_up import MOST_ROWS, AntennaSetUp
+from analysis.calls.gains import GainStandard
+from analysis.calls.scanner import Scanner, valid_headline
 from analysis.errors import DataError
 from analysis.findings import Finding, has_doubt
 from analysis.io.samples import Samples
 from analysis.patterns.beam import Beam
 from analysis.patterns.gain import Radiation
 from analysis.patterns.polarization import co_and_cross
-from analysis.planar.antenna import antenna_far_field, direct_gain_scale
+from analysis.planar.antenna import direct_gain_scale
 from analysis.planar.checks import check_scan
 from analysis.planar.propagation import PlaneWaves
 from analysis.planar.second_plane import second_plane_findings
@@ -22,21 +27,18 @@ from analysis.scans.budget import ScanChecks
 from analysis.scans.readings import polarization_findings
 from analysis.tables import Table, table
 from analysis.units import decibels, degrees
-from lab.measurements.antenna.keys import PatternKeys, PlanarGain
-from lab.measurements.antenna.plots import near_field_plots
-from lab.measurements.pattern.keys import MOST_ROWS
-from lab.measurements.pattern.scanned import Scanned
-from lab.measurements.planar.checks import valid_headline
-from lab.reports.result import Result
 
 
 @dataclass
 class ScannedPlane(Scanned[FarField]):
-    keys: PatternKeys
+    set_up: AntennaSetUp
     samples: Samples
-    second_plane: tuple[Samples, float] | None = None
-    """A further plane's samples, and its distance."""
-    as_standard: PlanarGain | None = None
+    scanner: Scanner
+    aperture: float
+    second_plane: Samples | None = None
+    natural_grid: bool = False
+    planes: tuple[float, ...] = ()
+    as_standard: GainStandard | None = None
     """What is stated of the gain standard, if this is its scan."""
 
     @property
@@ -44,11 +46,10 @@ class ScannedPlane(Scanned[FarField]):
         return self._size_at(middle_frequency(self.samples.frequencies))
 
     def _size_at(self, frequency: float) -> float:
-        return self.as_standard.size(frequency) if self.as_standard else self.keys.aperture
-
-    @property
-    def _distance(self) -> float | None:
-        return self.as_standard.distance if self.as_standard else None
+        """A standard's is as stated, or else that of a horn with its gain."""
+        if stated := self.as_standard:
+            return stated.aperture or stated.horn_size(frequency)
+        return self.aperture
 
     @property
     def covers_sphere(self) -> bool:
@@ -56,38 +57,34 @@ class ScannedPlane(Scanned[FarField]):
 
     @cached_property
     def co_polarization(self) -> str:
-        return self.keys.co_polar_of(self.samples)
+        return self.scanner.co_polarization(
+            self.samples, self.aperture, self.set_up.co_polarization
+        )
 
     def far_field(self, frequency: float) -> FarField:
-        second_plane = None
-        if self.second_plane:
-            samples, distance = self.second_plane
-            second_plane = self.keys.scan(samples, frequency, distance)
-        scan = self.keys.scan(self.samples, frequency, self._distance)
-        return antenna_far_field(
-            scan, self.keys.probe.model, self._size_at(frequency), second_plane
-        )
+        size = self._size_at(frequency)
+        return self.scanner.antenna_field(self.samples, frequency, size, self.second_plane)
 
     def direct_gain_scale(self, far: FarField) -> float:
         return direct_gain_scale(far)
 
-    def standard(self, frequency: float | None) -> Self:
-        stated = self.keys.gain
-        assert stated
-        assert stated.standard
-        samples = self.keys.read(stated.standard, frequency, stated.distance)
-        return type(self)(self.keys, samples, as_standard=stated)
+    def standard(self, samples: Samples, stated: GainStandard) -> Self:
+        scanner = self.scanner
+        if stated.origin is not None:
+            scanner = Scanner.of(
+                samples, scanner.probe, scanner.conjugate, stated.origin, scanner.survey
+            )
+        return type(self)(self.set_up, samples, scanner, self.aperture, as_standard=stated)
 
     def notes(self) -> list[Finding]:
-        return self.keys.scan_findings(self.samples)
+        return self.scanner.scan_findings(self.samples)
 
     def set_up_findings(self) -> list[Finding]:
         """The checks of each plane, and of the two against each other."""
-        keys, samples = self.keys, self.samples
-        found = keys.check(samples, self.size, self._distance)
-        if self.second_plane:
-            second, distance = self.second_plane
-            found += keys.check(second, self.size, distance) + samples.against(second)
+        scanner, samples = self.scanner, self.samples
+        found = scanner.check(samples, self.size)
+        if second := self.second_plane:
+            found += scanner.check(second, self.size) + samples.against(second)
             if not has_doubt(found):
                 far = self.far_field(middle_frequency(samples.frequencies))
                 sign_is_known = any(finding.code == "phase-convention" for finding in found)
@@ -101,24 +98,19 @@ class ScannedPlane(Scanned[FarField]):
 
     def tables(self, far: FarField, radiation: Radiation) -> dict[str, Table]:
         tables = {}
-        if self.keys.natural_grid:
+        if self.natural_grid:
             tables["grid"] = _natural_grid_table(far, radiation)
-        if self.keys.planes:
-            tables["planes"] = _planes_table(far, self.keys.planes)
+        if self.planes:
+            tables["planes"] = _planes_table(far, self.planes)
         return tables
 
-    def shown(self, far: FarField, radiation: Radiation) -> Result:
-        return Result(
-            "",
-            findings=polarization_findings(far.scan.fields),
-            headlines=[valid_headline(far.region)],
-            plots=near_field_plots(far),
-        )
+    def remarks(self, far: FarField, radiation: Radiation) -> Remarks:
+        return Remarks([valid_headline(far.region)], polarization_findings(far.scan.fields))
 
-    def refuse_too_many_planes(self) -> None:
+    def try_out(self) -> None:
         samples = self.samples
         points = (2 * len(samples.x) - 1) * (2 * len(samples.y) - 1) * len(samples.polarizations)
-        planes = len(self.keys.planes or ())
+        planes = len(self.planes)
         if planes > 1 and (rows := points * planes) > MOST_ROWS:  # one is no more than the scan
             raise DataError(
                 f"planes makes {rows} rows for each frequency, above the limit of {MOST_ROWS}."

@@ -5,6 +5,9 @@ from functools import cached_property
 from typing import Generic, Self, TypeVar
 
 from analysis.band import middle_frequency
+from analysis.calls.antenna.results import Remarks
+from analysis.calls.antenna.set_up import AntennaSetUp
+from analysis.calls.gains import GainStandard
 from analysis.findings import Finding
 from analysis.io.samples import Samples
 from analysis.patterns.beam import Beam
@@ -13,8 +16,6 @@ from analysis.patterns.own_polarization import own_polarization
 from analysis.patterns.pattern import Pattern
 from analysis.scans.budget import ScanChecks
 from analysis.tables import Table
-from lab.measurements.pattern.keys import AntennaKeys
-from lab.reports.result import Result
 
 FarFieldT = TypeVar("FarFieldT", bound=Pattern)
 
@@ -22,7 +23,7 @@ FarFieldT = TypeVar("FarFieldT", bound=Pattern)
 class Scanned(ABC, Generic[FarFieldT]):
     """One antenna's scan on one surface. A subclass is a dataclass with these two fields."""
 
-    keys: AntennaKeys
+    set_up: AntennaSetUp
     samples: Samples
 
     @property
@@ -44,7 +45,7 @@ class Scanned(ABC, Generic[FarFieldT]):
     def co_polarization(self) -> str:
         """That of the whole band: as given, or the antenna's own in its middle."""
         middle = middle_frequency(self.samples.frequencies)
-        return self.keys.co_polarization or own_polarization(self.far_field(middle))
+        return self.set_up.co_polarization or own_polarization(self.far_field(middle))
 
     @abstractmethod
     def far_field(self, frequency: float) -> FarFieldT: ...
@@ -54,8 +55,12 @@ class Scanned(ABC, Generic[FarFieldT]):
         """The factor that makes |E|² the realised gain, if S21 is calibrated."""
 
     @abstractmethod
-    def standard(self, frequency: float | None) -> Self:
-        """The scan that `keys.gain.standard` names, read at that frequency or at all."""
+    def standard(self, samples: Samples, stated: GainStandard) -> Self:
+        """A gain standard's scan, which was taken as this one was."""
+
+    def try_out(self) -> None:
+        """Raises what this surface's analysis would, whatever the samples hold."""
+        return
 
     def notes(self) -> list[Finding]:
         """What is said once of the grid and the probe, and not of a standard's again."""
@@ -63,7 +68,7 @@ class Scanned(ABC, Generic[FarFieldT]):
 
     @abstractmethod
     def set_up_findings(self) -> list[Finding]:
-        """Whether the samples fit the keys, under the scan's name. One frequency settles it."""
+        """Whether the samples fit the set-up, under the scan's name. One frequency settles it."""
 
     @abstractmethod
     def checks(
@@ -76,5 +81,5 @@ class Scanned(ABC, Generic[FarFieldT]):
         return {}
 
     @abstractmethod
-    def shown(self, far: FarFieldT, radiation: Radiation) -> Result:
-        """Further headlines, plots and findings, at the middle frequency."""
+    def remarks(self, far: FarFieldT, radiation: Radiation) -> Remarks:
+        """Further headlines and findings, at the middle frequency."""

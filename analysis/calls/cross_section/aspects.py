@@ -8,15 +8,25 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.band import middle_frequency
+from analysis.calls.scanner import Scanner
 from analysis.errors import DataError
 from analysis.findings import Finding, has_doubt
 from analysis.formatting import hertz
 from analysis.io.samples import Samples
-from analysis.scattering.field import ScatteredField
+from analysis.scattering.field import BistaticRange, ScatteredField
 from analysis.scattering.sphere_checks import sphere_finding
 from analysis.scattering.target_checks import locate
 from analysis.scattering.three_scans import ThreeScans
-from lab.measurements.rcs.keys import ScatterKeys
+
+
+@dataclass(frozen=True)
+class Scattering:
+    """What is stated of the measurement."""
+
+    scanner: Scanner
+    range: BistaticRange
+    target_size: float
+    co_polarization: str
 
 
 @dataclass(frozen=True)
@@ -27,9 +37,9 @@ class Aspect:
     room: Samples
     turntable: float | None = None
 
-    def field(self, keys: ScatterKeys, frequency: float, size: float) -> ScatteredField:
-        lit, room = (keys.scan(samples, frequency) for samples in (self.lit, self.room))
-        field = ScatteredField(keys.setup, lit, room, size)
+    def field(self, stated: Scattering, frequency: float, size: float) -> ScatteredField:
+        lit, room = (stated.scanner.scan(samples, frequency) for samples in (self.lit, self.room))
+        field = ScatteredField(stated.range, lit, room, size)
         if field.is_empty:
             raise DataError(
                 f"{self.lit.name} holds nothing but the empty room at {hertz(frequency)}. Is it "
@@ -44,7 +54,7 @@ class Aspect:
 
 
 def check_set_up(
-    keys: ScatterKeys,
+    stated: Scattering,
     aspects: Sequence[Aspect],
     sphere: Aspect,
     diameter: float,
@@ -57,13 +67,15 @@ def check_set_up(
     """
 
     def three_scans(aspect: Aspect, frequency: float) -> ThreeScans:
-        target = aspect.field(keys, frequency, keys.target_size)
-        return ThreeScans(target, sphere.field(keys, frequency, diameter))
+        target = aspect.field(stated, frequency, stated.target_size)
+        return ThreeScans(target, sphere.field(stated, frequency, diameter))
 
-    found = _scan_findings(keys, [*aspects, sphere]) + aspects[0].lit.against(sphere.lit)
+    found = _scan_findings(stated, [*aspects, sphere]) + aspects[0].lit.against(sphere.lit)
     if not has_doubt(found):
         scans = three_scans(aspects[0], worst_frequency)
-        found.append(scans.background_not_empty() or sphere_finding(scans, keys.conjugate))
+        found.append(
+            scans.background_not_empty() or sphere_finding(scans, stated.scanner.conjugate)
+        )
     if has_doubt(found):
         return found, [np.zeros(3)] * len(aspects)
     middle = middle_frequency(sphere.lit.frequencies)
@@ -72,15 +84,15 @@ def check_set_up(
     return found, [where.place for where in located]
 
 
-def _scan_findings(keys: ScatterKeys, aspects: Sequence[Aspect]) -> list[Finding]:
+def _scan_findings(stated: Scattering, aspects: Sequence[Aspect]) -> list[Finding]:
     """Every scan is checked. They share a grid, so each kind of finding is given once."""
     by_code: dict[str, Finding] = {}
     for samples in [aspect.lit for aspect in aspects] + [aspect.room for aspect in aspects]:
-        for finding in keys.check(samples):
+        for finding in stated.scanner.check(samples):
             by_code.setdefault(finding.code, finding)
     first = aspects[0].lit
     return [
-        *keys.scan_findings(first),
+        *stated.scanner.scan_findings(first),
         *by_code.values(),
-        *keys.setup.findings(first.polarizations),
+        *stated.range.findings(first.polarizations),
     ]

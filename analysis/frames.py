@@ -8,7 +8,7 @@ import numpy as np
 import pandas
 from numpy.typing import NDArray
 
-from lab.errors import InputError
+from analysis.errors import DataError
 
 if TYPE_CHECKING:
     import xarray
@@ -91,11 +91,11 @@ def _leading_coordinates(frame: pandas.DataFrame) -> list[str]:
 
 def _check_coordinates(frame: pandas.DataFrame, by: Sequence[str]) -> None:
     if unknown := [name for name in by if name not in frame]:
-        raise InputError(f"The table has no column {unknown[0]}, only {', '.join(frame)}.")
+        raise DataError(f"The table has no column {unknown[0]}, only {', '.join(frame)}.")
     if by and frame.duplicated(list(by)).any():
-        raise InputError(f"Several rows have the same {' and '.join(by)}. Add a column to `by`.")
+        raise DataError(f"Several rows have the same {' and '.join(by)}. Add a column to `by`.")
     if math.prod(frame[name].nunique() for name in by) > max(_MOST_CELLS, len(frame)):
-        raise InputError(f"The rows lie on no grid of {' and '.join(by)}. Use `dataframe`.")
+        raise DataError(f"The rows lie on no grid of {' and '.join(by)}. Use `dataframe`.")
 
 
 def _units_of(column: str) -> Mapping[str, str]:

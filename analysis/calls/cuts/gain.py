@@ -1,10 +1,15 @@
-"""The gain by the method that the keys name: its files, its checks and its notes."""
+"""The gain by the method that is chosen: its scale, its checks and its notes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.calls.cuts.measured import Measured
+from analysis.calls.gains import GainStandard, KnownGain
+from analysis.calls.probe import Probe
 from analysis.cuts import gain as methods
 from analysis.cuts.cut import SAME_FREQUENCY, middle_of
 from analysis.cuts.gain import GainScale, Levels, Path
@@ -15,23 +20,19 @@ from analysis.cuts.gain_checks import (
     path_of,
     standard_findings,
 )
-from analysis.errors import DataError
+from analysis.cuts.pattern import Site
 from analysis.findings import Finding, doubt, has_doubt, note, warning
 from analysis.formatting import hertz
+from analysis.io.cut_files import transmission_in
+from analysis.io.probe_pattern import MeasuredProbe
 from analysis.io.samples import Samples
-from analysis.io.scan_claims import is_another_radius
+from analysis.io.sweeps import Sweep
 from analysis.io.table import read_table
 from analysis.io.text import DataFile
 from analysis.scans.levels import MISMATCH_DB
 from analysis.units import LIGHT_SPEED, decibels
-from lab.files.data_files import ScanFiles
-from lab.measurements.cuts.keys import CutGain, CutKeys
-from lab.measurements.cuts.reading import (
-    Measured,
-    read_cuts,
-    read_transmission,
-    site_of,
-)
+
+GainMethod = Literal["comparison", "direct", "two-antennas", "three-antennas"]
 
 _MOSTLY = 0.5  # between two rows of a table, the nearer one decides
 _REALISED = "It is the realised gain, which holds the antenna's mismatch."
@@ -47,45 +48,68 @@ class FoundGain:
     """The gains of the probe and of the third antenna, if they are found too."""
 
 
-def find_gain(keys: CutKeys, antenna: Measured) -> FoundGain | None:
-    if keys.gain is None:
-        return None
-    finder = _Finder(keys, keys.gain, antenna)
+@dataclass(frozen=True)
+class GainSetUp:
+    """What is stated for the gain. Each method takes only some of it."""
+
+    method: GainMethod
+    uncertainty_db: float
+    conjugate: bool
+    probe: Probe
+    delay: float
+    """That of a lead or a filter within the antenna. Only the check of the distance uses this."""
+    known: KnownGain | None = None
+    """The standard's gain, or for the direct method the probe's."""
+    standard: GainStandard | None = None
+    others: Sequence[Samples] = ()
+    """The standard's; or the third antenna's with the antenna, and with the probe."""
+    other_size: float | None = None
+    """The size of the standard, or of the third antenna."""
+    thru: Sweep | None = None
+    cable_loss: float | None = None
+
+
+def find_gain(spec: GainSetUp, antenna: Measured) -> FoundGain:
+    finder = _Finder(spec, antenna)
     return {
         "comparison": finder.by_comparison,
         "direct": finder.direct,
         "two-antennas": finder.by_two_antennas,
         "three-antennas": finder.by_three_antennas,
-    }[keys.gain.method]()
+    }[spec.method]()
 
 
 @dataclass(frozen=True)
 class _Finder:
-    keys: CutKeys
-    spec: CutGain
+    spec: GainSetUp
     antenna: Measured
+
+    @property
+    def site(self) -> Site:
+        return self.antenna.pattern.site
 
     @property
     def frequencies(self) -> Floats:
         return self.antenna.pattern.frequencies
 
     def by_comparison(self) -> FoundGain:
-        keys, spec, pattern = self.keys, self.spec, self.antenna.pattern
+        site, spec, pattern = self.site, self.spec, self.antenna.pattern
         assert spec.standard
         known, of_others = self._known()
-        size = spec.aperture or spec.horn_size(self.frequencies[pattern.middle])
-        distance, of_distance = self._standards_distance(spec.standard)
-        standard, peak = self._pair(spec.standard, size, distance)
-        path, own = (Path(self.frequencies, each) for each in (keys.distance, distance))
+        size = spec.other_size or spec.standard.horn_size(self.frequencies[pattern.middle])
+        standard, peak = self._pair(spec.others[0], size)
+        distance = standard.samples.distance
+        path, own = (Path(self.frequencies, each) for each in (site.distance, distance))
         known = replace(known, u_db=np.hypot(known.u_db, own.nearness_db(size)))
-        scale = methods.by_comparison(path, keys.aperture, peak, known, keys.gain_uncertainty, own)
+        scale = methods.by_comparison(path, site.size, peak, known, spec.uncertainty_db, own)
 
-        of_gain = standard_findings(standard.pattern, pattern, known.db[pattern.middle] + spec.loss)
+        of_gain = standard_findings(
+            standard.pattern, pattern, known.db[pattern.middle] + spec.standard.loss_db
+        )
         of_others += [*map(standard.samples.named, of_gain), *self._concerns(standard)]
-        of_others += of_distance
         found = _same_findings(self.antenna, standard)
         if its_path := beam_path(standard.pattern):
-            further = keys.distance - distance + LIGHT_SPEED * spec.delay
+            further = site.distance - distance + LIGHT_SPEED * spec.delay
             found += delay_findings(pattern, further, its_path, is_of_antennas=True)
         text = (
             f"Gain by comparison with {standard.samples.name}, which is taken as measured with the "
@@ -96,13 +120,13 @@ class _Finder:
     def direct(self) -> FoundGain:
         probe, of_others = self._known()
         path = self._path()
-        scale = methods.by_friis(path, self.keys.aperture, probe, self.keys.gain_uncertainty)
+        scale = methods.by_friis(path, self.site.size, probe, self.spec.uncertainty_db)
         text = f"Gain by Friis's formula, from the probe's gain. {self._cables_text()} {_REALISED}"
         return FoundGain(scale, [note("gain-direct", text), *self._delay()], of_others)
 
     def by_two_antennas(self) -> FoundGain:
         pair = Levels.of_peak(self.antenna.pattern)
-        scale = methods.by_two_antennas(self._path(), self.keys.aperture, pair)
+        scale = methods.by_two_antennas(self._path(), self.site.size, pair)
         text = (
             "Gain by Friis's formula, with the probe taken as the antenna's twin. If they differ, "
             f"it is the mean of both. {self._cables_text()} {_REALISED}"
@@ -110,12 +134,10 @@ class _Finder:
         return FoundGain(scale, [note("gain-by-two-antennas", text), *self._delay()])
 
     def by_three_antennas(self) -> FoundGain:
-        spec, size = self.spec, self.keys.aperture
-        largest, distance = max(size, spec.aperture or 0), self.keys.distance
-        assert spec.third_with_antenna
-        assert spec.third_with_probe
-        second, its_peak = self._pair(spec.third_with_antenna, largest, distance)
-        third, last_peak = self._pair(spec.third_with_probe, largest, distance)
+        spec, size = self.spec, self.site.size
+        largest = max(size, spec.other_size or 0)
+        second, its_peak = self._pair(spec.others[0], largest)
+        third, last_peak = self._pair(spec.others[1], largest)
         peaks = Levels.of_peak(self.antenna.pattern), its_peak, last_peak
         scale, probe, other = methods.by_three_antennas(self._path(), size, *peaks)
         text = (
@@ -131,36 +153,10 @@ class _Finder:
                 of_others += map(pair.samples.named, of_delay)
         return FoundGain(scale, found, of_others, {"probe": probe, "third": other})
 
-    def _read(self, files: ScanFiles, distance: float) -> Samples:
-        """A table that states no frequency is taken as at the antenna's, if that has only one."""
-        try:
-            return read_cuts(files, None, distance)
-        except DataError:
-            if len(self.frequencies) > 1:
-                raise
-            return read_cuts(files, float(self.frequencies[0]), distance)
-
-    def _pair(self, files: ScanFiles, size: float, distance: float) -> tuple[Measured, Levels]:
-        samples, chosen = self._read(files, distance), self.antenna.pattern.site.frequency
-        site = replace(site_of(self.keys), size=size, distance=distance, frequency=chosen)
-        pair = Measured.of(samples, site, self.keys.conjugate)
+    def _pair(self, samples: Samples, size: float) -> tuple[Measured, Levels]:
+        site = replace(self.site, size=size, distance=samples.distance, noise=None, drift=None)
+        pair = Measured.of(samples, site, self.spec.conjugate)
         return pair, Levels.of_peak(pair.pattern).at(self.frequencies, samples.name)
-
-    def _standards_distance(self, files: ScanFiles) -> tuple[float, list[Finding]]:
-        """That of `gain.distance`, or else of the standard's own file, or else the antenna's."""
-        if self.spec.distance:
-            return self.spec.distance, []
-        usual = self.keys.distance
-        samples = self._read(files, usual)
-        own = samples.stated_distance
-        if not own or not is_another_radius(own, usual):
-            return usual, []
-        text = (
-            f"{samples.name} states the distance {own:.4g} m, and the antenna's is {usual:.4g} m. "
-            f"The gain is corrected by {decibels(usual / own):+.1f} dB for that. If the two stood "
-            "at one distance, correct `distance`, and give `gain.distance` the same."
-        )
-        return own, [warning("standard-distance-differs", text)]
 
     def _concerns(self, pair: Measured) -> list[Finding]:
         return pair.concerns() + self._band_findings(pair.samples.name, pair.pattern.band)
@@ -179,59 +175,59 @@ class _Finder:
 
     def _known(self) -> tuple[Levels, list[Finding]]:
         """The gain of the standard or the probe, and whether one figure can serve the band."""
-        frequencies, spec, probe = self.frequencies, self.spec, self.keys.probe
-        if spec.is_stated:
-            gains = np.array([spec.known_db(frequency) for frequency in frequencies.tolist()])
-            is_one_figure, found = not spec.gain_table, []
+        frequencies, spec, probe = self.frequencies, self.spec, self.spec.probe
+        if spec.known:
+            gains = np.array([spec.known.at(frequency) for frequency in frequencies.tolist()])
+            is_one_figure, found = spec.known.frequencies is None, []
         else:
             axis = np.zeros(1), np.zeros(1), np.ones(1)
             fields = [probe.model.pattern(frequency, *axis) for frequency in frequencies.tolist()]
             gains = decibels([np.linalg.norm(field) for field in fields])
-            is_one_figure, found = not probe.pattern, probe.findings(frequencies)
+            is_one_figure, found = (
+                not isinstance(probe.model, MeasuredProbe),
+                probe.findings(frequencies),
+            )
         u_db = methods.one_gain_db(frequencies) if is_one_figure else np.zeros(len(gains))
-        if u_db.max() > MISMATCH_DB + self.keys.gain_uncertainty:
+        if u_db.max() > MISMATCH_DB + self.spec.uncertainty_db:
             text = (
                 "One stated gain serves the whole band. It is taken as that of the middle, and as "
                 f"uncertain by up to {u_db.max():.1f} dB at the ends. Give `gain.gain_table`."
             )
             found.append(warning("one-gain-for-a-band", text))
-        if spec.gain_table:
-            u_db, found = _table_uncertainty(
-                spec.gain_table, frequencies, self.keys.gain_uncertainty
-            )
+        if spec.known and spec.known.file:
+            u_db, found = _table_uncertainty(spec.known.file, frequencies, self.spec.uncertainty_db)
         return Levels(frequencies, gains, u_db), found
 
     def _path(self) -> Path:
         cables = None
-        if self.spec.thru:
-            thru, trace = read_transmission(self.spec.thru)
+        if thru := self.spec.thru:
+            trace = transmission_in(thru)
             read = Levels(thru.frequency, decibels(trace), np.full(len(trace), MISMATCH_DB))
             cables = read.at(self.frequencies, thru.name)
         elif self.spec.cable_loss:
             cables = methods.stated_cables(self.frequencies, self.spec.cable_loss)
-        return Path(self.frequencies, self.keys.distance, cables)
+        return Path(self.frequencies, self.site.distance, cables)
 
     def _cables_text(self) -> str:
         if self.spec.thru:
-            return f"The cables are taken to read as in {self.spec.thru.path.name}."
+            return f"The cables are taken to read as in {self.spec.thru.name}."
         if self.spec.cable_loss:
             return f"The cables are taken to lose {self.spec.cable_loss:g} dB."
         return "S21 is taken as calibrated at both antennas' ports."
 
     def _delay(self) -> list[Finding]:
         found = self._delay_of(self.antenna, self.spec.delay)
-        if self.spec.thru:
-            thru, _ = read_transmission(self.spec.thru)
+        if thru := self.spec.thru:
             found += self._band_findings(thru.name, thru.frequency)
         return found
 
     def _delay_of(self, pair: Measured, own_delay: float) -> list[Finding]:
         """The distance against the delay, if that of the cables is known."""
-        expected = self.keys.distance + LIGHT_SPEED * own_delay
+        expected = self.site.distance + LIGHT_SPEED * own_delay
         if not self.spec.thru:
             return [] if self.spec.cable_loss else delay_findings(pair.pattern, expected)
-        thru, trace = read_transmission(self.spec.thru)
-        cables = path_of(thru.frequency, trace.conj() if self.keys.conjugate else trace)
+        thru, trace = self.spec.thru, transmission_in(self.spec.thru)
+        cables = path_of(thru.frequency, trace.conj() if self.spec.conjugate else trace)
         return delay_findings(pair.pattern, expected, cables) if cables and thru.has_phase else []
 
 

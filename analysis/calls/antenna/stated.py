@@ -1,4 +1,4 @@
-"""Whether the samples of a sphere or a cylinder fit the set-up that their keys state."""
+"""Whether the samples of a sphere or a cylinder fit the stated set-up."""
 
 from collections.abc import Callable
 

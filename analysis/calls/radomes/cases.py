@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.calls.radomes.shape import RadiusRange
 from analysis.radomes.two_d.prediction import Prediction, RadomeMethod
 from analysis.radomes.two_d.study import RadomeStudy
-from lab.measurements.radome.keys import RadiusRange
 
 METHOD_NAMES = {
     RadomeMethod.MOMENT_METHOD: "Moment method",

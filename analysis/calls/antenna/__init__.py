@@ -1,0 +1,1 @@
+"""`far_field`: an antenna's pattern, beam and gain, from a scan on any surface."""
