@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
+_RANGE_DB, _HEADROOM_DB = 80, 3  # of a plot, whose scale a null would otherwise set
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Analysed:
@@ -70,8 +72,15 @@ class Analysed:
         if len(varied) > 1:
             curves = curves.unstack(varied[:-1])
         title = self.title if self.trusted else f"{self.title} (in doubt)"
-        marker = "o" if len(curves) == 1 else None
-        return curves.plot(**{"title": title, "ylabel": column, "marker": marker} | options)
+        usual: dict[str, Any] = {
+            "title": title,
+            "ylabel": column,
+            "marker": "o" if len(curves) == 1 else None,
+        }
+        top = frame[column].max()
+        if column.endswith(("_db", "_dbi", "_dbsm")) and frame[column].min() < top - _RANGE_DB:
+            usual["ylim"] = top - _RANGE_DB, top + _HEADROOM_DB
+        return curves.plot(**usual | options)
 
     def _plotted_rows(self, table: str) -> "pandas.DataFrame":
         return self.dataframe(table)
