@@ -31,8 +31,8 @@ class Oriented:
         names = tuple(coordinates)
         if not isinstance(fields, Mapping):
             raise DataError(
-                f"A scan's fields must be named by the probe's polarisation, as in "
-                f"{{{names[0]!r}: array}}."
+                f"A scan's fields must be named {' or '.join(names)}, by the probe's polarisation, "
+                f"as in {{{names[0]!r}: array}}."
             )
         positions, of_mesh = _positions(coordinates)
         stated = _stated(names, axes)
