@@ -9,11 +9,11 @@ import pandas
 from numpy.typing import NDArray
 
 from analysis.errors import DataError
+from analysis.tables import LEAST_FILL
 
 if TYPE_CHECKING:
     import xarray
 
-_LEAST_FILL = 0.2  # a judgement: with fewer of its cells measured, it is no grid
 _MOST_CELLS = 50_000_000  # of a grid that the user asks for: 400 MB for each column
 _FREQUENCY = "frequency_hz"
 _UNITS = {
@@ -84,7 +84,7 @@ def _leading_coordinates(frame: pandas.DataFrame) -> list[str]:
         if len(combinations) > distinct or len(values) == 1:
             by.append(name)
             distinct, cells = len(combinations), cells * len(values)
-    is_grid = distinct == len(frame) >= _LEAST_FILL * cells and len(by) < len(frame.columns)
+    is_grid = distinct == len(frame) >= LEAST_FILL * cells and len(by) < len(frame.columns)
     is_one_result = len(frame) == 1 and by != [_FREQUENCY]
     return by if is_grid and not is_one_result else []
 

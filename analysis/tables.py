@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 Table = dict[str, NDArray[Any]]
 Rows = Mapping[str, NDArray[Any]]
 """A table that may be too large to hold, and is then read a column at a time."""
+LEAST_FILL = 0.2
+"""A judgement: rows that fill less of the cells of their coordinates lie on no grid."""
 
 
 def table(**columns: ArrayLike) -> Table:

@@ -28,7 +28,7 @@ def without_weak_readings(drift: Drift, traces: int) -> Drift:
             mean = np.average(log_gain[:, trace], axis=1, weights=weights)
             error = np.hypot(of_mean, _FROM_ITS_TRACE * span)
         else:
-            mean, error = np.zeros(len(drift.times)), np.hypot(drift.overall_noise, span)
+            mean, error = np.zeros_like(drift.overall), np.hypot(drift.overall_noise, span)
         is_weak = own > max(_MOST_NOISE, error)
         log_gain[:, trace, is_weak] = mean[:, None]
         own[is_weak] = error

@@ -42,10 +42,10 @@ class Run(stored.Run):
 
     def plot(self) -> Figures:
         """The raw sweeps against whatever varied, and each reading, as pyplot's figures."""
-
         with public_errors(self.folder):
             result = raw_traces(self, self._dimensions())
             result.add(readings_result(self))
+        result.banners = banners_of(self)
         return result.plot()
 
     def _dimensions(self) -> Dimensions:

@@ -8,7 +8,7 @@ from lab.files import quantities
 
 OF_A_RUN = r"sweep|label|reference|time|frequency|scene|purpose|name|.*_reported|.*_at"
 """A run's dataset and a keep-out box already use these names."""
-_OF_AN_EXPORT = r"parameter|flag|real|imag|s[1-4][1-4](_.*)?|time_s|frequency_[kmg]?hz"
+_OF_AN_EXPORT = r"parameter|repeat|flag|real|imag|s[1-4][1-4](_.*)?|time_s|frequency_[kmg]?hz"
 
 
 def check_names(new: Iterable[tuple[str, Setting | Reading]], others: Mapping[str, str]) -> None:

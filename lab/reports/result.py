@@ -69,7 +69,7 @@ class Result:
 
     def plot(self) -> Figures:
         """The report's plots, as pyplot's figures. A script shows them with `pyplot.show()`."""
-        remark = "" if self.trusted else "This result is in doubt."
+        remark = " ".join(self.banners if self.trusted else [*self.banners, "It is in doubt."])
         return [pyplot_figure(plot, remark) for plot in self.plots]
 
     def dataframe(self, table: str | None = None) -> "pandas.DataFrame":
@@ -81,7 +81,11 @@ class Result:
             known = ", ".join(self.tables) or "none"
             raise InputError(f"The result has no table {name!r}. It has {known}.")
         frame = pandas.DataFrame(dict(self.tables[name]))
-        frame.attrs = {"title": self.title, "trusted": int(self.trusted)}
+        frame.attrs = {
+            "title": self.title,
+            "trusted": int(self.trusted),
+            "remarks": " ".join(self.banners),
+        }
         return frame
 
     def dataset(

@@ -54,7 +54,8 @@ def on_grid(run: Run, dimensions_of: Dimensions) -> "xarray.Dataset":
     for role in run.flown_axes:
         data[f"{role}_at"] = placed(run.positions(entries, role), units=run.unit_of(role))
     for reading in run.readings_of(entries):
-        data[reading.name] = placed(reading.values, **reading.attributes)
+        name = f"logged_{reading.name}" if reading.name in names else reading.name
+        data[name] = placed(reading.values, **reading.attributes)
     data.coords["sweep"] = placed(np.array([entry.index for entry in entries], int))
     data.coords["time"] = placed(np.array([entry.time for entry in entries], float))
     for other in (*run.settings_of(steps), *run.axes_of(steps)):
@@ -65,8 +66,8 @@ def on_grid(run: Run, dimensions_of: Dimensions) -> "xarray.Dataset":
 
 def _steps_and_sweeps(run: Run) -> tuple[list[Step], dict[int, Entry]]:
     """The steps on the grid, and the sweep of each that is measured, by its place among them."""
-    measured = {entry.index: entry for entry in run.entries}
-    planned = run.planned_steps() or {entry.index: entry.step for entry in run.entries}
+    measured = {entry.index: entry for entry in run.entries if entry.index is not None}
+    planned = run.planned_steps() or {number: entry.step for number, entry in measured.items()}
     numbers, steps = list(planned), list(planned.values())
     shown = shown_steps(steps)
     sweeps = {

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.tables import Table
+from analysis.tables import LEAST_FILL, Table
 from drivers.conditions import shown
 from lab.files.quantities import column_of
 from procedures.steps import Purpose, Step
@@ -19,7 +19,6 @@ REPEAT = "repeat"
 """It counts from 1 how often the same point has been measured."""
 _OF_A_PLATE = (Purpose.MEASURE, Purpose.REFERENCE)
 _DIGITS = 12  # of the largest value: what is left of it after arithmetic in floats
-_LEAST_FILL = 0.2  # a judgement: with fewer of its cells measured, it is no grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +130,7 @@ def is_scattered(variables: Sequence[Variable]) -> bool:
     if not spanning:
         return False
     measured = cells(spanning, len(spanning[0].values)).max(initial=0) + 1
-    return bool(measured < _LEAST_FILL * math.prod(len(one.levels) for one in spanning))
+    return bool(measured < LEAST_FILL * math.prod(len(one.levels) for one in spanning))
 
 
 def with_repeats(variables: Sequence[Variable], count: int) -> list[Variable]:

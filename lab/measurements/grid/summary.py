@@ -11,7 +11,7 @@ from lab.runs.variables import REPEAT, Variable, cells, table_columns
 
 Sweeps = NDArray[np.intp]
 _VALUES_AT_ONCE = 2_000_000  # 32 MB
-_FEWEST_IN_A_BEAM = 3  # points above half power; a Gaussian's width is then right to 5 %
+_FEWEST_IN_A_BEAM = 3  # points above half power; a Gaussian's width is then right to 10 %
 _OWN_COLUMNS = ("parameter", "frequency_hz", "peak_db", "lowest_db", "trusted", "partial")
 
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
@@ -169,7 +170,10 @@ class GridPlan(Plan):
         """The states, the scenes, the polarisations, and the surface's own two coordinates."""
         states = run.variables(run.states[0] if run.states else (), steps)
         scenes = [run.scenes_of(steps)] if len(self.scenes) > 1 else []
-        return [*states, *scenes, *self.grid_of(run).variables(steps)]
+        own = self.grid_of(run).variables(steps)
+        taken = {one.name for one in own}  # a beam may be steered by a setting called theta
+        states = [replace(s, name=f"varied_{s.name}") if s.name in taken else s for s in states]
+        return [*states, *scenes, *own]
 
     def export_rows(self, run: Run) -> Iterator[Table]:
         """Each state has a lag of its own."""
