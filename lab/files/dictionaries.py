@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.io.networks import is_network
 from analysis.io.text import DataFile
 from lab.errors import InputError
 from lab.files import networks
@@ -40,7 +41,7 @@ class Converter:
             value = value.to_numpy()
         if isinstance(value, np.ndarray):
             value = list(value) if value.ndim else value[()]
-        if networks.is_network(value):
+        if is_network(value):
             return self._file_of(value, key)
         if isinstance(value, Mapping):
             self._count_in(value, key)
