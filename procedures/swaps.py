@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Agenda:
     """The steps of one part of a run, and how far it has come."""
 
     work: list[NumberedStep]
-    planned: Sequence[Step]
+    planned: list[Step]
     """All steps of the plan, by their number."""
     is_redo: bool = False
     pace: Mapping[int, float] = field(default_factory=dict)
@@ -137,17 +137,19 @@ class Swaps:
 
     def _count(self, agenda: Agenda, pose: Pose) -> str:
         """The plan's requests keep their numbers in a resumed run. A redo counts its own."""
-        steps = [step for _, step in agenda.work] if agenda.is_redo else agenda.planned
-        self._numbers = self._numbers or list(self._numbered(steps))
-        ahead = (agenda.work[at][0] for at in range(agenda.position, len(agenda.work)))
-        place = (
-            agenda.position if agenda.is_redo else next((n for n in ahead if n is not None), None)
-        )
-        self._asked_for_a_visit = bool(moving(agenda.work[agenda.position][1].pose, pose))
+        due = agenda.work[agenda.position][1].pose
+        self._asked_for_a_visit = bool(moving(due, pose))
+        place: int | None
+        if agenda.is_redo:
+            steps, place = [step for _, step in agenda.work], agenda.position
+        else:
+            ahead = (number for number, _ in islice(agenda.work, agenda.position, None))
+            steps, place = agenda.planned, next((n for n in ahead if n is not None), None)
         if place is None:
             return ""
+        self._numbers = self._numbers or list(self._numbered(steps))
         count = f"{self._numbers[place]} of {self._numbers[-1]}"
-        if moving(steps[place].pose, pose):
+        if moving(steps[place].pose, self.by_hand({**due, **pose})):
             return f"Before {count}, to follow the drift"
         return f"Measuring again, {count}" if agenda.is_redo else count
 
