@@ -88,8 +88,8 @@ def misfits(newest: Connection, measured: Measured, noise: Mapping[str, float]) 
         apart = _size(own - other)
         if name != newest.standard and apart < max(floor, _ALIKE * _size(own)):
             text = (
-                f"The {newest.standard} reads like the {name}. Is the {name} still on, or was "
-                "nothing connected for one of them?"
+                f"The {newest.standard} reads like the {name}. Is the {name} still on, or nothing? "
+                f"If the {name} itself was wrong or missing, go back to it."
             )
             yield Misfit(text, (newest,), is_certain=apart < floor)
     if len(readings) == len(REFLECTS):

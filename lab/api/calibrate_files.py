@@ -63,8 +63,8 @@ class CalibrationFiles:
         while not (stamp := _stamp_to_use(folder, wanted)):
             if out:
                 raise InputError(
-                    f"{out} already holds a calibration, a run or a file of the same name, and "
-                    "nothing is overwritten. Choose another --out."
+                    f"{out} is taken: it holds a calibration, a run, or a file such as bench.yaml "
+                    "that would be overwritten. Give a new folder as --out."
                 )
             folder = next(others)
         paths = {standard: folder / name for standard, name in wanted.file_names.items()}

@@ -84,14 +84,7 @@ def _poll_for_stdin() -> Poll:
         descriptor = sys.stdin.fileno()
     except (OSError, AttributeError):  # such as an editor's shell
         return _poll_in_thread
-    if sys.platform == "win32":
-        return _WindowsKeys().poll if _is_terminal() and _is_console() else _poll_in_thread
-    if not _is_terminal():
-        return partial(_poll_pipe, descriptor, [])
-    for _ in range(_MOST_TYPED_AHEAD):
-        if _poll_terminal(descriptor, 0) is None:
-            break
-    return partial(_poll_terminal, descriptor, _POLL_S)
+    return _poll_for(descriptor)
 
 
 def _next_line() -> str:
@@ -102,35 +95,6 @@ def _next_line() -> str:
         return "\N{REPLACEMENT CHARACTER}\n"
     except (OSError, ValueError):  # the terminal is gone, or the input was closed
         return ""
-
-
-def _poll_terminal(descriptor: int, seconds: float) -> str | None:
-    """A terminal hands over whole lines, so one that is ready can be read without waiting."""
-    if not select.select([descriptor], [], [], seconds)[0]:
-        return None
-    if line := _next_line():
-        return line
-    raise EOFError
-
-
-def _poll_pipe(descriptor: int, parts: list[str]) -> str | None:
-    """Python may hold lines that it has read ahead, which `select` does not see."""
-    is_ready = bool(select.select([descriptor], [], [], 0)[0])
-    was_blocking = os.get_blocking(descriptor)
-    os.set_blocking(descriptor, False)
-    try:
-        parts.append(_next_line())
-    finally:
-        os.set_blocking(descriptor, was_blocking)
-    has_ended = is_ready and not parts[-1]
-    line = "".join(parts)
-    if has_ended and not line:
-        raise EOFError
-    if has_ended or line.endswith("\n"):
-        return line
-    parts[:] = [line]
-    select.select([descriptor], [], [], _POLL_S)
-    return None
 
 
 def _poll_in_thread() -> str | None:
@@ -185,9 +149,12 @@ def _in_notebook(question: str) -> Iterator[Poll]:
 if sys.platform == "win32":
     import msvcrt
 
-    def _is_console() -> bool:
-        """The device NUL calls itself a terminal too."""
-        handle = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdin.fileno()))
+    def _poll_for(descriptor: int) -> Poll:
+        return _WindowsKeys().poll if _is_console(descriptor) else _poll_in_thread
+
+    def _is_console(descriptor: int) -> bool:
+        """`isatty` is true of the device NUL too."""
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor))
         return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
 
     class _WindowsKeys:
@@ -214,3 +181,40 @@ if sys.platform == "win32":
                     print(key, end="", file=sys.stderr, flush=True)
             time.sleep(_POLL_S)
             return None
+
+else:
+
+    def _poll_for(descriptor: int) -> Poll:
+        if not _is_terminal():
+            return partial(_poll_pipe, descriptor, [])
+        for _ in range(_MOST_TYPED_AHEAD):
+            if _poll_terminal(descriptor, 0) is None:
+                break
+        return partial(_poll_terminal, descriptor, _POLL_S)
+
+    def _poll_terminal(descriptor: int, seconds: float) -> str | None:
+        """A terminal hands over whole lines, so one that is ready can be read without waiting."""
+        if not select.select([descriptor], [], [], seconds)[0]:
+            return None
+        if line := _next_line():
+            return line
+        raise EOFError
+
+    def _poll_pipe(descriptor: int, parts: list[str]) -> str | None:
+        """Python may hold lines that it has read ahead, which `select` does not see."""
+        is_ready = bool(select.select([descriptor], [], [], 0)[0])
+        was_blocking = os.get_blocking(descriptor)
+        os.set_blocking(descriptor, False)
+        try:
+            parts.append(_next_line())
+        finally:
+            os.set_blocking(descriptor, was_blocking)
+        has_ended = is_ready and not parts[-1]
+        line = "".join(parts)
+        if has_ended and not line:
+            raise EOFError
+        if has_ended or line.endswith("\n"):
+            return line
+        parts[:] = [line]
+        select.select([descriptor], [], [], _POLL_S)
+        return None

@@ -28,7 +28,7 @@ from procedures.steps import Step
 
 _BOTH_WAYS = ("S11", "S21", "S12", "S22")
 _NOISE, _KEPT = "noise", "kept"  # keys of the record's table `about`
-_SIMULATED_TRIES = 3  # after so many, a simulated operator gives up
+_SIMULATED_TRIES = 6  # after so many failed checks, a simulated operator gives up
 
 
 def parameters_to_measure(wanted: Sequence[str]) -> tuple[str, ...]:
@@ -63,9 +63,9 @@ class Walk:
     save: Callable[[Mapping[Connection, Traces]], None]
     """Is given all sweeps that have passed, whenever those change."""
     say: Callable[[str], None]
+    _failures: int = 0
 
     def go_through(self) -> None:
-        failures = 0
         while True:
             taken = self._taken()
             found = self._first_misfit(taken)
@@ -73,9 +73,6 @@ class Walk:
             for suspect in found[1].suspects if found else ():
                 passed.pop(suspect, None)
             self.save(passed)
-            failures = failures + 1 if found else 0
-            if found and self.rig.simulation and failures == _SIMULATED_TRIES:
-                raise BenchError(f"{found[1].text} The simulated operator gives up.")
             if found:
                 self._mend(taken, *found)
             elif missing := [one for one in self.connections if one not in taken]:
@@ -126,7 +123,13 @@ class Walk:
         offers = {} if misfit.is_certain else {Key.KEEP: "keep it all the same"}
         if before:
             offers[Key.BACK] = f"go back to {self._name(before)}"
-        key = self._ask(misfit.text, first, offers)
+        self._failures += 1
+        if self.rig.simulation and self._failures == _SIMULATED_TRIES:
+            raise BenchError(f"{misfit.text} The simulated operator gives up.")
+        if self.rig.simulation and before and self._failures % 2 == 0:  # trying again did not help
+            key = Key.BACK
+        else:
+            key = self._ask(misfit.text, first, offers)
         if key is Key.KEEP:
             self.record.put(_KEPT, self.record.get(_KEPT, {}) | {str(id_): misfit.text})
             return

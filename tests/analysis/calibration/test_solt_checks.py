@@ -55,7 +55,7 @@ def test_sound_standards_pass(analyser):
         ({"open": -1}, "open", "reads like the short"),
         ({"load": 1}, "load", "reads like the open"),
         ({"load": BARE}, "load", "load re"),
-        ({"short": BARE}, "open", "nothing connected"),
+        ({"short": BARE}, "open", "nothing"),
         ({"load": 0.7}, "load", "load reflects"),
         ({"open": 0, "load": 1}, "open load", "exchanged"),
         ({"short": 0, "load": -1}, "short load", "exchanged"),

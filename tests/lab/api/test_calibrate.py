@@ -86,6 +86,13 @@ def test_standards_that_were_measured_with_the_analysers_correction_fit_only_wit
     assert "correction-differs" in [finding.code for finding in lab.analyze("run").findings]
 
 
+@pytest.mark.parametrize(("lasts", "status"), [({"for": 1}, 0), ({}, 1)])
+def test_the_simulated_operator_mends_a_slip_or_gives_up(lasts, status, command):
+    idle = {"faults": {"idle_operator": {"sweep": 1} | lasts}}
+    found, said = command("calibrate", plan(simulate=idle), "--sim")
+    assert (found, "The open reads like the short" in said) == (status, True)
+
+
 def test_slips_are_mended_and_an_interruption_loses_nothing(simulated_bench, command, monkeypatch):
     bench = simulated_bench(plan(vna="pna"))
     Path("bench.yaml").write_text(bench.bench_file)
