@@ -32,7 +32,7 @@ def shown(given: object) -> str:
 
 def number(name: str, given: Any, unit: str = "", *, least: float = -math.inf) -> float:
     """One finite real number."""
-    is_number = np.ndim(given) == 0 and np.asarray(given).dtype.kind in "iuf"
+    is_number = as_array(given).ndim == 0 and as_array(given).dtype.kind in "iuf"
     if not (is_number and math.isfinite(given)):
         of_unit = f" in {unit}" if unit else ""
         raise DataError(f"{name} is {shown(given)}, and must be one finite number{of_unit}.")
@@ -49,7 +49,7 @@ def positive(name: str, given: Any, unit: str = "") -> float:
 
 def numbers(name: str, given: ArrayLike, unit: str = "", count: int | None = None) -> Floats:
     """A list of finite real numbers. One number is a list of one."""
-    values = np.atleast_1d(_array(given))
+    values = np.atleast_1d(as_array(given))
     is_list = values.ndim == 1 and values.dtype.kind in "iuf" and len(values) > 0
     if not is_list or count not in (None, len(values)):
         of_unit = f" in {unit}" if unit else ""
@@ -63,7 +63,7 @@ def numbers(name: str, given: ArrayLike, unit: str = "", count: int | None = Non
 
 def readings(name: str, given: ArrayLike) -> Complexes:
     """Finite complex values, of any shape."""
-    values = _array(given)
+    values = as_array(given)
     if values.dtype.kind not in "iufc":
         raise DataError(f"{name} is {shown(given)}, and must be complex numbers.")
     if not np.isfinite(values).all():
@@ -80,10 +80,11 @@ def without_phase(name: str) -> DataError:
     )
 
 
-def _array(given: ArrayLike) -> np.ndarray[Any, Any]:
+def as_array(given: ArrayLike) -> np.ndarray[Any, Any]:
+    """Of objects, if it is no array."""
     try:
         return np.asarray(given)
-    except ValueError:  # rows of unequal length
+    except ValueError:  # such as rows of unequal length
         return np.empty(0, object)
 
 

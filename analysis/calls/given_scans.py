@@ -15,15 +15,14 @@ from analysis.formatting import hertz
 from analysis.io.samples import Samples
 from analysis.io.surface_names import polarizations_of
 from analysis.planar.scan import longest_beside
-from analysis.scans.scan import AnyScan
+from analysis.scans.scan import LARGEST_RANGE, AnyScan
 from analysis.spherical.scan import SphereScan
-from analysis.surfaces import CUTS, PLANE, Surface
+from analysis.surfaces import CUTS, CYLINDER, PLANE, Surface
 
 ScanLike = AnyScan | Sequence[AnyScan] | Samples
 """A scan at one frequency, a list of them for a band, or what `read_scan` gives."""
 
-# In metres. A near-field range is smaller than the first, and an outdoor range than the second.
-_LARGEST_RADIUS, _LONGEST_RANGE = 30.0, 300.0
+_LONGEST_RANGE = 300.0  # metres, of an outdoor range for cuts
 _ROUNDING = 1e-9  # metres or radians
 
 
@@ -37,6 +36,8 @@ def samples_of(name: str, given: ScanLike, surfaces: Collection[Surface]) -> Sam
     if samples.distance <= 0:
         raise DataError(f"The distance of {name} must be above zero.")
     require_length(samples, f"The distance or radius of {name}", samples.distance)
+    if samples.surface is CYLINDER:
+        require_length(samples, f"The height of {name}", np.ptp(samples.y))
     return samples
 
 
@@ -47,7 +48,7 @@ def require_length(samples: Samples, name: str, length: float) -> None:
     if samples.surface is PLANE:
         require_metres(name, length, longest_beside(*samples.grid))
     else:
-        require_metres(name, length, _LONGEST_RANGE if samples.surface is CUTS else _LARGEST_RADIUS)
+        require_metres(name, length, _LONGEST_RANGE if samples.surface is CUTS else LARGEST_RANGE)
 
 
 def size_beside(samples: Samples, name: str, given: float | None) -> float:

@@ -12,10 +12,8 @@ from analysis.findings import Finding
 from analysis.materials.specimen import Specimen
 from analysis.materials.stack import StatedLayer, describe
 from analysis.materials.stated import check_table
-from analysis.materials.wall import Layer, Polarization, check_layer
+from analysis.materials.wall import THICKEST_SAMPLE, Layer, Polarization, check_layer
 
-THICKEST_SAMPLE = 0.4
-"""In metres. A thicker layer, if it is many wavelengths too, was given in millimetres."""
 _MOST_U_EPS = 0.5  # a larger share was given in per cent
 
 

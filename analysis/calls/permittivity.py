@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis import arguments as checked
-from analysis.calls.layers import THICKEST_SAMPLE, LayerChecker, specimen_of
+from analysis.calls.layers import LayerChecker, specimen_of
 from analysis.calls.material import S21_AS_INSERTION, S21_AT_FACES, Permittivity
 from analysis.calls.ports import Choices, Method, Ports
 from analysis.calls.result import without_repeats
@@ -21,13 +21,14 @@ from analysis.materials.measurement import Measurement
 from analysis.materials.permittivity import measure
 from analysis.materials.specimen import Observable, PortData, waveguide_angle
 from analysis.materials.stack import StatedLayer
-from analysis.materials.wall import POLARIZATIONS, Layer, Polarization
+from analysis.materials.wall import POLARIZATIONS, THICKEST_SAMPLE, Layer, Polarization
 from analysis.ripple import LEAST_CALIBRATION_ERROR
 from analysis.units import decibels
 from analysis.waveguides import walls_of
 
 USUAL_CALIBRATION_ERROR_DB = float(decibels(LEAST_CALIBRATION_ERROR))
 
+_MOST_U_OFFSETS = 0.01  # metres; more was given in millimetres
 _NO_FIXTURE = "No `fixture` is given, so it is taken as free space or coax."
 
 
@@ -101,6 +102,7 @@ def permittivity(
         checked.number(name, length, "metres", least=0)
     if not all(isinstance(layer, StatedLayer) for layer in layers or ()):  # no file gave the units
         checked.require_metres("An offset", max(before, behind), checked.LARGEST_ORDINARY_LENGTH)
+        checked.require_metres("u_offsets", u_offsets, _MOST_U_OFFSETS)
         checked.require_metres("height", choices.height or 0, THICKEST_SAMPLE)
         checked.require_metres("The waveguide's width", width or 0, checked.LARGEST_ORDINARY_LENGTH)
     if checked.number("calibration_error_db", calibration_error_db, "dB") >= 0:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from analysis.arrays import Complexes, Floats
+from analysis.calibration.error_terms import is_reflection
 from analysis.calibration.passivity import check_ratio
 from analysis.calibration.reflectivity import against_metal, check_against_metal
 from analysis.errors import DataError
@@ -89,6 +90,10 @@ class Ports:
 
     def two_port(self) -> tuple[PortData, list[Finding]]:
         sample, forward = self.sweeps["sample"], self.parameter or "S21"
+        if self.choices.method != "transmission" and is_reflection(forward):
+            raise DataError(
+                f"{self.choices.method} needs a transmission too, but parameter is {forward}."
+            )
         needed = [*_NEEDED_BESIDE_S21[self.choices.method], forward]
         sample.together(needed)
         s21 = self._trace(sample, forward)

@@ -1,6 +1,7 @@
 """The probe that took a scan, as its owner states it."""
 
 from os import PathLike
+from pathlib import PurePath
 
 from analysis.arguments import number, numbers, positive, require_metres, shown
 from analysis.arrays import Floats
@@ -68,6 +69,8 @@ def probe_of(given: Probe | str) -> Probe:
     """A waveguide's name stands for its probe."""
     if not isinstance(given, Probe | str):
         raise DataError(f"probe is {shown(given)}. Give a Probe, or a name such as 'WR-90'.")
+    if isinstance(given, str) and PurePath(given).suffix:
+        raise DataError(f"probe is {given!r}. For a file, give Probe(pattern={given!r}).")
     return given if isinstance(given, Probe) else Probe(given)
 
 

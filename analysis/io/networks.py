@@ -56,10 +56,9 @@ def sweep_of(name: str, given: Any, frequency: ArrayLike | None = None) -> Sweep
     """Check a `SweepLike` as a file is checked. An array needs its `frequency`."""
     if isinstance(given, Sweep):
         return given
+    frequency = getattr(frequency, "f", frequency)  # of an `skrf.Frequency`
     hertz = None if frequency is None else numbers("frequency", frequency, "hertz")
     sweep = _of_network(name, given) if is_network(given) else _of_arrays(name, given, hertz)
-    if not len(sweep.frequency):
-        raise DataError(f"{name} has no frequencies.")
     require_hertz(f"The frequency of {name}", sweep.frequency)
     check_values(name, sweep.frequency, sweep.traces)
     if hertz is not None:
@@ -73,9 +72,9 @@ def sweep_of(name: str, given: Any, frequency: ArrayLike | None = None) -> Sweep
 
 
 def _of_network(name: str, network: "skrf.Network") -> Sweep:
+    if network.frequency is None or not len(network.f):
+        raise DataError(f"{name} is a Network without data.")
     s, frequency = np.array(network.s, complex), np.array(network.f, float)
-    if not s.size:
-        return Sweep(name, np.empty(0), {})
     sweep = Sweep(name, frequency, _traces(name, s), reference_ohms=_ohms(network.z0))
     as_read = (network.params or {}).get(_AS_READ)
     if not isinstance(as_read, Sweep):

@@ -138,7 +138,7 @@ class Samples:
     def drift_at(self, frequency: float) -> float | None:
         if self.drift is None:
             return None
-        return float(np.interp(frequency, self.frequencies, self.drift))
+        return float(self.drift[self.number_of(frequency)])
 
     def dataset(self) -> "xarray.Dataset":
         """The complex `reading` by frequency, polarisation and position, in SI units."""

@@ -16,6 +16,9 @@ class StatedLayer(Layer):
     description: str = "as given"
     """The layer in words, for the findings."""
 
+    def looks_like_millimetres(self, frequency: ArrayLike) -> bool:
+        return False
+
     def refuse_slips(self, name: str, frequency: ArrayLike, thickest: float) -> None:
         """There are none to guess at: its file gave the units, or its call has checked it."""
 

@@ -13,6 +13,7 @@ T is from face to face. The insertion coefficient is T·exp(+jk·cos θ·Σd).
 """
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
@@ -20,7 +21,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arguments import LARGEST_ORDINARY_LENGTH, require_hertz, require_metres, shown
+from analysis.arguments import (
+    LARGEST_ORDINARY_LENGTH,
+    as_array,
+    require_hertz,
+    require_metres,
+    shown,
+)
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.units import DB_PER_NEPER, LIGHT_SPEED, wavenumber
@@ -34,7 +41,8 @@ POLARIZATIONS: tuple[Polarization, ...] = ("te", "tm")
 _POINTS_PER_BLOCK = 8000
 _LEAST_Q = 1e-9  # at the critical angle q is zero, but the limit is finite
 _LOWEST_FREQUENCY = 1e3  # hertz; a band that ends below it was given in gigahertz
-_THICK_WAVELENGTHS = 10  # no thinner layer is taken for one in millimetres; a judgement
+# A layer that is thicker than both looks like one in millimetres. They are judgements.
+THICKEST_SAMPLE, _THICK_WAVELENGTHS = 0.4, 10
 
 
 @dataclass(frozen=True)
@@ -55,11 +63,16 @@ class Layer:
     def is_unknown(self) -> bool:
         return self.eps is None or bool(np.isnan(self.eps).all())
 
+    def looks_like_millimetres(self, frequency: ArrayLike) -> bool:
+        thickness, top = np.max(self.thickness), np.asarray(frequency, float).max(initial=0)
+        return bool(
+            thickness > THICKEST_SAMPLE and thickness * top > _THICK_WAVELENGTHS * LIGHT_SPEED
+        )
+
     def refuse_slips(self, name: str, frequency: ArrayLike, thickest: float) -> None:
         """Millimetres for metres, and the other sign of loss."""
-        if top := np.asarray(frequency, float).max(initial=0):
-            most = max(thickest, _THICK_WAVELENGTHS * LIGHT_SPEED / top)
-            require_metres(f"The thickness of {name}", np.max(self.thickness), most)
+        if self.looks_like_millimetres(frequency):
+            require_metres(f"The thickness of {name}", np.max(self.thickness), thickest)
         for symbol, values in (("eps", self.eps), ("mu", self.mu)):
             if np.size(values) and np.all(np.imag(values) > 0):
                 raise DataError(
@@ -165,6 +178,9 @@ def _refuse_unknown(
     for number, layer in enumerate(layers, 1):
         check_layer(f"layer {number}", layer)
         layer.refuse_slips(f"layer {number}", frequency, LARGEST_ORDINARY_LENGTH)
+        if layer.looks_like_millimetres(frequency):  # but a building's wall may be so thick
+            text = f"Layer {number} is {np.max(layer.thickness):g} m thick. Are millimetres meant?"
+            warnings.warn(text, stacklevel=3)
     shapes = [np.shape(value) for layer in layers for value in (layer.eps, layer.mu)]
     try:
         np.broadcast_shapes(np.shape(frequency), np.shape(angle), *shapes)
@@ -190,7 +206,7 @@ def check_layer(name: str, layer: object, may_be_unknown: bool = False) -> None:
 
 
 def _is_numeric(values: Any) -> bool:
-    return np.asarray(values).dtype.kind in "iufc"
+    return as_array(values).dtype.kind in "iufc"
 
 
 def _is_real(values: Any) -> bool:

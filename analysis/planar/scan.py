@@ -13,7 +13,7 @@ import numpy as np
 from analysis.arguments import LARGEST_ORDINARY_LENGTH, require_metres, without_phase
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
-from analysis.scans.scan import CALLER, LARGEST_STEP_WAVELENGTHS, AnyScan
+from analysis.scans.scan import CALLER, LARGEST_RANGE, LARGEST_STEP_WAVELENGTHS, AnyScan
 from analysis.surfaces import PLANE
 
 POLARIZATIONS = ("x", "y")
@@ -71,6 +71,7 @@ class Scan(AnyScan):
             self._vet()
 
     def _vet(self) -> None:
+        require_metres("A scan's side", max(np.ptp(self.x), np.ptp(self.y)), LARGEST_RANGE)
         require_metres("A scan's distance", self.distance, longest_beside(self.x, self.y))
         if not self.has_phase:  # it may be meant, as for an ideal aperture, but no call takes it
             warnings.warn(str(without_phase("A field of the scan")), stacklevel=CALLER)

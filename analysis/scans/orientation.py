@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arguments import numbers, shown
+from analysis.arguments import as_array, numbers, shown
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 
@@ -62,7 +62,7 @@ def _positions(
 ) -> tuple[tuple[Floats, Floats], tuple[str, ...] | None]:
     """Those along each coordinate, and the order of the dimensions if they are a meshgrid."""
     (first, along_first), (second, along_second) = coordinates.items()
-    one, other = np.asarray(along_first), np.asarray(along_second)
+    one, other = as_array(along_first), as_array(along_second)
     if one.ndim < 2 and other.ndim < 2:
         return (numbers(f"A scan's {first}", one), numbers(f"A scan's {second}", other)), None
     for name, mesh in ((first, one), (second, other)):
@@ -81,7 +81,7 @@ def _positions(
 
 
 def _numeric(name: str, given: Any) -> Complexes:
-    field: Complexes = np.asarray(given)
+    field: Complexes = as_array(given)
     if field.dtype.kind not in "iufc":
         raise DataError(f"A scan's field {name} is {shown(given)}, and must be complex numbers.")
     return field

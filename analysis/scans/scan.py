@@ -15,6 +15,7 @@ from analysis.surfaces import Surface
 from analysis.units import wavenumber
 
 LARGEST_STEP_WAVELENGTHS = 100  # above it, millimetres were given for metres
+LARGEST_RANGE = 30.0  # metres; no near-field scanner's side or radius is as long
 MOST_TURNS = 2.1  # above it, degrees were given for radians
 CALLER = 4  # frames up from a check: past `__post_init__` and `__init__`
 _LOWEST_FREQUENCY_HZ = 1e6  # below it, gigahertz or megahertz were given

@@ -12,7 +12,7 @@ from analysis import arguments as checked
 from analysis.arrays import Floats
 from analysis.calibration import gated_reflect_line
 from analysis.calibration.repeats import Repeats
-from analysis.calls.layers import THICKEST_SAMPLE, LayerChecker
+from analysis.calls.layers import LayerChecker
 from analysis.calls.plates.plate import MeasuredPlate, PlateMethod, PlateReadings, chosen_method
 from analysis.calls.plates.plate_set import PlateSet
 from analysis.calls.plates.results import CalibratedPlates
@@ -22,7 +22,7 @@ from analysis.findings import Finding, note
 from analysis.io.networks import SweepLike, sweep_of
 from analysis.io.sweeps import Sweep, common_frequency, doubt_if_uncorrected
 from analysis.materials.stack import describe
-from analysis.materials.wall import POLARIZATIONS, Layer, Polarization
+from analysis.materials.wall import POLARIZATIONS, THICKEST_SAMPLE, Layer, Polarization
 from analysis.ripple import LEAST_CALIBRATION_ERROR
 
 Stacks = Mapping[str, Sequence[Layer]]

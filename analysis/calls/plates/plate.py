@@ -16,7 +16,7 @@ PlateMethod = Literal["cross-ratio", "gate", "grl", "thru"]
 
 def chosen_method(method: PlateMethod | None, has_gate: bool) -> PlateMethod:
     if method == "gate" and not has_gate:
-        raise DataError("method: gate needs gate: {span: ...}")
+        raise DataError("method: gate needs gate: {span: ...}, or to a call the span in seconds")
     if method not in (None, "gate") and has_gate:
         raise DataError(f"method: {method} takes no `gate`: remove that")
     return method or ("gate" if has_gate else "cross-ratio")

@@ -1,7 +1,7 @@
 """Calibrated samples, with their tables and headlines."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -177,6 +177,9 @@ class CalibratedPlates(_OfPlates):
         """The parts share their method and their standards."""
         samples = [one for part in parts for one in part.samples.values()]
         return cls.of(samples, parts[0].notes, parts[0].assumptions)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.samples)
 
     def __getitem__(self, name: str) -> CalibratedSample:
         return self.samples[name if name in self.samples else one_of("sample", name, self.samples)]

@@ -83,6 +83,8 @@ SLIPS = [
     (permittivity, {"sample": S}, "give its `frequency`"),
     (permittivity, {"sample": S[1:], "frequency": F}, "there are 21 frequencies"),
     (permittivity, {"sample": abs(S), "frequency": F}, "phase is needed"),
+    (permittivity, {"sample": skrf.Network()}, "without data"),
+    (permittivity, {"sample": network().s11, "method": "nrw", "parameter": "S11"}, "transmission"),
     (permittivity, {"thickness": 1.6}, "like millimetres"),
     (permittivity, {"thickness": "5 mm"}, "in metres"),
     (permittivity, {"thickness": None}, "either"),
@@ -100,6 +102,7 @@ SLIPS = [
     (plates, {"method": None, "gate": 4}, "like nanoseconds"),
     (plates, {"sweeps": {"thru": network(), "a": network(S, F + 1e8)}}, "share their frequencies"),
     (scan, {"distance": 90}, "like millimetres"),
+    (scan, {"x": 1000 * X, "y": 1000 * X, "frequency": 1e9}, "like millimetres"),
     (scan, {"frequency": 10}, "in hertz"),
     (scan, {"fields": FIELD}, "must be named"),
     (scan, {"x": X[1:], "fields": {"x": FIELD[:, 1:]}}, "give that as `axes`"),
@@ -145,6 +148,11 @@ def test_a_slip_is_refused_by_its_cause():
     for call, keys, words in SLIPS:
         with pytest.raises(DataError, match=words):
             call(**keys)
+
+
+def test_a_wall_that_may_be_in_millimetres_is_warned_of():
+    with pytest.warns(UserWarning, match="1.6 m thick"):
+        wall(layers=[Layer(1.6, 4.4)])
 
 
 def test_a_real_field_is_warned_of_and_no_call_takes_it():

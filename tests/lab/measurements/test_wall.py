@@ -40,7 +40,8 @@ def test_swapping_eps_and_mu_swaps_the_polarisations():
 
 def test_a_thick_lossy_wall_does_not_overflow():
     n, k = np.sqrt(20 - 20j), 2 * np.pi * 40e9 / kit.C
-    wall = wall_response([Layer(2.0, n**2)], 40e9)
+    with pytest.warns(UserWarning, match="2 m thick"):
+        wall = wall_response([Layer(2.0, n**2)], 40e9)
     assert wall.reflection == pytest.approx((1 - n) / (1 + n))
     faces = 20 * np.log10(abs(4 * n / (1 + n) ** 2))
     assert wall.transmission_db == pytest.approx(faces + 20 / np.log(10) * k * n.imag * 2)
