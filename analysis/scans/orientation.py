@@ -64,9 +64,9 @@ def _positions(
     (first, along_first), (second, along_second) = coordinates.items()
     one, other = as_array(along_first), as_array(along_second)
     if one.ndim < 2 and other.ndim < 2:
-        return (numbers(f"A scan's {first}", one), numbers(f"A scan's {second}", other)), None
+        return (_along(first, one), _along(second, other)), None
     for name, mesh in ((first, one), (second, other)):
-        numbers(f"A scan's {name}", mesh.ravel())
+        _along(name, mesh.ravel())
     if one.ndim == other.ndim == 2:
         for order, rows, columns in (
             ((first, second), one, other),
@@ -78,6 +78,12 @@ def _positions(
         f"A scan's {first} and {second} must both be lists of positions, or both come from one "
         "`np.meshgrid`. Points off a grid can be read from a file, with `read_scan`."
     )
+
+
+def _along(name: str, positions: np.ndarray[Any, Any]) -> Floats:
+    if positions.dtype.kind == "f" and not np.isfinite(positions).all():
+        raise DataError(f"A scan's {name} holds NaN or infinity, and must rise in equal steps.")
+    return numbers(f"A scan's {name}", positions)
 
 
 def _numeric(name: str, given: Any) -> Complexes:
