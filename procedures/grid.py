@@ -95,10 +95,21 @@ class NestedGrid(BenchProcedure):
             elif self._is_slow(name, layout) and not self.reference_interval:
                 sizes.append(self._points(after=name))
         if self._changing and not self.reference_interval:
-            *_, fastest = self._changing.values()
-            if self._points() * self.repeats >= _USUAL_INTERVALS * len(fastest):
+            *_, (name, fastest) = self._changing.items()
+            passes = self._points() * self.repeats // len(fastest)
+            is_brief = self._pass_seconds(name, layout) < _USUAL_INTERVAL_S
+            if is_brief and passes >= _VISITS_FOR_A_TREND - 1:
                 sizes.append(len(fastest))
         return max(sizes)
+
+    def _pass_seconds(self, name: str, layout: Layout) -> float:
+        """For one pass through that loop's values."""
+        values = self._loops[name]
+        if axis := layout.axes.get(name):
+            changes = sum(axis.seconds(way) + axis.settle for way in np.abs(np.diff(values)))
+        else:
+            changes = len(values) * (layout.setting(name).settle + self._wait_seconds)
+        return float(changes + len(values) * self.settings.seconds)
 
     def _is_slow(self, name: str, layout: Layout) -> bool:
         if name in layout.axes:

@@ -31,6 +31,7 @@ PER_BIAS = kit.SCAN | {
     "x": LINE | {"points": 4},
     "y": LINE,
     "polarizations": ["x"],
+    "sweep": {"frequency": "10 GHz", "power": "0 dBm"},
     "vary": {"bias": ["0 V", "8 V"]},
     "log": ["current"],
 }
@@ -49,6 +50,7 @@ def test_the_examples_run_and_draw_without_changing_the_users_style():
     for block in re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.S):
         exec(block, names)
     assert abs(names["data"].S21).idxmax("x").values.ravel().tolist() == [0, 0.03, 0.06]
+    assert names["result"].tables["summary"]["peak_x_mm"].tolist() == [0, 30, 60]
     assert names["levels"].dims == ("bias_v", "x_mm", "frequency_hz")
     assert [figure.number for figure in names["figures"]] == pyplot.get_fignums()
     level, _ = names["run"].plot()[0].axes
@@ -59,7 +61,7 @@ def test_the_examples_run_and_draw_without_changing_the_users_style():
 def test_each_state_keeps_its_place_in_datasets_and_exports():
     run = lab.run(PER_BIAS, out="run", sim=True)
     grid, by_sweep = run.dataset(grid=True), run.dataset()
-    assert dict(grid.S21.sizes) == {"bias": 2, "polarization": 1, "x": 4, "y": 3, "frequency": 2}
+    assert dict(grid.S21.sizes) == {"bias": 2, "polarization": 1, "x": 4, "y": 3, "frequency": 1}
     point = grid.sel(bias=8, polarization="x", x=0.014, y=-0.014)
     same = by_sweep.sel(sweep=int(point.sweep))
     assert (same.bias, same.x, same.y, same.current) == (8, 0.014, -0.014, point.current)

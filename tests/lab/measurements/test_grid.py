@@ -50,13 +50,12 @@ def test_a_cut_on_an_axis_of_ones_own_is_the_antennas_pattern():
 
 
 def test_drift_a_slip_and_play_leave_the_cut_as_it_is():
-    keys = {"vary": {"bias": ["0 V", "8 V"], "x": LINE}, "log": "current", "path": "serpentine"}
+    line = LINE | {"points": 9}
+    keys = {"vary": {"y": ["0 mm", "20 mm"], "x": line}, "path": "serpentine"}
+    keys["reference"] = {"every": "3 s"}
     sound = measured(**keys)
-    summary = sound.tables["summary"]
-    assert summary["peak_x_mm"] == pytest.approx([0, 200 * np.tan(np.radians(15.9))], abs=5)
-    assert np.ptp(sound.dataset().current_a.sel(bias_v=8).values) < 1e-7
     for name, fault in {
-        "phase_drift": {"size": "20 deg"},
+        "phase_drift": {"size": "5 deg"},  # in 20 s, of which a visit takes three
         "lost_steps": {"sweep": 30, "size": "3 mm", "axis": "x"},
         "backlash": {"size": "1 mm", "axis": "x"},
     }.items():
