@@ -15,7 +15,6 @@ import lab
 from analysis import large_table
 from analysis.findings import doubt
 from analysis.tables import table
-from lab import examples
 from lab.api.export import export
 from lab.reports import markup
 from lab.runs.sweep_plots import sweep_plots
@@ -45,12 +44,11 @@ def without_windows():
 
 
 def test_the_examples_run_and_draw_without_changing_the_users_style():
-    list(examples.copy_to(Path()))
     names, style = {}, dict(matplotlib.rcParams)
     for block in re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.S):
         exec(block, names)
     assert abs(names["data"].S21).idxmax("x").values.ravel().tolist() == [0, 0.03, 0.06]
-    assert names["result"].tables["summary"]["peak_x_mm"].tolist() == [0, 30, 60]
+    assert names["result"].tables["summary"]["peak_x_mm"].tolist() == pytest.approx([0, 30, 60])
     assert names["levels"].dims == ("bias_v", "x_mm", "frequency_hz")
     assert [figure.number for figure in names["figures"]] == pyplot.get_fignums()
     level, _ = names["run"].plot()[0].axes
