@@ -115,8 +115,7 @@ def _distance(scan: Any) -> float:
 def _are_alike(one: AnyScan, other: AnyScan) -> bool:
     if one.surface is not other.surface or one.fields.keys() != other.fields.keys():
         return False
-    pairs = [*zip(one.grid, other.grid, strict=True), (_distance(one), _distance(other))]
-    return all(
-        np.shape(ours) == np.shape(theirs) and np.allclose(ours, theirs, rtol=0, atol=_ROUNDING)
-        for ours, theirs in pairs
+    return abs(_distance(one) - _distance(other)) <= _ROUNDING and all(
+        len(ours) == len(theirs) and np.allclose(ours, theirs, rtol=0, atol=_ROUNDING)
+        for ours, theirs in zip(one.grid, other.grid, strict=True)
     )

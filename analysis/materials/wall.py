@@ -74,7 +74,7 @@ class Layer:
         if self.looks_like_millimetres(frequency):
             require_metres(f"The thickness of {name}", np.max(self.thickness), thickest)
         for symbol, values in (("eps", self.eps), ("mu", self.mu)):
-            if np.size(values) and np.all(np.imag(values) > 0):
+            if np.size(values) and (np.asarray(values, complex).imag > 0).all():
                 raise DataError(
                     f"The {symbol} of {name} has a positive imaginary part, which is gain. Time "
                     "goes as exp(+jωt), so write a loss as in 4.4 - 0.09j."

@@ -83,7 +83,10 @@ def far_field(
         planes=planes,
         echo_filter=echo_filter,
     )
-    if not (gain is None or isinstance(gain, GainStandard)):
+    if isinstance(gain, GainStandard):
+        own = ("aperture", "antenna_radius", "origin", "echo_filter")
+        _refuse_foreign(samples, **{name: getattr(gain, name) for name in own})
+    elif gain is not None:
         gain = checked.one_of("gain, if no GainStandard,", gain, _NAMED_GAINS)
     set_up = AntennaSetUp(
         probe_of(probe),

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from analysis.calls.radomes.shape import SIZES_OF_KIND, RadomeShape, WallBump
@@ -51,7 +52,7 @@ class Shape(Model):
         points = None
         if self.file:
             rows = read_table(self.file)
-            points = (rows.numbers("x_mm") + 1j * rows.numbers("y_mm")) / 1000
+            points = np.asarray(rows.numbers("x_mm") + 1j * rows.numbers("y_mm"), complex) / 1000
         return RadomeShape(
             self.kind,
             self.radius,
