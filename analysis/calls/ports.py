@@ -18,10 +18,7 @@ from analysis.materials.wall import Polarization
 
 Method = Literal["reflection", "transmission", "nist", "nrw"]
 
-
 _NEEDED_BESIDE_S21 = {"transmission": (), "nrw": ("S11",), "nist": ("S11", "S12", "S22")}
-
-
 _TWO_PORT = ("S11", "S21", "S12", "S22")
 
 

@@ -2,9 +2,11 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import skrf
 from matplotlib import pyplot
 
 import analysis
@@ -56,6 +58,25 @@ def test_every_surface_gives_the_arrays_beam(shown):
         assert on_axis == pytest.approx(beam.directivity_dbi, abs=0.05)
     assert shown.antenna.valid([0, 1.5], 0).tolist() == [True, False]
     assert shown.cuts.beam().width.value == pytest.approx(width, rel=0.01)
+
+
+def test_two_antennas_give_their_gain_from_a_network():
+    band = skrf.Frequency(9, 11, 41, "GHz")
+    wavelength = 299_792_458 / band.f
+    s21 = (
+        10 ** ((15 - 3 / 2) / 10) * wavelength / (4 * np.pi * 3) * np.exp(-6j * np.pi / wavelength)
+    )
+    link = skrf.Network(frequency=band, s=s21[:, None, None] * [[0, 1], [1, 0]])
+    found = analysis.pattern_cuts(link, aperture=0.09, distance=3, gain="two-antennas", cables=3)
+    assert found.trusted
+    assert found.gain_dbi == pytest.approx(np.full(41, 15), abs=0.01)
+
+
+def test_a_list_of_scans_is_a_band_in_any_order(shown):
+    lower = replace(shown.cut, frequency=9e9, fields={"co": shown.cut.fields["co"] / 10})
+    found = analysis.pattern_cuts([shown.cut, lower], aperture=0.06)
+    assert found.frequencies.tolist() == [9e9, 10e9]
+    assert found.beam(10e9).level_db.value - found.beam(9e9).level_db.value == pytest.approx(20)
 
 
 def test_a_small_ball_has_rayleighs_cross_section(shown):
