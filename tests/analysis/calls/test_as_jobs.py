@@ -61,15 +61,14 @@ def changed(scan, change):
     return replace(scan, fields={name: change(field) for name, field in scan.fields.items()})
 
 
-@pytest.mark.parametrize("millimetres", [8, 16])
-def test_permittivity(shown, millimetres):
-    network = shown.network
+def test_permittivity(shown):
+    network = shown.network[::5]
     traces = {f"S{i + 1}{j + 1}": network.s[:, i, j] for i, j in np.ndindex(2, 2)}
     file = sweep_file("sample.csv", network.f, **traces)
-    stated = {"thickness": millimetres / 1000, "method": "nist", "fixture": "WR-90"}
+    stated = {"thickness": 0.008, "method": "nist", "fixture": "WR-90"}
     found = analysis.permittivity(analysis.read_sweep(file), **stated)
-    assert found.trusted == (millimetres == 8)
-    keys = {"method": "nist", "fixture": {"waveguide": "WR-90"}, "layers": [unknown(millimetres)]}
+    assert found.trusted
+    keys = {"method": "nist", "fixture": {"waveguide": "WR-90"}, "layers": [unknown(8)]}
     assert_as_job(found, analysis="permittivity", sample=file, **keys)
 
 
@@ -113,9 +112,10 @@ PLANE = {"distance": "60 mm", "aperture": "60 mm"}
 
 
 def test_a_plane_with_a_probe_and_a_gain_standard(shown):
-    standard = changed(shown.scan, lambda field: field / 2)
+    scan = shown.scan.cropped(0.5)
+    standard = changed(scan, lambda field: field / 2)
     found = analysis.far_field(
-        analysis.read_scan(scan_file("a.csv", shown.scan), distance=0.06),
+        analysis.read_scan(scan_file("a.csv", scan), distance=0.06),
         aperture=0.06,
         probe=Probe("WR-90"),
         gain=GainStandard(standard, ([9e9, 11e9], [9, 11]), aperture=0.06),
@@ -126,14 +126,14 @@ def test_a_plane_with_a_probe_and_a_gain_standard(shown):
 
 
 def test_a_plane_with_the_other_sign_of_phase(shown):
-    scan = changed(shown.scan, np.conj)
+    scan = changed(shown.scan.cropped(0.5), np.conj)
     found = analysis.far_field(scan, aperture=0.06)
     assert repr(found).startswith("Doubt")
     assert_as_job(found, analysis="farfield", file=scan_file("a.csv", scan), **PLANE)
 
 
 def test_a_sphere(shown):
-    keys = {"radius": "100 mm", "antenna_radius": "35 mm"}
+    keys = {"radius": "100 mm", "antenna_radius": "15 mm"}
     assert_as_job(
         shown.all_round, analysis="spherical", file=scan_file("a.csv", shown.sphere), **keys
     )

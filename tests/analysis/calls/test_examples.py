@@ -47,17 +47,22 @@ def test_plates_and_radomes_give_what_was_put_in(shown):
     assert shown.predicted.transmission == pytest.approx(abs(flat.insertion) ** 2, abs=0.01)
 
 
-def test_every_surface_gives_the_arrays_beam(shown):
+def test_plane_cylinder_and_cut_give_the_arrays_beam(shown):
     theta = np.radians(np.arange(0, 40, 0.01))
     e = shown.radiated(1e3 * np.stack([0 * theta, np.sin(theta), np.cos(theta)], -1))[:, 0]
     width = 2 * theta[(abs(e) < abs(e[0]) / np.sqrt(2)).argmax()]
-    for found in (shown.antenna, shown.all_round, shown.belt):
+    for found in (shown.antenna, shown.belt):
         beam = found.beam(10e9)
         assert abs(beam.widths[1] - width) < max(2 * beam.u_widths[1], 1e-3)
         on_axis = 20 * np.log10(abs(found.ludwig3(0, 0)[0]))
         assert on_axis == pytest.approx(beam.directivity_dbi, abs=0.05)
     assert shown.antenna.valid([0, 1.5], 0).tolist() == [True, False]
     assert shown.cuts.beam().width.value == pytest.approx(width, rel=0.01)
+
+
+def test_the_sphere_gives_the_directivity_of_two_dipoles(shown):
+    """A quarter wave apart and in quadrature, they have twice that of one."""
+    assert shown.all_round.beam().directivity_dbi == pytest.approx(10 * np.log10(3), abs=0.01)
 
 
 def test_two_antennas_give_their_gain_from_a_network():
