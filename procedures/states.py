@@ -69,7 +69,8 @@ def repeated(
         rows = (list(row) for _, row in groupby(steps, lambda step: (step.row, step.scene)))
         found = [s for row in rows for one in combinations for s in _in_state(row, one, layout)]
         return Planned(found, States(states))
-    found, scenes = [], {}
+    found = []
+    scenes: dict[str, str] = {}
     own_scenes = dict.fromkeys(step.scene for step in steps)
     for state, combination in zip(states, combinations, strict=True):
         name = state_name(state, units)

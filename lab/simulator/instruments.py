@@ -60,7 +60,7 @@ class SimulatedInstruments:
     def twins(self, world: World) -> dict[str, InstrumentTwin]:
         stand_ins = {name: StandIn(world, value) for name, value in self._stand_ins.items()}
         supply = Keithley2400(world)
-        if self._plan.simulate.as_left:
+        if self._plan.simulate.as_left and ("bias" in self._plan.vary or self._plan.log):
             supply.leave_used()
         return {_SUPPLY: supply, _THERMOMETER: LakeShore224(world), **stand_ins}
 

@@ -119,12 +119,13 @@ def test_a_row_flies_along_a_rotary_axis(controller, simulated_bench):
     [
         (cut(speed=0.1, along="turntable"), "Row 0 cannot be flown: it needs two or more steps"),
         (cut(speed=0.1), "flies along x, which is not in its pose"),
-        (cut(settings={"bias": 1}), "has no setting bias"),
+        (cut(settings={"gate": 1}), "has no setting gate"),
         (procedure([Step({"turntable": math.nan})]), "turntable cannot go to nan"),
         (procedure([Step({"roll": 0})]), "no roll axis"),
         (procedure([Step({"turntabel": 0})]), "Did you mean turntable"),
         (procedure([Step({"spin": 90})]), "puts spin at 90 rad"),
-        (BenchProcedure, "Pass an instance"),
+        (type(cut()), "Pass an instance"),
+        (BenchProcedure, "has no `rows`"),
     ],
 )
 def test_steps_that_cannot_be_measured_are_refused(own, words, simulated_bench):

@@ -247,7 +247,8 @@ def test_a_run_that_is_asked_to_stop_and_cannot_is_unsafe(simulated_bench):
     )
     Path("bench.yaml").write_text(bench.bench_file.replace("200 mm/s", "10 mm/s"))
     with pytest.raises(UnsafeError), lab.session("bench.yaml", "run", SWEEP) as session:
-        session._loop._should_stop = lambda: bench.moving and bench.position["x"] > 0.01
+        lookout = session._loop._lookout
+        lookout._should_stop = lambda: bench.moving and bench.position["x"] > 0.01
         session.move(x=0.4)
     assert (is_unsafe(), bench.rf_on) == (True, False)
     assert "Cut the power" in lab.open_run("run").reason

@@ -22,8 +22,7 @@ from lab.api import analyze, conclusion
 from lab.api import run as runner
 from lab.measurements.transmission.plan import PlateSwapPlan
 from lab.running.acquire import acquire
-from procedures import requests
-from procedures.base import BenchProcedure
+from procedures import base, requests
 from procedures.run_folder import attended
 from tests import kit
 
@@ -160,14 +159,14 @@ def test_resume_lets_no_second_bench_go_on(command):
 
 
 def test_a_pause_during_the_last_sweep_holds_the_next_plan(bench, monkeypatch):
-    first, summary = Path("night/a"), BenchProcedure._summary
+    first, summary = Path("night/a"), base.summary_row
 
-    def pause_at_the_end(procedure, sweep, layout):
+    def pause_at_the_end(sweep, *others):
         if sweep.index == lab.open_run(first).total - 1 and not Path("night/b").exists():
             requests.make(first, "pause")
-        return summary(procedure, sweep, layout)
+        return summary(sweep, *others)
 
-    monkeypatch.setattr(BenchProcedure, "_summary", pause_at_the_end)
+    monkeypatch.setattr(base, "summary_row", pause_at_the_end)
     thread = threading.Thread(target=lambda: list(night()))
     thread.start()
     kit.until(lambda: Path("night/b").exists() or requests.is_made(first, "pause"))
@@ -289,12 +288,12 @@ def test_the_windows_queue_waits_after_lab_stop_and_tells_once(bench, monkeypatc
     pytest.importorskip("PySide6.QtGui", reason="Qt needs libEGL", exc_type=ImportError)
     from lab.gui import window
 
-    def stop_the_second(procedure, sweep, layout, summary=BenchProcedure._summary):
+    def stop_the_second(sweep, *others, summary=base.summary_row):
         if len(folders := sorted(Path("runs").iterdir())) == 2:
             requests.make(folders[1], "stop")
-        return summary(procedure, sweep, layout)
+        return summary(sweep, *others)
 
-    monkeypatch.setattr(BenchProcedure, "_summary", stop_the_second)
+    monkeypatch.setattr(base, "summary_row", stop_the_second)
     application = window.QtWidgets.QApplication.instance() or window.QtWidgets.QApplication([])
     with window.opened(Path("a.yaml"), "bench.yaml", False, Path("runs"), False, None) as shown:
         shown.manager._start_on_add = False
