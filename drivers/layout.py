@@ -179,8 +179,6 @@ class Layout:
         return self.settings[name]
 
     def reading(self, name: str) -> Reading:
-        if name in self.settings and name not in self.readings:
-            raise LimitError(f"{name} is a setting, and no reading. It is stored without `log`.")
         if name not in self.readings:
             raise _unknown("reading", name, self.readings)
         return self.readings[name]

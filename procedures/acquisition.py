@@ -318,7 +318,13 @@ class Acquisition:
                 if failures > (len(_BACK_OFF_S) if self._has_connected else _RETRIES_TO_START):
                     raise BenchError(f"{fault} Gave up after {failures} tries.") from fault
                 self._log(EventKind.RETRY, f"{fault} Trying again.", logging.WARNING)
-                wait(self._bench.clock, _BACK_OFF_S[failures - 1], self._checkpoint)
+                self._back_off(_BACK_OFF_S[failures - 1])
+
+    def _back_off(self, seconds: float) -> None:
+        """Someone who comes to mend the fault may pause the run first."""
+        with suppress(PauseAsked):
+            wait(self._bench.clock, seconds, self._lookout.checkpoint_or_pause)
+        self.wait_while_paused()
 
     def reach_if_unconfirmed(self) -> None:
         """With nothing left to measure, connect all the same, so that the ending can confirm."""

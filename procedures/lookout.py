@@ -49,6 +49,10 @@ class Lookout:
         if self.is_pause_asked():
             raise PauseAsked
 
+    def checkpoint_or_pause(self) -> None:
+        self.checkpoint()
+        self.heed_pause()
+
     def stand(self, seconds: float) -> None:
         """Let time pass, which may be an hour, and heed the controllers' stop inputs too."""
         self.checkpoint()

@@ -19,7 +19,7 @@ from lab.files.documents import Document, Source
 from lab.files.simulated import simulated_files
 from lab.files.trial import try_keys
 from lab.measurements.base.blind_spots import blind_spots
-from lab.measurements.base.conditions import check_units
+from lab.measurements.base.conditions import check_units, refuse_misplaced
 from lab.measurements.base.plan import Plan
 from lab.measurements.earlier_runs import read_document
 from lab.measurements.kinds import read_plan
@@ -119,6 +119,7 @@ def check_plan(document: Document, bench: BenchFile | None) -> Checked:
     layout = (bench or SimulatedBench(plan).document().build(BenchFile)).layout
     with public_errors(document.file.name):
         read_pose(document.data.get("pose") or {}, layout, f"{document.file.name}: pose")
+        refuse_misplaced(plan.vary, plan.log, layout)
         if bench is None:
             SimulatedBench(plan).instruments.require_named()
         check_units(plan.vary, plan.wait_for, layout)

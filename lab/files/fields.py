@@ -1,7 +1,6 @@
 """The kinds of value that plan, bench and job files share."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -64,17 +63,12 @@ def _file(name: object, info: ValidationInfo) -> DataFile:
     return file
 
 
-def _has_another_unit(value: object) -> bool:
-    with suppress(ValueError):
-        return quantities.any_quantity(value)[1] not in (None, "", "m", "rad")
-    return False
-
-
 def _pose(values: object) -> dict[str, float]:
     if not isinstance(values, dict):
         raise ValueError("it must give positions by axis, such as {z: 10 mm}")
     for role, value in values.items():
-        if role not in quantities.ROLE_IS_ROTARY and _has_another_unit(value):
+        is_a_place = quantities.unit_if_any(value) in (None, "", "m", "rad")
+        if not (is_a_place or role in quantities.ROLE_IS_ROTARY):
             raise ValueError(
                 f"{role} is {value}, which is no position. To hold a setting, give its one value "
                 "under vary"

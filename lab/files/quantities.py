@@ -148,6 +148,13 @@ def any_quantity(value: object) -> tuple[float, str | None]:
     return float(number), _SPELLINGS.get(unit.lower(), unit)
 
 
+def unit_if_any(value: object) -> str | None:
+    """As `any_quantity` gives it, and None for what is no quantity."""
+    with suppress(ValueError):
+        return any_quantity(value)[1]
+    return None
+
+
 def column_of(name: str, unit: str) -> tuple[str, float]:
     """A table's column for a quantity in that unit, and the factor to the column's own unit."""
     unit, scale = {"m": ("mm", 1000.0), "rad": ("deg", 180 / math.pi)}.get(unit, (unit, 1.0))

@@ -132,8 +132,13 @@ class Run:
 
     def at(self, state: State) -> Self:
         """The run as if only that one of its `states` had been measured."""
+        if not self.states:
+            raise InputError(
+                f"{self.folder} was not repeated for several states. To pick a grid's values, use "
+                "dataset(grid=True).sel(...)."
+            )
         if state not in self.states:
-            raise InputError(f"{self.folder} has no state {state}, only {self.states or 'none'}.")
+            raise InputError(f"{self.folder} has no state {state}, only {self.states}.")
         other = copy.copy(self)
         other._only = only = tuple(state[name] for name in self.states[0])
         other.done, other.total = (counts[only] for counts in self._progress_by_state)

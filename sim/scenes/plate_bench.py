@@ -4,12 +4,13 @@ The strengths and lengths are judgements, which give a calibration something to 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sim.fields.fresnel import Sheet, stack_response
 from sim.scenes.paths import WavePath
+from sim.world.bias import BIAS
 from sim.world.mechanics import Floats
 from sim.world.world import UNSEATED_GAP, Complexes, wavenumber
 
@@ -64,6 +65,8 @@ class PlateBench:
     parallel: bool = False
     """On a turned plate, whether E lies in the plane of incidence."""
     axes: tuple[str, ...] = ("changer", "turntable")
+    tuning: Mapping[float, float] = field(default_factory=dict)
+    """By the changer's position, the share by which each volt of bias raises that plate's ε."""
 
     def response(
         self, frequency: Floats, pose: Mapping[str, Floats], parameters: Sequence[str]
@@ -101,6 +104,8 @@ class PlateBench:
             through = np.zeros(k.shape, complex)
             depth = plate.thickness
         else:
+            if seat in self.tuning and BIAS in pose:
+                plate = [_tuned(sheet, 1 + self.tuning[seat] * pose[BIAS]) for sheet in plate]
             front, through = stack_response(plate, frequency, angle, self.parallel)
             back, _ = stack_response(plate[::-1], frequency, angle, self.parallel)
             depth = float(np.sum([sheet.thickness for sheet in plate]))
@@ -111,3 +116,7 @@ class PlateBench:
         covered = np.clip(1 - gap / _WINDOW_M, 0, 1)
         returned = covered * np.exp(-((angle / _REFLECTS_ASIDE) ** 2))
         return front * returned, back * returned, 1 + covered * (through - 1)
+
+
+def _tuned(sheet: Sheet, factor: Floats) -> Sheet:
+    return replace(sheet, permittivity=lambda frequency: factor * sheet.permittivity(frequency))

@@ -120,6 +120,22 @@ def test_a_pause_breaks_off_a_wait_and_makes_the_setting_safe(bench, oven):
     assert run.entries[0].readings["case"] == pytest.approx(30, abs=0.01)
 
 
+def test_a_pause_is_heeded_between_retries(bench, oven):
+    def fail_until_paused():
+        if 20 not in oven.values:
+            requests.make(Path("run"), "pause")
+            raise OSError("busy")
+
+    def write(value):
+        if value == 20:
+            requests.withdraw(Path("run"), "pause")
+        Oven.write(oven, value)
+
+    oven.on_read, oven.write = fail_until_paused, write
+    kinds = [event.kind for event in lab.run(line(oven), bench, "run").event_log]
+    assert kinds[:4] == ["homing", "retry", "paused", "continued"]
+
+
 def test_a_failed_reading_is_retried_and_a_run_goes_on_only_with_its_functions(bench, oven):
     failures = iter([None, OSError("busy"), *[None] * 4, *[OSError("gone")] * 11])
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.formatting import hertz
 from analysis.tables import Rows, Table
-from lab.measurements.base.plots import PANELS_IN_A_ROW, draw_overlay, draw_trends
+from lab.measurements.base.plots import PANELS_IN_A_ROW, Words, draw_overlay, draw_trends
 from lab.reports.result import Plot
 
 _MOST_PANELS = 6
@@ -36,7 +36,7 @@ _MAIN_CURVES = (
 _OTHER_COORDINATES = ("frequency_hz", "angle_deg", "turntable_deg", "distance_mm")
 
 
-def comparisons(tables: Mapping[str, Rows], varied: Sequence[str]) -> list[Plot]:
+def comparisons(tables: Mapping[str, Rows], varied: Mapping[str, Words]) -> list[Plot]:
     """`varied` are the columns that give the state."""
     plots = []
     for curves in _MAIN_CURVES:
@@ -49,7 +49,7 @@ def comparisons(tables: Mapping[str, Rows], varied: Sequence[str]) -> list[Plot]
     return plots
 
 
-def _overlay(whole: Rows, curves: _Curves, varied: Sequence[str]) -> Plot:
+def _overlay(whole: Rows, curves: _Curves, varied: Mapping[str, Words]) -> Plot:
     rows, where = _one_slice(whole, [*curves[1:], *varied, *({"valid"} & whole.keys())])
     if "valid" in rows:
         rows[curves.level] = np.where(rows["valid"], rows[curves.level], np.nan)
@@ -58,11 +58,11 @@ def _overlay(whole: Rows, curves: _Curves, varied: Sequence[str]) -> Plot:
     return Plot(f"All states together{where}.", draw, _height(len(panels)))
 
 
-def _trends(summary: Rows, figures: Sequence[str], varied: Sequence[str]) -> Plot:
+def _trends(summary: Rows, figures: Sequence[str], varied: Mapping[str, Words]) -> Plot:
     """The headline figures are those with an uncertainty."""
-    others = [*varied[:-1], *({"sample", "phi_deg"} & summary.keys())]
+    others = [name for name in ("sample", "phi_deg") if name in summary]
     rows, where = _one_slice(summary, [*varied, *others, *figures, *(f"u_{n}" for n in figures)])
-    draw = partial(draw_trends, rows, varied[-1], others, figures)
+    draw = partial(draw_trends, rows, varied, others, figures)
     caption = f"The figures of each state{where}, with their standard uncertainties."
     return Plot(caption, draw, _height(len(figures)))
 

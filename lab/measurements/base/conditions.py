@@ -1,7 +1,7 @@
 """The keys `vary` and `wait_for` of every plan."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -13,6 +13,8 @@ from lab.files import quantities
 from lab.files.fields import Model, Positive, Time, span
 from procedures.conditions import LONGEST_WAIT_S, Wait
 
+_OF_THE_SWEEP = ("frequency", "power", "if_bandwidth", "averages")
+_LIKE_AN_AXIS = 0.75  # two swapped letters in a name of four
 _DIFFERENCES = {"degC": "K", "K": "degC", "dBm": "dB"}
 """The other unit in which a difference between two readings may be given."""
 
@@ -79,12 +81,27 @@ class WaitSpec(Model):
         return Wait(within=self.within.value, seconds=self.seconds, near=near, timeout=self.timeout)
 
 
+def refuse_misplaced(vary: Iterable[str], log: Iterable[str], layout: Layout) -> None:
+    """Names that mean something on this bench, but not under these keys. Raises `LimitError`."""
+    for name in (name for name in vary if name not in (*layout.axes, *layout.settings)):
+        if name in layout.readings:
+            raise LimitError(f"vary names {name}, which is a reading. That belongs under log.")
+        if name in _OF_THE_SWEEP:
+            raise LimitError(
+                f"vary names {name}, which the analyser takes from `sweep`. That holds a band of "
+                "frequencies at one power; for several powers, run a plan for each."
+            )
+        if close := difflib.get_close_matches(name, layout.axes, 1, _LIKE_AN_AXIS):
+            raise LimitError(f"vary names {name}. Did you mean the axis {close[0]}?")
+    for name in log:
+        if name not in layout.readings and name in (*layout.axes, *layout.settings):
+            raise LimitError(f"log names {name}, which is no reading, and is stored unasked.")
+
+
 def check_units(vary: Mapping[str, Varied], waits: Mapping[str, WaitSpec], layout: Layout) -> None:
     """A plan is read without its bench, which alone knows each unit. Raises `LimitError`."""
     for name, varied in vary.items():
         if name not in layout.axes:
-            if close := difflib.get_close_matches(name, layout.axes, 1, 0.75):
-                raise LimitError(f"vary names {name}. Did you mean the axis {close[0]}?")
             is_a_place = varied.unit in ("m", "rad") and name not in layout.settings
             if name in quantities.ROLE_IS_ROTARY or is_a_place:
                 layout.axis(name)

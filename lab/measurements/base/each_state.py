@@ -17,6 +17,7 @@ from analysis.suspects import read_alike
 from analysis.tables import Rows, Table, joined
 from lab.files.quantities import column_of
 from lab.measurements.base.comparisons import comparisons
+from lab.measurements.base.plots import Words
 from lab.measurements.base.well_formed import well_formed
 from lab.reports.result import Plot, Result
 from lab.reports.writing import file_name
@@ -56,6 +57,8 @@ def analyse(plan: "Plan", review: Review) -> Result:
     if not analysed:
         raise DataError(failures[0] if failures else "No state has been measured yet.")
     result = _joined(analysed)
+    if len(analysed) > 1:
+        result.plots[:0] = comparisons(result.tables, _words(run))
     result.findings += [doubt("no-result", f"There is no result. {text}") for text in failures]
     result.findings += _without_effect(review)
     return result
@@ -88,6 +91,15 @@ def _columns(run: Run, state: State) -> dict[str, float]:
     return {column: scale * state[name] for name, (column, scale) in columns.items()}
 
 
+def _words(run: Run) -> dict[str, Words]:
+    """For each column that gives the state."""
+    units = {name: run.unit_of(name) for name in run.states[0]}
+    return {
+        column_of(name, unit)[0]: Words(name, {"m": "mm", "rad": "°"}.get(unit, unit))
+        for name, unit in units.items()
+    }
+
+
 def _captioned(plots: Sequence[Plot], name: str) -> list[Plot]:
     return [replace(plot, caption=f"At {name}. {plot.caption}") for plot in plots]
 
@@ -103,8 +115,6 @@ def _joined(analysed: Sequence[_Analysed]) -> Result:
             path = PurePath(name)
             state = file_name(one.name.replace(" ", "").replace("=", "-").replace(",", "_"))
             result.exports[str(path.with_stem(f"{path.stem}_{state}"))] = write
-    if len(analysed) > 1:
-        result.plots += comparisons(result.tables, list(analysed[0].columns))
     picked = np.unique(np.linspace(0, len(analysed) - 1, _MOST_DRAWN).round().astype(int))
     shown = [analysed[number] for number in picked]
     # Like figures stand together, since the terminal shows only the first few.

@@ -26,6 +26,7 @@ from lab.files.fields import (
     SParameter,
     frequency_span,
 )
+from lab.files.quantities import unit_if_any
 from lab.measurements.base.conditions import Vary, WaitSpec
 from lab.measurements.base.scene import Scene
 from lab.measurements.base.sweep_forms import from_frequency, is_one_frequency
@@ -127,6 +128,14 @@ class Plan(Model):
     reference: ReferenceSpec = ReferenceSpec()
     simulate: Scene
     """The scene that the kind registers. Only the simulator reads it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _settings_stand_under_vary(cls, given: Any) -> Any:
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if key not in cls.model_fields and unit_if_any(value) in ("V", "A"):
+                raise ValueError(f"{key} is not a key here. A setting goes under vary")
+        return given
 
     @model_validator(mode="after")
     def _scene_fits(self) -> Self:

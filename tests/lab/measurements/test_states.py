@@ -10,7 +10,7 @@ import pytest
 import lab
 from lab.reports.figures import png
 from procedures.record import Record, RecordError
-from tests.kit import PLATES, SCAN, plan, run, until
+from tests.kit import PLATES, SCAN, plan, run, slab, until
 from tests.test_docs import blocks
 
 BIASED = SCAN | {
@@ -85,16 +85,17 @@ def test_a_jump_between_two_states_is_told(returns, code):
 
 
 def test_plates_are_calibrated_in_each_state():
-    plain = run(PLATES, "plain").tables["transmission"]
-    result = run(PLATES, "varied", vary={"bias": ["1 V", "2 V"]}, log="current")
+    keys = {"vary": {"bias": ["5 V", "0 V"]}, "log": "current"}
+    result = run(PLATES, "tuned", simulate={"tuning": "20 %"}, **keys)
     rows = result.tables["transmission"]
-    for bias in (1, 2):
+    for bias, eps in ((0, 2.1), (5, 2.31)):
         own = rows["bias_v"] == bias
-        assert rows["magnitude_db"][own] == pytest.approx(plain["magnitude_db"], abs=0.01)
-    assert result.trusted
-    assert "state-without-effect" in codes(result)  # the simulated plates have no bias
+        _, true = slab([(eps * (1 - 0.0002j), 0.0088)], rows["frequency_hz"][own])
+        assert rows["phase_deg"][own] == pytest.approx(np.angle(true, deg=True), abs=0.2)
+    assert (result.trusted, "state-without-effect" in codes(result)) == (True, False)
+    assert "state-without-effect" in codes(run(PLATES, "deaf", **keys))
     with pytest.raises(lab.InputError, match="cannot be corrected"):
-        lab.analyze("varied", correct={"vary.bias": ["1 V", "3 V"]})
+        lab.analyze("tuned", correct={"vary.bias": ["6 V", "0 V"]})
 
 
 @pytest.mark.parametrize(
@@ -106,12 +107,15 @@ def test_plates_are_calibrated_in_each_state():
         ({"vary": {"bias": ["11 V"]}}, "11 V, outside its range of 0 V to 10 V"),
         ({"vary": {"z": ["0 mm", "5 mm"]}}, "z, which places this scan's probe"),
         ({"vary": {"turntabel": ["0 deg"]}}, "Did you mean the axis turntable"),
-        ({"log": ["bias"]}, "bias is a setting"),
+        ({"log": ["bias"]}, "bias, which is no reading"),
+        ({"vary": {"current": ["1 mA"]}}, "belongs under log"),
+        ({"vary": {"power": ["0 dBm"]}}, "takes from `sweep`"),
+        ({"bias": "4 V"}, "bias is not a key here. A setting goes under vary"),
         ({"pose": {"bias": "4 V"}}, "under vary"),
         ({"wait_for": {"temperature": {"within": "1 V", "for": "1 s"}}}, "within gives V"),
         ({"wait_for": {"temperature": {"within": "1 K", "for": "2 h"}}}, "timeout must be longer"),
     ],
 )
-def test_a_slip_is_named(simulated_bench, keys, message):
+def test_a_slip_is_named(keys, message):
     with pytest.raises(lab.InputError, match=message):
-        lab.check(plan(BIASED, **keys), simulated_bench(SCAN))
+        lab.check(plan(BIASED, **keys), sim=True)
