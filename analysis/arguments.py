@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,11 +23,16 @@ _ROUNDING = 1 + 1e-9
 
 def shown(given: object) -> str:
     """For a message: never a whole array."""
-    if isinstance(given, np.ndarray) and given.ndim:
-        return f"an array shaped {given.shape}"
+    if shape := getattr(given, "shape", ()):
+        return f"an array shaped {shape}"
     if isinstance(given, str | Real | None):
         return f"{given!r:.40}" if isinstance(given, str) else str(given)
     return f"of type {type(given).__name__}"
+
+
+def unwrapped(given: Any) -> Any:
+    """The number in an array that holds only one, such as a coordinate of xarray."""
+    return as_array(given).item() if getattr(given, "size", None) == 1 else given
 
 
 def number(name: str, given: Any, unit: str = "", *, least: float = -math.inf) -> float:
@@ -35,7 +40,10 @@ def number(name: str, given: Any, unit: str = "", *, least: float = -math.inf) -
     is_number = as_array(given).ndim == 0 and as_array(given).dtype.kind in "iuf"
     if not (is_number and math.isfinite(given)):
         of_unit = f" in {unit}" if unit else ""
-        raise DataError(f"{name} is {shown(given)}, and must be one finite number{of_unit}.")
+        no_text = " Only plans and jobs read units from text." if isinstance(given, str) else ""
+        raise DataError(
+            f"{name} is {shown(given)}, and must be one finite number{of_unit}.{no_text}"
+        )
     if given < least:
         raise DataError(f"{name} is {given:g}, and must not be below {least:g}.")
     return float(given)
@@ -135,6 +143,20 @@ def require_radians(name: str, angles: ArrayLike, most: float) -> None:
             f"{name} reaches {widest:.4g}, like degrees. It must be in radians, and within "
             f"±{most:.4g}."
         )
+
+
+def is_whole_radians(angle: object) -> bool:
+    """Nobody means an integer of radians above 1."""
+    return isinstance(angle, Integral) and abs(int(angle)) > 1
+
+
+def refuse_whole_radians(name: str, angles: ArrayLike) -> None:
+    for angle in np.asarray(angles, object).flat:
+        if is_whole_radians(angle):
+            raise DataError(
+                f"{name} has the whole number {angle}, like degrees. It must be in radians: give "
+                f"np.radians(...), or {angle}.0 if that is meant."
+            )
 
 
 def incidence(given: Any) -> float:

@@ -33,7 +33,8 @@ class Lock:
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                 raise
             raise BusyError(
-                f"{what} is in use by another process. Wait for it to end, or stop it."
+                f"{what} is in use by another process, or by a session that is still open in this "
+                "one. Wait for it to end, or stop it."
             ) from None
 
     def release(self) -> None:

@@ -1,7 +1,9 @@
 """Bad input has one error type, whichever layer finds it."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 from analysis.errors import DataError
 from drivers.errors import BenchError, LimitError, Stopped
@@ -9,6 +11,9 @@ from procedures.record import RecordError, WriteError
 
 # Exit statuses. A shell gives 130 to a process that Ctrl-C ended.
 BENCH_FAILED, BAD_INPUT, DOUBTED, STOPPED = 1, 2, 3, 130
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class InputError(ValueError):
@@ -26,6 +31,38 @@ def public_errors(about: object = "") -> Iterator[None]:
         raise InputError(str(error)) from error
     except WriteError as error:
         raise BenchError(str(error)) from error
+
+
+class _Block(AbstractContextManager[T]):
+    def __init__(self, name: str, manager: AbstractContextManager[T]) -> None:
+        self._name, self._manager = name, manager
+
+    def __enter__(self) -> T:
+        return self._manager.__enter__()
+
+    def __exit__(self, *ending: Any) -> bool | None:
+        return self._manager.__exit__(*ending)
+
+    def __repr__(self) -> str:
+        return f"<lab.{self._name}(...), which begins only in a `with` statement>"
+
+    def __getattr__(self, member: str) -> Any:
+        if member.startswith("_"):
+            raise AttributeError(member)
+        raise AttributeError(
+            f"lab.{self._name} begins only in a `with` statement. Write `with lab.{self._name}"
+            f"(...) as opened:`, and use opened.{member} within that block."
+        )
+
+
+def needs_with(opening: Callable[P, Iterator[T]]) -> Callable[P, AbstractContextManager[T]]:
+    """As `contextmanager`, for one of `lab`'s own calls: it tells whoever forgets the `with`."""
+
+    @wraps(opening)
+    def block(*arguments: P.args, **keys: P.kwargs) -> AbstractContextManager[T]:
+        return _Block(opening.__name__, contextmanager(opening)(*arguments, **keys))
+
+    return block
 
 
 def exit_status(error: BaseException) -> int:

@@ -36,6 +36,17 @@ _PROGRESS_REPORTS = 1000  # in a whole run
 _HIGHEST_HZ = 1e13  # PyMeasure's default bound would refuse anything above 1 GHz
 
 
+def _refuse_other_unit(name: str, parameter: Any, value: object) -> None:
+    """PyMeasure's own error names neither the parameter nor the way out."""
+    if not (isinstance(parameter, FloatParameter) and parameter.units and isinstance(value, str)):
+        return
+    if value.strip().partition(" ")[2].strip() not in ("", parameter.units):
+        raise ValueError(
+            f"{name} is {value!r}, and must be a number in {parameter.units}. Only plans read "
+            "other units from text."
+        )
+
+
 class BenchProcedure(Procedure):
     """Parameters are SI. PyMeasure's CSV gets one summary row a sweep; the record gets the data.
 
@@ -62,6 +73,8 @@ class BenchProcedure(Procedure):
     DATA_COLUMNS = ["sweep", "x (mm)", "y (mm)", "magnitude (dB)", "phase (deg)"]  # noqa: RUF012
 
     def __init__(self, **parameters: Any) -> None:
+        for name, value in parameters.items():
+            _refuse_other_unit(name, getattr(type(self), name, None), value)
         super().__init__(**parameters)  # type: ignore[no-untyped-call]
         # A subclass may have a Parameter or an attribute called `log`, and keeps it.
         others = {k: v for k, v in parameters.items() if k not in self.parameter_objects()}

@@ -10,7 +10,7 @@ import numpy as np
 from analysis.arguments import positive, require_metres, shown, without_phase
 from analysis.cylindrical.scan import CylinderScan
 from analysis.errors import DataError
-from analysis.findings import warning
+from analysis.findings import doubt
 from analysis.formatting import hertz
 from analysis.io.samples import Samples
 from analysis.io.surface_names import polarizations_of
@@ -91,7 +91,7 @@ def _of_scans(name: str, given: Any) -> Samples:
             f"A field of {name} is named {min(unknown)!r}, and not {' or '.join(known)}."
         )
     scanned = [one for one in known if one in first.fields]
-    assumed = [warning("axes-assumed", scan.about_order) for scan in scans if scan.order_is_assumed]
+    assumed = [doubt("axes-assumed", scan.about_order) for scan in scans if scan.order_is_assumed]
     samples = Samples(
         name,
         first.grid,

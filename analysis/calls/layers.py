@@ -42,6 +42,8 @@ class LayerChecker:
             return layer
         check_layer(name, layer, may_be_unknown=True)
         thickness = positive(f"The thickness of {name}", layer.thickness, "metres")
+        if layer.looks_swapped:
+            raise DataError(layer.about_swap(name))
         layer.refuse_slips(name, self.frequency, THICKEST_SAMPLE)
         u_thickness = number(f"u_thickness of {name}", layer.u_thickness, "metres", least=0)
         require_metres(f"u_thickness of {name}", u_thickness, thickness)

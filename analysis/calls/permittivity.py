@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis import arguments as checked
+from analysis.calls.empty_line import EmptyLine
 from analysis.calls.layers import LayerChecker, specimen_of
 from analysis.calls.material import S21_AS_INSERTION, S21_AT_FACES, Permittivity
 from analysis.calls.ports import Choices, Method, Ports
 from analysis.calls.result import without_repeats
 from analysis.errors import DataError
 from analysis.findings import note
-from analysis.io.networks import SweepLike, sweep_of
+from analysis.io.networks import SweepLike
 from analysis.io.sweeps import common_frequency
 from analysis.materials.branches import BranchHint
 from analysis.materials.measurement import Measurement
@@ -24,12 +25,10 @@ from analysis.materials.stack import StatedLayer
 from analysis.materials.wall import POLARIZATIONS, THICKEST_SAMPLE, Layer, Polarization
 from analysis.ripple import LEAST_CALIBRATION_ERROR
 from analysis.units import decibels
-from analysis.waveguides import walls_of
 
 USUAL_CALIBRATION_ERROR_DB = float(decibels(LEAST_CALIBRATION_ERROR))
 
 _MOST_U_OFFSETS = 0.01  # metres; more was given in millimetres
-_NO_FIXTURE = "No `fixture` is given, so it is taken as free space or coax."
 
 
 def permittivity(
@@ -42,7 +41,7 @@ def permittivity(
     fixture: str | float | None = None,
     offsets: tuple[float, float] = (0.0, 0.0),
     u_offsets: float = 0.0,
-    reference: Literal["faces", "insertion"] = "faces",
+    reference: Literal["faces", "insertion"] | None = None,
     empty: "SweepLike | None" = None,
     metal: "SweepLike | None" = None,
     backing: Literal["air", "metal"] | None = None,
@@ -65,14 +64,23 @@ def permittivity(
     thickness: that of a single layer. For a stack give `layers`, from port 1's side, of which one
         leaves its `eps` out.
     fixture: "free-space", "coax", a waveguide's name such as "WR-90", or its broad wall's width.
+        It must be given.
+    reference: "faces" if S21 is calibrated between reference planes, or "insertion" if it is a
+        ratio to the empty path. "transmission" needs it, unless `empty` is given.
     offsets: the empty line from port 1's plane to the sample, and from there to port 2's plane.
     start: a rough ε′ − jε″ that picks the branch.
 
     The other arguments are the keys of `analysis: permittivity`.
     """
+    method = checked.one_of("method", method, get_args(Method))
+    line = EmptyLine.of(fixture, line_ohms, checked.incidence(angle))
+    width = line.width
+    is_insertion = _is_insertion(reference, is_needed=method == "transmission" and empty is None)
+    parameter = None if parameter is None else checked.s_parameter(parameter)
+    only_trace = (parameter or "S21") if method == "transmission" else None
     given = {"sample": sample, "metal": metal, "empty": empty}
     sweeps = {
-        role: sweep_of(role, one, frequency)
+        role: line.sweep_of(role, one, frequency, only_trace)
         for role, one in given.items()
         if one is not None or role == "sample"
     }
@@ -81,22 +89,20 @@ def permittivity(
         raise DataError("Give either the sample's `thickness`, or its `layers`.")
     checker = LayerChecker(hertz)
     if thickness is not None:
-        layers = [Layer(thickness)]
+        layers = [Layer(checked.positive("thickness", thickness, "metres"))]
     stack = checker.stack("the sample", layers or [], unknown=1)
-    width, is_in_line = _fixture(fixture)
     choices = Choices(
-        method=checked.one_of("method", method, get_args(Method)),
+        method=method,
         unknown=[layer.is_unknown for layer in stack],
         has_metal=metal is not None,
         has_empty=empty is not None,
         backing=backing and checked.one_of("backing", backing, ("air", "metal")),
         height=None if height is None else checked.number("height", height, "metres"),
         is_waveguide=bool(width),
-        angle=checked.incidence(angle),
+        angle=line.angle,
         polarization=checked.one_of("polarization", polarization, POLARIZATIONS),
         hint=branch_hint(start, branch),
     )
-    is_insertion = checked.one_of("reference", reference, ("faces", "insertion")) == "insertion"
     before, behind = checked.numbers("offsets", offsets, "metres", count=2).tolist()
     for name, length in (("offsets", before), ("offsets", behind), ("u_offsets", u_offsets)):
         checked.number(name, length, "metres", least=0)
@@ -112,11 +118,11 @@ def permittivity(
         hertz,
         choices,
         planes=PortData(
-            {}, (before, behind), is_insertion or choices.has_empty, u_offsets=u_offsets
+            {}, (before, behind), is_insertion or choices.has_empty, u_offsets=float(u_offsets)
         ),
-        parameter=None if parameter is None else checked.s_parameter(parameter),
+        parameter=parameter,
         conjugate=checked.flag("conjugate", conjugate),
-        line_ohms=None if line_ohms is None else checked.positive("line_ohms", line_ohms, "ohms"),
+        line_ohms=line.ohms_for(sweeps["sample"]),
     )
 
     is_reflection = choices.method == "reflection"
@@ -132,32 +138,23 @@ def permittivity(
         choices.polarization,
         on_metal=is_reflection and choices.backing != "air",
     )
-    specimen = replace(specimen, is_in_line=is_in_line)
+    specimen = replace(specimen, is_in_line=line.is_closed)
     measurement = Measurement(specimen, Observable(choices.method), data, choices.hint)
-    material = measure(measurement, calibration_error=10 ** (calibration_error_db / 20))
+    material = measure(measurement, calibration_error=10 ** (float(calibration_error_db) / 20))
     assumptions = []
     if not is_reflection:  # a mix-up of these can triple ε′ unnoticed
         assumptions.append(S21_AS_INSERTION if ports.planes.is_insertion else S21_AT_FACES)
-        if fixture is None:
-            assumptions.append(_NO_FIXTURE)
     return Permittivity.of(material.with_findings_on_all_points(findings), assumptions)
 
 
-def _fixture(given: str | float | None) -> tuple[float | None, bool]:
-    """A waveguide's width, and whether the sample fills a line."""
-    if given is None:
-        return None, False
-    if not isinstance(given, str):
-        return checked.positive("fixture", given, "metres"), True
-    if walls := walls_of(given):
-        return walls[0], True
-    name = given.lower().replace("_", "-").replace(" ", "-")
-    if name not in ("coax", "free-space"):
+def _is_insertion(reference: str | None, is_needed: bool) -> bool:
+    if reference is None and is_needed:
         raise DataError(
-            f"fixture is {given!r}. It must be 'free-space', 'coax', a waveguide such as 'WR-90', "
-            "or a waveguide's width in metres."
+            "S21 alone cannot show what it refers to, so give `reference`: 'faces' if it is "
+            "calibrated between reference planes, as a simulated Network is, or 'insertion' if it "
+            "is a ratio to the empty path."
         )
-    return None, name == "coax"
+    return checked.one_of("reference", reference or "faces", ("faces", "insertion")) == "insertion"
 
 
 def branch_hint(start: complex | None, branch: int | None) -> BranchHint:

@@ -101,6 +101,8 @@ class Ports:
         # With another parameter in the place of S21, the file's other traces say nothing of it.
         spare = set(sample.traces) - sample.uncorrected if forward == "S21" else set()
         names = [name for name in _TWO_PORT if name in spare or name in needed]
+        if is_reflection(forward):  # only by its name
+            names = []
         traces = {name: self._trace(sample, name) for name in names}
         data, found = self._in_line(traces | {"S21": s21}, sample)
         return data, [*doubt_if_uncorrected(sample, needed), *found]

@@ -13,6 +13,7 @@ MEGABYTE = 1 << 20
 LARGEST_FILE = 512 * MEGABYTE
 LARGEST_FOLDER = 4 * LARGEST_FILE
 _MOST_FILES = 200_000
+_RECORD = "run.sqlite"  # by which a run's folder is known
 
 
 def read_file(path: Path, name: str | None = None, largest: int = LARGEST_FILE) -> DataFile:
@@ -47,7 +48,13 @@ def file_at(path: object) -> DataFile:
     """The file or folder that a caller names."""
     if not isinstance(path, str | os.PathLike):
         raise DataError(f"The path is {shown(path)}, and must be that of a file.")
-    return read_file_or_folder(Path(path), str(path))
+    if os.path.isfile(Path(path, _RECORD)):  # noqa: PTH113  (as for `isdir` above)
+        raise DataError(
+            f"{Path(path)} is a run, which `analysis` cannot read. Analyse it with `lab.analyze`, "
+            "or take its raw sweeps from `run.networks()` or `run.dataset(grid=True)`, or read a "
+            "file that `lab export` wrote."
+        )
+    return read_file_or_folder(Path(path), os.fspath(path))
 
 
 def existing_spelling(path: Path) -> Path:

@@ -23,6 +23,7 @@ SweepLike: TypeAlias = "skrf.Network | ArrayLike | Mapping[str, ArrayLike] | Swe
 
 _AS_READ = "as_read"  # among a Network's `params`: the sweep that `network_of` made it from
 _MOST_PORTS = 4
+_LOSSY_REFERENCE = 2e-3  # of z0, in its imaginary part; an empty line's walls give less
 
 
 def network_of(sweep: Sweep) -> "skrf.Network":
@@ -90,6 +91,11 @@ def _ohms(z0: Complexes) -> dict[int, float]:
     if (z0 != z0[0].real).any():
         return {}
     return {port: float(ohms) for port, ohms in enumerate(z0[0].real, 1)}
+
+
+def has_lossy_reference(network: "skrf.Network") -> bool:
+    """Whether its z0 is that of a lossy material, and so of no empty line."""
+    return bool(np.median(np.abs(np.angle(network.z0))) > _LOSSY_REFERENCE)
 
 
 def _of_arrays(name: str, given: Any, frequency: Floats | None) -> Sweep:

@@ -27,7 +27,7 @@ def check_reference(file: str, ohms: float, finds_mu: bool) -> list[Finding]:
 
 def renormalised(traces: Mapping[str, Complexes], ohms: float, line: float) -> dict[str, Complexes]:
     """S′ = (S − r)(1 − r·S)⁻¹, with r the reflection of `line` against `ohms`."""
-    if ohms == line:
+    if np.isclose(ohms, line):  # as 376.73 is to a program's free space
         return dict(traces)
     names = np.array([["S11", "S12"], ["S21", "S22"]] if "S21" in traces else [["S11"]])
     if missing := sorted(set(names.flat) - set(traces)):

@@ -7,14 +7,21 @@ import numpy as np
 
 from analysis.arrays import Complexes
 from analysis.findings import Finding, Severity, doubt, note, warning
-from analysis.formatting import rounded
+from analysis.formatting import hertz, rounded
+from analysis.materials.branches import NO_HINT
 from analysis.materials.measured import MeasuredMaterial
 from analysis.materials.measurement import REFLECTIONS, Explanation, Measurement
 from analysis.materials.specimen import Observable
-from analysis.materials.usual_slips import Alternative, Residual, usual_slips
+from analysis.materials.usual_slips import (
+    Alternative,
+    Residual,
+    other_references_and_fixtures,
+    usual_slips,
+)
 from analysis.noise import white_noise
 from analysis.ripple import FAIR_CALIBRATION_ERROR, lasting_rms, rms
 from analysis.slips import Slip, fits_better, likeliest_slip
+from analysis.units import TURN
 
 # Misfits are rms, against a full reflection or the transmission itself. The limits are judgements,
 # which `benchmarks/mistakes.py` checks together.
@@ -24,6 +31,11 @@ _MOST_MISFIT = 0.05
 _MOST_MISFIT_IF_POOR = 0.07  # where the reflections have shown a poor calibration
 _MOST_POWER = 1.1  # of the incident power; above it, no calibration's error is the cause
 _NEARLY_AIR = 1.3  # such an ε′ has no echoes, and so fits any smooth trace: it is never advised
+_ALIASED_TURNS = 0.9  # from one frequency to the next
+_OPAQUE_NEPERS = 5  # no wave comes back through such a layer, so its delay does not count
+_ROUNDING = 1e-6  # the misfit of computed data
+# ε changes over the band if it strays by over this share; a plainer ε does by so many times less.
+_DISPERSIVE, _PLAINER = 0.005, 5
 _HARMLESS_UNCERTAINTIES, _HARMLESS_SHARE = 2, 0.01
 
 _ALL: Residual = attrgetter("left_of_all")
@@ -43,7 +55,59 @@ def set_up_findings(stated: Explanation, material: MeasuredMaterial) -> list[Fin
         residual, others = _USED, _worth_trying(stated, _USED)
     others = [_by_its_harm(other, material) for other in others]
     others.sort(key=lambda other: other.finding.level is not Severity.DOUBT)
-    return [_judge_misfit(stated, others, residual), *found]
+    judged = _judge_misfit(stated, others, residual)
+    if judged.level is Severity.NOTE:
+        judged = _plainer_set_up(stated, material) or judged
+    return [judged, *found, *_check_step(stated, material)]
+
+
+def _plainer_set_up(stated: Explanation, material: MeasuredMaterial) -> Finding | None:
+    """A thin sample's S21 fits a wrong set-up to within a fair calibration, by a false dispersion.
+
+    So small a misfit counts only against a set-up that fits better with a nearly constant ε.
+    """
+    measurement, misfit = stated.measurement, rms(_USED(stated))
+    data = measurement.data
+    if data.has_fixed_planes or data.traces.keys() & REFLECTIONS.keys():
+        return None
+    if _dispersion(stated) < _DISPERSIVE or not fits_better(0, misfit, _ROUNDING):
+        return None
+    slips = [
+        Slip(_by_its_harm(other, material).finding, rms(_USED(other.explanation)))
+        for other in other_references_and_fixtures(measurement)
+        if _PLAINER * _dispersion(other.explanation) < _dispersion(stated)
+        and np.median(other.explanation.constants[0].real) > _NEARLY_AIR
+    ]
+    named = likeliest_slip(misfit, slips, _ROUNDING)
+    text = "As stated, ε must change over the band, but another set-up fits better without that."
+    return replace(named, text=f"{text} {named.text}") if named else None
+
+
+def _dispersion(explanation: Explanation) -> float:
+    eps = explanation.constants[0]
+    return float(np.abs(eps / eps.mean() - 1).max())
+
+
+def _check_step(stated: Explanation, material: MeasuredMaterial) -> list[Finding]:
+    """A phase that gains a whole turn from point to point reads as that of a far shorter delay."""
+    measurement, frequency = stated.measurement, material.frequency
+    if len(frequency) < 2 or measurement.hint != NO_HINT:
+        return []
+    specimen = measurement.specimen
+    mu = stated.constants[1] if measurement.finds_mu else specimen.mu
+    phase = specimen.kd * np.sqrt(stated.constants[0] * mu - np.sin(specimen.angles) ** 2)
+    if measurement.observable in (Observable.REFLECTION, Observable.DETERMINANT):
+        phase = 2 * phase
+    delay = np.ptp(phase.real) / (TURN * np.ptp(specimen.frequency))
+    step = np.diff(frequency).min()
+    if delay * step < _ALIASED_TURNS or np.abs(phase.imag).min() > _OPAQUE_NEPERS:
+        return []
+    text = (
+        f"This result delays the wave by {rounded(1e9 * delay, 3)} ns, which steps of "
+        f"{hertz(step)} cannot resolve: a far thinner sample would read alike. Check the thickness "
+        "and its unit. If it is right, measure more points, or give `start`."
+    )
+    return [doubt("delay-unresolved", text)]
 
 
 def _worth_trying(stated: Explanation, residual: Residual) -> list[Alternative]:

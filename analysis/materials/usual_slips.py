@@ -1,6 +1,6 @@
 """The usual slips in measuring a permittivity, each as the measurement that it would have been."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
@@ -50,13 +50,23 @@ class Alternative:
 
 
 def usual_slips(stated: Explanation, residual: Residual) -> list[Alternative]:
-    found = []
-    for finding, measurement in _other_set_ups(stated.measurement):
-        with suppress(DataError):  # then it explains nothing
-            found.append(Alternative(finding, measurement.explained(), is_tuned=False))
+    found = _explained(_other_set_ups(stated.measurement))
     for search in (_other_thickness, _other_air, _other_place, _other_mu, _other_angle):
         with suppress(DataError):
             found += search(stated, residual)
+    return found
+
+
+def other_references_and_fixtures(stated: Measurement) -> list[Alternative]:
+    """The slips that a thin sample's S21 alone hides best."""
+    return _explained([*_other_two_ports(stated), *_in_other_fixtures(stated)])
+
+
+def _explained(set_ups: Iterable[tuple[Finding, Measurement]]) -> list[Alternative]:
+    found = []
+    for finding, measurement in set_ups:
+        with suppress(DataError):  # then it explains nothing
+            found.append(Alternative(finding, measurement.explained(), is_tuned=False))
     return found
 
 
@@ -84,12 +94,17 @@ def _other_files(stated: Measurement) -> _SetUps:
         yield doubt("file-renormalised", text), replace(stated, data=in_line)
 
 
-def _other_specimens(stated: Measurement) -> _SetUps:
+def _in_other_fixtures(stated: Measurement) -> _SetUps:
     specimen, data = stated.specimen, stated.data
     for name, angle in _other_fixtures(specimen.frequency, specimen.angles):
         if not data.on_plate and specimen.polarization == "te":
             other = replace(stated, specimen=replace(specimen, angle=angle))
             yield doubt("fixture-wrong", f"The data fit `fixture: {name}`."), other
+
+
+def _other_specimens(stated: Measurement) -> _SetUps:
+    specimen = stated.specimen
+    yield from _in_other_fixtures(stated)
     if len(specimen.layers) > 1:
         layers, unknown = specimen.layers[::-1], len(specimen.layers) - 1 - specimen.unknown
         other = replace(stated, specimen=replace(specimen, layers=layers, unknown=unknown))

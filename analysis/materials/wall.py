@@ -41,6 +41,7 @@ POLARIZATIONS: tuple[Polarization, ...] = ("te", "tm")
 _POINTS_PER_BLOCK = 8000
 _LEAST_Q = 1e-9  # at the critical angle q is zero, but the limit is finite
 _LOWEST_FREQUENCY = 1e3  # hertz; a band that ends below it was given in gigahertz
+_USUAL_FREQUENCY = 1e6  # and one that ends below this may have been given in megahertz
 # A layer that is thicker than both looks like one in millimetres. They are judgements.
 THICKEST_SAMPLE, _THICK_WAVELENGTHS = 0.4, 10
 
@@ -58,6 +59,24 @@ class Layer:
     """The standard uncertainty of the thickness, in metres."""
     u_eps: float = 0.0
     """The relative standard uncertainty of ε."""
+
+    def __post_init__(self) -> None:
+        for name in ("thickness", "eps", "mu"):
+            if hasattr(value := getattr(self, name), "dims"):  # xarray's do not broadcast as ours
+                object.__setattr__(self, name, value.to_numpy()[()])
+
+    @property
+    def looks_swapped(self) -> bool:
+        """Whether its thickness would suit a permittivity, and its ε a thickness."""
+        if self.is_unknown or np.size(self.eps) != 1:
+            return False
+        return bool(np.min(self.thickness) >= 1 and 0 < np.real(self.eps) < THICKEST_SAMPLE)
+
+    def about_swap(self, name: str) -> str:
+        return (
+            f"{name.capitalize()} is {np.max(self.thickness):g} m thick, with an eps of "
+            f"{self.eps}. The order is Layer(thickness, eps)."
+        )
 
     @property
     def is_unknown(self) -> bool:
@@ -171,12 +190,17 @@ def _refuse_unknown(
     if not (_is_real(frequency) and np.all(np.asarray(frequency) >= 0)):
         raise DataError("Each frequency must be a number of hertz, and not negative.")
     require_hertz("frequency", frequency, _LOWEST_FREQUENCY)
+    if 0 < (top := np.asarray(frequency).max(initial=0)) < _USUAL_FREQUENCY:
+        warnings.warn(f"frequency reaches only {top:g} Hz. Are megahertz meant?", stacklevel=3)
     if not (_is_real(angle) and np.all(np.abs(angle) <= np.pi / 2)):
         raise DataError("Each angle must be in radians, and within π/2 of the wall's normal.")
     if isinstance(layers, Layer):
         raise DataError("layers must be a list, as in [Layer(thickness, eps)].")
     for number, layer in enumerate(layers, 1):
         check_layer(f"layer {number}", layer)
+        if layer.looks_swapped:
+            warnings.warn(layer.about_swap(f"layer {number}"), stacklevel=3)
+            continue
         layer.refuse_slips(f"layer {number}", frequency, LARGEST_ORDINARY_LENGTH)
         if layer.looks_like_millimetres(frequency):  # but a building's wall may be so thick
             text = f"Layer {number} is {np.max(layer.thickness):g} m thick. Are millimetres meant?"
@@ -196,7 +220,10 @@ def check_layer(name: str, layer: object, may_be_unknown: bool = False) -> None:
     if not isinstance(layer, Layer):
         raise DataError(f"{name.capitalize()} is {shown(layer)}. Give Layer(thickness, eps).")
     if not (_is_real(layer.thickness) and np.all(np.asarray(layer.thickness) >= 0)):
-        raise DataError(f"The thickness of {name} must be in metres, and not negative.")
+        raise DataError(
+            f"The thickness of {name} must be in metres, and not negative. It is a bare "
+            f"number, such as 0.005, and not {shown(layer.thickness)}."
+        )
     is_open = may_be_unknown and (
         layer.eps is None or (_is_numeric(layer.eps) and layer.is_unknown)
     )

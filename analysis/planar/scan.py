@@ -30,7 +30,7 @@ _FURTHEST_SIDES = 20  # from so far, a scan spans under 3°: the distance is in 
 class Scan(AnyScan):
     """One frequency, in the plane z = `distance`. The antenna or target is at the origin.
 
-    Lengths are in metres, and the frequency is in hertz. `x` and `y` rise in equal steps, and are
+    Lengths are in metres, and the frequency is in hertz. `x` and `y` go in equal steps, and are
     both 1-D, or both from `np.meshgrid`.
     """
 
@@ -49,8 +49,8 @@ class Scan(AnyScan):
     """Whether slips are not to be guessed at: its file gave units, or it comes from another."""
 
     def __post_init__(self) -> None:
-        distance = self.distance
         self._orient()
+        distance = self.distance
         self._require_hertz()
         if not (isinstance(distance, Real) and 0 <= distance < np.inf):
             raise DataError(f"A scan's distance must be in metres, from 0 up, not {distance}.")

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from analysis.arguments import as_array, numbers, shown
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 
 _ROUNDING = 1e-9  # of an array's largest value
+_SAME_PLACE = 1e-5  # of the furthest position; a file rounds them to about six digits
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,10 @@ class Oriented:
     def of(
         cls, coordinates: Mapping[str, ArrayLike], fields: Any, axes: Sequence[str] | None
     ) -> Self:
-        """The order is told by `axes`, by a meshgrid, or by the dimensions of an xarray."""
+        """The order is told by `axes`, by a meshgrid, or by the labels of xarray or pandas.
+
+        Positions that fall are made to rise, with their fields.
+        """
         names = tuple(coordinates)
         if not isinstance(fields, Mapping):
             raise DataError(
@@ -40,12 +44,60 @@ class Oriented:
             raise DataError(f"axes is {stated}, but the meshgrid is shaped {of_mesh}.")
         oriented, is_assumed = {}, False
         for name, given in fields.items():
-            own = tuple(getattr(given, "dims", ()))
+            sliced = _without_held(given, names)
+            field, labels = _numeric(name, sliced), _labels(sliced)
+            own = tuple(dimension for dimension, _ in labels)
             order = own if set(own) == set(names) else stated or of_mesh
-            field = _numeric(name, given)
-            oriented[name] = field.T if order == names[::-1] else field
             is_assumed |= order is None and _is_unlike_its_transpose(field)
-        return cls(positions, oriented, is_assumed)
+            if order == names[::-1]:
+                field, labels = field.T, labels[::-1]
+            for axis, (coordinate, at) in enumerate(zip(names, positions, strict=True)):
+                if axis < len(labels) and len(at) == field.shape[axis]:
+                    field = field.take(_places(name, coordinate, at, *labels[axis]), axis)
+                if axis < field.ndim and _falls(at):
+                    field = np.flip(field, axis)
+            oriented[name] = field
+        first, second = (at[::-1] if _falls(at) else at for at in positions)
+        return cls((first, second), oriented, is_assumed)
+
+
+def _falls(positions: Floats) -> bool:
+    return len(positions) > 1 and bool((np.diff(positions) < 0).all())
+
+
+def _without_held(given: Any, names: tuple[str, ...]) -> Any:
+    """An xarray without its other dimensions of one value, such as a run's only frequency."""
+    sizes = getattr(given, "sizes", {})
+    held = [one for one, size in sizes.items() if size == 1 and one not in names]
+    return given.squeeze(held) if held and sizes.keys() & set(names) else given
+
+
+def _labels(given: Any) -> list[tuple[Any, ArrayLike | None]]:
+    """Of an array of xarray or pandas: each dimension's name, and its coordinates if it has any."""
+    if hasattr(given, "dims"):
+        return [(one, given[one] if one in given.coords else None) for one in given.dims]
+    return [(index.name, index) for index in getattr(given, "axes", ())]
+
+
+def _places(
+    field: str, coordinate: str, positions: Floats, dimension: Any, labels: ArrayLike | None
+) -> NDArray[np.intp]:
+    """Where each position lies along a field's dimension, by that dimension's own coordinates."""
+    as_given = np.arange(len(positions))
+    if labels is None:
+        return as_given
+    own = as_array(labels)
+    if own.dtype.kind in "iuf":
+        places = np.argsort(own, kind="stable")[np.argsort(np.argsort(positions, kind="stable"))]
+        if np.abs(own[places] - positions).max() <= _SAME_PLACE * np.abs(positions).max():
+            return places
+    if dimension != coordinate:  # such as pandas' own row numbers
+        return as_given
+    raise DataError(
+        f"A scan's {coordinate} runs from {positions[0]:g} to {positions[-1]:g}, but its field "
+        f"{field} has other coordinates, from {own[0]} to {own[-1]}. Give both the same positions, "
+        "in metres or radians."
+    )
 
 
 def _stated(names: tuple[str, ...], axes: Sequence[str] | None) -> tuple[str, ...] | None:

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from analysis.arguments import shown, unwrapped
 from analysis.arrays import Complexes, Floats
 from analysis.errors import DataError
 from analysis.formatting import hertz
@@ -81,6 +82,8 @@ class AnyScan:
         own = {"fields": found.fields, "axes": self._names, "order_is_assumed": found.is_assumed}
         for name, value in [*zip(self._names, found.positions, strict=True), *own.items()]:
             object.__setattr__(self, name, value)
+        for name in vars(self).keys() & {"frequency", "distance", "radius"}:
+            object.__setattr__(self, name, unwrapped(getattr(self, name)))
 
     def _require_shape(self) -> None:
         names, wanted = self._names, tuple(map(len, self.grid))
@@ -99,7 +102,9 @@ class AnyScan:
     def _require_hertz(self) -> None:
         frequency = self.frequency
         if not (isinstance(frequency, Real) and _LOWEST_FREQUENCY_HZ <= frequency < np.inf):
-            raise DataError(f"A scan's frequency must be in hertz, such as 10e9, not {frequency}.")
+            raise DataError(
+                f"A scan's frequency must be in hertz, such as 10e9, not {shown(frequency)}."
+            )
 
     def _require_finite(self) -> None:
         if not all(np.isfinite(field).all() for field in self.fields.values()):

@@ -1,9 +1,11 @@
 """What a script can do with the bench within `lab.session`."""
 
 import logging
+import warnings
 from dataclasses import replace
 from itertools import count
 
+from analysis.arguments import is_whole_radians
 from analysis.arrays import Complexes
 from drivers.slots import NoSlot, SlotNumber
 from lab.api.open_run import Run, open_run
@@ -56,6 +58,10 @@ class Session:
         with public_errors():
             pose = self._pose | read_pose(position, self._layout)
             self._layout.route(self._pose, pose)
+            for role, value in position.items():
+                if self._layout.axis(role).rotary and is_whole_radians(value):
+                    text = f'{role}={value} is in radians. For degrees, write "{value} deg".'
+                    warnings.warn(text, stacklevel=2)
             with self._attendant.call():
                 if not self.replaying:
                     self._loop.move(pose)

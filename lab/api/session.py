@@ -21,7 +21,7 @@ from lab.api.replay import Replay
 from lab.api.script import Session
 from lab.benches.file import BenchFile
 from lab.benches.poses import Position
-from lab.errors import InputError, public_errors
+from lab.errors import InputError, needs_with, public_errors
 from lab.files.documents import PathName, as_path
 from lab.measurements.base.plan import SweepSpec
 from lab.running.attendant import Attendant
@@ -36,7 +36,7 @@ from procedures.steps import roles_of
 _log = logging.getLogger(__name__)
 
 
-@contextmanager
+@needs_with
 def session(
     bench: BenchSource,
     out: PathName,

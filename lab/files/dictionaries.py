@@ -20,6 +20,10 @@ from lab.files.yaml_tree import DEEPEST, MOST_VALUES, Key
 from lab.reports.writing import distinct_names, file_name
 
 _NETWORKS = "(network)"  # the folder in which the files of networks seem to lie
+_NO_DATASET = (
+    "is an xarray Dataset, which cannot be stored. Give the Run itself or a file's path, or make "
+    "an analysis.Scan of it for the library's calls"
+)
 
 
 class Converter:
@@ -37,6 +41,8 @@ class Converter:
         """A key whose value is None counts as left out."""
         if len(key) > DEEPEST:
             raise self._refusal(key[:1], f"has more than {DEEPEST} levels, or holds itself")
+        if hasattr(value, "data_vars"):
+            raise self._refusal(key, _NO_DATASET)
         if hasattr(value, "to_numpy"):  # a column of pandas or xarray
             value = value.to_numpy()
         if isinstance(value, np.ndarray):

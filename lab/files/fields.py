@@ -89,6 +89,8 @@ def span(parse: Parse, parse_step: Parse | None = None) -> Callable[[Any], tuple
         if not isinstance(given, dict):
             if given == []:
                 raise ValueError("the list is empty")
+            if isinstance(given, list) and isinstance(given[0], list):
+                raise ValueError("it has rows, as a meshgrid has. Give one list of values")
             return tuple(map(parse, given if isinstance(given, list | tuple) else [given]))
         if set(given) not in ({"start", "stop", "points"}, {"start", "stop", "step"}):
             raise ValueError(

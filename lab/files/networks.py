@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from analysis.io.networks import has_lossy_reference
+
 if TYPE_CHECKING:
     import skrf
 
@@ -46,6 +48,11 @@ def _check(network: "skrf.Network") -> None:
         raise ValueError("is a Network whose frequencies do not rise from above zero")
     if len(network.s) != len(frequency):
         raise ValueError(f"has {len(network.s)} points, but {len(frequency)} frequencies")
+    if has_lossy_reference(network):
+        raise ValueError(
+            "is a Network with a complex z0, which looks like the sample's own impedance. Give "
+            "scikit-rf's medium the empty line's as `z0_port`, or renormalise the Network to that"
+        )
     spoilt = np.flatnonzero(~np.isfinite(network.s).all(axis=(1, 2)))
     if spoilt.size:
         raise ValueError(f"is a Network that is not finite at {frequency[spoilt[0]]:g} Hz")

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 
+from analysis.arguments import is_whole_radians
 from analysis.units import HERTZ, METRES, RADIANS
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*(.*)", re.ASCII)
@@ -59,8 +60,8 @@ class Dimension:
         raise ValueError(f"{shown} is not {self.name} with its unit. Write it like {self.example}")
 
     def _refuse_slip(self, number: float) -> None:
-        is_whole_radians = self.units is RADIANS and isinstance(number, int) and abs(number) > 1
-        if is_whole_radians or (number and not self.least <= abs(number) < self.below):
+        like_degrees = self.units is RADIANS and is_whole_radians(number)
+        if like_degrees or (number and not self.least <= abs(number) < self.below):
             unit, size = next((one for one in self.units.items() if one[1] == 1), ("%", 0.01))
             meaning = f"{number / size:g} {unit.replace('hz', 'Hz')}"
             raise ValueError(

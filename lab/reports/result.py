@@ -67,8 +67,13 @@ class Result:
             else [],
         )
 
-    def plot(self) -> Figures:
+    def plot(self, *refused: object) -> Figures:
         """The report's plots, as pyplot's figures. A script shows them with `pyplot.show()`."""
+        if refused:  # as the library's results would take a column
+            raise InputError(
+                "plot() draws the report's plots, and takes no column. For one column, use "
+                f"result.dataframe(table).plot(x=..., y={refused[0]!r})."
+            )
         remark = " ".join(self.banners if self.trusted else [*self.banners, "It is in doubt."])
         return [pyplot_figure(plot, remark) for plot in self.plots]
 

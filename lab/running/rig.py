@@ -54,7 +54,10 @@ def bench_document(bench: BenchSource) -> Document:
 def real_bench(bench: BenchSource | None, sim: bool) -> BenchFile | None:
     """None if each plan is to get a simulator of its own."""
     if (bench is None) != sim:
-        raise InputError("Say where to measure: give either --sim or --bench FILE.")
+        raise InputError(
+            "Say where to measure: give either --sim or --bench FILE. In Python, that is either "
+            "sim=True or bench=..."
+        )
     if bench is None:
         return None
     document = bench_document(bench)
@@ -157,7 +160,8 @@ def refuse_taken(folder: Path) -> None:
         if os.path.lexists(folder / name):
             raise InputError(
                 f"{folder} already holds {name}, and nothing overwrites a run. "
-                "Choose another --out, or go on with `lab resume`."
+                "Choose another --out, or go on with `lab resume`. In Python, those are "
+                "out=... and lab.resume(folder)."
             )
 
 

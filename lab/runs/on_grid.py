@@ -12,7 +12,7 @@ from lab.errors import InputError
 from lab.runs.run import BYTES_PER_VALUE, Run
 from lab.runs.variables import Dimensions, Variable, cells, is_scattered, shown_steps
 from procedures.rows import Entry
-from procedures.steps import Step
+from procedures.steps import VISIT_ROW, Step
 
 if TYPE_CHECKING:
     import xarray
@@ -69,11 +69,24 @@ def _steps_and_sweeps(run: Run) -> tuple[list[Step], dict[int, Entry]]:
     measured = {entry.index: entry for entry in run.entries if entry.index is not None}
     planned = run.planned_steps() or {number: entry.step for number, entry in measured.items()}
     numbers, steps = list(planned), list(planned.values())
-    shown = shown_steps(steps)
+    shown = _without_visits(steps)
     sweeps = {
         place: measured[numbers[n]] for place, n in enumerate(shown) if numbers[n] in measured
     }
     return [steps[n] for n in shown], sweeps
+
+
+def _without_visits(steps: Sequence[Step]) -> list[int]:
+    """A reference plate keeps its turns in the order, or else its first visit."""
+    shown = shown_steps(steps)
+    visits = [n for n in shown if steps[n].reference and steps[n].row == VISIT_ROW]
+    kept = set(shown) - set(visits)
+    scenes = {steps[n].scene for n in kept}
+    for n in visits:
+        if steps[n].scene not in scenes:
+            scenes.add(steps[n].scene)
+            kept.add(n)
+    return sorted(kept)
 
 
 def _following(other: Variable, dimensions: Sequence[Variable]) -> tuple[Any, ...]:

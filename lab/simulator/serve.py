@@ -13,7 +13,7 @@ import numpy as np
 from drivers.layout import Pose
 from drivers.slots import SlotNumber
 from lab.benches.file import BenchFile
-from lab.errors import InputError, public_errors
+from lab.errors import InputError, needs_with, public_errors
 from lab.files.documents import Document, Source
 from lab.measurements.base.plan import Plan
 from lab.measurements.base.scene import drawn, read_faults
@@ -152,7 +152,7 @@ class Simulation:
             self._world.fill_disk = None
 
 
-@contextmanager
+@needs_with
 def simulate(
     plan: Source,
     *,

@@ -98,4 +98,5 @@ def _aspects(target: Aspects, background: Aspects) -> list[Aspect]:
     aspects = [aspect(target[angle], background[angle], angle) for angle in angles]
     if aspects[0].lit.has_bare_numbers:
         checked.require_radians("An angle of target", angles, TURN)
+        checked.refuse_whole_radians("target", list(target))
     return aspects

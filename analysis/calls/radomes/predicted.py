@@ -119,6 +119,7 @@ def predict_radome(
     scans = checked.numbers("scan", scan, "radians")
     if not isinstance(shape, RadomeShape):  # no file gave the units
         checked.require_radians("scan", scans, TURN)
+        checked.refuse_whole_radians("scan", scan)
         for name, length in (("antenna_width", antenna_width), ("pivot", pivot), ("arm", arm)):
             checked.require_metres(name, length, LARGEST_SIZE)
     shape = RadomeShape.of(shape)

@@ -1,5 +1,6 @@
 """`analysis: permittivity`: one unknown layer, from its sweeps."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -26,6 +27,8 @@ from lab.files.layers import Layers, stack
 from lab.measurements.base.job import Job
 from lab.measurements.permittivity.results import material_result
 from lab.reports.result import Result
+
+_NO_FIXTURE = "No `fixture` is given, so it is taken as free space or coax."
 
 
 def _width_if_named(given: object) -> object:
@@ -104,9 +107,7 @@ class PermittivityJob(Job):
         return self.start.eps * (1 - 1j * self.start.tan_delta) if self.start else None
 
     @property
-    def _fixture(self) -> str | float | None:
-        if "fixture" not in self.model_fields_set:
-            return None
+    def _fixture(self) -> str | float:
         return self.fixture.waveguide or (
             "coax" if isinstance(self.fixture, Coax) else "free-space"
         )
@@ -139,4 +140,6 @@ class PermittivityJob(Job):
             line_ohms=self.line_ohms,
             calibration_error_db=self.calibration_error,
         )
+        if "fixture" not in self.model_fields_set and self.method != "reflection":
+            found = replace(found, assumptions=[*found.assumptions, _NO_FIXTURE])
         return material_result(found)

@@ -79,6 +79,7 @@ def test_a_files_header_reaches_the_verdict_until_the_network_is_calibrated(show
     )
     Path("raw.s2p").write_text(f"! S21(OFF)\n# Hz S RI R 50\n{rows}")
     stated = {"thickness": 0.008, "method": "transmission", "fixture": "WR-90"}
+    stated["reference"] = "faces"
     network = analysis.read_sweep("raw.s2p")
     assert "correction was off" in repr(analysis.permittivity(network, **stated)).splitlines()[0]
     network.s = network.s * 1.0001

@@ -24,7 +24,7 @@ def network(s=S, frequency=F):
 
 
 def permittivity(**keys):
-    usual = {"sample": network(), "thickness": 0.005, "method": "nist"}
+    usual = {"sample": network(), "thickness": 0.005, "method": "nist", "fixture": "coax"}
     return analysis.permittivity(**usual | keys)
 
 
@@ -86,7 +86,10 @@ SLIPS = [
     (permittivity, {"sample": skrf.Network()}, "without data"),
     (permittivity, {"sample": network().s11, "method": "nrw", "parameter": "S11"}, "transmission"),
     (permittivity, {"thickness": 1.6}, "like millimetres"),
-    (permittivity, {"thickness": "5 mm"}, "in metres"),
+    (permittivity, {"thickness": "5 mm"}, "'5 mm'.* in metres"),
+    (permittivity, {"thickness": None, "layers": [Layer(2.1, 0.005), Layer(0.001)]}, "The order"),
+    (permittivity, {"fixture": None}, "`fixture`, so give it"),
+    (permittivity, {"method": "transmission"}, "give `reference`"),
     (permittivity, {"thickness": None}, "either"),
     (permittivity, {"offsets": (10, 0)}, "like millimetres"),
     (permittivity, {"fixture": 22.86}, "like millimetres"),
@@ -106,6 +109,7 @@ SLIPS = [
     (scan, {"frequency": 10}, "in hertz"),
     (scan, {"fields": FIELD}, "must be named"),
     (scan, {"x": X[1:], "fields": {"x": FIELD[:, 1:]}}, "give that as `axes`"),
+    (scan, {"fields": {"x": xarray.DataArray(FIELD, {"x": 2 * X, "y": X})}}, "other coordinates"),
     (scan, {"axes": "xy"}, "axes must be"),
     (scan, dict(zip("xy", np.meshgrid(X, X), strict=True)), "but the meshgrid"),
     (scan, {"x": np.meshgrid(X, X)[0]}, "both come from one"),
@@ -132,6 +136,8 @@ SLIPS = [
     (cross_section, {"polarization": (1, 0, 0)}, "right angles"),
     (cross_section, {"sphere": scan(distance=0.1)}, "at one distance"),
     (cross_section, {"target": {0: scan(), 30: scan()}}, "background for each"),
+    (cross_section, {"target": {5: scan()}, "background": {5: scan()}}, "degrees"),
+    (radome, {"scan": np.arange(0, 7, 2)}, "whole number 2"),
     (radome, {"frequency": 10}, "like gigahertz"),
     (radome, {"scan": [0, 30]}, "like degrees"),
     (radome, {"shape": {"kind": "circle", "radius": 200}}, "like millimetres"),
@@ -153,6 +159,10 @@ def test_a_slip_is_refused_by_its_cause():
 def test_a_wall_that_may_be_in_millimetres_is_warned_of():
     with pytest.warns(UserWarning, match="1.6 m thick"):
         wall(layers=[Layer(1.6, 4.4)])
+    with pytest.warns(UserWarning, match="Are megahertz meant"):
+        wall(frequency=[8200, 12400])
+    with pytest.warns(UserWarning, match="The order is"):
+        wall(layers=[Layer(2.1, 0.005)])
 
 
 def test_a_real_field_is_warned_of_and_no_call_takes_it():
@@ -165,7 +175,15 @@ def test_a_real_field_is_warned_of_and_no_call_takes_it():
 
 def test_every_way_to_tell_the_order_gives_the_same_scan():
     y = X + 0.01
+    labelled = xarray.DataArray(FIELD, {"x": X, "y": y})
+    falling = labelled.sortby("x", ascending=False)
+    of_a_run = labelled.expand_dims(frequency=[1e10])
     told = [
+        Scan(X, y, 0.09, 1e10, {"x": falling}),
+        Scan(falling.x, y, 0.09, 1e10, {"x": labelled.T}),
+        Scan(X, y, 0.09, 1e10, {"x": falling.T.to_pandas()}),
+        Scan(X, y, xarray.DataArray(0.09), of_a_run.frequency, {"x": of_a_run}),
+        Scan(*np.meshgrid(X[::-1], y), 0.09, 1e10, {"x": FIELD[::-1].T}),
         Scan(*np.meshgrid(X, y), 0.09, 1e10, {"x": FIELD.T}),
         Scan(*np.meshgrid(X, y, indexing="ij"), 0.09, 1e10, {"x": FIELD}),
         Scan(X, y, 0.09, 1e10, {"x": FIELD.T}, axes=("y", "x")),
@@ -181,7 +199,8 @@ def test_a_square_field_of_untold_order_is_taken_as_before_with_a_warning():
         untold = Scan(X, X, 0.09, 1e10, {"x": FIELD})
     assert [one.filename for one in warned] == [__file__]
     assert np.array_equal(FarField(untold).ludwig3(0.2, 0), FarField(scan()).ludwig3(0.2, 0))
-    assert "axes-assumed" in [finding.code for finding in far_field(scan=untold).findings]
+    found = far_field(scan=untold)
+    assert ("axes-assumed", "doubt") in [(one.code, one.level) for one in found.findings]
     Scan(X, X, 0.09, 1e10, {"x": FIELD + FIELD.T})  # either order gives this
     Scan(X[1:], X, 0.09, 1e10, {"x": FIELD[1:]})
 
