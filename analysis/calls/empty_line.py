@@ -1,7 +1,7 @@
 """The fixture without its sample, and a caller's Networks referred to its impedance."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from analysis.arguments import positive
 from analysis.arrays import Floats
 from analysis.errors import DataError
-from analysis.io.networks import SweepLike, has_lossy_reference, is_network, sweep_of
+from analysis.io.networks import has_lossy_reference, is_network, sweep_of
 from analysis.io.sweeps import Sweep
 from analysis.materials.impedance import USUAL_OHMS
 from analysis.materials.specimen import waveguide_angle
@@ -55,14 +55,14 @@ class EmptyLine:
         return self.stated_ohms or (ohms if is_free_space else None)
 
     def sweep_of(
-        self, name: str, given: SweepLike, frequency: ArrayLike | None, only_trace: str | None
+        self, name: str, given: Any, frequency: ArrayLike | None, only_trace: str | None
     ) -> Sweep:
         """A one-port Network, such as `network.s21`, is the parameter `only_trace`, if given."""
         sweep = sweep_of(name, given, frequency)
         if not is_network(given):
             return sweep
         is_one_of_four = given.nports == 1 and only_trace is not None
-        if self._refers_to_sample(given):
+        if name == "sample" and self._refers_to_sample(given):  # the empty line is matched too
             ohms = self._ohms(sweep.frequency)
             if ohms is None or is_one_of_four:
                 way_out = "give the whole two-port" if is_one_of_four else "give `line_ohms`"
@@ -98,4 +98,5 @@ class EmptyLine:
         if self.width:
             ratio = z0 * np.cos(waveguide_angle(network.f, self.width))[:, None]
             return bool(is_matched or np.abs(ratio / abs(ratio[0, 0]) - 1).max() > _SAME_SHAPE)
-        return bool(is_matched or self.stated_ohms or has_lossy_reference(network))
+        is_other = self.stated_ohms and np.abs(z0 / self.stated_ohms - 1).max() > _SAME_SHAPE
+        return bool(is_matched or is_other or has_lossy_reference(network))

@@ -68,9 +68,10 @@ class Layer:
     @property
     def looks_swapped(self) -> bool:
         """Whether its thickness would suit a permittivity, and its ε a thickness."""
-        if self.is_unknown or np.size(self.eps) != 1:
+        if self.is_unknown or np.size(self.eps) != 1 or not np.size(self.thickness):
             return False
-        return bool(np.min(self.thickness) >= 1 and 0 < np.real(self.eps) < THICKEST_SAMPLE)
+        eps = np.asarray(self.eps, complex).item().real
+        return bool(np.min(self.thickness) >= 1 and 0 < eps < THICKEST_SAMPLE)
 
     def about_swap(self, name: str) -> str:
         return (
