@@ -20,6 +20,13 @@ class LimitError(BenchError):
     """A request lies outside what the bench allows. Nothing was sent."""
 
 
+class TravelError(LimitError):
+    """A move would leave an axis's travel."""
+
+    excess = ""
+    """The message without its advice, which is meant for a plan."""
+
+
 class BusyError(BenchError):
     """Another process holds the instrument or the run."""
 

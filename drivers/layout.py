@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from drivers.conditions import Reading, Setting, shown
-from drivers.errors import BenchError, LimitError
+from drivers.errors import BenchError, LimitError, TravelError
 from drivers.slots import NoSlot, SlotNumber
 
 if TYPE_CHECKING:  # `lab status` reads poses, and must not wait for NumPy
@@ -315,11 +315,13 @@ class Layout:
         if not math.isfinite(value):
             raise LimitError(f"{role} cannot go to {value}, which is not a position.")
         if not low - ROUNDING <= value <= high + ROUNDING:
-            raise LimitError(
-                f"{role} would reach {axis.show(value)}"
-                f"{purpose}, outside its travel of "
-                f"{axis.show(low)} to {axis.show(high)}. Shrink the plan or move its centre."
+            excess = (
+                f"{role} would reach {axis.show(value)}{purpose}, outside its travel of "
+                f"{axis.show(low)} to {axis.show(high)}."
             )
+            error = TravelError(f"{excess} Shrink the plan or move its centre.")
+            error.excess = excess
+            raise error
 
     def _boxes_along(self, start: Pose, end: Pose) -> Sequence[KeepOut]:
         """The keep-out boxes. On an endless axis, each comes round again with every turn."""

@@ -77,7 +77,7 @@ class Outlook:
         """The signal over noise that decides the bandwidth."""
         return min(self.signal_to_noise_db, self.pattern_to_noise_db)
 
-    def lines(self) -> list[str]:
+    def lines(self, is_from_sector: bool) -> list[str]:
         noisiest, widest = np.argmin(self.peak / self.noise), np.argmax(self.edge / self.peak)
         edge = (
             f"Edge level: the scan's border will be {-self.edge_db:z.0f} dB below its peak, at "
@@ -86,10 +86,10 @@ class Outlook:
         if self.edge[widest] < 3 * self.noise[widest]:
             edge += " That is noise, and the field is weaker."
         elif self.edge_db > HIGHEST_EDGE_DB:
-            edge += (
-                f" Under {-HIGHEST_EDGE_DB} dB, truncation ripples the pattern: centre `x` and `y` "
-                "on the beam, or scan further out."
-            )
+            cure = "centre `x` and `y` on the beam, or scan further out"
+            if is_from_sector:
+                cure = "widen `sector`, so that the scan reaches further out"
+            edge += f" Under {-HIGHEST_EDGE_DB} dB, truncation ripples the pattern: {cure}."
         return [
             f"Signal over noise: {self.signal_to_noise_db:.0f} dB at the strongest point, which "
             f"reads {decibels(self.peak[noisiest]):z.1f} dB at {hertz(self.frequencies[noisiest])}."
@@ -176,8 +176,21 @@ class Alignment:
         sort = "linear"
         if ratio_db < _LINEAR_DB:
             sort = f"elliptical, with an axial ratio of {ratio_db:.0f} dB"
-        angle = with_uncertainty(math.degrees(self.angle), math.degrees(self.u_angle), "°")
+        probe = self._within_travel(self.angle)
+        angle = with_uncertainty(math.degrees(probe), math.degrees(self.u_angle), "°")
         return [f"Polarisation: {sort}, along the probe at {angle}."]
+
+    def _within_travel(self, angle: float) -> float:
+        """Of the angles half a turn apart, the one that the axis reaches and that is nearest zero.
+
+        Within the uncertainty, an end of the travel counts as reached, and 90° goes before −90°.
+        """
+        low, high = self.layout.axes["polarization"].travel
+        margin = 2 * self.u_angle
+        return min(
+            (angle - math.pi, angle, angle + math.pi),
+            key=lambda one: (max(low - one, one - high, margin), abs(one - margin)),
+        )
 
     def _outlook(self) -> list[str]:
         [name, *others] = self.plan.polarizations
@@ -192,7 +205,7 @@ class Alignment:
                 "With this origin the scan leaves the area that was checked. Paste the keys, and "
                 "align again for the edge level and the noise."
             ]
-        return self.outlook.lines()
+        return self.outlook.lines(is_from_sector=self.plan.x is None)
 
     def _probe_zero(self) -> list[str]:
         """No reading tells a turned antenna from a turned probe, so the user must."""

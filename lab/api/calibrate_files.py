@@ -63,8 +63,8 @@ class CalibrationFiles:
         while not (stamp := _stamp_to_use(folder, wanted)):
             if out:
                 raise InputError(
-                    f"{out} is taken: it holds a calibration, a run, or a file such as bench.yaml "
-                    "that would be overwritten. Give a new folder as --out."
+                    f"{out} is taken: it holds {_occupant(out, wanted)}. "
+                    "Give a new folder as --out."
                 )
             folder = next(others)
         paths = {standard: folder / name for standard, name in wanted.file_names.items()}
@@ -129,7 +129,7 @@ def _stamp_to_use(folder: Path, wanted: Wanted) -> str | None:
     stamp = None
     if os.path.lexists(folder / FILE):
         with suppress(RecordError), Record(folder) as record:
-            stamp = record.get(STAMP) if _can_go_on(record, wanted) else None
+            stamp = None if _in_the_way(record, wanted) else record.get(STAMP)
     else:
         with suppress(InputError):
             refuse_taken(folder)
@@ -138,14 +138,34 @@ def _stamp_to_use(folder: Path, wanted: Wanted) -> str | None:
     return stamp if stamp and all(_is_free(folder / name, stamp) for name in names) else None
 
 
-def _can_go_on(record: Record, wanted: Wanted) -> bool:
+def _occupant(folder: Path, wanted: Wanted) -> str:
+    """Of a folder that is taken."""
+    if os.path.lexists(folder / FILE):
+        with suppress(RecordError), Record(folder) as record:
+            if found := _in_the_way(record, wanted):
+                return found
+    return "a file that would be overwritten, such as bench.yaml or a standard's"
+
+
+def _in_the_way(record: Record, wanted: Wanted) -> str | None:
+    """What the record is, unless it is a calibration to go on with."""
+    if record.get("procedure") != CALIBRATE:
+        return "a run"
+    if record.status().state == "finished":
+        return "a finished calibration"
     settings = asdict(wanted.settings) | {"parameters": list(wanted.settings.parameters)}
-    is_the_same = (CALIBRATE, settings, wanted.is_simulated) == tuple(
-        record.get(key) for key in ("procedure", "requested", "simulated")
-    )
-    if not is_the_same or record.status().state == "finished":
-        return False
-    return all(time.time() - entry.time < _FRESH_S for entry in record.latest_entries())
+    begun = record.get("requested", {})
+    if keys := [f"`{key}`" for key, value in settings.items() if begun.get(key) != value]:
+        return (
+            f"a calibration that was begun with another sweep, which differs in {', '.join(keys)}. "
+            "Only the same sweep can go on with it"
+        )
+    if record.get("simulated") != wanted.is_simulated:
+        where = "a real bench" if wanted.is_simulated else "the simulator"
+        return f"a calibration that was begun on {where}"
+    if any(time.time() - entry.time >= _FRESH_S for entry in record.latest_entries()):
+        return f"a calibration that was begun over {_FRESH_S // 3600} hours ago, and has drifted"
+    return None
 
 
 def _is_free(path: Path, stamp: str) -> bool:

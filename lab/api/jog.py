@@ -31,7 +31,6 @@ class Jog:
         self.bench = bench
         # Steps add up here, and not on the reported position, which is rounded to a motor's step.
         self._aim = dict(bench.where())
-        self._zeroed: dict[str, float] = {}
 
     def step(self, role: str, distance: float, should_stop: Callable[[], bool]) -> None:
         """Move one axis by so much. A refusal or a stop of our own is told, and not raised."""
@@ -83,18 +82,12 @@ class Jog:
         return reading + self.layout.show({first: pose[first], **pose})
 
     def zero_lines(self) -> list[str]:
-        self._zeroed = dict(self.bench.where())
+        self.bench.new_zeros = dict(self.bench.where())
         return [
             "To make this place an axis's zero, give it these keys in the bench file. `travel`, "
             "`keep_out` and `slots` count from the zero, so they shift with it.",
-            *zero_lines(self.layout, self._zeroed, self.bench.stages.not_homed),
+            *zero_lines(self.layout, self.bench.new_zeros, self.bench.stages.not_homed),
         ]
-
-    def tell_from_new_zeros(self) -> None:
-        """The position that the next command needs, if the zeros that were printed are taken."""
-        if self._zeroed:
-            pose = {role: at - self._zeroed[role] for role, at in self.bench.where().items()}
-            self.bench.say(f"From the new zeros, the axes stand at {self.layout.show(pose)}.")
 
 
 @contextmanager
@@ -127,7 +120,6 @@ def jog(
                 say(f"The level is {level.described(sweep, state, bench.layout)}.")
                 session.has_level = True
         yield session
-        session.tell_from_new_zeros()
 
 
 def _axes_to_jog(

@@ -1,8 +1,10 @@
 """`lab home` and `lab move`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
+from drivers.errors import LimitError, TravelError
 from drivers.layout import Layout, Pose
 from lab.api import level
 from lab.api.level import LevelKeys
@@ -86,10 +88,20 @@ class Move:
         if start:
             bench.say(f"The move counts from the home position, {bench.layout.show(start)}.")
         if goal := self._goal | {role: start[role] + by for role, by in self._from_home.items()}:
-            bench.move(goal)
+            with _without_a_plan():
+                bench.move(goal)
 
 
 def _check_target(layout: Layout, goal: Pose) -> None:
     """The way there is checked once its start is known."""
     boxes = tuple(box for box in layout.keep_out if box.bounds.keys() <= goal.keys())
-    replace(layout, keep_out=boxes).route({}, goal)
+    with _without_a_plan():
+        replace(layout, keep_out=boxes).route({}, goal)
+
+
+@contextmanager
+def _without_a_plan() -> Iterator[None]:
+    try:
+        yield
+    except TravelError as error:
+        raise LimitError(f"{error.excess} Choose a position further inside.") from None

@@ -47,6 +47,8 @@ class OpenBench:
         self.stages = rig.bench.stages
         self.checkpoint = checkpoint
         self.say = say
+        self.new_zeros: Pose = {}
+        """Where the zeros lie that the user was last offered for the bench file."""
         self._roles: Collection[str] = ()
         self._sweep: SweepSettings | None = None
         self._state: Mapping[str, float] = {}
@@ -117,6 +119,20 @@ class OpenBench:
             self.switch_on(self._sweep, self._state)
             return self._trace()
 
+    def tell_position(self) -> None:
+        """As the next command takes it. With the wrong zero, that would shift every limit."""
+
+        def option(pose: Pose) -> str:
+            return f"--position {','.join(quantities.places(pose, self.layout.rotary_axes))}"
+
+        pose = self.stages.pose
+        if self.new_zeros:
+            shifted = {role: at - self.new_zeros.get(role, 0) for role, at in pose.items()}
+            self.say(f"If you leave the bench file as it is: {option(pose)}")
+            self.say(f"If you put the new zeros in the bench file: {option(shifted)}")
+        else:
+            self.say(f"Now at {option(pose)}")
+
     def _trace(self) -> Complexes:
         bench = self.rig.bench
         self._conditioner.establish(self._state)
@@ -153,9 +169,8 @@ def open_bench(access: Access, plan: Plan | None, say: Say) -> Iterator[OpenBenc
                 yield bench
         finally:
             bench.switch_off()
-            if (pose := bench.stages.pose) and not bench.stages.stop_cause:
-                places = quantities.places(pose, bench.layout.rotary_axes)
-                say(f"Now at --position {','.join(places)}")
+            if bench.stages.pose and not bench.stages.stop_cause:
+                bench.tell_position()
         if bench.stages.stop_cause:  # it has come to light only in the ending
             raise bench.stages.stop_cause
 

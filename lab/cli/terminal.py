@@ -201,7 +201,12 @@ def serve(plan: Path, bench_out: Path, pty: bool) -> None:
         raise InputError(f"{bench_out} exists and is not a simulator's. Choose another name.")
     with simulate(plan, pty=pty) as served, suppress(KeyboardInterrupt):
         if any(axis.by_hand for axis in served.document.build(BenchFile).layout.axes.values()):
-            raise InputError(f"{plan}: a simulated operator works only with `lab run --sim`.")
+            raise InputError(
+                f"{plan} has something swapped or turned by hand, and `lab sim` cannot serve the "
+                f"simulated operator who does that. Try it with `lab run {plan} --sim`. Or let "
+                "motors do it: give each plate or target a `slot`, and have no `manual` under "
+                "`simulate.controller`."
+            )
         with replacing(bench_out) as draft:
             draft.write_text(served.bench_file, encoding="utf-8")
         print(f"Serving. In another terminal: lab run {plan} --bench {bench_out}", flush=True)

@@ -9,7 +9,7 @@ from analysis.suspects import Cause
 from drivers.bench.bench import Bench
 from drivers.errors import LimitError
 from drivers.events import EventKind
-from drivers.layout import Layout
+from drivers.layout import Layout, moving
 from lab.runs.review import Review
 from lab.runs.run import SET_ASIDE
 from procedures.record import Record, WriteError
@@ -76,12 +76,20 @@ class Redo:
         return True
 
     def _may_have_slipped(self, review: Review) -> bool:
-        """To a visit of one point a slip looks like a jump, unless every axis is moved by hand."""
-        if _has_slipped(review):
-            return True
+        """Only a motor can slip. To a visit of one point, that looks like a jump."""
         roles = roles_of(entry.step for entry in review.measured)
-        has_motors = not all(self.bench.layout.axis(role).by_hand for role in roles)
-        return has_motors and review.is_blind_to_lost_steps and Cause.JUMP in review.flags.values()
+        if all(self.bench.layout.axis(role).by_hand for role in roles):
+            return False
+        has_jumped = Cause.JUMP in review.flags.values()
+        return _has_slipped(review) or (review.is_blind_to_lost_steps and has_jumped)
+
+    def _doubts_last_swap(self, review: Review, steps: Sequence[int]) -> bool:
+        """A pass that needs no swap asks for none, since the operator may have gone home."""
+        if Cause.UNSWAPPED in review.flags.values():
+            return True
+        stages, planned = self.bench.stages, self.record.steps()
+        by_hand = {role: at for role, at in stages.pose.items() if stages.layout.axes[role].by_hand}
+        return any(by_hand.keys() & moving(by_hand, planned[number].pose) for number in steps)
 
     def _take_up_backlash(self) -> bool:
         """False if there is no room to overshoot."""
@@ -100,6 +108,8 @@ class Redo:
             text += " Set `backlash` in the bench file to spare this."
         log.warning("%s", text)
         self.record.log(self.bench.clock.now(), EventKind.REDO, text)
+        if self._doubts_last_swap(review, steps):
+            self.bench.stages.forget_by_hand()
         try:
             # A flight halves the play, and so shifts its sweeps. At rest it can be taken up.
             self.measure(steps, review.has_new_play)

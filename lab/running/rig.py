@@ -141,13 +141,15 @@ def open_rig(
             clock = stack.enter_context(closing(RemoteClock(int(file.clock.rpartition(":")[2]))))
         else:
             clock = RealClock()
-        if file.clock:  # virtual time stands still between commands, and so would a tapped button
-            clock.sleep(_BETWEEN_COMMANDS_S)
         operator = Operator(file.layout)
         simulated = source if isinstance(source, Simulation) else None
         bench = stack.enter_context(
             file.bench(clock, simulated.place_by_hand if simulated else operator.ask)
         )
+        # Virtual time stands still between commands, and so would a tapped button. The clock serves
+        # one client, so only whoever holds the bench may touch it.
+        if file.clock:
+            clock.sleep(_BETWEEN_COMMANDS_S)
         bench.operator = None if simulated else operator
         bench.stages.tell(home, read_pose(position or {}, file.layout))
         yield Rig(document, file, bench, operator, simulated)

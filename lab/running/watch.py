@@ -42,6 +42,7 @@ class Watch:
         # The last two readings of this scene and of the one before, by angle and settings.
         self._seen: dict[object, list[_Seen]] = {}
         self._seen_before: dict[object, list[_Seen]] = {}
+        self._seen_when_left: dict[str, dict[object, list[_Seen]]] = {}  # the same, by scene
 
     def __call__(self, sweep: TakenSweep, ends_visit: bool) -> None:
         step = sweep.step
@@ -103,6 +104,7 @@ class Watch:
         scene = sweep.step.scene
         key = sweep.step.pose.get("turntable", 0.0), frozenset(sweep.step.settings.items())
         if scene != self._scene:
+            self._seen_when_left[self._scene] = self._seen
             self._previous_scene, self._scene = self._scene, scene
             self._seen_before, self._seen = self._seen, {}
         before = None if key in self._seen else self._seen_before.get(key)
@@ -110,7 +112,7 @@ class Watch:
         if before is None or before[-1].readings.size != readings.size:
             return
         contrast = self._expected.contrast(self._previous_scene, scene)
-        if not (contrast and contrast.is_certain):
+        if not (contrast and (contrast.is_certain or self._is_amiss(sweep, key, readings))):
             return
         first, last = before[0], before[-1]
         drift = 0.0
@@ -118,11 +120,34 @@ class Watch:
             stretch = (sweep.time - last.time) / (last.time - first.time)
             drift = likely_drift(first.readings, last.readings, stretch)
         if read_alike(last.readings, readings.ravel(), contrast.least, self._noise, drift):
-            raise Implausible(
-                f"'{scene}' reads like '{self._previous_scene}', within the noise, and the two "
-                "must differ. Check that the changer moves or the swap was made, and that the "
-                f"cables are on; then resume. {_ANYWAY}"
-            )
+            raise Implausible(self._too_alike(self._previous_scene, scene))
+
+    def _is_amiss(self, sweep: TakenSweep, key: object, readings: Complexes) -> bool:
+        """Whether a reference that a person has put back reads otherwise than the last time.
+
+        If it reads like the sample before it, too, then that sample is still in.
+        """
+        earlier = self._seen_when_left.get(sweep.step.scene, {}).get(key)
+        if not (earlier and sweep.step.is_visit and self._has_person_swapping):
+            return False
+        tolerance = self._expected.tolerance
+        return not read_alike(earlier[-1].readings, readings.ravel(), tolerance, self._noise)
+
+    @property
+    def _has_person_swapping(self) -> bool:
+        changer = self._bench.layout.axes.get("changer")
+        return bool(self._bench.operator and changer and changer.by_hand)
+
+    def _too_alike(self, earlier: str, later: str) -> str:
+        cure = "start a new run"
+        if self._has_person_swapping:
+            cure = "go back to it with `b` at each request"
+        return (
+            f"'{later}' reads like '{earlier}': they differ much less than they should. Either "
+            "the swap was not made, or one of the two was the wrong one. Check the swap or the "
+            f"changer, and the cables; then resume. If '{earlier}' was the wrong one, {cure}. "
+            f"{_ANYWAY}"
+        )
 
 
 def _noise_after_warming(first: Complexes, second: Complexes) -> float:

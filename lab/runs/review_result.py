@@ -34,7 +34,10 @@ _EXPLANATIONS = {
         "they differ from the plate's other repeats, as when it does not seat",
         _CHECK,
     ),
-    Cause.REPEATS: ("a plate's repeats disagree, as when the changer has slipped", _CHECK),
+    Cause.REPEATS: (
+        "a plate's repeats disagree, as when a wrong plate was in, or a motor has lost steps",
+        _CHECK,
+    ),
     Cause.BACKLASH: (
         "a point reads differently from either side, which suggests backlash",
         "Set `backlash` in the bench file",

@@ -46,10 +46,16 @@ class SimulatedBench:
             name: plan.simulate.driver_of(name) for name in controllers_with(plan.simulate.axes)
         }
         self._slots = _SLOTS
-        by_hand = [slot.number for slot in plan.slot_names if isinstance(slot, NoSlot)]
+        by_hand = [slot for slot in plan.slot_names if isinstance(slot, NoSlot)]
         if by_hand:  # an operator swaps what has no slot, and is not limited to a changer's rack
             self._drivers["changer"] = plan.simulate.controller.get("changer", "manual")
-            self._slots = max(_SLOTS, *by_hand)
+            if self._drivers["changer"] != "manual":
+                raise InputError(
+                    f"{by_hand[0].name!r} has no slot, and the changer has a motor, by "
+                    "`simulate.controller`. Give each plate or target a `slot`. Or write "
+                    "`controller: {changer: manual}` there and use --sim, for a simulated operator."
+                )
+            self._slots = max(_SLOTS, *(slot.number for slot in by_hand))
             travel = (-(self._slots - 1) * _SLOT_PITCH_MM, 0)
             self._axes["changer"] = replace(self._axes["changer"], travel=travel)
         self._twins = {

@@ -129,6 +129,20 @@ def test_it_holds_for_other_antennas(antenna, changes, angle):
         assert math.degrees(found.angle) == pytest.approx(angle, abs=0.5)
 
 
+def test_the_angle_and_the_advice_fit_the_bench_and_the_plan():
+    found = on_the_scene(keys({"polarization": "120 deg"}))
+
+    def printed(*travel):
+        axis = replace(found.layout.axes["polarization"], travel=tuple(map(math.radians, travel)))
+        layout = replace(found.layout, axes={**found.layout.axes, "polarization": axis})
+        text = " ".join(replace(found, layout=layout).lines())
+        return round(float(text.partition("probe at ")[2].split()[0].replace("−", "-")))
+
+    assert [printed(-100, 100), printed(-180, 180), printed(0, 180)] == [-60, -60, 120]
+    cut_off = replace(found.outlook, edge=found.outlook.peak / 2)
+    assert "widen `sector`" in cut_off.lines(is_from_sector=True)[1]
+
+
 def test_a_steered_beams_centre_is_not_the_apertures():
     steered = {"steer": {"theta": "25 deg", "phi": "90 deg"}, "size": ["80 mm", "80 mm"]}
     found = on_the_scene(keys(steered, aperture="80 mm", distance="70 mm"))

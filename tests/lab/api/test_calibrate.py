@@ -112,6 +112,10 @@ def test_slips_are_mended_and_an_interruption_loses_nothing(simulated_bench, com
     status, said = command("calibrate", "plan.yaml", "--bench", "bench.yaml")
     assert (status, "The same command goes on" in said, bench.rf_on) == (130, True, False)
     assert sorted(path.stem for path in Path("calibration").glob("*.s2p")) == ["open", "short"]
+    other = Path("plan.yaml").read_text().replace("points: ", "points: 1")
+    Path("other.yaml").write_text(other)
+    said = command("calibrate", "other.yaml", "--bench", "bench.yaml", "--out", "calibration")[1]
+    assert "another sweep, which differs in `points`" in said
     assert "`lab calibrate` goes on" in command("resume", "calibration")[1]
     assert command("calibrate", "plan.yaml", "--bench", "bench.yaml")[0] == 0
     assert "".join(re.search(r"(\d) of 4", text)[1] for text in questions) == "122232333444"

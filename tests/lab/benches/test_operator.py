@@ -14,6 +14,7 @@ import pytest
 import lab
 from drivers.errors import BenchError
 from lab.benches import console
+from lab.running.rig import open_rig
 from procedures import requests
 from procedures.record import Record
 from tests import kit
@@ -117,6 +118,49 @@ def test_a_swap_that_was_forgotten_ends_the_run_unless_it_is_taken_back(person):
     with pytest.raises(BenchError, match="reads like 'thru'"):
         run()
     assert "reads like 'thru'" in me.questions[2]
+
+
+def without_homing():
+    """As a bench that is worked by hand is."""
+    bench = Path("bench.yaml")
+    bench.write_text(bench.read_text().replace("allow_homing: true", "allow_homing: false"))
+
+
+def test_a_sample_that_is_left_in_at_the_end_costs_one_swap(person):
+    me = person({5: "sample", 6: "b"})
+    run()
+    assert "'thru' reads like 'sample'" in me.questions[5]
+    assert "If 'sample' was the wrong one, go back" in me.questions[5]
+    assert me.requests[6:] == ["5 of 5: thru", "end"]
+    assert_sound(6)
+
+
+@pytest.mark.parametrize(
+    ("answers", "repeats"), [({5: "ptfe-5"}, 1), ({8: "ptfe-5"}, 2)], ids=["closing", "repeat"]
+)
+def test_a_wrong_plate_is_measured_again_from_the_reference_on(answers, repeats, person, caplog):
+    me = person(answers, repeats=repeats)
+    without_homing()
+    run()
+    assert re.fullmatch(r"Measuring again, 1 of \d+: thru", me.requests[4 * repeats + 2])
+    assert "slipped" not in caplog.text
+    assert lab.analyze("run").trusted
+
+
+def test_a_command_that_is_refused_leaves_the_simulators_clock_alone(person, command):
+    person()
+    with open_rig("bench.yaml", False, None) as rig:
+        before = rig.bench.clock.now()
+        assert "in use by another process" in command("home", "--bench", "bench.yaml")[1]
+        rig.bench.clock.sleep(1)
+        assert rig.bench.clock.now() == pytest.approx(before + 1, abs=0.01, rel=0)
+
+
+def test_lab_sim_says_how_to_try_plates_without_slots(command):
+    for keys in ({}, {"simulate": {"controller": "grbl"}}):
+        status, said = command("sim", kit.plan(PLATES, **keys), "--bench-out", "bench.yaml")
+        assert (status, "a `slot`" in said, "--sim" in said) == (2, True, True)
+        assert "bench file" not in said
 
 
 def test_going_back_outlasts_the_process_and_reaches_into_the_part_before(person):

@@ -70,6 +70,20 @@ def test_an_unknown_sequence_is_one_escape(text):
     assert keyboard.keys_in(text) == [ESCAPE]
 
 
+def test_after_a_new_zero_there_is_a_position_for_each_bench_file(start, jog):
+    start()
+    assert jog("dzd", *AT_ZERO)[1].splitlines()[-2:] == [
+        "If you leave the bench file as it is: --position x=20mm,y=0mm",
+        "If you put the new zeros in the bench file: --position x=10mm,y=0mm",
+    ]
+
+
+def test_a_move_past_the_travel_is_not_told_of_a_plan(command):
+    for target in ("x=9m", "x+=9m"):
+        status, said = command("move", target, "--sim", "--home")
+        assert (status, "outside its travel" in said, "plan" in said) == (2, True, False)
+
+
 def test_arrows_are_known_in_pieces_and_from_a_windows_console():
     pieces = iter(["\x1b", "[D", None])
     split = Keyboard(lambda seconds: next(pieces), is_live=True)
