@@ -48,3 +48,11 @@ class PositionLost(Fault):
 
 class Stopped(Exception):
     """Someone asked the run to stop."""
+
+
+def add_to_message(error: BaseException, text: str) -> None:
+    """An error of another package, whose arguments may not be its message, gets it as a note."""
+    if isinstance(error, BenchError | Stopped):
+        error.args = (f"{error} {text}".strip(),)
+    else:
+        error.add_note(text)

@@ -341,6 +341,8 @@ class Acquisition:
 
     def _prepare(self) -> None:
         self._connect()
+        if undone := self._bench.instruments.undo_earlier_run():
+            self._log(EventKind.MADE_SAFE, undone, logging.WARNING)
         self._bench.stages.locate(self._roles, self._checkpoint, self._log)
         self._bench.stages.check_reach(lambda: (step.pose for step in self._record.steps()))
         self._record.set_state("running", hazard=Hazard.NONE)

@@ -137,7 +137,7 @@ class Conditioner:
         if not self._settings:
             return
         if any(layout.axes[role].by_hand for role in moving(self._bench.stages.pose, pose)):
-            self._apply({name: layout.settings[name].safe for name in reversed(self._settings)})
+            self._apply({name: layout.settings[name].safe for name in self._settings})
 
     def establish(self, settings: Mapping[str, float]) -> None:
         """Set these, let them settle, and wait for the readings if anything has changed."""

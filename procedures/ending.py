@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from drivers.bench.bench import Bench
-from drivers.errors import BenchError, Stopped, UnsafeError
+from drivers.errors import BenchError, Stopped, UnsafeError, add_to_message
 from drivers.events import EventKind
 from procedures.record import Hazard, Record, RecordError, WriteError
 
@@ -58,6 +58,8 @@ def record_ending(
         if hazard is Hazard.UNCONFIRMED and bench.is_confirmed_safe:
             sentences.append(_STILL_UNCONFIRMED)
         reason = " ".join(sentences).strip()
+        if error and hazard is not Hazard.NONE:  # a script may never look at the record
+            _tell_of(error, sentences[1:])
         record.set_state(state, reason, hazard)
     except (WriteError, RecordError):
         if error is None:
@@ -70,3 +72,8 @@ def record_ending(
     with suppress(WriteError, UnicodeError):
         record.log(bench.clock.now(), EventKind.ENDED, text)
     record.fold_in_log()  # whoever sees the state may copy the file at once
+
+
+def _tell_of(error: BaseException, remarks: Iterable[str]) -> None:
+    if untold := [remark for remark in remarks if remark not in str(error)]:
+        add_to_message(error, " ".join(untold))

@@ -165,10 +165,20 @@ class Record:
             [(state, reason, unsafe)] = self._query("SELECT state, reason, unsafe FROM state")
         if state in _LIVE and not (alive or run_folder.is_claimed(self.folder)):
             (state, reason), unsafe = _KILLED, True
+            reason = f"{reason} {self.left_set()}".strip()
         done = self._count_done()
         [(planned,)] = self._query("SELECT coalesce(max(step) + 1, 0) FROM steps")
         awaited = self.get(_AWAITED) if state == "running" else None
         return RunStatus(state, done, max(planned, done), reason, bool(unsafe), awaited)
+
+    def left_set(self) -> str:
+        """What to say of the run's settings if it was killed. Empty if it has none."""
+        if not (names := (self.get("conditions") or {}).get("settings")):
+            return ""
+        return (
+            f"{', '.join(names)} may still be set: `lab doctor --make-safe` restores the safe "
+            "values of the bench file."
+        )
 
     def _count_done(self) -> int:
         found = self._query("SELECT done FROM sweeps WHERE id = ?", next(self._latest_ids(), 0))

@@ -39,12 +39,15 @@ class Contact:
             raise Fault(f"The {self._wiring.name} is not connected.")
         return self._session
 
-    def open(self) -> None:
-        """Connect anew. The driver's constructor runs again, as it must after a reboot."""
+    def claim(self) -> None:
         connection = self._wiring.connection
         for address in (connection.address, connection.adapter):
             if address and address not in self._locks:
                 self._locks[address] = lock_address(address)
+
+    def open(self) -> None:
+        """Connect anew. The driver's constructor runs again, as it must after a reboot."""
+        self.claim()
         follows_a_failure, self._is_in_step = not self._is_in_step, False
         self.drop()
         self._session = Session(self._wiring, follows_a_failure)

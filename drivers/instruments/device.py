@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from drivers.conditions import shown, unsafe
-from drivers.errors import BenchError, Fault
+from drivers.errors import BenchError, BusyError, Fault
 from drivers.instruments import conventions
 from drivers.instruments.contact import Contact
 from drivers.instruments.controls import to_number, to_send
 from drivers.instruments.fit import Fit
-from drivers.instruments.notes import OutputNotes
+from drivers.instruments.notes import Notes
 from drivers.instruments.outputs import Outputs
 from drivers.instruments.session import Refused, Session
 from drivers.instruments.setup import Setup
@@ -22,18 +22,19 @@ _MOST_REFUSALS = 3  # in a row; more tries would only keep a short circuit under
 
 
 class Device:
-    def __init__(self, wiring: Wiring, notes: OutputNotes) -> None:
+    def __init__(self, wiring: Wiring, outputs_on: Notes, settings_set: Notes) -> None:
+        """`settings_set` has each setting from its first write until it has been made safe."""
         self.wiring = wiring
         self.contact = Contact(wiring, self._sign_of_life)
-        self.outputs = Outputs(wiring, self.contact, notes)
+        self.outputs = Outputs(wiring, self.contact, outputs_on)
+        self._settings_set = settings_set
         self.held: dict[str, float] = {}
         """The settings whose values are known."""
+        self.to_restore: set[str] = set()
         self._settings: list[str] = []
         self._readings: list[str] = []
         self._setup = Setup(wiring, self.contact)
         self._is_prepared = False
-        self._to_restore: dict[str, None] = {}
-        self._unconfirmed: list[str] = []
         self._refusals: Counter[str] = Counter()
         self._have_been_read: set[str] = set()
 
@@ -46,7 +47,25 @@ class Device:
     def use(self, settings: Collection[str], readings: Collection[str]) -> None:
         """These settings are made safe even if we never set them, since a killed run may have."""
         self.look_at(settings, readings)
-        self._to_restore |= dict.fromkeys(settings)
+        self.to_restore.update(settings)
+
+    def adopt(self, is_in_use: bool) -> list[str]:
+        """The settings that an earlier run has left set. They are now ours to restore."""
+        paths = {name: wired.path for name, wired in self.wiring.settings.items()}
+        left = [name for name in paths if self._settings_set.has(paths[name])]
+        if not (left := [name for name in left if name not in self.to_restore]):
+            return []
+        try:
+            self.contact.claim()
+        except BusyError:  # that run is still going, on another bench
+            return []
+        if not is_in_use:  # nobody has asked for it, so it must be the very one that was set
+            self.contact.identity = self._settings_set.text(paths[left[0]]) or None
+        self.to_restore.update(left)
+        return left
+
+    def forget_that_set(self, name: str) -> None:
+        self._settings_set.erase(self.wiring.settings[name].path)
 
     def connect(self) -> None:
         """No setting changes."""
@@ -111,25 +130,26 @@ class Device:
                     self._require(name, value, wired.read_back or wired.path)
                     self._refuse_compliance(name, value)
 
-    def make_safe(self) -> list[str]:
-        """The safe values, and then off what we switched on. Returns what is unconfirmed."""
-        names, self._to_restore = list(reversed(self._to_restore)), {}
-        if names:
-            self._unconfirmed = self._restore(names)
-            if self._unconfirmed:
-                self.contact.drop()
-                self._unconfirmed = self._restore(names)
-        self._to_restore = {}  # so that a failure is waited for only once
-        self._forget()
-        self.outputs.forget_others()
-        self._refusals.clear()
-        self.contact.hang_up()
-        return self._unconfirmed
+    def make_safe(self, names: list[str], keeps_on: bool) -> dict[str, list[str]]:
+        """Their safe values in this order, and then off what we switched on, unless it `keeps_on`.
 
-    def _restore(self, names: list[str]) -> list[str]:
-        """One setting's failure keeps neither another from its safe value, nor an output on."""
+        Returns sentences on each setting that is not done with.
+        """
+        if unconfirmed := self._restore(names, keeps_on):
+            self.contact.drop()
+            unconfirmed = self._restore(names, keeps_on)
+        self._is_prepared = False
+        for name in names:
+            self.held.pop(name, None)
+            if name not in unconfirmed:
+                self.to_restore.discard(name)
+                self.forget_that_set(name)
+        return unconfirmed
+
+    def _restore(self, names: list[str], keeps_on: bool) -> dict[str, list[str]]:
+        """One setting's failure keeps no other from its safe value."""
         settings = {name: self.wiring.settings[name].setting for name in names}
-        sentences = []
+        unconfirmed: dict[str, list[str]] = {}
         pending = list(names)
         try:
             while pending:
@@ -138,15 +158,42 @@ class Device:
                 try:
                     self._write_safe(name)
                 except BenchError as error:
-                    sentences.append(f"{unsafe(name, settings[name])} {error}")
+                    unconfirmed[name] = [f"{unsafe(name, settings[name])} {error}"]
             self._reach()
-            self.outputs.switch_off(names)
+            self._switch_off(names, keeps_on, unconfirmed)
         except Exception as error:  # a driver's own bug too: the ending must be recorded
-            sentences += [unsafe(name, settings[name]) for name in pending]
-            if self.outputs.may_be_left_on:
-                sentences.append(f"The output of the {self.wiring.name} may still be on.")
-            sentences += [str(error)] if sentences else []
-        return sentences
+            for name in names:
+                sentences = unconfirmed.get(name, [])
+                if name in pending:
+                    sentences.append(unsafe(name, settings[name]))
+                if self.outputs.may_be_left_on:
+                    sentences.append(f"The output of the {self.wiring.name} may still be on.")
+                if sentences:
+                    unconfirmed[name] = [*sentences, str(error)]
+        return unconfirmed
+
+    def _switch_off(
+        self, names: list[str], keeps_on: bool, unconfirmed: dict[str, list[str]]
+    ) -> None:
+        """Adds the outputs that have to stay on to `unconfirmed`."""
+        still_up = self.to_restore.difference(names)
+        for name in names:
+            if not keeps_on:
+                keeps_on = name in unconfirmed
+                self.outputs.switch_off(name, unless_shared_with=() if keeps_on else still_up)
+            elif self.outputs.is_kept_on(name):
+                unconfirmed.setdefault(name, []).append(
+                    f"The output of {name} is kept on, since a setting that must go down before "
+                    "it could not be made safe."
+                )
+
+    def rest(self) -> None:
+        """The run has ended or paused. A failure to make safe is waited for only once."""
+        self.to_restore.clear()
+        self._forget()
+        self.outputs.forget_others()
+        self._refusals.clear()
+        self.contact.hang_up()
 
     def _reach(self) -> None:
         self._open()
@@ -178,7 +225,7 @@ class Device:
     def _sign_of_life(self) -> None:
         """Read the first thing that the run could not do without. A reading may need the setup."""
         wiring = self.wiring
-        settings = (wiring.settings[name] for name in self._settings)
+        settings = (wiring.settings[name] for name in self._settings or sorted(self.to_restore))
         paths = [wired.path for wired in settings if wired.read_back != NONE]
         paths += wiring.setup or [wiring.readings[name].path for name in self._readings]
         for path in paths:
@@ -216,7 +263,8 @@ class Device:
         except ValueError as error:
             raise BenchError(f"Setting {name}: {error}.") from None
         self.held.pop(name, None)
-        self._to_restore[name] = None
+        self.to_restore.add(name)
+        self._settings_set.write(wired.path, self.contact.identity or "")
         self._session.set(control, sent)
         if wired.read_back not in (NONE, wired.path):
             try:

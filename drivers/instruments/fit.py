@@ -1,6 +1,5 @@
 """Whether a bench file fits its driver. That can be told without connecting, for the most part."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 
@@ -11,18 +10,10 @@ from drivers.instruments import conventions
 from drivers.instruments.adapter import DriverAdapter, construct, constructor_arguments
 from drivers.instruments.catalogue import is_stock, load_driver
 from drivers.instruments.controls import Control, NoChannel, find, to_send
-from drivers.instruments.wiring import NONE, WiredSetting, Wiring
+from drivers.instruments.units import Unit, require_unit
+from drivers.instruments.wiring import NONE, Wired, WiredSetting, Wiring
 
-# How a property's description says that it is not in the unit that we would send.
-_OTHER_UNITS = {
-    "V": r"[muµk]V|(?i:(?:milli|micro|kilo) ?volts?)",
-    "A": r"[muµnp]A(?:mps?)?|(?i:(?:milli|micro|nano) ?amp\w*)",
-    "W": r"[muµk]W|dBm|(?i:(?:milli|kilo) ?watts?)",
-    "Hz": r"[kMGT]Hz|(?i:(?:kilo|mega|giga)hertz)",
-    "s": r"[muµnp]s|(?i:(?:milli|micro|nano|pico) ?seconds?|minutes)",
-    "K": r"°C|(?i:(?:degrees? )?celsius)",
-    "degC": r"K|(?i:kelvin)",
-}
+_IF_WRONG = "If the driver is wrong, leave out the units, and the numbers pass as they are"
 
 
 class Misfit(LimitError):
@@ -91,7 +82,8 @@ class Fit:
                 self._check_setting(name, wiring.settings[name])
             else:
                 with self._key("readings", name, "property"):
-                    self._readable(wiring.readings[name].path)
+                    control = self._readable(wiring.readings[name].path)
+                    _require_own_unit(control, wiring.readings[name])
 
     def check_values(self, name: str, values: Iterable[float], key: str | None = None) -> None:
         wired = self._wiring.settings[name]
@@ -100,19 +92,6 @@ class Fit:
             if self._knows_limits(control):
                 for value in values:
                     to_send(control, wired, value)
-
-    def unit_warnings(self, names: Iterable[str]) -> list[str]:
-        """For each `unit` that the driver contradicts. Its description may be the one to err."""
-        wiring, warnings = self._wiring, []
-        for name in names:
-            wired = wiring.settings.get(name) or wiring.readings[name]
-            with suppress(NoChannel):
-                if said := _other_unit(find(self._instrument, wired.path), wired.unit):
-                    warnings.append(
-                        f"{name} has `unit: {wired.unit}`, but the driver describes {wired.path} "
-                        f"as in {said}. Give the unit of the property's own numbers."
-                    )
-        return warnings
 
     def _check_setup(self, control: Control, value: object) -> None:
         outputs = [wired.output for wired in self._wiring.settings.values()]
@@ -123,17 +102,15 @@ class Fit:
             )
         if control.path in [wired.path for wired in self._wiring.settings.values()]:
             raise ValueError("that property is a setting too. Take it out of setup")
+        if unit := self._wiring.setup_units.get(control.path):
+            sent = f"it would be sent {value} for {unit}. A bare number is sent as it is"
+            require_unit(control, Unit(unit), sent)
         if self._knows_limits(control):
             control.accepted(value)
 
     def _check_setting(self, name: str, wired: WiredSetting) -> None:
         with self._key("settings", name, "property"):
-            said = _other_unit(self._writable(wired.path), wired.setting.unit)
-            if said and not wired.unit:
-                raise ValueError(
-                    f"the driver describes {wired.path} as in {said}, and it would be sent "
-                    f"{wired.setting.unit}. Give `unit`, the unit of the property's own numbers"
-                )
+            _require_own_unit(self._writable(wired.path), wired)
         self.check_values(name, wired.setting.range, "range")
         self.check_values(name, [wired.setting.safe], "safe")
         with self._key("settings", name, "output"):
@@ -143,7 +120,7 @@ class Fit:
                     switch.accepted(state)
         if wired.read_back and wired.read_back != NONE:
             with self._key("settings", name, "read_back"):
-                self._readable(wired.read_back)
+                _require_own_unit(self._readable(wired.read_back), wired)
 
     def _key(self, *key: str) -> AbstractContextManager[None]:
         return _blaming(*key, may_lack_channels=not self._is_whole)
@@ -156,9 +133,11 @@ class Fit:
         _require_writable(control)
         return control
 
-    def _readable(self, path: str) -> None:
-        if not find(self._instrument, path).is_readable:
+    def _readable(self, path: str) -> Control:
+        control = find(self._instrument, path)
+        if not control.is_readable:
             raise ValueError(f"{path} can only be set, and not read")
+        return control
 
 
 def _require_writable(control: Control) -> None:
@@ -166,9 +145,13 @@ def _require_writable(control: Control) -> None:
         raise ValueError(f"{control.path} can only be read, and not set")
 
 
-def _other_unit(control: Control, unit: str) -> str | None:
-    """The unit that the property's description names in place of that one."""
-    if unit not in _OTHER_UNITS:
-        return None
-    said = re.search(rf"\b[iI]n\s+({_OTHER_UNITS[unit]})\b", control.description)
-    return said[1] if said else None
+def _require_own_unit(control: Control, wired: Wired) -> None:
+    """The description of a property with several values may give the unit of another."""
+    if wired.item is None:
+        written = f"`unit` is {wired.unit}" if wired.unit else f"it would be sent {wired.base_unit}"
+        require_unit(
+            control,
+            Unit(wired.base_unit, wired.scale),
+            f"{written}. `unit` is that of the property's own numbers, and not one to show them "
+            f"in. {_IF_WRONG}",
+        )

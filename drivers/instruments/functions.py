@@ -20,19 +20,18 @@ class Functions:
         self.settings: dict[str, Setting] = {}
         self.readings: dict[str, Reading] = {}
         self.held: dict[str, float] = {}
-        self._to_restore: dict[str, Setting] = {}
-        self._unconfirmed: dict[str, str] = {}
+        self.to_restore: set[str] = set()
         self._running: list[str] = []
         """The name of each call that has not returned."""
         self._have_worked: set[str] = set()
 
     def use(self, settings: Collection[str], readings: Collection[str]) -> None:
-        self._to_restore |= {name: self.settings[name] for name in settings}
+        self.to_restore.update(settings)
 
     def write(self, name: str, value: float) -> None:
         self._refuse_overlap(name)
         self.held.pop(name, None)
-        self._to_restore[name] = self.settings[name]
+        self.to_restore.add(name)
         self._write(name, self.settings[name], value)
         self.held[name] = value
 
@@ -51,16 +50,21 @@ class Functions:
         self._have_worked.add(name)
         return number
 
-    def make_safe(self) -> list[str]:
-        self.held.clear()
-        while self._to_restore:
-            name, setting = self._to_restore.popitem()
-            self._unconfirmed.pop(name, None)
+    def make_safe(self, names: list[str], keeps_on: bool) -> dict[str, list[str]]:
+        """As a `Device` does. A function has no output to keep on."""
+        unconfirmed = {}
+        for name in names:
+            self.held.pop(name, None)
             try:
-                self._restore(name, setting)
+                self._restore(name, self.settings[name])
+                self.to_restore.discard(name)
             except (BenchError, Stopped) as error:
-                self._unconfirmed[name] = f"{unsafe(name, setting)} {error}"
-        return list(self._unconfirmed.values())
+                unconfirmed[name] = [f"{unsafe(name, self.settings[name])} {error}"]
+        return unconfirmed
+
+    def rest(self) -> None:
+        self.to_restore.clear()
+        self.held.clear()
 
     def _restore(self, name: str, setting: Setting) -> None:
         overtakes = name in self._running

@@ -6,13 +6,13 @@ from drivers.errors import BenchError
 from drivers.instruments import conventions
 from drivers.instruments.contact import Contact
 from drivers.instruments.controls import Control, to_number
-from drivers.instruments.notes import OutputNotes
+from drivers.instruments.notes import Notes
 from drivers.instruments.session import Refused
 from drivers.instruments.wiring import Wired, Wiring
 
 
 class Outputs:
-    def __init__(self, wiring: Wiring, contact: Contact, notes: OutputNotes) -> None:
+    def __init__(self, wiring: Wiring, contact: Contact, notes: Notes) -> None:
         self._wiring = wiring
         self._contact = contact
         self._notes = notes
@@ -111,12 +111,20 @@ class Outputs:
                 "its protection trips."
             )
 
-    def switch_off(self, names: Iterable[str]) -> None:
-        """Those outputs of these settings that we have switched on."""
-        for switch in filter(None, map(self.of, names)):
-            if self.is_ours(switch):
-                self._switch(switch, False)
-                self._notes.erase(switch.path)
+    def is_kept_on(self, name: str) -> bool:
+        """Whether the output of that setting is on by our doing."""
+        switch = self.of(name)
+        return bool(switch and self.is_ours(switch))
+
+    def switch_off(self, name: str, unless_shared_with: Collection[str] = ()) -> None:
+        """The output of that setting, if we have switched it on."""
+        switch = self.of(name)
+        if not (switch and self.is_ours(switch)):
+            return
+        if not any(other in unless_shared_with for other in self._settings_on(switch)):
+            self._needed.pop(switch.path, None)
+            self._switch(switch, False)
+            self._notes.erase(switch.path)
 
     def _switch(self, switch: Control, state: bool) -> None:
         self._contact.session.set(switch, switch.accepted(state))

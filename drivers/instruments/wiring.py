@@ -18,6 +18,8 @@ class Wired:
     path: str
     unit: str = ""
     """As the bench file gives it, which may be with a prefix. Empty if it gives none."""
+    base_unit: str = ""
+    """Ours, which has no prefix."""
     scale: float = 1.0
     """What the property's 1 is in our unit: 0.001 for millivolts."""
     item: int | None = None
@@ -49,3 +51,5 @@ class Wiring:
     setup: Mapping[str, bool | float | str] = field(default_factory=dict)
     settings: Mapping[str, WiredSetting] = field(default_factory=dict)
     readings: Mapping[str, Wired] = field(default_factory=dict)
+    setup_units: Mapping[str, str] = field(default_factory=dict)
+    """Without their prefixes. Empty for a value that has none."""

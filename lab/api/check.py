@@ -92,7 +92,7 @@ def check_any(plan: "Source | BenchProcedure", bench: BenchFile | None) -> Check
     checked = _check_any(plan, bench)
     if bench:
         conditions = checked.procedure.conditions_of_run(checked.steps)
-        about_bench += check_use(bench, conditions, checked.steps)
+        check_use(bench, conditions, checked.steps)
     checked.estimate.warnings.extend(about_bench)
     return checked
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from drivers.bench.instruments import Instruments
 from drivers.conditions import shown
-from drivers.errors import BenchError
+from drivers.errors import BenchError, Fault
 from drivers.instruments import conventions
 from drivers.instruments.device import Device
 from drivers.instruments.fit import Fit
@@ -13,38 +13,37 @@ from drivers.instruments.wiring import NONE
 from drivers.protocols import Diagnosis
 
 _WAY_BACK = "Run `lab doctor --make-safe`, or resume the run that left it so."
+_GIVEN_UP = "Runs that do not use it now take it to be off. Make sure by hand that it is."
 
 
 def examine_instruments(
     instruments: Instruments, make_safe: bool
 ) -> Iterator[tuple[str, Diagnosis]]:
+    """After `make_safe`, only a setting that is seen not to be safe still holds up a run."""
+    if make_safe:
+        instruments.use(instruments.settings, ())
+        if unconfirmed := instruments.make_safe():
+            yield "safe values", Diagnosis(True, " ".join(unconfirmed))
     for device in instruments.devices:
         try:
-            if make_safe:
-                yield from ((device.wiring.name, found) for found in _make_safe(device))
-            yield from ((device.wiring.name, found) for found in _examine(device))
+            yield from ((device.wiring.name, found) for found in _examine(device, make_safe))
         except BenchError as error:
             yield device.wiring.name, Diagnosis(True, str(error))
+            if make_safe and isinstance(error, Fault) and device.wiring.settings:
+                for name in device.wiring.settings:
+                    device.forget_that_set(name)
+                yield device.wiring.name, Diagnosis(False, _GIVEN_UP)
 
 
-def _make_safe(device: Device) -> Iterator[Diagnosis]:
-    device.use(device.wiring.settings, ())
-    unconfirmed = device.make_safe()
-    if unconfirmed:
-        yield Diagnosis(True, " ".join(unconfirmed))
-
-
-def _examine(device: Device) -> Iterator[Diagnosis]:
+def _examine(device: Device, was_made_safe: bool) -> Iterator[Diagnosis]:
     wiring = device.wiring
-    fit, names = Fit.unconnected(wiring), [*wiring.settings, *wiring.readings]
-    fit.check(names)
-    yield from (Diagnosis(False, text) for text in fit.unit_warnings(names))
+    Fit.unconnected(wiring).check([*wiring.settings, *wiring.readings])
     device.look_at(wiring.settings, wiring.readings)
     device.connect()
     identity = device.contact.identity
     yield Diagnosis(False, f"Found {identity}." if identity else "It does not say what it is.")
     for name in wiring.settings:
-        yield from _setting(device, name)
+        yield from _setting(device, name, was_made_safe)
     for name in wiring.readings:
         device.connect()  # a reading that fails ends the connection
         try:
@@ -53,13 +52,16 @@ def _examine(device: Device) -> Iterator[Diagnosis]:
             yield Diagnosis(True, str(error))
 
 
-def _setting(device: Device, name: str) -> Iterator[Diagnosis]:
+def _setting(device: Device, name: str, was_made_safe: bool) -> Iterator[Diagnosis]:
     wired = device.wiring.settings[name]
     unit, safe = wired.setting.unit, shown(wired.setting.safe, wired.setting.unit)
     found = None if wired.read_back == NONE else device.value_of(name, wired.path)
+    is_safe = found is not None and abs(found - wired.setting.safe) <= wired.tolerance
+    if was_made_safe and (is_safe or found is None):
+        device.forget_that_set(name)
     if found is None:
         yield Diagnosis(False, f"{name} cannot be read back, so no run can tell that it is lost.")
-    elif abs(found - wired.setting.safe) <= wired.tolerance:
+    elif is_safe:
         yield Diagnosis(False, f"{name} is at its safe value of {safe}.")
     else:
         text = f"{name} is at {shown(found, unit)}, and not at its safe value of {safe}."

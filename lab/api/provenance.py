@@ -6,6 +6,7 @@ from pathlib import Path
 
 from analysis.findings import doubt, note, warning
 from analysis.formatting import hertz
+from drivers.events import EventKind
 from lab.files import quantities
 from lab.reports.result import Result
 from lab.runs.readings import readings_result
@@ -18,6 +19,11 @@ def describe(run: Run, result: Result, with_readings: bool = True) -> Result:
         logged = readings_result(run)
         result.tables = result.tables | logged.tables | result.tables  # a kind's own table stays
         result.plots += logged.plots
+        result.findings += logged.findings
+    for event in run.event_log:
+        if event.kind is EventKind.SETUP_CHANGED:
+            text = f"{event.text} The run's parts may not agree."
+            result.findings.append(warning("setup-changed", text))
     result.banners += banners_of(run)
     if run.state == "finished" and not run.partial and run.reason:
         result.findings.append(warning("ending-unconfirmed", run.reason))

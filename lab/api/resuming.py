@@ -1,10 +1,14 @@
 """What must hold before a run goes on. Its folder may be someone else's."""
 
 import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from drivers.errors import BenchError
+from drivers.events import EventKind
 from drivers.layout import Layout
 from drivers.sweep import SweepSettings
 from lab.api.check_conditions import with_own
@@ -17,7 +21,7 @@ from lab.files.key_paths import spelt
 from lab.measurements.base.plan import Plan, reviewed
 from lab.reports.verdict import RESULTS
 from lab.reports.writing import is_link
-from lab.running.rig import BenchSource, Rig, bench_document, require_room
+from lab.running.rig import BENCH_PATH, BenchSource, Rig, bench_document, require_room
 from lab.runs.run import BENCH, BYTES_PER_VALUE, CALIBRATE, PLAN, SCRIPT, Run
 from procedures.base import BenchProcedure
 from procedures.conditions import Conditions
@@ -27,6 +31,7 @@ from procedures.timing import check_limits
 
 log = logging.getLogger(__name__)
 _INSTALLED_VISA = (None, "@py", "@ivi")  # any other name is a file, which would be loaded and run
+_SHOWN_CHANGES = 5
 
 
 def corrected_plan(before: Run) -> Plan:
@@ -86,6 +91,55 @@ def kept_bench(before: Run) -> Document:
             f"library {library!r}. Give a bench file with --bench."
         )
     return document
+
+
+def refuse_edited_original(before: Run, record: Record) -> None:
+    """Its limits may have been tightened since. It is only compared, and nothing in it is used."""
+    path = record.get(BENCH_PATH)
+    if not (isinstance(path, str) and os.path.isfile(path)):  # noqa: PTH113  (it never raises)
+        return
+    copy = _as_kept(before, BENCH).data
+    try:
+        original = Document.read(path, role="bench").data
+    except InputError:
+        what = "it can no longer be read"
+    else:
+        if original in (copy, before.document(BENCH).data):  # only the copy was edited, if any
+            return
+        what = ", ".join(differences(copy, original)[:_SHOWN_CHANGES])
+    raise InputError(
+        f"{path} differs from the run's copy of it: {what}. Say which is to hold, with "
+        f"`--bench {path}` or `--bench {before.folder / BENCH}`."
+    )
+
+
+def note_bench(before: Run, record: Record, rig: Rig, is_given: bool) -> None:
+    """A run may go on with another `setup`, as after a compliance limit has ended it."""
+    if is_given and record.get(BENCH_PATH) not in (None, rig.path):
+        record.put(BENCH_PATH, rig.path)
+    began = before.document(BENCH).build(BenchFile).setups(before.units)
+    changes: dict[str, str] = {}
+    for name, setup in rig.file.setups(began).items():
+        for path in differences(began[name], setup):
+            old, new = (one.get(path, "not given") for one in (began[name], setup))
+            changes.setdefault(f"{path} was {old} and is {new}", name)
+    for change, name in changes.items():
+        text = f"In the setup of the instrument of {name}, {change} from sweep {record.done} on."
+        log.warning("%s", text)
+        record.log(rig.bench.clock.now(), EventKind.SETUP_CHANGED, text)
+
+
+@contextmanager
+def telling_of_kill(before: Run) -> Iterator[None]:
+    """A killed run that is refused leaves its settings as they are."""
+    try:
+        yield
+    except (InputError, BenchError) as error:
+        if before.state == "interrupted":
+            with Record(before.folder) as record:
+                if record.status().state == "interrupted":
+                    error.args = (f"{error} {record.left_set()}".strip(),)
+        raise
 
 
 def closing_command(before: Run, given: BenchSource | None) -> list[str] | None:

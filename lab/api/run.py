@@ -204,6 +204,20 @@ def resume_one(
 ) -> Generator[Outcome, None, None]:
     """Gives one outcome, and then ends its night as `run_all` does."""
     before = Run(folder)
+    with resuming.telling_of_kill(before):
+        yield from _resume(before, folder, bench, home, position, redo, watcher, given)
+
+
+def _resume(
+    before: Run,
+    folder: Path,
+    bench: BenchSource | None,
+    home: bool,
+    position: Position | None,
+    redo: bool,
+    watcher: Watcher,
+    given: BenchProcedure | None,
+) -> Generator[Outcome, None, None]:
     before.verify()
     plan = stored_plan(before)
     # The recorded plan goes on measuring, and the corrected one judges the sweeps.
@@ -218,6 +232,8 @@ def resume_one(
         resuming.require_leave(record, is_given=bool(home or position))
         resuming.require_functions(before, record, given)
         is_rehearsal = bench is None and record.get("own_simulator")
+        if not (bench or is_rehearsal):
+            resuming.refuse_edited_original(before, record)
         source = None if is_rehearsal else bench or resuming.kept_bench(before)
         when_done = resuming.closing_command(before, bench) if source else None
         with (
@@ -228,6 +244,7 @@ def resume_one(
             else simulated_rig(plan, home, position, before) as rig,
         ):
             procedure = resuming.procedure_for(before, plan, record, rig.file, len(again), given)
+            resuming.note_bench(before, record, rig, is_given=bool(bench))
             outcome = _measure(
                 procedure, corrected, rig, record, watcher(folder), night.stop, again
             )

@@ -65,7 +65,8 @@ def session(
         require_room(folder, 0)
         before = Run(folder) if (folder / FILE).is_file() else None
         if before and resume:
-            record = _reopened(before, rig, settings, logged, has_leave=bool(home or position))
+            with resuming.telling_of_kill(before):
+                record = _reopened(before, rig, settings, logged, has_leave=bool(home or position))
         elif before and before.procedure == SCRIPT:
             raise InputError(
                 f"{folder} already holds a run, and nothing overwrites a run. Choose another "
@@ -121,6 +122,7 @@ def _reopened(
         record = on_failure.enter_context(Record.reopen(before.folder))
         resuming.require_leave(record, has_leave)
         resuming.refuse_changed_session(before, record, rig, settings, logged)
+        resuming.note_bench(before, record, rig, is_given=True)
         on_failure.pop_all()
     return record
 

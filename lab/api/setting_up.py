@@ -102,6 +102,8 @@ class OpenBench:
         self._sweep, self._state = sweep, state
         self._conditioner.take_up(state)
         _, readback = self.rig.bench.connect(sweep, ())
+        if undone := self.rig.bench.instruments.undo_earlier_run():
+            self.say(undone)
         return readback.settings
 
     def switch_off(self) -> None:

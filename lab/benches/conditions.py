@@ -23,6 +23,8 @@ def _sized(unit: str) -> tuple[float, str]:
     """The size of a unit in the one without a prefix, and that one."""
     try:
         size, base = quantities.any_quantity(f"1 {unit}")
+    except quantities.AmbiguousUnit:
+        raise
     except ValueError:
         raise ValueError(f"{unit!r} is not a unit. Write it like mV, deg or degC") from None
     return size, base or ""
@@ -51,7 +53,7 @@ class ReadingSpec(_PropertySpec):
 
     @property
     def wired(self) -> Wired:
-        return Wired(**self._wired_keys())
+        return Wired(**self._wired_keys(), base_unit=self.reading.unit)
 
 
 class Limits(Model):
@@ -119,6 +121,7 @@ class SettingSpec(Limits, _PropertySpec):
         tolerance = self.tolerance[0] if self.tolerance else usual
         return WiredSetting(
             **self._wired_keys(),
+            base_unit=setting.unit,
             setting=setting,
             tolerance=tolerance + _ROUNDING * max(abs(low), abs(high)),
             output=self.output,

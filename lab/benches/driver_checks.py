@@ -26,27 +26,24 @@ def check_drivers(file: BenchFile, document: Document) -> None:
             raise InputError(f"{document.place(misfit.key)}: {misfit.problem}") from None
 
 
-def check_use(file: BenchFile, conditions: Conditions, steps: Sequence[Step]) -> list[str]:
-    """Within its range, a driver may still round a value, or know only some. Returns warnings."""
-    used = [name for name in (*conditions.settings, *conditions.log) if name not in conditions.own]
-    warnings = []
+def check_use(file: BenchFile, conditions: Conditions, steps: Sequence[Step]) -> None:
+    """Within its range, a driver may still round a value, or know only some."""
+    used = [name for name in conditions.settings if name not in conditions.own]
     for instrument in file.instruments:
         wiring = file.wiring(instrument, RealClock())
-        if names := [name for name in used if name in {**wiring.settings, **wiring.readings}]:
-            warnings += _check_use_of(wiring, names, steps)
-    return warnings
+        if names := [name for name in used if name in wiring.settings]:
+            _check_use_of(wiring, names, steps)
 
 
-def _check_use_of(wiring: Wiring, names: list[str], steps: Sequence[Step]) -> list[str]:
+def _check_use_of(wiring: Wiring, names: list[str], steps: Sequence[Step]) -> None:
     from drivers.instruments.fit import Fit, Misfit
 
     fit = Fit.unconnected(wiring)
-    for name in wiring.settings.keys() & names:
+    for name in names:
         try:
             fit.check_values(name, dict.fromkeys(step.settings[name] for step in steps))
         except Misfit as misfit:
             raise InputError(f"The setting {name}: {misfit.problem}") from None
-    return fit.unit_warnings(names)
 
 
 def instrument_warnings(file: BenchFile) -> list[str]:

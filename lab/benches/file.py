@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from drivers.instruments.notes import OutputNotes
+from drivers.instruments.notes import Notes
 from drivers.instruments.wiring import Wiring
 from drivers.layout import Layout, Pose
 from drivers.locks import file_name, lock_folder
@@ -212,6 +212,15 @@ class BenchFile(Model):
             if name in names
         }
 
+    def setups(self, names: Collection[str]) -> dict[str, dict[str, Any]]:
+        """For each of these settings and readings, the `setup` of its instrument."""
+        specs = {**self.settings, **self.readings}
+        return {
+            name: {path: one.value for path, one in self.instruments[spec.instrument].setup.items()}
+            for name, spec in specs.items()
+            if name in names
+        }
+
     def wiring(self, name: str, clock: Clock) -> Wiring:
         """Of one of the other instruments."""
         spec = self.instruments[name]
@@ -222,9 +231,10 @@ class BenchFile(Model):
             partial(registry.names, "instruments"),
             spec.options,
             spec.arguments,
-            spec.setup,
+            {path: given.value for path, given in spec.setup.items()},
             {its: one.wired for its, one in self.settings.items() if one.instrument == name},
             {its: one.wired for its, one in self.readings.items() if one.instrument == name},
+            {path: given.unit for path, given in spec.setup.items()},
         )
 
     def _by_hand(self, name: str, ask: Callable[[Pose, Checkpoint], None]) -> Manual:
@@ -252,13 +262,13 @@ class BenchFile(Model):
         devices = [
             Device(
                 self.wiring(name, clock),
-                OutputNotes(self._notes("outputs"), self._noted_as(spec.address)),
+                Notes(self._notes("outputs"), self._noted_as(spec.address), "on"),
+                Notes(self._notes("outputs"), self._noted_as(spec.address), "set"),
             )
             for name, spec in self.instruments.items()
         ]
-        return Bench(
-            self.analyser.build(clock), stages, Instruments(devices), clock, self.addresses
-        )
+        instruments = Instruments(devices, layout.settings)
+        return Bench(self.analyser.build(clock), stages, instruments, clock, self.addresses)
 
     def stop_notes(self) -> "StopNotes":
         from drivers.bench.stop_notes import StopNotes

@@ -1,7 +1,7 @@
 """The `instruments` section of a bench file."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
@@ -13,6 +13,7 @@ _PATH = re.compile(r"[A-Za-z]\w*(\.[A-Za-z]\w*)*", re.ASCII)
 _DRIVER = re.compile(r"[A-Za-z][\w-]*(\.[A-Za-z]\w*)*", re.ASCII)
 _WORD = re.compile(r"[A-Za-z0-9][\w +.-]{0,39}", re.ASCII)  # it cannot end a command
 _LINE_ENDS = {"cr": "\r", "lf": "\n", "crlf": "\r\n"}
+_SETUP_UNITS = ("V", "A", "W", "ohm", "Hz", "s", "dB", "dBm", "K", "degC", "%")
 
 
 def _path(text: str) -> str:
@@ -44,20 +45,32 @@ def _line_end(given: object) -> str:
     return ending
 
 
-def _setup_value(given: object) -> bool | float | str:
+class SetupValue(NamedTuple):
+    value: bool | float | str
+    unit: str = ""
+
+
+def _setup_value(given: object) -> SetupValue:
     if isinstance(given, list | dict):
         raise ValueError("it must be one number, word, true or false")
     if (text := str(given)).lower() in ("true", "false"):
-        return text.lower() == "true"
+        return SetupValue(text.lower() == "true")
     try:
         number, unit = quantities.any_quantity(given)
+    except quantities.AmbiguousUnit:
+        raise
     except ValueError:
         if _WORD.fullmatch(text):
-            return text
+            return SetupValue(text)
         raise ValueError(f"{text[:60]!r} is neither a number nor a plain word") from None
     if unit in ("m", "rad"):
         raise ValueError("write a length or an angle as the bare number that the property takes")
-    return int(number) if number.is_integer() and not unit else number
+    if unit and unit not in _SETUP_UNITS:
+        raise ValueError(
+            f"{unit} is not a unit that setup knows. Write it like 300 mA, or as the bare number "
+            "that the property takes"
+        )
+    return SetupValue(int(number) if number.is_integer() and not unit else number, unit or "")
 
 
 PropertyPath = Annotated[Name, AfterValidator(_path)]

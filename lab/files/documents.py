@@ -101,6 +101,8 @@ class Document:
         self.file = file
         self.files: dict[str, DataFile] = {}
         self.is_from_python = False
+        self.path: Path | None = None
+        """Where it was read, unless it is a dictionary or comes from a record."""
         self._folder: Path | None = None
         self._fetch = fetch
         with public_errors():
@@ -116,6 +118,7 @@ class Document:
         elif isinstance(source, str | PathLike):
             file = read_file(Path(source), largest=_LARGEST_YAML)
             document = cls(file, partial(named, folder_of(source)))
+            document.path = Path(source).absolute()
         else:
             raise InputError(
                 f"The {role} must be a file's path or a dictionary, and is {repr(source)[:60]}."

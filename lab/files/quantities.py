@@ -27,6 +27,10 @@ class BareInt(int):
     """The same, for a whole number."""
 
 
+class AmbiguousUnit(ValueError):
+    """No bench has megavolts, so MV is likely to be mV in capitals."""
+
+
 @dataclass(frozen=True)
 class Dimension:
     name: str
@@ -142,6 +146,10 @@ def any_quantity(value: object) -> tuple[float, str | None]:
     number, unit = Decimal(parts[1].replace(",", ".")), parts[2] or ""
     for prefix, power in _PREFIXES.items():
         if unit.startswith(prefix) and (base := _WITH_PREFIXES.get(unit[len(prefix) :].lower())):
+            if prefix == "M" and base != "ohm":
+                raise AmbiguousUnit(
+                    f"{unit} is ambiguous, since M is mega. Write m{base} for milli"
+                )
             number, unit = number.scaleb(power), base
             break
     if not math.isfinite(number):

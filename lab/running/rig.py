@@ -37,6 +37,8 @@ if TYPE_CHECKING:
 BenchSource = Source | Simulation
 
 log = logging.getLogger(__name__)
+BENCH_PATH = "bench_path"
+"""A key of the record's table `about`: the bench file that the run was last given."""
 _PACKAGES = ("quietzone", "pymeasure", "pyvisa", "pyvisa-py", "pyserial", "numpy", "scipy")
 _ROOM_FOR_RESULTS = 50e6  # bytes, for the tables and the report
 _RECORD_OVERHEAD = 1.2  # SQLite's pages are not all full
@@ -77,6 +79,11 @@ class Rig:
     operator: Operator
     simulation: Simulation | None
 
+    @property
+    def path(self) -> str | None:
+        """Of the bench file, if the user gave one."""
+        return str(self.document.path) if self.document.path else None
+
     def create_record(
         self,
         folder: Path,
@@ -96,6 +103,7 @@ class Rig:
             "simulated": self.file.clock is not None,
             "own_simulator": self.simulation is not None,
             "rotary_axes": self.file.layout.rotary_axes,
+            BENCH_PATH: self.path,
             **(also or {}),
         }
         record = Record.create(folder, about, steps, files)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from analysis.arrays import Flags, Floats
+from analysis.findings import Finding, warning
 from analysis.tables import table
 from lab.reports.result import Plot, Result
 from lab.reports.run_plots import Scale, draw_reading, time_scale
@@ -35,8 +36,19 @@ def readings_result(run: Run) -> Result:
     if not (causes or named) and len(moved) == 1:
         causes = moved
     for reading in readings:
+        result.findings += _gaps(reading)
         result.plots.append(_plot(reading, times - times.min(), causes, is_reference))
     return result
+
+
+def _gaps(reading: Variable) -> list[Finding]:
+    if not (count := int(np.isnan(reading.values).sum())):
+        return []
+    text = (
+        f"{reading.name} has no value beside {count} of {len(reading.values)} sweeps, as when it "
+        "overflows. Check the sensor and the instrument's range."
+    )
+    return [warning("reading-missing", text)]
 
 
 def _plot(

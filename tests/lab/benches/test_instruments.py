@@ -117,5 +117,32 @@ def test_a_plan_is_held_to_what_the_driver_can_send():
         check("APSIN12G", tone, "10.123456789 GHz")
     assert check("APSIN12G", tone | {"tolerance": "10 kHz"}, "10.123456789 GHz") == []
     assert check("LDP3811", IN_MA | {"unit": "mA"}, "20 mA") == []
-    [warning] = check("LDP3811", IN_MA | {"unit": "A"}, "20 mA")
-    assert "describes current_setpoint as in mA" in warning
+
+
+@pytest.mark.parametrize(
+    ("setup", "setting", "reading", "said"),
+    [
+        ("300 mA", {"unit": "mV"}, "A", "as in volts, and `unit` is mV.*not one to show"),
+        ("300 mA", {"read_back": "current"}, "A", "read_back: .* as in Ampere"),
+        ("300 mA", {}, "mA", "as in Ampere, and `unit` is mA"),
+        ("300 mA", {}, "V", "as in Ampere, and `unit` is V"),
+        ("300 MA", {}, "A", "MA is ambiguous"),
+        ("300 mV", {}, "A", "would be sent 0.3 for V"),
+        ("300 mAmp", {}, "A", "mAmp is not a unit"),
+    ],
+)
+def test_a_unit_that_the_property_contradicts(setup, setting, reading, said):
+    supply = {"driver": "Keithley2260B", "setup": {"current_limit": setup}}
+    settings = {"vd": BIAS | {"property": "voltage_setpoint"} | setting}
+    with pytest.raises(lab.InputError, match=said):
+        checked(bench_keys(supply, settings, {"id": {"property": "current", "unit": reading}}))
+
+
+def test_a_name_tells_the_unit_and_bare_numbers_are_not_judged():
+    def check(keys):
+        checked(bench_keys({"driver": "Fpu60"}, None, {"diode": {"property": "current", **keys}}))
+
+    check({})
+    check({"unit": "%"})
+    with pytest.raises(lab.InputError, match="is a current by its name"):
+        check({"unit": "V"})
