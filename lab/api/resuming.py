@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from drivers.errors import BenchError
 from drivers.events import EventKind
@@ -31,7 +32,14 @@ from procedures.timing import check_limits
 
 log = logging.getLogger(__name__)
 _INSTALLED_VISA = (None, "@py", "@ivi")  # any other name is a file, which would be loaded and run
-_SHOWN_CHANGES = 5
+_SHOWN_EDITS = 5
+_ORDER = "the order of settings"
+_LIMITS = {
+    *("range", "safe", "setup", "output", "read_back", _ORDER),
+    *("travel", "keep_out", "speed", "acceleration", "allow_homing", "homes"),
+    *("max_power", "band"),
+}
+"""What in a bench file protects the device, the mechanics or the receiver."""
 
 
 def corrected_plan(before: Run) -> Plan:
@@ -98,19 +106,29 @@ def refuse_edited_original(before: Run, record: Record) -> None:
     path = record.get(BENCH_PATH)
     if not (isinstance(path, str) and os.path.isfile(path)):  # noqa: PTH113  (it never raises)
         return
-    copy = _as_kept(before, BENCH).data
+    choice = f"`--bench {path}` or `--bench {before.folder / BENCH}`"
     try:
         original = Document.read(path, role="bench").data
     except InputError:
-        what = "it can no longer be read"
-    else:
-        if original in (copy, before.document(BENCH).data):  # only the copy was edited, if any
-            return
-        what = ", ".join(differences(copy, original)[:_SHOWN_CHANGES])
-    raise InputError(
-        f"{path} differs from the run's copy of it: {what}. Say which is to hold, with "
-        f"`--bench {path}` or `--bench {before.folder / BENCH}`."
-    )
+        raise InputError(f"{path} can no longer be read. Give {choice}.") from None
+    edits = _edits(_as_kept(before, BENCH).data, original)
+    if not (edits and _edits(before.document(BENCH).data, original)):  # only the copy was edited
+        return
+    limits = [key for key in edits if _LIMITS.intersection(key.split("."))]
+    said = f"{path} differs from the run's copy in {', '.join((limits or edits)[:_SHOWN_EDITS])}."
+    if limits:
+        raise InputError(f"{said} Say which is to hold, with {choice}.")
+    log.warning("%s The copy holds, unless you give --bench.", said)
+
+
+def _edits(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    """The keys in which two bench files differ. The order of their settings counts too."""
+    edits = differences(old, new)
+    first, second = old.get("settings"), new.get("settings")
+    if isinstance(first, dict) and isinstance(second, dict):
+        if [name for name in first if name in second] != [name for name in second if name in first]:
+            edits.append(_ORDER)
+    return edits
 
 
 def note_bench(before: Run, record: Record, rig: Rig, is_given: bool) -> None:

@@ -143,7 +143,8 @@ def test_a_channel_takes_volts_for_millivolts_and_its_other_settings_are_made_sa
         with pytest.raises(Fault, match=r"ch_1\.voltage is 0 V"):  # as at its current limit
             instruments.read([])
     sent = [command.removeprefix("INST:NSEL 1;:") for command in mock.commands]
-    assert sent[-4:] == ["VOLT 0", "CURR 0.005", "OUTPut 1, (@1)", "VOLT 0.5"]
+    assert sent[0] == sent[-1] == "CURR 0.005"  # it follows the gate, so it goes down first
+    assert sent[1:-1] == ["VOLT 0", "CURR 0.005", "OUTPut 1, (@1)", "VOLT 0.5"]
 
 
 def test_an_output_is_not_switched_on_for_a_setting_that_does_not_make_it_safe():
