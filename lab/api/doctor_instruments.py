@@ -59,17 +59,18 @@ def _setting(device: Device, name: str, was_made_safe: bool) -> Iterator[Diagnos
     is_safe = found is not None and abs(found - wired.setting.safe) <= wired.tolerance
     if was_made_safe and (is_safe or found is None):
         device.forget_that_set(name)
+    way_back = "Mend the cause, or put it right by hand." if was_made_safe else _WAY_BACK
     if found is None:
         yield Diagnosis(False, f"{name} cannot be read back, so no run can tell that it is lost.")
     elif is_safe:
         yield Diagnosis(False, f"{name} is at its safe value of {safe}.")
     else:
         text = f"{name} is at {shown(found, unit)}, and not at its safe value of {safe}."
-        yield Diagnosis(True, f"{text} {_WAY_BACK}")
+        yield Diagnosis(True, f"{text} {way_back}")
     switch = device.outputs.of(name)
     if switch and (is_on := device.outputs.is_on(switch)) is not None:
         if is_on and device.outputs.is_ours(switch):
-            yield Diagnosis(True, f"A run has left its output on. {_WAY_BACK}")
+            yield Diagnosis(True, f"A run has left its output on. {way_back}")
         else:
             yield Diagnosis(False, f"Its output, {switch.path}, is {'on' if is_on else 'off'}.")
 

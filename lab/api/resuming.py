@@ -125,10 +125,10 @@ def _edits(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """The keys in which two bench files differ. The order of their settings counts too."""
     edits = differences(old, new)
     first, second = old.get("settings"), new.get("settings")
-    if isinstance(first, dict) and isinstance(second, dict):
-        if [name for name in first if name in second] != [name for name in second if name in first]:
-            edits.append(_ORDER)
-    return edits
+    if not (isinstance(first, dict) and isinstance(second, dict)):
+        return edits
+    is_same = [name for name in first if name in second] == [n for n in second if n in first]
+    return edits if is_same else [*edits, _ORDER]
 
 
 def note_bench(before: Run, record: Record, rig: Rig, is_given: bool) -> None:
