@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from drivers.layout import Axis
+from drivers.axes import Axis
 
 Checkpoint = Callable[[], None]
 """Called often during a long wait. It raises `Stopped` to end the wait."""

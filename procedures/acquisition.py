@@ -30,10 +30,10 @@ from typing import Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.axes import Pose, moving
 from drivers.bench.bench import Bench
 from drivers.errors import BenchError, Fault, Stopped, UnsafeError
 from drivers.events import EventKind
-from drivers.layout import Pose, moving
 from drivers.motion.manual import WentBack
 from drivers.protocols import Checkpoint, wait
 from drivers.sweep import Readback, SweepSettings

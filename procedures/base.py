@@ -16,10 +16,11 @@ from pymeasure.experiment import (
     Procedure,
 )
 
+from drivers.axes import Pose, moving
 from drivers.bench.bench import Bench
 from drivers.conditions import Reading, Setting
 from drivers.errors import LimitError, Stopped
-from drivers.layout import Layout, Pose, moving
+from drivers.layout import Layout
 from drivers.sweep import Correction, SweepSettings
 from procedures.acquisition import Acquisition
 from procedures.conditions import Conditions, Wait

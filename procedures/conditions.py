@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
+from drivers.axes import Pose, moving
 from drivers.conditions import shown
 from drivers.errors import BenchError
 from drivers.events import EventKind
-from drivers.layout import Layout, Pose, moving
+from drivers.layout import Layout
 
 if TYPE_CHECKING:
     from drivers.bench.bench import Bench

@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.axes import Axis
 from drivers.bench.bench import Bench
 from drivers.errors import Fault
-from drivers.layout import Axis
 from drivers.protocols import Checkpoint, wait
 from drivers.sweep import Readback, SweepSettings
 from procedures.rows import TakenSweep

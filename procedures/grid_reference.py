@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from drivers.layout import ROUNDING, Layout, Pose
+from drivers.axes import ROUNDING, Pose
+from drivers.layout import Layout
 from procedures.steps import VISIT_ROW, Purpose, Step
 
 Loops = Mapping[str, Sequence[float]]

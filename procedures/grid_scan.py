@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParameter, Parameter
 
-from drivers.layout import Axis, Layout, Pose
+from drivers.axes import Axis, Pose
+from drivers.layout import Layout
 from procedures.base import BenchProcedure
 from procedures.flight import SWEEP_SHARE, fastest_unsmeared, place_tolerance
 from procedures.steps import LAG_ROW, VISIT_ROW, Purpose, ScanScene, Step

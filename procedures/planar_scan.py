@@ -6,8 +6,9 @@ from typing import Any
 
 from pymeasure.experiment import FloatParameter, Parameter
 
+from drivers.axes import Pose
 from drivers.errors import LimitError
-from drivers.layout import Layout, Pose
+from drivers.layout import Layout
 from procedures.grid_scan import (
     CROSS_VISIT,
     FLANK_SHARE,

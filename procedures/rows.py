@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from drivers.layout import Pose
+from drivers.axes import Pose
 from procedures.steps import NOTHING, Purpose, Step
 
 SCHEMA = """

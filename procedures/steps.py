@@ -7,8 +7,8 @@ from enum import StrEnum
 from itertools import islice
 from types import MappingProxyType
 
+from drivers.axes import Pose
 from drivers.errors import LimitError
-from drivers.layout import Pose
 from drivers.slots import SlotNumber
 
 NOTHING: Mapping[str, float] = MappingProxyType({})

@@ -12,8 +12,9 @@ from itertools import islice, takewhile
 
 import numpy as np
 
+from drivers.axes import Pose, moving
 from drivers.errors import BenchError
-from drivers.layout import Layout, Pose, moving
+from drivers.layout import Layout
 from drivers.motion.manual import Cue, Person
 from drivers.protocols import Checkpoint
 from drivers.sweep import SweepSettings

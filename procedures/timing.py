@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import Self, TypeVar
 
+from drivers.axes import Axis, Pose
 from drivers.errors import LimitError
-from drivers.layout import Axis, Layout, Pose
+from drivers.layout import Layout
 from procedures.steps import Step
 
 T = TypeVar("T")

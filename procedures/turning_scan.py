@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from pymeasure.experiment import Parameter
 
+from drivers.axes import ROUNDING, Pose
 from drivers.errors import LimitError
-from drivers.layout import ROUNDING, Layout, Pose
+from drivers.layout import Layout
 from procedures.grid_scan import (
     CROSS_VISIT,
     FLANK_SHARE,

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+from drivers.axes import ROUNDING, TURN, Axis
 from drivers.errors import LimitError
-from drivers.layout import ROUNDING, TURN, Axis
 
 SIGNS = {"turntable": -1, "roll": -1, "y": 1}
 """From an axis's position to its coordinate. A turn of the antenna is the probe's opposite turn."""

@@ -7,6 +7,7 @@ from typing import Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.axes import PULSED_AXIS
 from drivers.base import Analyser
 from drivers.bench.custody import Custody
 from drivers.bench.instruments import Instruments
@@ -15,7 +16,6 @@ from drivers.bench.stages import Stages
 from drivers.conditions import Reading, Setting
 from drivers.errors import BenchError, Fault
 from drivers.found import Found
-from drivers.layout import PULSED_AXIS
 from drivers.locks import lock_address
 from drivers.motion.manual import Person
 from drivers.protocols import Checkpoint, Clock

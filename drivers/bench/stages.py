@@ -3,11 +3,12 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
+from drivers.axes import ROUNDING, Pose, moving
 from drivers.bench.station import Station
 from drivers.bench.stop_notes import StopNotes
 from drivers.errors import LimitError, UnsafeError
 from drivers.events import EventKind
-from drivers.layout import ROUNDING, Layout, Pose, moving
+from drivers.layout import Layout
 from drivers.motion.base import Motion
 from drivers.protocols import Checkpoint, Clock, Diagnosis, wait
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from enum import Enum, auto
 
+from drivers.axes import TURN, Axis, Pose
 from drivers.errors import (
     Fault,
     LimitError,
@@ -13,7 +14,6 @@ from drivers.errors import (
     PositionLost,
     UnsafeError,
 )
-from drivers.layout import TURN, Axis, Pose
 from drivers.motion import stops
 from drivers.motion.base import Motion
 from drivers.protocols import Checkpoint, Diagnosis

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import AbstractContextManager
 from typing import NamedTuple, Protocol
 
+from drivers.axes import Pose
 from drivers.errors import LimitError
-from drivers.layout import Pose
 from drivers.motion.base import Unlocked
 from drivers.protocols import Checkpoint, Diagnosis
 

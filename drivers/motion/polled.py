@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import ClassVar
 
+from drivers.axes import Path
 from drivers.base import Driver
 from drivers.errors import BenchError, Fault, LinkFault, PositionLost
-from drivers.layout import Path
 from drivers.links.serial import SerialLink
 from drivers.motion import stops
 from drivers.motion.base import Unlocked

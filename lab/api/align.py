@@ -8,8 +8,9 @@ import numpy as np
 from analysis.arrays import Complexes
 from analysis.planar.alignment import Cross, Ellipse, noise_of, turning_misfit
 from analysis.units import LIGHT_SPEED
+from drivers.axes import Pose
 from drivers.errors import BenchError, LimitError
-from drivers.layout import Layout, Pose
+from drivers.layout import Layout
 from drivers.sweep import SweepSettings
 from lab.api import align_doubts, level
 from lab.api.align_area import Area

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from drivers.axes import ROUNDING, Pose
 from drivers.errors import LimitError
-from drivers.layout import ROUNDING, Layout, Pose
+from drivers.layout import Layout
 
 Span = tuple[float, float]
 _GROWING_STEPS = 50  # so a side ends within a fiftieth of the margin from what stops it

@@ -10,7 +10,7 @@ import numpy as np
 from analysis.arrays import Complexes, Floats
 from analysis.planar.alignment import Cross, LineCut
 from analysis.units import LIGHT_SPEED
-from drivers.layout import Pose
+from drivers.axes import Pose
 from lab.api.align_area import Area
 
 Point = tuple[float, float]

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from drivers.axes import PULSED_AXIS, TURN, Pose
 from drivers.errors import LimitError
-from drivers.layout import PULSED_AXIS, TURN, Layout, Pose
+from drivers.layout import Layout
 from drivers.sweep import SweepSettings
 from lab.api import check_conditions
 from lab.benches.driver_checks import check_use, instrument_warnings

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
+from drivers.axes import ROUNDING
 from drivers.errors import BenchError, LimitError, PositionLost, UnsafeError
-from drivers.layout import ROUNDING, Layout
+from drivers.layout import Layout
 from lab.api import level
 from lab.api.level import LevelKeys
 from lab.api.move import Move

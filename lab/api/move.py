@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
+from drivers.axes import Pose
 from drivers.errors import LimitError, TravelError
-from drivers.layout import Layout, Pose
+from drivers.layout import Layout
 from lab.api import level
 from lab.api.level import LevelKeys
 from lab.api.setting_up import Access, OpenBench, Say, open_bench

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Complexes
+from drivers.axes import Pose
 from drivers.bench.stages import Stages
 from drivers.errors import BenchError, Fault, PositionLost, Stopped, UnsafeError
 from drivers.events import EventKind
-from drivers.layout import Pose
 from drivers.protocols import Checkpoint, wait
 from drivers.sweep import SweepSettings
 from lab.api.run import simulated_rig

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Collection, Iterable
 
-from drivers.layout import TURN, Axis, Layout, Pose
+from drivers.axes import TURN, Axis, Pose
+from drivers.layout import Layout
 
 
 def as_key(value: float, rotary: bool) -> str:

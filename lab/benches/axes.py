@@ -18,7 +18,7 @@ from pydantic import (
     model_validator,
 )
 
-from drivers.layout import Axis, KeepOut, Path
+from drivers.axes import Axis, KeepOut, Path
 from lab.benches.names import OF_A_RUN
 from lab.files import quantities
 from lab.files.fields import Angle, Length, Model, Name, NotNegative, Positive, Time

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from drivers.axes import Pose
 from drivers.instruments.notes import Notes
 from drivers.instruments.wiring import Wiring
-from drivers.layout import Layout, Pose
+from drivers.layout import Layout
 from drivers.locks import file_name, lock_folder
 from drivers.motion.base import Motion
 from drivers.motion.manual import Manual

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from contextlib import nullcontext, suppress
 from enum import StrEnum
 
+from drivers.axes import Pose
 from drivers.errors import BenchError, Stopped
-from drivers.layout import Layout, Pose
+from drivers.layout import Layout
 from drivers.motion.manual import Cue, Guide, WentBack
 from drivers.protocols import Checkpoint
 from drivers.slots import SlotNumber

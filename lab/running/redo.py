@@ -6,10 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from analysis.suspects import Cause
+from drivers.axes import moving
 from drivers.bench.bench import Bench
 from drivers.errors import LimitError
 from drivers.events import EventKind
-from drivers.layout import Layout, moving
+from drivers.layout import Layout
 from lab.runs.review import Review
 from lab.runs.run import SET_ASIDE
 from procedures.record import Record, WriteError

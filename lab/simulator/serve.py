@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from drivers.layout import Pose
+from drivers.axes import Pose
 from drivers.slots import SlotNumber
 from lab.benches.file import BenchFile
 from lab.errors import InputError, needs_with, public_errors

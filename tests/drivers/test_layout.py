@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from drivers.axes import Axis, KeepOut
 from drivers.errors import BusyError, LimitError
-from drivers.layout import Axis, KeepOut, Layout
+from drivers.layout import Layout
 from drivers.locks import Lock, is_held
 
 X, Y = (Axis("one", channel, (-0.5, 0.5), 0.2, 0.5, settle=0.1) for channel in "XY")

@@ -6,8 +6,9 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
+from drivers.axes import Axis
 from drivers.conditions import Setting
-from drivers.layout import Axis, Layout
+from drivers.layout import Layout
 from procedures.grid import NestedGrid
 from procedures.steps import Purpose
 

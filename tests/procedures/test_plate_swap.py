@@ -6,8 +6,9 @@ import pytest
 import yaml
 
 import lab
+from drivers.axes import Axis
 from drivers.errors import LimitError
-from drivers.layout import Axis, Layout
+from drivers.layout import Layout
 from lab import examples
 from procedures import PlateSwap
 from tests import kit

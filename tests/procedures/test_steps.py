@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import lab
-from drivers.layout import Axis, Layout
+from drivers.axes import Axis
+from drivers.layout import Layout
 from procedures import BenchProcedure, Purpose, Step
 from tests import kit
 

@@ -6,8 +6,9 @@ from itertools import groupby, pairwise
 import numpy as np
 import pytest
 
+from drivers.axes import Axis
 from drivers.errors import LimitError
-from drivers.layout import Axis, Layout
+from drivers.layout import Layout
 from lab.files.documents import Document
 from lab.measurements.kinds import read_plan
 from lab.measurements.turntable.coordinates import stored_axis

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from drivers.layout import Axis
+from drivers.axes import Axis
 from drivers.motion.grbl import endless_axes
 from drivers.motion.grbl.replies import Firmware
 from drivers.motion.grbl.settings import SEARCH_FACTOR, SettingNumber, Settings, setting_number

@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 
+from drivers.axes import Path
 from drivers.base import Driver
 from drivers.errors import BenchError, Fault
-from drivers.layout import Path
 from drivers.links.serial import SerialLink
 from drivers.motion import stops
 from drivers.motion.base import Unlocked

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from drivers.layout import Axis
+from drivers.axes import Axis
 from drivers.motion.endless import RESTART_COUNT, TURN_DEG, CountRange
 from drivers.motion.grbl.replies import Firmware
 from drivers.motion.grbl.settings import SEARCH_FACTOR, SettingNumber, Settings, setting_number

@@ -17,7 +17,7 @@ from analysis.io.samples import Samples
 from analysis.patterns.polarization import CIRCULAR
 from analysis.surfaces import CUTS
 from analysis.units import LIGHT_SPEED
-from drivers.layout import ROUNDING, TURN
+from drivers.axes import ROUNDING, TURN
 from lab.files.fields import Angles, LowerCase, OneOrMore
 from lab.files.quantities import ANGLE
 from lab.measurements.cuts.keys import CutKeys

@@ -17,7 +17,7 @@ from analysis.scans.fit import needed_modes
 from analysis.scans.straight import sampling_finding, valid_angles
 from analysis.surfaces import CYLINDER
 from analysis.units import LIGHT_SPEED, wavenumber
-from drivers.layout import ROUNDING, TURN
+from drivers.axes import ROUNDING, TURN
 from lab.files.fields import Angle, Length, Lengths, LowerCase, OneOrMore
 from lab.files.quantities import ANGLE
 from lab.measurements.cylindrical.keys import CylinderKeys

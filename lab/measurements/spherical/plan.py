@@ -16,7 +16,7 @@ from analysis.spherical.layout import layout_of
 from analysis.spherical.transform import valid_span
 from analysis.surfaces import SPHERE
 from analysis.units import wavenumber
-from drivers.layout import ROUNDING, TURN
+from drivers.axes import ROUNDING, TURN
 from lab.files.fields import Angle, LowerCase, OneOrMore
 from lab.measurements.pattern.results import antenna_result
 from lab.measurements.spherical.keys import SphereKeys

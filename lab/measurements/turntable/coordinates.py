@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import DataError
-from drivers.layout import ROUNDING, TURN
+from drivers.axes import ROUNDING, TURN
 from lab.measurements.scan.grid import GridAxis
 from procedures.turns import SIGNS
 

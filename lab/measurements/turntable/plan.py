@@ -15,7 +15,7 @@ from analysis.findings import Finding, note
 from analysis.io.samples import Samples
 from analysis.resampling import slopes
 from analysis.units import LIGHT_SPEED
-from drivers.layout import ROUNDING, TURN
+from drivers.axes import ROUNDING, TURN
 from lab.files.fields import Angle, Angles
 from lab.measurements.scan.backlash import strongest_points
 from lab.measurements.scan.fly_lag import Lag, fit_by_slope

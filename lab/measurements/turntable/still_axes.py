@@ -10,7 +10,7 @@ import numpy as np
 from analysis.findings import Finding, warning
 from analysis.io.samples import Samples
 from analysis.surfaces import SPHERE
-from drivers.layout import ROUNDING
+from drivers.axes import ROUNDING
 from lab.measurements.scan.plan import not_moving
 
 # A judgement. A real antenna's readings change by more, if only as it stands a little off centre.

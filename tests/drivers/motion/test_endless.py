@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
+from drivers.axes import Axis
 from drivers.errors import LimitError, UnsafeError
-from drivers.layout import Axis
 from drivers.motion.endless import nearest_equivalent
 from drivers.motion.esp import ESP
 from drivers.motion.grbl.diagnosis import diagnose

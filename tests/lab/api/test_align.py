@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import lab
-from drivers.layout import KeepOut
+from drivers.axes import KeepOut
 from lab.api import align
 from lab.api.setting_up import Access
 from lab.benches.file import BenchFile

@@ -14,7 +14,8 @@ import xarray
 from pymeasure.experiment import Procedure, Results
 
 import lab
-from drivers.layout import Axis, Layout
+from drivers.axes import Axis
+from drivers.layout import Layout
 from lab.api.export import export
 from procedures import BenchProcedure, PlanarScan, Step
 from tests import kit
