@@ -145,7 +145,7 @@ def test_every_analyser_measures_one_frequency(vna):
         ({"x": LINE}, "x goes under vary"),
         ({"vary": {"x": LINE}, "pose": {"x": "0 mm"}}, "pose holds x still"),
         ({"vary": {"frequency": ["1 GHz"]}}, "under sweep"),
-        ({"vary": {"polarisation": ["0 deg"]}}, "the axes x, y, polarization"),
+        ({"vary": {"polarisation": ["0 deg"]}}, "Did you mean the axis polarization"),
         ({"vary": {"x": ["0 V"]}}, "takes lengths"),
         ({"vary": {"bias": ["0 V", "99 V"]}}, "outside its range"),
         ({"vary": {"x": LINE}, "reference": {"x": "0 mm"}}, "takes x under at"),
