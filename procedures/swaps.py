@@ -39,7 +39,7 @@ class Agenda:
     """All steps of the plan, by their number."""
     is_redo: bool = False
     pace: Mapping[int, float] = field(default_factory=dict)
-    """As `BenchProcedure.pace` gives it."""
+    """As `BenchProcedure.paced_steps` gives it."""
     position: int = 0
     """How many steps of `work` are measured."""
 
