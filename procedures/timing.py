@@ -101,7 +101,7 @@ def durations(steps: Sequence[Step], layout: Layout, sweep_seconds: float) -> It
 
 
 def paced(seconds: Iterable[float], pace: Mapping[int, float]) -> float:
-    """The sum of the steps' times, with the waits that `BenchProcedure.pace` asks for."""
+    """The sum of the steps' times, with the waits that `BenchProcedure.paced_steps` asks for."""
     now = next_turn = 0.0
     for number, own in enumerate(seconds):
         now += own

@@ -11,7 +11,7 @@ import numpy as np
 
 from analysis.arrays import Complexes
 from analysis.errors import DataError
-from analysis.findings import Finding, Severity, doubt, note, warning
+from analysis.findings import Finding, Severity, doubt, warning
 from analysis.large_table import Spool
 from analysis.suspects import read_alike
 from analysis.tables import Rows, Table, joined
@@ -117,6 +117,10 @@ def _joined(analysed: Sequence[_Analysed]) -> Result:
             result.exports[str(path.with_stem(f"{path.stem}_{state}"))] = write
     picked = np.unique(np.linspace(0, len(analysed) - 1, _MOST_DRAWN).round().astype(int))
     shown = [analysed[number] for number in picked]
+    if len(shown) < len(analysed):
+        result.headlines.append(
+            (f"{len(shown)} of {len(analysed)}", "states shown; the tables have all")
+        )
     # Like figures stand together, since the terminal shows only the first few.
     for alike in zip_longest(*(one.result.headlines for one in shown)):
         for one, headline in zip(shown, alike, strict=True):
@@ -126,9 +130,6 @@ def _joined(analysed: Sequence[_Analysed]) -> Result:
     for one in shown:
         result.shown += [(f"At {one.name}. {caption}", rows) for caption, rows in one.result.shown]
         result.plots += _captioned(one.result.plots, one.name)
-    if len(picked) < len(analysed):
-        text = f"The report shows {len(picked)} of the {len(analysed)} states. The tables have all."
-        result.findings.append(note("states-shown", text))
     return result
 
 
