@@ -73,6 +73,14 @@ def unanalysed(monkeypatch):
     monkeypatch.setattr(conclusion, "_analyse", lambda folder: "")
 
 
+@pytest.fixture
+def qt(monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    pytest.importorskip("PySide6.QtGui", reason="Qt needs libEGL", exc_type=ImportError)
+    yield
+    gc.collect()  # a widget that a later test's thread collects can crash the process
+
+
 @pytest.fixture(autouse=sys.platform == "win32")
 def links_or_skip(monkeypatch):
     """Windows lets few users make a symbolic link, and Wine only pretends to."""

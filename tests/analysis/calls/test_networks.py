@@ -28,7 +28,15 @@ def doubts(result):
         (slab(AIR, FR4, 3), "free-space", FR4),
         (AIR(ep_r=FR4).line(3, "mm"), "free-space", FR4),
         (AIR(ep_r=4.3).line(3, "mm"), "free-space", 4.3),
-        (GUIDE(ep_r=4.3 - 1j).line(3, "mm"), "WR-90", 4.3 - 1j),
+        pytest.param(
+            GUIDE(ep_r=4.3 - 1j).line(3, "mm"),
+            "WR-90",
+            4.3 - 1j,
+            marks=pytest.mark.skipif(
+                not GUIDE(ep_r=4.3 - 1j).gamma.real.any(),
+                reason="this scikit-rf's waveguide leaves a filling's loss out",
+            ),
+        ),
     ],
 )
 def test_a_network_is_referred_to_the_empty_line(network, fixture, eps):

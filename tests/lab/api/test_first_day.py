@@ -194,9 +194,9 @@ def test_another_package_adds_a_driver_and_a_procedure(monkeypatch, tmp_path, si
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
-def test_the_window_runs_a_plan_with_a_live_plot_and_opens_no_port(monkeypatch, simulated_bench):
-    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
-    pytest.importorskip("PySide6.QtGui", reason="Qt needs libEGL", exc_type=ImportError)
+def test_the_window_runs_a_plan_with_a_live_plot_and_opens_no_port(
+    qt, monkeypatch, simulated_bench
+):
     from lab.gui import window
 
     def listening():

@@ -283,9 +283,7 @@ def test_a_drivers_bug_in_stopping_does_not_leave_rf_on(bench, monkeypatch, comm
     assert (bench.rf_on, endings.told(HERE)) == (False, [("failed", False)])
 
 
-def test_the_windows_queue_waits_after_lab_stop_and_tells_once(bench, monkeypatch):
-    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
-    pytest.importorskip("PySide6.QtGui", reason="Qt needs libEGL", exc_type=ImportError)
+def test_the_windows_queue_waits_after_lab_stop_and_tells_once(qt, bench, monkeypatch):
     from lab.gui import window
 
     def stop_the_second(sweep, *others, summary=base.summary_row):
