@@ -65,10 +65,10 @@ def test_permittivity(shown):
     network = shown.network[::5]
     traces = {f"S{i + 1}{j + 1}": network.s[:, i, j] for i, j in np.ndindex(2, 2)}
     file = sweep_file("sample.csv", network.f, **traces)
-    stated = {"thickness": 0.008, "method": "nist", "fixture": "WR-90"}
+    stated = {"thickness": 0.008, "method": "nist", "fixture": "free-space"}
     found = analysis.permittivity(analysis.read_sweep(file), **stated)
     assert found.trusted
-    keys = {"method": "nist", "fixture": {"waveguide": "WR-90"}, "layers": [unknown(8)]}
+    keys = {"method": "nist", "fixture": "free-space", "layers": [unknown(8)]}
     assert_as_job(found, analysis="permittivity", sample=file, **keys)
 
 
@@ -78,7 +78,7 @@ def test_a_files_header_reaches_the_verdict_until_the_network_is_calibrated(show
         f"{f} 0 0 {t.real} {t.imag} 0 0 0 0\n" for f, t in zip(shown.network.f, s, strict=True)
     )
     Path("raw.s2p").write_text(f"! S21(OFF)\n# Hz S RI R 50\n{rows}")
-    stated = {"thickness": 0.008, "method": "transmission", "fixture": "WR-90"}
+    stated = {"thickness": 0.008, "method": "transmission", "fixture": "free-space"}
     stated["reference"] = "faces"
     network = analysis.read_sweep("raw.s2p")
     assert "correction was off" in repr(analysis.permittivity(network, **stated)).splitlines()[0]
