@@ -15,7 +15,7 @@ from drivers.slots import NoSlot, SlotNumber
 if TYPE_CHECKING:  # `lab status` reads poses, and must not wait for NumPy
     from drivers.sweep import Abilities, SweepSettings
 
-_LIKE_AN_AXIS = 0.75  # two swapped letters in a name of four
+_ALIKE = 0.75  # two swapped letters in a name of four
 _SWITCHES_BEYOND = 0.05  # of the travel: how far outside it a limit switch is taken to lie
 
 
@@ -43,11 +43,9 @@ class Layout:
 
     def axis(self, role: str) -> Axis:
         if role not in self.axes:
-            close = difflib.get_close_matches(role, self.axes, 1, _LIKE_AN_AXIS)
-            hint = f"Did you mean {close[0]}? If not, add" if close else "Add"
             raise LimitError(
                 f"The bench has no {role} axis, only {', '.join(self.axes) or 'none'}. "
-                f"{hint} axes.{role} to the bench file."
+                f"{_advice(role, self.axes)} axes.{role} to the bench file."
             )
         return self.axes[role]
 
@@ -250,10 +248,18 @@ class Layout:
         return ", ".join(f"{role} = {self.axes[role].show(at)}" for role, at in pose.items())
 
 
+def likely_meant(name: str, known: Collection[str]) -> str | None:
+    """The axis, setting or reading of which that name may be a misspelling."""
+    return next(iter(difflib.get_close_matches(name, known, 1, _ALIKE)), None)
+
+
+def _advice(name: str, known: Collection[str]) -> str:
+    meant = likely_meant(name, known)
+    return f"Did you mean {meant}? If not, add" if meant else "Add"
+
+
 def _unknown(sort: str, name: str, known: Collection[str]) -> LimitError:
-    close = difflib.get_close_matches(name, known, 1, _LIKE_AN_AXIS)
-    hint = f"Did you mean {close[0]}? If not, add" if close else "Add"
     return LimitError(
         f"The bench has no {sort} {name}, only {', '.join(known) or 'none'}. "
-        f"{hint} {sort}s.{name} to the bench file."
+        f"{_advice(name, known)} {sort}s.{name} to the bench file."
     )

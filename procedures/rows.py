@@ -10,6 +10,7 @@ from typing import Any
 from drivers.axes import Pose
 from procedures.steps import NOTHING, Purpose, Step
 
+BYTES_PER_VALUE = 16  # complex128
 SCHEMA = """
 CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE files (name TEXT PRIMARY KEY, content BLOB NOT NULL);

@@ -19,10 +19,9 @@ from drivers.motion.manual import Cue, Person
 from drivers.protocols import Checkpoint
 from drivers.sweep import SweepSettings
 from procedures.record import Record, WriteError
-from procedures.rows import Entry
+from procedures.rows import BYTES_PER_VALUE, Entry
 from procedures.steps import NumberedStep, Step
 
-_BYTES_PER_VALUE = 16  # complex128
 _FOR_ZERO = 1e-15  # so that a reading of nothing has a level
 
 
@@ -184,8 +183,8 @@ class Swaps:
         settings = self._settings
         middle, values = settings.points // 2, []
         for row, parameter in enumerate(settings.parameters):
-            start = _BYTES_PER_VALUE * (row * settings.points + middle)
-            [value] = np.frombuffer(self._record.data(entry.id, start, _BYTES_PER_VALUE), "<c16")
+            start = BYTES_PER_VALUE * (row * settings.points + middle)
+            [value] = np.frombuffer(self._record.data(entry.id, start, BYTES_PER_VALUE), "<c16")
             level = 20 * math.log10(abs(value) or _FOR_ZERO)
             values.append(f"{parameter} {level:z.2f} dB, {math.degrees(cmath.phase(value)):z.1f}°")
         frequency = np.linspace(settings.start, settings.stop, settings.points)[middle]

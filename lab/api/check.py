@@ -27,8 +27,8 @@ from lab.measurements.kinds import read_plan
 from lab.reports.markup import notebook_view
 from lab.reports.result import Result
 from lab.running.rig import BenchSource, real_bench
-from lab.runs.run import BYTES_PER_VALUE
 from lab.simulator.bench import SimulatedBench
+from procedures.rows import BYTES_PER_VALUE
 from procedures.steps import Step, roles_of, within_limit
 from procedures.timing import durations, paced
 

@@ -23,10 +23,11 @@ from lab.measurements.base.plan import Plan, reviewed
 from lab.reports.verdict import RESULTS
 from lab.reports.writing import is_link
 from lab.running.rig import BENCH_PATH, BenchSource, Rig, bench_document, require_room
-from lab.runs.run import BENCH, BYTES_PER_VALUE, CALIBRATE, PLAN, SCRIPT, Run
+from lab.runs.run import BENCH, CALIBRATE, PLAN, SCRIPT, Run
 from procedures.base import BenchProcedure
 from procedures.conditions import Conditions
 from procedures.record import Hazard, Record
+from procedures.rows import BYTES_PER_VALUE
 from procedures.steps import roles_of
 from procedures.timing import check_limits
 

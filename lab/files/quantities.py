@@ -171,6 +171,11 @@ def column_of(name: str, unit: str) -> tuple[str, float]:
     return "_".join([name, *words]), scale
 
 
+def plotted_unit(unit: str) -> str:
+    """As a plot writes the unit of `column_of`'s column."""
+    return {"m": "mm", "rad": "°", "degC": "°C"}.get(unit, unit)
+
+
 def is_angle(value: object) -> bool:
     """Whether it is text with the unit of an angle."""
     try:

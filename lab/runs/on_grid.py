@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from analysis.frames import spread
 from lab.errors import InputError
-from lab.runs.run import BYTES_PER_VALUE, Run
+from lab.runs.run import Run
 from lab.runs.variables import Dimensions, Variable, cells, is_scattered, shown_steps
-from procedures.rows import Entry
+from procedures.rows import BYTES_PER_VALUE, Entry
 from procedures.steps import VISIT_ROW, Step
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from lab.errors import InputError, public_errors
 from lab.files.documents import Document, PathName, as_path
 from lab.runs.variables import Variable, what_varied
 from procedures.record import Record
-from procedures.rows import Entry
+from procedures.rows import BYTES_PER_VALUE, Entry
 from procedures.states import State, States
 from procedures.steps import Step, roles_of, settings_of
 
@@ -34,7 +34,6 @@ CALIBRATE = "calibrate"
 """That of the standards that `lab calibrate` has measured."""
 SET_ASIDE = "set_aside"
 """The record's list of sweeps that were measured again, and turned out no better."""
-BYTES_PER_VALUE = 16  # complex128
 # Each of these keeps one block of a large run to some megabytes.
 _ENTRIES_AT_ONCE = 5000
 _VALUES_AT_ONCE = 200_000

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from analysis.tables import LEAST_FILL, Table
 from drivers.conditions import shown
-from lab.files.quantities import column_of
+from lab.files.quantities import column_of, plotted_unit
 from procedures.steps import Purpose, Step
 
 REPEAT = "repeat"
@@ -68,7 +68,7 @@ class Variable:
     @property
     def caption(self) -> str:
         """Of a plot's axis, whose numbers are `in_table`."""
-        unit = {"m": "mm", "rad": "°", "degC": "°C"}.get(self.unit, self.unit)
+        unit = plotted_unit(self.unit)
         return f"{self.name} ({unit})" if unit else self.name
 
     def in_table(self, values: NDArray[Any] | None = None) -> NDArray[Any]:

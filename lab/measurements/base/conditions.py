@@ -1,6 +1,5 @@
 """The keys `vary` and `wait_for` of every plan."""
 
-import difflib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, NamedTuple, Self
@@ -8,13 +7,12 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from drivers.errors import LimitError
-from drivers.layout import Layout
+from drivers.layout import Layout, likely_meant
 from lab.files import quantities
 from lab.files.fields import Model, Positive, Time, span
 from procedures.conditions import LONGEST_WAIT_S, Wait
 
 _OF_THE_SWEEP = ("frequency", "power", "if_bandwidth", "averages")
-_LIKE_AN_AXIS = 0.75  # two swapped letters in a name of four
 _DIFFERENCES = {"degC": "K", "K": "degC", "dBm": "dB"}
 """The other unit in which a difference between two readings may be given."""
 
@@ -91,8 +89,8 @@ def refuse_misplaced(vary: Iterable[str], log: Iterable[str], layout: Layout) ->
                 f"vary names {name}, which the analyser takes from `sweep`. That holds a band of "
                 "frequencies at one power; for several powers, run a plan for each."
             )
-        if close := difflib.get_close_matches(name, layout.axes, 1, _LIKE_AN_AXIS):
-            raise LimitError(f"vary names {name}. Did you mean the axis {close[0]}?")
+        if meant := likely_meant(name, layout.axes):
+            raise LimitError(f"vary names {name}. Did you mean the axis {meant}?")
     for name in log:
         if name not in layout.readings and name in (*layout.axes, *layout.settings):
             raise LimitError(f"log names {name}, which is no reading, and is stored unasked.")

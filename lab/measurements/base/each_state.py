@@ -15,7 +15,7 @@ from analysis.findings import Finding, Severity, doubt, warning
 from analysis.large_table import Spool
 from analysis.suspects import read_alike
 from analysis.tables import Rows, Table, joined
-from lab.files.quantities import column_of
+from lab.files.quantities import column_of, plotted_unit
 from lab.measurements.base.comparisons import comparisons
 from lab.measurements.base.plots import Words
 from lab.measurements.base.well_formed import well_formed
@@ -95,8 +95,7 @@ def _words(run: Run) -> dict[str, Words]:
     """For each column that gives the state."""
     units = {name: run.unit_of(name) for name in run.states[0]}
     return {
-        column_of(name, unit)[0]: Words(name, {"m": "mm", "rad": "°"}.get(unit, unit))
-        for name, unit in units.items()
+        column_of(name, unit)[0]: Words(name, plotted_unit(unit)) for name, unit in units.items()
     }
 
 
@@ -189,10 +188,10 @@ def _without_effect(review: Review) -> list[Finding]:
     if run.partial:
         return []
     first, *others = run.states
+    baseline = _some_readings(review.at(first))
     found = []
     for name in first:
         states = [s for s in others if all(s[n] == first[n] for n in first if n != name)]
-        baseline = _some_readings(review.at(first))
         if all(
             read_alike(baseline, _some_readings(review.at(s)), LEAST_CONTRAST, review.noise)
             for s in states

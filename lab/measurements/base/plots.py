@@ -34,7 +34,8 @@ class Words(NamedTuple):
     def with_value(self, value: Any) -> str:
         if isinstance(value, str):
             return value
-        return f"{self.name} = {value:g} {self.unit}".strip().replace(" °", "°")
+        gap = "" if self.unit in ("", "°") else " "
+        return f"{self.name} = {value:g}{gap}{self.unit}"
 
 
 def draw_image(axes: Axes, x: Floats, y: Floats, values: Floats, unit: str, **style: Any) -> None:

@@ -15,9 +15,9 @@ from analysis.surfaces import Surface
 from analysis.tables import Table, table
 from lab.measurements.scan.fly_lag import Lag
 from lab.runs.review import Review
-from lab.runs.run import BYTES_PER_VALUE, MARKS, Run
+from lab.runs.run import MARKS, Run
 from lab.runs.variables import Variable, table_columns
-from procedures.rows import Entry
+from procedures.rows import BYTES_PER_VALUE, Entry
 from procedures.steps import Step
 
 Indices = tuple[NDArray[np.int_], ...]
